@@ -1,0 +1,1 @@
+"""What the reference has to say about a model."""

@@ -1,0 +1,1 @@
+"""The implementations under test, and how to talk to them."""

@@ -1,0 +1,1 @@
+"""Candidates for other projects' codes. Each is a candidate file like any user's."""

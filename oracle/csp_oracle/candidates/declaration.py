@@ -1,0 +1,78 @@
+"""What a candidate says about itself."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, fields
+from typing import Any
+
+from csp_oracle.errors import InputError, quoted, require_choice
+from csp_properties.drawing.spectra import FAMILIES
+
+METHODS = ("csp", "one-step", "ildm", "eigen")
+BITS = {"float64": 53, "float32": 24}
+_CHOICES = {
+    "condition": ("held", "own-point"),
+    "start": ("standard", "order-0", "eigen-held", "eigen-moving"),
+    "ordering": ("either", "modulus", "real-part"),
+    "first_modes": ("fast", "slow"),
+    "A": ("columns", "rows"),
+    "B": ("rows", "columns"),
+    "precision": tuple(BITS),
+}
+
+
+@dataclass(frozen=True)
+class Declaration:
+    """The keys are described in docs/candidates.md. The defaults are the paper's."""
+
+    methods: tuple[str, ...] = METHODS
+    condition: str = "held"
+    sequential: bool = False
+    time_derivative: bool = True
+    start: str = "standard"
+    ordering: str = "either"
+    first_modes: str = "fast"
+    A: str = "columns"
+    B: str = "rows"
+    precision: str = "float64"
+    accuracy: float = 0.0
+    max_slow: int = 4
+    max_fast: int = 4
+    max_order: int | None = None
+    expected_failures: Mapping[str, str] = field(default_factory=dict, hash=False)
+
+    @staticmethod
+    def read(stated: object) -> Declaration:
+        if not isinstance(stated, Mapping):
+            raise InputError("the declaration must be a table of keys and values")
+        for key, value in stated.items():
+            require_choice("key in the declaration", key, (f.name for f in fields(Declaration)))
+            if wanted := _objection(key, value):
+                raise InputError(f"declaration: `{key}` must be {wanted}, not {quoted(value)}")
+        return Declaration(**{**stated, "methods": tuple(stated.get("methods", METHODS))})
+
+    def stated(self) -> dict[str, Any]:
+        """The keys that differ from their defaults."""
+        default = asdict(Declaration())
+        return {key: value for key, value in asdict(self).items() if value != default[key]}
+
+
+def _objection(key: str, value: Any) -> str | None:
+    if key in _CHOICES:
+        return None if value in _CHOICES[key] else " or ".join(f'"{c}"' for c in _CHOICES[key])
+    if key == "methods":
+        valid = isinstance(value, list | tuple) and all(method in METHODS for method in value)
+        return None if valid else f"a list out of {', '.join(METHODS)}"
+    if key == "expected_failures":
+        valid = isinstance(value, Mapping) and all(
+            family in FAMILIES and isinstance(why, str) and why for family, why in value.items()
+        )
+        return None if valid else f"a table from families ({', '.join(FAMILIES)}) to reasons"
+    if key == "accuracy":
+        valid = type(value) in (int, float) and 0 <= value < 1
+        return None if valid else "a number from 0 to below 1"
+    if key.startswith("max_"):
+        least = 0 if key == "max_order" else 1
+        return None if type(value) is int and value >= least else f"a whole number from {least} up"
+    return None if isinstance(value, bool) else "true or false"

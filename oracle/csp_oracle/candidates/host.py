@@ -1,0 +1,48 @@
+"""The child process that serves a Python file over the protocol."""
+
+import importlib.util
+import json
+import os
+import sys
+from pathlib import Path
+
+from csp_oracle.candidates.python import PythonCandidate, described
+from csp_oracle.errors import InputError
+from csp_oracle.files import read_text
+from csp_oracle.limits import DATA_BYTES
+
+
+def load(path: Path) -> object:
+    name = path.stem if path.stem not in sys.modules else f"candidate_{path.stem}"
+    spec = importlib.util.spec_from_file_location(name, path)
+    assert spec is not None
+    module = sys.modules[name] = importlib.util.module_from_spec(spec)
+    # Compiled afresh: cached bytecode would hide an edit made within the same second.
+    exec(compile(read_text(path, DATA_BYTES), path, "exec", dont_inherit=True), vars(module))
+    return module
+
+
+def serve(path: Path) -> None:
+    # The candidate, and any library under it, may print or read. The protocol keeps its own pipes.
+    requests, replies = os.fdopen(os.dup(0)), os.fdopen(os.dup(1), "w")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    if path.parent != Path(__file__).parent / "adapters":
+        sys.path.insert(0, str(path.parent))
+    candidate = PythonCandidate(path.name, lambda: load(path))
+    for line in requests:
+        request = json.loads(line)
+        if request["request"] == "hello":
+            try:
+                reply = candidate.hello()
+            except InputError as error:
+                reply = {"error": str(error)}
+            except (Exception, SystemExit) as error:
+                reply = {"error": f"cannot be imported: {described(error)}"}
+        else:
+            reply = candidate.ask(request)
+        print(json.dumps({"id": request["id"], **reply}, default=repr), file=replies, flush=True)
+
+
+if __name__ == "__main__":
+    serve(Path(sys.argv.pop()).absolute())

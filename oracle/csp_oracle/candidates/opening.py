@@ -1,0 +1,67 @@
+"""From what a user names to a candidate."""
+
+from __future__ import annotations
+
+import os
+import shlex
+import shutil
+import sys
+from pathlib import Path
+from typing import Any
+
+from csp_oracle.candidates.child import ChildCandidate
+from csp_oracle.candidates.declaration import Declaration
+from csp_oracle.candidates.protocol import OUTPUTS, VERSION, Candidate
+from csp_oracle.candidates.python import PythonCandidate
+from csp_oracle.errors import InputError, quoted
+from csp_oracle.models.model import located
+
+TIMEOUT = 30.0
+ADAPTERS = {path.stem: path for path in (Path(__file__).parent / "adapters").glob("[a-z]*.py")}
+
+
+def open_candidate(source: Any, timeout: float = TIMEOUT) -> Candidate:
+    """A Python file, an adapter's name, a program with its arguments, or a Python object."""
+    if isinstance(source, Candidate):
+        return source
+    if not isinstance(source, str | os.PathLike):
+        return PythonCandidate(getattr(source, "__name__", type(source).__name__), lambda: source)
+    name = os.fspath(source)
+    return ChildCandidate(name, _command(name), timeout)
+
+
+def python_file(name: str) -> Path | None:
+    path = ADAPTERS.get(name, Path(name))
+    return path if path.suffix.lower() == ".py" and os.path.isfile(path) else None
+
+
+def _command(name: str) -> list[str]:
+    if path := python_file(name):
+        return [sys.executable, "-Pu", "-m", "csp_oracle.candidates.host", str(path.absolute())]
+    if os.path.isfile(name):
+        if not os.access(name, os.X_OK):
+            raise InputError(f"{name}: neither a .py file nor an executable program")
+        return [os.path.abspath(name)]
+    try:
+        words = shlex.split(name, posix=os.name == "posix")
+    except ValueError as error:
+        raise InputError(f"{quoted(name)}: {error}") from None
+    if not words or not shutil.which(words[0]):
+        raise InputError(
+            f"{name}: no such file, program or adapter ({', '.join(sorted(ADAPTERS))})"
+        )
+    return words
+
+
+def introduce(candidate: Candidate) -> tuple[list[str], Declaration]:
+    """What the candidate provides and declares."""
+    greeting = candidate.hello()
+    with located(candidate.name):
+        if "error" in greeting:
+            raise InputError(str(greeting["error"]))
+        if greeting.get("protocol") != VERSION:
+            raise InputError(f'its first reply must hold "protocol": {VERSION}')
+        provides = greeting.get("provides")
+        if not isinstance(provides, list) or not all(name in list(OUTPUTS) for name in provides):
+            raise InputError(f'"provides" must be a list out of {", ".join(OUTPUTS)}')
+        return provides, Declaration.read(greeting.get("declaration", {}))

@@ -1,0 +1,72 @@
+"""The system as a Python candidate sees it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array: TypeAlias = NDArray[Any]
+
+
+class Problem:
+    """x′ = rhs(x), with the `n_slow` slow variables first.
+
+    Each distinct monomial also counts as a reaction: rhs(x) = stoichiometry @ rates(x).
+    """
+
+    def __init__(self, request: Mapping[str, Any]) -> None:
+        self.n_slow: int = request["n_slow"]
+        self.n_fast: int = request["n_fast"]
+        self.method: str | None = request.get("method")
+        size, monomials = self.n_slow + self.n_fast, [tuple(p) for p in request["powers"]]
+        columns = {monomial: k for k, monomial in enumerate(dict.fromkeys(monomials))}
+        self._powers = np.array(list(columns), dtype=int).reshape(-1, size)
+        self._coefficients = np.zeros((size, len(columns)))
+        places = request["equation"], [columns[monomial] for monomial in monomials]
+        self._coefficients[places] = request["coefficient"]
+
+    @property
+    def stoichiometry(self) -> Array:
+        return self._coefficients.copy()
+
+    def rates(self, x: ArrayLike) -> Array:
+        rates: Array = np.prod(_floats(x) ** self._powers, axis=-1)
+        return rates
+
+    def rate_jacobian(self, x: ArrayLike) -> Array:
+        """One row for each reaction."""
+        lowered = np.maximum(self._powers[:, None] - np.eye(self._powers.shape[1], dtype=int), 0)
+        slopes: Array = self._powers * np.prod(_floats(x) ** lowered, axis=-1)
+        return slopes
+
+    def rhs(self, x: ArrayLike) -> Array:
+        return self._coefficients @ self.rates(x)
+
+    def jacobian(self, x: ArrayLike) -> Array:
+        return self._coefficients @ self.rate_jacobian(x)
+
+    @cached_property
+    def symbols(self) -> list[Any]:
+        import sympy
+
+        return list(sympy.symbols(f"y1:{self.n_slow + 1}") + sympy.symbols(f"z1:{self.n_fast + 1}"))
+
+    @cached_property
+    def expressions(self) -> list[Any]:
+        import sympy
+
+        monomials = [sympy.Mul(*map(pow, self.symbols, powers)) for powers in self._powers.tolist()]
+        return [
+            sympy.Add(*(sympy.Rational(c) * m for c, m in zip(row, monomials, strict=True) if c))
+            for row in self._coefficients.tolist()
+        ]
+
+
+def _floats(x: ArrayLike) -> Array:
+    """At least float64. Complex states stay complex, for complex-step derivatives."""
+    array = np.asarray(x)
+    return array.astype(np.result_type(array, np.float64))

@@ -1,0 +1,101 @@
+"""Calling a candidate that is a Python object."""
+
+from __future__ import annotations
+
+import traceback
+from collections.abc import Callable
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from csp_oracle.candidates.problem import Array, Problem
+from csp_oracle.candidates.protocol import OUTPUTS, VERSION, Candidate, Message
+
+_SYSTEM = ("n_slow", "n_fast", "method", "equation", "coefficient", "powers")
+_OURS = str(Path(__file__).parent)
+
+
+def described(error: BaseException) -> str:
+    """The exception, and the last line of the candidate's own file that it went through."""
+    frames = [
+        f
+        for f in traceback.extract_tb(error.__traceback__)
+        if str(Path(f.filename).parent) != _OURS
+    ]
+    own = [frame for frame in frames if frame.filename == frames[0].filename]
+    place = f" at {Path(own[-1].filename).name}:{own[-1].lineno}" if own else ""
+    return f"{type(error).__name__}{place}: {error}"[:500]
+
+
+class PythonCandidate(Candidate):
+    """`load` gives a fresh module, or any object with the same functions."""
+
+    def __init__(self, name: str, load: Callable[[], object]) -> None:
+        self.name, self._load = name, load
+        self._problem: tuple[list[Any], Problem] | None = None
+        self._handed_out: list[tuple[Array, bytes]] = []
+
+    @cached_property
+    def _module(self) -> object:
+        return self._load()
+
+    def reset(self) -> None:
+        vars(self).pop("_module", None)
+        self._problem, self._handed_out = None, []
+
+    def hello(self) -> Message:
+        provides = [name for name in OUTPUTS if callable(getattr(self._module, name, None))]
+        declaration = getattr(self._module, "DECLARATION", {})
+        return {"protocol": VERSION, "provides": provides, "declaration": declaration}
+
+    def ask(self, request: Message) -> Message:
+        name, system = request["request"], [request[key] for key in _SYSTEM]
+        if self._problem is None or self._problem[0] != system:
+            self._problem = system, Problem(request)
+        state = np.array(request["y" if name == "manifold" else "x"], dtype=float)
+        before, earlier = state.tobytes(), self._handed_out
+        order = [request["order"]] if name in ("basis", "manifold") else []
+        try:
+            result = getattr(self._module, name)(self._problem[1], state, *order)
+        except NotImplementedError as error:
+            return {"declined": str(error)}
+        except (Exception, SystemExit) as error:
+            return {"error": described(error)}
+        keys = OUTPUTS[name]
+        values = result if len(keys) > 1 else [result]
+        if not isinstance(values, tuple | list) or len(values) != len(keys):
+            return {
+                "fault": "shape",
+                "error": f"returned a {type(result).__name__}, not ({', '.join(keys)})",
+            }
+        self._handed_out = [(v, v.tobytes()) for v in values if isinstance(v, np.ndarray)]
+        if state.tobytes() != before:
+            return {
+                "fault": "changed-input",
+                "error": "it changes its input: the state array is overwritten",
+            }
+        if any(array.tobytes() != content for array, content in earlier):
+            return {
+                "fault": "aliased",
+                "error": "an aliased array: this call overwrote the result of the last one",
+            }
+        return _reply(dict(zip(keys, values, strict=True)))
+
+
+def _reply(values: dict[str, Any]) -> Message:
+    reply: Message = {}
+    for key, value in values.items():
+        try:
+            plain = value.tolist() if hasattr(value, "tolist") else value
+            array = np.array("nothing" if plain is None else plain, dtype=complex)
+        except (TypeError, ValueError, OverflowError):
+            return {
+                "fault": "shape",
+                "error": f"{key} is a {type(value).__name__}, not an array of numbers",
+            }
+        reply[key] = array.real.tolist()
+        if array.imag.any():
+            reply[f"{key}_imag"] = array.imag.tolist()
+    return reply

@@ -1,0 +1,1 @@
+"""Judging a candidate: cases, truth, findings, verdict and diagnosis."""

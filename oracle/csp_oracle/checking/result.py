@@ -1,0 +1,164 @@
+"""The outcome of a check, for a person and as JSON."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from textwrap import indent
+from typing import Any
+
+from csp_oracle.checking.judge import Verdict
+from csp_oracle.checking.shards import Plan
+from csp_oracle.checking.tally import Observation, Tally
+from csp_oracle.checking.truth import THRESHOLD
+from csp_oracle.checking.wire import request
+from csp_oracle.text import printable, table
+
+COLUMNS = ("pass", "fail", "inconclusive", "expected")
+
+
+@dataclass(frozen=True)
+class CheckResult:
+    """`verdict`, `diagnosis` and `to_json()` are the public part. It is true only on a pass."""
+
+    candidate: str
+    plan: Plan
+    tally: Tally
+    not_checked: list[str]
+    failures: list[Observation] = field(default_factory=list)  # shrunk, one of each kind
+    diagnosis: str | None = None
+    saved: list[str] = field(default_factory=list)
+    interrupted: bool = False
+
+    @property
+    def doubt(self) -> str | None:
+        """Why the absence of failures is not a pass."""
+        if self.interrupted:
+            return "the run was interrupted"
+        if self.tally.broke_down:
+            return "the candidate timed out; if it is only slow, raise --timeout or declare size limits"
+        for quantity in self.plan.quantities:
+            passed = self.tally.total("verdict", quantity, None, "pass")
+            if not passed or passed < self.tally.total("verdict", quantity, None, "inconclusive"):
+                return f"too few cases could tell whether `{quantity}` is right"
+            if not self.tally.total("resolves order", quantity):
+                return f"no case could tell `{quantity}` at this order from one order lower"
+        return None
+
+    @property
+    def verdict(self) -> Verdict:
+        if self.tally.total("verdict", None, None, "fail"):
+            return "fail"
+        return "inconclusive" if self.doubt else "pass"
+
+    def __bool__(self) -> bool:
+        return self.verdict == "pass"
+
+    def _row(self, quantity: str | None, family: str) -> dict[str, Any]:
+        worst = [o for o in self.tally.observations("worst") if o.family == family]
+        ratios = [o.finding.ratio for o in worst if quantity in (None, o.quantity)]
+        counts = {name: self.tally.total("verdict", quantity, family, name) for name in COLUMNS}
+        verdict = (
+            "fail"
+            if counts["fail"]
+            else "expected"
+            if counts["expected"]
+            else "pass"
+            if counts["pass"]
+            else "inconclusive"
+        )
+        return {"verdict": verdict, **counts, "worst_ratio": max(ratios, default=None)}
+
+    def _observation(self, seen: Observation) -> dict[str, Any]:
+        setting, finding = self.plan.setting, seen.finding
+        return {
+            "quantity": seen.quantity,
+            "family": seen.family,
+            "kind": finding.kind or None,
+            "message": finding.message,
+            "ratio": finding.ratio,
+            "model": seen.case.model,
+            "input": request(seen.case, seen.quantity, setting.method, setting.order),
+            "stderr": finding.stderr,
+        }
+
+    def to_json(self) -> dict[str, Any]:
+        setting, counts = self.plan.setting, self.tally.counts
+        worst = max(self.tally.observations("worst"), key=lambda o: o.finding.ratio, default=None)
+        families = [
+            f
+            for f in dict.fromkeys(
+                [*self.plan.families, *sorted(k[2] for k in counts if k[0] == "verdict")]
+            )
+            if self.tally.total("verdict", None, f)
+        ]
+        return {
+            "version": 1,
+            "verdict": self.verdict,
+            "diagnosis": self.diagnosis,
+            "reason": self.doubt if self.verdict == "inconclusive" else None,
+            "candidate": self.candidate,
+            "method": setting.method,
+            "order": setting.order if setting.iterates else None,
+            "declaration": setting.declaration.stated(),
+            "engine": setting.engine,
+            "seed": self.plan.seed,
+            "examples": self.tally.cases,
+            "threshold": THRESHOLD,
+            "families": {
+                family: {
+                    **self._row(None, family),
+                    "quantities": {q: self._row(q, family) for q in self.plan.quantities},
+                }
+                for family in families
+            },
+            "inconclusive": {key[1]: n for key, n in sorted(counts.items()) if key[0] == "reason"},
+            "not_checked": self.not_checked,
+            "failures": [self._observation(seen) for seen in self.failures],
+            "worst": worst and self._observation(worst),
+            "saved": self.saved,
+        }
+
+    def __str__(self) -> str:
+        data = self.to_json()
+        lines = [
+            f"{self.candidate}: {self.plan.setting}, {data['examples']} cases, seed {data['seed']}"
+        ]
+        if data["declaration"]:
+            lines.append(f"Declared: {data['declaration']}")
+        rows = [
+            [quantity, family, *(row[name] for name in COLUMNS), _ratio(row["worst_ratio"])]
+            for quantity in self.plan.quantities
+            for family, summary in data["families"].items()
+            for row in [summary["quantities"][quantity]]
+        ]
+        lines += ["", table(["checked", "family", *COLUMNS, "worst ratio"], rows), ""]
+        lines.append(
+            f"Ratio: the error over what rounding explains on that case. Above {THRESHOLD:g} fails."
+        )
+        lines += [
+            f"Inconclusive, {n} times: {reason}." for reason, n in data["inconclusive"].items()
+        ]
+        lines += [f"Not checked: {what}." for what in self.not_checked]
+        for failure in data["failures"]:
+            lines += ["", *_case_lines("Smallest case", failure)]
+        if (worst := data["worst"]) and worst["kind"]:
+            sizes = f"{worst['input']['n_slow']} slow and {worst['input']['n_fast']} fast variables"
+            lines += [
+                "",
+                f"Worst case ({worst['quantity']}, {worst['family']}, {sizes}): {worst['message']}.",
+            ]
+        lines += [f"Saved: {path}" for path in self.saved]
+        because = self.diagnosis or data["reason"]
+        return "\n".join([*lines, "", self.verdict.upper() + (f": {because}" if because else "")])
+
+
+def _ratio(ratio: float | None) -> str:
+    return "-" if ratio is None else f"{ratio:.1f}" if ratio < THRESHOLD else f"{ratio:.0e}"
+
+
+def _case_lines(title: str, case: dict[str, Any]) -> list[str]:
+    lines = [f"{title} ({case['quantity']}, {case['family']}): {case['message']}.", ""]
+    lines.append(indent(case["model"].strip(), "    "))
+    if case["stderr"]:
+        lines += ["", "It printed:", indent(printable(case["stderr"]), "    ")]
+    return lines

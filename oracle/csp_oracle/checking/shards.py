@@ -1,0 +1,102 @@
+"""A run is cut into shards, whose cases follow from the seed and the shard's number alone."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from math import log10
+
+from csp_oracle.candidates.protocol import Candidate
+from csp_oracle.checking.judge import Finding, judge
+from csp_oracle.checking.setting import Setting
+from csp_oracle.checking.tally import Observation, Tally
+from csp_oracle.checking.traits import Traits
+from csp_properties.drawing.cases import Case
+from csp_properties.drawing.choices import Recipe
+from csp_properties.drawing.recipes import float64_case
+from csp_properties.drawing.search import Drawn, steer, sweep
+
+SHARD = 100  # cases
+STEERED = 5  # one case in this many is steered toward the largest ratio
+DECOYS = 8  # one case in this many follows decoy questions
+
+
+@dataclass(frozen=True)
+class Plan:
+    setting: Setting
+    quantities: tuple[str, ...]
+    families: tuple[str, ...]
+    seed: int
+
+    def recipe(self, family: str) -> Recipe[Case]:
+        declared = self.setting.declaration
+        m, n = min(4, declared.max_slow), min(4, declared.max_fast)
+        return partial(float64_case, family=family, max_slow=m, max_fast=n)
+
+    def cases(self, first: int, count: int) -> Iterator[Drawn[Case]]:
+        """The families take turns."""
+        for number in range(first, first + count):
+            family = self.families[number % len(self.families)]
+            yield next(sweep(self.recipe(family), f"{self.seed}/{number}"))
+
+
+def record(
+    tally: Tally,
+    setting: Setting,
+    drawn: Drawn[Case],
+    findings: dict[str, Finding],
+    decoys: bool = False,
+) -> None:
+    traits = Traits(drawn.case)
+    expected = traits.family in setting.declaration.expected_failures
+    tally.cases += 1
+    for quantity, finding in findings.items():
+        tally.add(
+            Observation(quantity, traits.family, drawn.case, finding, drawn.tape, decoys),
+            traits,
+            expected,
+        )
+
+
+def run_shard(
+    candidate: Candidate,
+    plan: Plan,
+    number: int,
+    count: int,
+    advance: Callable[[int], None] = lambda _: None,
+) -> Tally:
+    tally, scores = Tally(), dict[Drawn[Case], float]()
+
+    def visit(drawn: Drawn[Case]) -> float:
+        if drawn not in scores and tally.cases < count and not tally.broke_down:
+            decoys, findings = tally.cases % DECOYS == DECOYS - 1, {}
+            for quantity in plan.quantities:
+                findings[quantity] = judge(
+                    candidate, plan.setting, quantity, drawn.case, decoys=decoys
+                )
+                if findings[quantity].kind == "timeout":
+                    break
+            record(tally, plan.setting, drawn, findings, decoys)
+            excused = drawn.case.family in plan.setting.declaration.expected_failures
+            scores[drawn] = 0 if excused else log10(1 + max(f.ratio for f in findings.values()))
+            advance(1)
+        return scores.get(drawn, 0)
+
+    swept = count - count // STEERED
+    # Small cases first: a slow candidate then shows its faults before it runs out of time.
+    for drawn in sorted(plan.cases(number * SHARD, swept), key=lambda d: len(d.case.x)):
+        visit(drawn)
+    if swept < count and not tally.broke_down:
+        worst = max(scores, key=scores.__getitem__)
+        steer(
+            plan.recipe(worst.case.family),
+            worst.tape,
+            visit,
+            count - swept,
+            f"{plan.seed}/{number}",
+        )
+    spare = plan.cases(number * SHARD + swept, SHARD)  # in case steering ends early
+    while tally.cases < count and not tally.broke_down and (extra := next(spare, None)):
+        visit(extra)
+    return tally

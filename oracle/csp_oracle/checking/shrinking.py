@@ -1,0 +1,44 @@
+"""From the failures of a run to a few that a person can work through."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from csp_oracle.candidates.protocol import Candidate
+from csp_oracle.checking.judge import FATAL, judge
+from csp_oracle.checking.shards import Plan
+from csp_oracle.checking.tally import Observation, Tally
+from csp_oracle.checking.traits import Traits
+from csp_properties.drawing.cases import Case
+from csp_properties.drawing.search import shrink
+
+TRIES, TRIES_AFTER_A_CRASH = 150, 12
+MOST_SHOWN = 4
+
+
+def representatives(tally: Tally) -> list[Observation]:
+    """The smallest failure of each kind; of each family too, if the plainest family is free of it."""
+    chosen: dict[tuple[str, ...], Observation] = {}
+    for seen in tally.observations("smallest"):
+        kind = seen.finding.kind
+        everywhere = tally.total("kind", None, "real", kind)
+        chosen.setdefault((kind,) if everywhere else (kind, seen.family), seen)
+    return list(chosen.values())[:MOST_SHOWN]
+
+
+def shrunk(candidate: Candidate, plan: Plan, seen: Observation, tally: Tally) -> Observation:
+    kind = seen.finding.kind
+    if not seen.tape or kind == "timeout":
+        return seen
+    findings = {seen.case: seen.finding}
+    any_family = tally.total("kind", None, "real", kind)
+
+    def fails(case: Case) -> bool:
+        if not any_family and Traits(case).family != seen.family:
+            return False
+        findings[case] = judge(candidate, plan.setting, seen.quantity, case, decoys=seen.decoys)
+        return findings[case].kind == kind
+
+    tries = TRIES_AFTER_A_CRASH if kind in FATAL else TRIES
+    case = shrink(plan.recipe(seen.case.family), seen.tape, fails, lambda case: case.size, tries)
+    return replace(seen, case=case, finding=findings[case], tape=())

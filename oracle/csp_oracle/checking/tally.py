@@ -1,0 +1,87 @@
+"""The sum of many findings, in constant memory. Tallies of shards add up in any order."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import dataclass, field
+from math import floor, log10
+
+from csp_oracle.checking.judge import FATAL, Finding
+from csp_oracle.checking.traits import Traits
+from csp_properties.drawing.cases import Case
+from csp_properties.drawing.search import Tape
+
+
+@dataclass(frozen=True)
+class Observation:
+    quantity: str
+    family: str
+    case: Case
+    finding: Finding
+    tape: Tape = ()  # empty for a case that came from a file
+    decoys: bool = False
+
+    @property
+    def size(self) -> tuple[int, str]:
+        return self.case.size, self.case.model
+
+
+@dataclass
+class Tally:
+    cases: int = 0
+    # The keys are tuples of text that begin with their topic; see `add`.
+    counts: Counter[tuple[str, ...]] = field(default_factory=Counter)
+    # Of each quantity and family the largest ratio, and of each kind of failure there the
+    # smallest case, to show, and the largest, on which few variants coincide.
+    kept: dict[tuple[str, ...], Observation] = field(default_factory=dict)
+
+    def add(self, seen: Observation, traits: Traits, expected: bool) -> None:
+        finding, place = seen.finding, (seen.quantity, seen.family)
+        verdict = "expected" if expected and finding.verdict == "fail" else finding.verdict
+        self.counts["verdict", *place, verdict] += 1
+        if verdict == "inconclusive":
+            self.counts["reason", finding.message] += 1
+        elif verdict != "expected":
+            self.counts.update(("when", seen.quantity, c, verdict) for c in traits.conditions())
+        if finding.resolves_order:
+            self.counts["resolves order", seen.quantity] += 1
+        if verdict == "pass" or (verdict == "fail" and finding.kind == "wrong"):
+            self.counts["decade", seen.family, str(floor(log10(max(finding.ratio, 0.01))))] += 1
+            self._keep(("worst", *place), seen)
+        if finding.kind and verdict != "expected":
+            self.counts["kind", *place, finding.kind] += 1
+            self._keep(("smallest", *place, finding.kind), seen)
+            self._keep(("largest", *place, finding.kind), seen)
+
+    def _keep(self, key: tuple[str, ...], seen: Observation) -> None:
+        rivals = seen, self.kept.get(key, seen)
+        if key[0] == "worst":
+            self.kept[key] = max(rivals, key=lambda o: (o.finding.ratio, o.size))
+        else:
+            self.kept[key] = (min if key[0] == "smallest" else max)(rivals, key=lambda o: o.size)
+
+    def merge(self, other: Tally) -> None:
+        self.cases += other.cases
+        self.counts += other.counts
+        for key, seen in other.kept.items():
+            self._keep(key, seen)
+
+    def total(self, topic: str, *pattern: str | None) -> int:
+        """The count of the keys that match; None matches anything."""
+        return sum(
+            count
+            for key, count in self.counts.items()
+            if all(
+                wanted in (None, part) for wanted, part in zip((topic, *pattern), key, strict=False)
+            )
+        )
+
+    def observations(self, topic: str) -> list[Observation]:
+        return sorted(
+            (o for key, o in self.kept.items() if key[0] == topic),
+            key=lambda o: (o.size, o.quantity, o.finding.kind),
+        )
+
+    @property
+    def broke_down(self) -> bool:
+        return any(key[0] == "kind" and key[-1] in FATAL for key in self.counts)

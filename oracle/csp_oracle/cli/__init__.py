@@ -1,0 +1,39 @@
+"""The command line. Each command is one call of the Python interface."""
+
+import io
+import json
+import os
+import signal
+import sys
+from typing import NoReturn
+
+from csp_oracle.cli import checking, models  # noqa: F401 (they add their commands)
+from csp_oracle.cli.common import EXIT_CODES, app
+from csp_oracle.errors import Inconclusive, InputError
+
+
+def _stop(message: str, code: int, **fields: str) -> NoReturn:
+    if "--json" in sys.argv:
+        print(json.dumps({"version": 1, **fields}))
+    print(message, file=sys.stderr)
+    sys.exit(code)
+
+
+def main() -> None:
+    for stream in sys.stdout, sys.stderr:
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a legacy console has no ε
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that children are cleaned up
+    # Matrices here are tiny, and idle BLAS threads take the cores from the workers.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        app(prog_name="csp-oracle")
+    except InputError as error:
+        _stop(f"Error: {error}", 2, error=str(error))
+    except Inconclusive as error:
+        _stop(
+            f"Inconclusive: {error}",
+            EXIT_CODES["inconclusive"],
+            verdict="inconclusive",
+            reason=str(error),
+        )

@@ -1,0 +1,87 @@
+"""A system with a point of interest, as a user gave it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import TypeAlias
+
+from csp_oracle import limits
+from csp_oracle.errors import InputError, quoted, unknown
+from csp_oracle.models.formulas import normal_name, parse
+from csp_oracle.models.growth import Growth
+from csp_reference import Field, Floats, System, Undefined
+from csp_reference.numbers.arithmetic import Number
+from csp_reference.systems.expressions import Expression, Point
+from csp_reference.systems.system import EPS
+
+# A float stands for the decimal that it prints as: 0.1 is 1/10.
+Values: TypeAlias = Mapping[str, str | int | float | Fraction]
+
+
+@contextmanager
+def located(place: str) -> Iterator[None]:
+    """Put the place before the cause of any `InputError`."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+@dataclass(frozen=True)
+class Model:
+    source: str  # the file, for messages
+    name: str
+    system: System
+    start: Mapping[str, Expression]
+    marked: bool = True  # whether its variables come as slow and fast, with an ε
+    fast_modes: int | None = None
+
+    def state(self, field: Field) -> list[Number]:
+        constants = Point(field.numbers, field.values, field.system.parameters)
+        return [constants[self.start[name]] for name in field.system.variables]
+
+    def changed(self, at: Values | None = None, parameters: Values | None = None) -> Model:
+        """The model with other start values and parameters, checked."""
+        known = self.system.parameters
+
+        def overridden(
+            what: str, old: Mapping[str, Expression], new: Values | None
+        ) -> dict[str, Expression]:
+            table = dict(old)
+            for key, value in (new or {}).items():
+                with located(f"{self.source}: {what} {quoted(f'{key}={value}')}"):
+                    names = known if what == "parameter" else self.system.variables
+                    if (name := normal_name(key)) not in names:
+                        raise InputError(unknown(what, name, names))
+                    table[name] = parse(str(value), known)
+            return table
+
+        system = replace(self.system, parameters=overridden("parameter", known, parameters))
+        model = replace(self, system=system, start=overridden("variable", self.start, at))
+        model.check()
+        return model
+
+    def check(self) -> None:
+        system, growth = self.system, Growth(self.system.parameters)
+        if len(system.variables) > limits.VARIABLES:
+            raise InputError(f"{self.source}: more than the limit of {limits.VARIABLES} variables")
+        constants = Point(Floats(60), {}, system.parameters)
+        for table, formulas in ("parameters", system.parameters), ("start", self.start):
+            for name, formula in formulas.items():
+                with located(f"{self.source}: [{table}] {name}"):
+                    growth.check(formula)
+                    try:
+                        value = constants[formula]
+                    except Undefined as error:
+                        raise InputError(str(error)) from None
+                    if self.marked and name == EPS and value < 0:
+                        raise InputError("must not be negative")
+        for i, (name, rate) in enumerate(zip(system.variables, system.rhs, strict=True)):
+            table = "ode" if not self.marked else "slow" if i < system.n_slow else "fast"
+            with located(f"{self.source}: [{table}] {name}"):
+                growth.check(rate)
+            if name not in self.start:
+                raise InputError(f"{self.source}: [start] has no value for {quoted(name)}")

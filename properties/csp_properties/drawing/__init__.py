@@ -1,0 +1,1 @@
+"""Hypothesis strategies for fast-slow systems, and seeded searches over them."""

@@ -1,0 +1,78 @@
+"""A polynomial system with a state: what one test looks at."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+
+from csp_reference import Polynomial, System
+from csp_reference.systems.system import EPS
+
+
+@dataclass(frozen=True)
+class Planted:
+    """What was planted: the slow manifold z = h(y, ε), and fibres y − ε P (z − h) = constant."""
+
+    h: tuple[Polynomial, ...]
+    P: tuple[tuple[Fraction, ...], ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """y′ = ε g₁, z′ = g₂ in the variables y1, y2, …, z1, z2, …, with a state (y, z).
+
+    `h0` is the reduced manifold at y. The state may lie off it.
+    """
+
+    family: str
+    g1: tuple[Polynomial, ...]
+    g2: tuple[Polynomial, ...]
+    eps: Fraction
+    y: tuple[Fraction, ...]
+    z: tuple[Fraction, ...]
+    h0: tuple[Fraction, ...]
+    planted: Planted | None = None
+
+    @property
+    def x(self) -> tuple[Fraction, ...]:
+        return (*self.y, *self.z)
+
+    @cached_property
+    def system(self) -> System:
+        slow, fast = variable_names(len(self.g1), len(self.g2))
+        g1, g2 = dict(zip(slow, self.g1, strict=True)), dict(zip(fast, self.g2, strict=True))
+        return System.fast_slow(g1, g2, {EPS: Polynomial.term(self.eps)})
+
+    @cached_property
+    def model(self) -> str:
+        """The text of a model file."""
+        names, m = self.system.variables, len(self.g1)
+        rates = [f'{name} = "{g}"' for name, g in zip(names, self.g1 + self.g2, strict=True)]
+        start = [f'{name} = "{value}"' for name, value in zip(names, self.x, strict=True)]
+        tables = {
+            "parameters": [f'eps = "{self.eps}"'],
+            "slow": rates[:m],
+            "fast": rates[m:],
+            "start": start,
+        }
+        blocks = ("\n".join([f"[{key}]", *lines]) for key, lines in tables.items())
+        return "\n\n".join(["version = 1", *blocks]) + "\n"
+
+    @property
+    def size(self) -> int:
+        """How much there is to read."""
+        return len(self.model)
+
+    def __repr__(self) -> str:
+        return self.model
+
+    def __hash__(self) -> int:
+        return hash(self.model)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Case) and self.model == other.model
+
+
+def variable_names(n_slow: int, n_fast: int) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    return tuple(f"y{i + 1}" for i in range(n_slow)), tuple(f"z{i + 1}" for i in range(n_fast))

@@ -1,0 +1,42 @@
+"""The small choices from which every case is built. The first option is always the simplest.
+
+A recipe builds a case from a `Draw`, which answers "which of these n options?". The answers come
+from Hypothesis, from a seeded generator, or from a tape of earlier ones.
+"""
+
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from functools import cache
+from itertools import combinations_with_replacement
+from typing import TypeAlias, TypeVar
+
+from csp_reference import Polynomial
+
+T = TypeVar("T")
+Draw: TypeAlias = Callable[[int], int]
+Recipe: TypeAlias = Callable[[Draw], T]
+Table: TypeAlias = list[list[Polynomial]]
+
+COEFFICIENTS = tuple(Fraction(k, 4) for k in (0, 4, -4, 2, -2, 1, -1, 3, -3))
+constant = Polynomial.term
+
+
+def pick(draw: Draw, options: Sequence[T]) -> T:
+    return options[draw(len(options))]
+
+
+@cache
+def _monomials(names: tuple[str, ...], degree: int) -> list[tuple[str, ...]]:
+    return list(combinations_with_replacement(names, degree))
+
+
+def polynomial(draw: Draw, names: tuple[str, ...], *degrees: int) -> Polynomial:
+    """One term of each of these degrees. A term is now and then absent, and shrinks to that."""
+    return Polynomial.sum(
+        Polynomial.term(pick(draw, COEFFICIENTS), *pick(draw, _monomials(names, degree)))
+        for degree in degrees
+    )
+
+
+def apply(matrix: Table, vector: Sequence[Polynomial]) -> list[Polynomial]:
+    return [Polynomial.sum(a * b for a, b in zip(row, vector, strict=True)) for row in matrix]

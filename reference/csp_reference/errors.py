@@ -1,0 +1,21 @@
+"""The ways in which an equation can have no answer."""
+
+
+class NoAnswer(ArithmeticError):
+    """The quantity does not exist at this point, or cannot be found from it."""
+
+
+class Singular(NoAnswer):
+    """A matrix that must be inverted is singular, as far as the arithmetic can tell."""
+
+
+class NoConvergence(NoAnswer):
+    """An iteration did not settle."""
+
+
+class NoSpectralGap(NoAnswer):
+    """The eigenvalues do not fall into a fast and a slow group of the sizes asked for."""
+
+
+class Undefined(NoAnswer):
+    """A formula has no real value here, or none in this kind of number."""

@@ -1,0 +1,129 @@
+"""FLINT's balls: a midpoint, and a radius that is proved to hold the true value."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any, Self
+
+import flint
+
+from csp_reference.errors import NoConvergence, Singular, Undefined
+from csp_reference.numbers.arithmetic import Exact, Number, Rounded, Vector
+from csp_reference.numbers.flint_series import FlintArithmetic
+from csp_reference.numbers.functions import LARGEST_ARGUMENT, STEEP
+from csp_reference.numbers.matrix import Matrix
+
+
+class Balls(FlintArithmetic, Rounded):
+    """Ball arithmetic. It works only inside its `with` block, which sets FLINT's precision."""
+
+    series_type = flint.arb_series
+
+    def __init__(self, digits: int = 50, *, bits: int | None = None) -> None:
+        super().__init__()
+        self.bits = bits or self.bits_for(digits)
+
+    def __enter__(self) -> Self:
+        super().__enter__()
+        flint.ctx.prec = self.bits
+        return self
+
+    def number(self, value: Exact) -> Number:
+        if flint.ctx.prec != self.bits:
+            raise RuntimeError("balls must be used inside their `with` block")
+        if isinstance(value, int | float):
+            return flint.arb(value)
+        return flint.arb(flint.fmpq(value.numerator, value.denominator))
+
+    def size(self, x: Number) -> Any:
+        return abs(x.mid())
+
+    def is_zero(self, x: Number) -> bool:
+        return bool(x.is_zero())
+
+    def sign(self, x: Number) -> int:
+        if x.contains(0) and not x.is_zero():
+            raise Undefined("a comparison is too close to call")
+        return super().sign(x)
+
+    def centre(self, x: Number) -> Number:
+        return x.mid()
+
+    def fraction(self, x: Number) -> Fraction:
+        mantissa, exponent = x.mid().man_exp()
+        return int(mantissa) * Fraction(2) ** int(exponent)
+
+    def reciprocal(self, x: Number) -> Number:
+        if x.contains(0):
+            raise Undefined("division by zero")
+        return 1 / x
+
+    def function(self, name: str, x: Number) -> Number:
+        if name in STEEP and self.size(x) > LARGEST_ARGUMENT:
+            raise Undefined(f"the argument of {name} is beyond ±{LARGEST_ARGUMENT:,}")
+        value = getattr(x, name)()
+        if not value.is_finite():
+            raise Undefined(f"{name}({x.str(6, radius=False)}) is not a real number")
+        return value
+
+    def matrix(self, rows: Sequence[Vector]) -> Matrix:
+        return BallMatrix(self, flint.arb_mat(rows))
+
+    def eigenvalues(self, matrix: Matrix) -> list[tuple[Number, Number]]:
+        values = flint.acb_mat(_raw(matrix).mid()).eig(algorithm="approx")
+        if not all(value.is_finite() for value in values):
+            raise NoConvergence("the QR iteration for the eigenvalues did not converge")
+        return [(value.real.mid(), value.imag.mid()) for value in values]
+
+
+def _raw(matrix: Any) -> Any:
+    return matrix.raw
+
+
+class BallMatrix(Matrix):
+    """`arb_mat`, behind the interface of `Matrix`."""
+
+    __slots__ = ("raw",)
+
+    def __init__(self, numbers: Any, raw: Any) -> None:
+        self.numbers, self.raw = numbers, raw
+
+    @property
+    def rows(self) -> Sequence[Vector]:
+        rows: Sequence[Vector] = self.raw.tolist()
+        return rows
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.raw.nrows(), self.raw.ncols()
+
+    @property
+    def entries(self) -> list[Number]:
+        entries: list[Number] = self.raw.entries()
+        return entries
+
+    @property
+    def T(self) -> Matrix:
+        return BallMatrix(self.numbers, self.raw.transpose())
+
+    def __matmul__(self, other: Any) -> Matrix:
+        return BallMatrix(self.numbers, self.raw * other.raw)
+
+    def __add__(self, other: Any) -> Matrix:
+        return BallMatrix(self.numbers, self.raw + other.raw)
+
+    def __neg__(self) -> Matrix:
+        return BallMatrix(self.numbers, -self.raw)
+
+    def __mul__(self, factor: Number) -> Matrix:
+        return BallMatrix(self.numbers, self.raw * factor)
+
+    def centre(self) -> Matrix:
+        return BallMatrix(self.numbers, self.raw.mid())
+
+    def inverse(self) -> Matrix:
+        try:
+            return BallMatrix(self.numbers, self.raw.inv())
+        except ZeroDivisionError:
+            raise Singular("the matrix is singular to working precision") from None

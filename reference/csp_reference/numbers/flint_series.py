@@ -1,0 +1,49 @@
+"""Power series whose arithmetic runs inside FLINT."""
+
+from __future__ import annotations
+
+from typing import Any, Self
+
+import flint
+
+from csp_reference.numbers.arithmetic import Arithmetic, Number, Vector
+from csp_reference.numbers.series import PowerSeries
+
+# FLINT cuts every series at a global length. Ours carry their own, so it only has to be out of the way.
+_NO_CAP = 1 << 12
+
+
+class FlintArithmetic(Arithmetic):
+    """Holds FLINT's global settings for the length of a `with` block."""
+
+    series_type: Any
+
+    def __init__(self) -> None:
+        self._saved: list[tuple[int, int]] = []
+
+    def __enter__(self) -> Self:
+        self._saved.append((flint.ctx.prec, flint.ctx.cap))
+        flint.ctx.cap = _NO_CAP
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        flint.ctx.prec, flint.ctx.cap = self._saved.pop()
+
+    def series(self, terms: int) -> PowerSeries:
+        return FlintSeries(self, terms)
+
+
+class FlintSeries(PowerSeries):
+    base: FlintArithmetic
+
+    def of(self, coefficients: Vector) -> Number:
+        if self.terms > flint.ctx.cap:
+            raise RuntimeError("series this long must be used inside their `with` block")
+        return self.base.series_type(list(coefficients[: self.terms]), prec=self.terms)
+
+    def _stored(self, x: Number) -> Vector:
+        stored: Vector = x.coeffs()
+        return stored
+
+    def dot(self, xs: Vector, ys: Vector) -> Number:
+        return Arithmetic.dot(self, xs, ys)
