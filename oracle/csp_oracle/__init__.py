@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from csp_oracle.answers.expand import expand as expand
     from csp_oracle.answers.laws import laws as laws
     from csp_oracle.answers.manifold import manifold as manifold
     from csp_oracle.checking.check import check as check
@@ -15,6 +16,7 @@ _HOMES = {
     "Inconclusive": "errors",
     "InputError": "errors",
     "check": "checking.check",
+    "expand": "answers.expand",
     "laws": "answers.laws",
     "load_model": "models.loading",
     "manifold": "answers.manifold",

@@ -10,5 +10,6 @@ LITERAL_DIGITS = 2_000  # digits of a number, and the size of its power of ten
 EXPONENT = 1_000
 EXPANDED_BITS = 200_000  # of a formula's exact value, which powers of powers multiply up
 ORDER = 50
+EXPAND_ORDER = 20
 DIGITS = 2_000
 EXAMPLES = 10**9

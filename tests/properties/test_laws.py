@@ -1,7 +1,54 @@
-import pytest
+from dataclasses import replace
 
-from csp_properties import LAWS
-from csp_properties.laws.running import try_laws
+import pytest
+from hypothesis import given, settings
+
+from csp_oracle import laws
+from csp_properties import LAWS, Law
+from csp_properties.drawing.strategies import following
+from csp_properties.laws.running import Record, try_law, try_laws
+from csp_properties.laws.trials import trial, witness
+from planting import planted
+
+CATCHES = {
+    "dA/dt left out": """
+        time-derivative-on-the-manifold full-csp-order start-tilt-enters-late
+        generator-drives-the-amplitudes both-forms-of-the-generator lie-bracket
+        transformation-law eigenvector-start-gains-an-order one-step-order one-step-generator
+        upper-block-recurrence generator-from-the-sum sum-of-updates-is-the-slope
+        fast-rows-are-normal full-generator-from-one-step mmh-second-one-step-iteration
+        mmh-full-generator mmh-second-full-iteration mmh-fast-fibres full-csp-subspaces
+        one-step-subspaces sequential-subspaces sequential-order any-start-order own-point-order
+        held-eigenvector-start-order
+    """,
+    "Dg transposed": """
+        changing-the-slow-variables changing-the-fast-variables first-generator first-update
+        one-step-generator-orders orders-of-the-relation orders-of-the-relations-derivative
+        full-generator-orders full-update-orders mmh-first-one-step-iteration
+        mmh-first-full-iteration generator-without-time-derivative
+        csp-without-time-derivative-is-the-ildm any-start-delays-the-fibres
+        wrong-time-derivative-stalls
+    """,
+    "U negated": "updates-shrink second-step-reaches-the-manifold-late",
+    "U on the diagonal": """
+        inverse-bases nilpotent-updates amplitudes-rebuild-the-field fast-block-recurrence
+        lower-block-recurrence updates-add-up first-iteration-agrees second-iteration-differs
+        full-basis-from-one-step
+    """,
+    "L without the inverse": "rescaling-time",
+    "B takes the sign of A": "condition-resembles-invariance",
+    "A takes the sign of B": "slow-block-recurrence",
+    "B updated from the right": "start-mixing-is-immaterial",
+    "B(0) transposed": "inverse-of-the-start error-of-the-first-manifold",
+    "condition never held": "held-condition",
+    "h ignores the drift": """
+        invariance-equation invariance-by-order first-correction second-correction
+        slope-of-each-term mmh-slow-manifold ildm-order ildm-error ildm-on-a-flat-manifold
+        planted-manifold
+    """,
+    "h has another h0": "expansion-of-the-field",
+}
+CAUGHT = {law: fault for fault, names in CATCHES.items() for law in names.split()}
 
 
 @pytest.mark.parametrize("number", range(8))
@@ -9,3 +56,35 @@ def test_every_law_holds(number):
     records = try_laws(LAWS.values(), 1, number)
     assert {name: record.broken for name, record in records.items() if record.broken} == {}
     assert number or all(record.verdict == "pass" for record in records.values())
+
+
+@pytest.mark.parametrize("name", [name for name, law in LAWS.items() if law.pool != "none"])
+def test_each_law_under_hypothesis(name):
+    @settings(max_examples=4)
+    @given(following(lambda draw: trial(draw, LAWS[name].pool)))
+    def holds(drawn):
+        assert try_law(LAWS[name], drawn).broken is None
+
+    holds()
+
+
+@pytest.mark.parametrize("name", LAWS)
+def test_each_law_fails_on_a_planted_fault(name):
+    law = LAWS[name]
+    with planted(CAUGHT[name]):
+        record = try_law(law, replace(witness(law.pool), order=2))
+    assert record.verdict == "fail"
+    assert "no answer" not in record.broken
+
+
+def test_a_failure_is_reported_with_its_system():
+    with planted("dA/dt left out"):
+        result = laws(2, seed=1, only=["full-csp-order"])
+    assert result.verdict == "fail"
+    assert "ψ_2 − h should start at ε^3; it starts at ε^2" in str(result)
+    assert "[fast]" in str(result)
+
+
+def test_a_vacuous_law_does_not_pass():
+    empty = Law("empty", "0.0", "0 = 0", "any", lambda lab: [lab.equal("0 = 0", [0], [0])])
+    assert (try_law(empty, witness("any")) + Record()).verdict == "inconclusive"

@@ -30,11 +30,13 @@ def manifold(
     order: int = 2,
     digits: int = 50,
     *,
+    condition: str = "held",
     at: Values | None = None,
     parameters: Values | None = None,
 ) -> ManifoldResult:
     """The fast variables on the manifold, at the slow values of the model's start."""
     require_choice("method", method, ("csp", "one-step", "ildm"))
+    require_choice("condition", condition, ("held", "own-point"))
     require_range("the order", order, 0, limits.ORDER)
     require_range("the number of digits", digits, 1, limits.DIGITS)
     loaded = load_model(model, at, parameters)
@@ -47,7 +49,13 @@ def manifold(
         if method == "ildm":
             z = ildm(field, x[:m], x[m:])
         else:
-            z = csp_manifold(field, x[:m], x[m:], order, Method(one_step=method == "one-step"))
+            z = csp_manifold(
+                field,
+                x[:m],
+                x[m:],
+                order,
+                Method(one_step=method == "one-step", own_point=condition == "own-point"),
+            )
     except NoAnswer as error:
         raise Inconclusive(f"{loaded.source}: {error}") from None
     values = [Context(digits).divide(*numbers.fraction(v).as_integer_ratio()) for v in z]

@@ -33,6 +33,12 @@ Seed = Annotated[int | None, typer.Option(metavar="S", help="Repeats a run. [def
 Engine = Annotated[
     str, typer.Option(metavar="mpmath|flint", help="The arithmetic of the reference.")
 ]
+Condition = Annotated[
+    str,
+    typer.Option(
+        metavar="held|own-point", help="Where B1 is taken: on the last manifold, or at z."
+    ),
+]
 ModelName = Annotated[
     str,
     typer.Argument(
@@ -60,6 +66,6 @@ def assignments(option: str, given: list[str] | None) -> dict[str, str]:
     return values
 
 
-def finish(result: Any, as_json: bool) -> None:
-    print(json.dumps(result.to_json(), indent=1, allow_nan=False) if as_json else result)
+def finish(result: Any, as_json: bool, text: str | None = None) -> None:
+    print(json.dumps(result.to_json(), indent=1, allow_nan=False) if as_json else text or result)
     raise typer.Exit(EXIT_CODES[getattr(result, "verdict", "pass")])

@@ -1,3 +1,12 @@
 """The claims of the paper as laws. Importing a section registers its laws."""
 
-from csp_properties.laws import section3, section4, section7  # noqa: F401
+from csp_properties.laws import (  # noqa: F401
+    invariance,
+    section2,
+    section3,
+    section4,
+    section5,
+    section6,
+    section7,
+    variants,
+)

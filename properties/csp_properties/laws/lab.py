@@ -9,7 +9,16 @@ from typing import Any, TypeVar
 
 from csp_properties.laws.claims import Claim, Quantity, entries, equal
 from csp_properties.laws.trials import Trial
-from csp_reference import Iterate, Method, Rationals, csp_manifolds, ildm, iterates, slow_manifold
+from csp_reference import (
+    Iterate,
+    Matrix,
+    Method,
+    Rationals,
+    csp_manifolds,
+    ildm,
+    iterates,
+    slow_manifold,
+)
 from csp_reference.numbers.arithmetic import Exact, Number, Vector
 
 T = TypeVar("T")
@@ -27,12 +36,14 @@ class Lab:
         self.field_in_eps = self.field.in_eps(self.E)
         self.x = Q.vector(self.case.x)
         self.y, self.h0 = self.lift(self.case.y), self.lift(self.case.h0)
+        self.tilted = Method(start=trial.triangular_start)  # the general start (3.8)
+        self.tilted_one_step = Method(start=trial.triangular_start, one_step=True)
         self._memory: dict[Hashable, Any] = {}
 
     def lift(self, values: tuple[Exact, ...]) -> list[Number]:
         return self.E.vector(values)
 
-    def _once(self, key: Hashable, compute: Callable[[], T]) -> T:
+    def once(self, key: Hashable, compute: Callable[[], T]) -> T:
         if key not in self._memory:
             self._memory[key] = compute()
         value: T = self._memory[key]
@@ -55,16 +66,27 @@ class Lab:
     def psi(self, method: Method) -> list[list[Number]]:
         """ψ₀ … ψ_q at y."""
         found = csp_manifolds(self.field_in_eps, self.y, self.h0, method)
-        return self._once(("psi", method), lambda: list(islice(found, len(self.orders))))
+        return self.once(("psi", method), lambda: list(islice(found, len(self.orders))))
 
     def at_state(self, method: Method) -> list[Iterate]:
         """The iteration at the trial's state and ε, in rationals."""
         order = self.trial.order
-        return self._once(("state", method), lambda: iterates(self.field, self.x, order, method))
+        return self.once(("state", method), lambda: iterates(self.field, self.x, order, method))
 
     def on_manifold(self, method: Method) -> list[Iterate]:
         """The iteration at (y, h(y, ε)), in series."""
-        return self._once(("h", method), lambda: self.iterates_at(self.h, self.trial.order, method))
+        return self.once(("h", method), lambda: self.iterates_at(self.h, self.trial.order, method))
+
+    def on_psi(self, method: Method, q: int) -> list[Iterate]:
+        """The iteration at (y, ψ_q(y, ε)), up to iterate q + 1 where the trial goes that far."""
+        order = min(q + 1, self.trial.order)
+        return self.once(
+            ("on", method, q), lambda: self.iterates_at(self.psi(method)[q], order, method)
+        )
+
+    def term(self, series: Matrix, power: int) -> Matrix:
+        """The coefficient of ε^power."""
+        return series.map(lambda entry: self.E.coefficients(entry)[power], self.Q)
 
     def iterates_at(self, z: Vector, order: int, method: Method) -> list[Iterate]:
         return iterates(self.field_in_eps, [*self.y, *z], order, method)

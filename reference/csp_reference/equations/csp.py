@@ -111,11 +111,11 @@ class Iterate:
     def Lambda(self) -> Blocks:
         return self.method.generator(self.basis, self.Dg)
 
-    @property
+    @cached_property
     def U(self) -> Jet:
         return upper_update(self.Lambda)
 
-    @property
+    @cached_property
     def L(self) -> Jet:
         return lower_update(self.Lambda)
 
