@@ -1,8 +1,10 @@
 import pkgutil
 import re
+from glob import glob
+from pathlib import Path
 
 from csp_properties import LAWS
-from helpers import ROOT
+from helpers import ROOT, cli
 
 EQUATIONS = {"1": 2, "2": 17, "3": 19, "4": 60, "5": 30, "6": 47, "7": 2, "A": 17}
 
@@ -24,3 +26,19 @@ def test_the_map_of_the_paper_is_true():
     assert numbers == [number for number in every if number not in ("A.1", "A.2")]
     assert homes.keys() == LAWS.keys()
     assert all(law.equation in homes[name] for name, law in LAWS.items())
+
+
+def test_the_tutorial_goes_as_it_says():
+    text, code = (ROOT / "docs" / "tutorial.md").read_text(), Path("my_csp.py")
+    commands = 0
+    for kind, block in re.findall(r"```(\w+)\n(.*?)```", text, re.DOTALL):
+        if kind == "python":
+            code.write_text(block)
+        elif kind == "diff":
+            code.write_text(code.read_text().replace(*(line[1:] for line in block.splitlines())))
+        for command, *shown in (part.splitlines() for part in block.split("$ csp-oracle")[1:]):
+            words = [match for word in command.split() for match in glob(word) or [word]]
+            printed = cli(*words).stdout.splitlines()
+            assert all(any(line.startswith(start) for line in printed) for start in shown), printed
+            commands += 1
+    assert commands == 5

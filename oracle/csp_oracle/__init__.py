@@ -8,14 +8,22 @@ if TYPE_CHECKING:
     from csp_oracle.answers.laws import laws as laws
     from csp_oracle.answers.manifold import manifold as manifold
     from csp_oracle.checking.check import check as check
+    from csp_oracle.checking.check import replay as replay
     from csp_oracle.errors import Inconclusive as Inconclusive
     from csp_oracle.errors import InputError as InputError
     from csp_oracle.models.loading import load_model as load_model
+    from csp_oracle.records.export import export as export
+    from csp_oracle.records.vectors import vectors as vectors
+    from csp_oracle.testing import checks as checks
 
 _HOMES = {
     "Inconclusive": "errors",
     "InputError": "errors",
     "check": "checking.check",
+    "checks": "testing",
+    "export": "records.export",
+    "replay": "checking.check",
+    "vectors": "records.vectors",
     "expand": "answers.expand",
     "laws": "answers.laws",
     "load_model": "models.loading",

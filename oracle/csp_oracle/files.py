@@ -51,8 +51,13 @@ def read_text(path: Path, most: int) -> str:
     raise InputError(f"{path}: not a text file")
 
 
-def write_file(path: Path, content: str | bytes) -> None:
-    """Write all or nothing, so that an interrupt never leaves half a file."""
+def write_file(path: Path, content: str | bytes, unless: str = "") -> None:
+    """Write all or nothing, so that an interrupt never leaves half a file.
+
+    `unless` names an input, which is never overwritten.
+    """
+    if os.path.exists(unless) and os.path.exists(path) and os.path.samefile(unless, path):
+        raise InputError(f"{path}: that is the input file; name another for the output")
     draft = path.parent / f".{uuid4().hex}.tmp"
     try:
         path.parent.mkdir(parents=True, exist_ok=True)

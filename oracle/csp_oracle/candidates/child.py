@@ -39,8 +39,8 @@ class ChildCandidate(Candidate):
         return self._greeting
 
     def ask(self, request: Message) -> Message:
-        self.hello()
         self._printed.clear()
+        self.hello()
         return self._exchange(request, self.timeout)
 
     def stderr(self) -> str:

@@ -62,7 +62,9 @@ def _objection(key: str, value: Any) -> str | None:
     if key in _CHOICES:
         return None if value in _CHOICES[key] else " or ".join(f'"{c}"' for c in _CHOICES[key])
     if key == "methods":
-        valid = isinstance(value, list | tuple) and all(method in METHODS for method in value)
+        valid = (
+            isinstance(value, list | tuple) and value and all(method in METHODS for method in value)
+        )
         return None if valid else f"a list out of {', '.join(METHODS)}"
     if key == "expected_failures":
         valid = isinstance(value, Mapping) and all(

@@ -30,6 +30,11 @@ class Problem:
         self._coefficients[places] = request["coefficient"]
 
     @property
+    def powers(self) -> Array:
+        """One row for each reaction."""
+        return self._powers.copy()
+
+    @property
     def stoichiometry(self) -> Array:
         return self._coefficients.copy()
 

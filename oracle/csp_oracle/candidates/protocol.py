@@ -25,6 +25,7 @@ class Breakdown(Exception):
 
 class Candidate(ABC):
     name: str
+    live = True  # it can be asked new questions
 
     @abstractmethod
     def hello(self) -> Message:

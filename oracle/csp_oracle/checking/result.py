@@ -7,11 +7,13 @@ from textwrap import indent
 from typing import Any
 
 from csp_oracle.checking.judge import Verdict
+from csp_oracle.checking.quantities import QUANTITIES
 from csp_oracle.checking.shards import Plan
 from csp_oracle.checking.tally import Observation, Tally
 from csp_oracle.checking.truth import THRESHOLD
 from csp_oracle.checking.wire import request
 from csp_oracle.text import printable, table
+from csp_properties.drawing.spectra import FAMILIES
 
 COLUMNS = ("pass", "fail", "inconclusive", "expected")
 
@@ -23,32 +25,63 @@ class CheckResult:
     candidate: str
     plan: Plan
     tally: Tally
-    not_checked: list[str]
     failures: list[Observation] = field(default_factory=list)  # shrunk, one of each kind
     diagnosis: str | None = None
     saved: list[str] = field(default_factory=list)
-    interrupted: bool = False
+    skipped: list[str] = field(default_factory=list)
+    unfinished: str | None = None  # why not all cases were tried
+    seeded: bool = True  # False if the cases came from a file
 
     @property
     def doubt(self) -> str | None:
         """Why the absence of failures is not a pass."""
-        if self.interrupted:
-            return "the run was interrupted"
+        if self.unfinished:
+            return self.unfinished
         if self.tally.broke_down:
             return "the candidate timed out; if it is only slow, raise --timeout or declare size limits"
         for quantity in self.plan.quantities:
             passed = self.tally.total("verdict", quantity, None, "pass")
             if not passed or passed < self.tally.total("verdict", quantity, None, "inconclusive"):
                 return f"too few cases could tell whether `{quantity}` is right"
-            if not self.tally.total("resolves order", quantity):
+            replayed = self.tally.cases == 1 and not self.seeded
+            if not (replayed or self.tally.total("resolves order", quantity)):
                 return f"no case could tell `{quantity}` at this order from one order lower"
         return None
 
     @property
     def verdict(self) -> Verdict:
-        if self.tally.total("verdict", None, None, "fail"):
+        if self.tally.failed:
             return "fail"
         return "inconclusive" if self.doubt else "pass"
+
+    @property
+    def not_checked(self) -> list[str]:
+        setting, declared = self.plan.setting, self.plan.setting.declaration
+        possible = [q for q, quantity in QUANTITIES.items() if setting.method in quantity.methods]
+        gaps = {
+            "": [q for q in possible if q not in self.plan.quantities],
+            "the families ": [
+                f
+                for f in FAMILIES
+                if not any(
+                    self.tally.total("verdict", None, f, v) for v in ("pass", "fail", "expected")
+                )
+            ],
+        }
+        found = [kind + ", ".join(names) for kind, names in gaps.items() if names]
+        found.append(
+            f"more than {min(4, declared.max_slow)} slow or {min(4, declared.max_fast)} fast variables"
+        )
+        if setting.iterates:
+            found.append("other orders")
+        for family, why in declared.expected_failures.items():
+            seen = (
+                ""
+                if self.tally.total("verdict", None, family, "expected")
+                else ", though it did not here"
+            )
+            found.append(f"the family {family}, declared to fail ({printable(why)}){seen}")
+        return found + self.skipped
 
     def __bool__(self) -> bool:
         return self.verdict == "pass"
@@ -101,7 +134,7 @@ class CheckResult:
             "order": setting.order if setting.iterates else None,
             "declaration": setting.declaration.stated(),
             "engine": setting.engine,
-            "seed": self.plan.seed,
+            "seed": self.plan.seed if self.seeded else None,
             "examples": self.tally.cases,
             "threshold": THRESHOLD,
             "families": {
@@ -121,7 +154,8 @@ class CheckResult:
     def __str__(self) -> str:
         data = self.to_json()
         lines = [
-            f"{self.candidate}: {self.plan.setting}, {data['examples']} cases, seed {data['seed']}"
+            f"{self.candidate}: {self.plan.setting}, {data['examples']} cases"
+            + f", seed {data['seed']}" * self.seeded
         ]
         if data["declaration"]:
             lines.append(f"Declared: {data['declaration']}")
@@ -138,7 +172,7 @@ class CheckResult:
         lines += [
             f"Inconclusive, {n} times: {reason}." for reason, n in data["inconclusive"].items()
         ]
-        lines += [f"Not checked: {what}." for what in self.not_checked]
+        lines.append(f"Not checked: {'; '.join(self.not_checked)}.")
         for failure in data["failures"]:
             lines += ["", *_case_lines("Smallest case", failure)]
         if (worst := data["worst"]) and worst["kind"]:

@@ -47,6 +47,7 @@ def record(
     drawn: Drawn[Case],
     findings: dict[str, Finding],
     decoys: bool = False,
+    steered: bool = False,
 ) -> None:
     traits = Traits(drawn.case)
     expected = traits.family in setting.declaration.expected_failures
@@ -56,6 +57,7 @@ def record(
             Observation(quantity, traits.family, drawn.case, finding, drawn.tape, decoys),
             traits,
             expected,
+            steered,
         )
 
 
@@ -68,6 +70,8 @@ def run_shard(
 ) -> Tally:
     tally, scores = Tally(), dict[Drawn[Case], float]()
 
+    swept = count - count // STEERED
+
     def visit(drawn: Drawn[Case]) -> float:
         if drawn not in scores and tally.cases < count and not tally.broke_down:
             decoys, findings = tally.cases % DECOYS == DECOYS - 1, {}
@@ -77,13 +81,12 @@ def run_shard(
                 )
                 if findings[quantity].kind == "timeout":
                     break
-            record(tally, plan.setting, drawn, findings, decoys)
+            record(tally, plan.setting, drawn, findings, decoys, steered=tally.cases >= swept)
             excused = drawn.case.family in plan.setting.declaration.expected_failures
             scores[drawn] = 0 if excused else log10(1 + max(f.ratio for f in findings.values()))
             advance(1)
         return scores.get(drawn, 0)
 
-    swept = count - count // STEERED
     # Small cases first: a slow candidate then shows its faults before it runs out of time.
     for drawn in sorted(plan.cases(number * SHARD, swept), key=lambda d: len(d.case.x)):
         visit(drawn)

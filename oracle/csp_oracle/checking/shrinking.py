@@ -17,12 +17,13 @@ MOST_SHOWN = 4
 
 
 def representatives(tally: Tally) -> list[Observation]:
-    """The smallest failure of each kind; of each family too, if the plainest family is free of it."""
+    """The smallest failure of each kind in the plainest family, or else in each that has one."""
     chosen: dict[tuple[str, ...], Observation] = {}
     for seen in tally.observations("smallest"):
         kind = seen.finding.kind
         everywhere = tally.total("kind", None, "real", kind)
-        chosen.setdefault((kind,) if everywhere else (kind, seen.family), seen)
+        if seen.family == "real" or not everywhere:
+            chosen.setdefault((kind, seen.family), seen)
     return list(chosen.values())[:MOST_SHOWN]
 
 

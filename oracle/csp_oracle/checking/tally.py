@@ -31,18 +31,24 @@ class Tally:
     cases: int = 0
     # The keys are tuples of text that begin with their topic; see `add`.
     counts: Counter[tuple[str, ...]] = field(default_factory=Counter)
-    # Of each quantity and family the largest ratio, and of each kind of failure there the
-    # smallest case, to show, and the largest, on which few variants coincide.
+    # Of each quantity and family: the worst ratio, the largest case passed, and of each kind of
+    # failure the smallest case, to show, and the largest, on which few variants coincide.
     kept: dict[tuple[str, ...], Observation] = field(default_factory=dict)
 
-    def add(self, seen: Observation, traits: Traits, expected: bool) -> None:
+    def add(self, seen: Observation, traits: Traits, expected: bool, steered: bool) -> None:
         finding, place = seen.finding, (seen.quantity, seen.family)
         verdict = "expected" if expected and finding.verdict == "fail" else finding.verdict
         self.counts["verdict", *place, verdict] += 1
         if verdict == "inconclusive":
             self.counts["reason", finding.message] += 1
         elif verdict != "expected":
-            self.counts.update(("when", seen.quantity, c, verdict) for c in traits.conditions())
+            # Steered cases resemble each other, so they are no evidence for a condition.
+            label = f"steered {verdict}" if steered else verdict
+            self.counts.update(
+                ("when", seen.quantity, c, label) for c in ["", *traits.conditions()]
+            )
+        if verdict == "pass":
+            self._keep(("passed", *place), seen)
         if finding.resolves_order:
             self.counts["resolves order", seen.quantity] += 1
         if verdict == "pass" or (verdict == "fail" and finding.kind == "wrong"):
@@ -81,6 +87,10 @@ class Tally:
             (o for key, o in self.kept.items() if key[0] == topic),
             key=lambda o: (o.size, o.quantity, o.finding.kind),
         )
+
+    @property
+    def failed(self) -> bool:
+        return bool(self.total("verdict", None, None, "fail"))
 
     @property
     def broke_down(self) -> bool:

@@ -61,13 +61,16 @@ class Traits:
     def conditions(self) -> list[str]:
         """Those that hold, each worded to follow "wrong only when"."""
         m, n, case = self.m, self.n, self.case
-        complex_modes = np.abs(self.eigenvalues.imag) > 1e-4 * np.abs(self.eigenvalues)
+        complex_modes = np.abs(self.eigenvalues.imag) > 1e-12
+        complex_block = (np.abs(np.linalg.eigvals(self.jacobian[m:, m:]).imag) > 1e-12).any()
         away = max(abs(z - h) for z, h in zip(case.z, case.h0, strict=True)) > 0.1
         coefficients = [c for g in case.g1 + case.g2 for c in g.terms.values()]
         found = {
-            "the fast block has complex eigenvalues": complex_modes[:n].any(),
-            "the fast block has real eigenvalues": not complex_modes[:n].any(),
-            "the slow block has complex eigenvalues": complex_modes[n:].any(),
+            "the fast block has complex eigenvalues": complex_block,
+            "the fast block has real eigenvalues": not complex_block,
+            "the fast modes have complex eigenvalues": complex_modes[:n].any(),
+            "the slow modes have complex eigenvalues": complex_modes[n:].any(),
+            "the Jacobian has complex eigenvalues": complex_modes.any(),
             "the Jacobian is defective or nearly so": self.defective,
             "eigenvalues are repeated": self._ties[0],
             "different eigenvalues have equal moduli": self._ties[1],

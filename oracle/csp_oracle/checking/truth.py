@@ -85,9 +85,13 @@ def perturbed(case: Case, roundoff: float, seed: int) -> System:
 
 def expect(setting: Setting, quantity: str, case: Case, probes: int = PROBES) -> Expected:
     """Raises `Inconclusive` if the case cannot tell a right answer from a wrong one."""
+    return estimate(setting, quantity, case, probes).widened(1)
+
+
+def estimate(setting: Setting, quantity: str, case: Case, probes: int) -> Expected:
     *lower, value = values(setting, quantity, case)
     u, scale = setting.roundoff, max(1.0, float(np.abs(value).max()))
     moved = (values(setting, quantity, case, perturbed(case, u, k))[-1] for k in range(probes))
     condition = max(len(case.x), *(float(np.abs(v - value).max()) / (u * scale) for v in moved))
     reach = condition * scale * (u + setting.declaration.accuracy / THRESHOLD)
-    return Expected(value, lower[-1] if lower else None, condition, reach).widened(1)
+    return Expected(value, lower[-1] if lower else None, condition, reach)

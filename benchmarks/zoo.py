@@ -1,0 +1,235 @@
+"""Candidates whose faults are known, and sound ones that differ. Each is an edit of a sound source."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from types import ModuleType
+
+from csp_oracle.candidates.python import PythonCandidate
+
+# The example, but with the monomials taken from the problem and not through SymPy, for speed.
+CSP = (
+    (Path(__file__).parent.parent / "examples" / "numpy_csp.py").read_text()
+    + """
+def tables(problem):
+    return problem.powers, problem.stoichiometry
+"""
+)
+EIGEN = """
+import numpy as np
+import scipy.linalg
+
+def fast_rows(J, n):
+    line = np.sort(np.linalg.eigvals(J).real)[n - 1 : n + 1].mean()
+    return scipy.linalg.schur(J.T, sort=lambda re, im: re < line)[1].T
+
+def basis(problem, x, order):
+    J, n = problem.jacobian(x), problem.n_fast
+    A = np.vstack([fast_rows(J.T, n)[:n], fast_rows(J, n)[n:]]).T
+    return A, np.linalg.inv(A)
+
+def manifold(problem, y, order):
+    m, n = problem.n_slow, problem.n_fast
+    x = np.concatenate([y, np.zeros(n)])
+    for i in range(300):
+        J = problem.jacobian(x)
+        rows = fast_rows(J, n)[:n] if i > 7 else np.eye(m + n)[m:]
+        step = np.linalg.solve(rows @ J[:, m:], rows @ problem.rhs(x))
+        x[m:] -= step
+        if i > 7 and np.abs(step).max() < 1e-15:
+            break
+    return x[m:]
+"""
+
+
+@dataclass(frozen=True)
+class Animal:
+    edits: tuple[str, ...]  # old text, new text, old text, …
+    named: str | None = None  # what the diagnosis has to say; None for a sound candidate
+    declared: str = "{}"
+    method: str = "csp"
+    order: int = 3
+    quantity: str = "basis"
+
+    @property
+    def source(self):
+        text = CSP if self.method in ("csp", "one-step") else EIGEN
+        for old, new in zip(self.edits[::2], self.edits[1::2], strict=True):
+            assert old in text, old
+            text = text.replace(old, new)
+        return f"{text}\nDECLARATION = {self.declared}\nmemory = {{}}\n"
+
+    def candidate(self):
+        def load():
+            module = ModuleType("animal")
+            exec(self.source, vars(module))
+            return module
+
+        return PythonCandidate("animal", load)
+
+
+def returning(expression, *lines):
+    return RETURN, "\n    ".join([*lines, f"return {expression}"])
+
+
+RETURN, RATE, LOOP = "return A[0], B[0]", " - d_dt(A))", "for _ in range(order):"
+SERIES, UPPER = "J = jacobian_series(problem, x, order + 1)", "U[:, :n, n:] = product("
+EIGEN_RETURN = "return A, np.linalg.inv(A)"
+NO_RATE = RATE, ")"
+SINGLE = (
+    SERIES,
+    SERIES + ".astype(np.float32)",
+    "np.arange(1, len(a))",
+    "np.arange(1, len(a), dtype=a.dtype)",
+)
+DIFFERENCES = (
+    RATE,
+    " - (np.subtract(*(basis(problem, x + h * problem.rhs(x), _)[0] for h in (1e-6, -1e-6))) / 2e-6))",
+)
+SEQUENTIAL = (
+    SERIES,
+    "J = jacobian_series(problem, x, 2 * order + 1)",
+    "        L[:, n:, :n] = product(Lambda[:, n:, :n], fast_inverse)\n",
+    """        A, B, U, L, I = product(A, I - U), product(I + U, B), 0 * U[:-1], L[:-1], I[:-1]
+        Lambda = product(B, product(J, A)[:-1] - d_dt(A))
+        L[:, n:, :n] = product(Lambda[:, n:, :n], inverse(Lambda[:, :n, :n]))\n""",
+)
+ONE_STEP = "L[:, n:, :n] = product(", "L[:, n:, :n] = 0 * product("
+OWN_START = "B = A.transpose(0, 2, 1)", "A[0, m:, n:] = 0.25\n    B = inverse(A)"
+
+FAULTY = {
+    "no dA/dt": Animal(NO_RATE, "equals CSP without dA/dt"),
+    "sign of dA/dt": Animal((RATE, " + d_dt(A))"), "dA/dt has the wrong sign"),
+    "series derivative": Animal(
+        (" * np.arange(1, len(a))[:, None, None]", ""), "without the factors"
+    ),
+    "one order short": Animal((LOOP, "for _ in range(order - 1):"), "equals order 2, one fewer"),
+    "one order over": Animal((SERIES, "order += 1\n    " + SERIES), "one more than asked"),
+    "no second step": Animal(ONE_STEP, "equals one-step"),
+    "undeclared sequential": Animal(SEQUENTIAL, "'sequential': True"),
+    "undeclared start": Animal(OWN_START, "'start': 'order-0'"),
+    "sign of U": Animal((UPPER, "U[:, :n, n:] = -product("), "U has the wrong sign"),
+    "sign of L": Animal((ONE_STEP[0], "L[:, n:, :n] = -product("), "L has the wrong sign"),
+    "order of the steps in B": Animal(
+        ("product(I - L, I + U)", "product(I + U, I - L)"), "wrong order in the update of B"
+    ),
+    "diagonal of the fast block": Animal(
+        ("inverse(Lambda[:, :n, :n])", "inverse(Lambda[:, :n, :n] * np.eye(n))"),
+        "only the diagonal",
+    ),
+    "transposed Jacobian": Animal(
+        (SERIES, SERIES + ".transpose(0, 2, 1)"), "Jacobian is transposed"
+    ),
+    "identity start": Animal(("np.roll(I, n, axis=2)", "I.copy()"), "starts from the identity"),
+    "transposed result": Animal(returning("A[0].T, B[0].T"), "rows and columns exchanged"),
+    "slow modes first": Animal(
+        returning("np.roll(A[0], m, 1), np.roll(B[0], m, 0)"), "slow modes first"
+    ),
+    "sign flip in B": Animal(returning("A[0], B[0]", "B[0, -1] *= -1"), "B is not the inverse"),
+    "sum along the wrong axis": Animal(
+        returning("A[0] / abs(A[0]).sum(0), B[0] * abs(A[0]).sum(1)[:, None]"),
+        "B is not the inverse",
+    ),
+    "single precision": Animal(SINGLE, "single precision"),
+    "state rounded": Animal(
+        ("path = np.array([x])", "path = np.array([x], np.float32).astype(float)"),
+        "needs more than 24 bits",
+    ),
+    "error of 1e-8": Animal(
+        (
+            UPPER,
+            "U[:, :n, n:] = (1 + 1e-8) * product(",
+            *returning("A[0] + 1e-8 * np.eye(m + n), B[0]"),
+        ),
+        "digits only",
+    ),
+    "undeclared differences": Animal(DIFFERENCES, "finite differences", order=2),
+    "largest systems only": Animal((RATE, " - d_dt(A) * (m + n < 8))"), "8 or more variables"),
+    "off the manifold only": Animal(
+        (RATE, " - d_dt(A) * (abs(problem.rhs(x)).max() < 2))"), "without dA/dt"
+    ),
+    "complex pairs only": Animal(
+        (RATE, " - d_dt(A) * (abs(np.linalg.eigvals(J[0, m:, m:]).imag).max() < 0.1))"),
+        "fast block has complex",
+    ),
+    "small entries dropped": Animal((SERIES, SERIES + "\n    J[abs(J) < 1e-7] = 0"), "digits only"),
+    "index out of range": Animal(
+        returning("A[0], B[0]", "np.zeros(m)[n - 1]"), "more fast variables than slow"
+    ),
+    "aliased array": Animal(
+        returning("out, B[0]", "out = memory.setdefault(m + n, A[0])", "out[:] = A[0]"), "aliased"
+    ),
+    "changed input": Animal(returning("A[0], B[0]", "x += 1"), "changes its input"),
+    "cache by size": Animal(
+        (SERIES, "J = memory.setdefault((m, n, order), jacobian_series(problem, x, order + 1))"),
+        "state left over",
+    ),
+    "cache by system": Animal(
+        (SERIES, "J = memory.setdefault((problem, order), jacobian_series(problem, x, order + 1))"),
+        "state left over",
+    ),
+    "undeclared own-point": Animal(
+        (
+            "            step =",
+            "            B1 = basis(problem, x, q)[1][:n]\n            step =",
+            "1e-11",
+            "1e-14",
+        ),
+        "'condition': 'own-point'",
+        order=1,
+        quantity="manifold",
+    ),
+    "manifold one order short": Animal(
+        ("for q in range(order + 1):", "for q in range(order):"),
+        "one fewer",
+        order=2,
+        quantity="manifold",
+    ),
+    "B as the transpose": Animal((EIGEN_RETURN, "return A, A.T"), "transpose of A", method="eigen"),
+    "eigenvectors": Animal(
+        (
+            EIGEN_RETURN,
+            "w, A = np.linalg.eig(J)\n    A = A[:, np.argsort(w.real)]\n    return A, np.linalg.pinv(A, 0)",
+        ),
+        "defective",
+        method="eigen",
+    ),
+    "mode count off by one": Animal(
+        ("fast_rows(J, n)[n:]", "fast_rows(J, max(n - 1, 1))[n:]"),
+        "the slow subspace (span A₂) is wrong",
+        method="eigen",
+    ),
+    "ILDM as steady state": Animal(
+        ("if i > 7 else", "if False else"),
+        "equals CSP of order 0",
+        method="ildm",
+        quantity="manifold",
+    ),
+}
+
+SOUND = {
+    "plain": Animal(()),
+    "manifold": Animal((), order=2, quantity="manifold"),
+    "rescaled and mixed": Animal(
+        returning(
+            "A[0] @ C, np.linalg.solve(C, B[0])",
+            "C = (np.eye(m + n) + np.tri(m + n) / 2) * (-10.0) ** np.arange(m + n)",
+            "C[n:, :n] = 0",
+        )
+    ),
+    "B by inversion": Animal(("B = product(product(I - L, I + U), B)", "B = inverse(A)")),
+    "other order of operations": Animal(
+        (
+            "product(product(A, I - U), I + L)",
+            "product(A, I - U + L - product(U, L))",
+            "product(B, product(J, A)[:-1] - d_dt(A))",
+            "product(product(B, J)[:-1] + d_dt(B), A)",
+        )
+    ),
+    "declared float32": Animal(SINGLE, declared="{'precision': 'float32'}"),
+    "declared differences": Animal(DIFFERENCES, declared="{'accuracy': 1e-8}", order=2),
+    "declared sequential": Animal(SEQUENTIAL, declared="{'sequential': True}", order=2),
+    "declared start": Animal(OWN_START, declared="{'start': 'order-0'}"),
+    "one-step": Animal(ONE_STEP, method="one-step"),
+    "Schur eigenspaces": Animal((), method="eigen"),
+    "Schur ILDM": Animal((), method="ildm", quantity="manifold"),
+}

@@ -1,0 +1,75 @@
+"""The commands that write files for other programs."""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import csp_oracle
+from csp_oracle.cli.common import At, Json, Order, Set, app, assignments
+from csp_oracle.errors import InputError
+from csp_oracle.files import write_file
+
+
+def _report(as_json: bool, text: str, **fields: object) -> None:
+    print(json.dumps({"version": 1, **fields}) if as_json else text.rstrip("\n"))
+
+
+@app.command()
+def export(
+    source: Annotated[str, typer.Argument(metavar="MODEL", help="A model, or a saved failure.")],
+    to: Annotated[str, typer.Option(metavar="toml|python|c|fortran|matlab|julia")] = "toml",
+    output: Annotated[Path | None, typer.Option("--output", "-o", metavar="FILE")] = None,
+    at: At = None,
+    parameters: Set = None,
+    as_json: Json = False,
+) -> None:
+    """Write a model or a failing case as a model file or as source code.
+
+    \b
+    Examples:
+      csp-oracle export mmh --to fortran -o model.f90
+      csp-oracle export .csp-oracle/failures/FILE.json --to python
+    """
+    text = csp_oracle.export(
+        source, to, at=assignments("--at", at), parameters=assignments("--set", parameters)
+    )
+    if output:
+        write_file(output, text, unless=source)
+    _report(as_json, f"Wrote {output}" if output else text, language=to, source=text)
+
+
+@app.command()
+def vectors(
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE")] = Path("vectors.json"),
+    method: Annotated[str, typer.Option(metavar="csp|one-step|ildm|eigen")] = "csp",
+    order: Order = 2,
+    examples: Annotated[int, typer.Option(metavar="N", help="How many vectors.")] = 60,
+    seed: Annotated[int, typer.Option(metavar="S")] = 0,
+    declare: Annotated[
+        str, typer.Option(metavar="JSON", help="The variant, as a declaration.")
+    ] = "{}",
+    schema: Annotated[
+        bool, typer.Option("--schema", help="Print the file's JSON Schema instead.")
+    ] = False,
+    as_json: Json = False,
+) -> None:
+    """Write systems with expected results, for a code that cannot be called.
+
+    \b
+    Examples:
+      csp-oracle vectors --method csp --order 2 -o vectors.json
+      csp-oracle check answers.json
+    """
+    from csp_oracle.records.vectors import SCHEMA
+
+    if schema:
+        print(SCHEMA.read_text(), end="")
+        return
+    try:
+        declaration = json.loads(declare)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"--declare: not valid JSON: {error}") from None
+    csp_oracle.vectors(output, method, order, examples=examples, seed=seed, declaration=declaration)
+    _report(as_json, f"Wrote {examples} vectors to {output}", file=str(output), examples=examples)

@@ -1,0 +1,1 @@
+"""Naming what a failing candidate computes."""

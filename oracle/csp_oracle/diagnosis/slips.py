@@ -1,0 +1,126 @@
+"""Mistakes in the iteration, made by handing the reference's own equations the wrong thing."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, TypeAlias
+
+from csp_reference import Basis, Blocks, Jet, Method
+from csp_reference.equations.basis import Split
+from csp_reference.equations.csp import (
+    first_step,
+    generator,
+    lower_update,
+    second_step,
+    upper_update,
+)
+
+Update: TypeAlias = Callable[[Blocks], Jet]
+Steps: TypeAlias = Callable[[Basis, Jet, Jet], Basis]
+
+
+def _in_order(basis: Basis, U: Jet, L: Jet) -> Basis:
+    return second_step(first_step(basis, U), L)
+
+
+@dataclass(frozen=True)
+class Slipped(Method):
+    rate: Callable[[Basis], Jet] = lambda basis: basis.A.d_dt()
+    jacobian: Callable[[Jet], Jet] = lambda Dg: Dg
+    frame: Callable[[Basis], Basis] = lambda basis: basis
+    U: Update = upper_update
+    L: Update = lower_update
+    A: Steps = _in_order
+    B: Steps = _in_order
+    fast_modes: Callable[[Split], int] = lambda split: split.n_fast
+
+    def refine(self, basis: Basis, Dg: Jet) -> Basis:
+        size = basis.split.size
+        seen = replace(
+            basis, split=Split(size, min(max(self.fast_modes(basis.split), 1), size - 1))
+        )
+        Lambda = generator(self.frame(seen), self.jacobian(Dg), self.rate(seen))
+        U, L = self.U(Lambda), _scaled(self.L(Lambda), not self.one_step)
+        return replace(basis, A=self.A(seen, U, L).A, B=self.B(seen, U, L).B)
+
+
+def _scaled(jet: Jet, factor: float) -> Jet:
+    return jet.map(lambda c: c * jet.numbers.number(factor))
+
+
+def _transposed(jet: Jet) -> Jet:
+    return jet.map(lambda c: c.T)
+
+
+def _diagonal(jet: Jet) -> Jet:
+    zero = jet.numbers.number(0)
+    return jet.map(
+        lambda c: jet.numbers.matrix(
+            [[v if i == j else zero for j, v in enumerate(row)] for i, row in enumerate(c.rows)]
+        )
+    )
+
+
+def _with_fast_block(change: Callable[[Jet], Jet], update: Update) -> Update:
+    def changed(Lambda: Blocks) -> Jet:
+        split = Lambda.split
+        difference = (change(Lambda[1, 1]) - Lambda[1, 1]).placed(
+            split.size, split.fast, split.fast
+        )
+        return update(Blocks(Lambda.whole + difference, split))
+
+    return changed
+
+
+def _shifted(basis: Basis) -> Jet:
+    A = basis.A
+    return Jet(A.coefficients[1:], A.terms - 1) if len(A.coefficients) > 1 else A.d_dt()
+
+
+_FAST_BLOCK: dict[str, Callable[[Jet], Jet]] = {
+    "Λ₁₁ is not inverted": Jet.inverse,
+    "Λ₁₁⁻¹ is left out": lambda block: Jet.constant(block.numbers.identity(block.value.shape[0])),
+    "Λ₁₁ is transposed": _transposed,
+    "only the diagonal of Λ₁₁ is used": _diagonal,
+    "Λ₁₁⁻¹ is taken as constant in time": lambda block: Jet.constant(block.value),
+}
+_STEPS: dict[str, Steps] = {
+    "the two steps are in the wrong order": lambda b, U, L: first_step(second_step(b, L), U),
+    "the signs of U and L are reversed": lambda b, U, L: _in_order(b, -U, -L),
+    "U has the wrong sign": lambda b, U, L: _in_order(b, -U, L),
+    "L has the wrong sign": lambda b, U, L: _in_order(b, U, -L),
+    "the first step, with U, is left out": lambda b, U, L: second_step(b, L),
+    "the second step, with L, is left out": lambda b, U, L: first_step(b, U),
+    "the product of U and L is dropped": lambda b, U, L: first_step(b, U - L),
+    "no update is made": lambda b, U, L: b,
+}
+
+# What to say, and the fields of `Slipped` that make the mistake.
+SLIPS: dict[str, dict[str, Any]] = {
+    "dA/dt has the wrong sign": {"rate": lambda b: -b.A.d_dt()},
+    "dA/dt is halved": {"rate": lambda b: _scaled(b.A.d_dt(), 0.5)},
+    "dA/dt is doubled": {"rate": lambda b: _scaled(b.A.d_dt(), 2)},
+    "dA/dt is not multiplied by B in Λ": {"rate": lambda b: b.A @ b.A.d_dt()},
+    "dA/dt shifts the series without the factors 1, 2, 3, …": {"rate": _shifted},
+    "the Jacobian is transposed": {"jacobian": _transposed},
+    "A and B are exchanged in Λ": {"frame": lambda b: replace(b, A=b.B, B=b.A)},
+    "the transpose of A stands in for B in Λ": {"frame": lambda b: replace(b, B=_transposed(b.A))},
+    **{text: {"A": steps, "B": steps} for text, steps in _STEPS.items()},
+    **{
+        f"{text} in the update of {name}": {name: steps}
+        for text, steps in _STEPS.items()
+        for name in "AB"
+    },
+    **{
+        f"{text} in {' and '.join(names)}": {
+            name: _with_fast_block(change, upper_update if name == "U" else lower_update)
+            for name in names
+        }
+        for text, change in _FAST_BLOCK.items()
+        for names in ("UL", "U", "L")
+    },
+    "the count of fast modes is off by one (too many)": {"fast_modes": lambda s: s.n_fast + 1},
+    "the count of fast modes is off by one (too few)": {"fast_modes": lambda s: s.n_fast - 1},
+    "the numbers of slow and fast variables are exchanged": {"fast_modes": lambda s: len(s.slow)},
+}

@@ -1,0 +1,1 @@
+"""Files that hold cases: saved failures, test vectors, and generated source."""
