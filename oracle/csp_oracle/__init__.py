@@ -7,6 +7,8 @@ if TYPE_CHECKING:
     from csp_oracle.answers.expand import expand as expand
     from csp_oracle.answers.laws import laws as laws
     from csp_oracle.answers.manifold import manifold as manifold
+    from csp_oracle.answers.modes import modes as modes
+    from csp_oracle.auditing.audit import audit as audit
     from csp_oracle.checking.check import check as check
     from csp_oracle.checking.check import replay as replay
     from csp_oracle.errors import Inconclusive as Inconclusive
@@ -14,6 +16,7 @@ if TYPE_CHECKING:
     from csp_oracle.models.loading import load_model as load_model
     from csp_oracle.records.export import export as export
     from csp_oracle.records.vectors import vectors as vectors
+    from csp_oracle.studies.study import study as study
     from csp_oracle.testing import checks as checks
 
 _HOMES = {
@@ -24,6 +27,9 @@ _HOMES = {
     "export": "records.export",
     "replay": "checking.check",
     "vectors": "records.vectors",
+    "modes": "answers.modes",
+    "audit": "auditing.audit",
+    "study": "studies.study",
     "expand": "answers.expand",
     "laws": "answers.laws",
     "load_model": "models.loading",

@@ -9,6 +9,7 @@ from csp_reference.equations.slow_manifold import slow_manifold
 from csp_reference.equations.starts import STANDARD, ConstantStart, EigenStart
 from csp_reference.errors import NoAnswer, NoConvergence, NoSpectralGap, Singular, Undefined
 from csp_reference.numbers.balls import Balls
+from csp_reference.numbers.doubles import Doubles
 from csp_reference.numbers.floats import Floats
 from csp_reference.numbers.jet import Jet
 from csp_reference.numbers.matrix import Matrix
@@ -24,6 +25,7 @@ __all__ = [
     "Basis",
     "Blocks",
     "ConstantStart",
+    "Doubles",
     "EigenStart",
     "Field",
     "Floats",

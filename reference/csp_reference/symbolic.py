@@ -5,7 +5,7 @@ Its cost explodes with the order: use it for q ≤ 2 or so.
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -22,6 +22,9 @@ class Symbolic(Arithmetic):
 
     def size(self, x: Number) -> Any:
         return x != 0
+
+    def choose(self, test: Number, branch: Callable[[int], Number]) -> Number:
+        return sympy.Piecewise((branch(-1), test < 0), (branch(1), test > 0), (branch(0), True))
 
     def function(self, name: str, x: Number) -> Number:
         return getattr(sympy, name)(x)

@@ -6,6 +6,7 @@ import pytest
 import sympy
 
 from csp_reference import Balls, Floats, Jet, Rationals, Singular, Undefined
+from csp_reference.numbers.eigensystem import Eigensystem
 from csp_reference.numbers.functions import DERIVATIVES
 from helpers import agree
 
@@ -60,3 +61,12 @@ def test_jets_of_a_geometric_series():
         assert [c[0, 0] for c in inverse.d_dt().coefficients] == [1, 2, 3]
         with pytest.raises(ValueError, match="no term left"):
             inverse.d_dt().d_dt().d_dt().d_dt()
+
+
+@pytest.mark.parametrize("bits", [200, 2000])
+def test_the_projector_onto_a_jordan_block_is_accurate(bits):
+    J = [[-1, 0, 0, 0], [1, -1, 0, 0], [0, 1, -1, 0], [0, 0, 1, 0]]
+    with Balls(bits=bits) as numbers:
+        system = Eigensystem.of(numbers.matrix(J))
+        P = system.projector([i for i, value in enumerate(system.values) if abs(value) < 0.5])
+        assert all(abs(v - 1) < numbers.noise(0.3) for v in P.rows[3])  # the total is conserved

@@ -34,7 +34,7 @@ def test_own_point_roots_converge_where_holding_the_rows_would_crawl():
     numbers, calls = Floats(200), []
     field = planar("1", "-z", eps=1).system.over(numbers)
 
-    def rows(x):
+    def rows(_, x):
         calls.append(x)
         return numbers.matrix([[1 + x[1] * 3 / 4, numbers.number(1)]])
 

@@ -12,7 +12,7 @@ import sympy
 
 from csp_oracle import limits
 from csp_oracle.answers.closed_form import NoClosedForm, as_expression, closed_form, matches
-from csp_oracle.answers.digits import decimal
+from csp_oracle.answers.digits import as_text, settled
 from csp_oracle.errors import Inconclusive, InputError, require_choice, require_range
 from csp_oracle.models.loading import Source, load_model
 from csp_oracle.models.model import Model, Values
@@ -90,39 +90,17 @@ def _terms(
     ]
 
 
-def _at_start(
-    model: Model, terms: partial[list[list[Number]]], digits: int
-) -> list[list[Fraction]]:
-    with Balls(digits) as numbers:
-        field, m = model.system.over(numbers), model.system.n_slow
-        x = model.state(field)
-        rows = terms(field, x[:m], reduced_manifold(field, x[:m], x[m:]))
-        return [[numbers.fraction(v) for v in row] for row in rows]
-
-
 def _settled(model: Model, terms: partial[list[list[Number]]]) -> list[list[Fraction]]:
-    """The terms at the start. One that shrinks with the rounding error is zero."""
-    digits = 100 + 5 * terms.keywords["order"]
-    for _ in range(3):
-        rough, fine = _at_start(model, terms, digits), _at_start(model, terms, 2 * digits)
-        pairs = [list(zip(a, b, strict=True)) for a, b in zip(rough, fine, strict=True)]
-        found = [
-            [
-                b
-                if abs(a - b) * 10**60 <= abs(b)
-                else Fraction(0)
-                if abs(b) * 10**digits < 1
-                else None
-                for a, b in row
-            ]
-            for row in pairs
-        ]
-        if not any(None in row for row in found):
-            return [[v for v in row if v is not None] for row in found]
-        digits *= 3
-    raise Inconclusive(
-        f"{model.source}: the terms at the start do not settle as the precision rises"
-    )
+    """The terms at the start."""
+
+    def compute(bits: int) -> list[list[Fraction]]:
+        with Balls(bits=bits) as numbers:
+            field, m = model.system.over(numbers), model.system.n_slow
+            x = model.state(field)
+            rows = terms(field, x[:m], reduced_manifold(field, x[:m], x[m:]))
+            return [[numbers.fraction(v) for v in row] for row in rows]
+
+    return settled(compute, 60, 2048)
 
 
 def _departure(
@@ -136,7 +114,7 @@ def _departure(
         model, start=start, system=replace(system, parameters={**system.parameters, **moved})
     )
     try:
-        _at_start(nearby, partial(terms, method="exact", order=0), 30)
+        _settled(nearby, partial(terms, method="exact", order=0))
     except NoAnswer:
         nearby = model
     ours, true = (
@@ -186,7 +164,7 @@ def expand(
         leaves_at = None if method == "exact" else _departure(loaded, free, terms, through)
     except NoAnswer as error:
         raise Inconclusive(f"{loaded.source}: {error}") from None
-    shown = {z: [str(decimal(v, DIGITS)) for v in row] for z, row in zip(fast, values, strict=True)}
+    shown = as_text(dict(zip(fast, values, strict=True)), DIGITS)
     result = Expansion(method, None, shown, leaves_at, through)
     try:
         formulas = closed_form(loaded, free, [row[0] for row in values], terms)

@@ -15,6 +15,7 @@ _CHOICES = {
     "condition": ("held", "own-point"),
     "start": ("standard", "order-0", "eigen-held", "eigen-moving"),
     "ordering": ("either", "modulus", "real-part"),
+    "time_scale": ("modulus", "real-part"),
     "first_modes": ("fast", "slow"),
     "A": ("columns", "rows"),
     "B": ("rows", "columns"),
@@ -32,6 +33,7 @@ class Declaration:
     time_derivative: bool = True
     start: str = "standard"
     ordering: str = "either"
+    time_scale: str = "modulus"
     first_modes: str = "fast"
     A: str = "columns"
     B: str = "rows"

@@ -12,6 +12,17 @@ Message: TypeAlias = dict[str, Any]
 OUTPUTS = {
     "basis": ("A", "B"),
     "manifold": ("z",),
+    "eigenvalues": ("eigenvalues",),
+    "time_scales": ("time_scales",),
+    "pointers": ("pointers",),
+    "fast_pointers": ("fast_pointers",),
+    "slow_shares": ("slow_shares",),
+    "amplitudes": ("A", "amplitudes"),
+    "exhausted_modes": ("exhausted_modes",),
+    "amplitude_participation": ("A", "amplitude_participation"),
+    "timescale_participation": ("timescale_participation",),
+    "importance": ("fast_importance", "slow_importance"),
+    "stretching_rate": ("stretching_rate",),
 }
 
 

@@ -56,9 +56,10 @@ class PythonCandidate(Candidate):
             self._problem = system, Problem(request)
         state = np.array(request["y" if name == "manifold" else "x"], dtype=float)
         before, earlier = state.tobytes(), self._handed_out
-        order = [request["order"]] if name in ("basis", "manifold") else []
+        keywords = ["order"] if name in ("basis", "manifold") else ["rtol", "atol"]
+        arguments = [request[key] for key in keywords if key in request]
         try:
-            result = getattr(self._module, name)(self._problem[1], state, *order)
+            result = getattr(self._module, name)(self._problem[1], state, *arguments)
         except NotImplementedError as error:
             return {"declined": str(error)}
         except (Exception, SystemExit) as error:

@@ -22,6 +22,7 @@ from csp_reference import ConstantStart, Polynomial
 
 Verdict: TypeAlias = Literal["pass", "fail", "inconclusive"]
 FATAL = ("crashed", "rubbish", "timeout")  # each costs a new process, so the run stops at the first
+NOT_DEFINED = "the quantity is not defined on such a case"
 
 
 @dataclass(frozen=True)
@@ -70,9 +71,7 @@ def arrays_in(reply: Message, quantity: str, case: Case) -> list[Array]:
 
 def observed(setting: Setting, quantity: str, case: Case, reply: Message) -> Array:
     with np.errstate(all="ignore"):
-        return QUANTITIES[quantity].invariant(
-            arrays_in(reply, quantity, case), setting.declaration, case
-        )
+        return QUANTITIES[quantity].invariant(arrays_in(reply, quantity, case), setting, case)
 
 
 def with_own_start(candidate: Candidate, setting: Setting, case: Case) -> Setting:
@@ -101,6 +100,8 @@ def judge(
     candidate: Candidate, setting: Setting, quantity: str, case: Case, *, decoys: bool = False
 ) -> Finding:
     try:
+        if not QUANTITIES[quantity].applies(setting, case):
+            return Finding("inconclusive", message=NOT_DEFINED)
         setting = with_own_start(candidate, setting, case)
         expected = fair_expectation(setting, quantity, case)
         if decoys:
@@ -149,7 +150,7 @@ def judge_reply(
         return Finding("pass", ratio=ratio, resolves_order=expected.resolves_order)
     if quantity == "manifold":
         _require_plain_root(setting, case, expected, answer)
-    message = f"{QUANTITIES[quantity].what} is off by {error_size:.1e}, where rounding explains {expected.reach:.0e}"
+    message = expected.quantity.complaint(answer, expected.value, error_size, expected.reach)
     return Finding("fail", "wrong", message, ratio, reply=reply)
 
 

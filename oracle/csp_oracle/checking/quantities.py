@@ -1,42 +1,20 @@
-"""What is compared: for each request, the invariant of a reply and its true value."""
+"""The quantities that can be checked: the basis, the manifold, and the diagnostics."""
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from itertools import islice
-from typing import ClassVar
 
 import numpy as np
 
 from csp_oracle.candidates.declaration import Declaration
 from csp_oracle.candidates.problem import Array
+from csp_oracle.checking.diagnostics import DIAGNOSTICS
+from csp_oracle.checking.quantity import Quantity, floats
 from csp_oracle.checking.setting import Setting
 from csp_properties.drawing.cases import Case
-from csp_reference import Field, Jet, Matrix, csp_manifolds, fast_projector, ildm
+from csp_reference import Field, Jet, csp_manifolds, fast_projector, ildm
 from csp_reference.numbers.arithmetic import Vector
-
-
-def floats(values: Matrix | Vector) -> Array:
-    if isinstance(values, Matrix):
-        return floats(values.entries).reshape(values.shape)
-    return np.array([float(v) for v in values])
-
-
-class Quantity(ABC):
-    methods: ClassVar[tuple[str, ...]]
-    what: ClassVar[str]  # for messages
-
-    @abstractmethod
-    def shapes(self, case: Case) -> Sequence[tuple[int, ...]]:
-        """Of the arrays in a reply."""
-
-    @abstractmethod
-    def truth(self, setting: Setting, case: Case, field: Field, x: Vector) -> list[Array]:
-        """The true invariant, after those of the lower orders if there are any."""
-
-    def invariant(self, arrays: Sequence[Array], declared: Declaration, case: Case) -> Array:
-        return arrays[0]
 
 
 class Projectors(Quantity):
@@ -58,8 +36,8 @@ class Projectors(Quantity):
         P = floats(fast_projector(Jet.constant(field.Dg(x)), len(case.z), setting.ordering).value)
         return [np.array([P, np.eye(len(x)) - P])]
 
-    def invariant(self, arrays: Sequence[Array], declared: Declaration, case: Case) -> Array:
-        A, B = standard_layout(arrays, declared, len(case.z))
+    def invariant(self, arrays: Sequence[Array], setting: Setting, case: Case) -> Array:
+        A, B = standard_layout(arrays, setting.declaration, len(case.z))
         n = len(case.z)
         return np.array([A[:, :n] @ B[:n], A[:, n:] @ B[n:]])
 
@@ -89,4 +67,4 @@ class Manifold(Quantity):
         return [floats(z) for z in islice(manifolds, setting.order + 1)]
 
 
-QUANTITIES: dict[str, Quantity] = {"basis": Projectors(), "manifold": Manifold()}
+QUANTITIES: dict[str, Quantity] = {"basis": Projectors(), "manifold": Manifold(), **DIAGNOSTICS}

@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from os import PathLike
+from pathlib import Path
 from textwrap import indent
 from typing import Any
 
 from csp_oracle.checking.judge import Verdict
 from csp_oracle.checking.quantities import QUANTITIES
 from csp_oracle.checking.shards import Plan
-from csp_oracle.checking.tally import Observation, Tally
+from csp_oracle.checking.tally import RATIO_BINS, Observation, Tally
 from csp_oracle.checking.truth import THRESHOLD
 from csp_oracle.checking.wire import request
+from csp_oracle.files import write_file
+from csp_oracle.reports.pages import check_page
 from csp_oracle.text import printable, table
 from csp_properties.drawing.spectra import FAMILIES
 
@@ -20,7 +24,7 @@ COLUMNS = ("pass", "fail", "inconclusive", "expected")
 
 @dataclass(frozen=True)
 class CheckResult:
-    """`verdict`, `diagnosis` and `to_json()` are the public part. It is true only on a pass."""
+    """`verdict`, `diagnosis`, `to_json()` and `save()` are the public part. It is true only on a pass."""
 
     candidate: str
     plan: Plan
@@ -140,6 +144,7 @@ class CheckResult:
             "families": {
                 family: {
                     **self._row(None, family),
+                    "ratios": {name: counts["ratio", family, name] for name in RATIO_BINS.values()},
                     "quantities": {q: self._row(q, family) for q in self.plan.quantities},
                 }
                 for family in families
@@ -151,21 +156,45 @@ class CheckResult:
             "saved": self.saved,
         }
 
-    def __str__(self) -> str:
+    @property
+    def heading(self) -> str:
+        seed = f", seed {self.plan.seed}" * self.seeded
+        return f"{self.candidate}: {self.plan.setting}, {self.tally.cases} cases{seed}"
+
+    def _cells(self, families: dict[str, Any]) -> tuple[list[str], list[list[Any]]]:
+        """A row for each quantity and family. For a diagnostic, those that pass share one."""
+        rows = []
+        for quantity in self.plan.quantities:
+            groups: dict[str, list[dict[str, Any]]] = {}
+            for family, summary in families.items():
+                row = summary["quantities"][quantity]
+                alone = row["fail"] or quantity in ("basis", "manifold")
+                groups.setdefault(family if alone else "the rest", []).append(row)
+            for name, group in sorted(groups.items(), key=lambda item: item[0] == "the rest"):
+                worst = max(
+                    (r["worst_ratio"] for r in group if r["worst_ratio"] is not None), default=None
+                )
+                counts = [sum(row[column] for row in group) for column in COLUMNS]
+                rows.append(
+                    [
+                        quantity,
+                        "all" if len(group) == len(families) > 1 else name,
+                        *counts,
+                        _ratio(worst),
+                    ]
+                )
+        return ["checked", "family", *COLUMNS, "worst ratio"], rows
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """As one self-contained HTML page."""
         data = self.to_json()
-        lines = [
-            f"{self.candidate}: {self.plan.setting}, {data['examples']} cases"
-            + f", seed {data['seed']}" * self.seeded
-        ]
+        write_file(Path(path), check_page(data, self.heading, self._cells(data["families"])))
+
+    def __str__(self) -> str:
+        data, lines = self.to_json(), [printable(self.heading)]
         if data["declaration"]:
             lines.append(f"Declared: {data['declaration']}")
-        rows = [
-            [quantity, family, *(row[name] for name in COLUMNS), _ratio(row["worst_ratio"])]
-            for quantity in self.plan.quantities
-            for family, summary in data["families"].items()
-            for row in [summary["quantities"][quantity]]
-        ]
-        lines += ["", table(["checked", "family", *COLUMNS, "worst ratio"], rows), ""]
+        lines += ["", table(*self._cells(data["families"])), ""]
         lines.append(
             f"Ratio: the error over what rounding explains on that case. Above {THRESHOLD:g} fails."
         )

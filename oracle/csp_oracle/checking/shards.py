@@ -8,7 +8,8 @@ from functools import partial
 from math import log10
 
 from csp_oracle.candidates.protocol import Candidate
-from csp_oracle.checking.judge import Finding, judge
+from csp_oracle.checking.diagnostics import DIAGNOSTICS
+from csp_oracle.checking.judge import NOT_DEFINED, Finding, judge
 from csp_oracle.checking.setting import Setting
 from csp_oracle.checking.tally import Observation, Tally
 from csp_oracle.checking.traits import Traits
@@ -31,8 +32,9 @@ class Plan:
 
     def recipe(self, family: str) -> Recipe[Case]:
         declared = self.setting.declaration
+        explosive = self.setting.method == "eigen" and declared.ordering == "modulus"
         m, n = min(4, declared.max_slow), min(4, declared.max_fast)
-        return partial(float64_case, family=family, max_slow=m, max_fast=n)
+        return partial(float64_case, family=family, max_slow=m, max_fast=n, explosive=explosive)
 
     def cases(self, first: int, count: int) -> Iterator[Drawn[Case]]:
         """The families take turns."""
@@ -51,14 +53,15 @@ def record(
 ) -> None:
     traits = Traits(drawn.case)
     expected = traits.family in setting.declaration.expected_failures
+    wrong_basis = "basis" in findings and findings["basis"].verdict == "fail"
     tally.cases += 1
     for quantity, finding in findings.items():
-        tally.add(
-            Observation(quantity, traits.family, drawn.case, finding, drawn.tape, decoys),
-            traits,
-            expected,
-            steered,
+        follows = wrong_basis and quantity in DIAGNOSTICS and finding.kind == "wrong"
+        seen = Observation(
+            quantity, traits.family, drawn.case, finding, drawn.tape, decoys, follows
         )
+        if finding.message != NOT_DEFINED:
+            tally.add(seen, traits, expected, steered)
 
 
 def run_shard(

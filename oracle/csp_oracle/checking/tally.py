@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections import Counter
 from dataclasses import dataclass, field
-from math import floor, log10
+from math import inf
 
 from csp_oracle.checking.judge import FATAL, Finding
 from csp_oracle.checking.traits import Traits
 from csp_properties.drawing.cases import Case
 from csp_properties.drawing.search import Tape
+
+RATIO_BINS = {**{10.0**k: f"up to 1e{k}" for k in (0, 1, 2, 3, 6, 9, 12)}, inf: "more"}
 
 
 @dataclass(frozen=True)
@@ -20,6 +22,7 @@ class Observation:
     finding: Finding
     tape: Tape = ()  # empty for a case that came from a file
     decoys: bool = False
+    follows_from_basis: bool = False  # a diagnostic that is wrong where the basis is wrong
 
     @property
     def size(self) -> tuple[int, str]:
@@ -39,6 +42,8 @@ class Tally:
         finding, place = seen.finding, (seen.quantity, seen.family)
         verdict = "expected" if expected and finding.verdict == "fail" else finding.verdict
         self.counts["verdict", *place, verdict] += 1
+        if seen.follows_from_basis:
+            return
         if verdict == "inconclusive":
             self.counts["reason", finding.message] += 1
         elif verdict != "expected":
@@ -52,7 +57,9 @@ class Tally:
         if finding.resolves_order:
             self.counts["resolves order", seen.quantity] += 1
         if verdict == "pass" or (verdict == "fail" and finding.kind == "wrong"):
-            self.counts["decade", seen.family, str(floor(log10(max(finding.ratio, 0.01))))] += 1
+            self.counts[
+                "ratio", seen.family, next(v for k, v in RATIO_BINS.items() if finding.ratio <= k)
+            ] += 1
             self._keep(("worst", *place), seen)
         if finding.kind and verdict != "expected":
             self.counts["kind", *place, finding.kind] += 1

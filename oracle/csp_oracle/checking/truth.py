@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import lru_cache
 from random import Random
 
 import numpy as np
 
 from csp_oracle.candidates.problem import Array, Problem
 from csp_oracle.checking.quantities import QUANTITIES
+from csp_oracle.checking.quantity import Quantity
 from csp_oracle.checking.setting import Setting
 from csp_oracle.checking.wire import system_table
 from csp_oracle.errors import Inconclusive
@@ -26,6 +28,7 @@ PROBES, MORE_PROBES = 2, 8
 
 @dataclass(frozen=True)
 class Expected:
+    quantity: Quantity
     value: Array
     previous: Array | None  # the value one order lower
     condition: float  # how far rounding moves the value, in round-offs of its size
@@ -44,7 +47,9 @@ class Expected:
         return THRESHOLD * self.reach
 
     def error(self, observed: Array) -> float:
-        return float(np.nan_to_num(np.abs(observed - self.value).max(), nan=1e300, posinf=1e300))
+        return float(
+            np.nan_to_num(self.quantity.distance(observed, self.value), nan=1e300, posinf=1e300)
+        )
 
     @property
     def resolves_order(self) -> bool:
@@ -62,6 +67,7 @@ def values(
             raise Inconclusive(str(error).split(":")[0]) from None
 
 
+@lru_cache(maxsize=16)  # the quantities of one case share them
 def perturbed(case: Case, roundoff: float, seed: int) -> System:
     """The system as a backward stable code might see it.
 
@@ -92,6 +98,8 @@ def estimate(setting: Setting, quantity: str, case: Case, probes: int) -> Expect
     *lower, value = values(setting, quantity, case)
     u, scale = setting.roundoff, max(1.0, float(np.abs(value).max()))
     moved = (values(setting, quantity, case, perturbed(case, u, k))[-1] for k in range(probes))
-    condition = max(len(case.x), *(float(np.abs(v - value).max()) / (u * scale) for v in moved))
+    condition = max(
+        len(case.x), *(QUANTITIES[quantity].distance(v, value) / (u * scale) for v in moved)
+    )
     reach = condition * scale * (u + setting.declaration.accuracy / THRESHOLD)
-    return Expected(value, lower[-1] if lower else None, condition, reach)
+    return Expected(QUANTITIES[quantity], value, lower[-1] if lower else None, condition, reach)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from fractions import Fraction
+from zlib import crc32
 
 from csp_oracle.candidates.protocol import Message
 from csp_properties.drawing.cases import Case, variable_names
@@ -24,9 +25,16 @@ def system_table(case: Case) -> Message:
     return {"n_slow": m, "n_fast": len(case.z), **columns}
 
 
+def exhaustion_tolerances(case: Case) -> tuple[float, float]:
+    """rtol and atol. From case to case they let no mode be exhausted, or some, or all."""
+    return 1e-6, (1e-9, 1e-4, 1e2, 1e15)[crc32(case.model.encode()) % 4]
+
+
 def request(case: Case, quantity: str, method: str, order: int) -> Message:
     key, state = ("y", case.y) if quantity == "manifold" else ("x", case.x)
-    head = {"request": quantity, "method": method, "order": order}
+    head: Message = {"request": quantity, "method": method, "order": order}
+    if quantity == "exhausted_modes":
+        head |= dict(zip(("rtol", "atol"), exhaustion_tolerances(case), strict=True))
     return {**head, **system_table(case), key: [float(v) for v in state]}
 
 

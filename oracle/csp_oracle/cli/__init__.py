@@ -7,7 +7,7 @@ import signal
 import sys
 from typing import NoReturn
 
-from csp_oracle.cli import checking, files, models  # noqa: F401 (they add their commands)
+from csp_oracle.cli import checking, files, models, studies  # noqa: F401 (they add their commands)
 from csp_oracle.cli.common import EXIT_CODES, app
 from csp_oracle.errors import Inconclusive, InputError
 

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 import csp_oracle
-from csp_oracle.cli.common import Engine, Json, Seed, app, finish
+from csp_oracle.cli.common import Engine, Json, Report, Seed, app, finish
 
 Timeout = Annotated[float, typer.Option(metavar="SECONDS", help="For one call of the candidate.")]
 
@@ -36,6 +36,7 @@ def check(
     failures: Annotated[
         str, typer.Option(metavar="FOLDER", help='Where failures are saved; "" for nowhere.')
     ] = ".csp-oracle/failures",
+    report: Report = None,
     as_json: Json = False,
 ) -> None:
     """Judge a CSP implementation on random systems.
@@ -57,7 +58,7 @@ def check(
         timeout=timeout,
         failures=failures or None,
     )
-    finish(result, as_json)
+    finish(result, as_json, files=[report] if report else [])
 
 
 @app.command()
@@ -95,3 +96,50 @@ def laws(
       csp-oracle laws --examples 200 --seed 1 --only full-csp-order
     """
     finish(csp_oracle.laws(examples, seed, only=only or ()), as_json)
+
+
+@app.command()
+def audit(
+    path: Annotated[
+        str, typer.Argument(metavar="PATH", help="A folder, an .npz file, or a file of Jacobians.")
+    ],
+    files: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--with",
+            metavar="QUANTITY=FILE",
+            help="eigenvalues, time_scales, A, B, pointers, amplitudes, counts, rhs or state.",
+        ),
+    ] = None,
+    rows: Annotated[bool, typer.Option("--rows", help="A has one mode a row.")] = False,
+    ordering: Annotated[
+        str,
+        typer.Option(metavar="modulus|real-part", help="Of the modes, if no eigenvalues tell it."),
+    ] = "modulus",
+    precision: Annotated[
+        str, typer.Option(metavar="float64|float32", help="That the code worked in.")
+    ] = "float64",
+    conserved: Annotated[int, typer.Option(metavar="K", help="Leave out the K slowest modes.")] = 0,
+    rtol: Annotated[float | None, typer.Option(help="That the counts were made with.")] = None,
+    atol: Annotated[float | None, typer.Option(help="That the counts were made with.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Count the correct digits of results that a code has stored.
+
+    \b
+    Examples:
+      csp-oracle audit csplib_output/ --rtol 1e-8 --atol 1e-14
+      csp-oracle audit jac.txt --with A=right.txt --with eigenvalues=lambda.txt
+    """
+    named = {name: file for name, _, file in (item.partition("=") for item in files or [])}
+    result = csp_oracle.audit(
+        path,
+        named,
+        rows=rows,
+        ordering=ordering,
+        precision=precision,
+        conserved=conserved,
+        rtol=rtol,
+        atol=atol,
+    )
+    finish(result, as_json)

@@ -1,6 +1,9 @@
 """What the commands share."""
 
 import json
+import os
+import sys
+from collections.abc import Sequence
 from typing import Annotated, Any
 
 import typer
@@ -26,6 +29,13 @@ Examples:
 Exit codes: 0 done or passed, 1 failed, 2 bad input, 3 inconclusive.""",
 )
 
+
+def _html(file: str | None) -> str | None:
+    if file and not file.lower().endswith(".html"):
+        raise InputError(f"--report {quoted(file)}: the name must end in .html")
+    return file
+
+
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 Order = Annotated[int, typer.Option(metavar="Q", help="The number of CSP iterations.")]
 Digits = Annotated[int, typer.Option(metavar="D", help="Correct significant digits.")]
@@ -43,13 +53,35 @@ ModelName = Annotated[
     str,
     typer.Argument(
         metavar="MODEL",
-        help="A model file, or mmh, davis-skodje, lindemann, semenov, spiral or van-der-pol.",
+        help="A TOML or SBML file, or mmh, davis-skodje, lindemann, robertson, semenov, spiral or van-der-pol.",
     ),
 ]
-At = Annotated[list[str] | None, typer.Option(metavar="NAME=VALUE", help="Replace a start value.")]
+At = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="NAME=VALUE", help="Replace a start value. manifold and modes also take a CSV file."
+    ),
+]
+FastModes = Annotated[
+    int | None, typer.Option(metavar="M", help="[default: the model's, or at the widest gap]")
+]
+SolveFor = Annotated[
+    list[str] | None, typer.Option(metavar="NAMES", help="[default: as the pointers pick]")
+]
+Report = Annotated[
+    str | None,
+    typer.Option(metavar="FILE.html", help="Also write one self-contained page.", callback=_html),
+]
+Time = Annotated[
+    float, typer.Option(metavar="T", help="Integrate from the start for this long first.")
+]
 Set = Annotated[
     list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Replace a parameter.")
 ]
+
+
+def names(given: list[str] | None) -> list[str]:
+    return [name.strip() for text in given or [] for name in text.split(",")]
 
 
 def assignments(option: str, given: list[str] | None) -> dict[str, str]:
@@ -66,6 +98,21 @@ def assignments(option: str, given: list[str] | None) -> dict[str, str]:
     return values
 
 
-def finish(result: Any, as_json: bool, text: str | None = None) -> None:
+def states(given: list[str] | None) -> dict[str, str] | str:
+    """What `--at` names: values, or one file."""
+    if given and len(given) == 1 and ("=" not in given[0] or os.path.isfile(given[0])):
+        return given[0]
+    return assignments("--at", given)
+
+
+def finish(result: Any, as_json: bool, text: str | None = None, files: Sequence[str] = ()) -> None:
+    """Print first, so that a file that cannot be written loses no result."""
     print(json.dumps(result.to_json(), indent=1, allow_nan=False) if as_json else text or result)
-    raise typer.Exit(EXIT_CODES[getattr(result, "verdict", "pass")])
+    code = EXIT_CODES[getattr(result, "verdict", "pass")]
+    for file in files:
+        try:
+            result.save(file)
+        except InputError as error:
+            print(f"Error: {error}", file=sys.stderr)
+            code = 2
+    raise typer.Exit(code)

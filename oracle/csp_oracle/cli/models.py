@@ -9,13 +9,19 @@ from csp_oracle.cli.common import (
     At,
     Condition,
     Digits,
+    Engine,
+    FastModes,
     Json,
     ModelName,
     Order,
     Set,
+    SolveFor,
+    Time,
     app,
     assignments,
     finish,
+    names,
+    states,
 )
 
 
@@ -26,8 +32,21 @@ def manifold(
     order: Order = 2,
     digits: Digits = 50,
     condition: Condition = "held",
+    certify: Annotated[
+        bool, typer.Option("--certify", help="Also print proved bounds on z, A and B.")
+    ] = False,
+    engine: Engine = "flint",
+    fast_modes: FastModes = None,
+    solve_for: SolveFor = None,
+    ordering: Annotated[
+        str | None,
+        typer.Option(
+            metavar="modulus|real-part", help="[default: real-part for ildm, else modulus]"
+        ),
+    ] = None,
     at: At = None,
     parameters: Set = None,
+    time: Time = 0,
     as_json: Json = False,
 ) -> None:
     """Compute a point of a CSP manifold or of the ILDM.
@@ -36,11 +55,24 @@ def manifold(
     Examples:
       csp-oracle manifold mmh --method csp --order 8 --digits 50
       csp-oracle manifold my_model.toml --method ildm --at s=2 --set eps=1/50
+      csp-oracle manifold model.xml --time 10 --fast-modes 2
     """
-    values = {"at": assignments("--at", at), "parameters": assignments("--set", parameters)}
-    finish(
-        csp_oracle.manifold(model, method, order, digits, condition=condition, **values), as_json
+    result = csp_oracle.manifold(
+        model,
+        method,
+        order,
+        digits,
+        condition=condition,
+        certify=certify,
+        engine=engine,
+        fast_modes=fast_modes,
+        solve_for=names(solve_for),
+        ordering=ordering,
+        at=states(at),
+        parameters=assignments("--set", parameters),
+        time=time,
     )
+    finish(result, as_json)
 
 
 @app.command()
@@ -74,8 +106,44 @@ def expand(
         method,
         iterations=iterations,
         condition=condition,
-        free=[name.strip() for names in free or [] for name in names.split(",")],
+        free=names(free),
         at=assignments("--at", at),
         parameters=assignments("--set", parameters),
     )
     finish(result, as_json, result.latex() if latex else None)
+
+
+@app.command()
+def modes(
+    model: ModelName,
+    fast_modes: FastModes = None,
+    digits: Annotated[
+        int | None, typer.Option(metavar="D", help="[default: 6 shown, 20 in JSON]")
+    ] = None,
+    ordering: Annotated[str, typer.Option(metavar="modulus|real-part")] = "modulus",
+    rtol: Annotated[float, typer.Option(help="For the count of exhausted modes.")] = 1e-3,
+    atol: Annotated[float, typer.Option(help="For the count of exhausted modes.")] = 1e-10,
+    at: At = None,
+    parameters: Set = None,
+    time: Time = 0,
+    as_json: Json = False,
+) -> None:
+    """Print time scales, pointers and reaction indices at a state.
+
+    \b
+    Examples:
+      csp-oracle modes robertson --time 1
+      csp-oracle modes model.xml --fast-modes 2 --at states.csv
+    """
+    result = csp_oracle.modes(
+        model,
+        fast_modes,
+        20 if digits is None else digits,
+        ordering=ordering,
+        rtol=rtol,
+        atol=atol,
+        at=states(at),
+        parameters=assignments("--set", parameters),
+        time=time,
+    )
+    finish(result, as_json, result.text(digits or 6))

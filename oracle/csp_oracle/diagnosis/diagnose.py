@@ -12,6 +12,7 @@ import numpy as np
 
 from csp_oracle.candidates.protocol import Breakdown, Candidate, Message
 from csp_oracle.checking.judge import FATAL, BadReply, judge, observed, with_own_start
+from csp_oracle.checking.quantities import QUANTITIES
 from csp_oracle.checking.setting import Setting
 from csp_oracle.checking.tally import Observation, Tally
 from csp_oracle.checking.truth import Expected, expect, values
@@ -32,7 +33,8 @@ def diagnose(candidate: Candidate, setting: Setting, tally: Tally) -> str | None
             groups.setdefault((seen.quantity, seen.finding.kind), {})[seen.case.model] = seen
     said: dict[str, list[str]] = {}
     for (quantity, _), group in sorted(
-        groups.items(), key=lambda item: (item[0][1] != "wrong", item[0])
+        groups.items(),
+        key=lambda item: (list(QUANTITIES).index(item[0][0]), item[0][1] != "wrong", item[0][1]),
     ):
         witnesses = list(group.values())
         if history := _history(candidate, setting, witnesses):
@@ -100,6 +102,8 @@ def _explain(
     ):
         return f"{lost[0]}; {when}" if when else lost[0] + _line(setting, lost[1])
     found = [when, facts.families(tally, quantity)]
+    if quantity not in ("basis", "manifold"):
+        return "; ".join(filter(None, [finding.message, *found]))
     if quantity == "basis" and setting.declaration.start != "order-0":
         found += facts.subspaces(setting, witnesses)
     if setting.iterates and candidate.live:

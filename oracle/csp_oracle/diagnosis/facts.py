@@ -12,7 +12,7 @@ import numpy as np
 from csp_oracle.candidates.problem import Array
 from csp_oracle.candidates.protocol import Candidate
 from csp_oracle.checking.judge import arrays_in, judge, observed
-from csp_oracle.checking.quantities import standard_layout
+from csp_oracle.checking.quantities import QUANTITIES, standard_layout
 from csp_oracle.checking.setting import Setting
 from csp_oracle.checking.tally import Observation, Tally
 from csp_oracle.checking.truth import values
@@ -45,7 +45,8 @@ def families(tally: Tally, quantity: str) -> str | None:
 
 def _relative_error(setting: Setting, seen: Observation) -> float:
     true = values(setting, seen.quantity, seen.case)[-1]
-    error = np.abs(observed(setting, seen.quantity, seen.case, seen.finding.reply) - true).max()
+    answer = observed(setting, seen.quantity, seen.case, seen.finding.reply)
+    error = QUANTITIES[seen.quantity].distance(answer, true)
     return float(error / max(1, np.abs(true).max()))
 
 
@@ -68,7 +69,7 @@ def lost_digits(
     failed, passed = (
         tally.total("verdict", witnesses[0].quantity, None, v) for v in ("fail", "pass")
     )
-    single_errors = max(errors) > 4e-8 and ratio < 10 and 2 * failed > passed
+    single_errors = max(errors) > 4e-8 and ratio < 10 and failed > 2 * passed
     if setting.declaration.precision == "float64" and (stored_short or single_errors):
         return "right to single precision only", {"precision": "float32"}
     text = f"right to about {floor(-log10(max(errors)))} digits only, as with finite differences or a loose tolerance"

@@ -69,6 +69,11 @@ def variants(setting: Setting, quantity: str) -> Iterator[Suspect]:
     if setting.uses_eigenvalues:
         other = "modulus" if setting.ordering == "real-part" else "real-part"
         yield Suspect(f"orders the modes by {other.replace('-', ' ')}", declare={"ordering": other})
+    if quantity == "time_scales":
+        other = "modulus" if declared.time_scale == "real-part" else "real-part"
+        yield Suspect(
+            f"takes time scales from the {other.replace('-', ' ')}", declare={"time_scale": other}
+        )
     if not setting.iterates:
         for order in range(4 if quantity in ("basis", "manifold") else 0):
             yield _other(f"equals CSP of order {order}", method="csp", order=order)

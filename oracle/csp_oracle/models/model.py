@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+import dataclasses
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -14,7 +15,7 @@ from csp_oracle.models.formulas import normal_name, parse
 from csp_oracle.models.growth import Growth
 from csp_reference import Field, Floats, System, Undefined
 from csp_reference.numbers.arithmetic import Number
-from csp_reference.systems.expressions import Expression, Point
+from csp_reference.systems.expressions import ONE, Expression, Point
 from csp_reference.systems.system import EPS
 
 # A float stands for the decimal that it prints as: 0.1 is 1/10.
@@ -31,6 +32,13 @@ def located(place: str) -> Iterator[None]:
 
 
 @dataclass(frozen=True)
+class Reaction:
+    name: str
+    changes: Mapping[str, Expression]  # of each variable, for one unit of the rate
+    rate: Expression
+
+
+@dataclass(frozen=True)
 class Model:
     source: str  # the file, for messages
     name: str
@@ -38,6 +46,28 @@ class Model:
     start: Mapping[str, Expression]
     marked: bool = True  # whether its variables come as slow and fast, with an ε
     fast_modes: int | None = None
+    clock: str | None = None  # the parameter that is the time, if the equations use it
+    reactions: tuple[Reaction, ...] = ()
+    outputs: Mapping[str, Expression] = dataclasses.field(default_factory=dict)
+    notes: tuple[str, ...] = ()  # for the user
+
+    def autonomous(self) -> Model:
+        """The model with the time as one more variable, the first."""
+        if self.clock is None:
+            return self
+        system, parameters = self.system, dict(self.system.parameters)
+        start = {self.clock: parameters.pop(self.clock), **self.start}
+        timed = System((self.clock, *system.variables), (ONE, *system.rhs), 0, parameters)
+        return replace(self, system=timed, start=start, clock=None)
+
+    def solving_for(self, fast: Sequence[str]) -> Model:
+        """The model with these variables last, as its fast ones."""
+        rates = dict(zip(self.system.variables, self.system.rhs, strict=True))
+        names = (*(name for name in rates if name not in fast), *fast)
+        rhs = tuple(rates[name] for name in names)
+        return replace(
+            self, system=System(names, rhs, len(names) - len(fast), self.system.parameters)
+        )
 
     def state(self, field: Field) -> list[Number]:
         constants = Point(field.numbers, field.values, field.system.parameters)

@@ -182,7 +182,7 @@ def export(
     require_choice("language", to, ["toml", *_LANGUAGES])
     if not isinstance(source, Model) and Path(source).suffix.lower() == ".json":
         source = read_toml(read_failure(Path(source)).case.model, Path(source).name)
-    model = load_model(source, at, parameters)
+    model = load_model(source, at, parameters).autonomous()
     try:
         return model_file(model) if to == "toml" else _source(model, _LANGUAGES[to])
     except Undefined as error:

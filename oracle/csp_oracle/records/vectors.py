@@ -95,7 +95,9 @@ def read_answers(path: Path) -> tuple[RecordedCandidate, Setting, list[Case]]:
     if stray := [key for key in replies if key not in cases]:
         raise InputError(f"{path}: {source} has no vector with the id {quoted(stray[0])}")
     provides = [
-        q for q, keys in OUTPUTS.items() if any(keys[0] in reply for reply in replies.values())
+        q
+        for q, keys in OUTPUTS.items()
+        if any(set(keys) <= set(reply) for reply in replies.values())
     ]
     greeting = {
         "protocol": VERSION,

@@ -68,9 +68,13 @@ def _coupling(draw: Draw, family: str) -> Fraction:
     return pick(draw, [none] * 4 + [little, full] if family in DEGENERATE else [none] + [full] * 7)
 
 
-def _slow_decay(slow: Sequence[str]) -> list[Polynomial]:
+def _slow_decay(draw: Draw, slow: Sequence[str]) -> list[Polynomial]:
     """Distinct rates, so that a hard slow spectrum is rare in families that do not ask for one."""
-    return [Polynomial.term(Fraction(-(2 + i), 2), name) for i, name in enumerate(slow)]
+    decay = [Polynomial.term(Fraction(-(2 + i), 2), name) for i, name in enumerate(slow)]
+    if len(slow) > 1 and pick(draw, (False, False, True)):  # the two slowest modes are a pair
+        decay[0] += Polynomial.term(0.75, slow[1])
+        decay[1] += Polynomial.term(-0.75, slow[0])
+    return decay
 
 
 def _offsets(fast: Sequence[str], h: Sequence[Polynomial]) -> list[Polynomial]:
@@ -91,7 +95,7 @@ def _general(
         by_z = polynomial(draw, fast, 1) + polynomial(draw, slow + fast, 2) * constant(0.5)
         return polynomial(draw, (*slow, EPS), 0, degree) + by_z * constant(coupling)
 
-    g1 = [decay + mixed(2) * constant(0.5) for decay in _slow_decay(slow)]
+    g1 = [decay + mixed(2) * constant(0.5) for decay in _slow_decay(draw, slow)]
     g2 = [g + _EPS * mixed(1) for g in apply(M, _offsets(fast, h0))]
     return g1, g2, None
 
@@ -112,7 +116,7 @@ def _planted(
     lean = [[constant(p) for p in row] for row in P]
     w = _offsets(fast, h)
     u = dict(zip(slow, _offsets(slow, [_EPS * v for v in apply(lean, w)]), strict=True))
-    f = [decay + polynomial(draw, slow, 0) for decay in _slow_decay(slow)]
+    f = [decay + polynomial(draw, slow, 0) for decay in _slow_decay(draw, slow)]
     f[0] += polynomial(draw, slow, 2) * constant(0.5)  # more such terms would swell the field
     Mw = apply(M, w)
     g1 = [f_i.substituted(u) + v for f_i, v in zip(f, apply(lean, Mw), strict=True)]
@@ -122,15 +126,23 @@ def _planted(
 
 
 def float64_case(
-    draw: Draw, family: str | None = None, *, max_slow: int = 4, max_fast: int = 4
+    draw: Draw,
+    family: str | None = None,
+    *,
+    max_slow: int = 4,
+    max_fast: int = 4,
+    explosive: bool = False,
 ) -> Case:
     """A case with ε put in, and every coefficient and coordinate a float64.
 
     Short numbers hide lost precision, so in most cases the state, or all numbers, use 53 bits.
+    With `explosive`, the fast modes now and then grow instead of decaying.
     """
     exact = case(draw, family, max_slow=max_slow, max_fast=max_fast)
     # Long coefficients would split most exact ties.
     roughness = pick(draw, (0, 0, 0, 0, 1, 1, 1, 2) if exact.family in DEGENERATE else (0, 1, 2))
+    if explosive and pick(draw, [False] * 5 + [True]):
+        exact = replace(exact, g2=tuple(-g for g in exact.g2))
     noise = Random(pick(draw, range(100)))
 
     def rounded(value: Fraction, rough: bool) -> Fraction:

@@ -30,8 +30,8 @@ def fast_projector(Dg: Jet, n_fast: int, ordering: Ordering) -> Jet:
     numbers = Dg.numbers
     if isinstance(numbers, PowerSeries):
         return _projector_in_eps(Dg, n_fast, numbers.terms)
-    if not isinstance(numbers, Rounded):
-        raise TypeError("eigenspaces need floats, balls or series in ε")
+    if not isinstance(numbers, Rounded) or getattr(numbers, "proving", False):
+        raise TypeError("eigenspaces need floats, series in ε, or balls that are not proving")
     speeds = sorted(speed(numbers, e, ordering) for e in numbers.eigenvalues(Dg.value))
     slow, fast = speeds[-n_fast - 1], speeds[-n_fast]
     gap = numbers.size(fast - slow)
@@ -39,7 +39,11 @@ def fast_projector(Dg: Jet, n_fast: int, ordering: Ordering) -> Jet:
     if gap > blur:
         P = projector_beyond(Dg, numbers, numbers.centre((slow + fast) / 2), ordering)
         # Rounding splits a defective eigenvalue widely, but then P is huge.
-        if P is not None and gap > blur * numbers.norm(P.value.entries):
+        if (
+            P
+            and gap > blur * numbers.norm(P.value.entries)
+            and numbers.size(P.value.trace() - n_fast) < 0.5
+        ):
             return P
     raise NoSpectralGap(
         f"no spectral gap: in the order of {ordering.replace('-', ' ')}, "

@@ -60,7 +60,9 @@ def ildm(field: Field, y: Vector, z: Vector, ordering: Ordering = "real-part") -
             fast_projector(Jet.constant(field.Dg([*y, *z])), n_fast, ordering)
 
     try:
-        root = own_point_root(field, y, z, lambda x: fast_rows(field.Dg(x), n_fast, ordering))
+        root = own_point_root(
+            field, y, z, lambda field, x: fast_rows(field.Dg(x), n_fast, ordering)
+        )
     except (NoConvergence, Singular):
         require_gap(z)
         raise

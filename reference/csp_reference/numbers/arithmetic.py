@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from functools import reduce
 from operator import add, mul
@@ -37,6 +37,10 @@ class Arithmetic(ABC):
 
     def sign(self, x: Number) -> int:
         return int(x > 0) - int(x < 0)
+
+    def choose(self, test: Number, branch: Callable[[int], Number]) -> Number:
+        """The branch for the sign of `test`."""
+        return branch(self.sign(test))
 
     def function(self, name: str, x: Number) -> Number:
         """An elementary function, by its name in `DERIVATIVES`."""

@@ -8,20 +8,26 @@ from typing import Any, Self
 
 import flint
 
-from csp_reference.errors import NoConvergence, Singular, Undefined
+from csp_reference.errors import Singular, Undefined
 from csp_reference.numbers.arithmetic import Exact, Number, Rounded, Vector
+from csp_reference.numbers.eigensystem import Eigensystem, most_iterations
 from csp_reference.numbers.flint_series import FlintArithmetic
 from csp_reference.numbers.functions import LARGEST_ARGUMENT, STEEP
 from csp_reference.numbers.matrix import Matrix
 
 
 class Balls(FlintArithmetic, Rounded):
-    """Ball arithmetic. It works only inside its `with` block, which sets FLINT's precision."""
+    """Ball arithmetic. It works only inside its `with` block, which sets FLINT's precision.
+
+    Roots are approximate points, unless `proving` asks for them to be enclosed too. Eigenspaces
+    are always approximate.
+    """
 
     series_type = flint.arb_series
 
-    def __init__(self, digits: int = 50, *, bits: int | None = None) -> None:
+    def __init__(self, digits: int = 50, *, bits: int | None = None, proving: bool = False) -> None:
         super().__init__()
+        self.proving = proving
         self.bits = bits or self.bits_for(digits)
 
     def __enter__(self) -> Self:
@@ -37,7 +43,8 @@ class Balls(FlintArithmetic, Rounded):
         return flint.arb(flint.fmpq(value.numerator, value.denominator))
 
     def size(self, x: Number) -> Any:
-        return abs(x.mid())
+        size = abs(x.mid())
+        return 0 if size.is_zero() else size  # every ball is true, even zero
 
     def is_zero(self, x: Number) -> bool:
         return bool(x.is_zero())
@@ -46,6 +53,9 @@ class Balls(FlintArithmetic, Rounded):
         if x.contains(0) and not x.is_zero():
             raise Undefined("a comparison is too close to call")
         return super().sign(x)
+
+    def ball(self, middle: Number, radius: Number) -> Number:
+        return middle + flint.arb(0, radius.abs_upper())
 
     def centre(self, x: Number) -> Number:
         return x.mid()
@@ -71,9 +81,11 @@ class Balls(FlintArithmetic, Rounded):
         return BallMatrix(self, flint.arb_mat(rows))
 
     def eigenvalues(self, matrix: Matrix) -> list[tuple[Number, Number]]:
-        values = flint.acb_mat(_raw(matrix).mid()).eig(algorithm="approx")
-        if not all(value.is_finite() for value in values):
-            raise NoConvergence("the QR iteration for the eigenvalues did not converge")
+        values = flint.acb_mat(_raw(matrix).mid()).eig(
+            algorithm="approx", maxiter=most_iterations(self)
+        )
+        if not all(value.is_finite() for value in values):  # as on some exact Jordan blocks
+            values = Eigensystem.of(matrix).values
         return [(value.real.mid(), value.imag.mid()) for value in values]
 
 

@@ -109,7 +109,8 @@ class Constant(Expression):
         return ZERO
 
 
-ZERO, ONE = Constant(0), Constant(1)
+ZERO: Expression = Constant(0)
+ONE: Expression = Constant(1)
 
 
 class Symbol(Expression):
@@ -215,3 +216,22 @@ def product(factors: list[Expression]) -> Expression:
         return factors[0] if factors else ONE
     half = len(factors) // 2
     return product(factors[:half]) * product(factors[half:])
+
+
+class Choice(Compound):
+    """One of three formulas, as `test` is below, at or above zero. Only that one is evaluated."""
+
+    def __init__(
+        self, test: Expression, below: Expression, at: Expression, above: Expression
+    ) -> None:
+        super().__init__(test, below, at, above)
+
+    def evaluate(self, at: Point) -> Number:
+        test, *branches = self.parts
+        exact = at.rational(test)
+        return at.numbers.choose(
+            at[test if exact is None else Constant(exact)], lambda sign: at[branches[sign + 1]]
+        )
+
+    def _derivative(self, name: str) -> Expression:
+        return Choice(self.parts[0], *(branch.derivative(name) for branch in self.parts[1:]))

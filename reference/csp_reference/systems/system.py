@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from csp_reference.numbers.arithmetic import Arithmetic, Number, Vector
@@ -72,11 +72,23 @@ class Field:
 
     def lifted(self, series: PowerSeries) -> Field:
         """The same field, for states that are series over the present numbers."""
-        return Field(self.system, series, {k: series.of([v]) for k, v in self.values.items()})
+        return replace(
+            self, numbers=series, values={k: series.of([v]) for k, v in self.values.items()}
+        )
 
     def in_eps(self, series: PowerSeries) -> Field:
         """The field with ε as the variable of the series."""
         return Field(self.system, series, {**self.lifted(series).values, EPS: series.variable})
+
+    def differentiated(
+        self, f: Callable[[Field, Vector], Vector], y: Vector, z: Vector
+    ) -> tuple[Vector, Matrix]:
+        """f at (y, z), and its exact derivative in z, from series in a displacement."""
+        series, columns = self.numbers.series(2), []
+        for k in range(len(y), len(y) + len(z)):
+            x = [series.of([v, self.numbers.number(i == k)]) for i, v in enumerate([*y, *z])]
+            columns.append([series.coefficients(v)[1] for v in f(self.lifted(series), x)])
+        return f(self, [*y, *z]), self.numbers.matrix(columns).T
 
     def trajectory(self, x: Vector, terms: int) -> list[list[Number]]:
         """The Taylor coefficients in time of each variable, by Picard's iteration."""

@@ -1,0 +1,1 @@
+"""Judging results that a code has stored, from its own Jacobians."""

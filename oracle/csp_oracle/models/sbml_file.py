@@ -1,0 +1,326 @@
+"""SBML files as ODE models. A species stands for what its symbol means in SBML: a concentration,
+or an amount if it has only substance units."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from typing import Any
+from xml.parsers import expat
+
+from csp_oracle import limits
+from csp_oracle.errors import InputError, quoted
+from csp_oracle.models.mathml import TIME, Scope, Translator, decimal, sbml
+from csp_oracle.models.model import Model, Reaction, located
+from csp_reference import System
+from csp_reference.systems.expressions import ONE, ZERO, Expression, Symbol, total
+
+
+def _screen(text: str) -> None:
+    """libSBML recurses without bound and expands entities, so the text is looked over first."""
+    parser, depth = expat.ParserCreate(), 0
+
+    def step(change: int) -> None:
+        nonlocal depth
+        depth += change
+        if depth > limits.DEPTH:
+            raise InputError(f"elements are nested deeper than the limit of {limits.DEPTH}")
+
+    def refuse(*_: object) -> None:
+        raise InputError("an SBML file may not have a DOCTYPE")
+
+    parser.StartElementHandler, parser.EndElementHandler = lambda *_: step(1), lambda _: step(-1)
+    parser.StartDoctypeDeclHandler = refuse
+    try:
+        parser.Parse(text, True)
+    except expat.ExpatError as error:
+        raise InputError(f"not valid XML: {error}") from None
+
+
+def _document(text: str) -> Any:
+    text = '<?xml version="1.0" encoding="UTF-8"?>' + re.sub(r"^\s*<\?xml[^>]*>", "", text)
+    _screen(text)
+    document = sbml.readSBMLFromString(text)
+    for error in map(document.getError, range(document.getNumErrors())):
+        # Annotations and notes do not change the equations.
+        if error.getSeverity() >= sbml.LIBSBML_SEV_ERROR and error.getErrorId() // 100 not in (
+            104,
+            108,
+        ):
+            raise InputError(f"line {error.getLine()}: not valid SBML: {error.getShortMessage()}")
+    if document.getModel() is None:
+        raise InputError("not an SBML model")
+    return document
+
+
+def _unsupported(document: Any) -> Iterator[str]:
+    model = document.getModel()
+    for package in map(document.getPlugin, range(document.getNumPlugins())):
+        name = package.getPackageName()
+        if (
+            name != "l3v2extendedmath"
+            and document.getLevel() > 2
+            and document.getPackageRequired(name)
+        ):
+            yield f"the SBML package {quoted(name)}"
+    yield from (f"line {event.getLine()}: an event" for event in model.getListOfEvents())
+    yield from (
+        f"line {r.getLine()}: an algebraic rule" for r in model.getListOfRules() if r.isAlgebraic()
+    )
+    yield from (
+        f"line {r.getLine()}: a fast reaction" for r in model.getListOfReactions() if r.getFast()
+    )
+
+
+class _Reader:
+    def __init__(self, model: Any) -> None:
+        self.model, self.math = model, Translator(model)
+        self.rules = {
+            rule.getVariable(): rule for rule in model.getListOfRules() if rule.isSetMath()
+        }
+        self.reactions = {reaction.getId(): reaction for reaction in model.getListOfReactions()}
+        references = [
+            ref
+            for r in self.reactions.values()
+            for ref in (*r.getListOfReactants(), *r.getListOfProducts())
+        ]
+        lists = (
+            model.getListOfSpecies(),
+            model.getListOfCompartments(),
+            model.getListOfParameters(),
+            references,
+        )
+        self.elements = {e.getId(): e for elements in lists for e in elements if e.isSetId()}
+        for name in [*self.rules, *(ref.getSpecies() for ref in references)]:
+            self._element(name)
+        self.variables = [name for name in self.elements if self._is_variable(name)]
+        self.taken, self.parameters = {*self.elements, *self.reactions}, dict[str, Expression]()
+        self.clock = self._fresh("time")
+        self.now, self.initially = self._remembered(self._now), self._remembered(self._initially)
+
+    def _element(self, name: str) -> Any:
+        if name not in self.elements:
+            raise InputError(f"unknown id {quoted(name)}")
+        return self.elements[name]
+
+    def _fresh(self, name: str) -> str:
+        while name in self.taken:
+            name += "_"
+        self.taken.add(name)
+        return name
+
+    def _remembered(self, find: Callable[[str], Expression]) -> Scope:
+        known: dict[str, Expression | None] = {}
+
+        def scope(name: str) -> Expression:
+            if name not in known:
+                known[name] = None
+                with located(quoted(name)):
+                    known[name] = find(name)
+            if (value := known[name]) is None:
+                raise InputError(f"{quoted(name)} is defined in terms of itself")
+            return value
+
+        return scope
+
+    def _is_variable(self, name: str) -> bool:
+        if name in self.rules:
+            return bool(self.rules[name].isRate())
+        element = self.elements[name]
+        return isinstance(element, sbml.Species) and not (
+            element.getBoundaryCondition() or element.getConstant()
+        )
+
+    def _volume(self, name: str) -> str | None:
+        """The compartment that divides the amount of this species, if any does."""
+        element = self.elements[name]
+        if not isinstance(element, sbml.Species) or element.getHasOnlySubstanceUnits():
+            return None
+        compartment = self._element(element.getCompartment())
+        return None if compartment.getSpatialDimensionsAsDouble() == 0 else str(compartment.getId())
+
+    def _defined(self, name: str, scope: Scope) -> Expression | None:
+        """The value of a reaction or of an assignment rule."""
+        if name in self.reactions:
+            if (law := self.reactions[name].getKineticLaw()) is None:
+                raise InputError("the reaction has no kinetic law")
+            local = {
+                p.getId(): self._parameter(f"{name}_{p.getId()}", p)
+                for p in law.getListOfParameters()
+            }
+            return self.math(law.getMath(), lambda key: local.get(key) or scope(key))
+        is_assigned = name in self.rules and self.rules[name].isAssignment()
+        return self.math(self.rules[name].getMath(), scope) if is_assigned else None
+
+    def _parameter(self, name: str, local: Any) -> Expression:
+        while name in self.taken:
+            name += "_"
+        self.parameters[name] = decimal(local.getValue() if local.isSetValue() else float("nan"))
+        return Symbol(name)
+
+    def _now(self, name: str) -> Expression:
+        if name == TIME:
+            self.parameters[self.clock] = ZERO
+            return Symbol(self.clock)
+        if (value := self._defined(name, self.now)) is not None:
+            return value
+        if name in self.variables:
+            return Symbol(name)
+        value, volume = self.initially(name), self._volume(name)
+        # A species that no reaction changes keeps its amount, whatever its compartment does.
+        return (
+            value * self.initially(volume) / self.now(volume)
+            if volume and volume in self.rules
+            else value
+        )
+
+    def _initially(self, name: str) -> Expression:
+        if name == TIME:
+            return ZERO
+        if (value := self._defined(name, self.initially)) is not None:
+            return value
+        assignment = self.model.getInitialAssignment(name)
+        value = (
+            self.math(assignment.getMath(), self.initially)
+            if assignment and assignment.isSetMath()
+            else self._stated(name)
+        )
+        if name in self.variables:
+            return value
+        self.parameters[name] = value
+        return Symbol(name)
+
+    def _stated(self, name: str) -> Expression:
+        element = self._element(name)
+        if isinstance(element, sbml.Species):
+            divided, compartment = self._volume(name), element.getCompartment()
+            if element.isSetInitialAmount():
+                return decimal(element.getInitialAmount()) / (
+                    self.initially(compartment) if divided else ONE
+                )
+            if element.isSetInitialConcentration():
+                return decimal(element.getInitialConcentration()) * (
+                    ONE if divided else self.initially(compartment)
+                )
+        elif isinstance(element, sbml.Compartment):
+            if element.isSetSize() or self.model.getLevel() < 3:  # before level 3 the default is 1
+                return decimal(element.getSize() if element.isSetSize() else 1.0)
+        elif isinstance(element, sbml.SpeciesReference):
+            return decimal(element.getStoichiometry())
+        elif element.isSetValue():
+            return decimal(element.getValue())
+        raise InputError("it has no value")
+
+    def _stoichiometry(self, reference: Any) -> Expression:
+        if reference.isSetStoichiometryMath():
+            return self.math(reference.getStoichiometryMath().getMath(), self.now)
+        if reference.isSetId():
+            return self.now(reference.getId())
+        return decimal(reference.getStoichiometry()) / decimal(float(reference.getDenominator()))
+
+    def _reaction(self, name: str, reaction: Any) -> Reaction:
+        changes: dict[str, Expression] = {}
+        for sign, references in (
+            (-ONE, reaction.getListOfReactants()),
+            (ONE, reaction.getListOfProducts()),
+        ):
+            for reference in references:
+                species = reference.getSpecies()
+                if species in self.variables and species not in self.rules:
+                    factor = (
+                        self.elements[species].getConversionFactor()
+                        or self.model.getConversionFactor()
+                    )
+                    with located(quoted(name)):
+                        change = (
+                            sign
+                            * self._stoichiometry(reference)
+                            * (self.now(factor) if factor else ONE)
+                        )
+                    volume = self._volume(species)
+                    changes[species] = changes.get(species, ZERO) + (
+                        change / self.now(volume) if volume else change
+                    )
+        return Reaction(name, changes, self.now(name))
+
+    def processes(self) -> list[Reaction]:
+        """The reactions, then the rate rules and the dilution of species as further ones."""
+        found = [self._reaction(*item) for item in self.reactions.items()]
+        for name in self.variables:
+            if name in self.rules:
+                with located(f"the rule for {quoted(name)}"):
+                    found.append(
+                        Reaction(
+                            f"rule for {name}",
+                            {name: ONE},
+                            self.math(self.rules[name].getMath(), self.now),
+                        )
+                    )
+        diluted = {
+            name: volume
+            for name in self.variables
+            if name not in self.rules and (volume := self._volume(name)) in self.rules and volume
+        }
+        for name, volume in diluted.items():
+            size = self.now(volume)
+            if size.names & diluted.keys():
+                raise InputError(
+                    f"the size of {quoted(volume)} depends on a concentration in a changing compartment: an algebraic loop"
+                )
+            growth = size.derivative(self.clock) + total(
+                size.derivative(v) * _rate(v, found) for v in self.variables
+            )
+            found.append(
+                Reaction(f"dilution of {name}", {name: ONE}, -Symbol(name) * growth / size)
+            )
+        return found
+
+    def outputs(self) -> dict[str, Expression]:
+        """Each id as it is in formulas, and each species as [id], a concentration."""
+        found = {name: self.now(name) for name in self.rules}  # an unused rule may hide a delay
+        for name, element in self.elements.items():
+            with suppress(InputError):  # one that no equation uses need not have a value
+                found[name] = self.now(name)
+                if isinstance(element, sbml.Species):
+                    found[f"[{name}]"] = (
+                        found[name]
+                        if self._volume(name)
+                        else found[name] / self.now(element.getCompartment())
+                    )
+        return found
+
+
+def _rate(variable: str, reactions: list[Reaction]) -> Expression:
+    return total(r.changes[variable] * r.rate for r in reactions if variable in r.changes)
+
+
+def read_sbml(text: str, source: str) -> Model:
+    with located(source):
+        document = _document(text)
+        for construct in _unsupported(document):
+            raise InputError(f"{construct} is not supported: the model must be a smooth ODE")
+        try:
+            reader = _Reader(document.getModel())
+            reactions = reader.processes()
+            start = {name: reader.initially(name) for name in reader.variables}
+            outputs = reader.outputs()
+        except RecursionError:
+            raise InputError("the rules refer to each other too deeply") from None
+        if not start:
+            raise InputError("nothing in the model changes with time")
+    rhs = tuple(_rate(name, reactions) for name in start)
+    notes = ["The model's constraints are not checked."] * bool(reader.model.getNumConstraints())
+    return Model(
+        source,
+        reader.model.getName() or reader.model.getId() or source,
+        System(tuple(start), rhs, 0, reader.parameters),
+        start,
+        marked=False,
+        clock=reader.clock
+        if any(reader.clock in g.names for g in [*rhs, *outputs.values()])
+        else None,
+        reactions=tuple(reactions),
+        outputs=outputs,
+        notes=tuple(notes),
+    )

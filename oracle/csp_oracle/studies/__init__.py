@@ -1,0 +1,1 @@
+"""Precision studies: each yields rows of data, and then sums them up."""
