@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from csp_oracle.answers.modes import modes as modes
     from csp_oracle.auditing.audit import audit as audit
     from csp_oracle.checking.check import check as check
-    from csp_oracle.checking.check import replay as replay
+    from csp_oracle.checking.replay import replay as replay
     from csp_oracle.errors import Inconclusive as Inconclusive
     from csp_oracle.errors import InputError as InputError
     from csp_oracle.models.loading import load_model as load_model
@@ -25,7 +25,7 @@ _HOMES = {
     "check": "checking.check",
     "checks": "testing",
     "export": "records.export",
-    "replay": "checking.check",
+    "replay": "checking.replay",
     "vectors": "records.vectors",
     "modes": "answers.modes",
     "audit": "auditing.audit",

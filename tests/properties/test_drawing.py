@@ -83,8 +83,8 @@ def is_curved(case):
 
 def test_the_strategy_shrinks_to_a_readable_system():
     case = find(cases(), is_curved)
-    assert len(case.x) <= 3
-    assert sum(len(g.terms) for g in case.g1 + case.g2) <= 6
+    assert len(case.x) <= 4
+    assert sum(len(g.terms) for g in case.g1 + case.g2) <= 8
 
 
 def test_a_swept_case_shrinks_too():

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from secrets import randbelow
+from functools import partial
+from os import PathLike
 from textwrap import indent
 from typing import Any
 
-from csp_oracle import limits
-from csp_oracle.errors import require_choice, require_range
-from csp_oracle.progress import progress_bar
+from csp_oracle.campaigns.campaign import Campaign
+from csp_oracle.campaigns.executors import Pulse
+from csp_oracle.candidates.protocol import Message
+from csp_oracle.errors import require_choice
 from csp_oracle.text import table
 from csp_properties.laws.registry import LAWS
 from csp_properties.laws.running import Record, counter_example, try_law, try_laws
@@ -22,14 +24,14 @@ class LawsResult:
 
     seed: int
     laws: list[dict[str, Any]]
-    interrupted: bool = False
+    unfinished: str | None = None  # why, if so
 
     @property
     def verdict(self) -> str:
         verdicts = {law["verdict"] for law in self.laws}
         if "fail" in verdicts:
             return "fail"
-        return "pass" if verdicts == {"pass"} and not self.interrupted else "inconclusive"
+        return "pass" if verdicts == {"pass"} and not self.unfinished else "inconclusive"
 
     def __bool__(self) -> bool:
         return self.verdict == "pass"
@@ -39,7 +41,7 @@ class LawsResult:
             "version": 1,
             "verdict": self.verdict,
             "seed": self.seed,
-            "interrupted": self.interrupted,
+            "reason": self.unfinished,
             "laws": self.laws,
         }
 
@@ -50,7 +52,7 @@ class LawsResult:
             if failure := law["failure"]:
                 lines += [f"{law['name']}: {law['statement']}", f"Broken: {failure['claim']}", ""]
                 lines.append(indent(failure["model"], "    "))
-        stopped = ", interrupted" * self.interrupted
+        stopped = f"; {self.unfinished}" * bool(self.unfinished)
         return "\n".join(
             [*lines, f"{self.verdict.upper()}: {len(self.laws)} laws, seed {self.seed}{stopped}"]
         )
@@ -77,16 +79,45 @@ def _summary(name: str, record: Record) -> dict[str, Any]:
     }
 
 
-def laws(examples: int = 20, seed: int | None = None, *, only: Sequence[str] = ()) -> LawsResult:
-    """Try every law, or those named in `only`, on that many systems."""
-    require_range("the number of examples", examples, 1, limits.EXAMPLES)
+def _try_trial(names: Sequence[str], seed: int, number: int, pulse: Pulse) -> Message:
+    records = try_laws([LAWS[name] for name in names], seed, number)
+    pulse(1)
+    return {"cases": 1, "complete": True, "records": {name: vars(r) for name, r in records.items()}}
+
+
+class _Records(dict[str, Record]):
+    broke_down = False
+
+    def absorb(self, result: Message) -> None:
+        for name, record in result["records"].items():
+            self[name] += Record(**{**record, "tape": tuple(record["tape"])})
+
+    def to_json(self) -> Message:
+        return {"records": {name: vars(record) for name, record in self.items()}}
+
+
+def laws(
+    examples: int | None = None,
+    seed: int | None = None,
+    *,
+    only: Sequence[str] = (),
+    workers: int = 1,
+    minutes: float | None = None,
+    scheduler: str | None = None,
+    resume: str | PathLike[str] | None = None,
+) -> LawsResult:
+    """Try every law, or those named in `only`, on 20 systems, or as many as asked or as fit into `minutes`."""
+    campaign = Campaign(examples, seed, workers, minutes, scheduler, resume)
     for name in only:
         require_choice("law", name, LAWS)
-    seed = randbelow(10**9) if seed is None else seed
-    records = {name: Record() for name in only or LAWS}
-    with progress_bar("Trying laws", examples) as advance:
-        for number in range(examples):
-            for name, record in try_laws([LAWS[name] for name in records], seed, number).items():
-                records[name] += record
-            advance(1)
-    return LawsResult(seed, [_summary(*item) for item in records.items()])
+    records, seed = _Records({name: Record() for name in only or LAWS}), campaign.chosen_seed()
+    of = {
+        "command": "laws",
+        "selection": list(records),
+        "examples": campaign.size(20),
+        "seed": seed,
+    }
+    unfinished = campaign.run(
+        "Trying laws", of, partial(_try_trial, list(records), seed), 1, records
+    )
+    return LawsResult(seed, [_summary(*item) for item in records.items()], unfinished)

@@ -132,7 +132,7 @@ class CheckResult:
             "version": 1,
             "verdict": self.verdict,
             "diagnosis": self.diagnosis,
-            "reason": self.doubt if self.verdict == "inconclusive" else None,
+            "reason": self.doubt if self.verdict == "inconclusive" else self.unfinished,
             "candidate": self.candidate,
             "method": setting.method,
             "order": setting.order if setting.iterates else None,
@@ -211,6 +211,8 @@ class CheckResult:
                 f"Worst case ({worst['quantity']}, {worst['family']}, {sizes}): {worst['message']}.",
             ]
         lines += [f"Saved: {path}" for path in self.saved]
+        if self.diagnosis and self.unfinished:
+            lines.append(f"Unfinished: {self.unfinished}")
         because = self.diagnosis or data["reason"]
         return "\n".join([*lines, "", self.verdict.upper() + (f": {because}" if because else "")])
 

@@ -69,14 +69,15 @@ def run_shard(
     plan: Plan,
     number: int,
     count: int,
-    advance: Callable[[int], None] = lambda _: None,
-) -> Tally:
-    tally, scores = Tally(), dict[Drawn[Case], float]()
-
-    swept = count - count // STEERED
+    tally: Tally,
+    pulse: Callable[[int], bool],
+) -> None:
+    """Add `count` cases to an empty tally, unless the candidate breaks down or `pulse` says stop."""
+    scores, swept, going = dict[Drawn[Case], float](), count - count // STEERED, True
 
     def visit(drawn: Drawn[Case]) -> float:
-        if drawn not in scores and tally.cases < count and not tally.broke_down:
+        nonlocal going
+        if going and drawn not in scores:
             decoys, findings = tally.cases % DECOYS == DECOYS - 1, {}
             for quantity in plan.quantities:
                 findings[quantity] = judge(
@@ -87,13 +88,13 @@ def run_shard(
             record(tally, plan.setting, drawn, findings, decoys, steered=tally.cases >= swept)
             excused = drawn.case.family in plan.setting.declaration.expected_failures
             scores[drawn] = 0 if excused else log10(1 + max(f.ratio for f in findings.values()))
-            advance(1)
+            going = pulse(1) and tally.cases < count and not tally.broke_down
         return scores.get(drawn, 0)
 
     # Small cases first: a slow candidate then shows its faults before it runs out of time.
     for drawn in sorted(plan.cases(number * SHARD, swept), key=lambda d: len(d.case.x)):
         visit(drawn)
-    if swept < count and not tally.broke_down:
+    if going and swept < count:
         worst = max(scores, key=scores.__getitem__)
         steer(
             plan.recipe(worst.case.family),
@@ -103,6 +104,5 @@ def run_shard(
             f"{plan.seed}/{number}",
         )
     spare = plan.cases(number * SHARD + swept, SHARD)  # in case steering ends early
-    while tally.cases < count and not tally.broke_down and (extra := next(spare, None)):
+    while going and (extra := next(spare, None)):
         visit(extra)
-    return tally

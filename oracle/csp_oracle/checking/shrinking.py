@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from dataclasses import replace
 
 from csp_oracle.candidates.protocol import Candidate
@@ -13,23 +14,28 @@ from csp_oracle.checking.tally import Observation, Tally
 from csp_oracle.checking.traits import Traits
 from csp_properties.drawing.cases import Case
 from csp_properties.drawing.search import shrink
+from csp_properties.drawing.spectra import FAMILIES
 
 TRIES, TRIES_AFTER_A_CRASH = 150, 12
 MOST_SHOWN = 5
 
 
 def representatives(tally: Tally) -> list[Observation]:
-    """The smallest failure of each kind in the plainest family, or else in each that has one."""
+    """The smallest failure of each kind in the plainest family, or else in the two it hits most."""
     chosen: dict[tuple[str, ...], Observation] = {}
     for seen in sorted(
         tally.observations("smallest"), key=lambda o: list(QUANTITIES).index(o.quantity)
     ):
-        kind = seen.finding.kind
-        everywhere = tally.total("kind", seen.quantity, "real", kind)
-        if seen.family == "real" or not everywhere:
-            chosen.setdefault(
-                (kind, seen.family, seen.quantity * (seen.quantity in DIAGNOSTICS)), seen
-            )
+        quantity, kind = seen.quantity, seen.finding.kind
+        hits = Counter(
+            {
+                family: tally.total("kind", quantity, family, kind)
+                for family in [*FAMILIES, seen.family]
+            }
+        )
+        if seen.family in (["real"] if hits["real"] else dict(hits.most_common(2))):
+            # A wrong basis makes a wrong manifold, but each diagnostic has its own code.
+            chosen.setdefault((kind, seen.family, quantity * (quantity in DIAGNOSTICS)), seen)
     return list(chosen.values())[:MOST_SHOWN]
 
 

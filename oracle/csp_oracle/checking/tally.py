@@ -6,8 +6,10 @@ from collections import Counter
 from dataclasses import dataclass, field
 from math import inf
 
+from csp_oracle.candidates.protocol import Message
 from csp_oracle.checking.judge import FATAL, Finding
 from csp_oracle.checking.traits import Traits
+from csp_oracle.checking.wire import case_from_json, case_to_json
 from csp_properties.drawing.cases import Case
 from csp_properties.drawing.search import Tape
 
@@ -78,6 +80,34 @@ class Tally:
         self.counts += other.counts
         for key, seen in other.kept.items():
             self._keep(key, seen)
+
+    def to_json(self) -> Message:
+        kept = [
+            {
+                **vars(seen),
+                "key": key,
+                "case": case_to_json(seen.case),
+                "finding": vars(seen.finding),
+            }
+            for key, seen in self.kept.items()
+        ]
+        return {"cases": self.cases, "counts": list(self.counts.items()), "kept": kept}
+
+    def absorb(self, result: Message) -> None:
+        """Merge a tally that comes as JSON."""
+        other = Tally(
+            result["cases"], Counter({tuple(key): count for key, count in result["counts"]})
+        )
+        for item in result["kept"]:
+            parts = {
+                "case": case_from_json(item["case"]),
+                "finding": Finding(**item["finding"]),
+                "tape": tuple(item["tape"]),
+            }
+            other.kept[tuple(item["key"])] = Observation(
+                **{k: v for k, v in (item | parts).items() if k != "key"}
+            )
+        self.merge(other)
 
     def total(self, topic: str, *pattern: str | None) -> int:
         """The count of the keys that match; None matches anything."""

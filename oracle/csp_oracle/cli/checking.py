@@ -7,6 +7,14 @@ import typer
 import csp_oracle
 from csp_oracle.cli.common import Engine, Json, Report, Seed, app, finish
 
+Workers = Annotated[int, typer.Option(metavar="N", help="Processes to work in; 0 for all cores.")]
+Minutes = Annotated[float | None, typer.Option(metavar="T", help="Go on for this long.")]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Work on this Dask cluster.")
+]
+Resume = Annotated[
+    str | None, typer.Option(metavar="FILE", help="Keep progress here, and go on from it.")
+]
 Timeout = Annotated[float, typer.Option(metavar="SECONDS", help="For one call of the candidate.")]
 
 
@@ -26,7 +34,9 @@ def check(
     order: Annotated[
         int | None, typer.Option(metavar="Q", help="The number of CSP iterations. [default: 2]")
     ] = None,
-    examples: Annotated[int, typer.Option(metavar="N", help="How many systems.")] = 200,
+    examples: Annotated[
+        int | None, typer.Option(metavar="N", help="How many systems. [default: 200]")
+    ] = None,
     seed: Seed = None,
     only: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="Just this family or quantity.")
@@ -36,6 +46,10 @@ def check(
     failures: Annotated[
         str, typer.Option(metavar="FOLDER", help='Where failures are saved; "" for nowhere.')
     ] = ".csp-oracle/failures",
+    workers: Workers = 1,
+    minutes: Minutes = None,
+    scheduler: Scheduler = None,
+    resume: Resume = None,
     report: Report = None,
     as_json: Json = False,
 ) -> None:
@@ -57,6 +71,10 @@ def check(
         engine=engine,
         timeout=timeout,
         failures=failures or None,
+        workers=workers,
+        minutes=minutes,
+        scheduler=scheduler,
+        resume=resume,
     )
     finish(result, as_json, files=[report] if report else [])
 
@@ -81,11 +99,17 @@ def replay(
 
 @app.command()
 def laws(
-    examples: Annotated[int, typer.Option(metavar="N", help="How many systems for each law.")] = 20,
+    examples: Annotated[
+        int | None, typer.Option(metavar="N", help="Systems for each law. [default: 20]")
+    ] = None,
     seed: Seed = None,
     only: Annotated[
         list[str] | None, typer.Option(metavar="LAW", help="Try just this law.")
     ] = None,
+    workers: Workers = 1,
+    minutes: Minutes = None,
+    scheduler: Scheduler = None,
+    resume: Resume = None,
     as_json: Json = False,
 ) -> None:
     """Try the claims of the paper on random systems, in exact arithmetic.
@@ -95,7 +119,18 @@ def laws(
       csp-oracle laws
       csp-oracle laws --examples 200 --seed 1 --only full-csp-order
     """
-    finish(csp_oracle.laws(examples, seed, only=only or ()), as_json)
+    finish(
+        csp_oracle.laws(
+            examples,
+            seed,
+            only=only or (),
+            workers=workers,
+            minutes=minutes,
+            scheduler=scheduler,
+            resume=resume,
+        ),
+        as_json,
+    )
 
 
 @app.command()

@@ -22,11 +22,12 @@ class Record:
 
     examples: int = 0
     vacuous: int = 0
-    broken: str | None = None  # the first claim that failed
+    broken: str | None = None  # a claim that failed
     tape: Tape = ()  # of the trial on which it did; empty for the witness
 
     def __add__(self, other: Record) -> Record:
-        first = self if self.broken else other
+        # Not simply the earlier one, so that the order of a sum does not matter.
+        first = min(self, other, key=lambda r: (not r.broken, len(r.tape), r.tape))
         counts = self.examples + other.examples, self.vacuous + other.vacuous
         return Record(*counts, first.broken, first.tape)
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any, Self
 
 import flint
@@ -14,6 +15,8 @@ from csp_reference.numbers.eigensystem import Eigensystem, most_iterations
 from csp_reference.numbers.flint_series import FlintArithmetic
 from csp_reference.numbers.functions import LARGEST_ARGUMENT, STEEP
 from csp_reference.numbers.matrix import Matrix
+
+SMALL = 12  # up to this size, blocks are cut by products
 
 
 class Balls(FlintArithmetic, Rounded):
@@ -38,9 +41,9 @@ class Balls(FlintArithmetic, Rounded):
     def number(self, value: Exact) -> Number:
         if flint.ctx.prec != self.bits:
             raise RuntimeError("balls must be used inside their `with` block")
-        if isinstance(value, int | float):
-            return flint.arb(value)
-        return flint.arb(flint.fmpq(value.numerator, value.denominator))
+        if type(value) is Fraction:
+            return flint.arb(value.numerator) / value.denominator
+        return flint.arb(value)
 
     def size(self, x: Number) -> Any:
         size = abs(x.mid())
@@ -53,6 +56,9 @@ class Balls(FlintArithmetic, Rounded):
         if x.contains(0) and not x.is_zero():
             raise Undefined("a comparison is too close to call")
         return super().sign(x)
+
+    def noise(self, share: float = 1) -> Any:
+        return flint.arb((1, -int(self.bits * share)))
 
     def ball(self, middle: Number, radius: Number) -> Number:
         return middle + flint.arb(0, radius.abs_upper())
@@ -80,6 +86,9 @@ class Balls(FlintArithmetic, Rounded):
     def matrix(self, rows: Sequence[Vector]) -> Matrix:
         return BallMatrix(self, flint.arb_mat(rows))
 
+    def identity(self, size: int) -> Matrix:
+        return BallMatrix(self, _selector(size, range(size)))
+
     def eigenvalues(self, matrix: Matrix) -> list[tuple[Number, Number]]:
         values = flint.acb_mat(_raw(matrix).mid()).eig(
             algorithm="approx", maxiter=most_iterations(self)
@@ -87,6 +96,13 @@ class Balls(FlintArithmetic, Rounded):
         if not all(value.is_finite() for value in values):  # as on some exact Jordan blocks
             values = Eigensystem.of(matrix).values
         return [(value.real.mid(), value.imag.mid()) for value in values]
+
+
+@lru_cache(maxsize=256)
+def _selector(size: int, indices: Sequence[int], transposed: bool = False) -> Any:
+    """These rows of the identity. A product with it is exact, and faster than copying in Python."""
+    rows = flint.arb_mat([[int(i == j) for j in range(size)] for i in indices])
+    return rows.transpose() if transposed else rows
 
 
 def _raw(matrix: Any) -> Any:
@@ -124,6 +140,28 @@ class BallMatrix(Matrix):
 
     def __add__(self, other: Any) -> Matrix:
         return BallMatrix(self.numbers, self.raw + other.raw)
+
+    def __sub__(self, other: Any) -> Matrix:
+        return BallMatrix(self.numbers, self.raw - other.raw)
+
+    def apply(self, vector: Vector) -> list[Number]:
+        entries: list[Number] = (self.raw * flint.arb_mat(len(vector), 1, vector)).entries()
+        return entries
+
+    def block(self, rows: Sequence[int], columns: Sequence[int]) -> Matrix:
+        height, width = self.shape
+        if height > SMALL or not (type(rows) is type(columns) is range):
+            return super().block(rows, columns)
+        return BallMatrix(
+            self.numbers, _selector(height, rows) * self.raw * _selector(width, columns, True)
+        )
+
+    def placed(self, size: int, rows: range, columns: range) -> Matrix:
+        if size > SMALL:
+            return super().placed(size, rows, columns)
+        return BallMatrix(
+            self.numbers, _selector(size, rows, True) * self.raw * _selector(size, columns)
+        )
 
     def __neg__(self) -> Matrix:
         return BallMatrix(self.numbers, -self.raw)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from threading import RLock
 from typing import Any, Self
 
 import flint
@@ -9,8 +10,9 @@ import flint
 from csp_reference.numbers.arithmetic import Arithmetic, Number, Vector
 from csp_reference.numbers.series import PowerSeries
 
-# FLINT cuts every series at a global length. Ours carry their own, so it only has to be out of the way.
+# FLINT cuts every series at a global length. Ours carry their own, so it is set out of the way.
 _NO_CAP = 1 << 12
+_SETTINGS = RLock()  # they are shared by all threads
 
 
 class FlintArithmetic(Arithmetic):
@@ -22,12 +24,14 @@ class FlintArithmetic(Arithmetic):
         self._saved: list[tuple[int, int]] = []
 
     def __enter__(self) -> Self:
+        _SETTINGS.acquire()
         self._saved.append((flint.ctx.prec, flint.ctx.cap))
         flint.ctx.cap = _NO_CAP
         return self
 
     def __exit__(self, *_: object) -> None:
         flint.ctx.prec, flint.ctx.cap = self._saved.pop()
+        _SETTINGS.release()
 
     def series(self, terms: int) -> PowerSeries:
         return FlintSeries(self, terms)

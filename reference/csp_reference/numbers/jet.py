@@ -5,9 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import reduce
 from itertools import zip_longest
-from operator import add
 
 from csp_reference.numbers.arithmetic import Arithmetic, Number
 from csp_reference.numbers.matrix import Matrix
@@ -63,7 +61,9 @@ class Jet:
         return Jet([b if a is None else a if b is None else a + b for a, b in pairs], terms)
 
     def __sub__(self, other: Jet) -> Jet:
-        return self + -other
+        terms = min(self.terms, other.terms)
+        pairs = zip_longest(self.coefficients[:terms], other.coefficients[:terms])
+        return Jet([-b if a is None else a if b is None else a - b for a, b in pairs], terms)
 
     def __matmul__(self, other: Jet) -> Jet:
         a, b, terms = self.coefficients, other.coefficients, min(self.terms, other.terms)
@@ -90,4 +90,8 @@ class Jet:
 
 def _cauchy(a: Sequence[Matrix], b: Sequence[Matrix], k: int) -> Matrix:
     """The coefficient of tᵏ in the product of two polynomials."""
-    return reduce(add, [a[i] @ b[k - i] for i in range(max(0, k - len(b) + 1), min(k + 1, len(a)))])
+    first, last = max(0, k - len(b) + 1), min(k, len(a) - 1)
+    total = a[first] @ b[k - first]
+    for i in range(first + 1, last + 1):
+        total = total + a[i] @ b[k - i]
+    return total

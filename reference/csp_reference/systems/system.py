@@ -5,12 +5,15 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import cast
 
 from csp_reference.numbers.arithmetic import Arithmetic, Number, Vector
+from csp_reference.numbers.balls import Balls
 from csp_reference.numbers.jet import Jet
 from csp_reference.numbers.matrix import Matrix
 from csp_reference.numbers.series import PowerSeries
 from csp_reference.systems.expressions import Expression, Point
+from csp_reference.systems.monomial_table import MonomialTable
 from csp_reference.systems.polynomials import Polynomial
 
 EPS = "eps"
@@ -45,7 +48,8 @@ class System:
 
     def over(self, numbers: Arithmetic, values: Mapping[str, Number] | None = None) -> Field:
         """The field in `numbers`. `values` replace parameters, and are numbers of that kind."""
-        return Field(self, numbers, values or {})
+        tabulate = isinstance(numbers, Balls) and all(isinstance(g, Polynomial) for g in self.rhs)
+        return (TabulatedField if tabulate else Field)(self, numbers, values or {})
 
 
 @dataclass(frozen=True)
@@ -114,3 +118,27 @@ class Field:
 
     def Dg_along_flow(self, x: Vector, terms: int) -> Jet:
         return self.along_flow(self.system.jacobian, x, terms)
+
+
+class TabulatedField(Field):
+    """A polynomial field in balls, through its `MonomialTable`."""
+
+    @cached_property
+    def _table(self) -> MonomialTable:
+        system, parameters = self.system, Point(self.numbers, self.values, self.system.parameters)
+        rhs = cast(Sequence[Polynomial], system.rhs)
+        return MonomialTable(
+            rhs, system.variables, parameters.__getitem__, cast(Balls, self.numbers)
+        )
+
+    def g(self, x: Vector) -> list[Number]:
+        return self._table.g(x)
+
+    def Dg(self, x: Vector) -> Matrix:
+        return self._table.Dg(x)
+
+    def Dg_along_flow(self, x: Vector, terms: int) -> Jet:
+        return self._table.Dg_along_flow(x, terms)
+
+    def lifted(self, series: PowerSeries) -> Field:
+        return Field(self.system, self.numbers, self.values).lifted(series)

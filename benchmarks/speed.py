@@ -1,0 +1,161 @@
+"""Speed as ratios within one run: python benchmarks/speed.py [NAME ...]"""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+import timeit
+from pathlib import Path
+
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+import numpy as np
+import sympy
+
+import csp_oracle
+from csp_oracle.candidates.problem import Problem
+from csp_oracle.checking.wire import system_table
+from csp_reference import Balls, Floats, csp_basis, csp_manifold
+from csp_reference.symbolic import Symbolic
+from systems import NumpyCsp, sized_case
+
+EXAMPLE = Path(__file__).parent.parent / "examples" / "numpy_csp.py"
+COMMAND = str(Path(sys.executable).with_name("csp-oracle"))
+
+
+def best(work):
+    timer = timeit.Timer(work)
+    count = timer.autorange()[0]
+    return min(timer.repeat(3, count)) / count
+
+
+def once(*command):
+    start = time.perf_counter()
+    subprocess.run(list(map(str, command)), check=True, capture_output=True)
+    return time.perf_counter() - start
+
+
+def show(what, top, bottom):
+    print(f"{what}: {top:.3g} s / {bottom:.3g} s = {top / bottom:,.1f}", flush=True)
+
+
+def bases():
+    for size in 4, 10:
+        case = sized_case(size)
+        table, x = system_table(case), np.array(case.x, dtype=float)
+
+        def ours(kind, case=case):
+            with kind(50) as numbers:
+                return csp_basis(case.system.over(numbers), numbers.vector(case.x), 3).A.value
+
+        def theirs(table=table, x=x):
+            return NumpyCsp(Problem(table)).basis(x, 3)[0]
+
+        assert np.allclose(np.array(ours(Balls).rows, dtype=float), theirs(), atol=1e-13)
+        flint = best(lambda: ours(Balls))
+        show(f"bases, {size} variables, FLINT over NumPy", flint, best(theirs))
+        show(f"bases, {size} variables, mpmath over FLINT", best(lambda: ours(Floats)), flint)
+
+
+def manifold():
+    with tempfile.TemporaryDirectory() as folder:
+        model = Path(folder, "model.toml")
+        model.write_text(sized_case(16).model)
+        times = [
+            once(COMMAND, "manifold", model, "--order", 12, "--engine", e)
+            for e in ("mpmath", "flint")
+        ]
+    show("manifold command, 16 variables, q = 12, mpmath over FLINT", *times)
+
+
+def symbolic():
+    """The baseline reduces each entry to lowest terms, without which it would not finish."""
+    model, (s, c) = csp_oracle.load_model("mmh"), sympy.symbols("s c")
+    start, g, I = (
+        time.perf_counter(),
+        sympy.Matrix(model.system.over(Symbolic()).g([s, c])),
+        sympy.eye(2),
+    )
+    A = B = sympy.Matrix([[0, 1], [1, 0]])
+    [psi] = sympy.solve(g[1].subs(s, 1), c)
+    for _ in range(4):
+        Lambda = (B * (g.jacobian([s, c]) * A - A.diff(s) * g[0] - A.diff(c) * g[1])).applyfunc(
+            sympy.cancel
+        )
+        U = sympy.Matrix([[0, sympy.cancel(Lambda[0, 1] / Lambda[0, 0])], [0, 0]])
+        L = sympy.Matrix([[0, 0], [sympy.cancel(Lambda[1, 0] / Lambda[0, 0]), 0]])
+        A, B = (M.applyfunc(sympy.cancel) for M in (A * (I - U) * (I + L), (I - L) * (I + U) * B))
+        [psi] = sympy.solve((B[0, :].subs({s: 1, c: psi}) * g.subs(s, 1))[0], c)
+    elapsed = time.perf_counter() - start
+
+    def ours():
+        with Balls(50) as numbers:
+            return csp_manifold(
+                model.system.over(numbers), numbers.vector([1]), numbers.vector([0.5]), 4
+            )[0]
+
+    assert float(ours()) == float(psi)
+    show("psi_4 of MMH, SymPy over FLINT", elapsed, best(ours))
+
+
+TIMED = """
+import time
+def timed(function):
+    def call(problem, *arguments):
+        global depth
+        problem.expressions  # building these is the oracle's work
+        depth, start = depth + 1, time.perf_counter()
+        result = function(problem, *arguments)
+        depth -= 1
+        if not depth:
+            print(time.perf_counter() - start, file=log, flush=True)
+        return result
+    return call
+depth, log, basis, manifold = 0, open(__file__ + ".log", "a"), timed(basis), timed(manifold)
+"""
+
+
+def check():
+    with tempfile.TemporaryDirectory() as folder:
+        candidate = Path(folder, "timed.py")
+        candidate.write_text(EXAMPLE.read_text() + TIMED)
+        command = (
+            COMMAND,
+            "check",
+            candidate,
+            "--order",
+            3,
+            "--examples",
+            1000,
+            "--seed",
+            1,
+            "--workers",
+        )
+        alone = once(*command, 1)
+        show(
+            "check, 1,000 cases, all over the candidate",
+            alone,
+            np.loadtxt(f"{candidate}.log").sum(),
+        )
+        show("check, one worker over two", alone, once(*command, 2))
+
+
+def laws():
+    show(
+        "laws, one worker over two",
+        *(once(COMMAND, "laws", "--examples", 60, "--seed", 1, "--workers", n) for n in (1, 2)),
+    )
+
+
+def start():
+    commands = [COMMAND, "--help"], [sys.executable, "-c", "pass"]
+    show(
+        "--help over python -c pass",
+        *(min(once(*command) for _ in range(10)) for command in commands),
+    )
+
+
+if __name__ == "__main__":
+    for name in sys.argv[1:] or ["start", "bases", "manifold", "check", "laws", "symbolic"]:
+        globals()[name]()

@@ -1,0 +1,1 @@
+"""Running numbered shards of work: here, on all cores, or on a Dask cluster."""
