@@ -30,7 +30,7 @@ def basis(problem, x, order):
 def manifold(problem, y, order):
     m, n = problem.n_slow, problem.n_fast
     x = np.concatenate([y, np.zeros(n)])
-    for i in range(300):
+    for i in range(60):
         J = problem.jacobian(x)
         rows = fast_rows(J, n)[:n] if i > 7 else np.eye(m + n)[m:]
         step = np.linalg.solve(rows @ J[:, m:], rows @ problem.rhs(x))

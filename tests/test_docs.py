@@ -1,8 +1,13 @@
 import pkgutil
 import re
+import subprocess
+import sys
 from glob import glob
 from pathlib import Path
 
+import csp_oracle
+import csp_properties
+import csp_reference
 from csp_properties import LAWS
 from helpers import ROOT, cli
 
@@ -42,3 +47,26 @@ def test_the_tutorial_goes_as_it_says():
             assert all(any(line.startswith(start) for line in printed) for start in shown), printed
             commands += 1
     assert commands == 5
+
+
+def test_the_python_page_runs_and_lists_the_public_names(monkeypatch):
+    text = (ROOT / "docs" / "python.md").read_text()
+    monkeypatch.chdir(ROOT)
+    code = "\n".join(re.findall(r"```python\n(.*?)```", text, re.DOTALL))
+    subprocess.run([sys.executable, "-c", code], check=True)
+    for package in csp_oracle, csp_properties, csp_reference:
+        assert [
+            name for name in package.__all__ if not (f"`{name}" in text and getattr(package, name))
+        ] == []
+
+
+def test_links_lead_somewhere():
+    for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
+        for file, anchor in re.findall(r"\]\(([\w/.-]+)#?([\w-]*)\)", page.read_text()):
+            assert (page.parent / file).exists(), (page.name, file)
+            if anchor:
+                headings = re.findall(r"^#+ (.*)", (page.parent / file).read_text(), re.MULTILINE)
+                assert anchor in [h.lower().replace(" ", "-") for h in headings], (
+                    page.name,
+                    anchor,
+                )

@@ -13,17 +13,19 @@ from csp_oracle.files import PLAIN, read_text
 
 _REAL = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[-+]?[0-9]+)?"
 _NUMBER = re.compile(rf"[-+]?(?:{_REAL}|nan|inf|infinity)(?:[-+]{_REAL}j)?")
+_COMMENT = re.compile(r"^\s*(?!#N/A|#[A-Z/0]+[!?])[#%]+ *")  # but not a spreadsheet's #DIV/0!
 
 
 @dataclass(frozen=True)
 class Table:
-    header: list[str] | None
+    headers: list[list[str]]  # the lines of words above the rows that are as wide as they are
     rows: list[list[str]]  # numbers as Python reads them, with the digits that were printed
     lines: list[int]
 
 
 def _plain(cell: str, decimal_comma: bool) -> str:
-    text = cell.strip("()").lower().replace("d", "e")
+    # NumPy brackets complex numbers. Accountants bracket negative ones, so those stay unread.
+    text = (cell.strip("()") if "j" in cell else cell).lower().replace("d", "e")
     text = text.replace(",", ".") if decimal_comma else text
     text = re.sub(r"(\.[0-9]*)([-+][0-9]{3})$", r"\1e\2", text)  # Fortran drops the E of 1.0E-100
     return re.sub(r"(?<=[0-9])i$", "j", text)
@@ -54,19 +56,16 @@ def _separator(lines: list[str]) -> str | None:
 
 
 def read_table(path: Path) -> Table:
-    """Titles, comments and empty rows are passed over. The last line of words with the width of
-    the first row is the header. Cells that are no numbers are left for the caller to refuse."""
+    """Titles, comments and empty rows are passed over. Cells that are no numbers are left for the caller to refuse."""
     text = read_text(path, limits.DATA_BYTES).translate(PLAIN)
     numbered = [(k, line) for k, line in enumerate(text.split("\n"), 1) if line.strip(' \t;,|"')]
     try:
-        separator = _separator(
-            [line for _, line in numbered if not line.lstrip().startswith(("#", "%"))][-20:]
-        )
+        separator = _separator([line for _, line in numbered if not _COMMENT.match(line)][-20:])
         titles, rows = [], list[tuple[int, list[str]]]()
         for k, line in numbered:
             comment, cells = (
-                line.lstrip().startswith(("#", "%")),
-                _cells(line.lstrip("#% "), separator),
+                _COMMENT.match(line),
+                _cells(_COMMENT.sub("", line), separator),
             )
             filled = [cell for cell in cells if cell]
             if not comment and (rows or 2 * sum(map(_is_number, filled)) >= len(filled) > 0):
@@ -93,7 +92,7 @@ def read_table(path: Path) -> Table:
         [_plain(cells[i], comma) if _is_number(cells[i]) else cells[i] for i in used]
         for _, cells in rows
     ]
-    return Table(headers[-1] if headers else None, values, [k for k, _ in rows])
+    return Table(headers, values, [k for k, _ in rows])
 
 
 def _has_decimal_commas(

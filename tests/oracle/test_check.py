@@ -4,6 +4,7 @@ import pytest
 
 from csp_oracle import InputError, check
 from helpers import EXAMPLE, KNOWN, agree, cli, cli_json
+from zoo import SOUND
 
 SOURCE = EXAMPLE.read_text()
 
@@ -75,3 +76,11 @@ def test_no_convergence_is_exit_3_and_no_number():
 def test_laws_command():
     [law] = cli_json("laws", "--examples", 3, "--seed", 1, "--only", "full-csp-order")["laws"]
     assert (law["name"], law["equation"], law["verdict"]) == ("full-csp-order", "3.17", "pass")
+
+
+def test_a_helper_is_not_taken_for_a_diagnostic():
+    source = (
+        SOUND["Schur eigenspaces"].source + "def eigenvalues(J): ...\ndef amplitudes(B, g): ..."
+    )
+    result = check(candidate(source), "eigen", examples=6, seed=1)
+    assert (result.verdict, result.plan.quantities) == ("pass", ("basis",))

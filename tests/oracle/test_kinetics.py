@@ -104,6 +104,7 @@ def test_conservation_laws_and_the_state_after_a_time():
         ("sep=;\r\nRun 7\r\n\r\nC;B;A;\r\n0,25;1,0E-05;0,5;\r\n;;;\r\n", "utf-8-sig"),
         ("# Time\t[A]\t[B]\t[C]\n0\t0.5\t1.0D-05\t0.25\n", "utf-16"),
         ('"A (mM)", "B (mM)", "C (mM)", note\n"0,5", "0,00001", "0,25", 1\n', "cp1252"),
+        ("A,B,C\nmM,mM,mM\n0.5,1e-5,0.25", "utf-8"),
         ("  A   B   C\n  .5  1e−5  +0.25", "utf-8"),
     ],
 )
@@ -121,6 +122,8 @@ def test_a_table_of_states_as_people_save_it(text, encoding):
         ("A,B,C\n1,2,3\n1,2\n", "line 3: 2 values"),
         ("A,B,C\n1,,3\n1,2,3\n", "line 2: `` is not"),
         ("A\tB\tC\n1,234\t2\t3\n", "may group thousands"),
+        ("A,B,C\n1,2,3\n#DIV/0!,2,3\n", "line 3: `#DIV/0!` is not a number"),
+        ("A,B,C\n(1),2,3\n", "is not a number"),
         ("A,[A],C\n1,2,3\n", "two columns"),
     ],
 )

@@ -39,8 +39,8 @@ def test_pycsp_diagnostics():
 
 @pytest.mark.parametrize("name", [name for name in DIAGNOSTICS if hasattr(pycsp, name)])
 def test_each_diagnostic_can_fail(name):
-    def spoiled(*arguments):
-        value = getattr(pycsp, name)(*arguments)
+    def spoiled(problem, *arguments):
+        value = getattr(pycsp, name)(problem, *arguments)
         if name == "exhausted_modes":
             return value + 1
         return (

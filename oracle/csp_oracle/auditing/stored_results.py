@@ -105,7 +105,9 @@ def _text(path: Path) -> Stored:
     array = array if array.imag.any() else array.real
     stored = Stored(array, _print_rounding(cells, array) + np.abs(array) * 2**-53, str(path))
     stored = stored.reshaped(len(table.rows), -1)
-    temperature = [i for i, name in enumerate(table.header or []) if name == "Temperature[K]"]
+    temperature = [
+        i for words in table.headers for i, name in enumerate(words) if name == "Temperature[K]"
+    ]
     return stored[:, temperature[0] :] if temperature else stored  # CSPlib's state starts there
 
 

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import inspect
 import traceback
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -29,6 +31,17 @@ def described(error: BaseException) -> str:
     return f"{type(error).__name__}{place}: {error}"[:500]
 
 
+def _is_offered(name: str, function: object) -> bool:
+    """A code's own helper may well be called `eigenvalues`, so a diagnostic has to take `problem`."""
+    if not callable(function):
+        return False
+    with suppress(ValueError):  # a built-in may have no signature
+        return name in ("basis", "manifold") or list(inspect.signature(function).parameters)[
+            :1
+        ] == ["problem"]
+    return name in ("basis", "manifold")
+
+
 class PythonCandidate(Candidate):
     """`load` gives a fresh module, or any object with the same functions."""
 
@@ -46,7 +59,9 @@ class PythonCandidate(Candidate):
         self._problem, self._handed_out = None, []
 
     def hello(self) -> Message:
-        provides = [name for name in OUTPUTS if callable(getattr(self._module, name, None))]
+        provides = [
+            name for name in OUTPUTS if _is_offered(name, getattr(self._module, name, None))
+        ]
         declaration = getattr(self._module, "DECLARATION", {})
         return {"protocol": VERSION, "provides": provides, "declaration": declaration}
 

@@ -12,16 +12,20 @@ import numpy as np
 from csp_oracle.candidates.problem import Array
 from csp_oracle.candidates.protocol import OUTPUTS, Breakdown, Candidate, Message
 from csp_oracle.checking.quantities import QUANTITIES, standard_layout
+from csp_oracle.checking.quantity import floats
 from csp_oracle.checking.setting import Setting
 from csp_oracle.checking.traits import Traits
 from csp_oracle.checking.truth import MORE_PROBES, THRESHOLD, Expected, expect, values
 from csp_oracle.checking.wire import request
 from csp_oracle.errors import Inconclusive, quoted
 from csp_properties.drawing.cases import Case
-from csp_reference import ConstantStart, Polynomial
+from csp_reference import ConstantStart, NoAnswer, Polynomial, csp_basis
+from csp_reference.equations.ildm import fast_rows
+from csp_reference.equations.manifolds import held_root
 
 Verdict: TypeAlias = Literal["pass", "fail", "inconclusive"]
 FATAL = ("crashed", "rubbish", "timeout")  # each costs a new process, so the run stops at the first
+SLOWEST_RATE = 0.3  # of a fixed-point iteration: 30 steps then reach round-off
 NOT_DEFINED = "the quantity is not defined on such a case"
 
 
@@ -169,3 +173,22 @@ def _require_plain_root(
             branched = np.abs(root_from(answer.real) - answer).max() <= expected.tolerance
     if branched:
         raise Inconclusive("the manifold has several branches")
+    if not setting.iterates or setting.iteration.own_point:
+        _require_contraction(setting, case, expected.value)
+
+
+def _require_contraction(setting: Setting, case: Case, root: Array) -> None:
+    """Where the rows vary with z, codes solve with them held, and repeat. Nor is a candidate blamed
+    where that converges slowly."""
+    with setting.numbers() as numbers, suppress(NoAnswer):
+        field, y = case.system.over(numbers), numbers.vector(case.y)
+        z = numbers.vector((root + 1e-6 * np.cos(np.arange(len(root)))).tolist())
+        for _ in range(6):
+            if setting.iterates:
+                rows = csp_basis(field, [*y, *z], setting.order, setting.iteration).B1.value
+            else:
+                rows = fast_rows(field.Dg([*y, *z]), len(z), setting.ordering)
+            z = held_root(field, y, z, rows)
+        if np.abs(floats(z) - root).max() < 1e-6 * SLOWEST_RATE**6:
+            return
+    raise Inconclusive("the plain iteration for this root converges slowly, if at all")

@@ -39,6 +39,8 @@ def _read(name: str) -> Model:
     if not path.suffix and len(name) < 200 and not path.exists():
         raise InputError(f"no such file, and {unknown('bundled model', name, BUNDLED)}")
     text = read_text(path, limits.MODEL_BYTES if path.suffix == ".toml" else limits.SBML_BYTES)
+    if not text.strip():
+        raise InputError(f"{name}: the file is empty")
     if text.lstrip().startswith("<"):
         from csp_oracle.models.sbml_file import read_sbml
 

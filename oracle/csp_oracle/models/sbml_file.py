@@ -115,6 +115,8 @@ class _Reader:
 
         def scope(name: str) -> Expression:
             if name not in known:
+                if name != TIME and name not in self.reactions:
+                    self._element(name)
                 known[name] = None
                 with located(quoted(name)):
                     known[name] = find(name)

@@ -38,7 +38,9 @@ def states_in(model: Model, file: str | PathLike[str]) -> list[Model]:
     """The model at each row of a table whose header names variables."""
     path, variables = Path(file), model.system.variables
     table = read_table(path)
-    header = table.header or []
+    header = max(
+        table.headers, key=lambda words: sum(bool(_meaning(model, w)) for w in words), default=[]
+    )
     columns = [(i, name) for i, heading in enumerate(header) if (name := _meaning(model, heading))]
     names = [name for _, name in columns]
     if not set(names) & set(variables):
