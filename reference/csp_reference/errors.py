@@ -19,3 +19,7 @@ class NoSpectralGap(NoAnswer):
 
 class Undefined(NoAnswer):
     """A formula has no real value here, or none in this kind of number."""
+
+
+class NotSmooth(Undefined):
+    """A real power of exactly zero lacks a derivative that is needed. No precision can help."""

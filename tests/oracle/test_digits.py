@@ -131,3 +131,10 @@ def test_krawczyk_refuses_a_false_root():
             numbers.vector([1e-20]),
             numbers,
         )
+
+
+def test_a_real_power_at_zero_is_fine_until_a_derivative_is_missing():
+    model = planar("1", "y^1.5 - z", y=0)
+    assert manifold(model, order=1).z["z"] == 0
+    with pytest.raises(Inconclusive, match="real power of zero"):
+        manifold(model, order=2)

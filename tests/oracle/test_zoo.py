@@ -2,7 +2,8 @@
 
 import pytest
 
-from csp_oracle import check
+from csp_oracle import check, replay
+from helpers import ROOT
 from zoo import FAULTY, SOUND, Animal
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
@@ -74,3 +75,11 @@ def test_both_engines_give_the_same_report():
         judged(SOUND["plain"], 4, engine=engine).to_json() for engine in ("flint", "mpmath")
     )
     assert flint["families"] == mpmath["families"]
+
+
+def test_a_case_on_which_the_iteration_is_unstable_is_no_failure():
+    """Its result is well conditioned, but on the way Λ₁₁ is nearly singular."""
+    assert (
+        replay(ROOT / "tests" / "stored" / "unstable-1.json", SOUND["plain"].candidate()).verdict
+        == "inconclusive"
+    )

@@ -14,6 +14,7 @@ from csp_oracle.answers.spectrum import FORMULA_BITS
 from csp_oracle.errors import Inconclusive
 from csp_oracle.models.model import Model
 from csp_reference import Balls, Field, Floats, NoAnswer, Rationals
+from csp_reference.errors import NotSmooth
 from csp_reference.numbers.arithmetic import Number, Rounded, Vector
 from csp_reference.numbers.series import PowerSeries
 from csp_reference.systems.expressions import Expression
@@ -44,9 +45,12 @@ def interval(numbers: Balls, ball: Number) -> Interval:
 
 def _persisting(attempt: Callable[[int], Point], bits: int) -> Point:
     for _ in range(RETRIES):
-        with suppress(NoAnswer):
+        try:
             return attempt(bits)
-        bits = min(RETRY_FACTOR * bits, limits.WORKING_BITS // 2)
+        except NotSmooth:
+            raise
+        except NoAnswer:
+            bits = min(RETRY_FACTOR * bits, limits.WORKING_BITS // 2)
     return attempt(bits)
 
 

@@ -15,7 +15,7 @@ from csp_oracle.checking.quantities import QUANTITIES, standard_layout
 from csp_oracle.checking.quantity import floats
 from csp_oracle.checking.setting import Setting
 from csp_oracle.checking.traits import Traits
-from csp_oracle.checking.truth import MORE_PROBES, THRESHOLD, Expected, expect, values
+from csp_oracle.checking.truth import MORE_PROBES, THRESHOLD, Expected, expect, instability, values
 from csp_oracle.checking.wire import request
 from csp_oracle.errors import Inconclusive, quoted
 from csp_properties.drawing.cases import Case
@@ -149,6 +149,8 @@ def judge_reply(
         expected = expect(setting, quantity, case, MORE_PROBES)  # two probes can both fall short
     if error_size > expected.tolerance and setting.uses_eigenvalues:
         expected = expected.widened(_traits_for(quantity, case).eigensolver_loss)
+    elif error_size > expected.tolerance:
+        expected = expected.widened(instability(setting, quantity, case, expected))
     ratio = min(error_size / expected.reach, 1e300)
     if ratio <= THRESHOLD:
         return Finding("pass", ratio=ratio, resolves_order=expected.resolves_order)

@@ -198,9 +198,7 @@ class CheckResult:
         lines.append(
             f"Ratio: the error over what rounding explains on that case. Above {THRESHOLD:g} fails."
         )
-        lines += [
-            f"Inconclusive, {n} times: {reason}." for reason, n in data["inconclusive"].items()
-        ]
+        lines += [f"Inconclusive ({n}): {reason}." for reason, n in data["inconclusive"].items()]
         lines.append(f"Not checked: {'; '.join(self.not_checked)}.")
         for failure in data["failures"]:
             lines += ["", *_case_lines("Smallest case", failure)]

@@ -13,7 +13,7 @@ from csp_oracle.checking.wire import case_from_json, case_to_json
 from csp_properties.drawing.cases import Case
 from csp_properties.drawing.search import Tape
 
-RATIO_BINS = {**{10.0**k: f"up to 1e{k}" for k in (0, 1, 2, 3, 6, 9, 12)}, inf: "more"}
+RATIO_BINS = {**{10.0**k: f"≤ 1e{k}" for k in (0, 1, 2, 3, 6, 9, 12)}, inf: "more"}
 
 
 @dataclass(frozen=True)

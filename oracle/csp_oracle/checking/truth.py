@@ -16,7 +16,8 @@ from csp_oracle.checking.setting import Setting
 from csp_oracle.checking.wire import system_table
 from csp_oracle.errors import Inconclusive
 from csp_properties.drawing.cases import Case
-from csp_reference import NoAnswer, Polynomial, System
+from csp_reference import Doubles, NoAnswer, Polynomial, System
+from csp_reference.numbers.arithmetic import Rounded
 
 # A case fails if its error is more than THRESHOLD times the reach. docs/verdicts.md gives the reason.
 THRESHOLD = 1000.0
@@ -57,9 +58,13 @@ class Expected:
 
 
 def values(
-    setting: Setting, quantity: str, case: Case, system: System | None = None
+    setting: Setting,
+    quantity: str,
+    case: Case,
+    system: System | None = None,
+    arithmetic: Rounded | None = None,
 ) -> list[Array]:
-    with setting.numbers() as numbers:
+    with arithmetic or setting.numbers() as numbers:
         field = (system or case.system).over(numbers)
         try:
             return QUANTITIES[quantity].truth(setting, case, field, numbers.vector(case.x))
@@ -103,3 +108,14 @@ def estimate(setting: Setting, quantity: str, case: Case, probes: int) -> Expect
     )
     reach = condition * scale * (u + setting.declaration.accuracy / THRESHOLD)
     return Expected(QUANTITIES[quantity], value, lower[-1] if lower else None, condition, reach)
+
+
+def instability(setting: Setting, quantity: str, case: Case, expected: Expected) -> float:
+    """How many times more the iteration itself loses in float64 than its inputs explain, at least 1.
+
+    It can pass close to a singular Λ₁₁ on the way to a harmless result.
+    """
+    systems = [case.system, *(perturbed(case, 2.0**-53, seed) for seed in range(PROBES))]
+    errors = [expected.error(values(setting, quantity, case, s, Doubles())[-1]) for s in systems]
+    explained = expected.condition * 2.0**-53 * max(1.0, float(np.abs(expected.value).max()))
+    return max(1.0, max(errors) / explained)

@@ -70,8 +70,7 @@ class Model:
         )
 
     def state(self, field: Field) -> list[Number]:
-        constants = Point(field.numbers, field.values, field.system.parameters)
-        return [constants[self.start[name]] for name in field.system.variables]
+        return [field.constants[self.start[name]] for name in field.system.variables]
 
     def changed(self, at: Values | None = None, parameters: Values | None = None) -> Model:
         """The model with other start values and parameters, checked."""

@@ -110,7 +110,7 @@ def trajectory(model: Model, times: Any, rtol: float = RTOL) -> Any:
             rhs,
             (0, times[-1]),
             x,
-            "LSODA",
+            "Radau",
             times,
             rtol=rtol,
             atol=rtol * 1e-4 * min((abs(v) for v in x if v), default=1),

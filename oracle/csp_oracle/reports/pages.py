@@ -80,7 +80,7 @@ def check_page(
         _tag("h2", "By family"),
         _table(*cells),
         *(
-            _tag("p", f"Inconclusive, {n} times: {reason}.")
+            _tag("p", f"Inconclusive ({n}): {reason}.")
             for reason, n in check["inconclusive"].items()
         ),
         _tag("p", f"Not checked: {'; '.join(check['not_checked'])}."),

@@ -6,13 +6,14 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from itertools import takewhile
 from math import hypot
 
 import numpy as np
 
 from csp_oracle.errors import Inconclusive, InputError
 from csp_oracle.models.states import trajectory
-from csp_oracle.studies.subject import Row, Study, Subject, Summary
+from csp_oracle.studies.subject import Row, Study, Subject, Summary, label
 from csp_reference import Balls, Doubles, Field, NoAnswer, csp_basis, csp_manifold, ildm
 from csp_reference.numbers.arithmetic import Number, Vector
 from csp_reference.systems.expressions import Constant
@@ -93,10 +94,9 @@ def rows(subject: Subject) -> Iterator[Row]:
         with suppress(Inconclusive):
             slow_time = box[0] / 10 / max(abs(field.g(base)[0]), 1e-9 * rate * box[0])
             times = np.geomspace(0.01 / rate, 5 / rate + slow_time, 120)
-            yield from (
-                _row("trajectory", piece, *x)
-                for x in trajectory(replace(model, start=start), [0, *times], 1e-8).tolist()
-            )
+            path = trajectory(replace(model, start=start), [0, *times], 1e-8).tolist()
+            inside = takewhile(lambda x: low - box[0] / 10 <= x[0] <= high + box[0] / 10, path)
+            yield from (_row("trajectory", piece, *x) for x in inside)
 
 
 def summary(subject: Subject, found: list[Row]) -> Summary:
@@ -116,7 +116,8 @@ def summary(subject: Subject, found: list[Row]) -> Summary:
         )
     return Summary(
         table,
-        f"A trajectory that starts on a fast fibre joins the one through its foot. The table says how far each curve is from {top}; a larger eps sets them further apart.",
+        f"This is at eps = {label(subject.eps[0])}. " * subject.model.marked
+        + f"A trajectory that starts on a fast fibre joins the one through its foot. The table says how far each curve is from {top}; a larger eps sets them further apart.",
     )
 
 

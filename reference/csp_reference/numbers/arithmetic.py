@@ -9,7 +9,7 @@ from functools import reduce
 from operator import add, mul
 from typing import TYPE_CHECKING, Any, Self, TypeAlias
 
-from csp_reference.errors import Undefined
+from csp_reference.errors import NotSmooth, Undefined
 from csp_reference.numbers.matrix import Matrix, RowMatrix
 
 if TYPE_CHECKING:
@@ -63,7 +63,9 @@ class Arithmetic(ABC):
 
     def _real_power(self, x: Number, exponent: Fraction) -> Number:
         if self.is_zero(x):
-            return x if exponent > 0 else self.reciprocal(x)
+            if exponent < 0:
+                raise NotSmooth("a real power of zero has no value or no derivative here")
+            return x
         if exponent.denominator == 2:
             return self.power(self.function("sqrt", x), 2 * exponent)
         return self.function("exp", self.number(exponent) * self.function("log", x))

@@ -54,6 +54,23 @@ class Point(dict[Any, Number]):
         return None
 
 
+class StatePoint(Point):
+    """A point that leaves what does not depend on the state to `constants`, which outlives it."""
+
+    def __init__(self, state: Mapping[str, Number], constants: Point) -> None:
+        super().__init__(constants.numbers, state, constants.defined)
+        self.constants = constants
+
+    def __missing__(self, key: str | Expression) -> Number:
+        if isinstance(key, str) or key.names.isdisjoint(self.given):
+            return self.constants[key]
+        return super().__missing__(key)
+
+    def rational(self, expression: Expression) -> Fraction | None:
+        constant = expression.names.isdisjoint(self.given)
+        return self.constants.rational(expression) if constant else None
+
+
 class Expression(ABC):
     """A formula. Two are equal only if they are the same object."""
 

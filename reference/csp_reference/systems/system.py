@@ -12,7 +12,7 @@ from csp_reference.numbers.balls import Balls
 from csp_reference.numbers.jet import Jet
 from csp_reference.numbers.matrix import Matrix
 from csp_reference.numbers.series import PowerSeries
-from csp_reference.systems.expressions import Expression, Point
+from csp_reference.systems.expressions import Expression, Point, StatePoint
 from csp_reference.systems.monomial_table import MonomialTable
 from csp_reference.systems.polynomials import Polynomial
 
@@ -60,9 +60,12 @@ class Field:
     numbers: Arithmetic
     values: Mapping[str, Number]
 
+    @cached_property
+    def constants(self) -> Point:
+        return Point(self.numbers, self.values, self.system.parameters)
+
     def at(self, x: Vector) -> Point:
-        state = dict(zip(self.system.variables, x, strict=True))
-        return Point(self.numbers, {**self.values, **state}, self.system.parameters)
+        return StatePoint(dict(zip(self.system.variables, x, strict=True)), self.constants)
 
     def evaluate(self, table: Sequence[Sequence[Expression]], x: Vector) -> list[list[Number]]:
         point = self.at(x)
@@ -125,10 +128,10 @@ class TabulatedField(Field):
 
     @cached_property
     def _table(self) -> MonomialTable:
-        system, parameters = self.system, Point(self.numbers, self.values, self.system.parameters)
+        system = self.system
         rhs = cast(Sequence[Polynomial], system.rhs)
         return MonomialTable(
-            rhs, system.variables, parameters.__getitem__, cast(Balls, self.numbers)
+            rhs, system.variables, self.constants.__getitem__, cast(Balls, self.numbers)
         )
 
     def g(self, x: Vector) -> list[Number]:
