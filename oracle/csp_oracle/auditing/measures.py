@@ -74,7 +74,7 @@ class State:
         reach = reach + reach.max() / 100  # few probes can leave one entry nearly still
         failed = (np.abs(base) > THRESHOLD * reach).any()
         # A mode with few digits to give can still show a gross error, but cannot earn a pass.
-        if not scale or reach.max() * (1 if failed else THRESHOLD) > WIDEST_TOLERANCE * scale:
+        if not reach.max() * (1 if failed else THRESHOLD) < WIDEST_TOLERANCE * scale:
             return Measure(quantity, modes, "inconclusive")
         digits = _digits(np.abs(base).max(), scale), _digits(reach.max(), scale)
         return Measure(quantity, modes, "fail" if failed else "pass", *digits)

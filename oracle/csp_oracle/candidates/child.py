@@ -27,20 +27,28 @@ class ChildCandidate(Candidate):
         self._process: subprocess.Popen[bytes] | None = None
         self._printed: deque[int] = deque(maxlen=STDERR_KEPT)
         self._greeting: Message = {}
+        self._mute: Breakdown | None = None
         self._calls = 0
 
     def hello(self) -> Message:
+        if self._mute:
+            raise self._mute
         if self._process is None:
+            self._printed.clear()
             self._start()
-            # Loading libraries may take far longer than a call.
-            self._greeting = self._exchange(
-                {"request": "hello", "protocol": VERSION}, max(self.timeout, 20)
-            )
+            try:
+                # Loading libraries may take far longer than a call.
+                self._greeting = self._exchange(
+                    {"request": "hello", "protocol": VERSION}, max(self.timeout, 20)
+                )
+            except Breakdown as error:
+                self._mute = error  # no use in waiting for it twice
+                raise
         return self._greeting
 
     def ask(self, request: Message) -> Message:
-        self._printed.clear()
         self.hello()
+        self._printed.clear()
         return self._exchange(request, self.timeout)
 
     def stderr(self) -> str:

@@ -47,6 +47,8 @@ def shrunk(candidate: Candidate, plan: Plan, seen: Observation, tally: Tally) ->
     any_family = tally.total("kind", seen.quantity, "real", kind)
 
     def fails(case: Case) -> bool:
+        if any(finding.kind == "timeout" for finding in findings.values()):
+            return False  # each further try could take as long
         if not any_family and Traits(case).family != seen.family:
             return False
         findings[case] = judge(candidate, plan.setting, seen.quantity, case, decoys=seen.decoys)

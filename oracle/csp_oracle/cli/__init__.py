@@ -24,6 +24,7 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a legacy console has no ε
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that children are cleaned up
+    sys.set_int_max_str_digits(100_000)  # exact numbers within our limits pass the default
     # Matrices here are tiny, and idle BLAS threads take the cores from the workers.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:

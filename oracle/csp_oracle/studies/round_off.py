@@ -175,4 +175,4 @@ def summary(subject: Subject, found: list[Row]) -> Summary:
     return Summary(table, " ".join(parts))
 
 
-STUDY = Study(rows, summary, 7, lambda own: [own, Fraction(1, 10**6)])
+STUDY = Study(rows, summary, 11, lambda own: [own, Fraction(1, 10**6)])
