@@ -10,7 +10,7 @@ from functools import lru_cache
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 from csp_oracle import check
-from csp_oracle.checking import truth
+from csp_oracle.judging import truth
 from zoo import FAULTY, SOUND
 
 warnings.simplefilter("ignore")

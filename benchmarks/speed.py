@@ -15,7 +15,7 @@ import sympy
 
 import csp_oracle
 from csp_oracle.candidates.problem import Problem
-from csp_oracle.checking.wire import system_table
+from csp_oracle.judging.wire import system_table
 from csp_reference import Balls, Floats, csp_basis, csp_manifold
 from csp_reference.symbolic import Symbolic
 from systems import NumpyCsp, sized_case

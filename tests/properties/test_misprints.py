@@ -6,11 +6,11 @@ from fractions import Fraction
 import pytest
 
 from csp_properties import Case
-from csp_properties.laws import section2, section5, section6, section7
 from csp_properties.laws.blocks import start_blocks, update_sum, upper
 from csp_properties.laws.claims import entries
 from csp_properties.laws.derivatives import Dh
 from csp_properties.laws.lab import Lab
+from csp_properties.laws.statements import section2, section5, section6, section7
 from csp_properties.laws.trials import witness
 from csp_reference import FULL, ONE_STEP, Polynomial, Rationals
 

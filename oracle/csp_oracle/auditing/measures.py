@@ -11,8 +11,8 @@ import numpy as np
 from csp_oracle.auditing.spectra import Spectrum, spectra
 from csp_oracle.auditing.stored_results import Stored
 from csp_oracle.candidates.problem import Array
-from csp_oracle.checking.diagnostics import defensible_counts
-from csp_oracle.checking.truth import THRESHOLD, WIDEST_TOLERANCE
+from csp_oracle.judging.exhaustion import defensible_counts
+from csp_oracle.judging.truth import THRESHOLD, WIDEST_TOLERANCE
 
 MOST_DIGITS = 17
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from csp_oracle.auditing.stored_results import Stored
 from csp_oracle.candidates.problem import Array
-from csp_oracle.checking.quantity import floats
+from csp_oracle.judging.quantity import floats
 from csp_reference import Balls
 from csp_reference.equations.diagnostics import clusters
 from csp_reference.numbers.eigensystem import Eigensystem

@@ -1,1 +1,1 @@
-"""Judging a candidate: cases, truth, findings, verdict and diagnosis."""
+"""A whole run: its plan, its shards, their sum, and the result."""

@@ -17,7 +17,6 @@ from csp_oracle.candidates.declaration import Declaration
 from csp_oracle.candidates.opening import ADAPTERS, TIMEOUT, introduce, open_candidate
 from csp_oracle.candidates.protocol import Breakdown, Candidate
 from csp_oracle.checking.job import CheckJob
-from csp_oracle.checking.judge import judge
 from csp_oracle.checking.planning import checked_setting, plan_for
 from csp_oracle.checking.result import CheckResult
 from csp_oracle.checking.shards import SHARD, Plan, record
@@ -26,6 +25,7 @@ from csp_oracle.checking.tally import Tally
 from csp_oracle.diagnosis.diagnose import diagnose
 from csp_oracle.errors import InputError, require_range
 from csp_oracle.files import read_bytes
+from csp_oracle.judging.judge import judge
 from csp_oracle.progress import progress_bar
 from csp_oracle.records.failures import (
     FOLDER,

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 
 from csp_oracle import limits
 from csp_oracle.candidates.declaration import METHODS, Declaration
-from csp_oracle.checking.quantities import QUANTITIES
-from csp_oracle.checking.setting import ENGINES, Setting
 from csp_oracle.checking.shards import Plan
 from csp_oracle.errors import InputError, require_choice, require_range
+from csp_oracle.judging.quantities import QUANTITIES
+from csp_oracle.judging.setting import ENGINES, Setting
 from csp_properties.drawing.spectra import FAMILIES
 
 

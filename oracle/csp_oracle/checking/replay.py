@@ -14,8 +14,8 @@ from csp_oracle.candidates.recorded import RecordedCandidate
 from csp_oracle.checking.check import concluded, introduced, retry
 from csp_oracle.checking.planning import plan_for
 from csp_oracle.checking.result import CheckResult
-from csp_oracle.checking.setting import Setting
-from csp_oracle.checking.wire import request
+from csp_oracle.judging.setting import Setting
+from csp_oracle.judging.wire import request
 from csp_oracle.records.failures import SavedFailure, read_failure
 
 

@@ -8,13 +8,13 @@ from pathlib import Path
 from textwrap import indent
 from typing import Any
 
-from csp_oracle.checking.judge import Verdict
-from csp_oracle.checking.quantities import QUANTITIES
 from csp_oracle.checking.shards import Plan
 from csp_oracle.checking.tally import RATIO_BINS, Observation, Tally
-from csp_oracle.checking.truth import THRESHOLD
-from csp_oracle.checking.wire import request
 from csp_oracle.files import write_file
+from csp_oracle.judging.judge import Verdict
+from csp_oracle.judging.quantities import QUANTITIES
+from csp_oracle.judging.truth import THRESHOLD
+from csp_oracle.judging.wire import request
 from csp_oracle.reports.pages import check_page
 from csp_oracle.text import printable, table
 from csp_properties.drawing.spectra import FAMILIES

@@ -8,11 +8,11 @@ from functools import partial
 from math import log10
 
 from csp_oracle.candidates.protocol import Candidate
-from csp_oracle.checking.diagnostics import DIAGNOSTICS
-from csp_oracle.checking.judge import NOT_DEFINED, Finding, judge
-from csp_oracle.checking.setting import Setting
 from csp_oracle.checking.tally import Observation, Tally
-from csp_oracle.checking.traits import Traits
+from csp_oracle.judging.diagnostics import DIAGNOSTICS
+from csp_oracle.judging.judge import NOT_DEFINED, Finding, judge
+from csp_oracle.judging.setting import Setting
+from csp_oracle.judging.traits import Traits
 from csp_properties.drawing.cases import Case
 from csp_properties.drawing.choices import Recipe
 from csp_properties.drawing.recipes import float64_case

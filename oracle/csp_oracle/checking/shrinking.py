@@ -6,12 +6,12 @@ from collections import Counter
 from dataclasses import replace
 
 from csp_oracle.candidates.protocol import Candidate
-from csp_oracle.checking.diagnostics import DIAGNOSTICS
-from csp_oracle.checking.judge import FATAL, judge
-from csp_oracle.checking.quantities import QUANTITIES
 from csp_oracle.checking.shards import Plan
 from csp_oracle.checking.tally import Observation, Tally
-from csp_oracle.checking.traits import Traits
+from csp_oracle.judging.diagnostics import DIAGNOSTICS
+from csp_oracle.judging.judge import FATAL, judge
+from csp_oracle.judging.quantities import QUANTITIES
+from csp_oracle.judging.traits import Traits
 from csp_properties.drawing.cases import Case
 from csp_properties.drawing.search import shrink
 from csp_properties.drawing.spectra import FAMILIES

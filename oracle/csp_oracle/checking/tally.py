@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from math import inf
 
 from csp_oracle.candidates.protocol import Message
-from csp_oracle.checking.judge import FATAL, Finding
-from csp_oracle.checking.traits import Traits
-from csp_oracle.checking.wire import case_from_json, case_to_json
+from csp_oracle.judging.judge import FATAL, Finding
+from csp_oracle.judging.traits import Traits
+from csp_oracle.judging.wire import case_from_json, case_to_json
 from csp_properties.drawing.cases import Case
 from csp_properties.drawing.search import Tape
 

@@ -11,14 +11,14 @@ from typing import Any
 import numpy as np
 
 from csp_oracle.candidates.protocol import Breakdown, Candidate, Message
-from csp_oracle.checking.judge import FATAL, BadReply, judge, observed, with_own_start
-from csp_oracle.checking.quantities import QUANTITIES
-from csp_oracle.checking.setting import Setting
 from csp_oracle.checking.tally import Observation, Tally
-from csp_oracle.checking.truth import Expected, expect, values
 from csp_oracle.diagnosis import facts
 from csp_oracle.diagnosis.suspects import Suspect, layouts, mistakes, variants
 from csp_oracle.errors import Inconclusive
+from csp_oracle.judging.judge import FATAL, BadReply, judge, observed, with_own_start
+from csp_oracle.judging.quantities import QUANTITIES
+from csp_oracle.judging.setting import Setting
+from csp_oracle.judging.truth import Expected, expect, values
 
 _AS_READ = Suspect("")
 _OWN_START = Suspect("equals CSP from its own starting basis", declare={"start": "order-0"})

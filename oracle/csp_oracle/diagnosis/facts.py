@@ -11,12 +11,12 @@ import numpy as np
 
 from csp_oracle.candidates.problem import Array
 from csp_oracle.candidates.protocol import Candidate
-from csp_oracle.checking.judge import arrays_in, judge, observed
-from csp_oracle.checking.quantities import QUANTITIES, standard_layout
-from csp_oracle.checking.setting import Setting
 from csp_oracle.checking.tally import Observation, Tally
-from csp_oracle.checking.truth import values
 from csp_oracle.errors import Inconclusive
+from csp_oracle.judging.judge import arrays_in, judge, observed
+from csp_oracle.judging.quantities import QUANTITIES, standard_layout
+from csp_oracle.judging.setting import Setting
+from csp_oracle.judging.truth import values
 
 CHANCE = 1e-4  # that the failures meet a condition by luck; some forty conditions are tried
 SMALL = 1e-3  # a relative error below this reads as lost digits rather than as a wrong formula

@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from csp_oracle.checking.setting import Setting
 from csp_oracle.diagnosis.slips import SLIPS, Slipped
+from csp_oracle.judging.setting import Setting
 from csp_reference import Basis, Jet
 from csp_reference.equations.basis import Split
 from csp_reference.equations.starts import Start

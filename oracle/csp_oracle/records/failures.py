@@ -12,11 +12,11 @@ from pathlib import Path
 from csp_oracle import limits
 from csp_oracle.candidates.declaration import METHODS, Declaration
 from csp_oracle.candidates.protocol import Message
-from csp_oracle.checking.quantities import QUANTITIES
-from csp_oracle.checking.setting import Setting
 from csp_oracle.checking.tally import Observation
-from csp_oracle.checking.wire import case_from_json, case_to_json
 from csp_oracle.errors import InputError, require_choice, require_range
+from csp_oracle.judging.quantities import QUANTITIES
+from csp_oracle.judging.setting import Setting
+from csp_oracle.judging.wire import case_from_json, case_to_json
 from csp_oracle.records.stored import reading, write_record
 from csp_properties.drawing.cases import Case
 

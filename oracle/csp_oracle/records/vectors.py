@@ -12,14 +12,14 @@ from typing import Any
 from csp_oracle.candidates.declaration import Declaration
 from csp_oracle.candidates.protocol import OUTPUTS, VERSION, Message
 from csp_oracle.candidates.recorded import RecordedCandidate
-from csp_oracle.checking.judge import fair_expectation
 from csp_oracle.checking.planning import checked_setting, plan_for
-from csp_oracle.checking.setting import Setting
-from csp_oracle.checking.traits import Traits
-from csp_oracle.checking.truth import Expected, values
-from csp_oracle.checking.wire import case_from_json, case_to_json, request
 from csp_oracle.diagnosis.suspects import mistakes, variants
 from csp_oracle.errors import Inconclusive, InputError, quoted, require_range
+from csp_oracle.judging.judge import fair_expectation
+from csp_oracle.judging.setting import Setting
+from csp_oracle.judging.traits import Traits
+from csp_oracle.judging.truth import Expected, values
+from csp_oracle.judging.wire import case_from_json, case_to_json, request
 from csp_oracle.progress import progress_bar
 from csp_oracle.records.failures import setting_from_json, setting_to_json
 from csp_oracle.records.stored import reading, write_record

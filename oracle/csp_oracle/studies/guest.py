@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from csp_oracle.candidates.protocol import Breakdown, Candidate
-from csp_oracle.checking.judge import BadReply, observed
-from csp_oracle.checking.setting import Setting
-from csp_oracle.checking.wire import request
 from csp_oracle.errors import Inconclusive, InputError
+from csp_oracle.judging.judge import BadReply, observed
+from csp_oracle.judging.setting import Setting
+from csp_oracle.judging.wire import request
 from csp_oracle.models.model import Model
 from csp_properties.drawing.cases import Case, variable_names
 from csp_reference import Doubles, Polynomial, Undefined

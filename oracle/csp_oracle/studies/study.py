@@ -12,9 +12,9 @@ from csp_oracle import limits
 from csp_oracle.answers.modes import with_fast_variables
 from csp_oracle.candidates.opening import introduce, open_candidate
 from csp_oracle.candidates.protocol import Breakdown
-from csp_oracle.checking.setting import Setting
 from csp_oracle.errors import Inconclusive, InputError, quoted, require_choice, require_range
 from csp_oracle.files import read_text
+from csp_oracle.judging.setting import Setting
 from csp_oracle.models.loading import Source, load_model
 from csp_oracle.models.model import Model, Values
 from csp_oracle.progress import progress_bar

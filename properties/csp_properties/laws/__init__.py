@@ -1,6 +1,6 @@
 """The claims of the paper as laws. Importing a section registers its laws."""
 
-from csp_properties.laws import (  # noqa: F401
+from csp_properties.laws.statements import (  # noqa: F401
     invariance,
     section2,
     section3,

@@ -30,16 +30,16 @@ def solve(
     """
     if isinstance(numbers, Rounded):
         return _newton(equation, z, numbers, rough)
-    series = isinstance(numbers, PowerSeries)
-    for _ in range(numbers.terms if isinstance(numbers, PowerSeries) else MOST_EXACT_STEPS):
+    steps = numbers.terms if isinstance(numbers, PowerSeries) else MOST_EXACT_STEPS
+    for _ in range(steps):
         f, Df = equation(z)
         step = _inverse(Df).apply(f)
         if all(map(numbers.is_zero, step)):
             return list(z)
-        if series and _is_exact(numbers) and any(map(numbers.size, step)):
+        if isinstance(numbers, PowerSeries) and _is_exact(numbers) and any(map(numbers.size, step)):
             raise NoConvergence("the guess is not a root at ε = 0, so the series cannot start")
         z = minus(z, step)
-    if series:
+    if isinstance(numbers, PowerSeries):
         return list(z)  # each step has gained at least one order
     raise NoConvergence("the root search did not converge: the root is not rational")
 

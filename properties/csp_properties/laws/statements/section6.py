@@ -8,7 +8,7 @@ from typing import Any
 from csp_properties.laws.claims import Claim, Quantity, entries
 from csp_properties.laws.lab import Lab
 from csp_properties.laws.registry import law
-from csp_properties.laws.section5 import relation
+from csp_properties.laws.statements.section5 import relation
 from csp_reference import (
     FULL,
     ONE_STEP,

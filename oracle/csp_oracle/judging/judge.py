@@ -11,13 +11,13 @@ import numpy as np
 
 from csp_oracle.candidates.problem import Array
 from csp_oracle.candidates.protocol import OUTPUTS, Breakdown, Candidate, Message
-from csp_oracle.checking.quantities import QUANTITIES, standard_layout
-from csp_oracle.checking.quantity import floats
-from csp_oracle.checking.setting import Setting
-from csp_oracle.checking.traits import Traits
-from csp_oracle.checking.truth import MORE_PROBES, THRESHOLD, Expected, expect, instability, values
-from csp_oracle.checking.wire import request
 from csp_oracle.errors import Inconclusive, quoted
+from csp_oracle.judging.quantities import QUANTITIES, standard_layout
+from csp_oracle.judging.quantity import floats
+from csp_oracle.judging.setting import Setting
+from csp_oracle.judging.traits import Traits
+from csp_oracle.judging.truth import MORE_PROBES, THRESHOLD, Expected, expect, instability, values
+from csp_oracle.judging.wire import request
 from csp_properties.drawing.cases import Case
 from csp_reference import ConstantStart, NoAnswer, Polynomial, csp_basis
 from csp_reference.equations.ildm import fast_rows

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from csp_oracle.candidates.problem import Array
-from csp_oracle.checking.setting import Setting
+from csp_oracle.judging.setting import Setting
 from csp_properties.drawing.cases import Case
 from csp_reference import Field, Matrix
 from csp_reference.numbers.arithmetic import Vector

@@ -8,8 +8,8 @@ from csp_properties.laws.claims import Claim
 from csp_properties.laws.derivatives import Dh, Dh_in_eps, on_M0
 from csp_properties.laws.lab import Lab
 from csp_properties.laws.registry import law
-from csp_properties.laws.section2 import added
-from csp_properties.laws.section3 import manifold_orders
+from csp_properties.laws.statements.section2 import added
+from csp_properties.laws.statements.section3 import manifold_orders
 from csp_reference import ONE_STEP, Blocks, Jet, Matrix
 
 

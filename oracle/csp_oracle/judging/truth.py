@@ -10,11 +10,11 @@ from random import Random
 import numpy as np
 
 from csp_oracle.candidates.problem import Array, Problem
-from csp_oracle.checking.quantities import QUANTITIES
-from csp_oracle.checking.quantity import Quantity
-from csp_oracle.checking.setting import Setting
-from csp_oracle.checking.wire import system_table
 from csp_oracle.errors import Inconclusive
+from csp_oracle.judging.quantities import QUANTITIES
+from csp_oracle.judging.quantity import Quantity
+from csp_oracle.judging.setting import Setting
+from csp_oracle.judging.wire import system_table
 from csp_properties.drawing.cases import Case
 from csp_reference import Doubles, NoAnswer, Polynomial, System
 from csp_reference.numbers.arithmetic import Rounded

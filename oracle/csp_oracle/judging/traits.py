@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from csp_oracle.candidates.problem import Array, Problem
-from csp_oracle.checking.wire import system_table
+from csp_oracle.judging.wire import system_table
 from csp_properties.drawing.cases import Case
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from csp_properties.laws.claims import Claim
 from csp_properties.laws.lab import Lab
 from csp_properties.laws.registry import law
-from csp_properties.laws.section3 import manifold_orders
+from csp_properties.laws.statements.section3 import manifold_orders
 from csp_reference import FULL, ONE_STEP, Basis, Blocks, EigenStart, Jet, Matrix, Method
 from csp_reference.equations.csp import generator
 

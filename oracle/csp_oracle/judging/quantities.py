@@ -9,9 +9,9 @@ import numpy as np
 
 from csp_oracle.candidates.declaration import Declaration
 from csp_oracle.candidates.problem import Array
-from csp_oracle.checking.diagnostics import DIAGNOSTICS
-from csp_oracle.checking.quantity import Quantity, floats
-from csp_oracle.checking.setting import Setting
+from csp_oracle.judging.diagnostics import DIAGNOSTICS
+from csp_oracle.judging.quantity import Quantity, floats
+from csp_oracle.judging.setting import Setting
 from csp_properties.drawing.cases import Case
 from csp_reference import Field, Jet, csp_manifolds, fast_projector, ildm
 from csp_reference.numbers.arithmetic import Vector

@@ -1,0 +1,1 @@
+"""The laws themselves, by section of the paper."""
