@@ -178,7 +178,7 @@ class CheckResult:
                 rows.append(
                     [
                         quantity,
-                        "all" if len(group) == len(families) > 1 else name,
+                        "all" if list(groups) == ["the rest"] else name,
                         *counts,
                         _ratio(worst),
                     ]
