@@ -5,6 +5,7 @@ import json
 import os
 import signal
 import sys
+from tempfile import TemporaryDirectory
 from typing import NoReturn
 
 from csp_oracle.cli import checking, files, models, studies  # noqa: F401 (they add their commands)
@@ -28,7 +29,9 @@ def main() -> None:
     # Matrices here are tiny, and idle BLAS threads take the cores from the workers.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
-        app(prog_name="csp-oracle")
+        with TemporaryDirectory() as scratch:  # or Hypothesis leaves its cache in the user's folder
+            os.environ.setdefault("HYPOTHESIS_STORAGE_DIRECTORY", scratch)
+            app(prog_name="csp-oracle")
     except InputError as error:
         _stop(f"Error: {error}", 2, error=str(error))
     except Inconclusive as error:
