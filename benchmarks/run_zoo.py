@@ -10,12 +10,14 @@ from functools import lru_cache
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 from csp_oracle import check
-from csp_oracle.judging import truth
+from csp_oracle.judging import judge, truth
 from zoo import FAULTY, SOUND
 
 warnings.simplefilter("ignore")
 # Every animal meets the same swept cases under one seed, so their truth is computed once.
-truth.estimate = lru_cache(maxsize=3000)(truth.estimate)
+remembered = lru_cache(maxsize=3000)
+truth.estimate = remembered(truth.estimate)
+judge.float64_condition = remembered(judge.float64_condition)
 
 
 def judged(animal, seed, **options):
@@ -31,6 +33,7 @@ def faulty(seed):
         counts.update(runs=1, caught=result.verdict == "fail", named=named)
         if not named:
             print(f"seed {seed}, {name}: {result.verdict}: {result.diagnosis}", flush=True)
+    print(f"seed {seed}: {dict(counts)}", flush=True)
     return counts
 
 
@@ -43,7 +46,7 @@ def sound(seed):
         ratio = result.to_json()["worst"]["ratio"]
         counts[f"runs with a worst ratio below 1e{len(str(int(ratio)))}"] += 1
         if not result:
-            print(f"seed {seed}, {name}: {result}", flush=True)
+            print(f"seed {seed}, {name}: {result.verdict}: {result.diagnosis}", flush=True)
     return counts
 
 

@@ -16,7 +16,14 @@ from csp_oracle.judging.quantities import QUANTITIES, standard_layout
 from csp_oracle.judging.quantity import floats
 from csp_oracle.judging.setting import Setting
 from csp_oracle.judging.traits import Traits
-from csp_oracle.judging.truth import MORE_PROBES, THRESHOLD, Expected, expect, instability, values
+from csp_oracle.judging.truth import (
+    MORE_PROBES,
+    THRESHOLD,
+    Expected,
+    expect,
+    float64_condition,
+    values,
+)
 from csp_oracle.judging.wire import request
 from csp_properties.drawing.cases import Case
 from csp_reference import ConstantStart, NoAnswer, Polynomial, csp_basis
@@ -150,7 +157,8 @@ def judge_reply(
     if error_size > expected.tolerance and setting.uses_eigenvalues:
         expected = expected.widened(_traits_for(quantity, case).eigensolver_loss)
     elif error_size > expected.tolerance:
-        expected = expected.widened(instability(setting, quantity, case, expected))
+        loss = float64_condition(setting, quantity, case) / expected.condition
+        expected = expected.widened(max(1.0, loss))
     ratio = min(error_size / expected.reach, 1e300)
     if ratio <= THRESHOLD:
         return Finding("pass", ratio=ratio, resolves_order=expected.resolves_order)

@@ -99,6 +99,7 @@ def expect(setting: Setting, quantity: str, case: Case, probes: int = PROBES) ->
     return estimate(setting, quantity, case, probes).widened(1)
 
 
+@lru_cache(maxsize=4)  # a closer look asks again
 def estimate(setting: Setting, quantity: str, case: Case, probes: int) -> Expected:
     *lower, value = values(setting, quantity, case)
     u, scale = setting.roundoff, max(1.0, float(np.abs(value).max()))
@@ -110,12 +111,12 @@ def estimate(setting: Setting, quantity: str, case: Case, probes: int) -> Expect
     return Expected(QUANTITIES[quantity], value, lower[-1] if lower else None, condition, reach)
 
 
-def instability(setting: Setting, quantity: str, case: Case, expected: Expected) -> float:
-    """How many times more the iteration itself loses in float64 than its inputs explain, at least 1.
+def float64_condition(setting: Setting, quantity: str, case: Case) -> float:
+    """What the iteration itself loses in float64, in round-offs of the result's size.
 
-    It can pass close to a singular Λ₁₁ on the way to a harmless result.
+    That can be far more than its inputs explain, if it passes close to a singular Λ₁₁ on the way.
     """
+    true = expect(setting, quantity, case)
     systems = [case.system, *(perturbed(case, 2.0**-53, seed) for seed in range(PROBES))]
-    errors = [expected.error(values(setting, quantity, case, s, Doubles())[-1]) for s in systems]
-    explained = expected.condition * 2.0**-53 * max(1.0, float(np.abs(expected.value).max()))
-    return max(1.0, max(errors) / explained)
+    error = max(true.error(values(setting, quantity, case, s, Doubles())[-1]) for s in systems)
+    return error * 2.0**53 / max(1.0, float(np.abs(true.value).max()))
