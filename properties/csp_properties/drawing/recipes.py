@@ -149,7 +149,7 @@ def float64_case(
         return Fraction(float(value) * (1 + (noise.random() - 0.5) / 64) if rough else float(value))
 
     def fixed(g: Polynomial) -> Polynomial:
-        terms = g.substituted({EPS: constant(exact.eps)}).terms
+        terms = g.with_value(EPS, exact.eps).terms
         return Polynomial((monomial, rounded(c, roughness > 1)) for monomial, c in terms.items())
 
     return replace(

@@ -68,6 +68,12 @@ class Polynomial(Expression):
 
         return Polynomial.sum(expanded(*term) for term in self.terms.items())
 
+    def with_value(self, name: str, value: Fraction) -> Polynomial:
+        return Polynomial(
+            (tuple(v for v in m if v != name), c * value ** m.count(name)) if name in m else (m, c)
+            for m, c in self.terms.items()
+        )
+
     def at(self, values: Mapping[str, Fraction]) -> Fraction:
         products = (c * prod(values[name] for name in m) for m, c in self.terms.items())
         return sum(products, Fraction(0))
