@@ -27,4 +27,6 @@ if __name__ == "__main__":
         candidate = Path(folder, "sound.py")
         candidate.write_text(SOUND["plain"].source)
         print(check(candidate, "csp", 3, examples=cases, seed=1, only=["basis"], workers=workers))
-    print(f"{time.perf_counter() - start:.0f} s; MiB along the way: {samples[:: len(samples) // 10 + 1]}")
+    print(
+        f"{time.perf_counter() - start:.0f} s; MiB along the way: {samples[:: len(samples) // 10 + 1]}"
+    )
