@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from math import ceil, floor, log10
+from statistics import median
 
 import numpy as np
 
@@ -69,10 +70,14 @@ def lost_digits(
     failed, passed = (
         tally.total("verdict", witnesses[0].quantity, None, v) for v in ("fail", "pass")
     )
-    single_errors = max(errors) > 4e-8 and ratio < 10 and failed > 2 * passed
+    single_errors = median(errors) > 4e-8 and ratio < 10 and failed > 2 * passed
     if setting.declaration.precision == "float64" and (stored_short or single_errors):
         return "right to single precision only", {"precision": "float32"}
-    text = f"right to about {floor(-log10(max(errors)))} digits only, as with finite differences or a loose tolerance"
+    text = f"right to about {floor(-log10(max(errors)))} digits only, as with "
+    text += (
+        "a step in single precision, " * (1e-8 < max(errors) < 1e-5)
+        + "finite differences or a loose tolerance"
+    )
     return text, {"accuracy": float(f"1e{ceil(log10(max(errors)))}")}
 
 
