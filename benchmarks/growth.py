@@ -6,7 +6,7 @@ import time
 from concurrent.futures import ProcessPoolExecutor
 from math import log
 
-from csp_reference import Balls, csp_basis
+from csp_reference import Balls, csp_basis, csp_manifold
 from systems import sized_case
 
 USUAL = {"variables": 10, "order": 3, "digits": 50}
@@ -16,10 +16,13 @@ STEPS = {"variables": (24, 50), "order": (15, 30), "digits": (250, 500)}
 def measured(variables, order, digits):
     """Seconds for the bases, and the most memory in MiB (on Linux)."""
     case, times = sized_case(variables), []
+    with Balls(digits) as numbers:  # far from the manifold, high orders diverge
+        y, guess = numbers.vector(case.y), numbers.vector(case.z)
+        x = [*case.y, *map(numbers.fraction, csp_manifold(case.system.over(numbers), y, guess, 4))]
     while sum(times) < 1:
         start = time.perf_counter()
         with Balls(digits) as numbers:
-            csp_basis(case.system.over(numbers), numbers.vector(case.x), order)
+            csp_basis(case.system.over(numbers), numbers.vector(x), order)
         times.append(time.perf_counter() - start)
     return min(times), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024
 

@@ -91,7 +91,7 @@ def proved(model: Model, solver: Solver, digits: int, order: int) -> Point:
             min(bits + wanted - reached + 32 if reached > 0 else 3 * bits, limits.WORKING_BITS)
         )
 
-    return _persisting(attempt, wanted + 32 + 6 * order + order**2 // 2)
+    return _persisting(attempt, wanted + 24 + 3 * order)
 
 
 class _FineField(Field):
