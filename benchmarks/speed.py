@@ -1,4 +1,4 @@
-"""Speed as ratios within one run: python benchmarks/speed.py [NAME ...]"""
+"""Speed as ratios within one run: python benchmarks/speed.py [start|bases|manifold|check|laws|symbolic]"""
 
 import os
 import subprocess
@@ -17,7 +17,7 @@ import csp_oracle
 from csp_oracle.candidates.problem import Problem
 from csp_oracle.judging.wire import system_table
 from csp_reference import Balls, Floats, csp_basis, csp_manifold
-from csp_reference.symbolic import Symbolic
+from csp_reference.symbolic import Symbolic, symbolic_manifold
 from systems import NumpyCsp, sized_case
 
 EXAMPLE = Path(__file__).parent.parent / "examples" / "numpy_csp.py"
@@ -70,23 +70,11 @@ def manifold():
 
 
 def symbolic():
-    """The baseline reduces each entry to lowest terms, without which it would not finish."""
+    """The baseline simplifies nothing: with `cancel` at each step, SymPy is far slower."""
     model, (s, c) = csp_oracle.load_model("mmh"), sympy.symbols("s c")
-    start, g, I = (
-        time.perf_counter(),
-        sympy.Matrix(model.system.over(Symbolic()).g([s, c])),
-        sympy.eye(2),
-    )
-    A = B = sympy.Matrix([[0, 1], [1, 0]])
-    [psi] = sympy.solve(g[1].subs(s, 1), c)
-    for _ in range(4):
-        Lambda = (B * (g.jacobian([s, c]) * A - A.diff(s) * g[0] - A.diff(c) * g[1])).applyfunc(
-            sympy.cancel
-        )
-        U = sympy.Matrix([[0, sympy.cancel(Lambda[0, 1] / Lambda[0, 0])], [0, 0]])
-        L = sympy.Matrix([[0, 0], [sympy.cancel(Lambda[1, 0] / Lambda[0, 0]), 0]])
-        A, B = (M.applyfunc(sympy.cancel) for M in (A * (I - U) * (I + L), (I - L) * (I + U) * B))
-        [psi] = sympy.solve((B[0, :].subs({s: 1, c: psi}) * g.subs(s, 1))[0], c)
+    g = sympy.Matrix(model.system.over(Symbolic()).g([s, c]))
+    start = time.perf_counter()
+    psi = symbolic_manifold(g, {s: sympy.Integer(1)}, [c], 4)[c]
     elapsed = time.perf_counter() - start
 
     def ours():
