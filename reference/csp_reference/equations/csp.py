@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice
 
 from csp_reference.equations.basis import Basis, Blocks
 from csp_reference.equations.starts import STANDARD, Start
@@ -92,10 +93,8 @@ FULL, ONE_STEP = Method(), Method(one_step=True)
 
 def csp_basis(field: Field, x: Vector, order: int, method: Method = FULL) -> Basis:
     """A(q) and B(q) at the point x."""
-    *_, basis = method.bases(
-        field.Dg_along_flow(x, method.terms(order)), field.system.n_fast, order
-    )
-    return basis
+    Dg = field.Dg_along_flow(x, method.terms(order))
+    return next(islice(method.bases(Dg, field.system.n_fast, order), order, None))
 
 
 @dataclass(frozen=True)

@@ -64,7 +64,8 @@ class StatePoint(Point):
     def __missing__(self, key: str | Expression) -> Number:
         if isinstance(key, str) or key.names.isdisjoint(self.given):
             return self.constants[key]
-        return super().__missing__(key)
+        value = self[key] = key.evaluate(self)
+        return value
 
     def rational(self, expression: Expression) -> Fraction | None:
         constant = expression.names.isdisjoint(self.given)
@@ -148,7 +149,10 @@ class Compound(Expression):
 
 class Sum(Compound):
     def evaluate(self, at: Point) -> Number:
-        return sum((at[term] for term in self.parts[1:]), at[self.parts[0]])
+        value = at[self.parts[0]]
+        for term in self.parts[1:]:
+            value = value + at[term]
+        return value
 
     def _derivative(self, name: str) -> Expression:
         return total(term.derivative(name) for term in self.parts)
