@@ -51,9 +51,17 @@ def test_an_exact_zero(g2, method):
 
 def test_a_zero_beside_an_irrational_value():
     text = model_text('y = "-y"', 'u = "2*y - u^2"\nv = "-v*u"', "y = 1\nu = 1\nv = 1")
-    z = manifold(read_toml(text, "test"), order=0).z
-    assert z["v"] == 0
-    assert agree(Fraction(z["u"]) ** 2, 2, 48)
+    # Whether Newton's method ends on 0 or just beside it varies with the precision.
+    for digits in range(10, 70):
+        z = manifold(read_toml(text, "test"), order=0, digits=digits).z
+        assert z["v"] == 0
+        assert agree(Fraction(z["u"]) ** 2, 2, digits - 2)
+
+
+def test_a_tiny_value_is_not_proved_to_be_zero():
+    text = model_text('y = "-y"', 'u = "2*y - u^2"\nv = "1e-200 - v*u"', "y = 1\nu = 1\nv = 1")
+    v = Fraction(manifold(read_toml(text, "test"), order=0).z["v"])
+    assert agree(2 * (v * 10**200) ** 2, 1, 48)
 
 
 def test_the_cap_gives_the_digits_reached(monkeypatch):

@@ -42,6 +42,8 @@ def proved(equation: Equation, z: Vector, numbers: Arithmetic) -> list[Number]:
             [numbers.number(0) if k.contains(0) else v for k, v in zip(K, w, strict=True)]
             for w in (z, X)
         )
+        if any(c.is_zero() and not v.is_zero() for c, v in zip(centre, z, strict=True)):
+            return proved(equation, centre, numbers)  # only a C from the slice keeps K in it
         narrowed = image(centre, flat)
         if all(x.contains(k) for x, k in zip(flat, narrowed, strict=True)):
             return narrowed
