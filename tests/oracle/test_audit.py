@@ -6,16 +6,14 @@ import pytest
 
 from csp_oracle import InputError, audit
 from helpers import cli
+from sound_results import WAYS, jacobian, real_modes, solved
 
 J = np.array([[-900, 1, 2, 0], [3, -10, 20, 1], [1, -20, -10, 0], [0.5, 1, 0, -0.1]]) * np.pi
 
 
 def results():
-    values, V = np.linalg.eig(J)
-    order = np.argsort(-abs(values), kind="stable")
-    values, V, g = values[order], V[:, order], np.array([1, -2, 3, 0.5])
-    A = np.where(values.imag < 0, V.imag, V.real)
-    B = np.linalg.inv(A)
+    values, A = real_modes(J)
+    B, g = np.linalg.inv(A), np.array([1, -2, 3, 0.5])
     return {
         "jacobian": J,
         "eigenvalues": values,
@@ -39,6 +37,24 @@ def test_sound_results_have_their_digits():
     assert result.verdict == "pass"
     assert len(result.quantities) == 8
     assert result.quantities["A"]["fewest_digits"] > 13
+
+
+@pytest.mark.parametrize("way", WAYS)
+@pytest.mark.parametrize("family", ["nearly parallel", "badly scaled"])
+def test_the_rounding_of_an_inversion_is_no_fault(family, way):
+    random = np.random.default_rng(1)
+    states = [solved(jacobian(family, 6, random), way) for _ in range(60)]
+    np.savez("sound.npz", **{name: [state[name] for state in states] for name in states[0]})
+    for row in audit("sound.npz").quantities.values():
+        assert row["fail"] == 0
+        assert row["pass"] > 60
+
+
+def test_an_inversion_in_single_precision_is_a_fault():
+    state = solved(jacobian("badly scaled", 12, np.random.default_rng(1)), "B = A⁻¹")
+    np.savez("single.npz", **{**state, "B": np.linalg.inv(state["A"].astype("f")).astype(float)})
+    quantities = audit("single.npz").quantities
+    assert (quantities["A"]["verdict"], quantities["B"]["verdict"]) == ("pass", "fail")
 
 
 @pytest.mark.parametrize("name", ["eigenvalues", "time_scales", "A", "B", "pointers", "amplitudes"])

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from csp_oracle.auditing.inversion import inversion_errors
 from csp_oracle.auditing.stored_results import Stored
 from csp_oracle.candidates.problem import Array
 from csp_oracle.judging.quantity import floats
@@ -67,10 +68,12 @@ def spectra(
         members = [order[group].tolist() for group in groups]
         changes = (bound * random.uniform(-1, 1, bound.shape) for _ in range(PROBES))
         systems = [system, *(system.moved_by(numbers.matrix(E.tolist()), members) for E in changes)]
-        return groups, [
+        true, *probes = (
             Spectrum(
                 np.array([complex(v) for v in s.values])[order],
                 np.array([floats(s.projector(m)) for m in members]),
             )
             for s in systems
-        ]
+        )
+    errors = inversion_errors(true.projectors, list(map(len, groups)), roundoff, random)
+    return groups, [true, *(Spectrum(s.values, s.projectors + next(errors)) for s in probes)]
