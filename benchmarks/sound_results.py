@@ -31,6 +31,12 @@ def jacobian(family: str, size: int, random: np.random.Generator) -> Array:
     return units[:, None] * (flows - np.diag(flows.sum(axis=0) + rates)) / units
 
 
+def jacobians(count: int, seed: int) -> dict[str, list[Array]]:
+    random = np.random.default_rng(seed)
+    sizes = np.resize(SIZES, count)
+    return {family: [jacobian(family, size, random) for size in sizes] for family in FAMILIES}
+
+
 def real_modes(J: Array) -> tuple[Array, Array]:
     values, V = np.linalg.eig(J)
     order = np.argsort(-abs(values), kind="stable")
@@ -49,13 +55,11 @@ def solved(J: Array, way: str) -> dict[str, Array]:
 
 
 def main(count: int, seed: int) -> None:
-    random = np.random.default_rng(seed)
     with TemporaryDirectory() as folder:
         path = Path(folder) / "results.npz"
-        for family in FAMILIES:
+        for family, drawn in jacobians(count, seed).items():
             verdicts: Counter[str] = Counter()
-            for k in range(count):
-                J = jacobian(family, SIZES[k % len(SIZES)], random)
+            for J in drawn:
                 for way in WAYS:
                     np.savez(path, **solved(J, way))
                     verdicts[audit(path).verdict] += 1

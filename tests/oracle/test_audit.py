@@ -3,10 +3,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy.linalg import matrix_balance
 
 from csp_oracle import InputError, audit
+from csp_oracle.auditing.rounding import balancing
 from helpers import cli
-from sound_results import WAYS, jacobian, real_modes, solved
+from sound_results import WAYS, jacobian, jacobians, real_modes, solved
 
 J = np.array([[-900, 1, 2, 0], [3, -10, 20, 1], [1, -20, -10, 0], [0.5, 1, 0, -0.1]]) * np.pi
 
@@ -50,6 +52,27 @@ def test_the_rounding_of_an_inversion_is_no_fault(family, way):
         assert row["pass"] > 60
 
 
+@pytest.mark.parametrize(
+    ("count", "seed", "family", "number"),
+    [
+        pytest.param(400, 2, "kinetic", 325, id="balancing sets variables aside"),
+        pytest.param(400, 2, "badly scaled", 269, id="pivots follow the lengths of vectors"),
+        pytest.param(1500, 3, "nearly parallel", 130, id="rounding makes a complex pair"),
+    ],
+)
+def test_hard_jacobians_raise_no_false_alarm(count, seed, family, number):
+    for way in WAYS:
+        np.savez("hard.npz", **solved(jacobians(count, seed)[family][number], way))
+        assert audit("hard.npz").verdict != "fail"
+
+
+def test_balancing_is_lapacks():
+    random = np.random.default_rng(1)
+    for _ in range(50):
+        matrix = random.normal(size=(5, 5)) * 10 ** random.uniform(-8, 8, (5, 5))
+        assert balancing(matrix).tolist() == matrix_balance(matrix, separate=True)[1][0].tolist()
+
+
 def test_an_inversion_in_single_precision_is_a_fault():
     state = solved(jacobian("badly scaled", 12, np.random.default_rng(1)), "B = A⁻¹")
     np.savez("single.npz", **{**state, "B": np.linalg.inv(state["A"].astype("f")).astype(float)})
@@ -88,6 +111,12 @@ def test_defective_blocks_need_a_basis_of_the_whole_subspace():
     for A, verdict in (basis, "pass"), (np.linalg.eig(jordan)[1][:, [1, 2, 0]], "fail"):
         np.savez("jordan.npz", jacobian=jordan, A=A)
         assert audit("jordan.npz").verdict == verdict
+
+
+def test_a_long_jordan_chain_hides_no_fault():
+    jordan = np.diag([-1, -1, -1, -1, -0.01]) + np.eye(5, k=-1)
+    np.savez("chain.npz", jacobian=jordan, A=np.eye(5))
+    assert [m.verdict for m in audit("chain.npz").states[0]] == ["fail", "pass"]
 
 
 @pytest.mark.parametrize(

@@ -57,6 +57,15 @@ class State:
                 places[i], gaps[i], gaps[:, j] = j, np.inf, np.inf
         return places
 
+    def _is_blurred(self, k: int) -> bool:
+        """Whether rounding may mix these modes with others. The probes are of first order only."""
+        values, group = self.true.values, self.groups[k]
+        moves, shifts = np.array([p.values - values for p in self.probes]), np.zeros(len(values))
+        for members in self.groups:  # in a cluster only the mean moves smoothly
+            shifts[members] = np.abs(moves[:, members].mean(axis=1)).max()
+        near = np.abs(values[group, None] - values) < 10 * (shifts[group, None] + shifts)
+        return bool(np.delete(near, group, axis=1).any())
+
     def _judge(
         self, quantity: str, k: int, miss: Callable[[Spectrum], Any], rounding: Any, scale: float
     ) -> Measure:
@@ -74,7 +83,8 @@ class State:
         reach = reach + reach.max() / 100  # few probes can leave one entry nearly still
         failed = (np.abs(base) > THRESHOLD * reach).any()
         # A mode with few digits to give can still show a gross error, but cannot earn a pass.
-        if not reach.max() * (1 if failed else THRESHOLD) < WIDEST_TOLERANCE * scale:
+        telling = reach.max() * (1 if failed else THRESHOLD) < WIDEST_TOLERANCE * scale
+        if not telling or (failed and self._is_blurred(k)):
             return Measure(quantity, modes, "inconclusive")
         digits = _digits(np.abs(base).max(), scale), _digits(reach.max(), scale)
         return Measure(quantity, modes, "fail" if failed else "pass", *digits)

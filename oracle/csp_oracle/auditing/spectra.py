@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from csp_oracle.auditing.inversion import inversion_errors
+from csp_oracle.auditing.rounding import eigensolver_error, inversion_errors
 from csp_oracle.auditing.stored_results import Stored
 from csp_oracle.candidates.problem import Array
 from csp_oracle.judging.quantity import floats
@@ -25,31 +25,11 @@ class Spectrum:
     projectors: Array  # one for each group
 
 
-def _balancing(J: Array) -> Array:
-    """The scales that give each row the size of its column, as LAPACK finds them."""
-    sizes, scales = np.abs(J) * (1 - np.eye(len(J))), np.ones(len(J))
-    for _ in range(20):
-        for i in range(len(J)):
-            row, column = sizes[i] @ scales / scales[i], sizes[:, i] @ (1 / scales) * scales[i]
-            if row and column:
-                scales[i] *= np.sqrt((row + abs(J[i, i])) / (column + abs(J[i, i])))
-    return scales
-
-
-def uncertainty(J: Stored, roundoff: float) -> Array:
-    """What printing, and an eigensolver that balances the matrix first, may do to each entry."""
-    scales = _balancing(J.values)
-    ratios = scales[:, None] / scales
-    solver = np.abs(J.values / ratios).max() * ratios
-    bound: Array = J.rounding + roundoff * solver
-    return bound
-
-
 def spectra(
     J: Stored, roundoff: float, by_real_part: bool, conserved: int
 ) -> tuple[list[list[int]], list[Spectrum]]:
     """The groups of modes by rank, and their spectrum: the true one, then the probes."""
-    bound, random = uncertainty(J, roundoff), np.random.default_rng(0)
+    bound, random = J.rounding + roundoff * eigensolver_error(J.values), np.random.default_rng(0)
     with Balls(bits=BITS) as numbers:
         system = Eigensystem.of(numbers.matrix(J.values.tolist()))
         values = np.array([complex(v) for v in system.values])
@@ -75,5 +55,5 @@ def spectra(
             )
             for s in systems
         )
-    errors = inversion_errors(true.projectors, list(map(len, groups)), roundoff, random)
+    errors = inversion_errors(J.values, true.projectors, list(map(len, groups)), roundoff, random)
     return groups, [true, *(Spectrum(s.values, s.projectors + next(errors)) for s in probes)]
