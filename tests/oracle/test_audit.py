@@ -61,8 +61,9 @@ def test_the_rounding_of_an_inversion_is_no_fault(family, way):
     ],
 )
 def test_hard_jacobians_raise_no_false_alarm(count, seed, family, number):
+    hard = jacobians(count, seed)[family][number]
     for way in WAYS:
-        np.savez("hard.npz", **solved(jacobians(count, seed)[family][number], way))
+        np.savez("hard.npz", **solved(hard, way))
         assert audit("hard.npz").verdict != "fail"
 
 

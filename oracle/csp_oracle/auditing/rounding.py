@@ -13,8 +13,9 @@ from csp_oracle.candidates.problem import Array
 def balancing(J: Array) -> Array:
     """The powers of two by which LAPACK's `gebal` brings each row near the size of its column."""
     core, scales = np.arange(len(J)), np.ones(len(J))
+    links = J - np.diag(J.diagonal()) != 0
     for _ in J:  # a variable that shows an eigenvalue outright is set aside
-        coupled = (J - np.diag(J.diagonal()))[np.ix_(core, core)] != 0
+        coupled = links[np.ix_(core, core)]
         core = core[coupled.any(axis=0) & coupled.any(axis=1)]
     settled = False
     while not settled:
