@@ -1,57 +1,76 @@
-"""Measures the oracle on the zoo: python benchmarks/run_zoo.py faulty|sound [SEEDS]"""
+"""Measures the oracle on the zoo: python benchmarks/run_zoo.py faulty|scales|sound|plain SEEDS [NAME…]
+
+`plain` is seven sound codes of the kinds that most users have.
+"""
 
 import os
 import sys
 import warnings
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
-from functools import lru_cache
+from pathlib import Path
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 from csp_oracle import check
-from csp_oracle.judging import judge, truth
-from zoo import FAULTY, SOUND
+from zoo import FAULTY, SOUND, Animal
+from zoo_of_scales import FAULTS_OF_SCALE
+from zoo_of_variants import SLIPS, SOUND_VARIANTS, UNDECLARED
 
 warnings.simplefilter("ignore")
-# Every animal meets the same swept cases under one seed, so their truth is computed once.
-remembered = lru_cache(maxsize=3000)
-truth.estimate = remembered(truth.estimate)
-judge.float64_condition = remembered(judge.float64_condition)
+VERDICTS = Path(__file__).parent.parent / "tests" / "verdicts"
+PLAIN = {
+    **{
+        name: Animal(
+            (),
+            declared="DECLARATION",
+            method="eigen",
+            quantity="",
+            base=(VERDICTS / name).read_text(),
+        )
+        for name in ("eigenvectors.py", "balanced_schur.py", "time_scales.py")
+    },
+    **{name: SOUND[name] for name in ("all diagnostics", "left vectors", "plain", "complex step")},
+}
+ANIMALS = {
+    "faulty": FAULTY | SLIPS | UNDECLARED,
+    "scales": FAULTS_OF_SCALE,
+    "sound": SOUND | SOUND_VARIANTS,
+    "plain": PLAIN,
+}[sys.argv[1]]
 
 
-def judged(animal, seed, **options):
-    settings = {"only": [animal.quantity], "failures": None, "shrink": False, **options}
-    return check(animal.candidate(), animal.method, animal.order, seed=seed, **settings)
-
-
-def faulty(seed):
-    counts = Counter()
-    for name, animal in FAULTY.items():
-        result = judged(animal, seed)
-        named = animal.named in (result.diagnosis or "")
-        counts.update(runs=1, caught=result.verdict == "fail", named=named)
-        if not named:
-            print(f"seed {seed}, {name}: {result.verdict}: {result.diagnosis}", flush=True)
-    print(f"seed {seed}: {dict(counts)}", flush=True)
-    return counts
-
-
-def sound(seed):
-    counts = Counter()
-    for name, animal in SOUND.items():
-        result = judged(animal, seed)
+def run(job):
+    name, seed = job
+    animal = ANIMALS[name]
+    options = {"only": animal.quantity.split(), "failures": None, "shrink": False}
+    result = check(animal.candidate(), animal.method, animal.order, seed=seed, **options)
+    counts, excused = Counter(runs=1), result.plan.setting.declaration.expected_failures
+    if animal.named:
+        is_right = animal.named in (result.diagnosis or "")
+        counts.update(caught=result.verdict == "fail", named=is_right)
+    else:
+        is_right = result.verdict == "pass"
+        counts.update(passed=is_right)
         for verdict in "pass", "fail", "inconclusive":
-            counts[verdict] += result.tally.total("verdict", None, None, verdict)
-        ratio = result.to_json()["worst"]["ratio"]
-        counts[f"runs with a worst ratio below 1e{len(str(int(ratio)))}"] += 1
-        if not result:
-            print(f"seed {seed}, {name}: {result.verdict}: {result.diagnosis}", flush=True)
-    return counts
+            counts[f"cases: {verdict}"] = result.tally.total("verdict", None, None, verdict)
+        for family, row in result.to_json()["families"].items():
+            counts[f"{family}: judged"] = row["pass"] + row["inconclusive"]
+            counts[f"{family}: inconclusive"] = row["inconclusive"]
+    if not is_right:
+        print(
+            f"seed {seed}, {name}: {result.verdict}: {result.diagnosis or result.doubt}", flush=True
+        )
+    ratios = [
+        o.finding.ratio for o in result.tally.observations("worst") if o.family not in excused
+    ]
+    return counts, (max(ratios, default=0), name, seed)
 
 
 if __name__ == "__main__":
-    work = {"faulty": faulty, "sound": sound}[sys.argv[1]]
-    seeds = range(int(sys.argv[2]) if sys.argv[2:] else 20 if work is faulty else 5)
+    jobs = [(name, seed) for seed in range(int(sys.argv[2])) for name in sys.argv[3:] or ANIMALS]
     with ProcessPoolExecutor(int(os.environ.get("WORKERS", 0)) or None) as pool:
-        print(dict(sum(pool.map(work, seeds), Counter())))
+        counts, worst = zip(*pool.map(run, jobs), strict=True)
+    print(dict(sorted(sum(counts, Counter()).items())))
+    if sys.argv[1] in ("sound", "plain"):
+        print("worst ratios:", [(round(r), *where) for r, *where in sorted(worst)[:-6:-1]])

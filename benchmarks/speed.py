@@ -15,7 +15,7 @@ import sympy
 
 import csp_oracle
 from csp_oracle.candidates.problem import Problem
-from csp_oracle.judging.wire import system_table
+from csp_oracle.judging.drawn_question import DrawnQuestion
 from csp_reference import Balls, Floats, csp_basis, csp_manifold
 from csp_reference.symbolic import Symbolic, symbolic_manifold
 from systems import NumpyCsp, sized_case
@@ -43,7 +43,7 @@ def show(what, top, bottom):
 def bases():
     for size in 4, 10:
         case = sized_case(size)
-        table, x = system_table(case), np.array(case.x, dtype=float)
+        table, x = DrawnQuestion(case).described(), np.array(case.x, dtype=float)
 
         def ours(kind, case=case):
             with kind(50) as numbers:

@@ -6,39 +6,108 @@ from types import ModuleType
 
 from csp_oracle.candidates.python import PythonCandidate
 
-# The example, but with the monomials taken from the problem and not through SymPy, for speed.
-CSP = (
-    (Path(__file__).parent.parent / "examples" / "numpy_csp.py").read_text()
-    + """
-def tables(problem):
-    return problem.powers, problem.stoichiometry
-"""
-)
+CSP = (Path(__file__).parent.parent / "examples" / "numpy_csp.py").read_text()
 EIGEN = """
 import numpy as np
 import scipy.linalg
+
+def balanced(J):
+    d = scipy.linalg.matrix_balance(J, permute=False, separate=True)[1][0]
+    return J * d / d[:, None], d
 
 def fast_rows(J, n):
     line = np.sort(np.linalg.eigvals(J).real)[n - 1 : n + 1].mean()
     return scipy.linalg.schur(J.T, sort=lambda re, im: re < line)[1].T
 
 def basis(problem, x, order):
-    J, n = problem.jacobian(x), problem.n_fast
+    (J, d), n = balanced(problem.jacobian(x)), problem.n_fast
     A = np.vstack([fast_rows(J.T, n)[:n], fast_rows(J, n)[n:]]).T
-    return A, np.linalg.inv(A)
+    return d[:, None] * A, np.linalg.inv(A) / d
 
-def manifold(problem, y, order):
+def manifold(problem, y, order, guess):
     m, n = problem.n_slow, problem.n_fast
-    x = np.concatenate([y, np.zeros(n)])
+    x = np.concatenate([y, guess])
     for i in range(60):
-        J = problem.jacobian(x)
-        rows = fast_rows(J, n)[:n] if i > 7 else np.eye(m + n)[m:]
-        step = np.linalg.solve(rows @ J[:, m:], rows @ problem.rhs(x))
+        J, d = balanced(problem.jacobian(x))
+        rows = fast_rows(J, n)[:n] if i > 1 else np.eye(m + n)[m:]
+        step = d[m:] * np.linalg.solve(rows @ J[:, m:], rows @ (problem.rhs(x) / d))
         x[m:] -= step
-        if i > 7 and np.abs(step).max() < 1e-15:
+        if i > 1 and (abs(step) <= 1e-15 * abs(x[m:])).all():
             break
     return x[m:]
 """
+VECTORS = """
+import numpy as np
+import scipy.linalg
+
+def kernel(problem, x):
+    J = problem.jacobian(x)
+    w, A = np.linalg.eig(J)
+    order = np.argsort(-abs(w), kind="stable")
+    w, A = w[order], A[:, order]
+    return w, A, np.linalg.inv(A)
+
+def parts(problem, x):
+    return problem.stoichiometry * problem.rates(x)
+
+def basis(problem, x, order):
+    return kernel(problem, x)[1:]
+
+def eigenvalues(problem, x):
+    return kernel(problem, x)[0]
+
+def time_scales(problem, x):
+    return 1 / abs(eigenvalues(problem, x))
+
+def pointers(problem, x):
+    w, A, B = kernel(problem, x)
+    return A.T * B
+
+def fast_pointers(problem, x):
+    return pointers(problem, x)[: problem.n_fast].sum(axis=0)
+
+def slow_shares(problem, x):
+    b = abs(kernel(problem, x)[2][-1])
+    return b / b.sum()
+
+def amplitudes(problem, x):
+    w, A, B = kernel(problem, x)
+    return A, B @ problem.rhs(x)
+
+def exhausted_modes(problem, x, rtol, atol):
+    w, A, B = kernel(problem, x)
+    moves, count = np.cumsum(abs(A * (B @ problem.rhs(x))), axis=1), 0
+    for k in range(1, len(x)):
+        if w[k - 1].real >= 0 or (moves[:, k - 1] > abs(w[k]) * (rtol * abs(x) + atol)).any():
+            break
+        if np.sum(abs(w[:k].imag) > 1e-6 * abs(w[:k])) % 2 == 0:
+            count = k
+    return count
+
+def amplitude_participation(problem, x):
+    w, A, B = kernel(problem, x)
+    return A, B @ parts(problem, x)
+
+def timescale_participation(problem, x):
+    w, A, B = kernel(problem, x)
+    return (B @ problem.stoichiometry) * (problem.rate_jacobian(x) @ A).T
+
+def importance(problem, x):
+    (w, A, B), n = kernel(problem, x), problem.n_fast
+    return A[:, :n] @ B[:n] @ parts(problem, x), A[:, n:] @ B[n:] @ parts(problem, x)
+
+def stretching_rate(problem, x):
+    (w, A, B), n = kernel(problem, x), problem.n_fast
+    weights = (abs(A * (B @ problem.rhs(x))) ** 2).sum(axis=0)[n:]
+    return weights @ w[n:].real / weights.sum()
+"""
+BY_VECTORS = "{'methods': ['eigen'], 'ordering': 'modulus', 'expected_failures': {'defective': 'eigenvectors'}}"
+LEFT_VECTORS = (
+    "w, A = np.linalg.eig(J)",
+    "w, W, A = scipy.linalg.eig(J, left=True)",
+    "w, A, np.linalg.inv(A)",
+    "w, A, np.linalg.solve(W[:, order].conj().T @ A, W[:, order].conj().T)",
+)
 
 
 @dataclass(frozen=True)
@@ -48,23 +117,28 @@ class Animal:
     declared: str = "{}"
     method: str = "csp"
     order: int = 3
-    quantity: str = "basis"
+    quantity: str = "basis"  # "" for all that it offers
+    base: str = ""  # the sound source, if not that of the method
 
     @property
     def source(self):
-        text = CSP if self.method in ("csp", "one-step") else EIGEN
+        text = self.base or (CSP if self.method in ("csp", "one-step") else EIGEN)
         for old, new in zip(self.edits[::2], self.edits[1::2], strict=True):
             assert old in text, old
             text = text.replace(old, new)
-        return f"{text}\nDECLARATION = {self.declared}\nmemory = {{}}\n"
+        return f"{text}\nDECLARATION = {{'max_slow': 50, 'max_fast': 50}} | {self.declared}\nmemory = {{}}\n"
 
     def candidate(self):
-        def load():
-            module = ModuleType("animal")
-            exec(self.source, vars(module))
-            return module
+        return PythonCandidate("animal", loaded(self.source))
 
-        return PythonCandidate("animal", load)
+
+def loaded(source):
+    def load():
+        module = ModuleType("animal")
+        exec(source, vars(module))
+        return module
+
+    return load
 
 
 def returning(expression, *lines):
@@ -73,7 +147,7 @@ def returning(expression, *lines):
 
 RETURN, RATE, LOOP = "return A[0], B[0]", " - d_dt(A))", "for _ in range(order):"
 SERIES, UPPER = "J = jacobian_series(problem, x, order + 1)", "U[:, :n, n:] = product("
-EIGEN_RETURN = "return A, np.linalg.inv(A)"
+EIGEN_RETURN = "return d[:, None] * A, np.linalg.inv(A) / d"
 NO_RATE = RATE, ")"
 SINGLE = (
     SERIES,
@@ -83,7 +157,9 @@ SINGLE = (
 )
 DIFFERENCES = (
     RATE,
-    " - (np.subtract(*(basis(problem, x + h * problem.rhs(x), _)[0] for h in (1e-6, -1e-6))) / 2e-6))",
+    " - (np.subtract(*(basis(problem, x + h * problem.rhs(x), _)[0] for h in (dt, -dt))) / (2 * dt)))",
+    LOOP,
+    "dt = 1e-6 / abs(np.linalg.eigvals(J[0, m:, m:])).min()\n    " + LOOP,
 )
 SEQUENTIAL = (
     SERIES,
@@ -92,6 +168,12 @@ SEQUENTIAL = (
     """        A, B, U, L, I = product(A, I - U), product(I + U, B), 0 * U[:-1], L[:-1], I[:-1]
         Lambda = product(B, product(J, A)[:-1] - d_dt(A))
         L[:, n:, :n] = product(Lambda[:, n:, :n], inverse(Lambda[:, :n, :n]))\n""",
+)
+COMPLEX_STEP = (
+    SERIES,
+    """h = 1e-30 / abs(problem.jacobian(x).diagonal()).max()
+    moved = problem.jacobian(x + 1j * h * problem.rhs(x))
+    J = np.array([moved.real, moved.imag / h, 0 * moved.real])[: order + 1]""",
 )
 ONE_STEP = "L[:, n:, :n] = product(", "L[:, n:, :n] = 0 * product("
 OWN_START = "B = A.transpose(0, 2, 1)", "A[0, m:, n:] = 0.25\n    B = inverse(A)"
@@ -142,7 +224,7 @@ FAULTY = {
         ),
         "digits only",
     ),
-    "undeclared differences": Animal(DIFFERENCES, "finite differences", order=2),
+    "undeclared differences": Animal(DIFFERENCES, "declare: DECLARATION = {'accuracy'", order=2),
     "largest systems only": Animal((RATE, " - d_dt(A) * (m + n < 8))"), "8 or more variables"),
     "off the manifold only": Animal(
         (RATE, " - d_dt(A) * (abs(problem.rhs(x)).max() < 2))"), "without dA/dt"
@@ -151,7 +233,9 @@ FAULTY = {
         (RATE, " - d_dt(A) * (abs(np.linalg.eigvals(J[0, m:, m:]).imag).max() < 0.1))"),
         "fast block has complex",
     ),
-    "small entries dropped": Animal((SERIES, SERIES + "\n    J[abs(J) < 1e-7] = 0"), "digits only"),
+    "small entries dropped": Animal(
+        (SERIES, SERIES + "\n    J[abs(J) < 1e-7] = 0"), "absolute tolerance"
+    ),
     "index out of range": Animal(
         returning("A[0], B[0]", "np.zeros(m)[n - 1]"), "more fast variables than slow"
     ),
@@ -184,11 +268,13 @@ FAULTY = {
         order=2,
         quantity="manifold",
     ),
-    "B as the transpose": Animal((EIGEN_RETURN, "return A, A.T"), "transpose of A", method="eigen"),
+    "B as the transpose": Animal(
+        (EIGEN_RETURN, "return d[:, None] * A, A.T * d"), "transpose of A", method="eigen"
+    ),
     "eigenvectors": Animal(
         (
             EIGEN_RETURN,
-            "w, A = np.linalg.eig(J)\n    A = A[:, np.argsort(w.real)]\n    return A, np.linalg.pinv(A, 0)",
+            "w, A = np.linalg.eig(J)\n    A = A[:, np.argsort(w.real)]\n    return d[:, None] * A, np.linalg.pinv(A, 0) / d",
         ),
         "defective",
         method="eigen",
@@ -199,7 +285,7 @@ FAULTY = {
         method="eigen",
     ),
     "ILDM as steady state": Animal(
-        ("if i > 7 else", "if False else"),
+        ("if i > 1 else", "if False else"),
         "equals CSP of order 0",
         method="ildm",
         quantity="manifold",
@@ -212,7 +298,7 @@ SOUND = {
     "rescaled and mixed": Animal(
         returning(
             "A[0] @ C, np.linalg.solve(C, B[0])",
-            "C = (np.eye(m + n) + np.tri(m + n) / 2) * (-10.0) ** np.arange(m + n)",
+            "C = (np.eye(m + n) + np.tri(m + n) / 2) * (-10.0) ** (np.arange(m + n) % 8)",
             "C[n:, :n] = 0",
         )
     ),
@@ -230,6 +316,9 @@ SOUND = {
     "declared sequential": Animal(SEQUENTIAL, declared="{'sequential': True}", order=2),
     "declared start": Animal(OWN_START, declared="{'start': 'order-0'}"),
     "one-step": Animal(ONE_STEP, method="one-step"),
+    "complex step": Animal(COMPLEX_STEP, order=2),
     "Schur eigenspaces": Animal((), method="eigen"),
+    "all diagnostics": Animal((), declared=BY_VECTORS, method="eigen", quantity="", base=VECTORS),
+    "left vectors": Animal(LEFT_VECTORS, declared=BY_VECTORS, method="eigen", base=VECTORS),
     "Schur ILDM": Animal((), method="ildm", quantity="manifold"),
 }

@@ -9,14 +9,16 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { SIZE = 8, TERMS = 9, MONOMIALS = 4096, LINE = 1 << 20 };
-typedef struct { double at[TERMS][SIZE][SIZE]; } Series;
+enum { SIZE = 50, TERMS = 9, MONOMIALS = 1 << 15, LINE = 1 << 23, POOL = 1 << 24 };
+typedef double *Series; /* `terms` matrices of N by N */
 
 static int m, n, N, count, terms;
 static double equation[MONOMIALS], coefficient[MONOMIALS], powers[MONOMIALS * SIZE];
 static char line[LINE];
+static double pool[POOL], *unused; /* moving `unused` back frees every later series */
 
 #define EACH(i, end) for (int i = 0; i < (end); i++)
+#define AT(a, k, i, j) (a)[((k) * N + (i)) * N + (j)]
 
 /* The numbers after a key, in order and without their brackets. Returns how many. */
 static int numbers(const char *key, double *out, int most) {
@@ -37,35 +39,63 @@ static int whole(const char *key) {
     return (int)value;
 }
 
+static Series zero(void) {
+    Series a = unused;
+    unused += terms * N * N;
+    return memset(a, 0, terms * N * N * sizeof *a);
+}
+
 static Series product(Series a, Series b) {
-    Series c = {0};
-    EACH(k, terms) EACH(s, k + 1) EACH(i, N) EACH(l, N) EACH(j, N)
-        c.at[k][i][j] += a.at[s][i][l] * b.at[k - s][l][j];
+    Series c = zero();
+    EACH(k, terms) EACH(s, k + 1) EACH(i, N) EACH(l, N) {
+        double factor = AT(a, s, i, l);
+        if (factor != 0) EACH(j, N) AT(c, k, i, j) += factor * AT(b, k - s, l, j);
+    }
     return c;
 }
 
 static Series plus(Series a, double factor, Series b) {
-    EACH(k, terms) EACH(i, N) EACH(j, N) a.at[k][i][j] += factor * b.at[k][i][j];
-    return a;
+    Series c = zero();
+    EACH(i, terms * N * N) c[i] = a[i] + factor * b[i];
+    return c;
 }
 
 static Series d_dt(Series a) {
-    Series b = {0};
-    EACH(k, terms - 1) EACH(i, N) EACH(j, N) b.at[k][i][j] = (k + 1) * a.at[k + 1][i][j];
+    Series b = zero();
+    EACH(k, terms - 1) EACH(i, N) EACH(j, N) AT(b, k, i, j) = (k + 1) * AT(a, k + 1, i, j);
     return b;
 }
 
 /* Zero but for the fast (1) or slow (0) rows and columns. */
 static Series block(Series a, int fast_rows, int fast_columns) {
+    Series b = zero();
     EACH(k, terms) EACH(i, N) EACH(j, N)
-        if ((i < n) != fast_rows || (j < n) != fast_columns) a.at[k][i][j] = 0;
-    return a;
+        if ((i < n) == fast_rows && (j < n) == fast_columns) AT(b, k, i, j) = AT(a, k, i, j);
+    return b;
+}
+
+/* Weights for the rows of the top left n by n block. With others for its columns, each sums to
+ * about 1. Without them the units would choose the pivots. */
+static void balance(Series a, double *weights) {
+    EACH(i, n) weights[i] = 1;
+    for (int moving = 1, tries = 0; moving && tries < 1000; tries++) {
+        double columns[SIZE] = {0};
+        EACH(i, n) EACH(j, n) columns[j] += weights[i] * fabs(AT(a, 0, i, j));
+        moving = 0;
+        EACH(i, n) {
+            double sum = 0;
+            EACH(j, n) sum += weights[i] * fabs(AT(a, 0, i, j)) / columns[j];
+            weights[i] /= sum, moving |= fabs(sum - 1) > 0.1;
+        }
+    }
 }
 
 /* The inverse of the top left n by n block, in the same place. */
 static Series fast_inverse(Series a) {
-    double work[SIZE][2 * SIZE] = {{0}};
-    EACH(i, n) EACH(j, n) work[i][j] = a.at[0][i][j], work[i][n + j] = i == j;
+    double work[SIZE][2 * SIZE], weights[SIZE];
+    balance(a, weights);
+    EACH(i, n) EACH(j, n)
+        work[i][j] = weights[i] * AT(a, 0, i, j), work[i][n + j] = weights[i] * (i == j);
     EACH(c, n) {
         int best = c;
         for (int i = c; i < n; i++) if (fabs(work[i][c]) > fabs(work[best][c])) best = i;
@@ -79,11 +109,11 @@ static Series fast_inverse(Series a) {
             EACH(j, 2 * n) work[i][j] -= factor * work[c][j];
         }
     }
-    Series first = {0};
-    EACH(i, n) EACH(j, n) first.at[0][i][j] = work[i][n + j];
-    memset(a.at[0], 0, sizeof a.at[0]);
+    Series first = zero(), rest = block(a, 1, 1);
+    EACH(i, n) EACH(j, n) AT(first, 0, i, j) = work[i][n + j];
+    EACH(i, N * N) rest[i] = 0;
     Series b = first;
-    EACH(k, terms - 1) b = plus(first, -1, product(first, product(a, b)));
+    EACH(k, terms - 1) b = plus(first, -1, product(first, product(rest, b)));
     return b;
 }
 
@@ -101,25 +131,26 @@ static void term(int t, int by, double path[SIZE][TERMS], double *out) {
 /* The Jacobian along the flow from x, and the right-hand side g at x. */
 static Series jacobian(const double *x, double *g) {
     double path[SIZE][TERMS] = {{0}}, part[TERMS];
-    Series J = {0};
+    Series J = zero();
     EACH(i, N) path[i][0] = x[i];
     EACH(k, terms - 1) EACH(t, count) {
         term(t, -1, path, part);
         path[(int)equation[t]][k + 1] += part[k] / (k + 1);
     }
     EACH(i, N) g[i] = path[i][1];
-    EACH(t, count) EACH(j, N) {
+    EACH(t, count) EACH(j, N) if (powers[t * N + j] > 0) {
         term(t, j, path, part);
-        EACH(k, terms) J.at[k][(int)equation[t]][j] += part[k];
+        EACH(k, terms) AT(J, k, (int)equation[t], j) += part[k];
     }
     return J;
 }
 
 static void basis(const double *x, int order, Series *A, Series *B) {
     double g[SIZE];
-    Series J = jacobian(x, g), I = {0};
-    *A = *B = I;
-    EACH(i, N) I.at[0][i][i] = A->at[0][(i + m) % N][i] = B->at[0][i][(i + m) % N] = 1;
+    terms = order < 2 ? 2 : order;
+    Series J = jacobian(x, g), I = zero();
+    *A = zero(), *B = zero();
+    EACH(i, N) AT(I, 0, i, i) = AT(*A, 0, (i + m) % N, i) = AT(*B, 0, i, (i + m) % N) = 1;
     EACH(q, order) {
         Series Lambda = product(*B, plus(product(J, *A), -1, d_dt(*A)));
         Series inverse = fast_inverse(Lambda);
@@ -130,22 +161,28 @@ static void basis(const double *x, int order, Series *A, Series *B) {
 }
 
 /* Newton's method on B1 g = 0, with B1 held at the manifold of the order before. */
-static void manifold(double *x, int order) {
+static void manifold(double *x, const double *guess, int order) {
+    EACH(i, n) x[m + i] = guess[i];
     EACH(q, order + 1) {
         Series A, B;
+        unused = pool;
         basis(x, q, &A, &B);
-        for (double step = 1, tries = 0; step > 1e-11 && tries < 50; tries++) {
+        double *kept = unused;
+        terms = 2; /* enough for g and its Jacobian */
+        for (int moving = 1, tries = 0; moving && tries < 50; tries++) {
+            unused = kept;
             double g[SIZE], f[SIZE] = {0};
-            Series J = jacobian(x, g), D = {0};
+            Series J = jacobian(x, g), D = zero();
             EACH(i, n) EACH(l, N) {
-                f[i] += B.at[0][i][l] * g[l];
-                EACH(j, n) D.at[0][i][j] += B.at[0][i][l] * J.at[0][l][m + j];
+                f[i] += AT(B, 0, i, l) * g[l];
+                EACH(j, n) AT(D, 0, i, j) += AT(B, 0, i, l) * AT(J, 0, l, m + j);
             }
-            D = fast_inverse(D), step = 0;
+            D = fast_inverse(D), moving = 0;
             EACH(i, n) {
                 double change = 0;
-                EACH(j, n) change += D.at[0][i][j] * f[j];
-                x[m + i] -= change, step = fmax(step, fabs(change));
+                EACH(j, n) change += AT(D, 0, i, j) * f[j];
+                x[m + i] -= change;
+                moving |= fabs(change) > 1e-11 * fmax(fabs(x[m + i]), fabs(guess[i])); /* in any units */
             }
         }
     }
@@ -158,29 +195,32 @@ static void print_row(const double *row, int length) {
 
 static void print_matrix(const char *key, Series a) {
     printf(",\"%s\":", key);
-    EACH(i, N) printf(i ? "," : "["), print_row(a.at[0][i], N);
+    EACH(i, N) printf(i ? "," : "["), print_row(&AT(a, 0, i, 0), N);
     printf("]");
 }
 
 int main(void) {
     while (fgets(line, LINE, stdin)) {
-        double x[SIZE] = {0};
+        double x[SIZE] = {0}, guess[SIZE] = {0};
         int order = whole("\"order\"");
-        m = whole("\"n_slow\""), n = whole("\"n_fast\""), N = m + n, terms = order < 2 ? 2 : order;
+        m = whole("\"n_slow\""), n = whole("\"n_fast\""), N = m + n, unused = pool;
         count = numbers("\"equation\"", equation, MONOMIALS);
         numbers("\"coefficient\"", coefficient, count);
-        numbers("\"powers\"", powers, count * N);
+        numbers("\"powers\"", powers, MONOMIALS * SIZE);
         printf("{\"id\":%d", whole("\"id\""));
         if (strstr(line, "\"hello\"")) {
             printf(",\"protocol\":1,\"provides\":[\"basis\",\"manifold\"],"
-                   "\"declaration\":{\"methods\":[\"csp\"],\"max_order\":%d}", TERMS);
+                   "\"declaration\":{\"methods\":[\"csp\"],\"max_order\":%d,\"guess\":true,"
+                   "\"max_slow\":%d,\"max_fast\":%d}", TERMS, SIZE, SIZE);
+        } else if (N > SIZE || count == 0 || count == MONOMIALS) {
+            printf(",\"declined\":\"the system is too large, or no polynomial\"");
         } else if (numbers("\"x\"", x, N)) {
             Series A, B;
             basis(x, order, &A, &B);
             print_matrix("A", A), print_matrix("B", B);
         } else {
-            numbers("\"y\"", x, m);
-            manifold(x, order);
+            numbers("\"y\"", x, m), numbers("\"guess\"", guess, n);
+            manifold(x, guess, order);
             printf(",\"z\":"), print_row(x + m, n);
         }
         printf("}\n");

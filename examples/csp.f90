@@ -9,15 +9,13 @@ program csp
   character(len=:), allocatable :: line
   integer, allocatable :: equation(:), powers(:, :)
   real(dp), allocatable :: coefficient(:), A(:, :, :), B(:, :, :)
-  integer :: m, n, status
+  integer :: m, n
 
-  allocate (character(len=2**18) :: line)
-  do
-    read (*, '(a)', iostat=status) line
-    if (status /= 0) exit
+  do while (read_line())
     write (*, '(a,i0)', advance='no') '{"id":', whole('"id"')
     if (index(line, '"hello"') > 0) then
-      call put(',"protocol":1,"provides":["basis"],"declaration":{"methods":["csp"]}')
+      call put(',"protocol":1,"provides":["basis"],"declaration":')
+      call put('{"methods":["csp"],"max_slow":50,"max_fast":50}')
     else
       m = whole('"n_slow"')
       n = whole('"n_fast"')
@@ -75,6 +73,7 @@ contains
     J = 0
     do t = 1, size(equation)
       do v = 1, m + n
+        if (powers(v, t) == 0) cycle
         lowered = powers(:, t)
         lowered(v) = lowered(v) - 1
         part = coefficient(t)*powers(v, t)*monomial(path, lowered)
@@ -119,6 +118,20 @@ contains
     end do
   end function
 
+  ! Weights for the rows. With others for the columns, each sums to about 1.
+  ! Without them the units would choose the pivots.
+  function balance(sizes) result(weights)
+    real(dp), intent(in) :: sizes(n, n)
+    real(dp) :: weights(n), sums(n)
+    integer :: try
+    weights = 1
+    do try = 1, 1000
+      sums = weights*matmul(sizes, 1/matmul(weights, sizes))
+      weights = weights/sums
+      if (.not. any(abs(sums - 1) > 0.1)) exit
+    end do
+  end function
+
   function inverse(p) result(r)
     real(dp), intent(in) :: p(:, :, :)
     real(dp) :: r(n, n, size(p, 3)), work(n, 2*n), row(2*n)
@@ -128,6 +141,7 @@ contains
     do i = 1, n
       work(i, n + i) = 1
     end do
+    work = work*spread(balance(abs(p(:, :, 1))), 2, 2*n)
     do c = 1, n
       i = c - 1 + maxloc(abs(work(c:, c)), dim=1)
       row = work(i, :)/work(i, c)
@@ -142,6 +156,19 @@ contains
         r(:, :, k) = r(:, :, k) - matmul(r(:, :, 1), matmul(p(:, :, i), r(:, :, k + 1 - i)))
       end do
     end do
+  end function
+
+  ! Reads a line of any length. False at the end of the input.
+  logical function read_line()
+    character(len=2**14) :: piece
+    integer :: length, status
+    line = ''
+    do
+      read (*, '(a)', advance='no', size=length, iostat=status) piece
+      line = line//piece(:length)
+      if (status /= 0) exit
+    end do
+    read_line = is_iostat_eor(status)
   end function
 
   ! The numbers after a key, in order and without their brackets.

@@ -6,10 +6,9 @@ A matrix along the trajectory is held as its Taylor series in time, an array of 
 (terms, rows, columns). That makes dA/dt exact: it shifts the coefficients.
 """
 
-from functools import lru_cache
-
 import numpy as np
-import sympy
+
+DECLARATION = {"max_slow": 50, "max_fast": 50}
 
 
 def product(a, b):
@@ -17,8 +16,19 @@ def product(a, b):
     return np.array([sum(a[i] @ b[k - i] for i in range(k + 1)) for k in range(terms)])
 
 
+def balanced_inverse(matrix):
+    """Weigh rows and columns until each sums to about 1, or the units would choose the pivots."""
+    size, weights = abs(matrix), np.ones_like(matrix[0])
+    for _ in range(1000):
+        sums = weights * (size @ (1 / (weights @ size)))
+        weights /= sums
+        if not (abs(sums - 1) > 0.1).any():
+            break
+    return np.linalg.inv(weights[:, None] * matrix) * weights
+
+
 def inverse(a):
-    b = [np.linalg.inv(a[0])]
+    b = [balanced_inverse(a[0])]
     for k in range(1, len(a)):
         b.append(-b[0] @ sum(a[i] @ b[k - i] for i in range(1, k + 1)))
     return np.array(b)
@@ -28,12 +38,9 @@ def d_dt(a):
     return a[1:] * np.arange(1, len(a))[:, None, None]
 
 
-@lru_cache(maxsize=1)
 def tables(problem):
-    """The powers of each monomial, and its coefficient in each equation."""
-    polynomials = [sympy.Poly(g, *problem.symbols).as_dict() for g in problem.expressions]
-    powers = sorted({monomial for p in polynomials for monomial in p})
-    return np.array(powers), np.array([[float(p.get(m, 0)) for m in powers] for p in polynomials])
+    """The powers of each monomial, and its coefficient in each equation. Polynomials only."""
+    return problem.powers, problem.stoichiometry
 
 
 def monomials(path, powers):
@@ -42,7 +49,7 @@ def monomials(path, powers):
     result[0] = 1
     for i, variable in enumerate(path.T):
         times = sum(c * np.eye(len(path), k=-k) for k, c in enumerate(variable))
-        for p in range(powers[:, i].max()):
+        for p in range(powers[:, i].max(initial=0)):
             result = np.where(powers[:, i] > p, times @ result, result)
     return result
 
@@ -52,8 +59,11 @@ def jacobian_series(problem, x, terms):
     path = np.array([x])
     for k in range(1, terms):
         path = np.vstack([path, coefficients @ monomials(path, powers)[-1] / k])
-    lowered = (powers[:, None] - np.eye(len(x), dtype=int)).reshape(-1, len(x))
-    return coefficients @ (powers * monomials(path, lowered).reshape(terms, *powers.shape))
+    monomial, variable = np.nonzero(powers)  # every other derivative is zero
+    lowered = powers[monomial] - np.eye(len(x), dtype=int)[variable]
+    slopes = np.zeros((terms, *powers.shape))
+    slopes[:, monomial, variable] = powers[monomial, variable] * monomials(path, lowered)
+    return coefficients @ slopes
 
 
 def basis(problem, x, order):
@@ -74,14 +84,15 @@ def basis(problem, x, order):
     return A[0], B[0]
 
 
-def manifold(problem, y, order):
+def manifold(problem, y, order, guess=0.0):
     m, n = problem.n_slow, problem.n_fast
-    x = np.concatenate([y, np.zeros(n)])
+    x = np.concatenate([y, np.full(n, guess)])
     for q in range(order + 1):
         B1 = basis(problem, x, q)[1][:n]  # held at the manifold of order q - 1
         for _ in range(50):
-            step = np.linalg.solve(B1 @ problem.jacobian(x)[:, m:], B1 @ problem.rhs(x))
+            Dg = jacobian_series(problem, x, 1)[0]
+            step = balanced_inverse(B1 @ Dg[:, m:]) @ (B1 @ problem.rhs(x))
             x[m:] -= step
-            if np.abs(step).max() < 1e-11:
+            if (abs(step) <= 1e-11 * np.maximum(abs(x[m:]), abs(guess))).all():  # in any units
                 break
     return x[m:]

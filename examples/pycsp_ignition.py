@@ -2,6 +2,7 @@
 
 python examples/pycsp_ignition.py ignition.npz
 csp-oracle audit ignition.npz --rows --conserved 5 --rtol 1e-2 --atol 1e-8
+csp-oracle audit ignition.npz --rows --conserved 5 --model gri30.yaml --accuracy 1e-4
 """
 
 import sys
@@ -25,6 +26,7 @@ for temperature in (1410, 1600, 2200):  # before, at the onset of, and during ig
         "jacobian": gas.jac,
         "rhs": gas.rhs,
         "state": gas.stateYT(),
+        "pressure": gas.P,
         "eigenvalues": values,
         "time_scales": gas.tau,
         "A": right,

@@ -1,9 +1,18 @@
+import io
 import json
+import os
+import shutil
+import signal
 import subprocess
 import sys
+from contextlib import redirect_stderr, redirect_stdout
 from fractions import Fraction
 from pathlib import Path
+from unittest.mock import patch
 
+import pytest
+
+from csp_oracle.cli import main
 from csp_oracle.models.toml_file import read_toml
 
 ROOT = Path(__file__).parent.parent
@@ -16,10 +25,34 @@ def cli(*arguments, **options):
     return subprocess.run(command, capture_output=True, text=True, **options)
 
 
-def cli_json(*arguments, code=0):
-    done = cli(*arguments, "--json")
+def cli_in_process(*arguments):
+    """As `cli`, without the second that a new Python takes to start."""
+    words, out, err = ["csp-oracle", *map(str, arguments)], io.StringIO(), io.StringIO()
+    handler, digits = signal.getsignal(signal.SIGTERM), sys.get_int_max_str_digits()
+    try:
+        with (
+            patch.object(sys, "argv", words),
+            patch.dict(os.environ),
+            redirect_stdout(out),
+            redirect_stderr(err),
+            pytest.raises(SystemExit) as stop,
+        ):
+            main()
+    finally:
+        signal.signal(signal.SIGTERM, handler)
+        sys.set_int_max_str_digits(digits)
+    return subprocess.CompletedProcess(words, stop.value.code, out.getvalue(), err.getvalue())
+
+
+def cli_json(*arguments, code=0, run=cli_in_process):
+    done = run(*arguments, "--json")
     assert done.returncode == code, done.stdout + done.stderr
     return json.loads(done.stdout)
+
+
+def slow_case(*values, **options):
+    """One case of a parametrised test, left to `make test-all`."""
+    return pytest.param(*values, marks=pytest.mark.slow, **options)
 
 
 def model_text(slow, fast, start, eps='"1/100"', parameters=""):
@@ -34,3 +67,21 @@ def planar(g1, g2, y=1, z=1, **options):
 def agree(a, b, digits):
     a, b = Fraction(a), Fraction(b)
     return abs(a - b) <= abs(b) / 10**digits
+
+
+def run_tool(tool, *arguments):
+    if not shutil.which(tool) and not os.environ.get("CSP_ORACLE_NEED_TOOLS"):
+        pytest.skip(f"{tool} is not installed")
+    return subprocess.run([tool, *arguments], check=True, capture_output=True, text=True).stdout
+
+
+def run_pytest(*arguments):
+    command = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", *arguments]
+    return subprocess.run(
+        command, capture_output=True, text=True, env={**os.environ, "CI": "true"}
+    ).stdout
+
+
+def one_in(count, names):
+    """The others are slow cases, which `make test-all` runs."""
+    return [slow_case(name) if k % count else name for k, name in enumerate(names)]

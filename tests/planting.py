@@ -34,8 +34,8 @@ FAULTS = {
 
 
 @contextmanager
-def planted(fault):
-    function, old, new = FAULTS[fault]
+def planted(fault, faults=FAULTS):
+    function, old, new = faults[fault]
     source = textwrap.dedent(inspect.getsource(function))
     assert old in source
     scope, sound = dict(function.__globals__), function.__code__

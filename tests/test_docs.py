@@ -5,11 +5,13 @@ import sys
 from glob import glob
 from pathlib import Path
 
+import pytest
+
 import csp_oracle
 import csp_properties
 import csp_reference
 from csp_properties import LAWS
-from helpers import ROOT, cli
+from helpers import ROOT, cli_in_process
 
 EQUATIONS = {"1": 2, "2": 17, "3": 19, "4": 60, "5": 30, "6": 47, "7": 2, "A": 17}
 
@@ -33,6 +35,7 @@ def test_the_map_of_the_paper_is_true():
     assert all(law.equation in homes[name] for name, law in LAWS.items())
 
 
+@pytest.mark.slow
 def test_the_tutorial_goes_as_it_says():
     text, code = (ROOT / "docs" / "tutorial.md").read_text(), Path("my_csp.py")
     commands = 0
@@ -43,10 +46,10 @@ def test_the_tutorial_goes_as_it_says():
             code.write_text(code.read_text().replace(*(line[1:] for line in block.splitlines())))
         for command, *shown in (part.splitlines() for part in block.split("$ csp-oracle")[1:]):
             words = [match for word in command.split() for match in glob(word) or [word]]
-            printed = cli(*words).stdout.splitlines()
+            printed = cli_in_process(*words).stdout.splitlines()
             assert all(any(line.startswith(start) for line in printed) for start in shown), printed
             commands += 1
-    assert commands == 5
+    assert commands == 7
 
 
 def test_the_python_page_runs_and_lists_the_public_names(monkeypatch):

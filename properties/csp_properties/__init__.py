@@ -5,15 +5,27 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from csp_properties.drawing.cases import Case
+    from csp_properties.drawing.realistic import REALISTIC
     from csp_properties.drawing.spectra import FAMILIES
-    from csp_properties.drawing.strategies import cases, float64_cases, starts
+    from csp_properties.drawing.strategies import cases, float64_cases, realistic_cases, starts
     from csp_properties.laws.registry import LAWS, Law
 
-__all__ = ["FAMILIES", "LAWS", "Case", "Law", "cases", "float64_cases", "starts"]
+__all__ = [
+    "FAMILIES",
+    "LAWS",
+    "REALISTIC",
+    "Case",
+    "Law",
+    "cases",
+    "float64_cases",
+    "realistic_cases",
+    "starts",
+]
 
 _HOMES = {
     "Case": "drawing.cases",
     "FAMILIES": "drawing.spectra",
+    "REALISTIC": "drawing.realistic",
     "LAWS": "laws.registry",
     "Law": "laws.registry",
 }

@@ -5,6 +5,7 @@ from csp_reference.equations.csp import FULL, ONE_STEP, Iterate, Method, csp_bas
 from csp_reference.equations.eigenspaces import fast_projector
 from csp_reference.equations.ildm import ildm
 from csp_reference.equations.manifolds import csp_manifold, csp_manifolds
+from csp_reference.equations.reduction import radical_correction, reduced_rhs
 from csp_reference.equations.slow_manifold import slow_manifold
 from csp_reference.equations.starts import STANDARD, ConstantStart, EigenStart
 from csp_reference.errors import NoAnswer, NoConvergence, NoSpectralGap, Singular, Undefined
@@ -47,5 +48,7 @@ __all__ = [
     "fast_projector",
     "ildm",
     "iterates",
+    "radical_correction",
+    "reduced_rhs",
     "slow_manifold",
 ]

@@ -1,5 +1,7 @@
 """The ways in which an equation can have no answer."""
 
+from typing import Any
+
 
 class NoAnswer(ArithmeticError):
     """The quantity does not exist at this point, or cannot be found from it."""
@@ -19,6 +21,11 @@ class NoSpectralGap(NoAnswer):
 
 class Undefined(NoAnswer):
     """A formula has no real value here, or none in this kind of number."""
+
+    place: tuple[Any, Any] | None = None  # the field and the state, if a field was evaluated
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), self.args  # a field does not pickle
 
 
 class NotSmooth(Undefined):

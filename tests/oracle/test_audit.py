@@ -6,8 +6,8 @@ import pytest
 from scipy.linalg import matrix_balance
 
 from csp_oracle import InputError, audit
-from csp_oracle.auditing.rounding import balancing
-from helpers import cli
+from csp_oracle.judging.rounding import balancing
+from helpers import cli, slow_case
 from sound_results import WAYS, jacobian, jacobians, real_modes, solved
 
 J = np.array([[-900, 1, 2, 0], [3, -10, 20, 1], [1, -20, -10, 0], [0.5, 1, 0, -0.1]]) * np.pi
@@ -41,15 +41,16 @@ def test_sound_results_have_their_digits():
     assert result.quantities["A"]["fewest_digits"] > 13
 
 
+@pytest.mark.parametrize("count", [10, slow_case(60)])
 @pytest.mark.parametrize("way", WAYS)
 @pytest.mark.parametrize("family", ["nearly parallel", "badly scaled"])
-def test_the_rounding_of_an_inversion_is_no_fault(family, way):
+def test_the_rounding_of_an_inversion_is_no_fault(family, way, count):
     random = np.random.default_rng(1)
-    states = [solved(jacobian(family, 6, random), way) for _ in range(60)]
+    states = [solved(jacobian(family, 6, random), way) for _ in range(count)]
     np.savez("sound.npz", **{name: [state[name] for state in states] for name in states[0]})
     for row in audit("sound.npz").quantities.values():
         assert row["fail"] == 0
-        assert row["pass"] > 60
+        assert row["pass"] > count
 
 
 @pytest.mark.parametrize(
@@ -117,7 +118,7 @@ def test_defective_blocks_need_a_basis_of_the_whole_subspace():
 def test_a_long_jordan_chain_hides_no_fault():
     jordan = np.diag([-1, -1, -1, -1, -0.01]) + np.eye(5, k=-1)
     np.savez("chain.npz", jacobian=jordan, A=np.eye(5))
-    assert [m.verdict for m in audit("chain.npz").states[0]] == ["fail", "pass"]
+    assert [m["verdict"] for m in audit("chain.npz").states[0]] == ["fail", "pass"]
 
 
 @pytest.mark.parametrize(
@@ -158,6 +159,7 @@ def test_bad_files(arrays, message):
 
 
 @pytest.mark.outside
+@pytest.mark.slow
 def test_csplib(outside):
     assert cli("audit", outside / "csplib-gri30", "--rtol", 1e-8, "--atol", 1e-14).returncode == 0
     shutil.copytree(outside / "csplib-gri30", "copy", copy_function=shutil.copyfile)

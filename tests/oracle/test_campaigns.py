@@ -12,22 +12,29 @@ from distributed import Client, LocalCluster
 
 from csp_oracle import InputError, check, laws
 from helpers import cli_json
-from zoo import FAULTY
+from zoo import SOUND
 
-OPTIONS = {"order": 2, "seed": 3, "only": ["basis"], "shrink": False, "failures": None}
-# It leaves a mark for each call, by which a test can tell how far a run has come.
+OPTIONS = {"order": 0, "seed": 3, "only": ["basis", "complex"], "shrink": False, "failures": None}
+LOOPBACK = {
+    "host": "127.0.0.1",
+    "dashboard_address": None,
+    "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"},
+}
+# It is wrong at some states, and its marks tell a test how far a run has come.
 MARKING = """
+DECLARATION = {{"max_slow": 1, "max_fast": 2}}
 sound = basis
-def basis(*arguments):
+def basis(problem, x, order):
     with open({marks!r}, "a") as marks:
         marks.write(".")
-    return sound(*arguments)
+    A, B = sound(problem, x, order)
+    return A, B * (2 if x[0] > x[1] else 1)
 """
 
 
 @pytest.fixture
 def marked():
-    source = FAULTY["complex pairs only"].source + MARKING.format(marks=os.path.abspath("marks"))
+    source = SOUND["plain"].source + MARKING.format(marks=os.path.abspath("marks"))
     Path("mine.py").write_text(source)
     Path("marks").touch()
     return "mine.py"
@@ -40,20 +47,24 @@ def wait_for_calls(count):
         time.sleep(0.02)
 
 
+@pytest.mark.slow
 def test_the_report_does_not_depend_on_the_workers(marked):
     one, two = (check(marked, examples=130, workers=n, **OPTIONS).to_json() for n in (1, 2))
     assert one == two
-    assert (one["examples"], len(one["failures"])) == (130, 2)
+    assert (one["examples"], one["verdict"]) == (130, "fail")
     names = ["full-csp-order", "mmh-slow-manifold"]
     assert laws(4, 1, only=names).to_json() == laws(4, 1, only=names, workers=2).to_json()
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
 @pytest.mark.parametrize("workers", [1, 2])
+@pytest.mark.slow
 def test_an_interrupted_campaign_keeps_its_failures_and_goes_on(marked, workers):
     arguments = [
         "check",
         marked,
+        "--order",
+        "0",
         "--examples",
         "400",
         "--seed",
@@ -76,7 +87,7 @@ def test_an_interrupted_campaign_keeps_its_failures_and_goes_on(marked, workers)
     assert Path(stopped["saved"][0]).exists()
     file = stopped["reason"].split("--resume ")[1]
     assert json.loads(Path(file).read_text())["total"]["cases"] in (100, 200)
-    options = {**OPTIONS, "only": ["basis", "complex"], "seed": None}
+    options = {**OPTIONS, "seed": None}
     resumed = check(marked, examples=400, resume=file, **options)
     assert (resumed.plan.seed, resumed.tally.cases, resumed.tally.total("verdict")) == (3, 400, 400)
     Path(marked).write_text(Path(marked).read_text() + "# fixed")
@@ -89,14 +100,16 @@ def test_minutes_end_a_run():
     assert result["laws"][0]["examples"] > 0
 
 
+def test_a_dask_cluster_gives_the_same_report(marked):
+    with LocalCluster(n_workers=1, threads_per_worker=1, **LOOPBACK) as cluster:
+        spread = check(marked, examples=5, scheduler=cluster.scheduler_address, **OPTIONS)
+    assert spread.to_json() == check(marked, examples=5, **OPTIONS).to_json()
+
+
+@pytest.mark.slow
 def test_a_dask_worker_may_die(marked):
-    settings = {
-        "host": "127.0.0.1",
-        "dashboard_address": None,
-        "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"},
-    }
     with (
-        LocalCluster(n_workers=2, threads_per_worker=1, **settings) as cluster,
+        LocalCluster(n_workers=2, threads_per_worker=1, **LOOPBACK) as cluster,
         Client(cluster) as client,
     ):
         victim = next(iter(client.run(os.getpid).values()))

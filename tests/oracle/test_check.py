@@ -3,10 +3,11 @@ from pathlib import Path
 import pytest
 
 from csp_oracle import InputError, check
-from helpers import EXAMPLE, KNOWN, agree, cli, cli_json
+from helpers import EXAMPLE, KNOWN, agree, cli_in_process, cli_json
 from zoo import SOUND
 
 SOURCE = EXAMPLE.read_text()
+SMALL = "DECLARATION = {'max_slow': 1, 'max_fast': 1}"
 
 
 def candidate(source):
@@ -17,12 +18,15 @@ def candidate(source):
 def test_the_example_passes():
     result = cli_json("check", EXAMPLE, "--order", 3, "--examples", 30, "--seed", 1)
     assert (result["verdict"], result["diagnosis"], result["examples"]) == ("pass", None, 30)
-    assert len(result["families"]) == 6
+    assert len(result["families"]) == 9
 
 
+@pytest.mark.slow
 def test_the_example_fails_without_its_time_derivative():
-    wrong = candidate(SOURCE.replace(" - d_dt(A))", ")"))
-    done = cli("check", wrong, "--order", 3, "--examples", 12, "--seed", 7)
+    wrong = candidate(SOURCE.replace(" - d_dt(A))", ")") + SMALL)
+    done = cli_in_process(
+        "check", wrong, "--only", "basis", "--only", "real", "--examples", 6, "--seed", 7
+    )
     assert done.returncode == 1
     assert "seed 7" in done.stdout
     assert "[fast]" in done.stdout
@@ -41,9 +45,11 @@ def test_the_example_fails_without_its_time_derivative():
 )
 def test_a_candidate_without_an_answer(body, kind, message):
     result = check(
-        candidate(f"import numpy as np\ndef basis(problem, x, order):\n    {body}"),
+        candidate(f"import numpy as np\ndef basis(problem, x, order):\n    {body}\n{SMALL}"),
         examples=3,
         seed=1,
+        only=["real"],
+        shrink=kind == "crashed",  # which has to start the candidate again and again
     )
     [failure] = result.to_json()["failures"]
     assert (result.verdict, failure["kind"]) == ("fail", kind)

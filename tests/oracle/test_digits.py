@@ -7,8 +7,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from csp_oracle import Inconclusive, limits, manifold
+from csp_oracle import Inconclusive, manifold
 from csp_oracle.models.toml_file import read_toml
+from csp_oracle.support import limits
 from csp_properties import cases
 from csp_reference import Balls, Method, NoAnswer, NoConvergence, Rationals, csp_basis, csp_manifold
 from csp_reference.equations.enclosures import proved
@@ -20,7 +21,7 @@ from helpers import KNOWN, agree, cli_json, model_text, planar
 def test_known_values_are_correctly_rounded(file, engine):
     for method, known in ("csp", KNOWN[file]["csp"][4]), ("ildm", KNOWN[file]["ildm"]):
         result = manifold(file.removesuffix(".toml"), method, 4, 55, engine=engine)
-        assert result.proved == (method == "csp")
+        assert result.proved
         assert all(
             abs(Fraction(result.z[k]) - Fraction(v)) <= Fraction("0.501e-55")
             for k, v in known.items()

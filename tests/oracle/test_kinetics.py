@@ -9,8 +9,9 @@ import numpy as np
 import pytest
 
 from csp_oracle import InputError, load_model, manifold, modes
-from csp_oracle.models.states import trajectory
+from csp_oracle.models.flow import trajectory
 from csp_oracle.models.toml_file import read_toml
+from csp_oracle.support.errors import Inconclusive
 from csp_reference import Doubles
 from helpers import KNOWN, ROOT, agree, cli, cli_json
 
@@ -188,13 +189,18 @@ def test_wrong_sbml(old, new, message):
         load_model("model.xml")
 
 
+@pytest.mark.slow
 @pytest.mark.outside
 def test_the_sbml_test_suite(outside):
-    refused, met = {"00026": "an event", "00039": "an algebraic rule", "00938": "`delay`"}, 0
+    refused, met = {"00039": "an algebraic rule", "00938": "`delay`"}, 0
     for file in sorted((outside / "sbml" / "test-suite").glob("*.xml")):
         if file.name[:5] in refused:
             with pytest.raises(InputError, match=refused[file.name[:5]]):
                 load_model(file)
+            continue
+        if file.name[:5] == "00026":  # S1 = exp(−t) falls below 0.1 at t = log 10
+            with pytest.raises(Inconclusive, match=r"t = 2\.302585.*event"):
+                trajectory(load_model(file), [5])
             continue
         lines = file.with_name(f"{file.name[:5]}-settings.txt").read_text().splitlines()
         settings = {

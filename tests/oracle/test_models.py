@@ -8,7 +8,7 @@ from csp_oracle.models.formulas import parse
 from csp_oracle.models.loading import BUNDLED
 from csp_reference import Floats
 from csp_reference.systems.expressions import Point
-from helpers import KNOWN, agree, cli, model_text
+from helpers import KNOWN, agree, cli_in_process, model_text
 
 MMH = BUNDLED["mmh"].read_text()
 PSI_2 = KNOWN["mmh.toml"]["csp"][2]["c"]
@@ -104,7 +104,7 @@ def test_a_file_as_people_save_it(content):
         ('eps = "1/100"', "eps = -1", "must not be negative"),
         ("[fast]", "[fats]", "unknown key `fats`; did you mean `fast`"),
         ("s = 1\n", "", r"\[start\] has no value for `s`"),
-        ("name =", "version = 2\nname =", "version `2`"),
+        ("name =", "version = 3\nname =", "version `3`"),
     ],
     ids=lambda text: text[:20],
 )
@@ -146,5 +146,5 @@ def test_on_bundled_models_csp_and_the_ildm_are_close(name):
     ],
 )
 def test_bad_input_exits_with_2_and_one_line(arguments):
-    done = cli("manifold", *arguments)
+    done = cli_in_process("manifold", *arguments)
     assert (done.returncode, done.stdout, done.stderr.count("\n")) == (2, "", 1)

@@ -9,7 +9,7 @@ import pytest
 
 from csp_oracle import audit, check
 from csp_oracle.candidates.adapters import pycsp
-from csp_oracle.judging.diagnostics import DIAGNOSTICS
+from csp_oracle.judging.quantities import DIAGNOSTICS
 from helpers import ROOT
 
 
@@ -19,6 +19,7 @@ def failing(result, quantity):
     }
 
 
+@pytest.mark.slow
 def test_pycsp_basis():
     families = failing(check("pycsp", "eigen", seed=1, only=["basis"], shrink=False), "basis")
     assert families - {"equal-moduli", "repeated"} == {"defective"}
@@ -28,11 +29,13 @@ def test_pycsp_basis():
     )
 
 
+@pytest.mark.slow
 def test_pycsp_diagnostics():
     result = check("pycsp", examples=60, seed=1, only=["real", "complex"], shrink=False)
     assert {q for q in result.plan.quantities if failing(result, q)} == {
         "exhausted_modes",
         "timescale_participation",
+        "radical_correction",
     }
     assert "splits a complex pair" in result.diagnosis
 
@@ -57,16 +60,20 @@ def test_each_diagnostic_can_fail(name):
     assert check(candidate, examples=8, seed=1, only=["real"], shrink=False).verdict == "fail"
 
 
+@pytest.mark.slow
 def test_pycsp_on_an_ignition():
     subprocess.run([sys.executable, ROOT / "examples" / "pycsp_ignition.py", "run.npz"], check=True)
     result = audit("run.npz", rows=True, conserved=5, rtol=1e-2, atol=1e-8)
     assert result.verdict == "pass"
     assert result.quantities["eigenvalues"]["median_digits"] > 13
+    result = audit("run.npz", model="gri30.yaml", rows=True, conserved=5, accuracy=1e-4)
+    assert "the density is treated as constant" in result.diagnosis
 
 
 @pytest.mark.parametrize(
     ("method", "second"), [("eigen", "fast_pointers"), ("ildm", "slow_shares")]
 )
+@pytest.mark.slow
 def test_copasi(method, second):
     result = check("copasi", method, examples=16, seed=1, only=["real"])
     assert (result.verdict, result.plan.quantities) == ("pass", ("time_scales", second))
@@ -74,7 +81,7 @@ def test_copasi(method, second):
 
 def test_the_faults_in_the_docs_reproduce():
     blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / "peers.md").read_text(), re.DOTALL)
-    assert len(blocks) == 5
+    assert len(blocks) == 7
     code = "\n".join(block for block in blocks if "equal moduli" not in block)
     printed = subprocess.run(
         [sys.executable, "-c", code], capture_output=True, text=True, check=True

@@ -1,9 +1,8 @@
 """Candidates in other processes and languages, and generated source."""
 
-import os
+import json
 import runpy
 import shlex
-import shutil
 import subprocess
 import sys
 import time
@@ -13,13 +12,8 @@ import numpy as np
 import pytest
 
 from csp_oracle import InputError, check, export, load_model, manifold
-from helpers import EXAMPLE, ROOT, cli_json, model_text
-
-
-def run(tool, *arguments):
-    if not shutil.which(tool) and not os.environ.get("CSP_ORACLE_NEED_TOOLS"):
-        pytest.skip(f"{tool} is not installed")
-    return subprocess.run([tool, *arguments], check=True, capture_output=True, text=True).stdout
+from csp_oracle.candidates.problem import Problem
+from helpers import EXAMPLE, ROOT, cli, cli_json, model_text, run_tool
 
 
 @pytest.mark.parametrize(("compiler", "file"), [("cc", "csp.c"), ("gfortran", "csp.f90")])
@@ -28,9 +22,88 @@ def test_compiled_examples_pass_and_can_fail(compiler, file):
     wrong = source.replace("-1, d_dt(*A)", "1, d_dt(*A)").replace("- d_dt(A)", "+ d_dt(A)")
     for text, diagnosis in (source, None), (wrong, "dA/dt has the wrong sign"):
         Path(file).write_text(text)
-        run(compiler, "-O2", "-o", "program", file, "-lm")
-        result = check("./program", order=3, examples=24, seed=1, shrink=False)
+        run_tool(compiler, "-O2", "-o", "program", file, "-lm")
+        result = check(
+            "./program", order=3, examples=12, seed=1, only=["real", "complex"], shrink=False
+        )
         assert (result.verdict, result.diagnosis) == ("fail" if diagnosis else "pass", diagnosis)
+
+
+def system_in(units, rates, table, order):
+    """25 slow and 25 fast variables. The table maps an equation and factors to a coefficient."""
+    equation = [int(i) for i, _ in table]
+    powers = np.array([np.bincount(factors, minlength=50) for _, factors in table])
+    scales = (rates * units)[equation] / np.prod(units**powers, axis=1)
+    return {
+        "id": 2,
+        "n_slow": 25,
+        "n_fast": 25,
+        "order": order,
+        "equation": equation,
+        "coefficient": (scales * list(table.values())).tolist(),
+        "powers": powers.tolist(),
+    }
+
+
+def ask_numpy(request):
+    code, problem, order = runpy.run_path(str(EXAMPLE)), Problem(request), request["order"]
+    if "x" in request:
+        return dict(zip("AB", code["basis"](problem, np.array(request["x"]), order), strict=True))
+    return {"z": code["manifold"](problem, request["y"], order, np.array(request["guess"]))}
+
+
+@pytest.fixture(scope="module", params=["numpy", "cc csp.c", "gfortran csp.f90"])
+def ask(request, tmp_path_factory):
+    if request.param == "numpy":
+        return ask_numpy
+    (compiler, file), program = request.param.split(), tmp_path_factory.mktemp("built") / "program"
+    run_tool(compiler, "-O1", "-o", program, ROOT / "examples" / file, "-lm")
+
+    def ask_program(message):
+        if "y" in message and compiler == "gfortran":
+            pytest.skip("the Fortran example has no manifold")
+        line = json.dumps(message) + "\n"
+        return json.loads(subprocess.check_output(program, input=line, text=True))
+
+    return ask_program
+
+
+@pytest.mark.parametrize("highest", [-60, 63], ids=["tiny", "mixed"])
+@pytest.mark.parametrize("quantity", ["basis", "manifold"])
+def test_the_examples_take_large_systems_in_any_units(ask, quantity, highest):
+    random = np.random.default_rng(1)
+    table = {(i, (i,)): -1.0 if i >= 25 else -1 / 64 for i in range(50)}
+    for _ in range(500):
+        factors = tuple(sorted(random.integers(50, size=random.integers(2, 4))))
+        for i in random.choice(49, 3):  # the last variable only decays, so its root is 0
+            table[i, factors] = random.normal() / (16 if i >= 25 else 1024)
+    x = random.uniform(0, 1, 50) * (np.arange(50) % 7 > 0)
+    units = 2.0 ** random.integers(-73, highest, 50)
+    plain, system = system_in(np.ones(50), 1, table, 3), system_in(units, 2.0**33, table, 3)
+
+    def projector(answer):
+        return np.array(answer["A"])[:, :25] @ np.array(answer["B"])[:25]
+
+    if quantity == "basis":
+        found = projector(ask({**system, "x": (units * x).tolist()})) * units / units[:, None]
+        assert abs(found - projector(ask_numpy({**plain, "x": x}))).max() < 1e-9
+    else:
+        z = ask_numpy({**plain, "y": x[:25], "guess": np.zeros(25)})["z"]
+        state = {"y": (units * x)[:25].tolist(), "guess": (1.05 * units[25:] * z).tolist()}
+        assert abs(ask({**system, **state})["z"] / units[25:] - z).max() < 1e-12
+
+
+def test_units_and_rates_do_not_choose_the_pivots_of_the_examples(ask):
+    """If z′ = K (N y + M z), the first refinement gives B¹ = (M⁻¹N, I) for every diagonal K."""
+    random = np.random.default_rng(1)
+    J = random.normal(size=(50, 50)) * 10 ** random.uniform(-12, 0, (50, 50))
+    J *= random.random((50, 50)) < 0.15
+    J -= np.diag(1 + abs(J).sum(axis=1))
+    table = {(i, (j,)): J[i, j] for i, j in np.argwhere(J)}
+    units, rates = 10 ** random.uniform(-22, 19, 50), 10 ** random.uniform(0, 20, 50)
+    B = np.array(ask({**system_in(units, rates, table, 1), "x": units.tolist()})["B"])
+    expected = np.linalg.solve(J[25:, 25:], J[25:])
+    assert abs(B[:25] * units / units[25:, None] - expected).max() < 1e-13
 
 
 GREETING = """
@@ -49,7 +122,7 @@ def program(source):
     ("body", "kind", "verdict"),
     [
         ("os.abort()", "crashed", "fail"),
-        ("print('nonsense')", "rubbish", "fail"),
+        ("print('nonsense')", "crashed", "fail"),
         ("print('{\"id\": 99}')", "rubbish", "fail"),
         ("while True: sys.stdout.write('x' * 10**5)", "rubbish", "fail"),
         ("time.sleep(600)", "timeout", "inconclusive"),
@@ -82,7 +155,7 @@ def test_a_python_candidate_may_print_and_read():
     Path("loud.py").write_text(
         noise + EXAMPLE.read_text().replace("    m, n =", "    print(1)\n    m, n =")
     )
-    assert cli_json("check", "loud.py", "--examples", 6, "--seed", 1)["verdict"] == "pass"
+    assert cli_json("check", "loud.py", "--examples", 6, "--seed", 1, run=cli)["verdict"] == "pass"
 
 
 @pytest.mark.parametrize(
@@ -98,7 +171,7 @@ def test_a_python_candidate_may_print_and_read():
 def test_bad_declarations(declaration, message):
     Path("mine.py").write_text(f"DECLARATION = {declaration}\ndef basis(*_): ...")
     with pytest.raises(InputError, match=f"mine.py: .*{message}"):
-        check("mine.py", "csp")
+        check("mine.py", "csp", 2)
 
 
 # Names that are keywords or differ only in case, and a title that tries to end its comment.
@@ -150,12 +223,12 @@ def test_exported_source_runs(language):
     else:
         file, driver, command = DRIVERS[language]
         Path(file).write_text(source + driver)
-        found = list(map(float, (run(*command) or run("./a.out")).split()))
+        found = list(map(float, (run_tool(*command) or run_tool("./a.out")).split()))
     assert np.allclose(found, EXPECTED, rtol=1e-14, atol=0)
 
 
 def test_julia_source_counts_from_one():
-    assert "    J[2, 2] = -x[1] - 1\n" in export("mmh", "julia")
+    assert "    J[2, 2] = -(x[1] + 1.0)\n" in export("mmh", "julia")
 
 
 def test_an_exported_model_file_is_the_same_model():

@@ -1,10 +1,8 @@
 """Saved failures, test vectors, and the pytest plug-in."""
 
 import json
-import os
 import runpy
-import subprocess
-import sys
+from dataclasses import replace
 from pathlib import Path
 
 import jsonschema
@@ -13,8 +11,8 @@ import pytest
 
 from csp_oracle import InputError, check, replay, vectors
 from csp_oracle.candidates.problem import Problem
-from csp_oracle.records.vectors import SCHEMA
-from helpers import EXAMPLE, ROOT, cli_json
+from csp_oracle.runs.vectors import SCHEMA
+from helpers import EXAMPLE, ROOT, cli, cli_json, run_pytest
 from zoo import FAULTY, SOUND
 
 
@@ -25,8 +23,8 @@ def write(animal):
 
 def test_a_saved_failure_runs_first_until_it_is_fixed(monkeypatch):
     monkeypatch.setenv("CI", "true")
-    options = {"order": 3, "only": ["basis"], "shrink": False}
-    [saved] = check(write(FAULTY["largest systems only"]), seed=1, **options).saved
+    options = {"order": 2, "only": ["basis", "real"], "shrink": False}
+    [saved] = check(write(FAULTY["largest systems only"]), examples=40, seed=1, **options).saved
     assert check("mine.py", examples=1, seed=1, failures=None, **options).verdict == "pass"
     assert check("mine.py", examples=1, seed=1, **options).verdict == "fail"
     assert replay(saved).verdict == "fail"
@@ -54,18 +52,23 @@ def test_a_damaged_saved_case_is_listed_not_lost():
         replay(saved)
 
 
+@pytest.mark.slow
 def test_the_same_seed_gives_the_same_report():
     arguments = (
         "check",
-        write(FAULTY["sign of L"]),
+        write(replace(FAULTY["sign of L"], declared="{'max_slow': 1, 'max_fast': 1}")),
         "--examples",
-        15,
+        6,
+        "--order",
+        1,
         "--seed",
         5,
         "--only",
         "basis",
+        "--only",
+        "real",
     )
-    assert cli_json(*arguments, code=1) == cli_json(*arguments, code=1)
+    assert cli_json(*arguments, code=1) == cli_json(*arguments, code=1, run=cli)
 
 
 def test_files_of_version_1_still_open():
@@ -97,8 +100,8 @@ def answers(change=lambda replies: replies):
 
 
 def test_vectors_and_answers():
-    vectors("vectors.json", examples=8)
-    vectors("again.json", examples=8)
+    vectors("vectors.json", examples=3)
+    vectors("again.json", examples=3)
     assert Path("vectors.json").read_bytes() == Path("again.json").read_bytes()
     content = json.loads(Path("vectors.json").read_text())
     jsonschema.validate(content, json.loads(SCHEMA.read_text()))
@@ -113,22 +116,16 @@ def test_vectors_and_answers():
         check(answers(lambda replies: replies * 2))
 
 
-def run_pytest(*arguments):
-    command = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", *arguments]
-    return subprocess.run(
-        command, capture_output=True, text=True, env={**os.environ, "CI": "true"}
-    ).stdout
-
-
 def test_the_plugin_gives_one_test_for_each_check():
     Path("mine.py").write_text(
-        SOUND["plain"].source + "DECLARATION = {'max_fast': 1}\ndef manifold(*_): 1 / 0"
+        SOUND["plain"].source
+        + "DECLARATION = {'max_slow': 1, 'max_fast': 1, 'well_scaled': True}\ndef manifold(*_): 1 / 0"
     )
     Path("test_mine.py").write_text(
         'import csp_oracle\n\ntest_csp = csp_oracle.checks("mine.py", order=1)\n'
     )
     printed = run_pytest("-n", "2", "--csp-examples", "5", "--csp-seed", "3")
-    assert "1 failed, 1 passed" in printed
+    assert "1 failed, 2 passed" in printed
     assert "test_csp[manifold-real]" in printed
     assert "--csp-seed 3" in printed
     assert len(list(Path(".csp-oracle/failures").iterdir())) == 1

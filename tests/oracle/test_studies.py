@@ -7,10 +7,10 @@ from pathlib import Path
 
 import pytest
 
-from csp_oracle import InputError, check, study
+from csp_oracle import check, study
 from csp_oracle.models.loading import BUNDLED
 from csp_oracle.studies import subject
-from helpers import EXAMPLE, cli_json, planar
+from helpers import EXAMPLE, cli_json, planar, slow_case
 from zoo import FAULTY
 
 NASTY = "<script>$\\x$</script>,=1+1;@A"
@@ -38,8 +38,6 @@ def test_a_candidates_slopes_show_its_fault():
             expected, abs=0.05
         )
     assert "Shallower than the theory allows for small eps: candidate q = 2" in result.conclusion
-    with pytest.raises(InputError, match="not a polynomial"):
-        study("convergence", "davis-skodje", candidate=EXAMPLE)
 
 
 def test_the_best_order_of_eulers_series():
@@ -48,6 +46,7 @@ def test_the_best_order_of_eulers_series():
     assert 4 <= row["best order"] <= 8
 
 
+@pytest.mark.slow
 def test_round_off():
     result = study("round-off", "mmh", eps=["1/100"], candidate=EXAMPLE)
     assert "In float64, refining past q = 5 gains nothing" in result.conclusion
@@ -103,7 +102,7 @@ def test_an_interrupt_keeps_what_is_done(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "kind", ["convergence", "iterations", "round-off", "differences", "picture"]
+    "kind", ["convergence", *map(slow_case, ["iterations", "round-off", "differences", "picture"])]
 )
 def test_files_keep_names_as_text(kind):
     Path("m.toml").write_text(

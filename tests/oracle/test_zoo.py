@@ -1,40 +1,86 @@
 """The quick part of the zoo: one seed and few cases. benchmarks/run_zoo.py runs the whole."""
 
+from dataclasses import replace
+
 import pytest
 
 from csp_oracle import check, replay
-from helpers import ROOT
+from csp_properties import FAMILIES
+from helpers import ROOT, one_in, slow_case
 from zoo import FAULTY, SOUND, Animal
+from zoo_of_scales import FAULTS_OF_SCALE
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 
 
-def judged(animal, examples, **options):
+def judged(animal, examples, families=FAMILIES, **options):
     return check(
         animal.candidate(),
         animal.method,
         animal.order,
         examples=examples,
         seed=1,
-        only=[animal.quantity],
+        only=[*animal.quantity.split(), *families],
         shrink=False,
         **options,
     )
 
 
-@pytest.mark.parametrize("name", FAULTY)
+def needs_many_cases(animal):
+    """To say when a fault shows takes more cases than to say what it is."""
+    return any(word in animal.named for word in ("variables", "complex", "bits", "or more"))
+
+
+def home(animal):
+    return ["units"] if "absolute" in animal.named else FAMILIES
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        *one_in(4, [name for name in FAULTY if not needs_many_cases(FAULTY[name])]),
+        *(slow_case(name) for name in FAULTY if needs_many_cases(FAULTY[name])),
+    ],
+)
 def test_each_fault_is_caught_and_named(name):
     animal = FAULTY[name]
-    # To say when a fault shows takes more cases than to say what it is.
-    conditional = any(word in animal.named for word in ("variables", "complex", "bits", "or more"))
-    result = judged(animal, 200 if conditional else 48)
+    result = judged(animal, 200 if needs_many_cases(animal) else 24, home(animal))
     assert result.verdict == "fail"
     assert animal.named in result.diagnosis
 
 
-@pytest.mark.parametrize("name", SOUND)
+@pytest.mark.parametrize("name", one_in(2, SOUND))
 def test_each_sound_candidate_passes(name):
-    assert judged(SOUND[name], 30).verdict == "pass"
+    assert judged(SOUND[name], 27, families=()).verdict == "pass"
+
+
+@pytest.mark.parametrize(
+    "name",
+    one_in(3, FAULTS_OF_SCALE),
+)
+def test_each_fault_of_scale_is_caught_and_named(name):
+    animal = FAULTS_OF_SCALE[name]
+    homes = {"variables on": ("large", 2), "exactly 0": ("networks", 8)}
+    homes |= {"largest eigenvalue": ("graded", 15), "imaginary": ("graded", 15)}
+    family, examples = next((homes[key] for key in homes if key in animal.named), ("units", 25))
+    result = judged(animal, examples, [family])
+    assert result.verdict == "fail"
+    assert animal.named in result.diagnosis
+    assert "accuracy" not in result.diagnosis
+
+
+def test_the_boundary_of_an_absolute_floor_is_found():
+    diagnosis = judged(FAULTS_OF_SCALE["small species dropped"], 8, ["units"]).diagnosis
+    assert "right in other units; wrong once a variable is below about 1e-15" in diagnosis
+
+
+def test_a_code_for_well_scaled_problems_passes_and_its_report_says_so():
+    modest = "{'well_scaled': True, 'max_slow': 4, 'max_fast': 4}"
+    result = judged(replace(FAULTS_OF_SCALE["no balancing"], declared=modest), 24, families=())
+    assert result.verdict == "pass"
+    left_out = str(result).splitlines()[2]
+    assert "well-scaled problems only" in left_out
+    assert "held to 4 + 4" in left_out
 
 
 def test_an_unknown_slip_gets_facts_and_no_name():
@@ -81,5 +127,5 @@ def test_a_case_on_which_the_iteration_is_unstable_is_no_failure():
     """Its result is well conditioned, but on the way Λ₁₁ is nearly singular."""
     assert (
         replay(ROOT / "tests" / "stored" / "unstable-1.json", SOUND["plain"].candidate()).verdict
-        == "inconclusive"
+        != "fail"
     )

@@ -81,6 +81,7 @@ def is_curved(case):
     return any(len(monomial) > 1 and "eps" not in monomial for g in case.g2 for monomial in g.terms)
 
 
+@pytest.mark.slow
 def test_the_strategy_shrinks_to_a_readable_system():
     case = find(cases(), is_curved)
     assert len(case.x) <= 4

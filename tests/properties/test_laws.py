@@ -1,15 +1,34 @@
+import json
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 from hypothesis import given, settings
 
-from csp_oracle import laws
+from csp_oracle import InputError, laws
 from csp_properties import LAWS, Law
 from csp_properties.drawing.strategies import following
 from csp_properties.laws.running import Record, try_law, try_laws
 from csp_properties.laws.trials import trial, witness
-from planting import planted
+from csp_reference import radical_correction, reduced_rhs
+from csp_reference.equations.eigenspaces import _projector_in_eps
+from interface import STORED
+from planting import FAULTS, planted
 
+MORE_FAULTS = {
+    "eigenspaces taken as orthogonal": (_projector_in_eps, "V.inverse()", "V.map(lambda c: c.T)"),
+    "fast eigenspace without the inverse": (_projector_in_eps, "@ Y) @ inverse", "@ Y)"),
+    "correction negated": (radical_correction, "-basis.A1", "basis.A1"),
+    "correction from g": (
+        radical_correction,
+        "basis.B1.value.apply(g)",
+        "g[-basis.split.n_fast :]",
+    ),
+    "relaxation backwards": (radical_correction, "* time", "* -time"),
+    "relaxation transposed": (radical_correction, ".value * time", ".value.T * time"),
+    "nothing reduced": (reduced_rhs, "basis.A2.value.apply(basis.B2.value.apply(g))", "list(g)"),
+    "slow rates kept": (reduced_rhs, "basis.B2.value.apply(g)", "g[: -basis.split.n_fast]"),
+}
 CATCHES = {
     "dA/dt left out": """
         time-derivative-on-the-manifold full-csp-order start-tilt-enters-late
@@ -19,7 +38,8 @@ CATCHES = {
         fast-rows-are-normal full-generator-from-one-step mmh-second-one-step-iteration
         mmh-full-generator mmh-second-full-iteration mmh-fast-fibres full-csp-subspaces
         one-step-subspaces sequential-subspaces sequential-order any-start-order own-point-order
-        held-eigenvector-start-order
+        held-eigenvector-start-order conservation-from-any-start conservation-order
+        refining-the-fast-rows refining-the-fast-columns extra-step-subspaces extra-step-order
     """,
     "Dg transposed": """
         changing-the-slow-variables changing-the-fast-variables first-generator first-update
@@ -27,7 +47,7 @@ CATCHES = {
         full-generator-orders full-update-orders mmh-first-one-step-iteration
         mmh-first-full-iteration generator-without-time-derivative
         csp-without-time-derivative-is-the-ildm any-start-delays-the-fibres
-        wrong-time-derivative-stalls
+        wrong-time-derivative-stalls changing-units conservation-is-kept
     """,
     "U negated": "updates-shrink second-step-reaches-the-manifold-late",
     "U on the diagonal": """
@@ -47,11 +67,20 @@ CATCHES = {
         planted-manifold
     """,
     "h has another h0": "expansion-of-the-field",
+    "eigenspaces taken as orthogonal": "changing-units-carries-the-ildm",
+    "fast eigenspace without the inverse": "rescaling-time-keeps-the-ildm",
+    "correction negated": "correction-order",
+    "correction from g": "correction-on-its-own-manifold",
+    "relaxation backwards": "relaxation-of-a-linear-fast-block",
+    "relaxation transposed": "relaxation-tends-to-the-correction",
+    "nothing reduced": "reduced-flow-order",
+    "slow rates kept": "reduced-flow-across-the-fibres",
 }
 CAUGHT = {law: fault for fault, names in CATCHES.items() for law in names.split()}
 
 
 @pytest.mark.parametrize("number", range(8))
+@pytest.mark.slow
 def test_every_law_holds(number):
     records = try_laws(LAWS.values(), 1, number)
     assert {name: record.broken for name, record in records.items() if record.broken} == {}
@@ -69,7 +98,9 @@ def test_each_law_under_hypothesis(name):
 
 
 @pytest.mark.parametrize("name", LAWS)
-def test_each_law_fails_on_a_planted_fault(name):
+def test_each_law_fails_on_a_planted_fault(name, monkeypatch):
+    for fault, edit in MORE_FAULTS.items():
+        monkeypatch.setitem(FAULTS, fault, edit)
     law = LAWS[name]
     with planted(CAUGHT[name]):
         record = try_law(law, replace(witness(law.pool), order=2))
@@ -83,6 +114,26 @@ def test_a_failure_is_reported_with_its_system():
     assert result.verdict == "fail"
     assert "ψ_2 − h should start at ε^3; it starts at ε^2" in str(result)
     assert "[fast]" in str(result)
+
+
+def test_a_stored_campaign_of_all_laws_keeps_its_laws():
+    lines = (STORED / "interface-e20f6ad.txt").read_text().splitlines()
+    released = [name for name in LAWS if f"the law {name}" in lines]
+    stored = json.loads((STORED / "laws-campaign-1.json").read_text())
+    stored["of"] |= {"selection": released, "examples": 2}
+    stored["total"]["records"] = dict.fromkeys(
+        released, stored["total"]["records"]["inverse-bases"]
+    )
+    Path("campaign.json").write_text(json.dumps(stored))
+    result = laws(2, resume="campaign.json")
+    assert (result.verdict, result.seed, len(released)) == ("pass", 4, 70)
+    assert [law["name"] for law in result.laws] == released
+    assert max(law["examples"] for law in result.laws) == 2
+
+    stored["of"]["selection"] = ["no-such-law"]
+    Path("campaign.json").write_text(json.dumps(stored))
+    with pytest.raises(InputError, match=r"campaign\.json: .*no-such-law"):
+        laws(2, resume="campaign.json")
 
 
 def test_a_vacuous_law_does_not_pass():

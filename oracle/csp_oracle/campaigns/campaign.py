@@ -2,37 +2,30 @@
 
 from __future__ import annotations
 
-import json
 import os
+import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
-from contextlib import suppress
+from contextlib import closing, suppress
 from dataclasses import dataclass
 from itertools import islice, takewhile
 from math import inf
 from pathlib import Path
 from secrets import randbelow
-from typing import Protocol
+from typing import Any
 
-from csp_oracle import limits
-from csp_oracle.campaigns.executors import Job, Pool, dask_pool, local_pool, run_remotely
-from csp_oracle.candidates.protocol import Message
-from csp_oracle.errors import InputError, require_range
-from csp_oracle.progress import progress_bar
-from csp_oracle.records.stored import reading, write_record
+from csp_oracle.campaigns.executors import Job, Lost, Pool, dask_pool, local_pool, run_remotely
+from csp_oracle.campaigns.interrupts import uninterrupted
+from csp_oracle.campaigns.ledger import Ledger, Subject, Total
+from csp_oracle.support import limits
+from csp_oracle.support.errors import InputError, require_range
+from csp_oracle.support.files import require_writable
+from csp_oracle.support.progress import progress_bar
+from csp_oracle.support.stored import Message, reading
 
 FOLDER = Path(".csp-oracle/campaigns")
-PARTING_SECONDS = 3  # that an interrupt waits for running shards
-
-
-class Total(Protocol):
-    """The sum of shards' results. It must not depend on their order."""
-
-    def absorb(self, result: Message) -> None: ...
-    def to_json(self) -> Message: ...
-    @property
-    def broke_down(self) -> bool: ...
+INTERRUPTED = "the run was interrupted"
 
 
 @dataclass(frozen=True)
@@ -55,6 +48,8 @@ class Campaign:
         require_range(
             "the number of minutes", 1 if self.minutes is None else self.minutes, 1e-6, 1e6
         )
+        if self.resume:
+            require_writable(Path(self.resume))
 
     @property
     def is_local(self) -> bool:
@@ -63,47 +58,74 @@ class Campaign:
     def size(self, default: int) -> int:
         return self.examples or (limits.EXAMPLES if self.minutes else default)
 
-    def chosen_seed(self) -> int:
-        if self.seed is None and self.resume and os.path.exists(self.resume):
-            with reading(Path(self.resume), "campaign") as stored:
-                return int(stored["of"]["seed"])
-        return randbelow(10**9) if self.seed is None else self.seed
+    def begun(self, key: str) -> Any:
+        """What the campaign that is taken up again was begun with. None if there is none."""
+        if not (self.resume and os.path.exists(self.resume)):
+            return None
+        with reading(Path(self.resume), "campaign") as stored:
+            return stored["of"][key]
 
-    def run(self, label: str, of: Message, job: Job, shard_size: int, total: Total) -> str | None:
+    def chosen_seed(self) -> int:
+        seed = self.begun("seed") if self.seed is None else self.seed
+        return seed if isinstance(seed, int) else randbelow(10**9)
+
+    def run(
+        self,
+        label: str,
+        of: Message,
+        job: Job,
+        shard_size: int,
+        total: Total,
+        subject: Subject | None = None,
+    ) -> str | None:
         """Add the shards of `of["examples"]` cases to `total`. Returns why it is unfinished, if so."""
-        ledger = _Ledger(json.loads(json.dumps(of)), total)
-        if self.resume and os.path.exists(self.resume):
-            ledger.load(Path(self.resume))
+        ledger = Ledger(of, total, subject or Subject())
+        if self.resume:
+            if os.path.exists(self.resume):
+                ledger.load(Path(self.resume))
+            ledger.save(Path(self.resume))  # only writing proves that it can be written
         deadline = time.monotonic() + 60 * (self.minutes or inf)
+        partial: list[Message] = []  # they are reported, but done again on resuming
+
+        def goes_on(_: int) -> bool:
+            broke_down = total.broke_down or any(result.get("broke_down") for result in partial)
+            return not broke_down and time.monotonic() < deadline
+
         numbers = (n for n in range(-(-of["examples"] // shard_size)) if not ledger.has(n))
-        going = takewhile(lambda _: not total.broke_down and time.monotonic() < deadline, numbers)
-        partial, stopped = [], None
+        going, stopped, refusal = takewhile(goes_on, numbers), None, None
         with progress_bar(label, None if self.minutes else of["examples"]) as advance:
             advance(ledger.count * shard_size)
             try:
-                for number, result in self._results(job, going, deadline, advance):
-                    if result["complete"]:
-                        ledger.add(number, result)
-                        if self.resume:
-                            ledger.save(Path(self.resume))
-                    else:
-                        partial.append(result)
+                with closing(self._results(job, going, deadline, advance)) as results:
+                    for number, result in results:
+                        ledger.subject.vet_shard(result)
+                        if result["complete"]:
+                            ledger.add(number, result)
+                            if self.resume:
+                                _saved(ledger, Path(self.resume))
+                        else:
+                            partial.append(result)
             except KeyboardInterrupt:
-                stopped = "the run was interrupted"
+                stopped = INTERRUPTED
             except BrokenExecutor:
                 stopped = "a worker died"
-        if stopped:
+            except Lost as error:
+                stopped = str(error)
+            except InputError as error:
+                stopped, refusal = str(error), error
+        with suppress(KeyboardInterrupt), uninterrupted():
             file = Path(self.resume or FOLDER / f"{of['command']}-{of['seed']}.json")
-            with suppress(InputError):
-                ledger.save(file)
+            if stopped and (ledger.count or not refusal) and _saved(ledger, file):
                 stopped += f"; to go on, repeat the command with --resume {file}"
-        for result in partial:  # they are reported, but done again on resuming
-            total.absorb(result)
+            for result in partial:
+                total.absorb(result)
+        if refusal and not total.failed:
+            raise InputError(stopped)
         return stopped
 
     def _results(
         self, job: Job, numbers: Iterator[int], deadline: float, advance: Callable[[int], None]
-    ) -> Iterator[tuple[int, Message]]:
+    ) -> Generator[tuple[int, Message], None, None]:
         if self.is_local:
 
             def pulse(cases: int) -> bool:
@@ -125,6 +147,15 @@ class Campaign:
                 yield number, result
 
 
+def _saved(ledger: Ledger, file: Path) -> bool:
+    try:
+        ledger.save(file)
+    except InputError as error:
+        print(f"Progress not saved: {error}", file=sys.stderr)  # the verdict still stands
+        return False
+    return True
+
+
 def _spread(
     pool: Pool, job: Job, numbers: Iterator[int], deadline: float
 ) -> Iterator[tuple[int, Message]]:
@@ -132,53 +163,17 @@ def _spread(
     try:
         while True:
             for number in islice(numbers, pool.size - len(running)):
-                running[
-                    pool.executor.submit(run_remotely, job, number, deadline - time.monotonic())
-                ] = number
+                seconds = deadline - time.monotonic()
+                running[pool.executor.submit(run_remotely, job, number, seconds)] = number
             if not running:
                 return
-            for future in wait(running, return_when=FIRST_COMPLETED).done:
-                yield running.pop(future), future.result()
-    except KeyboardInterrupt:
+            for future in wait(running, 1, FIRST_COMPLETED).done:
+                result = future.result()
+                yield running.pop(future), result
+            pool.require_alive()
+    except (KeyboardInterrupt, Exception):
         pool.stop()
-        for future in wait(running, PARTING_SECONDS).done:
-            if not future.exception():
+        for future in wait(running, pool.parting_seconds).done:
+            if not (future.cancelled() or future.exception()):
                 yield running[future], future.result()
         raise
-
-
-class _Ledger:
-    """Which shards are in the total: all below `reached`, and those in `ahead`."""
-
-    def __init__(self, of: Message, total: Total) -> None:
-        self.of, self.total, self.reached, self.ahead = of, total, 0, set[int]()
-
-    @property
-    def count(self) -> int:
-        return self.reached + len(self.ahead)
-
-    def has(self, number: int) -> bool:
-        return number < self.reached or number in self.ahead
-
-    def add(self, number: int, result: Message) -> None:
-        self.ahead.add(number)
-        self.total.absorb(result)
-        while self.reached in self.ahead:
-            self.ahead.remove(self.reached)
-            self.reached += 1
-
-    def save(self, file: Path) -> None:
-        content = {
-            "of": self.of,
-            "reached": self.reached,
-            "ahead": sorted(self.ahead),
-            "total": self.total.to_json(),
-        }
-        write_record(file, "campaign", content)
-
-    def load(self, file: Path) -> None:
-        with reading(file, "campaign") as stored:
-            if changed := [key for key in self.of if stored["of"].get(key) != self.of[key]]:
-                raise InputError(f"it is of another campaign: its {changed[0]} differs")
-            self.reached, self.ahead = int(stored["reached"]), set(map(int, stored["ahead"]))
-            self.total.absorb(stored["total"])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import multiprocessing
 import os
 import signal
@@ -9,11 +10,11 @@ import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
 from contextlib import contextmanager
-from threading import Event, Thread
+from threading import Event, Thread, Timer
 from typing import Any, NamedTuple, TypeAlias
 
-from csp_oracle.candidates.protocol import Message
-from csp_oracle.errors import InputError, extra, quoted
+from csp_oracle.support.errors import InputError, extra, quoted
+from csp_oracle.support.stored import Message
 
 # Called after each case with the number done since the last call. It answers whether to go on.
 Pulse: TypeAlias = Callable[[int], bool]
@@ -21,13 +22,20 @@ Pulse: TypeAlias = Callable[[int], bool]
 Job: TypeAlias = Callable[[int, Pulse], Message]
 
 CONNECT_SECONDS = 15
+PARTING_SECONDS = 3  # for running shards to hand in their results
 _stop: Any = Event()  # in a local worker, the event that its parent sets
+
+
+class Lost(Exception):
+    """The cluster cannot go on. The message says why."""
 
 
 class Pool(NamedTuple):
     executor: Executor
     size: int
     stop: Callable[[], None]  # asks running shards to hand in what they have
+    parting_seconds: float | None  # how long to wait for that
+    require_alive: Callable[[], None] = lambda: None
 
 
 def run_remotely(job: Job, number: int, seconds: float) -> Message:
@@ -39,6 +47,14 @@ def _become_worker(stop: Any) -> None:
     global _stop
     _stop = stop
     signal.signal(signal.SIGINT, lambda *_: None)  # the parent decides what an interrupt means
+
+    def end_soon(*_: object) -> None:
+        """SIGTERM often goes to a whole group, and then the parent still wants our results."""
+        timer = Timer(PARTING_SECONDS, os._exit, [1])
+        timer.daemon = True
+        timer.start()
+
+    signal.signal(signal.SIGTERM, end_soon)
 
     def follow_parent() -> None:
         if parent := multiprocessing.parent_process():
@@ -54,9 +70,24 @@ def local_pool(workers: int) -> Iterator[Pool]:
     stop = context.Event()
     with ProcessPoolExecutor(workers, context, _become_worker, (stop,)) as executor:
         try:
-            yield Pool(executor, workers, stop.set)
+            yield Pool(executor, workers, stop.set, None)
         finally:
             stop.set()
+
+
+@contextmanager
+def _without_tracebacks() -> Iterator[None]:
+    """Dask's client logs one when it cannot reconnect. The report says that in a line."""
+
+    def is_plain(record: logging.LogRecord) -> bool:
+        return not record.exc_info
+
+    logger = logging.getLogger("distributed.client")
+    logger.addFilter(is_plain)
+    try:
+        yield
+    finally:
+        logger.removeFilter(is_plain)
 
 
 @contextmanager
@@ -67,9 +98,24 @@ def dask_pool(address: str) -> Iterator[Pool]:
         client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"the scheduler {quoted(address)} cannot be reached: {error}") from None
-    with client:
+
+    def require_alive() -> None:
+        # A future may never end once the scheduler has gone.
+        if client.status != "running":
+            raise Lost(f"the scheduler {quoted(address)} was lost")
+
+    with _without_tracebacks(), client:
         try:
             client.wait_for_workers(1, timeout=4 * CONNECT_SECONDS)
         except TimeoutError:
             raise InputError(f"the scheduler {quoted(address)} has no workers") from None
-        yield Pool(client.get_executor(pure=False), sum(client.nthreads().values()), lambda: None)
+        except OSError:
+            raise Lost(f"the scheduler {quoted(address)} was lost") from None
+        try:
+            executor, size = client.get_executor(pure=False), sum(client.nthreads().values())
+            yield Pool(executor, max(size, 1), lambda: None, PARTING_SECONDS, require_alive)
+        except InputError:
+            raise
+        except Exception as error:  # Dask has many, and passes on any that a worker meets
+            require_alive()
+            raise Lost(f"the cluster could not run a shard: {quoted(repr(error), 300)}") from None

@@ -4,21 +4,30 @@ from __future__ import annotations
 
 import json
 import os
-import re
 import signal
 import subprocess
 import sys
 from collections import deque
+from collections.abc import Iterator
+from concurrent.futures import Future
 from contextlib import suppress
 from threading import Thread
 
-from csp_oracle.candidates.protocol import VERSION, Breakdown, Candidate, Message
-from csp_oracle.errors import InputError, quoted
+from csp_oracle.candidates.printed import read_line, shown
+from csp_oracle.candidates.protocol import VERSION, Breakdown, Candidate, Message, NoGreeting
+from csp_oracle.candidates.stray import Stray
+from csp_oracle.support.errors import InputError
 
 LONGEST_REPLY = 2**22
 STDERR_KEPT = 2000
-# How C, Fortran and MATLAB print what JSON has no word for.
-_NOT_FINITE = re.compile(rb"(?i)(?<=[\[,:\s])[-+]?(?:nan|inf|infinity)(?=\s*[,\]}])")
+GREETING_SECONDS = 20  # at least: loading libraries may take far longer than a call
+BUFFERING = """The usual cause is buffered input or output.
+Read one line at a time. End each reply with a newline, and flush:
+  C        fflush(stdout);
+  Fortran  flush(output_unit), with `use iso_fortran_env`
+  Python   print(reply, flush=True)
+  Octave   fflush(stdout); read with input('', 's'), as fgetl(stdin) waits for more
+If it is only slow to start, raise --timeout."""
 
 
 class ChildCandidate(Candidate):
@@ -28,6 +37,7 @@ class ChildCandidate(Candidate):
         self._printed: deque[int] = deque(maxlen=STDERR_KEPT)
         self._greeting: Message = {}
         self._mute: Breakdown | None = None
+        self._stray = Stray()
         self._calls = 0
 
     def hello(self) -> Message:
@@ -36,23 +46,33 @@ class ChildCandidate(Candidate):
         if self._process is None:
             self._printed.clear()
             self._start()
+            timeout = max(self.timeout, GREETING_SECONDS)
             try:
-                # Loading libraries may take far longer than a call.
-                self._greeting = self._exchange(
-                    {"request": "hello", "protocol": VERSION}, max(self.timeout, 20)
-                )
+                self._greeting = self._exchange({"request": "hello", "protocol": VERSION}, timeout)
             except Breakdown as error:
-                self._mute = error  # no use in waiting for it twice
-                raise
+                # There is no use in waiting for it twice.
+                self._mute = self._silence(timeout) if error.kind == "timeout" else error
+                raise self._mute from None
         return self._greeting
+
+    def _silence(self, timeout: float) -> NoGreeting:
+        return NoGreeting(timeout, BUFFERING)
 
     def ask(self, request: Message) -> Message:
         self.hello()
         self._printed.clear()
-        return self._exchange(request, self.timeout)
+        return self._exchange(self._sent(request), self.timeout)
+
+    def _sent(self, request: Message) -> Message:
+        """The text of a model is of use only to our own host."""
+        return {key: value for key, value in request.items() if key != "model"}
 
     def stderr(self) -> str:
         return bytes(self._printed.copy()).decode(errors="replace").strip()
+
+    def take_stray(self) -> Stray:
+        stray, self._stray = self._stray, Stray()
+        return stray
 
     def reset(self) -> None:
         process, self._process = self._process, None
@@ -93,56 +113,102 @@ class ChildCandidate(Candidate):
 
     def _exchange(self, request: Message, timeout: float) -> Message:
         self._calls += 1
-        lines: list[bytes] = []
-        message = json.dumps({"id": self._calls, **request}, separators=(",", ":")).encode() + b"\n"
-        # In a thread, because a pipe can block both ways and has no portable timeout.
-        talker = Thread(
-            target=self._talk, args=(self._process, self._unread, message, lines), daemon=True
-        )
-        talker.start()
-        talker.join(timeout)
+        request, process, unread = {"id": self._calls, **request}, self._process, self._unread
+        assert process
+        reply: Future[Message] = Future()
+
+        def receive() -> None:
+            try:
+                reply.set_result(self._reply(process, unread, request))
+            except Exception as error:
+                reply.set_exception(error)
+
+        # In threads, because a pipe can block both ways at once and has no portable timeout.
+        Thread(target=_send, args=(process, request), daemon=True).start()
+        receiver = Thread(target=receive, daemon=True)
+        receiver.start()
         try:
-            if not lines:
-                raise Breakdown("timeout", f"it gave no answer within {timeout:g} s")
-            return self._parse(lines[0])
-        except Breakdown:
+            return reply.result(timeout)
+        except TimeoutError:
+            self.reset()
+            receiver.join(1)  # for its last words
+            raise Breakdown("timeout", f"it gave no answer within {timeout:g} s") from None
+        except (Breakdown, KeyboardInterrupt):  # a late reply must not meet the next request
             self.reset()
             raise
 
-    @staticmethod
-    def _talk(
-        process: subprocess.Popen[bytes], unread: bytearray, message: bytes, lines: list[bytes]
-    ) -> None:
-        assert process.stdin
-        assert process.stdout
-        with suppress(OSError, ValueError):  # it may have died, with last words still to read
-            while message:
-                message = message[process.stdin.write(message) :]
-        with suppress(OSError, ValueError):
-            while b"\n" not in unread.lstrip() and len(unread) < LONGEST_REPLY:
-                if not (chunk := process.stdout.read(2**16)):
-                    break
-                unread += chunk
-        line, _, unread[:] = bytes(unread).lstrip().partition(b"\n")
-        lines.append(line)
+    def _reply(
+        self, process: subprocess.Popen[bytes], unread: bytearray, request: Message
+    ) -> Message:
+        last = b""
+        for text in _lines(process, unread):
+            line = read_line(text, request)
+            if line.stray is not None:
+                self._stray = self._stray.including(line.stray)
+                last = line.stray.strip() or last
+            if line.reply is not None:
+                return line.reply
+        last_words = f", after it printed {shown(last)}" if last else ""
+        raise Breakdown("crashed", _ending(process) + last_words)
 
-    def _parse(self, line: bytes) -> Message:
-        assert self._process
-        if not line:
-            with suppress(subprocess.TimeoutExpired):
-                self._process.wait(1)
-            code = self._process.returncode
-            if code is not None and code < 0:
-                raise Breakdown(
-                    "crashed", f"it crashed: {signal.strsignal(-code)} (signal {-code})"
-                )
-            ending = "closed its output" if code is None else f"exited with code {code}"
-            raise Breakdown("crashed", f"it {ending} without an answer")
-        with suppress(ValueError, RecursionError):
-            reply = json.loads(_NOT_FINITE.sub(b"NaN", line))
-            if isinstance(reply, dict) and reply.pop("id", None) == self._calls:
-                return reply
-        shown = quoted(line[:200].decode(errors="replace"), 120)
-        raise Breakdown(
-            "rubbish", f'it printed {shown}, not a JSON object with "id": {self._calls}'
+
+def _send(process: subprocess.Popen[bytes], request: Message) -> None:
+    assert process.stdin
+    message = json.dumps(request, separators=(",", ":")).encode() + b"\n"
+    with suppress(OSError, ValueError):  # it may have died, with last words still to read
+        while message:
+            message = message[process.stdin.write(message) :]
+
+
+def _lines(process: subprocess.Popen[bytes], unread: bytearray) -> Iterator[bytes]:
+    """Until the output ends. What was read beyond the last line taken stays in `unread`."""
+    assert process.stdout
+    with suppress(OSError, ValueError):  # the pipe is closed after a timeout
+        while True:
+            if (end := unread.find(b"\n")) >= 0:
+                line = bytes(unread[:end])
+                del unread[: end + 1]
+                yield line
+            elif len(unread) > LONGEST_REPLY:
+                raise Breakdown("rubbish", f"it printed a line over 4 MiB: {shown(bytes(unread))}")
+            elif chunk := process.stdout.read(2**16):
+                unread += chunk
+            else:
+                break
+    if line := bytes(unread):
+        unread.clear()
+        yield line
+
+
+def _ending(process: subprocess.Popen[bytes]) -> str:
+    with suppress(subprocess.TimeoutExpired):
+        process.wait(1)
+    code = process.returncode
+    if code is not None and code < 0:
+        return f"it crashed: {signal.strsignal(-code)} (signal {-code})"
+    ending = "closed its output" if code is None else f"exited with code {code}"
+    return f"it {ending} without an answer"
+
+
+class HostedCandidate(ChildCandidate):
+    """A Python file, served by `host.py`. That remembers the last model that it was sent."""
+
+    _model: Message | None = None
+
+    def _start(self) -> None:
+        super()._start()
+        self._model = None
+
+    def _silence(self, timeout: float) -> NoGreeting:
+        return NoGreeting(
+            timeout, "Importing the file did not end. If it is only slow, raise --timeout."
         )
+
+    def _sent(self, request: Message) -> Message:
+        if request.get("model") == self._model:
+            return super()._sent(request)
+        self._model = request.get("model")
+        return request
+
+    def declaring(self, stated: Message) -> str:
+        return f"DECLARATION = {stated}"

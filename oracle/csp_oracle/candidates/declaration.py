@@ -6,19 +6,25 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, fields
 from typing import Any
 
-from csp_oracle.errors import InputError, quoted, require_choice
+from csp_oracle.support.errors import InputError, quoted, require_choice
+from csp_properties.drawing.realistic import REALISTIC
 from csp_properties.drawing.spectra import FAMILIES
 
+ALL_FAMILIES = (*FAMILIES, *REALISTIC)
 METHODS = ("csp", "one-step", "ildm", "eigen")
 BITS = {"float64": 53, "float32": 24}
 _CHOICES = {
     "condition": ("held", "own-point"),
     "start": ("standard", "order-0", "eigen-held", "eigen-moving"),
-    "ordering": ("either", "modulus", "real-part"),
+    "ordering": ("either", "modulus", "real-part", "abs-real-part"),
+    "indices": ("raw", "normalised"),
+    "reactions": ("net", "forward-then-reverse", "interleaved"),
+    "pair_pointers": ("whole", "re-im"),
     "time_scale": ("modulus", "real-part"),
     "first_modes": ("fast", "slow"),
     "A": ("columns", "rows"),
     "B": ("rows", "columns"),
+    "mass_sum": ("free", "normalised", "other"),
     "precision": tuple(BITS),
 }
 
@@ -42,6 +48,19 @@ class Declaration:
     max_slow: int = 4
     max_fast: int = 4
     max_order: int | None = None
+    guess: bool = False
+    well_scaled: bool = False
+    real_spectra: bool = False
+    steps_before: str = ""
+    steps_after: str = ""
+    relaxation_time: str | float | None = None
+    conserved: int = 0
+    indices: str = "raw"
+    reactions: str = "net"
+    pair_pointers: str = "whole"
+    variables: tuple[str, ...] = ()
+    omitted: tuple[str, ...] = ()
+    mass_sum: str = "free"
     expected_failures: Mapping[str, str] = field(default_factory=dict, hash=False)
 
     @staticmethod
@@ -52,7 +71,10 @@ class Declaration:
             require_choice("key in the declaration", key, (f.name for f in fields(Declaration)))
             if wanted := _objection(key, value):
                 raise InputError(f"declaration: `{key}` must be {wanted}, not {quoted(value)}")
-        return Declaration(**{**stated, "methods": tuple(stated.get("methods", METHODS))})
+        lists = {
+            key: tuple(stated[key]) for key in ("methods", "variables", "omitted") if key in stated
+        }
+        return Declaration(**{**stated, **lists})
 
     def stated(self) -> dict[str, Any]:
         """The keys that differ from their defaults."""
@@ -68,15 +90,25 @@ def _objection(key: str, value: Any) -> str | None:
             isinstance(value, list | tuple) and value and all(method in METHODS for method in value)
         )
         return None if valid else f"a list out of {', '.join(METHODS)}"
+    if key in ("variables", "omitted"):
+        valid = isinstance(value, list | tuple) and all(isinstance(name, str) for name in value)
+        return None if valid else "a list of names"
     if key == "expected_failures":
         valid = isinstance(value, Mapping) and all(
-            family in FAMILIES and isinstance(why, str) and why for family, why in value.items()
+            family in ALL_FAMILIES and isinstance(why, str) and why for family, why in value.items()
         )
-        return None if valid else f"a table from families ({', '.join(FAMILIES)}) to reasons"
+        return None if valid else f"a table from families ({', '.join(ALL_FAMILIES)}) to reasons"
+    if key.startswith("steps_"):
+        valid = isinstance(value, str) and len(value) <= 8 and set(value) <= {"A", "B"}
+        return None if valid else 'up to eight of the letters A and B, such as "B"'
+    if key == "relaxation_time":
+        is_a_time = type(value) in (int, float) and 0 < value < 1e300
+        valid = is_a_time or value in ("modulus", "real-part")
+        return None if valid else '"modulus", "real-part" or a time above 0'
     if key == "accuracy":
         valid = type(value) in (int, float) and 0 <= value < 1
         return None if valid else "a number from 0 to below 1"
-    if key.startswith("max_"):
-        least = 0 if key == "max_order" else 1
+    if key.startswith("max_") or key == "conserved":
+        least = 0 if key in ("max_order", "conserved") else 1
         return None if type(value) is int and value >= least else f"a whole number from {least} up"
     return None if isinstance(value, bool) else "true or false"

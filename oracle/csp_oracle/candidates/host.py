@@ -4,12 +4,13 @@ import importlib.util
 import json
 import os
 import sys
+from inspect import getattr_static
 from pathlib import Path
 
 from csp_oracle.candidates.python import PythonCandidate, described
-from csp_oracle.errors import InputError
-from csp_oracle.files import read_text
-from csp_oracle.limits import DATA_BYTES
+from csp_oracle.support.errors import InputError
+from csp_oracle.support.files import read_text
+from csp_oracle.support.limits import DATA_BYTES
 
 
 def load(path: Path) -> object:
@@ -22,11 +23,25 @@ def load(path: Path) -> object:
     return module
 
 
+def modules_below(folder: Path, search_path: list[str]) -> list[str]:
+    """The files of the loaded modules in the folder, but not of libraries installed there."""
+    libraries = [entry for entry in search_path if not folder.is_relative_to(entry)]
+    # Past `getattr`, which would make a lazy module load.
+    names = (getattr_static(module, "__file__", None) for module in list(sys.modules.values()))
+    files = (Path(os.path.abspath(name)) for name in names if isinstance(name, str))
+    return [
+        str(file.relative_to(folder))
+        for file in files
+        if file.is_relative_to(folder) and not any(map(file.is_relative_to, libraries))
+    ]
+
+
 def serve(path: Path) -> None:
     # The candidate, and any library under it, may print or read. The protocol keeps its own pipes.
     requests, replies = os.fdopen(os.dup(0)), os.fdopen(os.dup(1), "w")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
+    folder, search_path = Path(os.path.abspath(path.parent)), list(sys.path)
     if path.parent != Path(__file__).parent / "adapters":
         sys.path.insert(0, str(path.parent))
     candidate = PythonCandidate(path.name, lambda: load(path))
@@ -34,7 +49,7 @@ def serve(path: Path) -> None:
         request = json.loads(line)
         if request["request"] == "hello":
             try:
-                reply = candidate.hello()
+                reply = {**candidate.hello(), "modules": modules_below(folder, search_path)}
             except InputError as error:
                 reply = {"error": str(error)}
             except (Exception, SystemExit) as error:

@@ -9,12 +9,11 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from csp_oracle.candidates.child import ChildCandidate
+from csp_oracle.candidates.child import ChildCandidate, HostedCandidate
 from csp_oracle.candidates.declaration import Declaration
 from csp_oracle.candidates.protocol import OUTPUTS, VERSION, Candidate
 from csp_oracle.candidates.python import PythonCandidate
-from csp_oracle.errors import InputError, quoted
-from csp_oracle.models.model import located
+from csp_oracle.support.errors import InputError, located, quoted
 
 TIMEOUT = 30.0
 ADAPTERS = {path.stem: path for path in (Path(__file__).parent / "adapters").glob("[a-z]*.py")}
@@ -27,7 +26,15 @@ def open_candidate(source: Any, timeout: float = TIMEOUT) -> Candidate:
     if not isinstance(source, str | os.PathLike):
         return PythonCandidate(getattr(source, "__name__", type(source).__name__), lambda: source)
     name = os.fspath(source)
+    if path := python_file(name):
+        host = [sys.executable, "-Pu", "-m", "csp_oracle.candidates.host", str(path.absolute())]
+        return HostedCandidate(name, host, timeout)
     return ChildCandidate(name, _command(name), timeout)
+
+
+def for_a_mechanism(source: Any) -> Any:
+    """A peer that has chemistry of its own is run with that."""
+    return f"{source}_gas" if isinstance(source, str) and f"{source}_gas" in ADAPTERS else source
 
 
 def python_file(name: str) -> Path | None:
@@ -36,8 +43,6 @@ def python_file(name: str) -> Path | None:
 
 
 def _command(name: str) -> list[str]:
-    if path := python_file(name):
-        return [sys.executable, "-Pu", "-m", "csp_oracle.candidates.host", str(path.absolute())]
     if os.path.isfile(name):
         if not os.access(name, os.X_OK):
             raise InputError(f"{name}: neither a .py file nor an executable program")

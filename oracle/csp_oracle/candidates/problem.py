@@ -12,16 +12,37 @@ from numpy.typing import ArrayLike, NDArray
 Array: TypeAlias = NDArray[Any]
 
 
-class Problem:
-    """x′ = rhs(x), with the `n_slow` slow variables first.
-
-    Each distinct monomial also counts as a reaction: rhs(x) = stoichiometry @ rates(x).
-    """
+class Posed:
+    """What a request says of any system."""
 
     def __init__(self, request: Mapping[str, Any]) -> None:
         self.n_slow: int = request["n_slow"]
         self.n_fast: int = request["n_fast"]
         self.method: str | None = request.get("method")
+        self.order: int = request.get("order", 0)
+        self.conserved: int | None = request.get("conserved")
+        self.variables: list[str] = list(request.get("variables", ()))
+        self.parameters: dict[str, float] = dict(request.get("parameters", {}))
+        self.time: float = request.get("time", 0.0)
+        self.pressure: float | None = request.get("pressure")
+        self.density: float | None = request.get("density")
+        self.temperature: float | None = request.get("temperature")
+
+    @cached_property
+    def symbols(self) -> list[Any]:
+        import sympy
+
+        return list(sympy.symbols(f"y1:{self.n_slow + 1}") + sympy.symbols(f"z1:{self.n_fast + 1}"))
+
+
+class Problem(Posed):
+    """A polynomial x′ = rhs(x), with the `n_slow` slow variables first.
+
+    Each distinct monomial also counts as a reaction: rhs(x) = stoichiometry @ rates(x).
+    """
+
+    def __init__(self, request: Mapping[str, Any]) -> None:
+        super().__init__(request)
         size, monomials = self.n_slow + self.n_fast, [tuple(p) for p in request["powers"]]
         columns = {monomial: k for k, monomial in enumerate(dict.fromkeys(monomials))}
         self._powers = np.array(list(columns), dtype=int).reshape(-1, size)
@@ -44,8 +65,10 @@ class Problem:
 
     def rate_jacobian(self, x: ArrayLike) -> Array:
         """One row for each reaction."""
-        lowered = np.maximum(self._powers[:, None] - np.eye(self._powers.shape[1], dtype=int), 0)
-        slopes: Array = self._powers * np.prod(_floats(x) ** lowered, axis=-1)
+        state, places = _floats(x), np.nonzero(self._powers)
+        lowered = self._powers[places[0]] - np.eye(self._powers.shape[1], dtype=int)[places[1]]
+        slopes = np.zeros(self._powers.shape, dtype=state.dtype)
+        slopes[places] = self._powers[places] * np.prod(state**lowered, axis=-1)
         return slopes
 
     def rhs(self, x: ArrayLike) -> Array:
@@ -53,12 +76,6 @@ class Problem:
 
     def jacobian(self, x: ArrayLike) -> Array:
         return self._coefficients @ self.rate_jacobian(x)
-
-    @cached_property
-    def symbols(self) -> list[Any]:
-        import sympy
-
-        return list(sympy.symbols(f"y1:{self.n_slow + 1}") + sympy.symbols(f"z1:{self.n_fast + 1}"))
 
     @cached_property
     def expressions(self) -> list[Any]:

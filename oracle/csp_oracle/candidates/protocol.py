@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
+import json
 from abc import ABC, abstractmethod
-from typing import Any, Self, TypeAlias
+from typing import Self
+
+from csp_oracle.candidates.stray import Stray
+from csp_oracle.support.stored import Message as Message
 
 VERSION = 1
-Message: TypeAlias = dict[str, Any]
 
 # The arrays in the reply to each request.
 OUTPUTS = {
+    "rhs": ("rhs",),
+    "jacobian": ("jacobian",),
     "basis": ("A", "B"),
     "manifold": ("z",),
     "eigenvalues": ("eigenvalues",),
@@ -23,6 +28,12 @@ OUTPUTS = {
     "timescale_participation": ("timescale_participation",),
     "importance": ("fast_importance", "slow_importance"),
     "stretching_rate": ("stretching_rate",),
+    "reduced_rhs": ("reduced_rhs",),
+    "radical_correction": ("radical_correction",),
+    "explosive_eigenvalue": ("explosive_eigenvalue",),
+    "second_explosive_eigenvalue": ("second_explosive_eigenvalue",),
+    "explosion_index": ("explosion_index",),
+    "explosion_participation": ("explosion_participation",),
 }
 
 
@@ -32,6 +43,12 @@ class Breakdown(Exception):
     def __init__(self, kind: str, message: str) -> None:
         super().__init__(message)
         self.kind = kind
+
+
+class NoGreeting(Breakdown):
+    def __init__(self, timeout: float, advice: str) -> None:
+        what = f"it gave no answer to the greeting within {timeout:g} s"
+        super().__init__("timeout", f"{what}\n{advice}")
 
 
 class Candidate(ABC):
@@ -53,6 +70,14 @@ class Candidate(ABC):
     def stderr(self) -> str:
         """The end of what it printed during the last call."""
         return ""
+
+    def take_stray(self) -> Stray:
+        """What it printed among its replies since this was last called."""
+        return Stray()
+
+    def declaring(self, stated: Message) -> str:
+        """This declaration, as its author would have to write it."""
+        return f'"declaration": {json.dumps(stated)}'
 
     def __enter__(self) -> Self:
         return self

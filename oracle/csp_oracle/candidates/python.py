@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import inspect
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
@@ -12,10 +12,25 @@ from typing import Any
 
 import numpy as np
 
+from csp_oracle.candidates.model_problem import ModelProblem
 from csp_oracle.candidates.problem import Array, Problem
 from csp_oracle.candidates.protocol import OUTPUTS, VERSION, Candidate, Message
+from csp_oracle.models.loading import from_origin
+from csp_oracle.models.model import Model
 
-_SYSTEM = ("n_slow", "n_fast", "method", "equation", "coefficient", "powers")
+_OF_ONE_CALL = (
+    "id",
+    "request",
+    "order",
+    "y",
+    "guess",
+    "rhs",
+    "jacobian",
+    "rtol",
+    "atol",
+    "model",
+    "conserved",
+)
 _OURS = str(Path(__file__).parent)
 
 
@@ -31,15 +46,17 @@ def described(error: BaseException) -> str:
     return f"{type(error).__name__}{place}: {error}"[:500]
 
 
+def _parameters(function: Any) -> list[str]:
+    with suppress(ValueError, TypeError):  # a built-in may have no signature
+        return list(inspect.signature(function).parameters)
+    return []
+
+
 def _is_offered(name: str, function: object) -> bool:
     """A code's own helper may well be called `eigenvalues`, so a diagnostic has to take `problem`."""
-    if not callable(function):
-        return False
-    with suppress(ValueError):  # a built-in may have no signature
-        return name in ("basis", "manifold") or list(inspect.signature(function).parameters)[
-            :1
-        ] == ["problem"]
-    return name in ("basis", "manifold")
+    if name in ("basis", "manifold"):
+        return callable(function)
+    return _parameters(function)[:1] in (["problem"], ["_problem"], ["_"])
 
 
 class PythonCandidate(Candidate):
@@ -47,7 +64,8 @@ class PythonCandidate(Candidate):
 
     def __init__(self, name: str, load: Callable[[], object]) -> None:
         self.name, self._load = name, load
-        self._problem: tuple[list[Any], Problem] | None = None
+        self._problem: tuple[Message, Problem | ModelProblem] | None = None
+        self._model: Model | None = None
         self._handed_out: list[tuple[Array, bytes]] = []
 
     @cached_property
@@ -63,18 +81,44 @@ class PythonCandidate(Candidate):
             name for name in OUTPUTS if _is_offered(name, getattr(self._module, name, None))
         ]
         declaration = getattr(self._module, "DECLARATION", {})
+        takes_a_guess = "guess" in _parameters(getattr(self._module, "manifold", None))
+        if takes_a_guess and isinstance(declaration, Mapping):
+            declaration = {**declaration, "guess": True}
         return {"protocol": VERSION, "provides": provides, "declaration": declaration}
 
-    def ask(self, request: Message) -> Message:
-        name, system = request["request"], [request[key] for key in _SYSTEM]
+    def declaring(self, stated: Message) -> str:
+        return f"DECLARATION = {stated}"
+
+    def _problem_of(self, request: Message) -> Problem | ModelProblem:
+        """The same object for as long as the system is the same, since codes cache by it."""
+        if "model" in request and not (self._model and self._model.origin == request["model"]):
+            self._model, self._problem = from_origin(request["model"]), None
+        model = self._model if "variables" in request else None
+        # Only indices need a model's own reactions. Other methods may rely on monomials.
+        if model and "powers" in request and not (model.reactions and request["method"] == "eigen"):
+            model = None
+        system = {key: value for key, value in request.items() if key not in _OF_ONE_CALL}
+        if model is None:
+            system.pop("x", None)
         if self._problem is None or self._problem[0] != system:
-            self._problem = system, Problem(request)
+            self._problem = system, ModelProblem(request, model) if model else Problem(request)
+        return self._problem[1]
+
+    def _takes_the_order(self, name: str) -> bool:
+        if name in ("reduced_rhs", "radical_correction"):
+            return _parameters(getattr(self._module, name))[2:3] == ["order"]
+        return name in ("basis", "manifold")
+
+    def ask(self, request: Message) -> Message:
+        name, problem = request["request"], self._problem_of(request)
+        problem.order, problem.conserved = request["order"], request.get("conserved")
         state = np.array(request["y" if name == "manifold" else "x"], dtype=float)
         before, earlier = state.tobytes(), self._handed_out
-        keywords = ["order"] if name in ("basis", "manifold") else ["rtol", "atol"]
-        arguments = [request[key] for key in keywords if key in request]
+        keys: Sequence[str] = ["order"] if self._takes_the_order(name) else ["rtol", "atol"]
+        arguments = [request[key] for key in keys if key in request]
+        guess = {"guess": np.array(request["guess"], dtype=float)} if "guess" in request else {}
         try:
-            result = getattr(self._module, name)(self._problem[1], state, *arguments)
+            result = getattr(self._module, name)(problem, state, *arguments, **guess)
         except NotImplementedError as error:
             return {"declined": str(error)}
         except (Exception, SystemExit) as error:

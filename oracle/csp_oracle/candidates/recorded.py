@@ -1,10 +1,16 @@
-"""A candidate that is only a list of replies."""
+"""Candidates that have given their answers already."""
 
 from __future__ import annotations
 
 import json
+import shlex
 
+from csp_oracle.candidates.answer import Answer
 from csp_oracle.candidates.protocol import Candidate, Message
+
+
+def _key(request: Message) -> str:
+    return json.dumps({key: value for key, value in request.items() if key != "guess"})
 
 
 class RecordedCandidate(Candidate):
@@ -14,13 +20,27 @@ class RecordedCandidate(Candidate):
         self, name: str, greeting: Message, exchanges: list[tuple[Message, Message]]
     ) -> None:
         self.name, self._greeting = name, greeting
-        self._replies = {json.dumps(request): reply for request, reply in exchanges}
+        self._replies = {_key(request): reply for request, reply in exchanges}
 
     def hello(self) -> Message:
         return self._greeting
 
     def ask(self, request: Message) -> Message:
-        return self._replies.get(json.dumps(request), {"declined": "no answer was given"})
+        return self._replies.get(_key(request), {"declined": "no answer was given"})
 
     def reset(self) -> None:
         """There is no state to drop."""
+
+
+class StoredCandidate(RecordedCandidate):
+    """The arrays that a code stored for one state. They answer every question about it."""
+
+    def __init__(self, name: str, arrays: Answer) -> None:
+        super().__init__(name, {}, [])
+        self._arrays = arrays
+
+    def ask(self, request: Message) -> Message:
+        return dict(self._arrays)
+
+    def declaring(self, stated: Message) -> str:
+        return f"--declare {shlex.quote(json.dumps(stated))}"

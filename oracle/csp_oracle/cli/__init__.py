@@ -10,13 +10,14 @@ from typing import NoReturn
 
 from csp_oracle.cli import checking, files, models, studies  # noqa: F401 (they add their commands)
 from csp_oracle.cli.common import EXIT_CODES, app
-from csp_oracle.errors import Inconclusive, InputError
+from csp_oracle.support.errors import Inconclusive, InputError
+from csp_oracle.support.text import printable
 
 
 def _stop(message: str, code: int, **fields: str) -> NoReturn:
     if "--json" in sys.argv:
         print(json.dumps({"version": 1, **fields}))
-    print(message, file=sys.stderr)
+    print(printable(message), file=sys.stderr)
     sys.exit(code)
 
 

@@ -5,7 +5,27 @@ from typing import Annotated
 import typer
 
 import csp_oracle
-from csp_oracle.cli.common import Engine, Json, Report, Seed, app, finish
+from csp_oracle.cli.common import (
+    At,
+    Columns,
+    Declare,
+    Engine,
+    FastModes,
+    Hold,
+    Json,
+    OrderOfACode,
+    OwnModel,
+    Phase,
+    Report,
+    Seed,
+    Set,
+    app,
+    assignments,
+    declared,
+    finish,
+    names,
+    states,
+)
 
 Workers = Annotated[int, typer.Option(metavar="N", help="Processes to work in; 0 for all cores.")]
 Minutes = Annotated[float | None, typer.Option(metavar="T", help="Go on for this long.")]
@@ -31,9 +51,7 @@ def check(
         str | None,
         typer.Option(metavar="csp|one-step|ildm|eigen", help="[default: csp, or as declared]"),
     ] = None,
-    order: Annotated[
-        int | None, typer.Option(metavar="Q", help="The number of CSP iterations. [default: 2]")
-    ] = None,
+    order: OrderOfACode = None,
     examples: Annotated[
         int | None, typer.Option(metavar="N", help="How many systems. [default: 200]")
     ] = None,
@@ -41,6 +59,13 @@ def check(
     only: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="Just this family or quantity.")
     ] = None,
+    model: OwnModel = None,
+    at: At = None,
+    columns: Columns = None,
+    parameters: Set = None,
+    phase: Phase = None,
+    hold: Hold = None,
+    fast_modes: FastModes = None,
     engine: Engine = "flint",
     timeout: Timeout = 30,
     failures: Annotated[
@@ -53,10 +78,11 @@ def check(
     report: Report = None,
     as_json: Json = False,
 ) -> None:
-    """Judge a CSP implementation on random systems.
+    """Judge a CSP implementation on random systems, or on states of your own model.
 
     \b
     Examples:
+      csp-oracle check my_code.py --model my_model.xml --fast-modes 2
       csp-oracle check my_csp.py --method csp --order 3
       csp-oracle check ./my_program --method one-step --seed 7
       csp-oracle check pycsp --method eigen --examples 200
@@ -75,6 +101,13 @@ def check(
         minutes=minutes,
         scheduler=scheduler,
         resume=resume,
+        model=model,
+        at=states(at),
+        columns=names(columns),
+        parameters=assignments("--set", parameters),
+        phase=phase,
+        hold=hold,
+        fast_modes=fast_modes,
     )
     finish(result, as_json, files=[report] if report else [])
 
@@ -136,7 +169,10 @@ def laws(
 @app.command()
 def audit(
     path: Annotated[
-        str, typer.Argument(metavar="PATH", help="A folder, an .npz file, or a file of Jacobians.")
+        str,
+        typer.Argument(
+            metavar="PATH", help="A folder; an .npz, .mat or .xlsx file; or a file of Jacobians."
+        ),
     ],
     files: Annotated[
         list[str] | None,
@@ -147,6 +183,10 @@ def audit(
         ),
     ] = None,
     rows: Annotated[bool, typer.Option("--rows", help="A has one mode a row.")] = False,
+    matrices: Annotated[
+        str | None,
+        typer.Option(metavar="rows|columns", help="How a matrix that is on one line runs."),
+    ] = None,
     ordering: Annotated[
         str,
         typer.Option(metavar="modulus|real-part", help="Of the modes, if no eigenvalues tell it."),
@@ -157,13 +197,35 @@ def audit(
     conserved: Annotated[int, typer.Option(metavar="K", help="Leave out the K slowest modes.")] = 0,
     rtol: Annotated[float | None, typer.Option(help="That the counts were made with.")] = None,
     atol: Annotated[float | None, typer.Option(help="That the counts were made with.")] = None,
+    model: OwnModel = None,
+    at: At = None,
+    columns: Columns = None,
+    parameters: Set = None,
+    phase: Phase = None,
+    hold: Hold = None,
+    accuracy: Annotated[
+        float, typer.Option(help="Of the code's own approximations, such as differences.")
+    ] = 0,
+    method: Annotated[
+        str | None, typer.Option(metavar="csp|one-step|ildm|eigen", help="[default: eigen]")
+    ] = None,
+    order: OrderOfACode = None,
+    fast_modes: Annotated[
+        int | None, typer.Option(metavar="M", help="Where the code split the modes.")
+    ] = None,
+    variables: Annotated[
+        list[str] | None, typer.Option(metavar="NAMES", help="The code's order of them.")
+    ] = None,
+    declare: Declare = "{}",
+    report: Report = None,
     as_json: Json = False,
 ) -> None:
-    """Count the correct digits of results that a code has stored.
+    """Judge results that a code has stored, and count their correct digits.
 
     \b
     Examples:
       csp-oracle audit csplib_output/ --rtol 1e-8 --atol 1e-14
+      csp-oracle audit results.npz --model my_model.xml --accuracy 1e-6
       csp-oracle audit jac.txt --with A=right.txt --with eigenvalues=lambda.txt
     """
     named = {name: file for name, _, file in (item.partition("=") for item in files or [])}
@@ -171,10 +233,23 @@ def audit(
         path,
         named,
         rows=rows,
+        matrices=matrices,
         ordering=ordering,
         precision=precision,
         conserved=conserved,
         rtol=rtol,
         atol=atol,
+        model=model,
+        at=states(at),
+        columns=names(columns),
+        parameters=assignments("--set", parameters),
+        phase=phase,
+        hold=hold,
+        accuracy=accuracy,
+        method=method,
+        order=order,
+        fast_modes=fast_modes,
+        variables=names(variables),
+        declaration=declared(declare),
     )
-    finish(result, as_json)
+    finish(result, as_json, files=[report] if report else [])

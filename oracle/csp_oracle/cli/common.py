@@ -4,11 +4,15 @@ import json
 import os
 import sys
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from csp_oracle.errors import InputError, quoted
+import csp_oracle
+from csp_oracle.support.errors import InputError, quoted
+from csp_oracle.support.files import require_writable
+from csp_oracle.support.text import printable
 
 EXIT_CODES = {"pass": 0, "fail": 1, "inconclusive": 3}
 
@@ -30,14 +34,40 @@ Exit codes: 0 done or passed, 1 failed, 2 bad input, 3 inconclusive.""",
 )
 
 
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"csp-oracle {csp_oracle.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _version: Annotated[
+        bool,
+        typer.Option(
+            "--version", help="Print the version.", callback=_print_version, is_eager=True
+        ),
+    ] = False,
+) -> None:
+    """Those that come before a command."""
+
+
 def _html(file: str | None) -> str | None:
     if file and not file.lower().endswith(".html"):
         raise InputError(f"--report {quoted(file)}: the name must end in .html")
+    if file:
+        require_writable(Path(file))
     return file
 
 
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 Order = Annotated[int, typer.Option(metavar="Q", help="The number of CSP iterations.")]
+OrderOfACode = Annotated[
+    int | None,
+    typer.Option(
+        metavar="Q", help="The number of CSP iterations. [default: 2, or a lower max_order]"
+    ),
+]
 Digits = Annotated[int, typer.Option(metavar="D", help="Correct significant digits.")]
 Seed = Annotated[int | None, typer.Option(metavar="S", help="Repeats a run. [default: a new one]")]
 Engine = Annotated[
@@ -53,14 +83,31 @@ ModelName = Annotated[
     str,
     typer.Argument(
         metavar="MODEL",
-        help="A TOML or SBML file, or mmh, davis-skodje, lindemann, robertson, semenov, spiral or van-der-pol.",
+        help="A TOML, SBML or Cantera file, or mmh, davis-skodje, lindemann, robertson, semenov, spiral or van-der-pol.",
     ),
 ]
 At = Annotated[
     list[str] | None,
     typer.Option(
-        metavar="NAME=VALUE", help="Replace a start value. manifold and modes also take a CSV file."
+        metavar="NAME=VALUE",
+        help="Replace a start value. Most commands also take a table of states.",
     ),
+]
+Columns = Annotated[
+    list[str] | None,
+    typer.Option(metavar="NAMES", help="Those of a table of states that has no header."),
+]
+OwnModel = Annotated[
+    str | None,
+    typer.Option("--model", metavar="MODEL", help="Judge the code on this model of yours."),
+]
+Declare = Annotated[str, typer.Option(metavar="JSON", help="The variant, as a declaration.")]
+Phase = Annotated[
+    str | None, typer.Option(metavar="NAME", help="Of a mechanism. [default: its first]")
+]
+Hold = Annotated[
+    str | None,
+    typer.Option(metavar="pressure|volume", help="What a gas reactor holds. [default: pressure]"),
 ]
 FastModes = Annotated[
     int | None, typer.Option(metavar="M", help="[default: the model's, or at the widest gap]")
@@ -105,9 +152,22 @@ def states(given: list[str] | None) -> dict[str, str] | str:
     return assignments("--at", given)
 
 
+def declared(text: str) -> dict[str, Any]:
+    try:
+        declaration = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"--declare: not valid JSON: {error}") from None
+    if not isinstance(declaration, dict):
+        raise InputError("--declare: the declaration must be a table of keys and values")
+    return declaration
+
+
 def finish(result: Any, as_json: bool, text: str | None = None, files: Sequence[str] = ()) -> None:
     """Print first, so that a file that cannot be written loses no result."""
-    print(json.dumps(result.to_json(), indent=1, allow_nan=False) if as_json else text or result)
+    if as_json:
+        print(json.dumps(result.to_json(), indent=1, allow_nan=False))
+    else:
+        print(printable(text or str(result)))
     code = EXIT_CODES[getattr(result, "verdict", "pass")]
     for file in files:
         try:

@@ -7,9 +7,19 @@ from typing import Annotated
 import typer
 
 import csp_oracle
-from csp_oracle.cli.common import At, Json, Order, Set, app, assignments
-from csp_oracle.errors import InputError
-from csp_oracle.files import write_file
+from csp_oracle.cli.common import (
+    At,
+    Declare,
+    Hold,
+    Json,
+    OrderOfACode,
+    Phase,
+    Set,
+    app,
+    assignments,
+    declared,
+)
+from csp_oracle.support.files import write_file
 
 
 def _report(as_json: bool, text: str, **fields: object) -> None:
@@ -23,6 +33,8 @@ def export(
     output: Annotated[Path | None, typer.Option("--output", "-o", metavar="FILE")] = None,
     at: At = None,
     parameters: Set = None,
+    phase: Phase = None,
+    hold: Hold = None,
     as_json: Json = False,
 ) -> None:
     """Write a model or a failing case as a model file or as source code.
@@ -33,7 +45,12 @@ def export(
       csp-oracle export .csp-oracle/failures/FILE.json --to python
     """
     text = csp_oracle.export(
-        source, to, at=assignments("--at", at), parameters=assignments("--set", parameters)
+        source,
+        to,
+        at=assignments("--at", at),
+        parameters=assignments("--set", parameters),
+        phase=phase,
+        hold=hold,
     )
     if output:
         write_file(output, text, unless=source)
@@ -44,12 +61,14 @@ def export(
 def vectors(
     output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE")] = Path("vectors.json"),
     method: Annotated[str, typer.Option(metavar="csp|one-step|ildm|eigen")] = "csp",
-    order: Order = 2,
+    order: OrderOfACode = None,
     examples: Annotated[int, typer.Option(metavar="N", help="How many vectors.")] = 60,
     seed: Annotated[int, typer.Option(metavar="S")] = 0,
-    declare: Annotated[
-        str, typer.Option(metavar="JSON", help="The variant, as a declaration.")
-    ] = "{}",
+    declare: Declare = "{}",
+    quantity: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="In place of basis and manifold. May be repeated."),
+    ] = None,
     schema: Annotated[
         bool, typer.Option("--schema", help="Print the file's JSON Schema instead.")
     ] = False,
@@ -62,14 +81,18 @@ def vectors(
       csp-oracle vectors --method csp --order 2 -o vectors.json
       csp-oracle check answers.json
     """
-    from csp_oracle.records.vectors import SCHEMA
+    from csp_oracle.runs.vectors import SCHEMA
 
     if schema:
         print(SCHEMA.read_text(), end="")
         return
-    try:
-        declaration = json.loads(declare)
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"--declare: not valid JSON: {error}") from None
-    csp_oracle.vectors(output, method, order, examples=examples, seed=seed, declaration=declaration)
+    csp_oracle.vectors(
+        output,
+        method,
+        order,
+        examples=examples,
+        seed=seed,
+        declaration=declared(declare),
+        quantities=quantity or (),
+    )
     _report(as_json, f"Wrote {examples} vectors to {output}", file=str(output), examples=examples)

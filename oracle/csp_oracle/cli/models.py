@@ -7,13 +7,16 @@ import typer
 import csp_oracle
 from csp_oracle.cli.common import (
     At,
+    Columns,
     Condition,
     Digits,
     Engine,
     FastModes,
+    Hold,
     Json,
     ModelName,
     Order,
+    Phase,
     Set,
     SolveFor,
     Time,
@@ -23,6 +26,7 @@ from csp_oracle.cli.common import (
     names,
     states,
 )
+from csp_oracle.support.errors import InputError
 
 
 @app.command()
@@ -35,6 +39,12 @@ def manifold(
     certify: Annotated[
         bool, typer.Option("--certify", help="Also print proved bounds on z, A and B.")
     ] = False,
+    project: Annotated[
+        bool,
+        typer.Option(
+            "--project", help="Move along the fast directions, keeping what is conserved."
+        ),
+    ] = False,
     engine: Engine = "flint",
     fast_modes: FastModes = None,
     solve_for: SolveFor = None,
@@ -45,8 +55,14 @@ def manifold(
         ),
     ] = None,
     at: At = None,
+    columns: Columns = None,
     parameters: Set = None,
+    phase: Phase = None,
+    hold: Hold = None,
     time: Time = 0,
+    workers: Annotated[
+        int, typer.Option(metavar="N", help="Processes for a table of states; 0 for all cores.")
+    ] = 1,
     as_json: Json = False,
 ) -> None:
     """Compute a point of a CSP manifold or of the ILDM.
@@ -56,6 +72,7 @@ def manifold(
       csp-oracle manifold mmh --method csp --order 8 --digits 50
       csp-oracle manifold my_model.toml --method ildm --at s=2 --set eps=1/50
       csp-oracle manifold model.xml --time 10 --fast-modes 2
+      csp-oracle manifold h2o2.yaml --at ignition.csv --fast-modes 5 --project
     """
     result = csp_oracle.manifold(
         model,
@@ -64,13 +81,18 @@ def manifold(
         digits,
         condition=condition,
         certify=certify,
+        project=project,
         engine=engine,
         fast_modes=fast_modes,
         solve_for=names(solve_for),
         ordering=ordering,
         at=states(at),
+        columns=names(columns),
         parameters=assignments("--set", parameters),
+        phase=phase,
+        hold=hold,
         time=time,
+        workers=workers,
     )
     finish(result, as_json)
 
@@ -124,17 +146,48 @@ def modes(
     rtol: Annotated[float, typer.Option(help="For the count of exhausted modes.")] = 1e-3,
     atol: Annotated[float, typer.Option(help="For the count of exhausted modes.")] = 1e-10,
     at: At = None,
+    columns: Columns = None,
     parameters: Set = None,
+    phase: Phase = None,
+    hold: Hold = None,
     time: Time = 0,
+    jacobian: Annotated[
+        bool, typer.Option("--jacobian", help="Also print the right-hand side and the Jacobian.")
+    ] = False,
+    order: Annotated[
+        int | None, typer.Option(metavar="Q", help="Refine the fast modes by Q iterations of CSP.")
+    ] = None,
+    start: Annotated[
+        str | None,
+        typer.Option(
+            metavar="standard|eigen-held|eigen-moving",
+            help="The basis to refine. [default: standard if the model marks a split, else eigen-held]",
+        ),
+    ] = None,
+    workers: Annotated[
+        int, typer.Option(metavar="N", help="Processes for a table of states; 0 for all cores.")
+    ] = 1,
+    plot: Annotated[
+        str | None,
+        typer.Option(metavar="FILE", help="Draw the modes along the table: .png, .svg or .pdf."),
+    ] = None,
     as_json: Json = False,
 ) -> None:
-    """Print time scales, pointers and reaction indices at a state.
+    """Print time scales, pointers, reaction indices and the explosive mode at a state.
 
     \b
     Examples:
       csp-oracle modes robertson --time 1
-      csp-oracle modes model.xml --fast-modes 2 --at states.csv
+      csp-oracle modes model.xml --fast-modes 2 --at states.csv --workers 4
+      csp-oracle modes h2o2.yaml --at ignition.csv --fast-modes 5 --order 2
+      csp-oracle modes h2o2.yaml --at ignition.csv --plot ignition.png
     """
+    if plot is not None:
+        from csp_oracle.solving.modes_figure import require_figure
+
+        if not isinstance(states(at), str):
+            raise InputError("--plot needs a table of states: give one with --at FILE")
+        require_figure(plot)
     result = csp_oracle.modes(
         model,
         fast_modes,
@@ -143,7 +196,14 @@ def modes(
         rtol=rtol,
         atol=atol,
         at=states(at),
+        columns=names(columns),
         parameters=assignments("--set", parameters),
+        phase=phase,
+        hold=hold,
         time=time,
+        order=order,
+        start=start,
+        workers=workers,
     )
-    finish(result, as_json, result.text(digits or 6))
+    text = None if as_json else result.text(digits or 6, jacobian)
+    finish(result, as_json, text, [plot] if plot else [])

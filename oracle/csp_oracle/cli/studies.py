@@ -7,18 +7,23 @@ import typer
 import csp_oracle
 from csp_oracle.cli.common import (
     At,
+    Columns,
     FastModes,
+    Hold,
     Json,
     ModelName,
+    Phase,
     Report,
     Set,
     SolveFor,
+    Time,
     app,
     assignments,
     finish,
     names,
+    states,
 )
-from csp_oracle.errors import extra
+from csp_oracle.support.errors import extra
 
 
 @app.command()
@@ -26,7 +31,8 @@ def study(
     kind: Annotated[
         str,
         typer.Argument(
-            metavar="STUDY", help="convergence, iterations, round-off, differences or picture."
+            metavar="STUDY",
+            help="convergence, iterations, round-off, differences, picture or refinement.",
         ),
     ],
     model: ModelName,
@@ -53,7 +59,11 @@ def study(
     fast_modes: FastModes = None,
     solve_for: SolveFor = None,
     at: At = None,
+    columns: Columns = None,
     parameters: Set = None,
+    phase: Phase = None,
+    hold: Hold = None,
+    time: Time = 0,
     as_json: Json = False,
 ) -> None:
     """Study convergence, divergence, round-off or finite differences on a model.
@@ -63,6 +73,7 @@ def study(
       csp-oracle study convergence mmh -o convergence.png -o convergence.csv
       csp-oracle study round-off mmh --candidate my_csp.py --report round-off.html
       csp-oracle study picture mmh --eps 1/2 -o plane.pdf
+      csp-oracle study refinement robertson --time 1 -o refinement.png
     """
     from csp_oracle.studies.result import require_suffix
 
@@ -78,7 +89,11 @@ def study(
         span=span,
         fast_modes=fast_modes,
         solve_for=names(solve_for),
-        at=assignments("--at", at),
+        at=states(at),
+        columns=names(columns),
         parameters=assignments("--set", parameters),
+        phase=phase,
+        hold=hold,
+        time=time,
     )
     finish(result, as_json, files=files)

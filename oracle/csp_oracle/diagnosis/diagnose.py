@@ -1,51 +1,155 @@
-"""From the failures of a run to one sentence. A cause is named only where it matches."""
+"""From the failures of a run to their causes. A cause is named only where it matches."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from contextlib import suppress
-from dataclasses import replace
-from functools import cache
-from typing import Any
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from csp_oracle.candidates.protocol import Breakdown, Candidate, Message
-from csp_oracle.checking.tally import Observation, Tally
+from csp_oracle.candidates.protocol import Candidate
 from csp_oracle.diagnosis import facts
+from csp_oracle.diagnosis.experiments import by_experiment
+from csp_oracle.diagnosis.locating import located_in_the_model
+from csp_oracle.diagnosis.matching import match, refuted
+from csp_oracle.diagnosis.other_systems import convention, modes_of_another_jacobian
 from csp_oracle.diagnosis.suspects import Suspect, layouts, mistakes, variants
-from csp_oracle.errors import Inconclusive
-from csp_oracle.judging.judge import FATAL, BadReply, judge, observed, with_own_start
-from csp_oracle.judging.quantities import QUANTITIES
+from csp_oracle.diagnosis.telltales import telltale
+from csp_oracle.judging.finding import FATAL, Finding
+from csp_oracle.judging.judge import examine
+from csp_oracle.judging.quantities import DIAGNOSTICS, OF_THE_MODEL, QUANTITIES
 from csp_oracle.judging.setting import Setting
-from csp_oracle.judging.truth import Expected, expect, values
+from csp_oracle.judging.tally import Observation, Tally
+from csp_properties.drawing.realistic import REALISTIC
+from csp_properties.drawing.spectra import DEGENERATE
 
-_AS_READ = Suspect("")
+# From another setting and a quantity to the findings of a run under it.
+Again: TypeAlias = Callable[[Setting, str], Tally]
+
 _OWN_START = Suspect("equals CSP from its own starting basis", declare={"start": "order-0"})
 
 
-def diagnose(candidate: Candidate, setting: Setting, tally: Tally) -> str | None:
-    groups: dict[tuple[str, str], dict[str, Observation]] = {}
-    for seen in [
-        o for topic in ("smallest", "largest", "worst") for o in tally.observations(topic)
-    ]:
-        if seen.finding.verdict == "fail":
-            groups.setdefault((seen.quantity, seen.finding.kind), {})[seen.case.model] = seen
-    said: dict[str, list[str]] = {}
-    for (quantity, _), group in sorted(
-        groups.items(),
-        key=lambda item: (list(QUANTITIES).index(item[0][0]), item[0][1] != "wrong", item[0][1]),
-    ):
-        witnesses = list(group.values())
-        if history := _history(candidate, setting, witnesses):
-            return history
-        said.setdefault(_explain(candidate, setting, tally, witnesses), []).append(quantity)
-    checked = {key[1] for key in tally.counts if key[0] == "verdict"}
-    parts = [
-        text if set(where) == checked else f"{' and '.join(where)}: {text}"
-        for text, where in said.items()
-    ]
+@dataclass(frozen=True)
+class Cause:
+    quantities: tuple[str, ...]
+    text: str
+    when: str  # a condition that every failure meets, if there is one
+    extent: str  # that, with how many cases fail and in which families
+    consequence: str  # for what rests on these quantities
+    declaration: str  # that would make it no fault, as the candidate's author would write it
+    advice: str
+    witness: Observation
+
+    @property
+    def line(self) -> str:
+        return "; ".join(filter(None, [self.text, self.when, self.consequence]))
+
+    def to_json(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key != "witness"}
+
+
+class _Explanation(NamedTuple):
+    text: str
+    declare: dict[str, Any] | None = None
+    is_everywhere: bool = False  # so a condition would add nothing
+
+
+def in_one_line(causes: Sequence[Cause], tally: Tally) -> str | None:
+    checked, parts = {key[1] for key in tally.counts if key[0] == "verdict"}, []
+    for cause in causes:
+        line = cause.line
+        if cause.declaration:
+            line += f"; if that is intended, declare: {cause.declaration}"
+        parts.append(
+            line
+            if set(cause.quantities) == checked
+            else f"{' and '.join(cause.quantities)}: {line}"
+        )
     return ". ".join(parts) or None
+
+
+def diagnose(
+    candidate: Candidate, setting: Setting, tally: Tally, again: Again | None = None
+) -> list[Cause]:
+    groups: dict[tuple[str, str], dict[str, Observation]] = {}
+    for topic in "smallest", "largest", "worst":
+        for seen in tally.observations(topic):
+            if seen.finding.verdict == "fail":
+                groups.setdefault((seen.quantity, seen.finding.kind), {})[seen.question.text] = seen
+    causes: dict[tuple[str, str], Cause] = {}
+    for quantity, kind in sorted(
+        groups, key=lambda k: (list(QUANTITIES).index(k[0]), k[1] != "wrong", k[1])
+    ):
+        witnesses = list(groups[quantity, kind].values())
+        if again and any(quantity in c.quantities and c.declaration for c in causes.values()):
+            continue  # what remains under that declaration has been said
+        if quantity in DIAGNOSTICS and causes and _shares_the_limit_of_the_basis(tally, quantity):
+            key, first = next(item for item in causes.items() if "basis" in item[1].quantities)
+            causes[key] = replace(first, quantities=(*first.quantities, quantity))
+            continue
+        history = _history(candidate, setting, witnesses)
+        usual = None if history or causes else convention(candidate, setting, witnesses)
+        if whole := (history, None) if history else usual:
+            everything = tuple(q for q in QUANTITIES if tally.total("verdict", q))
+            cause = _cause(
+                candidate, setting, tally, witnesses[0], _Explanation(whole[0], whole[1], True)
+            )
+            return [replace(cause, quantities=everything)]
+        why = _explain(candidate, setting, tally, witnesses)
+        if why.declare and again:
+            why = _with_what_remains(candidate, setting, quantity, why, again)
+        cause = _cause(candidate, setting, tally, witnesses[0], why)
+        if earlier := causes.get((cause.text, cause.when)):
+            cause = replace(earlier, quantities=(*earlier.quantities, quantity))
+        causes[cause.text, cause.when] = cause
+    return list(causes.values())
+
+
+def _with_what_remains(
+    candidate: Candidate, setting: Setting, quantity: str, why: _Explanation, again: Again
+) -> _Explanation:
+    """A convention must not hide a fault behind it, so the code is judged again under it."""
+    declared = setting.declaring(**why.declare or {})
+    remaining = diagnose(candidate, declared, again(declared, quantity))
+    if not remaining:
+        return why
+    lines = ". ".join(cause.line for cause in remaining)
+    if "accuracy" in (why.declare or {}):  # then the error does not behave like one
+        return _Explanation(f"{why.text}; but no accuracy explains all of it: {lines}", None, True)
+    return why._replace(text=f"{why.text}; and behind that a fault remains: {lines}")
+
+
+def _shares_the_limit_of_the_basis(tally: Tally, quantity: str) -> bool:
+    """Single modes of a degenerate spectrum can be wrong where their sum, the basis, is still right."""
+    own, of_basis = (set(facts.failing_families(tally, q)) for q in (quantity, "basis"))
+    return own <= of_basis <= set(DEGENERATE)
+
+
+def _cause(
+    candidate: Candidate, setting: Setting, tally: Tally, seen: Observation, why: _Explanation
+) -> Cause:
+    when = "" if why.is_everywhere else facts.condition(tally, seen.quantity)
+    declare, declaration = why.declare, ""
+    hit = facts.failing_families(tally, seen.quantity)
+    if hit == ["defective"] and not (when or why.is_everywhere) and tally.cases > 1:
+        when = "wrong only when the Jacobian is defective or nearly so"
+    if not declare and hit == ["defective"] and seen.quantity not in OF_THE_MODEL:
+        excused = {**setting.declaration.expected_failures, "defective": "uses eigenvectors"}
+        excuse = candidate.declaring(
+            setting.declaring(expected_failures=excused).declaration.stated()
+        )
+        advice = f"use a Schur form, or accept the limit with {excuse}"
+    elif declare:
+        declaration = candidate.declaring(setting.declaring(**declare).declaration.stated())
+        advice = f"correct it; or, if that is intended, declare: {declaration}"
+    elif candidate.live:
+        advice = "correct it, and check again: saved cases are tried first"
+    else:
+        advice = "correct it, and compute the results again"
+    extent = "; ".join(filter(None, [facts.extent(tally, seen), when]))
+    consequence = facts.consequence(tally, seen.quantity)
+    return Cause((seen.quantity,), why.text, when, extent, consequence, declaration, advice, seen)
 
 
 def _history(
@@ -55,112 +159,97 @@ def _history(
     if not candidate.live or witnesses[0].finding.kind in (*FATAL, "aliased", "changed-input"):
         return None
 
-    def afresh(seen: Observation) -> tuple[str, Message]:
+    def afresh(seen: Observation) -> Finding:
         candidate.reset()
-        finding = judge(candidate, setting, seen.quantity, seen.case)
-        return finding.kind, finding.reply
+        quantities = [seen.quantity]
+        return examine(candidate, seen.question, quantities, setting)[seen.quantity]
+
+    def same(a: Finding, b: Finding) -> bool:
+        """By how wrong they are: vectors may be mixed at random, and threads may change the rounding."""
+        noise = 1e4 * setting.roundoff * max(1, a.relative)
+        return a.kind == b.kind and bool(np.isclose(a.relative, b.relative, rtol=1e-6, atol=noise))
 
     for seen in [witnesses[0], *witnesses[1:][-1:]]:
+        # A finding from an older campaign, or one against the code's own Jacobian, is weighed alike.
+        before = facts.judged_again(seen, setting)
         again = afresh(seen)
-        if again[0] not in FATAL and not _same(
-            setting, seen, again, (seen.finding.kind, seen.finding.reply)
-        ):
-            if not _same(setting, seen, again, afresh(seen)):
+        if again.kind not in FATAL and not same(again, before):
+            if not same(again, afresh(seen)):
                 return "answers the same question differently each time: random or uninitialised values"
             return "state left over between calls: the answer depends on what was asked before"
     return None
 
 
-def _same(setting: Setting, seen: Observation, *outcomes: tuple[str, Message]) -> bool:
-    """By invariants: vectors may be mixed at random, and threads may change the rounding."""
-    if {kind for kind, _ in outcomes} != {"wrong"}:
-        return outcomes[0][0] == outcomes[1][0]
-    a, b = (observed(setting, seen.quantity, seen.case, reply) for _, reply in outcomes)
-    return bool(np.allclose(a, b, rtol=0, atol=1e4 * setting.roundoff * np.abs(a).max()))
-
-
 def _explain(
     candidate: Candidate, setting: Setting, tally: Tally, witnesses: list[Observation]
-) -> str:
+) -> _Explanation:
     quantity, finding = witnesses[0].quantity, witnesses[0].finding
-    when = facts.condition(tally, quantity)
+    # Where the plain families fail too, other witnesses may have further faults mixed in.
+    plain = [seen for seen in witnesses if seen.question.family not in REALISTIC]
+    real_only = None
+    if quantity not in OF_THE_MODEL and facts.is_for_real_spectra(tally):
+        text = "wrong where the Jacobian has complex eigenvalues, fast or slow, and right on real spectra"
+        real_only = _Explanation(text, {"real_spectra": True}, True)
     if finding.kind != "wrong":
-        return "; ".join(filter(None, [finding.message, when]))
-    readings = layouts(setting) if quantity == "basis" else []
-    own_start = setting.iterates and quantity == "basis" and candidate.live and setting.order > 0
-    suspects = [*variants(setting, quantity), *mistakes(setting), *[_OWN_START] * own_start]
-    if match := _match(candidate, setting, witnesses, suspects, readings):
-        text = ", and ".join(suspect.text for suspect in match)
-        if _refuted(
-            setting, match[0], [o for o in tally.observations("passed") if o.quantity == quantity]
-        ):
-            return f"{text}; {when or 'but only on some cases'}"
-        declare = {key: value for suspect in match for key, value in suspect.declare.items()}
-        return text + _line(setting, declare if all(suspect.declare for suspect in match) else {})
-    if setting.declaration.start != "order-0" and (
-        lost := facts.lost_digits(setting, tally, witnesses)
+        if real_only:
+            return real_only
+        is_alone = not plain and not tally.total("kind", quantity, None, "wrong")
+        cause = by_experiment(candidate, setting, witnesses) if is_alone else None
+        return _Explanation("; ".join(filter(None, [finding.message, cause])), None, bool(cause))
+    if quantity in OF_THE_MODEL:
+        place, is_explained = located_in_the_model(witnesses, setting)
+        if is_explained or not (lost := facts.lost_digits(setting, tally, witnesses)):
+            return _Explanation(place)
+        return _Explanation(lost[0] if lost[1] else f"{place}; {lost[0]}", lost[1])
+    suspects = [*variants(setting, quantity), *mistakes(setting, quantity)]
+    if setting.iterates and quantity == "basis" and candidate.live and setting.order > 0:
+        suspects.append(_OWN_START)
+    typical = plain or [seen for seen in witnesses if seen.question.family != "large"]
+    passed = [
+        o for o in tally.observations("passed") if o.quantity == quantity and o.family != "large"
+    ]
+    readings = layouts(setting, quantity)
+    if typical and (found := match(candidate, setting, typical, suspects, readings, passed)):
+        text = ", and ".join(suspect.text for suspect in found)
+        if refuted(setting, found, passed):
+            if not plain and (cause := by_experiment(candidate, setting, witnesses)):
+                return _Explanation(cause, None, True)
+            return _Explanation(
+                text if facts.condition(tally, quantity) else f"{text}; but only on some cases"
+            )
+        declare = {key: value for suspect in found for key, value in suspect.declare.items()}
+        return _Explanation(
+            text, declare if all(suspect.declare for suspect in found) else None, True
+        )
+    if mark := telltale(setting, typical):
+        return _Explanation(mark, None, True)
+    if real_only:
+        return real_only
+    if not tally.total("verdict", "jacobian") and (
+        other := modes_of_another_jacobian(setting, witnesses)
     ):
-        return f"{lost[0]}; {when}" if when else lost[0] + _line(setting, lost[1])
-    found = [when, facts.families(tally, quantity)]
-    if quantity not in ("basis", "manifold"):
-        return "; ".join(filter(None, [finding.message, *found]))
+        return _Explanation(other)
+    lost = facts.lost_digits(setting, tally, witnesses)
+    if not (lost and lost[1]):
+        loses_digits = bool(lost) and facts.is_common(tally, quantity)
+        if cause := by_experiment(candidate, setting, witnesses, loses_digits):
+            return _Explanation(cause, None, True)
+    if lost:
+        return _Explanation(*lost)
+    if quantity not in ("basis", "manifold") and not setting.iterates:
+        return _Explanation(finding.message)
+    said: list[str] = []
     if quantity == "basis" and setting.declaration.start != "order-0":
-        found += facts.subspaces(setting, witnesses)
+        said += facts.subspaces(setting, witnesses)
     if setting.iterates and candidate.live:
-        order, wrong = facts.first_order(candidate, setting, witnesses)
-        found.append(f"the first order that fails is {order}")
+        order, wrong = facts.first_order(candidate, setting, typical or witnesses[:1])
+        said.append(f"the first order that fails is {order}")
         # Some slips are too ill-conditioned to be matched after more iterations.
         lower = replace(setting, order=order)
-        if wrong and (match := _match(candidate, lower, wrong, list(mistakes(lower)), [])):
-            return f"{found[-1]}, and there: {match[0].text}"
-    return "; ".join([*filter(None, found), "no known variant or slip matches"])
-
-
-def _line(setting: Setting, declare: dict[str, Any]) -> str:
-    stated = replace(setting.declaration, **declare).stated()
-    return f"; if that is intended, declare: DECLARATION = {stated}" if declare else ""
-
-
-def _match(
-    candidate: Candidate,
-    setting: Setting,
-    witnesses: list[Observation],
-    suspects: list[Suspect],
-    readings: list[Suspect],
-) -> list[Suspect]:
-    """The first suspect, layout or pair of them that gives the candidate's answer on every witness that can tell."""
-    quantity = witnesses[0].quantity
-
-    @cache
-    def expected(suspected: Setting, index: int) -> Expected | None:
-        case = witnesses[index].case
-        with suppress(Inconclusive, BadReply, Breakdown):
-            own = suspected if suspected.replacement else with_own_start(candidate, suspected, case)
-            return expect(own, quantity, case)
-        return None
-
-    def fits(suspect: Suspect, layout: Suspect) -> bool:
-        matched = 0
-        for index, seen in enumerate(witnesses):
-            if truth := expected(suspect.applied(setting), index):
-                answer = observed(layout.applied(setting), quantity, seen.case, seen.finding.reply)
-                if truth.error(answer) > truth.tolerance:
-                    return False
-                matched += 1
-        return matched >= min(2, len(witnesses))
-
-    pairs = [(_AS_READ, layout) for layout in readings]
-    pairs += [(suspect, layout) for layout in [_AS_READ, *readings] for suspect in suspects]
-    found = next((pair for pair in pairs if fits(*pair)), ())
-    return [suspect for suspect in found if suspect.text]
-
-
-def _refuted(setting: Setting, suspect: Suspect, passed: list[Observation]) -> bool:
-    """Whether the candidate passed a case that it would have failed, were it the suspect throughout."""
-    for seen in passed:
-        with suppress(Inconclusive):
-            truth = expect(setting, seen.quantity, seen.case)
-            other = values(suspect.applied(setting), seen.quantity, seen.case)[-1]
-            if truth.error(other) > 10 * truth.tolerance:
-                return True
-    return False
+        if (
+            wrong
+            and typical
+            and (found := match(candidate, lower, wrong, list(mistakes(lower, quantity)), []))
+        ):
+            return _Explanation(f"{said[-1]}, and there: {found[0].text}", None, True)
+    return _Explanation("; ".join([*said, "no known variant or slip matches"]))

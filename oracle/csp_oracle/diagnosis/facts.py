@@ -12,18 +12,23 @@ import numpy as np
 
 from csp_oracle.candidates.problem import Array
 from csp_oracle.candidates.protocol import Candidate
-from csp_oracle.checking.tally import Observation, Tally
-from csp_oracle.errors import Inconclusive
-from csp_oracle.judging.judge import arrays_in, judge, observed
-from csp_oracle.judging.quantities import QUANTITIES, standard_layout
+from csp_oracle.judging.finding import Finding
+from csp_oracle.judging.judge import answer_to, examine, judge_reply, reference_at_work
+from csp_oracle.judging.quantities import QUANTITIES
+from csp_oracle.judging.quantities.paper import standard_layout
+from csp_oracle.judging.quantities.quantity import matrix_units
 from csp_oracle.judging.setting import Setting
-from csp_oracle.judging.truth import values
+from csp_oracle.judging.tally import Observation, Tally
+from csp_oracle.judging.tolerance import LARGEST_RATIO
+from csp_oracle.support.errors import Inconclusive
+from csp_properties.drawing.realistic import REALISTIC
+from csp_properties.drawing.spectra import FAMILIES
 
 CHANCE = 1e-4  # that the failures meet a condition by luck; some forty conditions are tried
 SMALL = 1e-3  # a relative error below this reads as lost digits rather than as a wrong formula
 
 
-def condition(tally: Tally, quantity: str) -> str | None:
+def condition(tally: Tally, quantity: str) -> str:
     """The narrowest condition that every failure meets and that luck does not explain."""
 
     def count(when: str, *verdicts: str) -> int:
@@ -35,50 +40,115 @@ def condition(tally: Tally, quantity: str) -> str | None:
         always = count(when, "fail", "steered fail") == count("", "fail", "steered fail")
         if always and failures and judged - inside >= 5 and (inside / judged) ** failures < CHANCE:
             found.append((inside, len(when), when))
-    return f"wrong only when {min(found)[2]}" if found else None
+    return f"wrong only when {min(found)[2]}" if found else ""
 
 
-def families(tally: Tally, quantity: str) -> str | None:
-    seen = sorted({key[2] for key in tally.counts if key[:2] == ("verdict", quantity)})
-    failing = [family for family in seen if tally.total("verdict", quantity, family, "fail")]
-    return None if failing == seen else f"failing families: {', '.join(failing)}"
+def failing_families(tally: Tally, quantity: str) -> list[str]:
+    return sorted({key[2] for key in tally.counts if key[:2] == ("kind", quantity)})
 
 
-def _relative_error(setting: Setting, seen: Observation) -> float:
-    true = values(setting, seen.quantity, seen.case)[-1]
-    answer = observed(setting, seen.quantity, seen.case, seen.finding.reply)
-    error = QUANTITIES[seen.quantity].distance(answer, true)
-    return float(error / max(1, np.abs(true).max()))
+def extent(tally: Tally, seen: Observation) -> str:
+    kind = "kind", seen.quantity
+    hits = {
+        key[2]: n
+        for key, n in sorted(tally.counts.items())
+        if key[:2] == kind and key[3] == seen.finding.kind
+    }
+    text = f"on {sum(hits.values())} of {tally.total('verdict', seen.quantity)} cases"
+    return (
+        text
+        if list(hits) == ["stored"]
+        else f"{text} ({', '.join(f'{f} {n}' for f, n in hits.items())})"
+    )
+
+
+def consequence(tally: Tally, quantity: str) -> str:
+    """What else fails where this does."""
+    following = [q for q in QUANTITIES if tally.total("follows", quantity, q)]
+    if not following:
+        return ""
+    if any(tally.total("follows", quantity, q, "True") for q in following):
+        own = "Jacobian" if quantity == "jacobian" else "right-hand side"
+        return f"the modes ({', '.join(following)}) are right for the code's own {own}, and wrong only through it"
+    return f"{', '.join(following)} fail there too"
+
+
+def judged_again(seen: Observation, setting: Setting) -> Finding:
+    if seen.finding.kind != "wrong" or setting.declaration.start == "order-0":
+        return seen.finding
+    return judge_reply(seen.question, seen.quantity, setting, seen.finding.reply)
+
+
+def _is_everywhere(tally: Tally, quantity: str) -> bool:
+    """An approximation shows on most cases of every family. A guard or a threshold does not."""
+    families = {key[2] for key in tally.counts if key[:2] == ("verdict", quantity)}
+    families -= {"graded"}  # there rounding alone may explain as much
+    counts = ([tally.total("verdict", quantity, f, v) for v in ("fail", "pass")] for f in families)
+    return all(failed >= passed or failed + passed < 8 for failed, passed in counts) and (
+        tally.total("verdict", quantity, None, "fail")
+        > tally.total("verdict", quantity, None, "pass")
+    )
+
+
+def is_for_real_spectra(tally: Tally) -> bool:
+    """Whether, over all quantities, most cases with complex eigenvalues fail, and hardly any other."""
+
+    def count(when: str, verdict: str) -> int:
+        return tally.total("when", None, when, verdict)
+
+    when = "the Jacobian has complex eigenvalues"
+    failed, passed = count(when, "fail"), count(when, "pass")
+    return failed >= max(5, passed, 0.8 * count("", "fail")) and count("", "pass") - passed >= 5
+
+
+def is_common(tally: Tally, quantity: str) -> bool:
+    """Whether a good part of the well-scaled cases fail."""
+    failed, passed = (
+        sum(tally.total("verdict", quantity, family, verdict) for family in FAMILIES)
+        for verdict in ("fail", "pass")
+    )
+    return 3 * failed > passed
 
 
 def lost_digits(
     setting: Setting, tally: Tally, witnesses: Sequence[Observation]
-) -> tuple[str, dict[str, object]] | None:
-    """If all errors are small: what to say, and what would declare it."""
-    errors = []
-    for seen in witnesses:
-        with suppress(Inconclusive):
-            errors.append(_relative_error(setting, seen))
-    if not errors or not 0 < max(errors) < SMALL:
+) -> tuple[str, dict[str, object] | None] | None:
+    """If errors are small: what to say, and what would declare them if they are an approximation's."""
+    # Hard cases amplify an approximation's error, so it is read off the others.
+    tame = [seen for seen in witnesses if seen.question.family not in REALISTIC] or witnesses
+    quantity, errors = tame[0].quantity, [judged_again(o, setting).relative for o in tame]
+    has_a_flaw = any(
+        seen.finding.ratio == LARGEST_RATIO for seen in tame
+    )  # which no digits measure
+    if has_a_flaw or not 0 < max(errors) < SMALL:
         return None
-    arrays = [
-        a for seen in witnesses for a in arrays_in(seen.finding.reply, seen.quantity, seen.case)
-    ]
+
+    def cures(cases: Sequence[Observation], **declared: object) -> bool:
+        return all(judged_again(o, setting.declaring(**declared)).verdict != "fail" for o in cases)
+
+    text = f"right to about {floor(-log10(max(errors)))} digits only"
+    is_small = all(judged_again(o, setting).relative < SMALL for o in witnesses)
+    facts = text if is_small else f"{text} on well-scaled systems, and worse at real scales"
+    if not _is_everywhere(tally, quantity):
+        return facts, None
+    answers = [answer_to(seen.question, quantity, seen.finding.reply) for seen in tame]
+    arrays = [reading.values for answer in answers for reading in answer.values()]
     stored_short = all((a == a.astype(np.complex64)).all() for a in arrays)
     # Single precision is 2²⁹ times coarser, and the reach overstates a typical error a few times.
-    ratio = max(seen.finding.ratio for seen in witnesses) / 2**29
-    failed, passed = (
-        tally.total("verdict", witnesses[0].quantity, None, v) for v in ("fail", "pass")
-    )
-    single_errors = median(errors) > 4e-8 and ratio < 10 and failed > 2 * passed
-    if setting.declaration.precision == "float64" and (stored_short or single_errors):
+    ratio = max(seen.finding.ratio for seen in tame) / 2**29
+    is_single = stored_short or (4e-8 < median(errors) < 1e-5 and 0.01 < ratio < 10)
+    # Under that declaration the scales are narrower, so the hard cases would be others.
+    if (
+        setting.declaration.precision == "float64"
+        and is_single
+        and cures(tame, precision="float32")
+    ):
         return "right to single precision only", {"precision": "float32"}
-    text = f"right to about {floor(-log10(max(errors)))} digits only, as with "
-    text += (
-        "a step in single precision, " * (1e-8 < max(errors) < 1e-5)
-        + "finite differences or a loose tolerance"
-    )
-    return text, {"accuracy": float(f"1e{ceil(log10(max(errors)))}")}
+    accuracy = float(f"1e{ceil(log10(max(errors)))}")
+    # A right-hand side needs no approximation, so what is wrong in it is a constant.
+    if tally.total("kind", "rhs") or not cures(witnesses, accuracy=accuracy):
+        return facts, None
+    return f"{text}, and on nearly every case of every kind", {"accuracy": accuracy}
 
 
 def _leak(projector: Array, vectors: Array) -> float:
@@ -92,20 +162,21 @@ def subspaces(setting: Setting, witnesses: Sequence[Observation]) -> Iterator[st
     wrong: set[str] = set()
     transposes = True
     for seen in witnesses:
-        n = len(seen.case.z)
-        A, B = standard_layout(
-            arrays_in(seen.finding.reply, "basis", seen.case), setting.declaration, n
-        )
-        with suppress(Inconclusive), np.errstate(all="ignore"):
-            fast, slow = values(setting, "basis", seen.case)[-1]
+        n, units = seen.question.n_fast, seen.question.units
+        answer = answer_to(seen.question, "basis", seen.finding.reply)
+        A, B = (part.values for part in standard_layout(answer, n, setting))
+        transposes &= bool(np.array_equal(B, A.T))
+        A, B = A / units[:, None], B * units
+        with suppress(Inconclusive), reference_at_work():
+            truth = QUANTITIES["basis"].truth(seen.question, setting)
+            fast, slow = truth.exact / matrix_units(seen.question)
             misses = {
                 "the fast subspace (span A₁)": _leak(slow, A[:, :n]),
                 "the slow subspace (span A₂)": _leak(fast, A[:, n:]),
                 "B": np.abs(A @ B - np.eye(len(A))).max() / max(1, np.abs(fast).max()),
             }
-            sliver = max(1e-12, 1e-3 * min(1, _relative_error(setting, seen)))
+            sliver = max(1e-12, 1e-3 * min(1, seen.finding.relative))
             wrong |= {name for name, miss in misses.items() if not miss <= sliver}
-        transposes &= bool(np.array_equal(B, A.T))
     if "B" in wrong:
         yield (
             "B is the transpose of A, not its inverse"
@@ -125,7 +196,10 @@ def first_order(
     """The lowest order that is wrong on these cases, with the failures there if it is a new one."""
     for order in range(setting.order):
         lower = replace(setting, order=order)
-        again = [replace(o, finding=judge(candidate, lower, o.quantity, o.case)) for o in witnesses]
+        again = [
+            replace(o, finding=examine(candidate, o.question, [o.quantity], lower)[o.quantity])
+            for o in witnesses
+        ]
         if wrong := [seen for seen in again if seen.finding.kind == "wrong"]:
             return order, wrong
     return setting.order, []

@@ -6,6 +6,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
+import numpy as np
+
+from csp_oracle.judging.fast_block import FastBlock
 from csp_reference import Basis, Blocks, Jet, Method
 from csp_reference.equations.basis import Split
 from csp_reference.equations.csp import (
@@ -40,9 +43,27 @@ class Slipped(Method):
         seen = replace(
             basis, split=Split(size, min(max(self.fast_modes(basis.split), 1), size - 1))
         )
-        Lambda = generator(self.frame(seen), self.jacobian(Dg), self.rate(seen))
-        U, L = self.U(Lambda), _scaled(self.L(Lambda), not self.one_step)
-        return replace(basis, A=self.A(seen, U, L).A, B=self.B(seen, U, L).B)
+        Lambda = self._seen_generator(seen, Dg)
+        U = self.U(Lambda)
+        if self.sequential and not self.one_step:
+            Lambda = self._seen_generator(self._updated(seen, U, _scaled(U, 0)), Dg)
+        return replace(
+            self._updated(seen, U, _scaled(self.L(Lambda), not self.one_step)), split=basis.split
+        )
+
+    def _seen_generator(self, basis: Basis, Dg: Jet) -> Blocks:
+        rate = self.rate(basis) if self.time_derivative else None
+        return generator(self.frame(basis), self.jacobian(Dg), rate)
+
+    def _updated(self, basis: Basis, U: Jet, L: Jet) -> Basis:
+        return replace(basis, A=self.A(basis, U, L).A, B=self.B(basis, U, L).B)
+
+    def stepped(self, basis: Basis, Dg: Jet, steps: str) -> Basis:
+        for step in steps:
+            Lambda = self._seen_generator(basis, Dg)
+            U, L = _scaled(self.U(Lambda), step == "B"), _scaled(self.L(Lambda), step == "A")
+            basis = self._updated(basis, U, L)
+        return basis
 
 
 def _scaled(jet: Jet, factor: float) -> Jet:
@@ -78,6 +99,11 @@ def _shifted(basis: Basis) -> Jet:
     return Jet(A.coefficients[1:], A.terms - 1) if len(A.coefficients) > 1 else A.d_dt()
 
 
+def _sum_for_product(basis: Basis, U: Jet, L: Jet) -> Basis:
+    A = first_step(basis, U - L).A
+    return replace(basis, A=A, B=A.inverse())
+
+
 _FAST_BLOCK: dict[str, Callable[[Jet], Jet]] = {
     "Λ₁₁ is not inverted": Jet.inverse,
     "Λ₁₁⁻¹ is left out": lambda block: Jet.constant(block.numbers.identity(block.value.shape[0])),
@@ -107,6 +133,10 @@ SLIPS: dict[str, dict[str, Any]] = {
     "A and B are exchanged in Λ": {"frame": lambda b: replace(b, A=b.B, B=b.A)},
     "the transpose of A stands in for B in Λ": {"frame": lambda b: replace(b, B=_transposed(b.A))},
     **{text: {"A": steps, "B": steps} for text, steps in _STEPS.items()},
+    "the product of U and L is dropped: A(I − U + L), with B as its inverse": {
+        "A": _sum_for_product,
+        "B": _sum_for_product,
+    },
     **{
         f"{text} in the update of {name}": {name: steps}
         for text, steps in _STEPS.items()
@@ -123,4 +153,33 @@ SLIPS: dict[str, dict[str, Any]] = {
     "the count of fast modes is off by one (too many)": {"fast_modes": lambda s: s.n_fast + 1},
     "the count of fast modes is off by one (too few)": {"fast_modes": lambda s: s.n_fast - 1},
     "the numbers of slow and fast variables are exchanged": {"fast_modes": lambda s: len(s.slow)},
+}
+
+
+def _by_real_parts(block: FastBlock) -> FastBlock:
+    values, V = np.linalg.eig(block.Lambda)
+    return replace(block, Lambda=V * values.real @ np.linalg.inv(V))
+
+
+# In the reduced model: what to say, and the fast block as the code seems to see it.
+MISTAKEN_BLOCKS: dict[str, dict[str, Callable[[FastBlock], FastBlock]]] = {
+    "reduced_rhs": {
+        "is the fast part A₁B¹g, not the slow one": lambda b: replace(
+            b, slow_projector=b.A1 @ b.B1
+        ),
+        "the projector is transposed": lambda b: replace(b, slow_projector=b.slow_projector.T),
+        "the fast part is added to g, not taken from it": lambda b: replace(
+            b, slow_projector=np.eye(len(b.g)) + b.A1 @ b.B1
+        ),
+        "g is not projected at all": lambda b: replace(b, slow_projector=np.eye(len(b.g))),
+    },
+    "radical_correction": {
+        "the correction has the wrong sign": lambda b: replace(b, g=-b.g),
+        "Λ₁₁ is taken as B¹(Dg)A₁, without dA/dt": lambda b: replace(b, Lambda=b.B1 @ b.Dg @ b.A1),
+        "τ is the time scale of the last fast mode, not of the first slow one": lambda b: replace(
+            b, time=1 / np.abs(np.linalg.eigvals(b.Lambda)).min()
+        ),
+        "Λ₁₁ is not inverted": lambda b: replace(b, Lambda=np.linalg.inv(b.Lambda)),
+        "only the real parts of the eigenvalues stand in for Λ₁₁, which is wrong for a complex pair": _by_real_parts,
+    },
 }

@@ -3,14 +3,39 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
-from csp_oracle.diagnosis.slips import SLIPS, Slipped
+from csp_oracle.diagnosis.slips import MISTAKEN_BLOCKS, SLIPS, Slipped
+from csp_oracle.judging.quantities import OF_THE_EXPLOSION, QUANTITIES
 from csp_oracle.judging.setting import Setting
-from csp_reference import Basis, Jet
+from csp_reference import Basis, Jet, Method
 from csp_reference.equations.basis import Split
 from csp_reference.equations.starts import Start
+
+_ORDERINGS = {
+    "modulus": "orders the modes by modulus",
+    "real-part": "orders the modes by real part",
+    "abs-real-part": "orders the modes by |Re λ|",
+}
+_REACTIONS = {
+    "net": "counts each reaction once, with its net rate",
+    "forward-then-reverse": "counts forward and reverse reactions apart, all forward ones first",
+    "interleaved": "counts forward and reverse reactions apart, each reverse after its forward one",
+}
+_INDICES = {
+    "raw": "its indices are not normalised",
+    "normalised": "its indices are already normalised, c_k / Σ|c_k|",
+}
+_PAIR_POINTERS = {
+    "whole": "the pointers of a complex pair sum to those of its projector",
+    "re-im": "gives the pointers of a complex pair as two rows, Re(a∘b) and −Im(a∘b)",
+}
+_RELAXATION = {
+    None: "relaxes the fast modes fully",
+    "modulus": "relaxes the fast modes only for the time scale 1/|λ| of the first slow mode",
+    "real-part": "relaxes the fast modes only for the time scale 1/|Re λ| of the first slow mode",
+}
 
 
 @dataclass(frozen=True)
@@ -20,9 +45,7 @@ class Suspect:
     declare: dict[str, Any] = field(default_factory=dict)  # if it is a legitimate variant
 
     def applied(self, setting: Setting) -> Setting:
-        return self.change(
-            replace(setting, declaration=replace(setting.declaration, **self.declare))
-        )
+        return self.change(setting.declaring(**self.declare))
 
 
 @dataclass(frozen=True)
@@ -38,15 +61,42 @@ def _other(text: str, **changes: Any) -> Suspect:
 
 def _slip(text: str, changes: dict[str, Any]) -> Suspect:
     def change(setting: Setting) -> Setting:
-        plain = setting.iteration
-        kept = {"one_step": plain.one_step, "own_point": plain.own_point, "start": plain.start}
+        kept = {part.name: getattr(setting.iteration, part.name) for part in fields(Method)}
         return replace(setting, replacement=Slipped(**{**kept, **changes}))
 
     return Suspect(text, change)
 
 
-def layouts(setting: Setting) -> list[Suspect]:
-    """Other ways to read the same A and B."""
+def _together(first: Suspect, second: Suspect) -> Suspect:
+    return Suspect(f"{first.text}, and {second.text}", declare=first.declare | second.declare)
+
+
+def _others(setting: Setting, key: str, texts: dict[Any, str]) -> list[Suspect]:
+    """One for each value of this key but the declared one."""
+    declared = getattr(setting.declaration, key)
+    return [
+        Suspect(text, declare={key: value}) for value, text in texts.items() if value != declared
+    ]
+
+
+def layouts(setting: Setting, quantity: str) -> list[Suspect]:
+    """Other ways to read the same arrays, alone and in combination."""
+    aspects = [_arrangements(setting, quantity)]
+    if "R" in QUANTITIES[quantity].axes:
+        aspects.append(_others(setting, "reactions", _REACTIONS))
+        if quantity != "explosion_participation":
+            aspects.append(_others(setting, "indices", _INDICES))
+    if quantity == "pointers":
+        aspects.append(_others(setting, "pair_pointers", _PAIR_POINTERS))
+    if quantity == "radical_correction":
+        aspects.append(_others(setting, "relaxation_time", _RELAXATION))
+    found: list[Suspect] = []
+    for aspect in aspects:
+        found += [*aspect, *(_together(earlier, new) for earlier in found for new in aspect)]
+    return sorted(found, key=lambda suspect: len(suspect.declare))
+
+
+def _arrangements(setting: Setting, quantity: str) -> list[Suspect]:
     declared = setting.declaration
     A = {"A": "rows" if declared.A == "columns" else "columns"}
     B = {"B": "rows" if declared.B == "columns" else "columns"}
@@ -57,25 +107,32 @@ def layouts(setting: Setting) -> list[Suspect]:
         Suspect("rows and columns exchanged (transposed) in B", declare=B),
     ]
     rolled = Suspect(f"{first} modes first", declare={"first_modes": first})
-    both = [
-        Suspect(f"{t.text}, and {rolled.text}", declare=t.declare | rolled.declare) for t in turned
-    ]
-    return [*turned, rolled, *both]
+    both = [_together(t, rolled) for t in turned]
+    if quantity in ("basis", "A·B"):
+        return [*turned, rolled, *both]
+    if quantity in ("A", "amplitudes", "amplitude_participation"):
+        return [turned[1], rolled, both[1]]
+    if quantity == "B":
+        return [turned[2], rolled, both[2]]
+    return [rolled] if quantity in ("pointers", "timescale_participation") else []
 
 
 def variants(setting: Setting, quantity: str) -> Iterator[Suspect]:
     """Other methods, orders and legitimate variants."""
     declared, q = setting.declaration, setting.order
     if setting.uses_eigenvalues:
-        other = "modulus" if setting.ordering == "real-part" else "real-part"
-        yield Suspect(f"orders the modes by {other.replace('-', ' ')}", declare={"ordering": other})
+        yield from _others(setting, "ordering", _ORDERINGS)
+    if quantity in OF_THE_EXPLOSION:
+        for left_out in range(1, 8):
+            text = f"sets aside the {left_out} slowest modes as conserved"
+            yield Suspect(text, declare={"conserved": left_out})
     if quantity == "time_scales":
         other = "modulus" if declared.time_scale == "real-part" else "real-part"
         yield Suspect(
             f"takes time scales from the {other.replace('-', ' ')}", declare={"time_scale": other}
         )
     if not setting.iterates:
-        for order in range(4 if quantity in ("basis", "manifold") else 0):
+        for order in range(4 if "csp" in QUANTITIES[quantity].methods else 0):
             yield _other(f"equals CSP of order {order}", method="csp", order=order)
         return
     for order in sorted({*range(max(0, q - 3), q + 3), 0} - {q}, key=lambda k: abs(k - q)):
@@ -90,15 +147,13 @@ def variants(setting: Setting, quantity: str) -> Iterator[Suspect]:
             "equals one-step CSP: the second step is missing (see --method one-step)",
             method="one-step",
         )
-        text = (
-            f"equals CSP with Λ {'not ' * declared.sequential}computed again between the two steps"
-        )
-        yield Suspect(
-            text + " (sequential)" * (not declared.sequential),
-            declare={"sequential": not declared.sequential},
-        )
+        text = "equals CSP with Λ computed again between the two steps (sequential)"
+        if declared.sequential:
+            text = "equals CSP with Λ not computed again between the two steps"
+        yield Suspect(text, declare={"sequential": not declared.sequential})
     else:
         yield _other("equals full CSP, with both steps (see --method csp)", method="csp")
+    yield from _extra_steps(setting)
     if quantity == "manifold":
         condition = "own-point" if declared.condition == "held" else "held"
         yield Suspect(
@@ -116,7 +171,28 @@ def variants(setting: Setting, quantity: str) -> Iterator[Suspect]:
             yield Suspect(f"equals CSP started from {text}", declare={"start": start})
 
 
-def mistakes(setting: Setting) -> Iterator[Suspect]:
+def _extra_steps(setting: Setting) -> Iterator[Suspect]:
+    """A code that counts its two refinements apart often computes Λ afresh for each."""
+    afresh = Suspect("Λ computed again for each step", declare={"sequential": True})
+    for steps, what in (
+        ("B", "one more refinement of B"),
+        ("A", "one more refinement of A"),
+        ("BB", "two more refinements of B"),
+    ):
+        for when in "after", "before":
+            text = f"equals CSP with {what} {when} the iterations"
+            for suspect in _others(setting, f"steps_{when}", {steps: text}):
+                yield suspect
+                if setting.method == "csp" and not setting.declaration.sequential:
+                    yield _together(suspect, afresh)
+
+
+def mistakes(setting: Setting, quantity: str) -> Iterator[Suspect]:
+    for text, mistake in MISTAKEN_BLOCKS.get(quantity, {}).items():
+        yield _other(text, mistaken_block=mistake)
+    if setting.method == "ildm" and quantity == "manifold":
+        text = "the fast right eigenvectors stand in for the left ones, as when the Schur form is that of Dg with the fast modes first"
+        yield _other(text, right_vectors=True)
     if setting.iterates:
         yield from (_slip(text, changes) for text, changes in SLIPS.items())
         yield _slip(

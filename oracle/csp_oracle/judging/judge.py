@@ -1,204 +1,278 @@
-"""One question to the candidate, and what its reply is worth."""
+"""From one question and its answer to a finding. The judge does not know who answers."""
 
 from __future__ import annotations
 
-from contextlib import suppress
-from dataclasses import dataclass, field, replace
-from fractions import Fraction
-from typing import Literal, TypeAlias
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import replace
 
 import numpy as np
 
-from csp_oracle.candidates.problem import Array
-from csp_oracle.candidates.protocol import OUTPUTS, Breakdown, Candidate, Message
-from csp_oracle.errors import Inconclusive, quoted
-from csp_oracle.judging.quantities import QUANTITIES, standard_layout
-from csp_oracle.judging.quantity import floats
-from csp_oracle.judging.setting import Setting
-from csp_oracle.judging.traits import Traits
-from csp_oracle.judging.truth import (
-    MORE_PROBES,
-    THRESHOLD,
-    Expected,
-    expect,
-    float64_condition,
-    values,
+from csp_oracle.candidates.answer import Answer, BadReply, Reading, answer_in
+from csp_oracle.candidates.protocol import Breakdown, Candidate, Message
+from csp_oracle.judging.finding import Finding, finding_of
+from csp_oracle.judging.quantities import DIAGNOSTICS, OF_THE_EXPLOSION, OF_THE_MODEL, QUANTITIES
+from csp_oracle.judging.quantities.paper import standard_layout
+from csp_oracle.judging.quantities.quantity import ByMode
+from csp_oracle.judging.question import JacobianQuestion, Question
+from csp_oracle.judging.setting import THRESHOLD, Setting
+from csp_oracle.judging.spectrum import spectrum_of
+from csp_oracle.judging.tolerance import LARGEST_RATIO, UNTELLING, Verdict, Weighed
+from csp_oracle.judging.traits import traits_of
+from csp_oracle.support.errors import Inconclusive
+from csp_reference import ConstantStart, NoAnswer, Rationals, Singular
+
+# Between these ratios, the reach is found again from more probes and from real runs.
+SURELY_RIGHT, SURELY_WRONG = 10, 1e10
+# These see how a gas code extends the field off ΣY = 1.
+_OFF_THE_SUM = (
+    "basis",
+    "manifold",
+    "A",
+    "B",
+    "A·B",
+    "pointers",
+    "fast_pointers",
+    "slow_shares",
+    "explosion_index",
 )
-from csp_oracle.judging.wire import request
-from csp_properties.drawing.cases import Case
-from csp_reference import ConstantStart, NoAnswer, Polynomial, csp_basis
-from csp_reference.equations.ildm import fast_rows
-from csp_reference.equations.manifolds import held_root
-
-Verdict: TypeAlias = Literal["pass", "fail", "inconclusive"]
-FATAL = ("crashed", "rubbish", "timeout")  # each costs a new process, so the run stops at the first
-SLOWEST_RATE = 0.3  # of a fixed-point iteration: 30 steps then reach round-off
-NOT_DEFINED = "the quantity is not defined on such a case"
 
 
-@dataclass(frozen=True)
-class Finding:
-    verdict: Verdict
-    kind: str = ""  # of failure
-    message: str = ""
-    ratio: float = 0.0  # of the error to the reach
-    resolves_order: bool = False
-    reply: Message = field(default_factory=dict)
-    stderr: str = ""
+def request(question: Question, quantity: str, setting: Setting) -> Message:
+    message: Message = {"request": quantity, "method": setting.method, "order": setting.order}
+    if quantity == "exhausted_modes" and (tolerances := question.exhaustion_tolerances()):
+        message["rtol"], message["atol"] = tolerances
+    if quantity in OF_THE_EXPLOSION:
+        message["conserved"] = question.laws
+    if quantity == "manifold":
+        message["y"] = question.x[: question.n_slow].tolist()
+        if setting.declaration.guess:
+            message["guess"] = question.guess.tolist()
+    else:
+        message["x"] = question.x.tolist()
+    return message | question.described()
 
 
-class BadReply(Exception):
-    def __init__(self, kind: str, message: str) -> None:
-        super().__init__(message)
-        self.kind = kind
+def answer_to(question: Question, quantity: str, reply: Message) -> Answer:
+    defined = QUANTITIES[quantity]
+    indices = [key for key, axes in defined.arrays.items() if "R" in axes]
+    return answer_in(reply, defined.shapes(question), indices)
 
 
-def arrays_in(reply: Message, quantity: str, case: Case) -> list[Array]:
-    """The arrays of a reply, finite and of the right shapes."""
-    if "declined" in reply:
-        raise Inconclusive(f"the candidate declined: {quoted(reply['declined'], 100)}")
-    if "error" in reply:
-        message = "".join(filter(str.isprintable, str(reply["error"])[:500]))
-        if reply.get("fault") in ("shape", "changed-input", "aliased"):
-            raise BadReply(reply["fault"], message)
-        raise BadReply("raised", f"it raised {message}")
-    arrays = []
-    for key, shape in zip(OUTPUTS[quantity], QUANTITIES[quantity].shapes(case), strict=True):
+@contextmanager
+def reference_at_work() -> Iterator[None]:
+    """Where the reference has no answer, the question tells nothing."""
+    try:
+        with np.errstate(all="ignore"):
+            yield
+    except NoAnswer as error:
+        raise Inconclusive(str(error).split(":")[0]) from None
+    except np.linalg.LinAlgError:
+        raise Inconclusive(UNTELLING) from None
+
+
+def _is_clear(part: Weighed, question: Question) -> bool:
+    if part.verdict == "fail":  # on a repeated eigenvalue even a sound solver can be far off
+        return (
+            part.ratio > SURELY_WRONG and not part.claim.is_sum and not traits_of(question).repeated
+        )
+    return part.verdict == "pass" and (part.ratio <= SURELY_RIGHT or part.claim.is_sum)
+
+
+def weighed(question: Question, quantity: str, setting: Setting, answer: Answer) -> list[Weighed]:
+    """The claims of the answer, in the reading that does it most justice."""
+    readings = []
+    with reference_at_work():
+        truth = QUANTITIES[quantity].truth(question, setting)
+        for claims in QUANTITIES[quantity].readings(answer, question, setting):
+            parts = [Weighed(claim, truth, closer=False) for claim in claims]
+            parts = [p if _is_clear(p, question) else Weighed(p.claim, truth, True) for p in parts]
+            readings.append(parts)
+            if all(part.ratio <= THRESHOLD for part in parts):
+                break
+    return min(readings, key=lambda parts: sum(part.ratio > THRESHOLD for part in parts))
+
+
+def orderings(question: Question, quantity: str, setting: Setting) -> list[Setting]:
+    """Both, if the candidate leaves it open and it matters here."""
+    if (
+        setting.declaration.ordering == "either"
+        and setting.uses_eigenvalues
+        and quantity not in OF_THE_MODEL
+    ):
+        if quantity == "manifold":
+            question = question.at(np.concatenate([question.x[: question.n_slow], question.guess]))
+        by_mode = isinstance(QUANTITIES[quantity], ByMode) or quantity in (
+            "exhausted_modes",
+            "radical_correction",
+        )
+        if not traits_of(question).orderings_agree(by_mode):
+            return [setting.declaring(ordering=name) for name in ("modulus", "real-part")]
+    return [setting]
+
+
+def judge_reply(question: Question, quantity: str, setting: Setting, reply: Message) -> Finding:
+    findings = []
+    for ordered in orderings(question, quantity, setting):
         try:
-            array = np.array(reply[key], dtype=float)
-            if f"{key}_imag" in reply:
-                array = array + 1j * np.array(reply[f"{key}_imag"], dtype=float)
-        except (KeyError, TypeError, ValueError, OverflowError):
-            raise BadReply("shape", f"the reply has no array of numbers {key}") from None
-        if array.shape != shape and not (
-            len(shape) < 2 and array.size == np.prod(shape) == max(array.shape, default=1)
-        ):
-            raise BadReply("shape", f"{key} has shape {array.shape}, not {shape}")
-        if not np.isfinite(array).all():
-            raise BadReply("not-finite", f"{key} holds NaN or infinity")
-        arrays.append(array.reshape(shape))
-    return arrays
+            findings.append(_finding(question, quantity, ordered, reply))
+        except Inconclusive as reason:
+            findings.append(Finding("inconclusive", message=str(reason)))
+        if findings[-1].verdict == "pass":
+            break
+    return min(findings, key=lambda f: (["pass", "inconclusive", "fail"].index(f.verdict), f.ratio))
 
 
-def observed(setting: Setting, quantity: str, case: Case, reply: Message) -> Array:
-    with np.errstate(all="ignore"):
-        return QUANTITIES[quantity].invariant(arrays_in(reply, quantity, case), setting, case)
+def _finding(question: Question, quantity: str, setting: Setting, reply: Message) -> Finding:
+    defined, answer = QUANTITIES[quantity], None
+    with reference_at_work():
+        truth = defined.truth(question, setting)  # if there is none, nothing is held against a code
+        try:
+            answer = answer_to(question, quantity, reply)
+            parts = weighed(question, quantity, setting, answer)
+            finding = finding_of(parts, defined, question, truth.previous, reply)
+        except BadReply as error:
+            finding = Finding("fail", error.kind, str(error))
+            if answer is not None:  # it may be right under another convention
+                finding = replace(finding, ratio=LARGEST_RATIO, relative=1, reply=reply)
+        if finding.kind in ("wrong", "raised", "not-finite"):
+            defined.excuse(answer, question, setting)
+    return finding
 
 
-def with_own_start(candidate: Candidate, setting: Setting, case: Case) -> Setting:
+def with_own_start(candidate: Candidate, question: Question, setting: Setting) -> Setting:
     """The setting with A(0) as the candidate returns it at order 0, if it declares that start."""
     if setting.declaration.start != "order-0" or not setting.iterates:
         return setting
-    arrays = arrays_in(candidate.ask(request(case, "basis", setting.method, 0)), "basis", case)
-    A = standard_layout(arrays, setting.declaration, len(case.z))[0].real
-    start = ConstantStart(tuple(map(tuple, A.tolist())))
+    reply = candidate.ask(request(question, "basis", replace(setting, order=0)))
+    A = standard_layout(answer_to(question, "basis", reply), question.n_fast, setting)[0]
+    start = ConstantStart(tuple(map(tuple, A.values.real.tolist())))
+    with Rationals() as Q:
+        try:
+            Q.matrix([Q.vector(row) for row in start.A]).inverse()
+        except Singular:
+            raise BadReply("singular", "its own starting basis A(0) is singular") from None
     return replace(setting, replacement=replace(setting.iteration, start=start))
 
 
-def ask_decoys(candidate: Candidate, setting: Setting, quantity: str, case: Case) -> None:
-    """Questions that differ in one respect each, to fill any cache that overlooks it."""
-    nudge = Fraction(1, 1024)
-    other_system = replace(case, g2=tuple(g + Polynomial.term(nudge, "y1") for g in case.g2))
-    other_state = replace(case, y=tuple(v + nudge for v in case.y))
-    decoys = [(other_system, setting.order), (other_state, setting.order)]
-    for decoy, order in decoys + [(case, setting.order - 1)] * (
-        setting.iterates and setting.order > 0
-    ):
-        candidate.ask(request(decoy, quantity, setting.method, order))
+def _ask(
+    candidate: Candidate, question: Question, quantity: str, setting: Setting, decoys: bool
+) -> Message:
+    if decoys:
+        for decoy in question.decoys():
+            with suppress(Inconclusive):
+                candidate.ask(request(decoy, quantity, setting))
+        if setting.iterates and setting.order > 0:
+            candidate.ask(request(question, quantity, replace(setting, order=setting.order - 1)))
+    return candidate.ask(request(question, quantity, setting))
 
 
-def judge(
-    candidate: Candidate, setting: Setting, quantity: str, case: Case, *, decoys: bool = False
-) -> Finding:
-    try:
-        if not QUANTITIES[quantity].applies(setting, case):
-            return Finding("inconclusive", message=NOT_DEFINED)
-        setting = with_own_start(candidate, setting, case)
-        expected = fair_expectation(setting, quantity, case)
-        if decoys:
-            ask_decoys(candidate, setting, quantity, case)
-        reply = candidate.ask(request(case, quantity, setting.method, setting.order))
-        finding = judge_reply(setting, quantity, case, reply, expected)
-    except Inconclusive as reason:
-        return Finding("inconclusive", message=str(reason))
-    except (Breakdown, BadReply) as error:
-        # A slow candidate cannot be told from a hung one.
-        finding = Finding(
-            "inconclusive" if error.kind == "timeout" else "fail", error.kind, str(error)
+def _is_asked(question: Question, quantity: str, setting: Setting) -> bool:
+    if setting.declaration.real_spectra and quantity not in OF_THE_MODEL:
+        values = spectrum_of(question, setting).exact.values
+        if (np.abs(values.imag) > 1e-12 * np.abs(values)).any():
+            return False
+    return QUANTITIES[quantity].applies(question, setting)
+
+
+def _require_a_fair_question(question: Question, quantity: str, setting: Setting) -> None:
+    """What takes long to find out, and so is asked only of a failure."""
+    if question.is_on_a_kink:
+        raise Inconclusive("the field is not smooth at the state, so either side may be meant")
+    if setting.declaration.real_spectra and quantity not in OF_THE_MODEL:
+        with reference_at_work():
+            runs = spectrum_of(question, setting).truth.runs()
+        if any(run.values.imag.any() for run in runs):
+            raise Inconclusive("rounding can make a complex pair of a repeated eigenvalue here")
+
+
+def examine(
+    candidate: Candidate,
+    question: Question,
+    quantities: Sequence[str],
+    setting: Setting,
+    decoys: bool = False,
+) -> dict[str, Finding]:
+    """A finding for each quantity that is defined on the question, until the candidate times out."""
+    findings: dict[str, Finding] = {}
+    for quantity in quantities:
+        try:
+            own = setting
+            with reference_at_work():
+                if not _is_asked(question, quantity, setting):
+                    continue
+            if quantity not in OF_THE_MODEL:
+                own = with_own_start(candidate, question, setting)
+            if candidate.live:  # a code is not asked what has no answer
+                with reference_at_work():
+                    QUANTITIES[quantity].truth(question, orderings(question, quantity, own)[0])
+            reply = _ask(candidate, question, quantity, own, decoys)
+            finding = _in_context(question, quantity, own, reply, findings)
+            if finding.verdict == "fail" and quantity != "rhs":
+                _require_a_fair_question(question, quantity, setting)
+        except Inconclusive as reason:
+            finding = Finding("inconclusive", message=str(reason))
+        except (Breakdown, BadReply) as error:
+            # A slow candidate cannot be told from a hung one.
+            verdict: Verdict = "inconclusive" if error.kind == "timeout" else "fail"
+            finding = Finding(verdict, error.kind, str(error))
+        findings[quantity] = (
+            replace(finding, stderr=candidate.stderr()) if finding.kind else finding
         )
-    return replace(finding, stderr=candidate.stderr()) if finding.kind else finding
+        if finding.kind == "timeout":
+            break
+    return findings
 
 
-def _traits_for(quantity: str, case: Case) -> Traits:
-    return Traits(replace(case, z=case.h0) if quantity == "manifold" else case)
-
-
-def fair_expectation(setting: Setting, quantity: str, case: Case) -> Expected:
-    """The truth, on a case that does not turn on a convention which the candidate left open."""
-    left_open = setting.uses_eigenvalues and setting.declaration.ordering == "either"
-    if left_open and not _traits_for(quantity, case).orderings_agree:
-        raise Inconclusive("the fast modes by modulus are not those by real part")
-    return expect(setting, quantity, case)
-
-
-def judge_reply(
-    setting: Setting, quantity: str, case: Case, reply: Message, expected: Expected
+def _in_context(
+    question: Question, quantity: str, setting: Setting, reply: Message, earlier: dict[str, Finding]
 ) -> Finding:
-    """Raises `Inconclusive` if a closer look shows that the case cannot tell."""
-    try:
-        answer = observed(setting, quantity, case, reply)
-    except BadReply as error:
-        if quantity == "manifold" and error.kind in ("raised", "not-finite"):
-            _require_plain_root(setting, case, expected)
-        return Finding("fail", error.kind, str(error))
-    error_size = expected.error(answer)
-    if expected.tolerance < error_size < 100 * expected.tolerance:
-        expected = expect(setting, quantity, case, MORE_PROBES)  # two probes can both fall short
-    if error_size > expected.tolerance and setting.uses_eigenvalues:
-        expected = expected.widened(_traits_for(quantity, case).eigensolver_loss)
-    elif error_size > expected.tolerance:
-        loss = float64_condition(setting, quantity, case) / expected.condition
-        expected = expected.widened(max(1.0, loss))
-    ratio = min(error_size / expected.reach, 1e300)
-    if ratio <= THRESHOLD:
-        return Finding("pass", ratio=ratio, resolves_order=expected.resolves_order)
-    if quantity == "manifold":
-        _require_plain_root(setting, case, expected, answer)
-    message = expected.quantity.complaint(answer, expected.value, error_size, expected.reach)
-    return Finding("fail", "wrong", message, ratio, reply=reply)
+    """The finding, in the light of what the quantity rests on."""
+    wrong = [q for q in OF_THE_MODEL if q in earlier and earlier[q].kind == "wrong"]
+    own = None
+    if quantity not in (*OF_THE_MODEL, "manifold") and not setting.iterates:
+        own = _own_system(question, earlier)
+    if setting.declaration.mass_sum == "other" and quantity in _OFF_THE_SUM:
+        if not own:
+            raise Inconclusive('under "mass_sum": "other" this needs the code\'s own Jacobian')
+        return judge_reply(own, quantity, setting, reply)
+    if own and setting.declaration.accuracy and not wrong:
+        # Its Jacobian is as good as declared, and against that its modes can be judged sharply.
+        left_out = max(setting.conserved, question.conserved)
+        sharp = judge_reply(own, quantity, replace(setting, conserved=left_out), reply)
+        if sharp.verdict == "pass":
+            return sharp
+        finding = judge_reply(question, quantity, setting, reply)
+        open_parts = any(part["verdict"] != "pass" for part in finding.parts)
+        if sharp.verdict == "fail" and finding.verdict != "fail" and open_parts:
+            return sharp
+    else:
+        finding = judge_reply(question, quantity, setting, reply)
+    if finding.verdict != "fail" or quantity == "rhs":
+        return finding
+    if own and wrong:
+        left_out = max(setting.conserved, question.conserved)
+        for_own = judge_reply(own, quantity, replace(setting, conserved=left_out), reply)
+        if for_own.verdict != "fail":
+            return replace(finding, follows=wrong[-1], right_for_own=for_own.verdict == "pass")
+    elif wrong and quantity != "jacobian":
+        return replace(finding, follows=wrong[-1])
+    wrong_basis = "basis" in earlier and earlier["basis"].verdict == "fail"
+    if wrong_basis and quantity in DIAGNOSTICS and finding.kind == "wrong":
+        return replace(finding, follows="basis")
+    return finding
 
 
-def _require_plain_root(
-    setting: Setting, case: Case, expected: Expected, answer: Array | None = None
-) -> None:
-    """A candidate gets no first guess. So it is not blamed for a true root on another branch,
-    nor for missing a root that the reference itself misses from z = 0."""
-
-    def root_from(guess: Array) -> Array:
-        return values(setting, "manifold", replace(case, h0=tuple(map(Fraction, guess))))[-1]
-
-    branched = expected.error(root_from(np.zeros(len(case.z)))) > expected.tolerance
-    if answer is not None and not branched:
-        with suppress(Inconclusive):
-            branched = np.abs(root_from(answer.real) - answer).max() <= expected.tolerance
-    if branched:
-        raise Inconclusive("the manifold has several branches")
-    if not setting.iterates or setting.iteration.own_point:
-        _require_contraction(setting, case, expected.value)
-
-
-def _require_contraction(setting: Setting, case: Case, root: Array) -> None:
-    """Where the rows vary with z, codes solve with them held, and repeat. Nor is a candidate blamed
-    where that converges slowly."""
-    with setting.numbers() as numbers, suppress(NoAnswer):
-        field, y = case.system.over(numbers), numbers.vector(case.y)
-        z = numbers.vector((root + 1e-6 * np.cos(np.arange(len(root)))).tolist())
-        for _ in range(6):
-            if setting.iterates:
-                rows = csp_basis(field, [*y, *z], setting.order, setting.iteration).B1.value
-            else:
-                rows = fast_rows(field.Dg([*y, *z]), len(z), setting.ordering)
-            z = held_root(field, y, z, rows)
-        if np.abs(floats(z) - root).max() < 1e-6 * SLOWEST_RATE**6:
-            return
-    raise Inconclusive("the plain iteration for this root converges slowly, if at all")
+def _own_system(question: Question, earlier: dict[str, Finding]) -> Question | None:
+    """The question with the candidate's own Jacobian and right-hand side, if it gave them."""
+    given = {
+        quantity: answer_to(question, quantity, earlier[quantity].reply)[quantity]
+        for quantity in OF_THE_MODEL
+        if quantity in earlier and earlier[quantity].reply
+    }
+    if "jacobian" not in given or any(np.iscomplexobj(part.values) for part in given.values()):
+        return None
+    state = Reading(question.x, 0 * question.x)
+    return JacobianQuestion(
+        given["jacobian"], given.get("rhs"), state, question.n_fast, question.text, question
+    )

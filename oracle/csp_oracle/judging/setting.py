@@ -2,15 +2,22 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any, cast
+
+import numpy as np
 
 from csp_oracle.candidates.declaration import BITS, Declaration
+from csp_oracle.candidates.problem import Array
 from csp_reference import STANDARD, Balls, EigenStart, Floats, Method
 from csp_reference.equations.eigenspaces import Ordering
 from csp_reference.numbers.arithmetic import Rounded
 
 ENGINES: dict[str, type[Balls | Floats]] = {"flint": Balls, "mpmath": Floats}
 DIGITS = 50
+# An entry fails if its error is more than this many times the reach. docs/verdicts.md says why.
+THRESHOLD = 1000.0
 
 
 @dataclass(frozen=True)
@@ -21,6 +28,10 @@ class Setting:
     engine: str = "flint"
     # In place of the declared iteration: one with the candidate's own start, or a suspected slip.
     replacement: Method | None = None
+    mistaken_block: Callable[[Any], Any] | None = None  # a suspected slip in the reduced model
+    right_vectors: bool = False  # a suspected slip: the ILDM takes them in place of left ones
+    conserved: int = 0  # so many of the slowest modes are left out
+    tolerances: tuple[float, float] | None = None  # with which stored counts were made
 
     @property
     def iterates(self) -> bool:
@@ -33,8 +44,15 @@ class Setting:
     @property
     def ordering(self) -> Ordering:
         stated = self.declaration.ordering
-        by_real_part = stated == "real-part" or (stated == "either" and self.method == "ildm")
-        return "real-part" if by_real_part else "modulus"
+        if stated == "either":
+            return "real-part" if self.method == "ildm" else "modulus"
+        return cast(Ordering, stated)
+
+    def speeds(self, eigenvalues: Array) -> Array:
+        """The larger, the faster, in this ordering."""
+        if self.ordering == "real-part":
+            return -eigenvalues.real
+        return np.abs(eigenvalues if self.ordering == "modulus" else eigenvalues.real)
 
     @property
     def iteration(self) -> Method:
@@ -46,6 +64,8 @@ class Setting:
             time_derivative=declared.time_derivative,
             own_point=declared.condition == "own-point",
             start=eigen if declared.start.startswith("eigen") else STANDARD,
+            steps_before=declared.steps_before,
+            steps_after=declared.steps_after,
         )
 
     @property
@@ -53,9 +73,35 @@ class Setting:
         """The unit round-off of the candidate."""
         return float(2.0 ** -BITS[self.declaration.precision])
 
-    def numbers(self) -> Rounded:
+    @property
+    def slack(self) -> float:
+        """The round-off, and what a declared accuracy adds to it."""
+        return self.roundoff + self.declaration.accuracy / THRESHOLD
+
+    @property
+    def widest_time(self) -> int:
+        """The power of two that rates may reach: an iteration of order q raises them to q + 1."""
+        terms = self.iteration.terms(self.order) if self.iterates else 1
+        return (80 if self.declaration.precision == "float32" else 800) // terms
+
+    def shared(self, size: int) -> float:
+        """The relative error of a result that so many variables went into."""
+        return size * self.roundoff + min(size, 8) * self.declaration.accuracy / THRESHOLD
+
+    def declaring(self, **keys: Any) -> Setting:
+        return replace(self, declaration=replace(self.declaration, **keys))
+
+    @property
+    def for_modes(self) -> Setting:
+        """Only what the truth about a Jacobian depends on."""
+        precision, accuracy = self.declaration.precision, self.declaration.accuracy
+        return Setting("eigen", 0).declaring(
+            ordering=self.ordering, precision=precision, accuracy=accuracy
+        )
+
+    def numbers(self, spare: int = 0) -> Rounded:
         # Radii of balls widen by about a digit with each iteration.
-        return ENGINES[self.engine](DIGITS + (self.order // 4) * 8)
+        return ENGINES[self.engine](DIGITS + spare + (self.order // 4) * 8)
 
     def __str__(self) -> str:
         return f"{self.method}, order {self.order}" if self.iterates else self.method

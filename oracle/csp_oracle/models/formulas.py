@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from fractions import Fraction
 
-from csp_oracle import limits
-from csp_oracle.errors import InputError, quoted, unknown
-from csp_oracle.files import PLAIN
+from csp_oracle.support import limits
+from csp_oracle.support.errors import InputError, quoted, unknown
+from csp_oracle.support.files import PLAIN
 from csp_reference.numbers.functions import DERIVATIVES
 from csp_reference.systems.expressions import (
     ONE,
@@ -67,14 +67,16 @@ def exact_number(text: str) -> Fraction:
     return Fraction(text)
 
 
-def parse(text: str, names: Collection[str]) -> Expression:
-    """A formula in these names. Raises `InputError` with the cause."""
+def parse(
+    text: str, names: Collection[str], meanings: Mapping[str, Expression] | None = None
+) -> Expression:
+    """A formula in these names, of which `meanings` replace some. Raises `InputError`."""
     if len(text) > limits.FORMULA_LENGTH:
         raise InputError(
             f"the formula is longer than the limit of {limits.FORMULA_LENGTH:,} characters"
         )
     text = re.sub("[⁻⁰¹²³⁴-⁹]+", lambda m: f"^({m[0].translate(_RAISED)})", text.translate(PLAIN))
-    parser = _Parser(normal_name(text), names)
+    parser = _Parser(normal_name(text), names, meanings or {})
     formula = parser.sum()
     if parser.next:
         raise parser.unexpected("an operator")
@@ -84,9 +86,11 @@ def parse(text: str, names: Collection[str]) -> Expression:
 class _Parser:
     """Recursive descent. Powers bind tighter than signs, and group from the right."""
 
-    def __init__(self, text: str, names: Collection[str]) -> None:
+    def __init__(
+        self, text: str, names: Collection[str], meanings: Mapping[str, Expression]
+    ) -> None:
         self.tokens = [(match[0], match.start() + 1) for match in _TOKEN.finditer(text)][::-1]
-        self.names, self.nesting = names, 0
+        self.names, self.meanings, self.nesting = names, meanings, 0
 
     @property
     def next(self) -> str:
@@ -149,7 +153,7 @@ class _Parser:
             self.take("(")
             return FUNCTIONS[token](self.bracketed())
         if token in self.names:
-            return Symbol(token)
+            return self.meanings.get(token) or Symbol(token)
         if token in ("pi", "π"):
             return PI
         raise InputError(unknown("name", token, self.names))

@@ -7,8 +7,8 @@ from collections.abc import Mapping
 from math import ceil
 from typing import NamedTuple
 
-from csp_oracle import limits
-from csp_oracle.errors import InputError, quoted
+from csp_oracle.support import limits
+from csp_oracle.support.errors import InputError, quoted
 from csp_reference import Floats, Undefined
 from csp_reference.systems.expressions import Constant, Expression, Point, Power, Product, Symbol
 

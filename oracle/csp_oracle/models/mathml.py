@@ -9,9 +9,9 @@ from functools import reduce
 from itertools import count, pairwise
 from typing import Any, TypeAlias
 
-from csp_oracle import limits
-from csp_oracle.errors import InputError, extra, quoted
 from csp_oracle.models.formulas import FUNCTIONS, PI
+from csp_oracle.support import limits
+from csp_oracle.support.errors import InputError, extra, quoted
 from csp_reference.systems.expressions import (
     ONE,
     ZERO,
@@ -94,6 +94,18 @@ _SYMBOLS = {
 }
 
 
+def _operands(node: Any) -> list[Any]:
+    """libSBML reads a + b + c as (a + b) + c, which would make a long sum a deep one."""
+    kind, found, waiting = node.getType(), [], [node]
+    while waiting:
+        part = waiting.pop()
+        if part is node or (kind in (sbml.AST_PLUS, sbml.AST_TIMES) and part.getType() == kind):
+            waiting.extend(map(part.getChild, reversed(range(part.getNumChildren()))))
+        else:
+            found.append(part)
+    return found
+
+
 class Translator:
     def __init__(self, model: Any) -> None:
         self.model, self._nodes = model, count()
@@ -114,7 +126,7 @@ class Translator:
             return decimal(node.getValue())
         if node.isName():
             return scope(TIME if kind == sbml.AST_NAME_TIME else node.getName())
-        parts = [self(node.getChild(i), scope, depth + 1) for i in range(node.getNumChildren())]
+        parts = [self(child, scope, depth + 1) for child in _operands(node)]
         name = _SYMBOLS.get(kind) or node.getName()
         if kind == sbml.AST_FUNCTION:
             return self._call(name, parts, scope, depth)

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections import ChainMap
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import TypeAlias
+from typing import Any, TypeAlias, cast
 
-from csp_oracle import limits
-from csp_oracle.errors import InputError, quoted, unknown
 from csp_oracle.models.formulas import normal_name, parse
 from csp_oracle.models.growth import Growth
+from csp_oracle.support import limits
+from csp_oracle.support.errors import InputError, located, quoted, require_choice, unknown
+from csp_oracle.support.stored import Message
 from csp_reference import Field, Floats, System, Undefined
 from csp_reference.numbers.arithmetic import Number
 from csp_reference.systems.expressions import ONE, Expression, Point
@@ -20,15 +21,6 @@ from csp_reference.systems.system import EPS
 
 # A float stands for the decimal that it prints as: 0.1 is 1/10.
 Values: TypeAlias = Mapping[str, str | int | float | Fraction]
-
-
-@contextmanager
-def located(place: str) -> Iterator[None]:
-    """Put the place before the cause of any `InputError`."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{place}: {error}") from None
 
 
 @dataclass(frozen=True)
@@ -39,6 +31,32 @@ class Reaction:
 
 
 @dataclass(frozen=True)
+class Event:
+    """It is never applied. It would fire when its trigger turns from 0 to 1."""
+
+    name: str
+    trigger: Expression | None  # if it can be evaluated
+    holds_before: bool  # the trigger, just before time 0
+    clock: str  # the name of the time in the trigger
+
+
+@dataclass(frozen=True)
+class Gas:
+    """What makes a model an ideal-gas reactor. Its variables are the mass fractions, then `T`."""
+
+    phase: str
+    hold: str  # "pressure" or "volume"
+    weights: Mapping[str, float]  # of each species, in kg/kmol
+    atoms: Mapping[str, Mapping[str, float]]  # of each element in each species
+    normalised: bool = False  # the field takes Y/ΣY for Y
+
+    @property
+    def held(self) -> str:
+        """The parameter that goes with each state, in Pa or kg/m³."""
+        return "pressure" if self.hold == "pressure" else "density"
+
+
+@dataclass(frozen=True, eq=False)
 class Model:
     source: str  # the file, for messages
     name: str
@@ -50,6 +68,33 @@ class Model:
     reactions: tuple[Reaction, ...] = ()
     outputs: Mapping[str, Expression] = dataclasses.field(default_factory=dict)
     notes: tuple[str, ...] = ()  # for the user
+    gas: Gas | None = None
+    text: str = ""  # of the file
+    overrides: Mapping[str, str] = dataclasses.field(default_factory=dict)  # of its parameters
+    checked: bool = False  # if so, `changed` checks only what it changes
+    row_time: float | None = None  # in the table that the start is from
+    events: tuple[Event, ...] = ()
+    labels: Mapping[str, str] = dataclasses.field(default_factory=dict)  # other names, to ids
+
+    @property
+    def clocks(self) -> list[str]:
+        """The parameter that is the time, if there is one, though only an event may use it."""
+        names = {self.clock, *(event.clock for event in self.events)}
+        return [name for name in names if name and name in self.system.parameters]
+
+    @property
+    def origin(self) -> Message:
+        """All that another process needs to read the same equations again."""
+        reactor: Message = {}
+        if gas := self.gas:
+            reactor = {"phase": gas.phase, "hold": gas.hold, "normalised": gas.normalised}
+        return {
+            **reactor,
+            "source": self.source,
+            "text": self.text,
+            "parameters": dict(self.overrides),
+            "variables": list(self.system.variables),
+        }
 
     def autonomous(self) -> Model:
         """The model with the time as one more variable, the first."""
@@ -60,45 +105,79 @@ class Model:
         timed = System((self.clock, *system.variables), (ONE, *system.rhs), 0, parameters)
         return replace(self, system=timed, start=start, clock=None)
 
-    def solving_for(self, fast: Sequence[str]) -> Model:
-        """The model with these variables last, as its fast ones."""
+    def in_order(self, names: Sequence[str], n_fast: int | None = None) -> Model:
+        """The model with its variables in this order, and the last `n_fast` as its fast ones."""
         rates = dict(zip(self.system.variables, self.system.rhs, strict=True))
-        names = (*(name for name in rates if name not in fast), *fast)
+        for name in names:
+            require_choice("variable", name, rates)
+        if amiss := [name for name in rates if names.count(name) != 1]:
+            raise InputError(f"the order of the variables must name {quoted(amiss[0])} once")
+        n_slow = self.system.n_slow if n_fast is None else len(names) - n_fast
         rhs = tuple(rates[name] for name in names)
         return replace(
-            self, system=System(names, rhs, len(names) - len(fast), self.system.parameters)
+            self, system=replace(self.system, variables=tuple(names), rhs=rhs, n_slow=n_slow)
         )
+
+    def solving_for(self, fast: Sequence[str]) -> Model:
+        slow = [name for name in self.system.variables if name not in fast]
+        return self.in_order([*slow, *fast], len(fast))
 
     def state(self, field: Field) -> list[Number]:
         return [field.constants[self.start[name]] for name in field.system.variables]
 
     def changed(self, at: Values | None = None, parameters: Values | None = None) -> Model:
         """The model with other start values and parameters, checked."""
-        known = self.system.parameters
-
-        def overridden(
-            what: str, old: Mapping[str, Expression], new: Values | None
-        ) -> dict[str, Expression]:
-            table = dict(old)
-            for key, value in (new or {}).items():
-                with located(f"{self.source}: {what} {quoted(f'{key}={value}')}"):
-                    names = known if what == "parameter" else self.system.variables
-                    if (name := normal_name(key)) not in names:
-                        raise InputError(unknown(what, name, names))
-                    table[name] = parse(str(value), known)
-            return table
-
-        system = replace(self.system, parameters=overridden("parameter", known, parameters))
-        model = replace(self, system=system, start=overridden("variable", self.start, at))
-        model.check()
+        start = self._formulas("variable", self.system.variables, at)
+        values = self._formulas("parameter", self.system.parameters, parameters)
+        system = self.system
+        if values:  # the rows of a table share all other parameters, which may be thousands
+            system = replace(system, parameters=ChainMap(values, cast(Any, system.parameters)))
+        overrides = {**self.overrides, **{k: str(v) for k, v in (parameters or {}).items()}}
+        model = replace(
+            self, system=system, start={**self.start, **start}, overrides=overrides, checked=True
+        )
+        # A mechanism's own formulas have no parameter in an exponent, so they cannot grow.
+        if self.checked and (not values or (self.gas and self._has_only_numbers())):
+            model._check_constants(values, start)
+        else:
+            model.check()
         return model
+
+    def _formulas(
+        self, what: str, names: Collection[str], given: Values | None
+    ) -> dict[str, Expression]:
+        formulas = {}
+        for key, value in (given or {}).items():
+            with located(f"{self.source}: {what} {quoted(f'{key}={value}')}"):
+                name = key if key in names else normal_name(key)
+                if name not in names:
+                    raise InputError(unknown(what, name, names))
+                formulas[name] = parse(str(value), self.system.parameters)
+        return formulas
+
+    def _has_only_numbers(self) -> bool:
+        """Whether no start value and no parameter that was set names a parameter."""
+        formulas = [*self.start.values(), *map(self.system.parameters.__getitem__, self.overrides)]
+        return not any(formula.names for formula in formulas)
 
     def check(self) -> None:
         system, growth = self.system, Growth(self.system.parameters)
         if len(system.variables) > limits.VARIABLES:
             raise InputError(f"{self.source}: more than the limit of {limits.VARIABLES} variables")
-        constants = Point(Floats(60), {}, system.parameters)
-        for table, formulas in ("parameters", system.parameters), ("start", self.start):
+        self._check_constants(system.parameters, self.start)
+        for i, (name, rate) in enumerate(zip(system.variables, system.rhs, strict=True)):
+            table = "ode" if not self.marked else "slow" if i < system.n_slow else "fast"
+            with located(f"{self.source}: [{table}] {name}"):
+                growth.check(rate)
+        if missing := [quoted(name) for name in system.variables if name not in self.start]:
+            raise InputError(f"{self.source}: [start] has no value for {', '.join(missing)}")
+
+    def _check_constants(
+        self, parameters: Mapping[str, Expression], start: Mapping[str, Expression]
+    ) -> None:
+        growth = Growth(self.system.parameters)
+        constants = Point(Floats(60), {}, self.system.parameters)
+        for table, formulas in ("parameters", parameters), ("start", start):
             for name, formula in formulas.items():
                 with located(f"{self.source}: [{table}] {name}"):
                     growth.check(formula)
@@ -108,9 +187,3 @@ class Model:
                         raise InputError(str(error)) from None
                     if self.marked and name == EPS and value < 0:
                         raise InputError("must not be negative")
-        for i, (name, rate) in enumerate(zip(system.variables, system.rhs, strict=True)):
-            table = "ode" if not self.marked else "slow" if i < system.n_slow else "fast"
-            with located(f"{self.source}: [{table}] {name}"):
-                growth.check(rate)
-            if name not in self.start:
-                raise InputError(f"{self.source}: [start] has no value for {quoted(name)}")

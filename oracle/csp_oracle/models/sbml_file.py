@@ -4,33 +4,59 @@ or an amount if it has only substance units."""
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterator
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
+from dataclasses import dataclass
 from typing import Any
 from xml.parsers import expat
 
-from csp_oracle import limits
-from csp_oracle.errors import InputError, quoted
+from csp_oracle.models.headings import labels_of
 from csp_oracle.models.mathml import TIME, Scope, Translator, decimal, sbml
-from csp_oracle.models.model import Model, Reaction, located
+from csp_oracle.models.model import Event, Model, Reaction
+from csp_oracle.models.reactions import net_rate
+from csp_oracle.support import limits
+from csp_oracle.support.errors import InputError, located, quoted
 from csp_reference import System
-from csp_reference.systems.expressions import ONE, ZERO, Expression, Symbol, total
+from csp_reference.systems.expressions import ONE, ZERO, Defined, Expression, Symbol, total
+
+
+@dataclass
+class _Element:
+    children: int = 0
+    height: int = 0  # of the tallest formula within it
 
 
 def _screen(text: str) -> None:
     """libSBML recurses without bound and expands entities, so the text is looked over first."""
-    parser, depth = expat.ParserCreate(), 0
+    parser = expat.ParserCreate()
+    # libSBML nests the terms of a sum in pairs, so each term counts as a level.
+    open_elements: list[_Element] = [_Element()]
 
-    def step(change: int) -> None:
-        nonlocal depth
-        depth += change
-        if depth > limits.DEPTH:
+    def require_short(terms: int) -> None:
+        if terms > limits.SBML_TERMS:
+            raise InputError(
+                f"line {parser.CurrentLineNumber}: a formula has more than the limit of"
+                f" {limits.SBML_TERMS:,} terms in a row"
+            )
+
+    def start(_: str, attributes: dict[str, str]) -> None:
+        if len(open_elements) > limits.DEPTH:
             raise InputError(f"elements are nested deeper than the limit of {limits.DEPTH}")
+        require_short(sum(map(attributes.get("formula", "").count, "+-*/^(")))  # level 1
+        open_elements[-1].children += 1
+        open_elements.append(_Element())
+
+    def end(tag: str) -> None:
+        element = open_elements.pop()
+        terms = element.children if tag.rpartition(":")[2] in ("apply", "piecewise") else 0
+        require_short(height := element.height + terms)
+        open_elements[-1].height = max(open_elements[-1].height, height)
 
     def refuse(*_: object) -> None:
         raise InputError("an SBML file may not have a DOCTYPE")
 
-    parser.StartElementHandler, parser.EndElementHandler = lambda *_: step(1), lambda _: step(-1)
+    parser.StartElementHandler, parser.EndElementHandler = start, end
     parser.StartDoctypeDeclHandler = refuse
     try:
         parser.Parse(text, True)
@@ -64,13 +90,18 @@ def _unsupported(document: Any) -> Iterator[str]:
             and document.getPackageRequired(name)
         ):
             yield f"the SBML package {quoted(name)}"
-    yield from (f"line {event.getLine()}: an event" for event in model.getListOfEvents())
     yield from (
         f"line {r.getLine()}: an algebraic rule" for r in model.getListOfRules() if r.isAlgebraic()
     )
     yield from (
         f"line {r.getLine()}: a fast reaction" for r in model.getListOfReactions() if r.getFast()
     )
+
+
+def _require_distinct(what: str, names: Iterable[str]) -> None:
+    """libSBML reads such a file, and one of the two would win in silence."""
+    if twice := [name for name, count in Counter(names).items() if name and count > 1]:
+        raise InputError(f"{what} {quoted(twice[0])} is given twice")
 
 
 class _Reader:
@@ -91,12 +122,18 @@ class _Reader:
             model.getListOfParameters(),
             references,
         )
+        others = model.getListOfReactions(), model.getListOfFunctionDefinitions()
+        _require_distinct("the id", (e.getId() for found in (*lists, *others) for e in found))
+        _require_distinct("a rule for", (rule.getVariable() for rule in model.getListOfRules()))
+        assignments = model.getListOfInitialAssignments()
+        _require_distinct("an initial assignment to", (a.getSymbol() for a in assignments))
         self.elements = {e.getId(): e for elements in lists for e in elements if e.isSetId()}
         for name in [*self.rules, *(ref.getSpecies() for ref in references)]:
             self._element(name)
         self.variables = [name for name in self.elements if self._is_variable(name)]
         self.taken, self.parameters = {*self.elements, *self.reactions}, dict[str, Expression]()
         self.clock = self._fresh("time")
+        self.locals: dict[str, dict[str, Expression]] = {}
         self.now, self.initially = self._remembered(self._now), self._remembered(self._initially)
 
     def _element(self, name: str) -> Any:
@@ -118,8 +155,12 @@ class _Reader:
                 if name != TIME and name not in self.reactions:
                     self._element(name)
                 known[name] = None
-                with located(quoted(name)):
-                    known[name] = find(name)
+                try:
+                    with located(quoted(name)):
+                        known[name] = find(name)
+                except InputError:
+                    del known[name]  # or the next to ask would be told of a circle
+                    raise
             if (value := known[name]) is None:
                 raise InputError(f"{quoted(name)} is defined in terms of itself")
             return value
@@ -147,26 +188,32 @@ class _Reader:
         if name in self.reactions:
             if (law := self.reactions[name].getKineticLaw()) is None:
                 raise InputError("the reaction has no kinetic law")
-            local = {
-                p.getId(): self._parameter(f"{name}_{p.getId()}", p)
-                for p in law.getListOfParameters()
-            }
+            if name not in self.locals:
+                own = law.getListOfParameters()
+                _require_distinct("the local parameter", (p.getId() for p in own))
+                self.locals[name] = {
+                    p.getId(): self._parameter(self._fresh(f"{name}_{p.getId()}"), p) for p in own
+                }
+            local = self.locals[name]
             return self.math(law.getMath(), lambda key: local.get(key) or scope(key))
         is_assigned = name in self.rules and self.rules[name].isAssignment()
         return self.math(self.rules[name].getMath(), scope) if is_assigned else None
 
     def _parameter(self, name: str, local: Any) -> Expression:
-        while name in self.taken:
-            name += "_"
         self.parameters[name] = decimal(local.getValue() if local.isSetValue() else float("nan"))
         return Symbol(name)
+
+    def _named(self, name: str, formula: Expression, kind: str) -> Expression:
+        if formula.names.isdisjoint([*self.variables, self.clock]):
+            return formula
+        return Defined(name, formula, kind)
 
     def _now(self, name: str) -> Expression:
         if name == TIME:
             self.parameters[self.clock] = ZERO
             return Symbol(self.clock)
         if (value := self._defined(name, self.now)) is not None:
-            return value
+            return self._named(name, value, "rate" if name in self.reactions else "rule")
         if name in self.variables:
             return Symbol(name)
         value, volume = self.initially(name), self._volume(name)
@@ -252,13 +299,9 @@ class _Reader:
         for name in self.variables:
             if name in self.rules:
                 with located(f"the rule for {quoted(name)}"):
-                    found.append(
-                        Reaction(
-                            f"rule for {name}",
-                            {name: ONE},
-                            self.math(self.rules[name].getMath(), self.now),
-                        )
-                    )
+                    rate = self.math(self.rules[name].getMath(), self.now)
+                label = f"rule for {name}"
+                found.append(Reaction(label, {name: ONE}, self._named(label, rate, "rate")))
         diluted = {
             name: volume
             for name in self.variables
@@ -271,12 +314,33 @@ class _Reader:
                     f"the size of {quoted(volume)} depends on a concentration in a changing compartment: an algebraic loop"
                 )
             growth = size.derivative(self.clock) + total(
-                size.derivative(v) * _rate(v, found) for v in self.variables
+                size.derivative(v) * net_rate(v, found) for v in self.variables
             )
             found.append(
                 Reaction(f"dilution of {name}", {name: ONE}, -Symbol(name) * growth / size)
             )
         return found
+
+    def start(self) -> dict[str, Expression]:
+        found, faults = {}, []
+        for name in self.variables:
+            try:
+                found[name] = self.initially(name)
+            except InputError as error:
+                faults.append(str(error))
+        if faults:
+            raise InputError("; ".join(faults[: limits.VARIABLES]))
+        return found
+
+    def events(self) -> Iterator[Event]:
+        for event in self.model.getListOfEvents():
+            trigger = event.getTrigger()
+            if trigger is not None and trigger.isSetMath():  # or else it never fires
+                formula = None
+                with suppress(InputError):
+                    formula = self.math(trigger.getMath(), self.now)
+                name = event.getId() or event.getName() or f"at line {event.getLine()}"
+                yield Event(name, formula, trigger.getInitialValue(), self.clock)
 
     def outputs(self) -> dict[str, Expression]:
         """Each id as it is in formulas, and each species as [id], a concentration."""
@@ -293,10 +357,6 @@ class _Reader:
         return found
 
 
-def _rate(variable: str, reactions: list[Reaction]) -> Expression:
-    return total(r.changes[variable] * r.rate for r in reactions if variable in r.changes)
-
-
 def read_sbml(text: str, source: str) -> Model:
     with located(source):
         document = _document(text)
@@ -305,14 +365,19 @@ def read_sbml(text: str, source: str) -> Model:
         try:
             reader = _Reader(document.getModel())
             reactions = reader.processes()
-            start = {name: reader.initially(name) for name in reader.variables}
-            outputs = reader.outputs()
+            start = reader.start()
+            outputs, events = reader.outputs(), tuple(reader.events())
         except RecursionError:
             raise InputError("the rules refer to each other too deeply") from None
         if not start:
             raise InputError("nothing in the model changes with time")
-    rhs = tuple(_rate(name, reactions) for name in start)
-    notes = ["The model's constraints are not checked."] * bool(reader.model.getNumConstraints())
+    rhs = tuple(net_rate(name, reactions) for name in start)
+    notes = []
+    if reader.model.getNumConstraints():
+        notes.append("The model's constraints are not checked.")
+    if events:
+        names = ", ".join(quoted(event.name) for event in events)
+        notes.append(f"The model's events are not applied: {names}.")
     return Model(
         source,
         reader.model.getName() or reader.model.getId() or source,
@@ -324,5 +389,8 @@ def read_sbml(text: str, source: str) -> Model:
         else None,
         reactions=tuple(reactions),
         outputs=outputs,
+        labels=labels_of(reader.model),
         notes=tuple(notes),
+        text=text,
+        events=events,
     )

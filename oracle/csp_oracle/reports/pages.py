@@ -2,13 +2,23 @@
 
 from __future__ import annotations
 
-import json
 from base64 import b64encode
-from collections.abc import Mapping, Sequence
-from html import escape
-from typing import Any
+from collections.abc import Sequence
+from typing import assert_never
 
-from csp_oracle.text import printable
+from csp_oracle.reports.document import (
+    Block,
+    Code,
+    Document,
+    Heading,
+    Paragraph,
+    Picture,
+    RatioMap,
+    RatioPlot,
+    Table,
+)
+from csp_oracle.reports.plots import ratio_map, ratio_plot
+from csp_oracle.support.text import escaped
 
 _PAGE = """<!doctype html>
 <html lang="en">
@@ -23,7 +33,8 @@ h1, p, li {{ overflow-wrap: anywhere }} h1 {{ font-size: 1.5rem }} h2 {{ font-si
 div {{ overflow-x: auto }} table {{ border-collapse: collapse; font-variant-numeric: tabular-nums }}
 th, td {{ padding: .2rem .7rem; text-align: left; border-bottom: 1px solid #ddd; white-space: nowrap }}
 pre {{ background: #f4f4f4; padding: .8rem; white-space: pre-wrap; overflow-wrap: anywhere }}
-img {{ width: 100% }}
+img {{ width: 100% }} svg {{ max-width: 100%; min-width: 40rem }}
+figure {{ margin: 1.5rem 0; overflow-x: auto }} figcaption {{ font-weight: 600; margin-bottom: .5rem }}
 .lead {{ padding: .8rem 1rem; border-left: .4rem solid #0072B2; background: #eef5fa }}
 .fail {{ border-color: #D55E00; background: #fcefe6 }} .inconclusive {{ border-color: #777; background: #f0f0f0 }}
 </style>
@@ -34,8 +45,8 @@ img {{ width: 100% }}
 
 
 def _tag(name: str, text: object, kind: str = "") -> str:
-    opening = f'{name} class="{kind}"' if kind else name
-    return f"<{opening}>{escape(printable(str(text)))}</{name}>"
+    opening = f'{name} class="{escaped(kind)}"' if kind else name
+    return f"<{opening}>{escaped(str(text))}</{name}>"
 
 
 def _table(header: Sequence[object], rows: Sequence[Sequence[object]]) -> str:
@@ -47,62 +58,35 @@ def _table(header: Sequence[object], rows: Sequence[Sequence[object]]) -> str:
 
 
 def _page(title: str, parts: Sequence[str]) -> str:
-    return _PAGE.format(title=escape(printable(title)), body="\n".join(parts))
+    return _PAGE.format(title=escaped(title), body="\n".join(parts))
 
 
-def study_page(
-    study: Mapping[str, Any], cells: tuple[list[str], list[list[Any]]], svg: bytes
-) -> str:
-    parts = [
-        _tag("p", study["conclusion"], "lead"),
-        f'<img alt="The {study["study"]} figure" src="data:image/svg+xml;base64,{b64encode(svg).decode()}">',
-        _table(*cells),
-        _tag("h2", "Model"),
-        _tag("pre", study["model"]["file"]),
-        _tag("h2", "Settings"),
-        _tag("pre", json.dumps(study["settings"], ensure_ascii=False)),
-    ]
-    return _page(f"{study['model']['name']}: {study['study']}", parts)
+def _figure(title: str, svg: str) -> str:
+    return f"<figure>{_tag('figcaption', title)}{svg}</figure>"
 
 
-def check_page(
-    check: Mapping[str, Any], heading: str, cells: tuple[list[str], list[list[Any]]]
-) -> str:
-    because = check["diagnosis"] or check["reason"]
-    bins = dict.fromkeys(name for family in check["families"].values() for name in family["ratios"])
-    parts = [
-        _tag(
-            "p",
-            check["verdict"].upper() + (f": {because}" if because else ""),
-            f"lead {check['verdict']}",
-        ),
-        *([_tag("p", f"Declared: {check['declaration']}")] if check["declaration"] else []),
-        _tag("h2", "By family"),
-        _table(*cells),
-        *(
-            _tag("p", f"Inconclusive ({n}): {reason}.")
-            for reason, n in check["inconclusive"].items()
-        ),
-        _tag("p", f"Not checked: {'; '.join(check['not_checked'])}."),
-        _tag("h2", "Error ratios"),
-        _tag(
-            "p",
-            f"How many errors were so many times what rounding explains. Above {check['threshold']:g} fails.",
-        ),
-        _table(
-            ["family", *bins],
-            [
-                [name, *(n or "" for n in f["ratios"].values())]
-                for name, f in check["families"].items()
-            ],
-        ),
-    ]
-    worst = [("Worst case", check["worst"])] if check["worst"] and check["worst"]["kind"] else []
-    for title, case in [("Smallest case", failure) for failure in check["failures"]] + worst:
-        parts += [
-            _tag("h2", f"{title} ({case['quantity']}, {case['family']})"),
-            _tag("p", case["message"]),
-            _tag("pre", case["model"]),
-        ]
-        parts += [_tag("p", "It printed:"), _tag("pre", case["stderr"])] * bool(case["stderr"])
-    return _page(heading, parts)
+def _block(block: Block) -> str:
+    match block:
+        case Heading(text):
+            return _tag("h2", text)
+        case Paragraph(text, ""):
+            return _tag("p", text)
+        case Paragraph(text, label):
+            return f"<p>{_tag('b', f'{label}:')} {escaped(text)}</p>"
+        case Code(text):
+            return _tag("pre", text)
+        case Table(header, rows):
+            return _table(header, rows)
+        case Picture(description, svg):
+            source = f"data:image/svg+xml;base64,{b64encode(svg).decode()}"
+            return f'<img alt="{escaped(description)}" src="{source}">'
+        case RatioPlot(title):
+            return _figure(title, ratio_plot(block))
+        case RatioMap(title):
+            return _figure(title, ratio_map(block))
+    assert_never(block)
+
+
+def as_page(document: Document) -> str:
+    lead = _tag("p", document.headline, f"lead {document.verdict or ''}".strip())
+    return _page(document.title, [lead, *map(_block, document.blocks)])

@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from contextlib import suppress
 from fractions import Fraction
 
-from csp_oracle.errors import InputError
 from csp_oracle.studies.subject import (
     Point,
     Row,
@@ -21,6 +20,7 @@ from csp_oracle.studies.subject import (
     text,
     truth,
 )
+from csp_oracle.support.errors import InputError
 from csp_reference import FULL, ONE_STEP, Balls, NoAnswer, ildm
 
 SPARE_TERMS = 6  # of the series, beyond the highest order
@@ -63,13 +63,9 @@ def rows(subject: Subject) -> Iterator[Row]:
         for method, q, z in _points(subject, eps, digits):
             error = None if z is None else distance(z, h)
             floor = uncertainty + (size(h) / 2**50 if method == "candidate" else 0)
-            status = (
-                "no answer"
-                if error is None
-                else "ok"
-                if error > CLEAR * floor
-                else "within the uncertainty"
-            )
+            status = "no answer"
+            if error is not None:
+                status = "ok" if error > CLEAR * floor else "within the uncertainty"
             yield {
                 "method": method,
                 "order": q,

@@ -129,9 +129,9 @@ def summary(subject: Subject, found: list[Row]) -> Summary:
             )
     for row in table:
         if row["eps"] == label(subject.eps[0]):
-            order = f", and at a fixed step an error of order eps^{row['surviving order']}" * bool(
-                row["surviving order"]
-            )
+            order = ""
+            if row["surviving order"]:
+                order = f", and at a fixed step an error of order eps^{row['surviving order']}"
             parts.append(
                 f"In float64, {row['scheme']} differences do best at a time step of {row['best step']}, with an error of {row['error']}{order}."
             )

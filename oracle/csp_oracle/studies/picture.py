@@ -11,9 +11,9 @@ from math import hypot
 
 import numpy as np
 
-from csp_oracle.errors import Inconclusive, InputError
-from csp_oracle.models.states import trajectory
+from csp_oracle.models.flow import trajectory
 from csp_oracle.studies.subject import Row, Study, Subject, Summary, label
+from csp_oracle.support.errors import Inconclusive, InputError
 from csp_reference import Balls, Doubles, Field, NoAnswer, csp_basis, csp_manifold, ildm
 from csp_reference.numbers.arithmetic import Number, Vector
 from csp_reference.systems.expressions import Constant
@@ -114,10 +114,10 @@ def summary(subject: Subject, found: list[Row]) -> Summary:
                 f"furthest from {top}": f"{max(gaps):.1e}" if gaps else None,
             }
         )
+    where = f"This is at eps = {label(subject.eps[0])}. " if subject.model.marked else ""
     return Summary(
         table,
-        f"This is at eps = {label(subject.eps[0])}. " * subject.model.marked
-        + f"A trajectory that starts on a fast fibre joins the one through its foot. The table says how far each curve is from {top}; a larger eps sets them further apart.",
+        f"{where}A trajectory that starts on a fast fibre joins the one through its foot. The table says how far each curve is from {top}; a larger eps sets them further apart.",
     )
 
 

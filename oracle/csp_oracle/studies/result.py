@@ -10,11 +10,13 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from csp_oracle.errors import InputError
-from csp_oracle.files import write_file
-from csp_oracle.records.stored import VERSION, stamped, write_record
+from csp_oracle.reports.document import Block, Code, Document, Heading, Picture, Table
+from csp_oracle.reports.pages import as_page
+from csp_oracle.reports.terminal import as_text
 from csp_oracle.studies.subject import Row
-from csp_oracle.text import printable, table
+from csp_oracle.support.errors import InputError
+from csp_oracle.support.files import write_file
+from csp_oracle.support.stored import VERSION, stamped, write_record
 
 SUFFIXES = (".csv", ".json", ".png", ".svg", ".pdf", ".html")
 
@@ -51,10 +53,23 @@ class StudyResult:
             ["-" if v is None else v for v in row.values()] for row in self.table
         ]
 
+    def _document(self, figure: bytes | None = None) -> Document:
+        """With a figure it is a page, which travels alone and so says what was studied."""
+        blocks: list[Block] = [Table(*self.cells)]
+        if figure:
+            blocks = [
+                Picture(f"The {self.study} figure", figure),
+                *blocks,
+                Heading("Model"),
+                Code(self.model["file"]),
+                Heading("Settings"),
+                Code(json.dumps(self.settings, ensure_ascii=False)),
+            ]
+        title = f"{self.model['name']}: {self.study}"
+        return Document(title, self.conclusion, blocks, self.verdict)
+
     def __str__(self) -> str:
-        return "\n\n".join(
-            [printable(f"{self.model['name']}: {self.study}"), table(*self.cells), self.conclusion]
-        )
+        return as_text(self._document())
 
     def _csv(self) -> str:
         """What is not a row stands in comments, as JSON, so no cell begins with a user's text."""
@@ -72,18 +87,15 @@ class StudyResult:
 
     def save(self, path: str | PathLike[str]) -> None:
         """As data (.csv, .json), a figure (.png, .svg, .pdf) or a page (.html)."""
-        from csp_oracle.reports import figures, pages
+        from csp_oracle.studies import figures
 
         suffix, path = require_suffix(path), Path(path)
         if suffix == ".json":
             write_record(path, "study", vars(self))
         elif suffix == ".csv":
             write_file(path, self._csv())
+        elif suffix == ".html":
+            figure = figures.drawn(self.study, self.model, self.rows, "svg")
+            write_file(path, as_page(self._document(figure)))
         else:
-            drawn = figures.drawn(
-                self.study, self.model, self.rows, "svg" if suffix == ".html" else suffix[1:]
-            )
-            write_file(
-                path,
-                pages.study_page(self.to_json(), self.cells, drawn) if suffix == ".html" else drawn,
-            )
+            write_file(path, figures.drawn(self.study, self.model, self.rows, suffix[1:]))

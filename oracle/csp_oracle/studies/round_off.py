@@ -83,12 +83,13 @@ def _lost(found: Point | None, true: Point | None, bits: int) -> float | None:
 
 
 def rows(subject: Subject) -> Iterator[Row]:
+    names = [*ARITHMETICS, "candidate"] if subject.guest else list(ARITHMETICS)
     for eps in subject.eps:
         with Balls(subject.digits(eps, subject.order + 2)) as numbers:
             psi = subject.manifolds(numbers, eps, subject.order + 1)
             true = _results(subject, numbers, eps, psi[-1]) if psi else []
             stiffness = text(_stiffness(subject, numbers, eps, psi[-1]), 2) if psi else None
-        for name in [*ARITHMETICS, *["candidate"] * bool(subject.guest)]:
+        for name in names:
             found = _of(subject, name, eps, psi[-1]) if psi else []
             bits = ARITHMETICS.get(name, Doubles()).bits
             for q in range(subject.order + 1):
@@ -99,11 +100,8 @@ def rows(subject: Subject) -> Iterator[Row]:
                 change = (
                     distance(psi[q], psi[q + 1]) / (size(psi[q]) or 1) if q + 1 < len(psi) else None
                 )
-                status = (
-                    "ok"
-                    if any(lost[key] is not None for key in ("psi", *["P"] * (name == "candidate")))
-                    else "no answer"
-                )
+                telling = ("psi", "P") if name == "candidate" else ("psi",)
+                status = "ok" if any(lost[key] is not None for key in telling) else "no answer"
                 yield {
                     "arithmetic": name,
                     "eps": label(eps),

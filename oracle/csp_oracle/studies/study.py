@@ -2,27 +2,36 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from csp_oracle import limits
-from csp_oracle.answers.modes import with_fast_variables
 from csp_oracle.candidates.opening import introduce, open_candidate
 from csp_oracle.candidates.protocol import Breakdown
-from csp_oracle.errors import Inconclusive, InputError, quoted, require_choice, require_range
-from csp_oracle.files import read_text
+from csp_oracle.judging.model_question import in_codes_variables
 from csp_oracle.judging.setting import Setting
-from csp_oracle.models.loading import Source, load_model
+from csp_oracle.models.export import model_file
+from csp_oracle.models.failures import explained
+from csp_oracle.models.loading import Source, States, load_model, read_model
 from csp_oracle.models.model import Model, Values
-from csp_oracle.progress import progress_bar
-from csp_oracle.records.export import model_file
-from csp_oracle.studies import convergence, differences, iterations, picture, round_off
-from csp_oracle.studies.guest import Guest, as_case
+from csp_oracle.models.state_tables import with_columns
+from csp_oracle.solving.modes import with_fast_variables
+from csp_oracle.studies import convergence, differences, iterations, picture, refinement, round_off
+from csp_oracle.studies.guest import Guest
 from csp_oracle.studies.result import StudyResult
 from csp_oracle.studies.subject import Eps, Row, Subject, label
+from csp_oracle.support import limits
+from csp_oracle.support.errors import (
+    Inconclusive,
+    InputError,
+    quoted,
+    require_choice,
+    require_range,
+)
+from csp_oracle.support.files import read_text
+from csp_oracle.support.progress import progress_bar
 from csp_reference import Floats, NoAnswer, Undefined
 from csp_reference.systems.expressions import Point
 from csp_reference.systems.system import EPS
@@ -33,6 +42,7 @@ STUDIES = {
     "round-off": round_off.STUDY,
     "differences": differences.STUDY,
     "picture": picture.STUDY,
+    "refinement": refinement.STUDY,
 }
 MOST_DIFFERENCED = 6  # the cost is 3^q
 SMALLEST_EPS = Fraction(1, 10**1000)
@@ -48,7 +58,7 @@ def _eps_of(model: Model) -> Fraction:
 
 def _description(model: Model) -> dict[str, Any]:
     try:
-        text = model_file(model)
+        text = model.text if model.gas else model_file(model)
     except Undefined:  # piecewise, so only the SBML itself can say it
         text = read_text(Path(model.source), limits.SBML_BYTES)
     return {
@@ -59,12 +69,11 @@ def _description(model: Model) -> dict[str, Any]:
     }
 
 
-def _guest(stack: ExitStack, candidate: Any, kind: str, model: Model) -> Guest:
+def _guest(stack: ExitStack, candidate: Any, kind: str) -> Guest:
     if kind not in ("convergence", "iterations", "round-off"):
         raise InputError(
             f"the study {quoted(kind)} is of the reference alone, and takes no candidate"
         )
-    as_case(model)
     opened = stack.enter_context(open_candidate(candidate))
     try:
         provides, declared = introduce(opened)
@@ -77,6 +86,22 @@ def _guest(stack: ExitStack, candidate: Any, kind: str, model: Model) -> Guest:
     return Guest(opened, provides, Setting("csp", 0, declared))
 
 
+def _split(
+    model: Model, guest: Guest | None, fast_modes: int | None, named: Sequence[str]
+) -> Model:
+    """A code with its model written in has one order of variables, whose last are the fast ones."""
+    split = with_fast_variables(model, fast_modes, named, "modulus")
+    if not guest or not (guest.setting.declaration.variables or "rhs" in guest.provides):
+        return split
+    own = in_codes_variables(model, guest.setting).autonomous().system.variables
+    fast = split.system.variables[split.system.n_slow :]
+    if (named or model.marked) and set(own[-len(fast) :]) != set(fast):
+        raise InputError(
+            f"{guest.candidate.name}: its last variables must be the fast ones, {', '.join(fast)}"
+        )
+    return split.in_order(own)
+
+
 def study(
     kind: str,
     model: Source,
@@ -87,14 +112,21 @@ def study(
     span: tuple[float, float] | None = None,
     fast_modes: int | None = None,
     solve_for: Sequence[str] = (),
-    at: Values | None = None,
+    at: States | None = None,
     parameters: Values | None = None,
+    phase: str | None = None,
+    hold: str | None = None,
+    time: float = 0,
+    columns: Sequence[str] = (),
 ) -> StudyResult:
-    """`kind` is convergence, iterations, round-off, differences or picture.
+    """`kind` is convergence, iterations, round-off, differences, picture or refinement.
 
-    `order` is the highest q. `span` is the range of the slow variable in the picture. An interrupt
-    returns the rows that are done.
+    `order` is the highest q. `span` is the range of the slow variable in the picture. `refinement`
+    follows the flow up to `time`, or takes a table of states as `at`. An interrupt returns
+    the rows that are done.
     """
+    model = read_model(model, phase, hold)
+    at = with_columns(at, columns)
     require_choice("study", kind, STUDIES)
     chosen = STUDIES[kind]
     order = chosen.order if order is None else order
@@ -103,7 +135,15 @@ def study(
     )
     if span and not -1e300 < span[0] < span[1] < 1e300:
         raise InputError("the span must run from a lower number to a higher one")
-    loaded, rows, interrupted = load_model(model, at, parameters), list[Row](), False
+    start = at if isinstance(at, Mapping) else None
+    if kind == "refinement":
+        if eps or solve_for or span:
+            raise InputError("the study 'refinement' takes no --eps, --solve-for or --span")
+        if fast_modes is not None:
+            require_range("the count of fast modes", fast_modes, 1, len(model.system.variables) - 1)
+    elif time or at is not start:
+        raise InputError("only the study 'refinement' takes a table of states or a time")
+    loaded, rows, interrupted = load_model(model, start, parameters), list[Row](), False
     values: Sequence[Eps] = [_eps_of(loaded.changed(None, {EPS: value})) for value in eps]
     if not values:
         values = (
@@ -113,16 +153,20 @@ def study(
         )
     with ExitStack() as stack:
         try:
-            loaded = with_fast_variables(loaded, fast_modes, solve_for, "modulus")
-            guest = None if candidate is None else _guest(stack, candidate, kind, loaded)
-            subject = Subject(loaded, order, list(dict.fromkeys(values)), guest, span)
+            guest = None if candidate is None else _guest(stack, candidate, kind)
+            if kind == "refinement":
+                stations = refinement.stations(model, at, parameters, time)
+                subject = Subject(loaded, order, values, stations=stations, fast_modes=fast_modes)
+            else:
+                loaded = _split(loaded, guest, fast_modes, solve_for)
+                subject = Subject(loaded, order, list(dict.fromkeys(values)), guest, span)
             with progress_bar(f"Studying {kind}", None):
                 try:
                     rows.extend(chosen.rows(subject))
                 except KeyboardInterrupt:
                     interrupted = True
         except NoAnswer as error:
-            raise Inconclusive(f"{loaded.source}: {error}") from None
+            raise Inconclusive(f"{loaded.source}: {explained(loaded, error)}") from None
     table, conclusion = chosen.summary(subject, rows)
     if missing := sum(row["status"] == "no answer" for row in rows):
         conclusion += f" {missing} of {len(rows)} points have no answer, and are marked."
@@ -131,8 +175,12 @@ def study(
         "eps": [label(value) for value in subject.eps],
         "candidate": guest and guest.candidate.name,
         "span": span,
-        "at": {name: str(value) for name, value in (at or {}).items()},
+        "at": {name: str(value) for name, value in (start or {}).items()},
         "parameters": {name: str(value) for name, value in (parameters or {}).items()},
     }
-    conclusion += " The study was interrupted." * interrupted
+    if kind == "refinement":
+        states = None if at is start else str(at)
+        settings |= {"fast_modes": fast_modes, "time": time or None, "states": states}
+    if interrupted:
+        conclusion += " The study was interrupted."
     return StudyResult(kind, _description(loaded), settings, rows, table, conclusion, interrupted)

@@ -9,8 +9,8 @@ from itertools import islice
 from math import log10
 from typing import Any, NamedTuple, TypeAlias
 
-from csp_oracle.answers.digits import decimal
 from csp_oracle.models.model import Model
+from csp_oracle.solving.digits import decimal
 from csp_oracle.studies.guest import Guest
 from csp_reference import FULL, Balls, Field, Method, NoAnswer, csp_manifolds, slow_manifold
 from csp_reference.numbers.arithmetic import Number, Rounded, Vector
@@ -27,6 +27,13 @@ class Summary(NamedTuple):
     conclusion: str
 
 
+class Station(NamedTuple):
+    """A state on a trajectory, as the start of a model."""
+
+    time: float | None
+    model: Model
+
+
 class Study(NamedTuple):
     rows: Callable[[Subject], Iterator[Row]]
     summary: Callable[[Subject, list[Row]], Summary]
@@ -41,7 +48,9 @@ def lg(value: Fraction | str) -> float:
 
 
 def text(value: Fraction | None, digits: int = 4) -> str | None:
-    return None if value is None else f"{decimal(value, digits):.{digits - 1}e}" if value else "0"
+    if value is None:
+        return None
+    return f"{decimal(value, digits):.{digits - 1}e}" if value else "0"
 
 
 def label(eps: Eps) -> str | None:
@@ -65,6 +74,8 @@ class Subject:
     eps: Sequence[Eps]
     guest: Guest | None = None
     span: tuple[float, float] | None = None
+    stations: Sequence[Station] = ()
+    fast_modes: int | None = None  # at every station
 
     def at(self, eps: Eps) -> Model:
         if eps is None:

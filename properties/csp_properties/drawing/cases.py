@@ -22,7 +22,8 @@ class Planted:
 class Case:
     """y′ = ε g₁, z′ = g₂ in the variables y1, y2, …, z1, z2, …, with a state (y, z).
 
-    `h0` is the reduced manifold at y. The state may lie off it.
+    `h0` is the reduced manifold at y. The state may lie off it. A realistic case has `units`, the
+    magnitude of each variable, and its `h0` is only near the manifold.
     """
 
     family: str
@@ -33,6 +34,12 @@ class Case:
     z: tuple[Fraction, ...]
     h0: tuple[Fraction, ...]
     planted: Planted | None = None
+    units: tuple[Fraction, ...] | None = None
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        slow, fast = variable_names(len(self.g1), len(self.g2))
+        return slow + fast
 
     @property
     def x(self) -> tuple[Fraction, ...]:
@@ -47,9 +54,11 @@ class Case:
     @cached_property
     def model(self) -> str:
         """The text of a model file."""
-        names, m = self.system.variables, len(self.g1)
-        rates = [f'{name} = "{g}"' for name, g in zip(names, self.g1 + self.g2, strict=True)]
-        start = [f'{name} = "{value}"' for name, value in zip(names, self.x, strict=True)]
+        m, number = len(self.g1), _in_binary if self.units else str
+        rates, start = [], []
+        for name, g, value in zip(self.names, self.g1 + self.g2, self.x, strict=True):
+            rates.append(f'{name} = "{g.written(number)}"')
+            start.append(f'{name} = "{number(value)}"')
         tables = {
             "parameters": [f'eps = "{self.eps}"'],
             "slow": rates[:m],
@@ -72,6 +81,15 @@ class Case:
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Case) and self.model == other.model
+
+
+def _in_binary(value: Fraction) -> str:
+    """Exact, and shorter than a fraction where the number is far from 1."""
+    if len(str(value)) < 8 or value.denominator.bit_count() > 1:
+        return str(value)
+    twos = value.numerator & -value.numerator
+    odd, exponent = value.numerator // twos, twos.bit_length() - value.denominator.bit_length()
+    return f"2^{exponent}" if odd == 1 else f"{odd}*2^{exponent}"
 
 
 def variable_names(n_slow: int, n_fast: int) -> tuple[tuple[str, ...], tuple[str, ...]]:

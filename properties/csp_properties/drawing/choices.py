@@ -38,5 +38,10 @@ def polynomial(draw: Draw, names: tuple[str, ...], *degrees: int) -> Polynomial:
     )
 
 
+def first_guess(z: Sequence[Fraction], units: Sequence[Fraction]) -> tuple[Fraction, ...]:
+    """A few per cent off, so that Newton's method has work to do."""
+    return tuple(Fraction(float(value + unit / 32)) for value, unit in zip(z, units, strict=True))
+
+
 def apply(matrix: Table, vector: Sequence[Polynomial]) -> list[Polynomial]:
     return [Polynomial.sum(a * b for a, b in zip(row, vector, strict=True)) for row in matrix]

@@ -42,6 +42,12 @@ def sweep(recipe: Recipe[T], seed: str) -> Iterator[Drawn[T]]:
         yield _record(recipe, lambda options: int(random() * options))
 
 
+def in_turn(recipe: Recipe[T], seed: str, turn: int) -> Drawn[T]:
+    """A seeded case whose first choice goes through its options in turn."""
+    random, first = Random(seed).random, iter([turn])
+    return _record(recipe, lambda options: next(first, int(random() * options)) % options)
+
+
 def replay(recipe: Recipe[T], tape: Tape) -> T:
     answers = iter(tape)
     return recipe(lambda _: next(answers))

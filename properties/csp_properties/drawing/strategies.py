@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from csp_properties.drawing import recipes
 from csp_properties.drawing.cases import Case
 from csp_properties.drawing.choices import Recipe
+from csp_properties.drawing.realistic import REALISTIC, realistic_case
 from csp_properties.drawing.spectra import FAMILIES
 from csp_reference import ConstantStart
 
@@ -48,10 +49,26 @@ def float64_cases(
     family: str | None = None, *, max_slow: int = 4, max_fast: int = 4
 ) -> st.SearchStrategy[Case]:
     """Cases that float64 holds exactly. See `recipes.float64_case`."""
+    if family in REALISTIC:
+        return realistic_cases(family, max_slow=max_slow, max_fast=max_fast)
     _check(family, max_slow, max_fast)
     return following(
         partial(recipes.float64_case, family=family, max_slow=max_slow, max_fast=max_fast)
     )
+
+
+def realistic_cases(
+    family: str | None = None, *, max_slow: int = 50, max_fast: int = 50
+) -> st.SearchStrategy[Case]:
+    """Cases as hard as real kinetics, which float64 holds exactly. See `REALISTIC`."""
+    if family is None:
+        return st.one_of(
+            [realistic_cases(f, max_slow=max_slow, max_fast=max_fast) for f in REALISTIC]
+        )
+    if family not in REALISTIC:
+        raise ValueError(f"unknown family {family!r}; the families are {', '.join(REALISTIC)}")
+    _check(None, max_slow, max_fast)
+    return following(partial(realistic_case, family=family, max_slow=max_slow, max_fast=max_fast))
 
 
 def starts(

@@ -58,6 +58,9 @@ class Method:
     time_derivative: bool = True  # without dA/dt the limit is the ILDM
     own_point: bool = False  # B¹ is taken at z itself, not at the last manifold as in (3.15)
     start: Start = STANDARD
+    # Single steps before and after the iterations: "B" is the first step, and "A" the second.
+    steps_before: str = ""
+    steps_after: str = ""
 
     def generator(self, basis: Basis, Dg: Jet) -> Blocks:
         return generator(basis, Dg, basis.A.d_dt() if self.time_derivative else None)
@@ -72,20 +75,31 @@ class Method:
             Lambda = self.generator(basis, Dg)
         return second_step(basis, lower_update(Lambda))
 
+    def stepped(self, basis: Basis, Dg: Jet, steps: str) -> Basis:
+        """Each step with a fresh Λ. The first refines B¹ and A₂, and the second A₁ and B²."""
+        for step in steps:
+            Lambda = self.generator(basis, Dg)
+            if step == "B":
+                basis = first_step(basis, upper_update(Lambda))
+            else:
+                basis = second_step(basis, lower_update(Lambda))
+        return basis
+
     def terms(self, order: int) -> int:
         """How many terms in time Dg needs for `order` iterations: dA/dt uses up one each time."""
         if not self.time_derivative:
             return 1
         derivatives = order * (2 if self.sequential and not self.one_step else 1)
+        derivatives += len(self.steps_before + self.steps_after)
         return max(1, derivatives + self.start.moves)
 
     def bases(self, Dg: Jet, n_fast: int, order: int) -> Iterator[Basis]:
         """The bases for q = 0 … order."""
-        basis = self.start.basis(Dg, n_fast)
-        yield basis
+        basis = self.stepped(self.start.basis(Dg, n_fast), Dg, self.steps_before)
+        yield self.stepped(basis, Dg, self.steps_after)
         for _ in range(order):
             basis = self.refine(basis, Dg)
-            yield basis
+            yield self.stepped(basis, Dg, self.steps_after)
 
 
 FULL, ONE_STEP = Method(), Method(one_step=True)

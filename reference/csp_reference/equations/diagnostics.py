@@ -1,87 +1,96 @@
 """The diagnostics that CSP codes build on the eigenspaces of the Jacobian. They are not in the paper.
 
-All are written with projectors, so none depends on the scale of a vector, and a complex pair or a
-cluster of eigenvalues is simply one mode of higher rank. docs/diagnostics.md has the definitions.
+All depend only on projectors P = A B, so none depends on the scale of a vector, and a complex pair
+or a cluster of eigenvalues is simply one mode of higher rank. Every result is a ball that holds the
+true value. docs/diagnostics.md has the definitions.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import reduce
-from itertools import combinations
-from operator import add
+from functools import cached_property, cmp_to_key
+from operator import add, lt, mul
 from typing import Any
 
-from csp_reference.equations.eigenspaces import Ordering, speed
-from csp_reference.numbers.arithmetic import Number, Rounded, Vector
+from csp_reference.equations.eigenspaces import Ordering
+from csp_reference.numbers.arithmetic import Number, Vector
 from csp_reference.numbers.eigensystem import Eigensystem
 from csp_reference.numbers.matrix import Matrix
+from csp_reference.numbers.splitting.tables import clusters
 
 
 @dataclass(frozen=True)
 class Mode:
-    """`rank` eigenvalues re ± i·im, and the projector onto them."""
+    """`rank` eigenvalues within `spread` of their mean re ± i·im. A B projects onto them."""
 
     re: Number
     im: Number
     rank: int
-    projector: Matrix
+    spread: Number
+    A: Matrix
+    B: Matrix
 
     @property
     def numbers(self) -> Any:
-        return self.projector.numbers
+        return self.A.numbers
 
-    @property
+    @cached_property
     def modulus(self) -> Number:
-        return speed(self.numbers, (self.re, self.im), "modulus")
+        return length([self.re, self.im])
+
+    def speed(self, ordering: Ordering) -> Number:
+        return self.modulus if ordering == "modulus" else -self.re
+
+    def part(self, g: Vector) -> list[Number]:
+        """P g."""
+        return self.A.apply(self.B.apply(g))
 
 
-def clusters(count: int, together: Callable[[int, int], bool]) -> list[list[int]]:
-    """The indices below `count`, joined wherever `together` holds."""
-    home = [[i] for i in range(count)]
-    for i, j in combinations(range(count), 2):
-        if home[i] is not home[j] and together(i, j):
-            joined = sorted(home[i] + home[j])
-            home = [joined if k in joined else group for k, group in enumerate(home)]
-    return [group for i, group in enumerate(home) if group[0] == i]
+def length(vector: Vector) -> Number:
+    return sum(v * v for v in vector).nonnegative_part().sqrt()  # type: ignore[union-attr]
 
 
-def modes(
-    Dg: Matrix, closeness: Number, ordering: Ordering = "modulus", zeros: int = 0
-) -> list[Mode]:
-    """The modes, fastest first. Eigenvalues within a relative `closeness` count as one, and the
-    `zeros` smallest as zero."""
-    system = Eigensystem.of(Dg)
-    numbers, values = system.numbers, system.values
-    null = sorted(range(len(values)), key=lambda i: abs(values[i]).mid())[:zeros]
-
-    def together(i: int, j: int) -> bool:
-        if i in null or j in null:
-            return i in null and j in null
-        a, b = values[i], values[j]
-        return any(abs(a - c).mid() <= (closeness * abs(a)).mid() for c in (b, b.conjugate()))
+def modes(system: Eigensystem, closeness: Number, ordering: Ordering = "modulus") -> list[Mode]:
+    """The modes, fastest first. Eigenvalues within a relative `closeness` count as one."""
+    means = system.means
+    upper = [(mean.conjugate() if mean.imag < 0 else mean).mid() for mean in means]
+    reach = [(closeness * abs(value)).mid() for value in upper]
 
     def mode(group: list[int]) -> Mode:
-        re = sum(values[i].real for i in group) / len(group)
-        im = sum(abs(values[i].imag) for i in group) / len(group)
-        floor = closeness * abs(values[group[0]]) * len(group)
-        re, im = (
-            numbers.number(0) if group[0] in null or not abs(v) > floor else numbers.centre(v)
-            for v in (re, im)
-        )
-        return Mode(re, im, len(group), system.projector(group))
+        above = [i for i in group if means[i].imag > len(group) * reach[i]]
+        members = above if 2 * len(above) == len(group) else group
+        mean = sum(means[i] for i in members) / len(members)
+        im = mean.imag if members is above else system.numbers.number(0)
+        spread = max(abs(system.values[i] - mean).abs_upper() for i in members)
+        return Mode(mean.real, im, len(group), spread, *system.real_factors(group))
 
-    found = map(mode, clusters(len(values), together))
-    # Speeds are rounded, so that a tie is broken by the eigenvalue and not by noise.
-    return sorted(
-        found,
-        key=lambda m: (-float(speed(numbers, (m.re, m.im), ordering)), float(m.re), float(m.im)),
-    )
+    groups = clusters(len(means), lambda i, j: abs(upper[i] - upper[j]) <= reach[i])
+    return fastest_first(list(map(mode, groups)), ordering)
+
+
+def fastest_first(found: Sequence[Mode], ordering: Ordering) -> list[Mode]:
+    """Speeds whose balls overlap are a tie, which the eigenvalue breaks and not the noise."""
+
+    def compare(a: Mode, b: Mode) -> int:
+        for first, second in (b.speed(ordering), a.speed(ordering)), (a.re, b.re), (a.im, b.im):
+            if not first.overlaps(second):
+                return -1 if first < second else 1
+        return 0
+
+    return sorted(found, key=cmp_to_key(compare))
+
+
+def factors(onto: Sequence[Mode]) -> tuple[Matrix, Matrix]:
+    """A and B of these modes together."""
+    matrix = onto[0].numbers.matrix
+    A = matrix([column for mode in onto for column in mode.A.T.rows]).T
+    return A, matrix([row for mode in onto for row in mode.B.rows])
 
 
 def projector(onto: Sequence[Mode]) -> Matrix:
-    return reduce(add, (mode.projector for mode in onto))
+    A, B = factors(onto)
+    return A @ B
 
 
 def time_scale(mode: Mode) -> Number:
@@ -89,68 +98,76 @@ def time_scale(mode: Mode) -> Number:
     return mode.numbers.reciprocal(mode.modulus)
 
 
-def length(numbers: Rounded, vector: Vector) -> Number:
-    return numbers.function("sqrt", numbers.centre(numbers.dot(vector, vector)))
-
-
 def amplitude(mode: Mode, g: Vector) -> Number:
     """|P g|, which for a real mode with a unit vector a is |f| = |b·g|."""
-    return length(mode.numbers, mode.projector.apply(g))
+    return length(mode.part(g))
 
 
-def pointers(P: Matrix) -> list[Number]:
-    """The diagonal of the projector. It sums to the rank."""
-    return [row[i] for i, row in enumerate(P.rows)]
+def pointers(A: Matrix, B: Matrix) -> list[Number]:
+    """The diagonal of the projector A B. It sums to the rank."""
+    return list(map(A.numbers.dot, A.rows, B.T.rows))
 
 
-def relaxation(mode: Mode, g: Vector, time: Number) -> list[Number]:
-    """How far the mode moves the state in that time: P g (exp(time · Re λ) − 1)/Re λ."""
-    numbers, exponent = mode.numbers, mode.re * time
-    decayed = numbers.function("exp", exponent) if exponent > -10_000 else 0
-    return [v * (decayed - 1) / mode.re for v in mode.projector.apply(g)]
+def relaxation(mode: Mode, time: Number) -> Number:
+    """The mode moves the state by P g times this in that time: (exp(time · Re λ) − 1)/Re λ."""
+    return (mode.re * time).expm1() / mode.re
 
 
-def exhausted_modes(found: Sequence[Mode], g: Vector, tolerance: Vector) -> int:
+def exhausted_modes(
+    found: Sequence[Mode],
+    g: Vector,
+    tolerance: Vector,
+    below: Callable[[Number, Number], bool] = lt,
+) -> int:
     """How many of the fastest modes decay, and together move no variable by its tolerance within
     the time scale of the next mode. One mode with λ ≠ 0 is always left."""
-    count = 0
+    count, parts = 0, []
     for k, following in enumerate(found[1:], 1):
         if not (found[k - 1].re < 0 and following.modulus > 0):
             break
-        moves = zip(
-            *(relaxation(mode, g, time_scale(following)) for mode in found[:k]), strict=True
-        )
-        if not all(abs(sum(move)) < limit for move, limit in zip(moves, tolerance, strict=True)):
+        parts.append(found[k - 1].part(g))
+        times = [relaxation(mode, time_scale(following)) for mode in found[:k]]
+        moves = following.numbers.matrix(parts).T.apply(times)
+        if not all(map(below, map(abs, moves), tolerance)):
             break
         count += found[k - 1].rank
     return count
 
 
-def importance(P: Matrix, S: Matrix, rates: Vector) -> Matrix:
+def importance(onto: Sequence[Mode], terms: Matrix) -> Matrix:
     """P S_k r_k: the part of each variable's rate (rows) that each reaction (columns) brings to
-    the subspace. A row sums to that entry of P g."""
-    return P.numbers.matrix(
-        [[v * r for v, r in zip(row, rates, strict=True)] for row in (P @ S).rows]
-    )
+    these modes. `terms` has the columns S_k r_k. A row sums to that entry of P g."""
+    A, B = factors(onto)
+    height, width = A.shape
+    return A @ (B @ terms) if 2 * width < height else A @ B @ terms
 
 
-def amplitude_participation(mode: Mode, S: Matrix, rates: Vector) -> list[Number]:
+def amplitude_participation(mode: Mode, g: Vector, terms: Matrix) -> list[Number]:
     """Each reaction's share of the amplitude, along the direction of P g. They sum to |P g|."""
-    numbers, g = mode.numbers, S.apply(rates)
-    parts = importance(mode.projector, S, rates).T.apply(mode.projector.apply(g))
-    return [part * numbers.reciprocal(amplitude(mode, g)) for part in parts]
+    direction: Matrix = mode.numbers.matrix([mode.part(g)]) * mode.numbers.reciprocal(
+        amplitude(mode, g)
+    )
+    return (direction @ mode.A @ mode.B @ terms).entries
 
 
-def timescale_participation(P: Matrix, jacobians: Sequence[Matrix]) -> list[Number]:
-    """trace(P J_k) for the Jacobian J_k of each reaction. They sum to the modes' eigenvalues."""
-    transposed = P.T.entries
-    return [P.numbers.dot(transposed, J.entries) for J in jacobians]
+def timescale_participation(found: Sequence[Mode], S: Matrix, slopes: Matrix) -> list[list[Number]]:
+    """trace(P J_k) for each mode (rows) and each term J_k = S_k ∇r_k of the Jacobian (columns),
+    which is the trace of (B S_k)(∇r_k A). A row sums to the mode's eigenvalues."""
+    A, B = factors(found)
+    pairs = zip((B @ S).rows, (slopes @ A).T.rows, strict=True)
+    rows = []
+    for mode in found:
+        row, *others = (map(mul, *next(pairs)) for _ in range(mode.B.shape[0]))
+        for other in others:
+            row = map(add, row, other)
+        rows.append(list(row))
+    return rows
 
 
 def stretching_rate(slow: Sequence[Mode], g: Vector) -> Number:
     """The tangential stretching rate: the mean of sign(Re λ)|λ| over the slow modes, weighted by
     the squares of their amplitudes."""
     numbers = slow[0].numbers
-    weights = [amplitude(mode, g) * amplitude(mode, g) for mode in slow]
+    weights = [numbers.dot(part, part) for part in (mode.part(g) for mode in slow)]
     rates = [numbers.sign(mode.re) * mode.modulus for mode in slow]
     return numbers.dot(weights, rates) * numbers.reciprocal(sum(weights))

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
-from csp_reference.equations.roots import Equation
-from csp_reference.errors import NoConvergence
+from csp_reference.equations.roots import Equation, minus
+from csp_reference.errors import NoAnswer, NoConvergence
 from csp_reference.numbers.arithmetic import Arithmetic, Number, Vector
 from csp_reference.numbers.balls import Balls
 
 MOST_WIDENINGS = 8
+
+
+class Unproved(NoConvergence):
+    """The search found a root, but Krawczyk's test does not confirm it."""
 
 
 def proved(equation: Equation, z: Vector, numbers: Arithmetic) -> list[Number]:
@@ -18,23 +22,31 @@ def proved(equation: Equation, z: Vector, numbers: Arithmetic) -> list[Number]:
     """
     if not (isinstance(numbers, Balls) and numbers.proving):
         return list(z)
-    C = equation(z)[1].centre().inverse().centre()
-    I = numbers.identity(len(z))
+    try:
+        return _krawczyk(equation, z, numbers)
+    except NoAnswer as error:
+        raise Unproved(f"the root could not be proved to exist: {error}") from None
 
-    def image(centre: Vector, X: Vector) -> list[Number]:
-        """K(X) = c − C f(c) + (I − C f′(X))(X − c) holds every root in X."""
-        spread = (I - C @ equation(X)[1]).apply([x - c for x, c in zip(X, centre, strict=True)])
-        steps = C.apply(equation(centre)[0])
-        return [c - step + s for c, step, s in zip(centre, steps, spread, strict=True)]
 
-    K, floor = image(z, z), numbers.noise() * (numbers.norm(z) or numbers.noise())
+def _krawczyk(equation: Equation, z: Vector, numbers: Balls) -> list[Number]:
+    f, Df = equation(z)
+    C, I = Df.centre().inverse().centre(), numbers.identity(len(z))
+
+    def image(X: Vector) -> list[Number]:
+        """K(X) = z − C f(z) + (I − C f′(X))(X − z) holds every root in X."""
+        spread = (I - C @ equation(X)[1]).apply(minus(X, z))
+        return [v + s for v, s in zip(newton, spread, strict=True)]
+
+    K = newton = minus(z, C.apply(f))
+    least = min(filter(None, map(numbers.size, z)), default=numbers.noise())
+    floors = [numbers.noise() * (numbers.size(v) or least) for v in z]
     for _ in range(MOST_WIDENINGS):
-        X = [numbers.ball(c, 4 * abs(k - c) + floor) for c, k in zip(z, K, strict=True)]
-        K = image(z, X)
+        X = [numbers.ball(c, 4 * abs(k - c) + r) for c, k, r in zip(z, K, floors, strict=True)]
+        K = image(X)
         if all(x.contains_interior(k) for x, k in zip(X, K, strict=True)):
             break
     else:
-        raise NoConvergence("the root could not be proved to exist: Λ₁₁ may be singular there")
+        raise NoConvergence("Λ₁₁ may be singular there")
     # No ball of any width shows the digits of a zero. But if K maps a flat slice of X into itself,
     # the slice holds a root, and X has only one.
     if any(k.contains(0) for k in K):
@@ -43,8 +55,8 @@ def proved(equation: Equation, z: Vector, numbers: Arithmetic) -> list[Number]:
             for w in (z, X)
         )
         if any(c.is_zero() and not v.is_zero() for c, v in zip(centre, z, strict=True)):
-            return proved(equation, centre, numbers)  # only a C from the slice keeps K in it
-        narrowed = image(centre, flat)
+            return _krawczyk(equation, centre, numbers)  # only a C from the slice keeps K in it
+        narrowed = image(flat)
         if all(x.contains(k) for x, k in zip(flat, narrowed, strict=True)):
             return narrowed
     return K

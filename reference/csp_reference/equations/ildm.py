@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 from csp_reference.equations.eigenspaces import Ordering, fast_projector, speed
-from csp_reference.equations.manifolds import own_point_root
+from csp_reference.equations.manifolds import as_plane, own_point_root, unmixed
+from csp_reference.equations.planes import Plane
 from csp_reference.errors import NoConvergence, Singular
 from csp_reference.numbers.arithmetic import Number, Vector
 from csp_reference.numbers.floats import Floats
@@ -45,24 +47,25 @@ def fast_rows(Dg: Matrix, n_fast: int, ordering: Ordering) -> Matrix:
         normal = numbers.matrix((Q_f * Q_f.H).apply(numbers.mp.re).tolist())
     else:
         normal = fast_projector(Jet.constant(Dg), n_fast, ordering).value
-    try:
-        return normal.block(z, z).inverse() @ normal.block(z, range(size))
-    except Singular:
-        raise Singular("the slow eigenspace is not a graph over the slow variables") from None
+    return unmixed(normal.block(z, range(size)))
 
 
-def ildm(field: Field, y: Vector, z: Vector, ordering: Ordering = "real-part") -> list[Number]:
+def ildm(
+    field: Field,
+    y: Vector | Plane,
+    z: Vector,
+    ordering: Ordering = "real-part",
+    rows: Callable[[Matrix, int, Ordering], Matrix] = fast_rows,
+) -> list[Number]:
     """The solution of Q_f′ g(y, z) = 0, (7.2), from the guess z."""
-    n_fast = field.system.n_fast
+    n_fast, plane = field.system.n_fast, as_plane(y, z)
 
     def require_gap(z: Vector) -> None:
         if isinstance(field.numbers, Floats):  # a Schur form exists with or without one
-            fast_projector(Jet.constant(field.Dg([*y, *z])), n_fast, ordering)
+            fast_projector(Jet.constant(field.Dg(plane.point(z))), n_fast, ordering)
 
     try:
-        root = own_point_root(
-            field, y, z, lambda field, x: fast_rows(field.Dg(x), n_fast, ordering)
-        )
+        root = own_point_root(field, plane, z, lambda field, x: rows(field.Dg(x), n_fast, ordering))
     except (NoConvergence, Singular):
         require_gap(z)
         raise

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from csp_reference.errors import NoConvergence, Singular, Undefined
 from csp_reference.numbers.arithmetic import Arithmetic, Number, Rounded, Vector
+from csp_reference.numbers.balls import Balls
 from csp_reference.numbers.matrix import Matrix
 from csp_reference.numbers.series import PowerSeries
 
@@ -15,6 +16,10 @@ Equation: TypeAlias = Callable[[Vector], tuple[Vector, Matrix]]
 
 MOST_STEPS = 100
 MOST_EXACT_STEPS = 4  # the digits of a rational double with every step
+
+
+class Astray(NoConvergence):
+    """The steps stay long, and not from rounding. No precision can help."""
 
 
 def minus(a: Vector, b: Vector) -> list[Number]:
@@ -60,28 +65,57 @@ def _is_exact(numbers: Arithmetic) -> bool:
 
 
 def _newton(equation: Equation, z: Vector, numbers: Rounded, rough: bool) -> list[Number]:
-    """Newton's method, or Broyden's if the Jacobian is rough. Steps decide, never residuals."""
-    size, norm = numbers.size, numbers.norm
-    z = [numbers.centre(v) for v in z]
-    guess_size = norm(z)
+    """Newton's method, or Broyden's if the Jacobian is rough.
+
+    Steps decide, never residuals, and each component is measured in its own scale.
+    """
+    size, noise = numbers.size, numbers.noise
+    guess = z = [numbers.centre(v) for v in z]
     f, Df = equation(z)
-    inverse, last = _inverse(Df), None
-    for _ in range(MOST_STEPS + (numbers.bits // 2 if rough else 0)):
-        step = [numbers.centre(s) for s in inverse.apply(f)]
-        length, scale = norm(step), max(norm(z), guess_size) or 1
-        settled = all(
-            size(s) <= 4 * numbers.noise() * size(v) for s, v in zip(step, z, strict=True)
-        )
-        at_noise = last is not None and last <= length <= numbers.noise(0.75) * scale
-        if settled or at_noise or length <= numbers.noise(2) * scale:
+    inverse, last, near = _inverse(Df), None, 0
+    for count in range(MOST_STEPS + (numbers.bits // 2 if rough else 0)):
+        balls = inverse.apply(f)
+        step = [numbers.centre(s) for s in balls]
+        if all(size(s) <= 4 * noise() * size(v) for s, v in zip(step, z, strict=True)):
             return [numbers.centre(v) for v in minus(z, step)]
+        if isinstance(numbers, Balls) and numbers.proving and all(s.contains(0) for s in balls):
+            return [numbers.centre(v) for v in minus(z, step)]  # no better root could be proved
+        scales = _scales(z, guess, inverse, Df, numbers)
+        # A step within its own error bound is as small as one at the level of rounding.
+        coarse = [c + _radius(s, numbers) / noise(0.75) for c, s in zip(scales, balls, strict=True)]
+        length = _length(step, coarse, numbers)
+        stalled = last is not None and _length(last, coarse, numbers) <= length <= noise(0.75)
+        if stalled or length <= noise(2):
+            return [numbers.centre(v) for v in minus(z, step)]
+        last = step
         step, z, (f_new, Df) = _step_inside(equation, z, step, numbers)
-        if rough and length < scale / 64:
-            inverse = _broyden(inverse, step, minus(f, f_new), numbers)
+        if rough and 64 * _length(last, scales, numbers) < 1:
+            inverse, near = _broyden(inverse, step, minus(f, f_new), scales, numbers), near + 1
         else:
             inverse = _inverse(Df)
-        f, last = f_new, length
-    raise NoConvergence("the root search did not converge; try another first guess")
+        f = f_new
+        if count - near >= MOST_STEPS:
+            break
+    message = "the root search did not converge; try another first guess"
+    raise Astray(message) if length > noise(0.25) else NoConvergence(message)
+
+
+def _radius(x: Number, numbers: Rounded) -> Any:
+    return x.rad() if isinstance(numbers, Balls) else 0
+
+
+def _scales(z: Vector, guess: Vector, inverse: Matrix, Df: Matrix, numbers: Rounded) -> list[Any]:
+    """The size of each component, or if more, of what rounding all of z moves it by (Skeel)."""
+    reach = inverse.map(abs).apply(Df.centre().map(abs).apply([abs(v) for v in z]))
+    return [numbers.norm(sizes) for sizes in zip(z, guess, reach, strict=True)]
+
+
+def _length(step: Vector, scales: Vector, numbers: Rounded) -> Any:
+    """The largest step in its own scale. One with no scale yet counts as whole."""
+    sizes, one = map(numbers.size, step), numbers.number(1)
+    return numbers.norm(
+        one * s / (numbers.size(one * c) or s or 1) for s, c in zip(sizes, scales, strict=True)
+    )
 
 
 def _step_inside(
@@ -94,14 +128,15 @@ def _step_inside(
             return list(step), moved, equation(moved)
         except Undefined as error:
             reason, step = error, [s / 2 for s in step]
-    raise NoConvergence(f"the root search did not converge: {reason}")
+    raise NoConvergence(f"the root search did not converge: {reason}") from reason
 
 
-def _broyden(inverse: Matrix, dz: Vector, df: Vector, numbers: Rounded) -> Matrix:
-    """The least change to the inverse Jacobian that makes it take df to dz."""
+def _broyden(inverse: Matrix, dz: Vector, df: Vector, scales: Vector, numbers: Rounded) -> Matrix:
+    """The least change to the inverse Jacobian, in these scales, that makes it take df to dz."""
     predicted = inverse.apply(df)
-    overlap = numbers.centre(numbers.dot(dz, predicted))
+    weighted = [v / c / c if c else v for v, c in zip(dz, scales, strict=True)]
+    overlap = numbers.centre(numbers.dot(weighted, predicted))
     if not numbers.size(overlap):
         return inverse
     miss = numbers.matrix([[v / overlap] for v in minus(dz, predicted)])
-    return (inverse + miss @ (numbers.matrix([list(dz)]) @ inverse)).centre()
+    return (inverse + miss @ (numbers.matrix([weighted]) @ inverse)).centre()

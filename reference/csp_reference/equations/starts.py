@@ -74,9 +74,13 @@ class EigenStart(Start):
 
     def basis(self, Dg: Jet, n_fast: int) -> Basis:
         P = fast_projector(Dg if self.moving else Jet.constant(Dg.value), n_fast, self.ordering)
-        A = Jet.constant(A0 := eigenbasis(P.value, n_fast))
-        if self.moving:
-            A = Jet([A0], 1)
+        A0, B0 = eigenbasis(P.value, n_fast)
+        split = Split(A0.shape[0], n_fast)
+        if not self.moving:
+            return Basis(Jet.constant(A0), Jet.constant(B0), split)
+        A, B = Jet([A0], 1), Jet([B0], 1)
+        if Dg.terms > 1:
+            turn = P.d_dt() @ P - P @ P.d_dt()
             for _ in range(1, Dg.terms):
-                A = ((P.d_dt() @ P - P @ P.d_dt()) @ A).integral(A0)
-        return Basis(A, A.inverse(), Split(A0.shape[0], n_fast))
+                A, B = (turn @ A).integral(A0), (-B @ turn).integral(B0)
+        return Basis(A, B, split)

@@ -20,6 +20,8 @@ Number: TypeAlias = Any
 Vector: TypeAlias = Sequence[Number]
 Exact: TypeAlias = Fraction | int | float
 
+LARGEST_EXPONENT = 2**21  # of two
+
 
 class Arithmetic(ABC):
     """A kind of number. Use it in a `with` block: some kinds hold settings in their library."""
@@ -54,12 +56,14 @@ class Arithmetic(ABC):
     def power(self, x: Number, exponent: Fraction) -> Number:
         if exponent.denominator != 1:
             return self._real_power(x, exponent)
-        if exponent < 0:
-            return self.power(self.reciprocal(x), -exponent)
-        if exponent < 2:
-            return x if exponent else self.number(1)
-        root = self.power(x, Fraction(exponent // 2))
-        return root * root * x if exponent % 2 else root * root
+        n = exponent.numerator
+        return self._whole_power(self.reciprocal(x) if n < 0 else x, abs(n))
+
+    def _whole_power(self, x: Number, n: int) -> Number:
+        if n < 2:
+            return x if n else self.number(1)
+        root = self._whole_power(x, n // 2)
+        return root * root * x if n % 2 else root * root
 
     def _real_power(self, x: Number, exponent: Fraction) -> Number:
         if self.is_zero(x):
@@ -98,6 +102,12 @@ class Arithmetic(ABC):
 
     def __exit__(self, *_: object) -> None:
         return None
+
+
+def binary_fraction(mantissa: int, exponent: int) -> Fraction:
+    if abs(exponent) > LARGEST_EXPONENT:  # its digits alone would take minutes to write down
+        raise Undefined("a number is beyond the range from 1e-600000 to 1e600000")
+    return mantissa * Fraction(2) ** exponent
 
 
 class Rounded(Arithmetic):

@@ -10,8 +10,8 @@ from typing import Any, Self
 import flint
 
 from csp_reference.errors import Singular, Undefined
-from csp_reference.numbers.arithmetic import Exact, Number, Rounded, Vector
-from csp_reference.numbers.eigensystem import Eigensystem, most_iterations
+from csp_reference.numbers.arithmetic import Exact, Number, Rounded, Vector, binary_fraction
+from csp_reference.numbers.eigensystem import Eigensystem
 from csp_reference.numbers.flint_series import FlintArithmetic
 from csp_reference.numbers.functions import LARGEST_ARGUMENT, STEEP
 from csp_reference.numbers.matrix import Matrix
@@ -22,8 +22,7 @@ SMALL = 12  # up to this size, blocks are cut by products
 class Balls(FlintArithmetic, Rounded):
     """Ball arithmetic. It works only inside its `with` block, which sets FLINT's precision.
 
-    Roots are approximate points, unless `proving` asks for them to be enclosed too. Eigenspaces
-    are always approximate.
+    Roots are approximate points, unless `proving` asks for them to be enclosed too.
     """
 
     series_type = flint.arb_series
@@ -68,7 +67,7 @@ class Balls(FlintArithmetic, Rounded):
 
     def fraction(self, x: Number) -> Fraction:
         mantissa, exponent = x.mid().man_exp()
-        return int(mantissa) * Fraction(2) ** int(exponent)
+        return binary_fraction(int(mantissa), int(exponent))
 
     def reciprocal(self, x: Number) -> Number:
         if x.contains(0):
@@ -90,11 +89,7 @@ class Balls(FlintArithmetic, Rounded):
         return BallMatrix(self, _selector(size, range(size)))
 
     def eigenvalues(self, matrix: Matrix) -> list[tuple[Number, Number]]:
-        values = flint.acb_mat(_raw(matrix).mid()).eig(
-            algorithm="approx", maxiter=most_iterations(self)
-        )
-        if not all(value.is_finite() for value in values):  # as on some exact Jordan blocks
-            values = Eigensystem.of(matrix).values
+        values = Eigensystem.of(matrix.centre()).values
         return [(value.real.mid(), value.imag.mid()) for value in values]
 
 
@@ -103,10 +98,6 @@ def _selector(size: int, indices: Sequence[int], transposed: bool = False) -> An
     """These rows of the identity. A product with it is exact, and faster than copying in Python."""
     rows = flint.arb_mat([[int(i == j) for j in range(size)] for i in indices])
     return rows.transpose() if transposed else rows
-
-
-def _raw(matrix: Any) -> Any:
-    return matrix.raw
 
 
 class BallMatrix(Matrix):

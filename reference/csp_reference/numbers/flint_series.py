@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from fractions import Fraction
 from threading import RLock
 from typing import Any, Self
 
@@ -51,3 +52,20 @@ class FlintSeries(PowerSeries):
 
     def dot(self, xs: Vector, ys: Vector) -> Number:
         return Arithmetic.dot(self, xs, ys)
+
+    # In these the constant term goes first, and raises where there is no value.
+
+    def reciprocal(self, x: Number) -> Number:
+        self.base.reciprocal(x[0])
+        return x.inv()
+
+    def function(self, name: str, x: Number) -> Number:
+        if name not in ("exp", "log"):
+            return super().function(name, x)
+        self.base.function(name, x[0])
+        return getattr(x, name)()
+
+    def _real_power(self, x: Number, exponent: Fraction) -> Number:
+        if not x[0] > 0:
+            return super()._real_power(x, exponent)
+        return self.function("exp", self.number(exponent) * self.function("log", x))

@@ -7,10 +7,10 @@ from functools import lru_cache
 from typing import Any
 
 import mpmath
-from mpmath.libmp import from_rational, to_rational
+from mpmath.libmp import from_rational
 
 from csp_reference.errors import NoConvergence, Undefined
-from csp_reference.numbers.arithmetic import Exact, Number, Rounded, Vector
+from csp_reference.numbers.arithmetic import Exact, Number, Rounded, Vector, binary_fraction
 from csp_reference.numbers.functions import LARGEST_ARGUMENT, STEEP
 from csp_reference.numbers.matrix import Matrix
 
@@ -33,7 +33,8 @@ class Floats(Rounded):
         return self.mp.make_mpf(from_rational(*value.as_integer_ratio(), self.bits, "n"))
 
     def fraction(self, x: Number) -> Fraction:
-        return Fraction(*map(int, to_rational(x._mpf_)))
+        negative, mantissa, exponent, _ = x._mpf_
+        return binary_fraction(int(-mantissa if negative else mantissa), int(exponent))
 
     def dot(self, xs: Vector, ys: Vector) -> Number:
         return self.mp.fdot(xs, ys)

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from itertools import zip_longest
 from typing import Any, Self
 
+from csp_reference.errors import NotSmooth
 from csp_reference.numbers.arithmetic import Arithmetic, Exact, Number, Vector
 from csp_reference.numbers.functions import DERIVATIVES
+from csp_reference.numbers.jet import Jet
 
 
 class Series:
@@ -59,6 +61,12 @@ class PowerSeries(Arithmetic):
     def coefficients(self, x: Number) -> list[Number]:
         stored = self._stored(x)
         return [*stored, *[self.base.number(0)] * (self.terms - len(stored))]
+
+    def jet(self, rows: Sequence[Vector]) -> Jet:
+        """A matrix of series, as a series of matrices."""
+        split = [[self.coefficients(entry) for entry in row] for row in rows]
+        tables = ([[entry[k] for entry in row] for row in split] for k in range(self.terms))
+        return Jet([self.base.matrix(table) for table in tables], self.terms)
 
     def order(self, x: Number) -> int:
         """The index of the first non-zero coefficient, or `terms` if there is none."""
@@ -112,6 +120,9 @@ class PowerSeries(Arithmetic):
         def slope(ring: PowerSeries, a: Number) -> Number:
             return ring.power(a, exponent - 1) * ring.number(exponent)
 
+        # A series that is zero as far as it goes may be tᵗᵉʳᵐˢ, whose root shows in earlier terms.
+        if self.terms > 1 and self.terms * exponent <= self.terms - 1 and self.is_zero(x):
+            raise NotSmooth("a real power of zero has no value or no derivative here")
         return self._compose(x, lambda a: self.base.power(a, exponent), slope)
 
     def _compose(

@@ -6,13 +6,15 @@ They are kept as written. Nothing is simplified or folded, so building one costs
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
+from operator import attrgetter
 from typing import Any
 
 from csp_reference.numbers.arithmetic import Arithmetic, Exact, Number
 from csp_reference.numbers.functions import DERIVATIVES
+from csp_reference.numbers.series import PowerSeries
 
 
 class Point(dict[Any, Number]):
@@ -36,12 +38,22 @@ class Point(dict[Any, Number]):
         value: Fraction | None = self[key]
         return value
 
+    def compared(self, test: Expression) -> Number:
+        """The value, rounded only once if it is a rational constant, so that its sign is right."""
+        exact = self.rational(test)
+        return self[test] if exact is None else self.numbers.number(exact)
+
+    def sign(self, test: Expression) -> int:
+        return self.numbers.sign(self.compared(test))
+
     def _rational(self, expression: Expression) -> Fraction | None:
         match expression:
             case Constant():
                 return expression.value
             case Symbol() if expression.name not in self.given:
                 return self.rational(self.defined[expression.name])
+            case Defined():
+                return self.rational(expression.formula)
             case Sum():
                 terms = [self.rational(term) for term in expression.parts]
                 return None if None in terms else sum(filter(None, terms), Fraction(0))
@@ -60,6 +72,8 @@ class StatePoint(Point):
     def __init__(self, state: Mapping[str, Number], constants: Point) -> None:
         super().__init__(constants.numbers, state, constants.defined)
         self.constants = constants
+        self.update(constants)
+        self.update(state)
 
     def __missing__(self, key: str | Expression) -> Number:
         if isinstance(key, str) or key.names.isdisjoint(self.given):
@@ -68,8 +82,25 @@ class StatePoint(Point):
         return value
 
     def rational(self, expression: Expression) -> Fraction | None:
+        if type(expression) is Constant:
+            return expression.value
         constant = expression.names.isdisjoint(self.given)
         return self.constants.rational(expression) if constant else None
+
+
+class LiftedPoint(Point):
+    """The values of another point, as constant series."""
+
+    def __init__(self, series: PowerSeries, below: Point) -> None:
+        super().__init__(series, {}, below.defined)
+        self.series, self.below = series, below
+
+    def __missing__(self, key: str | Expression) -> Number:
+        value = self[key] = self.series.of([self.below[key]])
+        return value
+
+    def rational(self, expression: Expression) -> Fraction | None:
+        return self.below.rational(expression)
 
 
 class Expression(ABC):
@@ -100,7 +131,7 @@ class Expression(ABC):
         return total([self, other])
 
     def __neg__(self) -> Expression:
-        return Constant(-1) * self
+        return MINUS_ONE * self
 
     def __sub__(self, other: Expression) -> Expression:
         return self + -other
@@ -111,7 +142,7 @@ class Expression(ABC):
         return other if self is ONE else self if other is ONE else Product(self, other)
 
     def __truediv__(self, other: Expression) -> Expression:
-        return self * Power(other, Constant(-1))
+        return self * Power(other, MINUS_ONE)
 
 
 class Constant(Expression):
@@ -129,6 +160,7 @@ class Constant(Expression):
 
 ZERO: Expression = Constant(0)
 ONE: Expression = Constant(1)
+MINUS_ONE: Expression = Constant(-1)
 
 
 class Symbol(Expression):
@@ -146,6 +178,30 @@ class Compound(Expression):
     def __init__(self, *parts: Expression) -> None:
         self.parts, self.names = parts, frozenset().union(*(part.names for part in parts))
 
+    @abstractmethod
+    def chain(self, slopes: Sequence[Expression]) -> Expression:
+        """The derivative, from those of the parts."""
+
+    def _derivative(self, name: str) -> Expression:
+        return self.chain([part.derivative(name) for part in self.parts])
+
+
+class Defined(Compound):
+    """A named quantity that other formulas share: a rate, a density, a third body.
+
+    `kind` names what it is one of, such as "equilibrium constant".
+    """
+
+    def __init__(self, name: str, formula: Expression, kind: str = "") -> None:
+        super().__init__(formula)
+        self.name, self.formula, self.kind = name, formula, kind
+
+    def evaluate(self, at: Point) -> Number:
+        return at[self.formula]
+
+    def chain(self, slopes: Sequence[Expression]) -> Expression:
+        return slopes[0]
+
 
 class Sum(Compound):
     def evaluate(self, at: Point) -> Number:
@@ -154,8 +210,8 @@ class Sum(Compound):
             value = value + at[term]
         return value
 
-    def _derivative(self, name: str) -> Expression:
-        return total(term.derivative(name) for term in self.parts)
+    def chain(self, slopes: Sequence[Expression]) -> Expression:
+        return total(slopes)
 
 
 class Product(Compound):
@@ -166,8 +222,8 @@ class Product(Compound):
     def evaluate(self, at: Point) -> Number:
         return at[self.left] * at[self.right]
 
-    def _derivative(self, name: str) -> Expression:
-        return self.left.derivative(name) * self.right + self.left * self.right.derivative(name)
+    def chain(self, slopes: Sequence[Expression]) -> Expression:
+        return slopes[0] * self.right + self.left * slopes[1]
 
 
 class Power(Compound):
@@ -179,21 +235,29 @@ class Power(Compound):
         numbers, exponent = at.numbers, at.rational(self.exponent)
         if exponent is None:
             if numbers.is_zero(at[self.base]) and numbers.sign(at[self.exponent]) > 0:
-                return at[self.base]
+                # Zero, but in a series only if the power is not below 1: see `_real_power`.
+                steep = isinstance(numbers, PowerSeries) and at.sign(self.exponent - ONE) < 0
+                return numbers.power(at[self.base], Fraction(1, 2) if steep else Fraction(1))
             logarithm = numbers.function("log", at[self.base])
             return numbers.function("exp", at[self.exponent] * logarithm)
         return numbers.power(at[self.base], exponent)
 
-    def _derivative(self, name: str) -> Expression:
-        by_base = Slope(self.base, self.exponent) * self.base.derivative(name)
-        return by_base + self * Call("log", self.base) * self.exponent.derivative(name)
+    @cached_property
+    def _by_base(self) -> Expression:
+        return Slope(self.base, self.exponent)
+
+    def chain(self, slopes: Sequence[Expression]) -> Expression:
+        if slopes[1] is ZERO:
+            return self._by_base * slopes[0]
+        return self._by_base * slopes[0] + self * Call("log", self.base) * slopes[1]
 
 
 class Slope(Product):
     """p·xᵖ⁻¹, which for p = 0 is zero even at x = 0."""
 
     def __init__(self, x: Expression, p: Expression) -> None:
-        super().__init__(p, Power(x, p - ONE))
+        lower = Constant(p.value - 1) if isinstance(p, Constant) else p - ONE
+        super().__init__(p, Power(x, lower))
 
     def evaluate(self, at: Point) -> Number:
         return at[ZERO] if at.rational(self.left) == 0 else super().evaluate(at)
@@ -207,9 +271,15 @@ class Call(Compound):
     def evaluate(self, at: Point) -> Number:
         return at.numbers.function(self.function, at[self.argument])
 
-    def _derivative(self, name: str) -> Expression:
+    @cached_property
+    def _slope(self) -> Expression:
+        if self.function == "exp":
+            return self
         slope: Expression = DERIVATIVES[self.function](_Builder, self.argument)
-        return slope * self.argument.derivative(name)
+        return slope
+
+    def chain(self, slopes: Sequence[Expression]) -> Expression:
+        return self._slope * slopes[0]
 
 
 class _Builder:
@@ -248,11 +318,32 @@ class Choice(Compound):
         super().__init__(test, below, at, above)
 
     def evaluate(self, at: Point) -> Number:
-        test, *branches = self.parts
-        exact = at.rational(test)
-        return at.numbers.choose(
-            at[test if exact is None else Constant(exact)], lambda sign: at[branches[sign + 1]]
-        )
+        return at.numbers.choose(at.compared(self.parts[0]), lambda sign: at[self.parts[sign + 2]])
 
-    def _derivative(self, name: str) -> Expression:
-        return Choice(self.parts[0], *(branch.derivative(name) for branch in self.parts[1:]))
+    def sign(self, at: Point) -> int:
+        return at.sign(self.parts[0])
+
+    def chain(self, slopes: Sequence[Expression]) -> Expression:
+        return Choice(self.parts[0], *slopes[1:])
+
+
+def nodes_in(
+    formulas: Iterable[Expression],
+    parts: Callable[[Expression], Sequence[Expression]] = attrgetter("parts"),
+) -> list[Expression]:
+    """Every part of the formulas once, each after its own parts."""
+    found: dict[Expression, None] = {}
+    waiting = [(formula, False) for formula in formulas][::-1]
+    while waiting:
+        node, opened = waiting.pop()
+        if opened:
+            found[node] = None
+        elif node not in found:
+            waiting.append((node, True))
+            waiting.extend((part, False) for part in reversed(parts(node)))
+    return list(found)
+
+
+def definitions_in(formulas: Iterable[Expression]) -> list[Defined]:
+    """The definitions that the formulas use, each after those that it uses."""
+    return [node for node in nodes_in(formulas) if isinstance(node, Defined)]

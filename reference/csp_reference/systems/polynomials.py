@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
 from functools import cached_property
 from math import prod
@@ -93,13 +93,16 @@ class Polynomial(Expression):
         return at.numbers.dot(coefficients, [_value(monomial, at) for monomial in self.terms])
 
     def __repr__(self) -> str:
+        return self.written(str)
+
+    def written(self, number: Callable[[Fraction], str]) -> str:
         """In the syntax of model files."""
         text = ""
         for monomial, c in sorted(self.terms.items(), key=lambda term: (len(term[0]), term[0])):
             powers = {name: monomial.count(name) for name in monomial}
             factors = [name if p == 1 else f"{name}^{p}" for name, p in powers.items()]
             if abs(c) != 1 or not factors:
-                factors.insert(0, str(abs(c)))
+                factors.insert(0, number(abs(c)))
             text += (" - " if c < 0 else " + ") + "*".join(factors)
         return ("-" if text.startswith(" -") else "") + text[3:] or "0"
 

@@ -2,21 +2,36 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import cast
 
+from csp_reference.errors import Undefined
 from csp_reference.numbers.arithmetic import Arithmetic, Number, Vector
 from csp_reference.numbers.balls import Balls
+from csp_reference.numbers.floats import Floats
 from csp_reference.numbers.jet import Jet
 from csp_reference.numbers.matrix import Matrix
 from csp_reference.numbers.series import PowerSeries
-from csp_reference.systems.expressions import Expression, Point, StatePoint
+from csp_reference.systems.chain_rule import Chain, Partials
+from csp_reference.systems.expressions import Defined, Expression, LiftedPoint, Point, StatePoint
 from csp_reference.systems.monomial_table import MonomialTable
 from csp_reference.systems.polynomials import Polynomial
+from csp_reference.systems.schedule import Schedule
 
 EPS = "eps"
+
+
+# Systems that differ only in their parameters, as from state to state, share this work.
+@lru_cache(maxsize=8)
+def _partials(variables: tuple[str, ...], rhs: tuple[Expression, ...]) -> Partials:
+    return Partials(variables)
+
+
+@lru_cache(maxsize=8)
+def _schedule(variables: tuple[str, ...], rhs: tuple[Expression, ...]) -> Schedule:
+    return Schedule(rhs, variables)
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +61,14 @@ class System:
     def jacobian(self) -> list[list[Expression]]:
         return [[g.derivative(name) for name in self.variables] for g in self.rhs]
 
+    @cached_property
+    def partials(self) -> Partials:
+        return _partials(self.variables, self.rhs)
+
+    @cached_property
+    def scheduled_rhs(self) -> Schedule:
+        return _schedule(self.variables, self.rhs)
+
     def over(self, numbers: Arithmetic, values: Mapping[str, Number] | None = None) -> Field:
         """The field in `numbers`. `values` replace parameters, and are numbers of that kind."""
         tabulate = isinstance(numbers, Balls) and all(isinstance(g, Polynomial) for g in self.rhs)
@@ -59,9 +82,12 @@ class Field:
     system: System
     numbers: Arithmetic
     values: Mapping[str, Number]
+    below: Field | None = None  # the field that this one is lifted from
 
     @cached_property
     def constants(self) -> Point:
+        if self.below and isinstance(self.numbers, PowerSeries):
+            return LiftedPoint(self.numbers, self.below.constants)
         return Point(self.numbers, self.values, self.system.parameters)
 
     def at(self, x: Vector) -> Point:
@@ -69,19 +95,49 @@ class Field:
 
     def evaluate(self, table: Sequence[Sequence[Expression]], x: Vector) -> list[list[Number]]:
         point = self.at(x)
-        return [[point[expression] for expression in row] for row in table]
+        try:
+            for row in table:
+                if isinstance(row, Schedule):
+                    row.fill(point)
+            return [[point[expression] for expression in row] for row in table]
+        except Undefined as error:
+            error.place = self, x
+            raise
 
     def g(self, x: Vector) -> list[Number]:
-        return self.evaluate([self.system.rhs], x)[0]
+        return self.evaluate([self.system.scheduled_rhs], x)[0]
 
     def Dg(self, x: Vector) -> Matrix:
-        return self.numbers.matrix(self.evaluate(self.system.jacobian, x))
+        return self.slopes(self.system.rhs, x)
+
+    def slopes(
+        self, formulas: Sequence[Expression], x: Vector, held: Collection[Defined] = ()
+    ) -> Matrix:
+        """The gradient of each formula in the state, one a row. `held` count as constants."""
+        return self.numbers.matrix(self.gradients(formulas, x, held))
+
+    def gradients(
+        self, formulas: Sequence[Expression], x: Vector, held: Collection[Defined] = ()
+    ) -> list[list[Number]]:
+        """The rows of `slopes`."""
+        variables, numbers = self.system.variables, self.numbers
+        while isinstance(numbers, PowerSeries):
+            numbers = numbers.base
+        if isinstance(numbers, Floats) and not held:  # the literal way, which checks the other
+            return self.evaluate([[f.derivative(v) for v in variables] for f in formulas], x)
+        chain = self.system.partials.chain(formulas, held)
+        try:
+            [values] = self.evaluate([chain.partials], x)
+        except Undefined:
+            # The fault may lie in a definition that only a branch not taken uses.
+            chain = Chain(Partials(variables, self.at(x)), formulas, held)
+            [values] = self.evaluate([chain.partials], x)
+        return chain.gradients(self.numbers, values)
 
     def lifted(self, series: PowerSeries) -> Field:
         """The same field, for states that are series over the present numbers."""
-        return replace(
-            self, numbers=series, values={k: series.of([v]) for k, v in self.values.items()}
-        )
+        values = {k: series.of([v]) for k, v in self.values.items()}
+        return replace(self, numbers=series, values=values, below=self)
 
     def in_eps(self, series: PowerSeries) -> Field:
         """The field with ε as the variable of the series."""
@@ -111,16 +167,17 @@ class Field:
 
     def along_flow(self, table: Sequence[Sequence[Expression]], x: Vector, terms: int) -> Jet:
         """A matrix of formulas along the trajectory through x."""
-        series = self.numbers.series(terms)
-        rows = self.lifted(series).evaluate(
-            table, [series.of(p) for p in self.trajectory(x, terms)]
-        )
-        split = [[series.coefficients(entry) for entry in row] for row in rows]
-        matrix = self.numbers.matrix
-        return Jet([matrix([[e[k] for e in row] for row in split]) for k in range(terms)], terms)
+        return self._jet(lambda field, path: field.evaluate(table, path), x, terms)
 
     def Dg_along_flow(self, x: Vector, terms: int) -> Jet:
-        return self.along_flow(self.system.jacobian, x, terms)
+        if terms == 1:
+            return Jet([self.Dg(x)], 1)
+        return self._jet(lambda field, path: field.gradients(self.system.rhs, path), x, terms)
+
+    def _jet(self, f: Callable[[Field, Vector], Sequence[Vector]], x: Vector, terms: int) -> Jet:
+        series = self.numbers.series(terms)
+        rows = f(self.lifted(series), [series.of(p) for p in self.trajectory(x, terms)])
+        return series.jet(rows)
 
 
 class TabulatedField(Field):

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from csp_oracle.candidates.problem import Array, Problem
-from csp_oracle.errors import extra
+from csp_oracle.support.errors import extra
 
 basico, COPASI = extra("basico", "copasi"), extra("COPASI", "copasi")
 
@@ -23,8 +23,12 @@ DECLARATION = {
     "ordering": "real-part",
     "time_scale": "real-part",
     "accuracy": 1e-6,
+    "max_slow": 50,
+    "max_fast": 50,
 }
-INSTANT = 1e-14  # it analyses the start of a step, but has to take the step
+INSTANT = (
+    1e-14  # of the fastest time scale: it analyses the start of a step, but has to take the step
+)
 LOOSE = 1e100
 
 
@@ -43,7 +47,7 @@ def _build(problem: Problem, x: tuple[float, ...]) -> Any:
         formula = "+".join("*".join(term) for term in terms) or "0"
         used = [v for v in names if v in formula]
         basico.add_function(f"rate of {name}", formula, "general", dict.fromkeys(used, "modifier"))
-        scheme = f" = {name}" + f"; {' '.join(used)}" * bool(used)
+        scheme = f" = {name}; {' '.join(used)}" if used else f" = {name}"
         basico.add_reaction(
             f"source of {name}", scheme, function=f"rate of {name}", mapping={v: v for v in used}
         )
@@ -52,13 +56,13 @@ def _build(problem: Problem, x: tuple[float, ...]) -> Any:
     return model
 
 
-def _run(model: Any, method: int, settings: dict[str, float]) -> str:
+def _run(model: Any, method: int, settings: dict[str, float], duration: float) -> str:
     task = model.getTask("Time Scale Separation Analysis")
     task.setMethodType(method)
     for name, value in settings.items():
         task.getMethod().getParameter(name).setDblValue(value)
     for name in "Duration", "StepSize":
-        task.getProblem().getParameter(name).setDblValue(INSTANT)
+        task.getProblem().getParameter(name).setDblValue(duration)
     task.getProblem().getParameter("StepNumber").setUIntValue(1)
     with TemporaryDirectory() as folder:
         file, report = Path(folder, "report.txt"), task.getReport()
@@ -74,9 +78,12 @@ def _run(model: Any, method: int, settings: dict[str, float]) -> str:
 @lru_cache(maxsize=1)
 def _report(problem: Problem, x: tuple[float, ...]) -> str:
     model = _build(problem, x)
+    duration = INSTANT / np.abs(problem.jacobian(x).diagonal()).max()
     try:
         if problem.method == "ildm":
-            return _run(model, COPASI.CTaskEnum.Method_tssILDM, {"Deuflhard Tolerance": LOOSE})
+            return _run(
+                model, COPASI.CTaskEnum.Method_tssILDM, {"Deuflhard Tolerance": LOOSE}, duration
+            )
         # It takes no count of fast modes. With a loose test of exhaustion, this ratio decides it.
         tolerances = {"Maximum Relative Error": 0.0, "Maximum Absolute Error": LOOSE}
         rates = np.sort(np.linalg.eigvals(problem.jacobian(x)).real)
@@ -86,6 +93,7 @@ def _report(problem: Problem, x: tuple[float, ...]) -> str:
             model,
             COPASI.CTaskEnum.Method_tssCSP,
             {**tolerances, "Ratio of Modes Separation": ratio},
+            duration,
         )
     finally:
         basico.remove_datamodel(model)

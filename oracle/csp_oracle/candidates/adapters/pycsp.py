@@ -3,11 +3,18 @@
 from typing import Any
 
 from csp_oracle.candidates.problem import Array, Problem
-from csp_oracle.errors import extra
+from csp_oracle.support.errors import extra
 
-pycsp = extra("PyCSP.Functions", "pycsp")
+pycsp, solver = extra("PyCSP.Functions", "pycsp"), extra("PyCSP.Solver", "pycsp")
 
-DECLARATION = {"methods": ["eigen"], "ordering": "modulus", "A": "rows"}
+DECLARATION = {
+    "methods": ["eigen"],
+    "ordering": "modulus",
+    "A": "rows",
+    "relaxation_time": "real-part",
+    "max_slow": 50,
+    "max_fast": 50,
+}
 
 
 def basis(problem: Problem, x: Array, order: int) -> tuple[Array, Array]:
@@ -69,3 +76,14 @@ def importance(problem: Problem, x: Array) -> Any:
 def stretching_rate(problem: Problem, x: Array) -> Any:
     values, right, _, f = _kernel(problem, x)
     return pycsp.findTSR(0, problem.rhs(x), values, right, f, problem.n_fast)[0]
+
+
+def reduced_rhs(problem: Problem, x: Array) -> Any:
+    _, right, left, _ = _kernel(problem, x)
+    return solver.QsMatrix(right, left, problem.n_fast) @ problem.rhs(x)
+
+
+def radical_correction(problem: Problem, x: Array) -> Any:
+    """Its solver subtracts this term from the state."""
+    values, right, _, f = _kernel(problem, x)
+    return -solver.RCorr(right, f, values, problem.n_fast)

@@ -19,7 +19,7 @@ class WrongSign(Method):
         return generator(basis, Dg, -basis.A.d_dt())
 
 
-def _normals(lab: Lab) -> tuple[Matrix, Matrix]:
+def planted_normals(lab: Lab) -> tuple[Matrix, Matrix]:
     """Rows that vanish on the planted tangent, d(z − h) = 0, and on the fibre, d(y − εP(z − h)) = 0."""
     planted, E, size = lab.case.planted, lab.E, lab.m + lab.n
     assert planted
@@ -37,7 +37,7 @@ def _normals(lab: Lab) -> tuple[Matrix, Matrix]:
 def _subspace_orders(
     lab: Lab, method: Method, slow: list[int] | None, fast: list[int]
 ) -> Iterator[Claim]:
-    off_tangent, off_fibre = _normals(lab)
+    off_tangent, off_fibre = planted_normals(lab)
     for q, step in enumerate(lab.on_manifold(method)):
         if slow:
             yield lab.big_o(

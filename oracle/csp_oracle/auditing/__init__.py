@@ -1,1 +1,0 @@
-"""Judging results that a code has stored, from its own Jacobians."""

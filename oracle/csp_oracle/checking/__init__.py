@@ -1,1 +1,0 @@
-"""A whole run: its plan, its shards, their sum, and the result."""

@@ -1,0 +1,268 @@
+"""Where in its model a code's right-hand side or Jacobian is wrong."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from fractions import Fraction
+from itertools import permutations
+
+import numpy as np
+
+from csp_oracle.candidates.problem import Array
+from csp_oracle.diagnosis.other_systems import frozen, in_the_other_reactor, other_reactor
+from csp_oracle.judging.judge import answer_to, weighed
+from csp_oracle.judging.model_question import ModelQuestion
+from csp_oracle.judging.question import Question
+from csp_oracle.judging.setting import THRESHOLD, Setting
+from csp_oracle.judging.tally import Observation
+from csp_oracle.support.errors import Inconclusive, quoted
+from csp_reference import Doubles
+from csp_reference.systems.expressions import Expression
+
+MOST_NAMED = 4
+MOST_PARAMETERS = 40  # that are fitted
+FIT_STEPS = 12
+
+
+class _Misses:
+    """The answers on some states, their true values and their tolerances, one state a row."""
+
+    def __init__(self, witnesses: Sequence[Observation], setting: Setting) -> None:
+        self.quantity, self.setting = witnesses[0].quantity, setting
+        witnesses = witnesses[: 3 if witnesses[0].question.size > 20 else None]
+        self.questions = [o.question for o in witnesses if isinstance(o.question, ModelQuestion)]
+        answers = [answer_to(o.question, o.quantity, o.finding.reply) for o in witnesses]
+        parts = [
+            weighed(q, self.quantity, setting, a)[0]
+            for q, a in zip(self.questions, answers, strict=True)
+        ]
+        self.found = np.array([part.claim.stated.values.real for part in parts])
+        self.true = np.array([part.value for part in parts])
+        own = setting.slack * np.abs(
+            self.found
+        )  # a term that is far too large has its own rounding
+        self.tolerance = THRESHOLD * (np.array([part.reach for part in parts]) + own) + 1e-300
+        self.miss = self.found - self.true
+        self.wrong = (np.abs(self.miss) > self.tolerance).any(axis=0)
+        self.names = self.questions[0].names
+
+    def values(self, question: Question) -> Array:
+        return question.rhs.values if self.quantity == "rhs" else question.jacobian.values
+
+    def is_met_by(self, values: Array) -> bool:
+        return bool(
+            (np.abs(self.found - values) <= self.tolerance + 1e-9 * np.abs(self.miss)).all()
+        )
+
+    def share(self, part: Array, miss: Array) -> float:
+        """The multiple of `part` that comes closest to the miss, each entry weighted by its tolerance."""
+        weighted = part / self.tolerance
+        if not (largest := np.abs(weighted).max()):
+            return 0.0
+        weighted /= largest
+        return float((weighted * miss / self.tolerance).sum() / largest / (weighted**2).sum())
+
+    def entries(self) -> str:
+        found = [
+            f"{self.names[i]}′"
+            if self.quantity == "rhs"
+            else f"∂{self.names[i]}′/∂{self.names[rest[0]]}"
+            for i, *rest in np.argwhere(self.wrong)
+        ]
+        return _listed(found)
+
+
+def _listed(items: Sequence[str], word: str = "and") -> str:
+    if len(items) > MOST_NAMED:
+        items = [*items[:MOST_NAMED], f"{len(items) - MOST_NAMED} more"]
+    return f" {word} ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def _rearranged(misses: _Misses) -> str | None:
+    if misses.quantity == "jacobian" and misses.is_met_by(misses.true.swapaxes(1, 2)):
+        return "the Jacobian is transposed"
+    if misses.is_met_by(-misses.true):
+        return "every entry has the wrong sign"
+    size = len(misses.names)
+    for order in map(list, list(permutations(range(size)))[1:] if size <= 5 else ()):
+        with suppress(Inconclusive):
+            values = (misses.values(q.at(q.x[np.argsort(order)])) for q in misses.questions)
+            first = next(values)[np.ix_(*[order] * (misses.true.ndim - 1))]
+            if np.allclose(first, misses.found[0], rtol=1e-3, atol=0):
+                rest = [v[np.ix_(*[order] * v.ndim)] for v in values]
+                if np.allclose([first, *rest], misses.found, rtol=1e-3, atol=0):
+                    names = ", ".join(misses.names[i] for i in order)
+                    return f"its variables are in the order {names}; declare that as `variables`"
+    return None
+
+
+def _as_factor(factor: float) -> tuple[bool, str]:
+    """Whether it is a number that a slip would give, and how to say it."""
+    simple = Fraction(factor).limit_denominator(12)
+    if abs(factor - simple) > 1e-5 * max(abs(factor), 1e-2):
+        is_decade = factor > 0 and abs(np.log10(factor) - round(np.log10(factor))) < 1e-6
+        return is_decade, f"has a wrong factor of {factor:.6g}"
+    words = {0: "is left out", -1: "has the wrong sign"}
+    return abs(simple) < 1001, words.get(simple, f"has a wrong factor of {simple}")  # type: ignore[call-overload]
+
+
+def _suspected(misses: _Misses) -> list[int]:
+    """The reactions along whose stoichiometry all that is wrong lies."""
+    if not misses.questions[0].reactions:
+        return []
+    rows = misses.questions[0].species
+    directions = np.array([q.reaction_parts.values[rows] for q in misses.questions])
+    miss, tolerance = (
+        a.reshape(*a.shape[:2], -1)[:, rows] for a in (misses.miss, misses.tolerance)
+    )
+    tolerance, found = tolerance / tolerance.min(), []
+    for k in range(directions.shape[2]):
+        # A reaction at rest shows no direction, so it has that of the state where it runs most.
+        direction = directions[np.abs(directions[:, :, k]).max(axis=1).argmax(), :, k][:, None]
+        weights = np.nan_to_num(
+            direction / tolerance / np.abs(direction / tolerance).max(axis=1, keepdims=True)
+        )
+        shares = np.nan_to_num(
+            (weights * miss / tolerance).sum(axis=1) / (weights * direction / tolerance).sum(axis=1)
+        )
+        left = np.abs(miss - direction * shares[:, None])
+        if (
+            left
+            <= misses.tolerance.reshape(len(miss), len(rows), -1)[:, rows] + 1e-6 * np.abs(miss)
+        ).all():
+            found.append(k)
+    return found
+
+
+def _other_system(misses: _Misses, reactions: Sequence[int]) -> str | None:
+    first = misses.questions[0]
+    with suppress(Inconclusive):
+        if misses.is_met_by(
+            np.array([misses.values(in_the_other_reactor(q)) for q in misses.questions])
+        ):
+            return f"it is that of {other_reactor(first)}"
+    if misses.quantity == "rhs":
+        return None
+    wrong = misses.wrong.any(axis=0)
+    for text, jacobians in frozen(first, reactions[:MOST_NAMED]):
+        held = np.array(list(map(jacobians, misses.questions)))
+        if misses.is_met_by(held):
+            return text
+        if misses.is_met_by(np.where(wrong, held, misses.true)):
+            if misses.is_met_by(np.where(first.species, held, misses.true)):
+                return f"{text} in the columns of the species"
+            return f"{text} in the columns of {_listed(np.array(misses.names)[wrong].tolist())}"
+    return None
+
+
+def _reactions(misses: _Misses) -> Iterator[str]:
+    """Those whose part, times one factor, makes up all that is wrong."""
+    first, is_rhs = misses.questions[0], misses.quantity == "rhs"
+    if not first.reactions:
+        return
+    parts = [
+        q.reaction_parts.values.T if is_rhs else q.reaction_jacobians.values
+        for q in misses.questions
+    ]
+    fits = []
+    for name, whole in zip(first.reactions, np.stack(parts, axis=1), strict=True):
+        for is_whole, part in (True, whole), (False, whole * misses.wrong):
+            share = misses.share(part, misses.miss)
+            if share and misses.is_met_by(misses.true + share * part):
+                is_round, words = _as_factor(1 + share)
+                # One wrong number is a multiple of anything.
+                if is_round or (np.abs(misses.miss) > misses.tolerance).sum() > 1:
+                    kind = "reaction" if first.model.reactions else "term in"
+                    fits.append(
+                        (
+                            not is_round,
+                            f"the {kind} {quoted(name, 200)} {words}"
+                            + ("" if is_whole else " there"),
+                        )
+                    )
+                break
+    yield from (text for rank, text in fits if rank == min(fits)[0])
+
+
+def _parameters(misses: _Misses, reactions: Sequence[int]) -> Iterator[str]:
+    """Those for which one other value gives the answers, found by Gauss and Newton's method."""
+    first = misses.questions[0]
+    system, rows = (
+        first.model.system,
+        np.flatnonzero(misses.wrong.reshape(first.size, -1).any(axis=1)),
+    )
+    constants = first.field(Doubles()).constants
+    formulas = system.parameters
+    used = [first.model.reactions[k].rate.names for k in reactions if first.model.reactions]
+    if first.model.gas and not used:
+        return  # any one of a mechanism's parameters acts along one reaction
+    near = (
+        frozenset().union(*used)
+        if used and (first.size > 20 or first.model.gas)
+        else formulas.keys()
+    )
+    plain = {
+        name: _depending(name, formulas)
+        for name in formulas
+        if name in near and not formulas[name].names
+    }
+    likely = [name for name in plain if all(plain[name] & system.rhs[i].names for i in rows)]
+    for name in (
+        likely[:MOST_PARAMETERS] if (np.abs(misses.miss) > misses.tolerance).sum() > 1 else ()
+    ):
+
+        def values(value: float, name: str = name) -> Array:
+            return np.array(
+                [
+                    misses.values(replace(q, values={**q.values, name: value}))
+                    for q in misses.questions
+                ]
+            )
+
+        with suppress(Inconclusive):
+            value, here = float(constants[name]), misses.true
+            for _ in range(FIT_STEPS):
+                step = 1e-6 * (abs(value) or 1)
+                change = step * misses.share(values(value + step) - here, misses.found - here)
+                if not abs(change) > 1e-13 * abs(value):
+                    break
+                value += change
+                here = values(value)
+            if misses.is_met_by(here):
+                shown = 0 if abs(value) < 1e-9 * abs(constants[name]) else value
+                digits = 6 if f"{shown:.5g}" != f"{constants[name]:.5g}" else 11
+                yield f"{quoted(name)} were {shown:.{digits}g} and not {constants[name]:.{digits}g}"
+
+
+def _depending(name: str, parameters: Mapping[str, Expression]) -> set[str]:
+    """The parameter, and those defined through it."""
+    found = {name}
+    while more := {key for key, formula in parameters.items() if formula.names & found} - found:
+        found |= more
+    return found
+
+
+def located_in_the_model(witnesses: Sequence[Observation], setting: Setting) -> tuple[str, bool]:
+    """What to say, and whether it explains the entries or only names them."""
+    with np.errstate(all="ignore"):
+        misses = _Misses(witnesses, setting)
+        if not misses.wrong.any():
+            return witnesses[0].finding.message, False
+        if rearranged := _rearranged(misses):
+            return rearranged, True
+        suspected, model = _suspected(misses), misses.questions[0].model
+        text = f"wrong in {misses.entries()}"
+        if other := _other_system(misses, suspected):
+            return other if model.gas else f"{text}: {other}", True
+        reactions, parameters = list(_reactions(misses)), list(_parameters(misses, suspected))
+    several_rows = len(set(np.nonzero(misses.wrong)[0])) > 1
+    if reactions:
+        text += f": {_listed(reactions, 'or')}"
+    elif model.reactions and 0 < len(suspected) <= MOST_NAMED and several_rows:
+        names = [quoted(model.reactions[k].name, 200) for k in suspected]
+        text += f": all of it along the reaction {_listed(names, 'or')}"
+    if parameters:
+        text += f", as if {_listed(parameters, 'or')}"
+    return text, bool(reactions or parameters)

@@ -1,0 +1,171 @@
+"""Other systems that a code may have taken for the model: by a convention, or by a slip."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from csp_oracle.candidates.answer import Reading
+from csp_oracle.candidates.problem import Array
+from csp_oracle.candidates.protocol import Candidate
+from csp_oracle.judging.judge import examine, judge_reply
+from csp_oracle.judging.model_question import ModelQuestion, in_codes_variables
+from csp_oracle.judging.question import JacobianQuestion
+from csp_oracle.judging.setting import Setting
+from csp_oracle.judging.tally import Observation
+from csp_oracle.models.conventions import REST
+from csp_oracle.models.gas.terms import GAS_CONSTANT
+from csp_oracle.models.loading import from_origin
+from csp_oracle.support.errors import Inconclusive, InputError
+from csp_reference.systems.expressions import Defined, definitions_in
+
+Jacobians: TypeAlias = Callable[[ModelQuestion], Array]
+
+_OFTEN_FROZEN = {
+    "density": "the density is",
+    "heat capacity": "the heat capacity is",
+    "enthalpy": "the enthalpies of the species are",
+    "third body": "the third bodies are",
+    "equilibrium constant": "the equilibrium constants are",
+    "falloff": "the falloff is",
+    "rate constant": "the rate constants are",
+}
+
+
+def _conventions(
+    question: ModelQuestion, setting: Setting, live: bool
+) -> Iterator[tuple[str, dict[str, Any]]]:
+    declared = setting.declaration
+    if declared.mass_sum == "free" and not declared.omitted:
+        yield (
+            "it normalises the mass fractions, so its Jacobian is ours plus v·1ᵀ",
+            {"mass_sum": "normalised"},
+        )
+        yield (
+            "it extends the field off ΣY = 1 in its own way, so its Jacobian is ours plus v·1ᵀ",
+            {"mass_sum": "other"},
+        )
+    if live and not (declared.variables or declared.omitted):
+        first, last = {"variables": ("T", REST)}, question.names[-2]
+        yield "it has T first", first
+        yield f"it has T first, and leaves out {last}", first | {"omitted": (last,)}
+        yield f"it leaves out {last}", {"omitted": (last,)}
+        yield "it holds T", {"omitted": ("T",)}
+
+
+def convention(
+    candidate: Candidate, setting: Setting, witnesses: Sequence[Observation]
+) -> tuple[str, dict[str, Any]] | None:
+    """An undeclared convention of gas codes, under which these failures pass."""
+    first, quantity = witnesses[0].question, witnesses[0].quantity
+    if not (isinstance(first, ModelQuestion) and first.model.gas):
+        return None
+    for text, declare in _conventions(first, setting, candidate.live):
+        other, verdicts = setting.declaring(**declare), set()
+        with suppress(InputError):
+            model = in_codes_variables(first.model, other)
+            for seen in witnesses[:3]:
+                assert isinstance(seen.question, ModelQuestion)
+                question = seen.question.put_to(model)
+                if "mass_sum" in declare:
+                    finding = judge_reply(question, quantity, other, seen.finding.reply)
+                else:
+                    finding = examine(candidate, question, [quantity], other).get(
+                        quantity, seen.finding
+                    )
+                verdicts.add(finding.verdict)
+                if finding.verdict == "fail":
+                    break
+        if "pass" in verdicts and "fail" not in verdicts:
+            return f"{text}, which is a convention and no fault", declare
+    return None
+
+
+def in_the_other_reactor(question: ModelQuestion) -> ModelQuestion:
+    """The same gas at the same state, with the volume held in place of the pressure or the reverse."""
+    gas = question.model.gas
+    if not gas or question.size != len(gas.weights) + 1:
+        raise Inconclusive("there is no other reactor")
+    state = dict(zip(question.names, question.x.tolist(), strict=True))
+    per_density = (
+        GAS_CONSTANT * state["T"] * sum(state[name] / w for name, w in gas.weights.items())
+    )
+    if gas.hold == "pressure":
+        hold, values = "volume", {"density": question.values["pressure"] / per_density}
+    else:
+        hold, values = "pressure", {"pressure": question.values["density"] * per_density}
+    kept = {name: text for name, text in question.model.overrides.items() if name != gas.held}
+    model = from_origin({**question.model.origin, "hold": hold, "parameters": kept})
+    return replace(question, model=model, values=values)
+
+
+def other_reactor(question: ModelQuestion) -> str:
+    assert question.model.gas
+    hold = "volume" if question.model.gas.hold == "pressure" else "pressure"
+    return f"the reactor at constant {hold}, not {question.model.gas.hold} (see --hold)"
+
+
+def frozen(
+    question: ModelQuestion, reactions: Sequence[int] = ()
+) -> Iterator[tuple[str, Jacobians]]:
+    """The Jacobian with some definitions constant: each kind, then each one that these reactions use."""
+    model = question.model
+    definitions = definitions_in(model.system.rhs)
+    sets: list[tuple[str, list[Defined]]] = []
+    if model.gas:
+        sets = [
+            (text, [d for d in definitions if d.kind == kind])
+            for kind, text in _OFTEN_FROZEN.items()
+        ]
+        sets.append(("the density and the heat capacity are", sets[0][1] + sets[1][1]))
+        used = definitions_in(model.reactions[k].rate for k in reactions)
+        sets += [(f"{d.name} is", [d]) for d in used if d.kind in _OFTEN_FROZEN]
+    else:
+        sets = [(f"`{d.name}` is", [d]) for d in definitions if d.kind != "rate"][:50]
+    for text, held in sets:
+        if held:
+            yield f"{text} treated as constant", partial(ModelQuestion.jacobian_holding, held=held)
+
+
+def modes_of_another_jacobian(setting: Setting, witnesses: Sequence[Observation]) -> str | None:
+    """For a code that shows its modes but not the Jacobian that they came from."""
+    first = witnesses[0].question
+    if not isinstance(first, ModelQuestion) or setting.iterates or setting.method == "ildm":
+        return None
+
+    def by_species(jacobians: Jacobians, question: ModelQuestion) -> Array:
+        return np.where(
+            np.array(question.names) == "T", question.jacobian.values, jacobians(question)
+        )
+
+    suspects = list(frozen(first))[:8]
+    if first.model.gas:
+        suspects += [
+            (f"{text} in the columns of the species", partial(by_species, f))
+            for text, f in suspects[:2]
+        ]
+        suspects.insert(
+            0,
+            (
+                f"it is that of {other_reactor(first)}",
+                lambda q: in_the_other_reactor(q).jacobian.values,
+            ),
+        )
+
+    def fits(jacobians: Jacobians, seen: Observation) -> bool:
+        question = seen.question
+        assert isinstance(question, ModelQuestion)
+        J = Reading(jacobians(question), question.closer_jacobian_error(setting))
+        other = JacobianQuestion(J, None, None, question.n_fast, question.text, question)
+        return judge_reply(other, seen.quantity, setting, seen.finding.reply).verdict == "pass"
+
+    for text, jacobians in suspects:
+        with suppress(Inconclusive):
+            if all(fits(jacobians, seen) for seen in witnesses[:2]):
+                return f"right for another Jacobian: {text}"
+    return None

@@ -1,0 +1,65 @@
+"""Slips around an eigensolver, each of which leaves its own mark on the answer."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import suppress
+
+import numpy as np
+
+from csp_oracle.judging.judge import answer_to, reference_at_work
+from csp_oracle.judging.quantities.paper import standard_layout
+from csp_oracle.judging.setting import Setting
+from csp_oracle.judging.spectrum import spectrum_of
+from csp_oracle.judging.tally import Observation
+from csp_oracle.support.errors import Inconclusive
+
+CLOSE = 1e-6
+
+
+def _imaginary_parts_astray(seen: Observation, setting: Setting) -> bool | None:
+    """The real parts are right, and so are the imaginary parts, but not which goes with which."""
+    if seen.quantity != "eigenvalues":
+        return False
+    found = answer_to(seen.question, seen.quantity, seen.finding.reply)["eigenvalues"].values
+    true = spectrum_of(seen.question, setting).exact.values
+    near = CLOSE * np.abs(true).max()
+    misses = [
+        np.abs(np.sort(part(found)) - np.sort(part(true))).max() for part in (np.real, np.imag)
+    ]
+    if max(misses) > near:
+        return False
+    return True if np.abs(found[:, None] - true).min(axis=0).max() > near else None
+
+
+def _normalised_one_by_one(seen: Observation, setting: Setting) -> bool:
+    """BA has a diagonal of ones, and is wrong only between modes of one eigenvalue."""
+    if seen.quantity not in ("basis", "A·B"):
+        return False
+    answer = answer_to(seen.question, seen.quantity, seen.finding.reply)
+    A, B = (part.values for part in standard_layout(answer, seen.question.n_fast, setting))
+    lengths = np.abs(A / seen.question.units[:, None]).max(axis=0)
+    A, B = A / lengths, B * lengths[:, None]
+    misses = np.abs(B @ A - np.eye(len(A)))
+    amiss = misses > max(1e-13, misses.max() / 100)
+    values = (B @ seen.question.jacobian.values @ A).diagonal()
+    equal = np.abs(values[:, None] - values) <= 1e-3 * np.abs(values).max()
+    return bool(amiss.any() and not amiss.diagonal().any() and equal[amiss].all())
+
+
+_MARKS = {
+    "the imaginary parts of the eigenvalues are not permuted with their real parts": _imaginary_parts_astray,
+    "the left vectors of a repeated eigenvalue are normalised one by one, so B is not the inverse of A; solve with their whole block": _normalised_one_by_one,
+}
+
+
+def telltale(setting: Setting, witnesses: Sequence[Observation]) -> str | None:
+    """On a Jordan block no eigenvectors are right, so such a case says nothing of these slips."""
+    telling = [seen for seen in witnesses if seen.family != "defective"]
+    if telling and not setting.iterates:
+        for text, is_marked in _MARKS.items():
+            with suppress(Inconclusive), reference_at_work():
+                marks = {is_marked(seen, setting) for seen in telling} - {None}  # too faint to say
+                if marks == {True}:
+                    return text
+    return None

@@ -1,0 +1,197 @@
+"""The truth about the modes of a Jacobian, and the modes that sound codes might find instead."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cache, lru_cache
+from itertools import accumulate, pairwise, product
+
+import numpy as np
+
+from csp_oracle.candidates.problem import Array
+from csp_oracle.judging.grouping import AMPLIFIED, Group, grouped
+from csp_oracle.judging.question import Evaluated, Question
+from csp_oracle.judging.rounding import balancing, eigensolver_error, matched, vector_error
+from csp_oracle.judging.setting import THRESHOLD, Setting
+from csp_oracle.judging.tolerance import Truth
+from csp_oracle.judging.traits import traits_of
+from csp_oracle.support.errors import Inconclusive
+
+PROBES, MORE_PROBES, SOLVER_RUNS = 4, 8, 10
+TIE = 1e-9  # speeds this close, relatively, may come in either order
+
+
+@dataclass(frozen=True)
+class Modes:
+    """One view of the modes, fastest first. Only whole groups of R and L have a meaning."""
+
+    values: Array
+    means: Array  # for each mode, of the real parts in its group
+    R: Array
+    L: Array
+    seed: int | None = None  # of the rounding in what else it sees; None for the exact view
+
+    def projector(self, modes: slice) -> Array:
+        return self.R[:, modes] @ self.L[modes]
+
+    def onto(self, modes: slice, vectors: Array) -> Array:
+        parts: Array = self.R[:, modes] @ (self.L[modes] @ vectors)
+        return parts
+
+    def sees(self, evaluated: Evaluated, error: Array) -> Array:
+        if self.seed is None:
+            return evaluated.values
+        seen: Array = evaluated.values + error * _signs(self.seed, error.shape)
+        return seen
+
+
+@lru_cache(maxsize=128)
+def _signs(seed: int, shape: tuple[int, ...]) -> Array:
+    return np.random.default_rng(seed).uniform(-1, 1, shape).astype(np.float32)
+
+
+class Spectrum:
+    def __init__(self, question: Question, setting: Setting) -> None:
+        self.question, self.setting, self.J = question, setting, question.jacobian.values
+        self.scales = balancing(self.J)
+        self.input_error = question.jacobian_error(setting)
+        self.error = self.input_error + setting.roundoff * eigensolver_error(self.J, self.scales)
+        # A declared accuracy may be used up to the tolerance; rounding stays far below it.
+        margin = THRESHOLD if setting.declaration.accuracy else AMPLIFIED
+        found = map(self._ordered, grouped(question, self.error, margin))
+        self.groups = sorted(found, key=lambda group: -self.setting.speeds(group.values)[0])
+        self.ranks = [len(group.values) for group in self.groups]
+        self.places = [slice(*ends) for ends in pairwise(accumulate(self.ranks, initial=0))]
+        self.reaches = np.repeat([group.reach for group in self.groups], self.ranks)
+        self.spreads = margin * self.reaches
+        values = np.concatenate([group.values for group in self.groups])
+        R, L = np.hstack([g.R for g in self.groups]), np.vstack([g.L for g in self.groups])
+        self.exact = Modes(values, self._means(values), R, L)
+        self.truth = Truth(self.exact, cache(self._probes), runs=cache(self._runs))
+
+    def is_simple(self, group: slice) -> bool:
+        """Whether it is one real mode, or one pair that rounding cannot make real."""
+        rank, first = group.stop - group.start, group.start
+        is_a_pair = rank == 2 and abs(self.exact.values[first].imag) > self.spreads[first]
+        return rank == 1 or bool(is_a_pair)
+
+    def vectors(self, modes: Modes, group: slice) -> tuple[Array, Array]:
+        """a and b of a simple group: for a pair, the complex ones of the eigenvalue with Im λ > 0."""
+        R, L = modes.R[:, group], modes.L[group]
+        values, V = np.linalg.eig(L @ modes.sees(self.question.jacobian, self.error) @ R)
+        upper = values.imag.argmax()
+        return R @ V[:, upper], np.linalg.inv(V)[upper] @ L
+
+    def _ordered(self, group: Group) -> Group:
+        order = np.lexsort(
+            (-group.values.imag, group.values.real, -self.setting.speeds(group.values))
+        )
+        return replace(group, values=group.values[order])
+
+    def _means(self, values: Array) -> Array:
+        sums = np.add.reduceat(values.real, [place.start for place in self.places])
+        return np.repeat(sums / self.ranks, self.ranks)
+
+    def cuts(self) -> list[int]:
+        """The counts of modes after which all are clearly slower, with 0 and the size."""
+        speeds = self.setting.speeds(self.exact.values)
+        margin = self.spreads + TIE * np.abs(speeds)
+        slowest_before = np.minimum.accumulate(speeds - margin)
+        fastest_after = np.maximum.accumulate((speeds + margin)[::-1])[::-1]
+        ends = [place.stop for place in self.places[:-1]]
+        return [0, *(k for k in ends if slowest_before[k - 1] > fastest_after[k]), len(speeds)]
+
+    def sides(self) -> tuple[slice, slice]:
+        """The fast modes and the slow ones."""
+        if self.question.n_fast not in self.cuts()[1:-1]:
+            raise Inconclusive("no spectral gap")
+        return slice(0, self.question.n_fast), slice(self.question.n_fast, self.question.size)
+
+    def _runs(self) -> list[Modes]:
+        # On a Jordan block eigenvectors are no sound practice: there is no basis of them.
+        if any(group.is_defective for group in self.groups) and traits_of(self.question).defective:
+            return []
+        runs = [self._solved(run) for run in range(SOLVER_RUNS)]
+        return [*runs, self._two_sided(*runs[:2]), self._two_sided(*runs[2:4])]
+
+    def _two_sided(self, right: Modes, left: Modes) -> Modes:
+        """Left vectors that come from the solver too, made dual to the right ones group by group."""
+        try:
+            rows = [np.linalg.solve(left.L[g] @ right.R[:, g], left.L[g]) for g in self.places]
+        except np.linalg.LinAlgError:
+            return right
+        L, units = np.vstack(rows), self.question.units
+        # Among modes that rounding blurs the two sides need not fit, and that is no sound practice.
+        miss = np.abs((right.R @ L - np.eye(len(L))) * units / units[:, None]).max()
+        return replace(right, L=L) if miss < 1e-8 else right
+
+    def _probes(self, closer: bool) -> list[Modes]:
+        return list(self._perturbed(MORE_PROBES if closer else PROBES))
+
+    def _perturbed(self, count: int) -> Iterator[Modes]:
+        """To first order: the backward error of the solver, then the errors of an inversion."""
+        random, u = np.random.default_rng(1), self.setting.roundoff
+        values, R, L = self.exact.values, self.exact.R, self.exact.L
+
+        def within(bound: Array) -> Array:
+            return bound * random.uniform(-1, 1, (count, *bound.shape))
+
+        F = L @ within(self.error) @ R
+        X = self._mixing(F)
+        dR, dL = within(vector_error(R, self.scales)), within(vector_error(L.T, 1 / self.scales).T)
+        T = u * (dR @ L + R @ dL)
+        for k in range(count):
+            means = self.exact.means + self._means(F[k].diagonal())
+            yield Modes(
+                values + self.reaches, means, R + R @ X[k] + T[k] @ R, L - X[k] @ L - L @ T[k], k
+            )
+
+    def _mixing(self, F: Array) -> Array:
+        """X with Λ X − X Λ = −F between groups: how much of each other mode a mode takes in."""
+        values = self.exact.values.real
+        gaps = values - values[:, None]
+        X = F / np.where(gaps == 0, np.inf, gaps)
+        blocks = [group.L @ self.J @ group.R for group in self.groups]
+        for (rows, left), (columns, right) in product(
+            zip(self.places, blocks, strict=True), repeat=2
+        ):
+            if rows == columns:
+                X[:, rows, columns] = 0
+            elif left.size > 1 or right.size > 1:
+                sylvester = np.einsum("ik,lj->ijkl", np.eye(len(left)), right)
+                sylvester -= np.einsum("ik,lj->ijkl", left, np.eye(len(right)))
+                part = F[:, rows, columns]
+                flat = part.reshape(len(F), -1).T
+                solved = np.linalg.solve(sylvester.reshape(len(flat), -1), flat)
+                X[:, rows, columns] = solved.T.reshape(part.shape)
+        return X
+
+    def _solved(self, run: int) -> Modes:
+        """LAPACK itself: on J or its transpose, as given, rounded, and with the variables shuffled."""
+        error = self.question.closer_jacobian_error(self.setting)
+        if self.setting.declaration.precision != "float64":  # which LAPACK here does not show
+            error = error + self.error
+        J = self.J + error * _signs(run, self.J.shape) if run > 1 else self.J
+        if run % 4 > 1:  # exact zeros stay so in most codes
+            J = np.where(self.J == 0, 0, J)
+        shuffled = np.random.default_rng(run).permutation(len(J)) if run > 3 else np.arange(len(J))
+        values, V = np.linalg.eig((J.T if run % 2 else J)[np.ix_(shuffled, shuffled)])
+        V = V[np.argsort(shuffled)]
+        order = matched(self.exact.values, values)
+        values, V = values[order], V[:, order]
+        try:
+            inverse = np.linalg.inv(V)
+        except np.linalg.LinAlgError:
+            return self.exact
+        R, L = (inverse.T, V.T) if run % 2 else (V, inverse)
+        return Modes(values, self._means(values), R, L, run)
+
+
+@lru_cache(maxsize=8)  # the quantities of one question share it
+def _spectrum(question: Question, setting: Setting) -> Spectrum:
+    return Spectrum(question, setting)
+
+
+def spectrum_of(question: Question, setting: Setting) -> Spectrum:
+    return _spectrum(question, setting.for_modes)

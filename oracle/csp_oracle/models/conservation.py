@@ -1,0 +1,125 @@
+"""Linear conservation laws of a model: weights c with c·g = 0 at every state, in echelon form."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from contextlib import suppress
+from fractions import Fraction
+from random import Random
+from typing import Any, TypeAlias
+
+import flint
+
+from csp_oracle.models.branches import tests_in
+from csp_oracle.models.like_terms import LikeTerms
+from csp_oracle.models.model import Gas, Model
+from csp_reference import Balls, Undefined
+from csp_reference.numbers.arithmetic import Number, Vector
+
+Law: TypeAlias = dict[str, Fraction]
+
+DIGITS = 300
+SMALL = Fraction(1, 10**200)
+
+
+def proved_laws(model: Model, varying: Collection[str] = ()) -> list[Law]:
+    """Those that hold because like terms cancel, whatever the parameters in `varying` are.
+    Where there are reactions, each of them keeps these laws."""
+    system, names = model.system, model.system.variables
+    fixed = {name: value for name, value in system.parameters.items() if name not in varying}
+    terms = LikeTerms(fixed)
+    sums = [reaction.changes for reaction in model.reactions]
+    reacting = {name for changes in sums for name in changes}
+    sums.append(
+        {name: g for name, g in zip(names, system.rhs, strict=True) if name not in reacting}
+    )
+    equations: dict[Any, Law] = defaultdict(dict)
+    for k, changes in enumerate(sums):
+        for name, formula in changes.items():
+            for term, weight in terms.of(formula).items():
+                equations[k, term][name] = weight
+    distinct = list({frozenset(equation.items()) for equation in equations.values()})
+    reduced, rank = exact_matrix(list(map(dict, distinct)), names).rref()
+    rows = reduced.tolist()[:rank]
+    pivots = {next(j for j, v in enumerate(row) if v): row for row in rows}
+    laws = []
+    for j, name in enumerate(names):
+        if j not in pivots:
+            weights = {names[i]: -row[j] for i, row in pivots.items() if row[j]}
+            law = {other: Fraction(int(v.p), int(v.q)) for other, v in weights.items()}
+            laws.append({**law, name: Fraction(1)})
+    return laws
+
+
+def exact_matrix(rows: Sequence[Law], names: Sequence[str]) -> Any:
+    matrix = flint.fmpq_mat(len(rows), len(names))
+    for j, name in enumerate(names):
+        for i, row in enumerate(rows):
+            if name in row:
+                matrix[i, j] = flint.fmpq(*row[name].as_integer_ratio())
+    return matrix
+
+
+def conservation_laws(model: Model, proved: list[Law]) -> list[Law]:
+    """The proved laws, unless g at more random states than there are variables shows further ones.
+    Those of a gas are given element by element."""
+    if model.gas:
+        return _by_element(model.gas, proved, model.system.variables)
+    if tests_in(model.system.rhs):  # random states may all miss a branch
+        return proved
+    names, dependent = model.system.variables, {list(law)[-1] for law in proved}
+    with Balls(DIGITS) as numbers:
+        samples = _samples(model, numbers)
+        if len(samples) < len(names):
+            return proved
+        rates = list(zip(*samples, strict=True))
+        free = [row for name, row in zip(names, rates, strict=True) if name not in dependent]
+        if not flint.arb_mat([row[: len(free)] for row in free]).det().contains(0):
+            return proved
+        return _by_elimination(names, rates, numbers)
+
+
+def _by_element(gas: Gas, proved: list[Law], names: Sequence[str]) -> list[Law]:
+    """The same laws, as far as possible as the amounts of the elements in a unit of mass."""
+    elements: dict[str, Law] = defaultdict(dict)
+    for name, atoms in gas.atoms.items():
+        for element, count in atoms.items():
+            if count:
+                elements[element][name] = Fraction(count) / Fraction(gas.weights[name])
+    laws: list[Law] = []
+    for law in [*elements.values(), *proved]:
+        holds = exact_matrix([*proved, law], names).rank() == len(proved)
+        if holds and exact_matrix([*laws, law], names).rank() > len(laws):
+            laws.append(law)
+    return laws
+
+
+def _samples(model: Model, numbers: Balls) -> list[Vector]:
+    timed = model.autonomous()  # a law holds at every time
+    field, size, random = timed.system.over(numbers), len(model.start), Random(0).random
+    start, samples = timed.state(field), list[Vector]()
+    for attempt in range(20 * size + 20):
+        if len(samples) < size + 3:
+            spread = 2.0 ** -(attempt // (size + 3))  # closer, if the formulas end nearby
+            with suppress(Undefined):
+                x = [v + (numbers.size(v) or 1) * (random() * spread) for v in start]
+                samples.append(field.g(x)[-size:])
+    return samples
+
+
+def _by_elimination(names: Sequence[str], samples: Sequence[Vector], numbers: Balls) -> list[Law]:
+    """Each variable's row of samples goes with the weights that made it. Rows that cancel are laws."""
+    laws, pivots, count = [], list[tuple[int, Number]](), len(samples[0])
+    for unit, rates in zip(numbers.identity(len(names)).rows, samples, strict=True):
+        row = flint.arb_mat([[*(0 if v.contains(0) else v.mid() for v in rates), *unit]])
+        for k, pivot in pivots:
+            row = (row - pivot * (row[0, k] / pivot[0, k])).mid()
+        entries = row.entries()
+        k = max(range(count), key=lambda k: abs(entries[k]))
+        if abs(entries[k]) > numbers.number(SMALL) * numbers.norm(rates):
+            pivots.append((k, row))
+        else:
+            weights = zip(names, map(numbers.fraction, entries[count:]), strict=True)
+            laws.append({name: weight for name, weight in weights if abs(weight) ** 2 > SMALL})
+    return laws

@@ -1,0 +1,142 @@
+"""Reading Cantera's YAML files."""
+
+import re
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from fractions import Fraction
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+from csp_oracle.models.gas.included import unpacked
+from csp_oracle.models.gas.reactor import equations
+from csp_oracle.models.gas.states import DEFAULT_STATE
+from csp_oracle.models.gas.terms import number
+from csp_oracle.models.model import Gas, Model
+from csp_oracle.support import limits
+from csp_oracle.support.errors import InputError, extra, located, quoted, require_choice
+
+SUFFIXES = (".yaml", ".yml")
+OLDER_FORMATS = {
+    "ck2yaml": ("CHEMKIN", r"(?im)^[ \t]*(ELEM(ENTS)?|THERMO?|REAC(TIONS)?)\b[^=:\n]*(!.*)?$"),
+    "cti2yaml": ("Cantera CTI", r"(?m)^(ideal_gas|species)\([ \t]*(name\b|$)"),
+    "ctml2yaml": ("Cantera XML", r"<ctml>"),
+}
+_PHASES = re.compile(r"^phases *:.*\n(?:(?:[-# \t].*)?\n)*", re.MULTILINE)
+
+
+def is_mechanism(text: str, name: str) -> bool:
+    suffix = Path(name).suffix.lower()
+    return suffix in SUFFIXES or (suffix not in (".toml", ".xml") and bool(_PHASES.search(text)))
+
+
+def converter_for(text: str) -> str | None:
+    """What to tell the owner of a mechanism in an older format."""
+    for converter, (kind, pattern) in OLDER_FORMATS.items():
+        if re.search(pattern, text):
+            return f"this is a {kind} file; convert it to YAML with Cantera's `{converter}`"
+    return None
+
+
+@lru_cache(maxsize=4)
+def read_mechanism(text: str, source: str, phase: str, hold: str) -> Model:
+    """The reactor, at the phase's default state."""
+    require_choice("value of `hold`", hold, ("pressure", "volume"))
+    solution = solution_of(text, phase)
+    names = solution.species_names
+    gas = Gas(
+        solution.name,
+        hold,
+        dict(zip(names, solution.molecular_weights.tolist(), strict=True)),
+        {species.name: species.composition for species in solution.species()},
+    )
+    system, reactions = equations(solution, gas)
+    values = [*solution.Y.tolist(), solution.T]
+    start = {k: number(Fraction(repr(v))) for k, v in zip(system.variables, values, strict=True)}
+    return Model(
+        source,
+        f"{Path(source).stem} at constant {hold}",
+        system,
+        start,
+        marked=False,
+        reactions=reactions,
+        notes=(DEFAULT_STATE,),
+        gas=gas,
+        text=text,
+        checked=True,
+    )
+
+
+def solution_of(text: str, phase: str) -> Any:
+    """A new Cantera `Solution`."""
+    cantera = extra("cantera", "cantera")
+    with located(f"phase {quoted(phase)}"), unpacked(text) as path, _as_input_errors():
+        _require_size(cantera.ThermoPhase(path, phase).n_species)
+        return cantera.Solution(path, phase, transport_model=None)
+
+
+def _require_size(species: int) -> None:
+    if not species:
+        raise InputError("it has no species")
+    if species + 1 > limits.VARIABLES:
+        raise InputError(
+            f"{species:,} species and T are more than the limit of {limits.VARIABLES} variables"
+        )
+
+
+@contextmanager
+def _as_input_errors() -> Iterator[None]:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except RuntimeError as error:
+        raise InputError(cause_of(error)) from None
+
+
+def cause_of(error: Exception) -> str:
+    """Cantera's message on one line, without its frame and its excerpt of the file."""
+    lines = [line.strip() for line in str(error).splitlines()]
+    kept = [line for line in lines if line and not re.match(r"[*|>^]|\.\.\.|\w+ thrown by", line)]
+    return quoted(" ".join(" ".join(kept).split()), 400)[1:-1]
+
+
+def phase_entry(text: str, phase: str | None) -> dict[str, Any]:
+    """What the file says of the phase, by default its first. It has to be an ideal gas."""
+    entries = _phase_entries(text)
+    name = next(iter(entries)) if phase is None else phase
+    require_choice("phase", name, entries)
+    if (thermo := entries[name].get("thermo")) != "ideal-gas":
+        message = f"phase {quoted(name)} is {quoted(thermo)}, and only `ideal-gas` is supported"
+        if gases := [key for key, entry in entries.items() if entry.get("thermo") == "ideal-gas"]:
+            message += f"; --phase can choose {', '.join(map(quoted, gases[:5]))}"
+        raise InputError(message)
+    if isinstance(listed := entries[name].get("species"), list):
+        with located(f"phase {quoted(name)}"):
+            _require_size(len(listed))  # before Cantera reads the whole file
+    return entries[name]
+
+
+def _phase_entries(text: str) -> dict[str, dict[str, Any]]:
+    # Python takes seconds to parse a whole mechanism, so first try the one section.
+    if section := _PHASES.search(text + "\n"):
+        with suppress(InputError):
+            return _entries_in(section[0])
+    return _entries_in(text)
+
+
+def _entries_in(text: str) -> dict[str, dict[str, Any]]:
+    yaml = extra("ruamel.yaml", "cantera")
+    try:
+        document = yaml.YAML(typ="base").load(text)
+    except (yaml.YAMLError, RecursionError) as error:
+        mark = getattr(error, "problem_mark", None)
+        place = f"line {mark.line + 1}: " if mark else ""
+        cause = getattr(error, "problem", "it cannot be parsed")
+        raise InputError(converter_for(text) or f"{place}not valid YAML: {cause}") from None
+    phases = document.get("phases") if isinstance(document, dict) else None
+    if not isinstance(phases, list) or not phases:
+        raise InputError(converter_for(text) or "no list of `phases`, which a mechanism needs")
+    if not all(isinstance(entry, dict) and isinstance(entry.get("name"), str) for entry in phases):
+        raise InputError("each of the `phases` needs a `name`")
+    return {entry["name"]: entry for entry in phases}

@@ -1,1 +1,0 @@
-"""Files that hold cases: saved failures, test vectors, and generated source."""

@@ -1,0 +1,1 @@
+"""`check`, `audit`, `replay` and `laws`: which questions are asked, and what is kept."""

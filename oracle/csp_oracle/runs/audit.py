@@ -1,0 +1,216 @@
+"""`audit`: the results that a code has stored, put to the same judge."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from os import PathLike
+from pathlib import Path
+from typing import Any, get_args
+
+from csp_oracle.candidates.answer import Answer
+from csp_oracle.candidates.declaration import BITS, Declaration
+from csp_oracle.candidates.recorded import StoredCandidate
+from csp_oracle.candidates.stored_results import read_results
+from csp_oracle.diagnosis.diagnose import diagnose
+from csp_oracle.judging.finding import Finding
+from csp_oracle.judging.judge import examine
+from csp_oracle.judging.model_question import ModelQuestion
+from csp_oracle.judging.quantities import OF_THE_MODEL, OF_THE_REDUCTION, QUANTITIES
+from csp_oracle.judging.question import Question
+from csp_oracle.judging.setting import Setting
+from csp_oracle.judging.tally import Tally
+from csp_oracle.models.loading import Source, States, load_model, read_model
+from csp_oracle.models.model import Model, Values
+from csp_oracle.runs.audit_result import AuditResult
+from csp_oracle.runs.describing import blurred
+from csp_oracle.runs.model_states import fast_count
+from csp_oracle.runs.plan import USUAL_ORDER, checked_setting, require_declared_order
+from csp_oracle.runs.stored_questions import Asked, of_a_model, of_jacobians
+from csp_oracle.support.errors import InputError, require_choice, require_range
+from csp_oracle.support.progress import progress_bar
+from csp_reference.equations.eigenspaces import Ordering
+
+
+def audit(
+    path: str | PathLike[str],
+    files: Mapping[str, str | PathLike[str]] | None = None,
+    *,
+    rows: bool = False,
+    ordering: str = "modulus",
+    precision: str = "float64",
+    conserved: int = 0,
+    rtol: float | None = None,
+    atol: float | None = None,
+    model: Source | None = None,
+    at: States | None = None,
+    parameters: Values | None = None,
+    accuracy: float = 0,
+    method: str | None = None,
+    order: int | None = USUAL_ORDER,
+    fast_modes: int | None = None,
+    variables: Sequence[str] = (),
+    declaration: Mapping[str, Any] | None = None,
+    phase: str | None = None,
+    hold: str | None = None,
+    columns: Sequence[str] = (),
+    matrices: str | None = None,
+) -> AuditResult:
+    """Judge a folder, an .npz file, or a file of Jacobians with further `files` by quantity.
+
+    The truth is that of `model` at the stored states, or else that of the stored Jacobians.
+    `rows` says that A has one mode a row. The `conserved` slowest modes are left out.
+    `columns` names those of the states. `matrices` says how one that is stored on one line
+    runs: by "rows" or by "columns".
+    """
+    model = None if model is None else read_model(model, phase, hold)
+    require_choice("ordering", ordering, get_args(Ordering))
+    require_choice("order of matrices", matrices or "rows", ("rows", "columns"))
+    require_choice("precision", precision, BITS)
+    if (rtol is None) != (atol is None) or not ((rtol or 0) >= 0 and (atol is None or atol > 0)):
+        raise InputError("give both rtol and atol, with atol above zero, or neither")
+    flags = {"A": "rows" if rows else "columns", "ordering": ordering, "precision": precision}
+    declared = Declaration.read(
+        {**flags, "accuracy": accuracy, "variables": variables, **(declaration or {})}
+    )
+    found, unread = read_results(Path(path), files or {})
+    setting = checked_setting(
+        method or ("csp" if "manifold" in found else "eigen"), order, declared
+    )
+    require_declared_order(str(path), setting)
+    if declared.start == "order-0" or (
+        model is None and (setting.method != "eigen" or at or columns)
+    ):
+        raise InputError(
+            f"{path}: refined bases, manifolds, --at and --columns need --model and a known start"
+        )
+    if model is None:
+        readings = of_jacobians(Path(path), found, fast_modes or 0, setting, matrices)
+    else:
+        model = load_model(model, None, parameters)
+        n_fast = fast_count(model, fast_modes) or 0
+        readings = of_a_model(Path(path), found, model, at, columns, n_fast, setting, matrices)
+    tolerances = (rtol, atol) if rtol is not None and atol is not None else None
+    judged = partial(_result, str(path), model, conserved, tolerances)
+    asked = next(readings)
+    result = judged(asked)
+    if result.verdict == "fail":  # which must not be for our choice among readings that fit
+        asked, result = next(_passing(readings, judged, asked), (asked, result))
+    if unread:
+        result.not_checked.append(f"files that were not read: {', '.join(unread)}")
+    causes = diagnose(
+        StoredCandidate(str(path), asked.pairs[-1][1]),
+        result.setting,
+        result.tally,
+        lambda declared, quantity: _judged(str(path), asked.pairs, [quantity], declared)[0],
+    )
+    return replace(result, causes=causes)
+
+
+def _passing(
+    others: Iterator[Asked], judged: Callable[[Asked], AuditResult], usual: Asked
+) -> Iterator[tuple[Asked, AuditResult]]:
+    for other in others:
+        try:
+            if judged(other._replace(pairs=other.pairs[:2])).verdict == "fail":
+                continue
+            result = judged(other)
+        except InputError:
+            continue
+        if result.verdict == "pass" and other.by_columns and not usual.by_columns:
+            raise InputError(  # a code that transposes its matrices would look the same
+                f"{result.path}: the results fail if each matrix runs by rows, and pass if by"
+                " columns; say how they were written, with --matrices rows or --matrices columns"
+            )
+        if result.verdict == "pass":
+            said = "the shapes fit a more usual reading too, under which the numbers do not agree"
+            yield other, replace(result, read=[*result.read, said])
+
+
+def _result(
+    path: str,
+    model: Model | None,
+    conserved: int,
+    tolerances: tuple[float, float] | None,
+    asked: Asked,
+) -> AuditResult:
+    """With no causes yet."""
+    question, arrays = asked.pairs[0]
+    require_range("the number of conserved modes", conserved, 0, question.size - 1)
+    has_field = model is not None or (
+        "state" in arrays and ("rhs" in arrays or {"A", "amplitudes"} <= arrays.keys())
+    )
+    setting = replace(
+        asked.setting, conserved=conserved, tolerances=tolerances if has_field else None
+    )
+    quantities, gaps = _selection(question, arrays, setting, model is not None)
+    if not quantities:
+        cause = "; ".join(gaps[1:]) or "add eigenvalues, A, B, pointers, amplitudes or counts"
+        raise InputError(
+            f"{path}: there are only {'states' if model else 'Jacobians'} to go by; {cause}"
+        )
+    tally, findings = _judged(path, asked.pairs, quantities, setting)
+    against = model.source if model else None
+    return AuditResult(
+        path, against, setting, findings, tally, [], gaps + blurred(tally), asked.read
+    )
+
+
+def _judged(
+    name: str, asked: Sequence[tuple[Question, Answer]], quantities: Sequence[str], setting: Setting
+) -> tuple[Tally, list[dict[str, Finding]]]:
+    tally, findings = Tally(), []
+    with progress_bar("Auditing", len(asked)) as advance:
+        for question, arrays in asked:
+            for posed in _as_exact_first(question):
+                found = examine(StoredCandidate(name, arrays), posed, quantities, setting)
+                if all(finding.verdict != "fail" for finding in found.values()):
+                    break
+            tally.record(posed, found, setting)
+            findings.append(found)
+            advance(1)
+    return tally, findings
+
+
+def _as_exact_first(question: Question) -> Iterator[Question]:
+    """A printed state may be the very one that the code had, or a rounding of it."""
+    if isinstance(question, ModelQuestion):
+        yield replace(question, printing=None)
+    yield question
+
+
+def _selection(
+    question: Question, arrays: Answer, setting: Setting, has_model: bool
+) -> tuple[list[str], list[str]]:
+    """The quantities that these arrays answer, and what is left unchecked."""
+    chosen, gaps = [], ["other states" if has_model else "the Jacobians themselves"]
+    vectors = {"A": {"A"}, "B": {"B"}, "A·B": {"A", "B"}, "amplitudes": {"amplitudes"}}
+    for name, quantity in QUANTITIES.items():
+        needed, fits = vectors.get(name) or set(quantity.arrays), setting.method in quantity.methods
+        if name in ("A", "B", "A·B", "basis"):  # eigenvectors are judged one by one
+            fits = setting.iterates == (name == "basis")
+        if not needed <= arrays.keys() or (name in OF_THE_MODEL and not has_model):
+            continue
+        if not fits:
+            if name not in ("A", "B", "A·B", "basis"):
+                gaps.append(f"{name}, which {setting.method} does not use")
+        elif quantity.needs_split and not question.n_fast:
+            gaps.append(f"{name}, which needs --fast-modes")
+        elif "R" in quantity.axes and not question.reactions:
+            gaps.append(f"{name}, which needs a model with reactions")
+        elif name in OF_THE_REDUCTION and not (has_model or "rhs" in arrays):
+            gaps.append(f"{name}, which needs `rhs`")
+        elif name == "amplitudes" and not (
+            (has_model or "rhs" in arrays) and arrays.keys() & {"A", "B"}
+        ):
+            gaps.append("amplitudes, which need `rhs` and A or B")
+        else:
+            chosen.append(name)
+    if setting.iterates and len(arrays.keys() & {"A", "B"}) == 1:
+        gaps.append("the basis, which needs both A and B")
+    if "exhausted_modes" in chosen and not setting.tolerances:
+        gaps.append("counts against their criterion, which needs --rtol, --atol, `state` and `rhs`")
+    if setting.conserved:
+        gaps.append(f"the {setting.conserved} slowest modes, given as conserved")
+    return chosen, gaps

@@ -1,0 +1,238 @@
+"""`check`: run a candidate against the reference."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from hashlib import sha256
+from pathlib import Path
+from typing import Any
+
+from csp_oracle.campaigns.campaign import INTERRUPTED, Campaign
+from csp_oracle.campaigns.interrupts import uninterrupted
+from csp_oracle.candidates.child import ChildCandidate
+from csp_oracle.candidates.declaration import Declaration
+from csp_oracle.candidates.opening import (
+    ADAPTERS,
+    TIMEOUT,
+    for_a_mechanism,
+    introduce,
+    open_candidate,
+)
+from csp_oracle.candidates.protocol import Breakdown, Candidate, NoGreeting
+from csp_oracle.candidates.sources import digest
+from csp_oracle.judging.judge import examine
+from csp_oracle.judging.tally import Tally
+from csp_oracle.models.loading import Source, States, read_model
+from csp_oracle.models.model import Values
+from csp_oracle.models.state_tables import with_columns
+from csp_oracle.runs.conclusion import concluded, retry
+from csp_oracle.runs.failures import (
+    FOLDER,
+    SavedFailure,
+    require_a_place,
+    save_failures,
+    saved_failures,
+    setting_to_json,
+)
+from csp_oracle.runs.model_states import model_states
+from csp_oracle.runs.plan import Plan, checked_setting, default_method, plan_for
+from csp_oracle.runs.result import CheckResult
+from csp_oracle.runs.shards import SHARD, STEERED, CheckJob
+from csp_oracle.runs.unanswered import Unanswered
+from csp_oracle.runs.vectors import read_answers
+from csp_oracle.runs.vetting import Vetted
+from csp_oracle.support import limits
+from csp_oracle.support.errors import InputError, require_range
+from csp_oracle.support.files import read_bytes
+
+EXAMPLES, EXAMPLES_ON_A_LARGE_MODEL = 200, 24
+
+
+def check(
+    candidate: Any,
+    method: str | None = None,
+    order: int | None = None,
+    *,
+    examples: int | None = None,
+    seed: int | None = None,
+    only: Sequence[str] = (),
+    engine: str = "flint",
+    timeout: float = TIMEOUT,
+    failures: str | os.PathLike[str] | None = FOLDER,
+    shrink: bool = True,
+    workers: int = 1,
+    minutes: float | None = None,
+    scheduler: str | None = None,
+    resume: str | os.PathLike[str] | None = None,
+    model: Source | None = None,
+    at: States | None = None,
+    parameters: Values | None = None,
+    fast_modes: int | None = None,
+    phase: str | None = None,
+    hold: str | None = None,
+    columns: Sequence[str] = (),
+) -> CheckResult:
+    """Judge a Python file, an adapter, a program, a Python object, or a .json file of answers.
+
+    The questions are random systems, or states of `model`: those of `at`, or along its trajectory.
+    The method defaults to the first that the candidate declares, the order to 2 or a lower
+    `max_order`, and the examples to 200, or to as many as fit into `minutes`. Failures are
+    saved in the folder `failures`, unless it is None, and those saved earlier are tried first.
+    """
+    model = None if model is None else read_model(model, phase, hold)
+    at = with_columns(at, columns)
+    campaign = Campaign(examples, seed, workers, minutes, scheduler, resume)
+    require_range("the timeout", timeout, 0.001, 10**6)
+    if failures:
+        require_a_place(Path(failures))
+    asked = checked_setting(method or "csp", order, Declaration(), engine)
+    if model is None and (at or parameters or fast_modes is not None):
+        raise InputError("--at, --set and --fast-modes need --model")
+    if isinstance(candidate, str | os.PathLike) and Path(candidate).suffix.lower() == ".json":
+        if model is not None:
+            raise InputError(
+                f"{candidate}: answers are to vectors; for a model's results use `audit`"
+            )
+        return _check_answers(Path(candidate), method, order)
+    if model is not None and model.gas:
+        candidate = for_a_mechanism(candidate)
+    with open_candidate(candidate, timeout) as opened:
+        try:
+            provides, declared = introduced(opened)
+        except NoGreeting as error:
+            return Unanswered.of(opened, asked, error)
+        method = method or default_method(provides, declared)
+        setting = checked_setting(method, order, declared, engine)
+        states = None if model is None else model_states(model, at, parameters, fast_modes, setting)
+        plan = plan_for(opened.name, setting, provides, campaign.chosen_seed(), only, states)
+        plan = _as_begun(plan, campaign)
+        own = states.model if states else None
+        saved = list(saved_failures(Path(failures), opened.name, setting, own)) if failures else []
+        cases = [item for item in saved if isinstance(item, SavedFailure)]
+        earlier, tally, unfinished = plan.tally(), plan.tally(), None
+        try:
+            retry(opened, plan, cases, earlier)
+            if not earlier.broke_down:
+                unfinished = _run(campaign, opened, plan, timeout, tally)
+        except KeyboardInterrupt:
+            unfinished = INTERRUPTED
+        # Saved cases join the report only if it needs them, so that a seed repeats its report.
+        if (earlier.failed and not tally.failed) or earlier.broke_down:
+            tally.merge(earlier)
+        result = concluded(opened, plan, tally, shrink and not unfinished)
+    unread = [f"a saved case: {item}" for item in saved if isinstance(item, InputError)]
+    result = replace(result, skipped=unread, unfinished=unfinished or result.unfinished)
+    if failures is not None:
+        with suppress(KeyboardInterrupt), uninterrupted():
+            paths = save_failures(
+                Path(failures), result.candidate, plan.setting, result.failures, plan.seed
+            )
+            result = replace(result, saved=paths)
+    return result
+
+
+def _as_begun(plan: Plan, campaign: Campaign) -> Plan:
+    """A stored campaign keeps its families and quantities, which may be fewer than this release has."""
+    selection = campaign.begun("selection")
+    if not isinstance(selection, list):
+        return plan
+    quantities = tuple(q for q in plan.quantities if q in selection)
+    families = tuple(f for f in plan.families if f in selection)
+    if [*quantities, *families] != selection:  # it is another campaign, and will be refused
+        return plan
+    return replace(plan, quantities=quantities, families=families)
+
+
+def _run(
+    campaign: Campaign, candidate: Candidate, plan: Plan, timeout: float, tally: Tally
+) -> str | None:
+    if not (campaign.is_local or isinstance(candidate, ChildCandidate)):
+        raise InputError(
+            f"{candidate.name}: workers need the candidate as a file or a program, not an object"
+        )
+    name, examples = (
+        candidate.name,
+        campaign.size(EXAMPLES_ON_A_LARGE_MODEL if plan.is_large else EXAMPLES),
+    )
+    is_file = name not in ADAPTERS and os.path.isfile(name)
+    content = read_bytes(Path(name), limits.DATA_BYTES) if is_file else None
+    of = {
+        "command": "check",
+        "candidate": sha256(content).hexdigest() if content else name,
+        **setting_to_json(plan.setting),
+        "selection": [*plan.quantities, *plan.families],
+        "examples": examples,
+        "seed": plan.seed,
+    }
+    if name in ADAPTERS:
+        del of["declaration"]  # it is ours, and may grow from one release to the next
+    if states := plan.states:
+        of["model"] = sha256(
+            repr((states.model.origin, states.states, states.n_fast)).encode()
+        ).hexdigest()
+    subject = Vetted(candidate, plan, bool(campaign.scheduler))
+    job = CheckJob(candidate, plan, examples, timeout)
+    if not campaign.is_local:
+        job = replace(job, candidate=name, must_greet=_greets(candidate))
+    if campaign.scheduler:
+        job = _with_files(job, subject.files)
+    unfinished = campaign.run("Checking", of, job, SHARD, tally, subject)
+    first = min(examples, SHARD)
+    # The small cases of a shard come first, so a part of one is no fair sample.
+    if (
+        not (unfinished or tally.broke_down or plan.states)
+        and tally.cases < first - first // STEERED
+    ):
+        return "the time ran out before the larger systems were tried"
+    return unfinished
+
+
+def _greets(candidate: Candidate) -> bool:
+    try:
+        candidate.hello()
+    except Breakdown:
+        return False
+    return True
+
+
+def _with_files(job: CheckJob, files: dict[str, Path]) -> CheckJob:
+    """For another machine. A file travels with its modules; a command's scripts must be there."""
+    if "." not in files:
+        scripts = list(files.values())[1:]  # each machine has its own build of the interpreter
+        return replace(job, digests={str(file): digest(file) for file in scripts})
+    return replace(
+        job,
+        candidate=str(files["."]),
+        digests={str(file): digest(file) for file in files.values()},
+        contents={name: read_bytes(file, limits.DATA_BYTES) for name, file in files.items()},
+    )
+
+
+def introduced(candidate: Candidate) -> tuple[list[str], Declaration]:
+    try:
+        return introduce(candidate)
+    except NoGreeting:
+        raise
+    except Breakdown:
+        # The first question meets the same crash, and then there is an input to show with it.
+        return ["basis", "manifold"], Declaration()
+
+
+def _check_answers(path: Path, method: str | None, order: int | None) -> CheckResult:
+    candidate, stated, questions = read_answers(path)
+    if method not in (None, stated.method) or (
+        stated.iterates and order not in (None, stated.order)
+    ):
+        raise InputError(f"{path}: its vectors are for {stated}")
+    provides, declared = introduce(candidate)
+    plan, tally = plan_for(str(path), replace(stated, declaration=declared), provides, 0), Tally()
+    for question in filter(plan.covers, questions):
+        findings = examine(candidate, question, plan.quantities, plan.setting)
+        tally.record(question, findings, plan.setting)
+    missing = any("no answer was given" in key[1] for key in tally.counts if key[0] == "reason")
+    result = concluded(candidate, plan, tally, shrink=False)
+    unfinished = "some vectors have no answer" if missing else result.unfinished
+    return replace(result, unfinished=unfinished, seeded=False)

@@ -1,0 +1,151 @@
+"""From the findings of a run to its result: causes, and a few failures that a person can work through."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+from csp_oracle.candidates.protocol import Candidate
+from csp_oracle.diagnosis.diagnose import Cause, diagnose
+from csp_oracle.judging.finding import FATAL
+from csp_oracle.judging.judge import examine
+from csp_oracle.judging.quantities import OF_THE_MODEL, QUANTITIES
+from csp_oracle.judging.question import Question
+from csp_oracle.judging.setting import Setting
+from csp_oracle.judging.tally import Observation, Tally, filed_under
+from csp_oracle.runs.failures import SavedFailure
+from csp_oracle.runs.plan import Plan
+from csp_oracle.runs.result import CheckResult
+from csp_oracle.support.errors import InputError
+from csp_oracle.support.progress import progress_bar
+from csp_properties.drawing.search import shrink
+
+TRIES, FEW_TRIES = 100, 12
+MOST_SHOWN, CASES_AGAIN = 5, 27
+
+
+def concluded(candidate: Candidate, plan: Plan, tally: Tally, shrink: bool) -> CheckResult:
+    tally.stray = tally.stray or candidate.take_stray()  # if only saved cases were tried
+    failures, causes, stopped = _representatives(tally), None, None
+    try:
+        with progress_bar("Diagnosing and shrinking", None):
+            again = partial(_again, candidate, plan, tally)
+            causes = diagnose(candidate, plan.setting, tally, again)
+            for place, seen in enumerate(failures if shrink else []):
+                failures[place] = _shrunk(candidate, plan, seen, tally)
+    except KeyboardInterrupt:
+        stopped = f"{'diagnosis' if causes is None else 'shrinking'} was interrupted"
+    except InputError as error:  # the candidate is gone
+        stopped = str(error)
+    if causes is None:
+        causes = _undiagnosed(failures)
+    return CheckResult(candidate.name, plan, tally, failures, causes, unfinished=stopped)
+
+
+def _undiagnosed(failures: Sequence[Observation]) -> list[Cause]:
+    """What was seen, in place of why."""
+    first: dict[tuple[str, str], Observation] = {}
+    for seen in failures:
+        if seen.finding.verdict == "fail":
+            first.setdefault((seen.quantity, seen.finding.kind), seen)
+    advice = "check again for its cause"
+    return [
+        Cause((seen.quantity,), seen.finding.message, "", "", "", "", advice, seen)
+        for seen in first.values()
+    ]
+
+
+def _again(
+    candidate: Candidate, plan: Plan, tally: Tally, declared: Setting, quantity: str
+) -> Tally:
+    """A short run under another declaration: on the kept failures, and on fresh cases if there were any."""
+    plan, found = replace(plan, setting=declared), plan.tally()
+    kept = [o for topic in ("smallest", "largest") for o in tally.observations(topic)]
+    questions = dict.fromkeys(o.question for o in kept if o.quantity == quantity)
+    if candidate.live and tally.cases > 1:
+        if declared.declaration.precision != "float64":  # whose cases are others
+            questions = {}
+        count = min(tally.cases, FEW_TRIES if plan.is_large else CASES_AGAIN)
+        questions |= dict.fromkeys(drawn.case for _, drawn in plan.questions(0, count))
+    for question in questions:
+        if not found.broke_down:
+            found.record(question, examine(candidate, question, [quantity], declared), declared)
+    return found
+
+
+def _with_its_base(plan: Plan, quantity: str) -> list[str]:
+    """The quantity, after those of the model that it may rest on."""
+    return [
+        q
+        for q in plan.quantities
+        if q == quantity or (q in OF_THE_MODEL and quantity not in OF_THE_MODEL)
+    ]
+
+
+def retry(
+    candidate: Candidate,
+    plan: Plan,
+    saved: Sequence[SavedFailure],
+    tally: Tally | None = None,
+    decoys: bool = True,
+) -> Tally:
+    """Each case alone, and if it passes, again after decoys, which bring out leftover state."""
+    tally = tally or plan.tally()
+    for failure in saved:
+        question, quantities = failure.question, _with_its_base(plan, failure.quantity)
+        if failure.quantity in plan.quantities and plan.covers(question) and not tally.broke_down:
+            findings = examine(candidate, question, quantities, plan.setting)
+            passed = all(finding.verdict == "pass" for finding in findings.values())
+            if passed and decoys and candidate.live:
+                candidate.reset()
+                findings = examine(candidate, question, quantities, plan.setting, decoys=True)
+            tally.record(question, findings, plan.setting)
+    return tally
+
+
+def _representatives(tally: Tally) -> list[Observation]:
+    """The smallest failure of each kind in the plainest family, or else in the two it hits most."""
+    chosen: dict[tuple[str, ...], Observation] = {}
+    smallest = tally.observations("smallest")
+    for seen in sorted(smallest, key=lambda o: list(QUANTITIES).index(o.quantity)):
+        quantity, kind = seen.quantity, seen.finding.kind
+        families = sorted({o.family for o in smallest})
+        hits = Counter({family: tally.total("kind", quantity, family, kind) for family in families})
+        plain = [family for family in ("real", "given") if hits[family]]
+        if seen.family in (plain or dict(hits.most_common(2))):
+            # A wrong basis makes a wrong manifold, but any other quantity has its own code.
+            topic = "basis" if quantity == "manifold" else quantity
+            chosen.setdefault((kind, seen.family, topic), seen)
+    found = list(chosen.values())
+    first = {(seen.quantity, seen.finding.kind): seen for seen in reversed(found)}
+    return sorted(found, key=lambda seen: seen not in first.values())[:MOST_SHOWN]
+
+
+def _shrunk(candidate: Candidate, plan: Plan, seen: Observation, tally: Tally) -> Observation:
+    kind, (family, tape) = seen.finding.kind, seen.drawn
+    if not tape or kind == "timeout":
+        return seen
+    findings = {seen.question: seen.finding}
+    any_family = plan.states or tally.total("kind", seen.quantity, "real", kind)
+
+    def fails(question: Question) -> bool:
+        if any(finding.kind == "timeout" for finding in findings.values()):
+            return False  # each further try could take as long
+        filed = filed_under(question, plan.setting, True)
+        if filed != seen.family and (
+            not any_family or filed in plan.setting.declaration.expected_failures
+        ):
+            return False
+        quantities = _with_its_base(plan, seen.quantity)
+        found = examine(candidate, question, quantities, plan.setting, seen.decoys)
+        if finding := found.get(seen.quantity):
+            findings[question] = finding
+        return finding is not None and finding.kind == kind and not finding.follows
+
+    tries = FEW_TRIES if kind in FATAL or plan.is_large or family == "large" else TRIES
+    question = shrink(plan.recipe(family), tape, fails, lambda question: len(question.text), tries)
+    if question not in findings:  # the tape is from a release that drew otherwise
+        return seen
+    return replace(seen, question=question, finding=findings[question], drawn=("", ()))

@@ -1,0 +1,30 @@
+"""`export`: a model or a saved failure as a model file, or as source code."""
+
+from pathlib import Path
+
+from csp_oracle.judging.model_question import ModelQuestion
+from csp_oracle.models.export import exported
+from csp_oracle.models.loading import Source, load_model
+from csp_oracle.models.model import Model, Values
+from csp_oracle.models.toml_file import read_toml
+from csp_oracle.runs.failures import read_failure
+
+
+def export(
+    source: Source,
+    to: str = "toml",
+    *,
+    at: Values | None = None,
+    parameters: Values | None = None,
+    phase: str | None = None,
+    hold: str | None = None,
+) -> str:
+    """The text of a model file, or of the start, right-hand side and Jacobian in a language."""
+    if not isinstance(source, Model) and Path(source).suffix.lower() == ".json":
+        question = read_failure(Path(source)).question
+        if isinstance(question, ModelQuestion):
+            state = dict(zip(question.names, question.x.tolist(), strict=True))
+            source = question.model.changed(state, question.values)
+        else:
+            source = read_toml(question.text, Path(source).name)
+    return exported(load_model(source, at, parameters, phase=phase, hold=hold), to)

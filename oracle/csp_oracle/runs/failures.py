@@ -1,0 +1,131 @@
+"""Saved failures: one self-contained file each."""
+
+from __future__ import annotations
+
+import os
+import re
+import sys
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from hashlib import sha256
+from pathlib import Path
+from tempfile import mkdtemp
+
+from csp_oracle.candidates.declaration import METHODS, Declaration
+from csp_oracle.candidates.protocol import OUTPUTS, Message
+from csp_oracle.judging.drawn_question import DrawnQuestion
+from csp_oracle.judging.model_question import ModelQuestion
+from csp_oracle.judging.question import Question
+from csp_oracle.judging.setting import Setting
+from csp_oracle.judging.tally import Observation
+from csp_oracle.models.loading import from_origin
+from csp_oracle.models.model import Model
+from csp_oracle.support import limits
+from csp_oracle.support.errors import InputError, require_choice, require_range
+from csp_oracle.support.files import require_writable
+from csp_oracle.support.stored import reading, write_record
+
+FOLDER = ".csp-oracle/failures"
+
+
+@dataclass(frozen=True)
+class SavedFailure:
+    candidate: str
+    setting: Setting
+    quantity: str
+    question: Question
+    reply: Message
+
+
+def _prefix(candidate: str, setting: Setting, model: Model | None) -> str:
+    name = re.sub(r"\W+", "_", Path(candidate).name)[-60:]
+    if model:
+        name += "+" + re.sub(r"\W+", "_", Path(model.source).name)[-40:]
+    return f"{name}-{setting.method}{setting.order if setting.iterates else ''}-"
+
+
+def setting_to_json(setting: Setting) -> Message:
+    return {
+        "method": setting.method,
+        "order": setting.order,
+        "declaration": setting.declaration.stated(),
+    }
+
+
+def setting_from_json(stored: Message) -> Setting:
+    require_choice("method", stored["method"], METHODS)
+    require_range("the order", stored["order"], 0, limits.ORDER)
+    return Setting(stored["method"], int(stored["order"]), Declaration.read(stored["declaration"]))
+
+
+def save_failure(
+    folder: Path, candidate: str, setting: Setting, seen: Observation, seed: int
+) -> Path:
+    model = seen.question.model if isinstance(seen.question, ModelQuestion) else None
+    digest = sha256((seen.quantity + seen.question.text).encode()).hexdigest()[:10]
+    path = folder / f"{_prefix(candidate, setting, model)}{digest}.json"
+    content = {
+        "candidate": os.path.abspath(candidate) if os.path.isfile(candidate) else candidate,
+        **setting_to_json(setting),
+        "seed": seed,
+        "quantity": seen.quantity,
+        "kind": seen.finding.kind,
+        "message": seen.finding.message,
+        "reply": seen.finding.reply,
+        "stderr": seen.finding.stderr,
+        "case": seen.question.to_json(),
+    }
+    if model:
+        content["model"] = model.origin
+    write_record(path, "failure", content)
+    return path
+
+
+def require_a_place(folder: Path) -> None:
+    """Nobody chose the usual folder, and one that exists may be meant only for reading."""
+    if not (folder.match(FOLDER) or os.path.isdir(folder)):
+        if os.path.lexists(folder):
+            raise InputError(f"{folder}: cannot write failures: it is not a folder")
+        require_writable(folder)
+
+
+def save_failures(
+    folder: Path, candidate: str, setting: Setting, found: Sequence[Observation], seed: int
+) -> list[str]:
+    """In the folder, or else in a temporary one. The verdict stands even if neither will do."""
+    failures = [seen for seen in found if seen.finding.verdict == "fail"]
+    for place in folder, None:
+        try:
+            there = place or Path(mkdtemp(prefix="csp-oracle-failures-"))
+            return [str(save_failure(there, candidate, setting, seen, seed)) for seen in failures]
+        except (InputError, OSError) as error:
+            print(f"Not saved: {error}", file=sys.stderr)
+    return []
+
+
+def read_failure(path: Path, model: Model | None = None) -> SavedFailure:
+    """A state is put to `model` if that is given, since the one in the file may be outdated."""
+    with reading(path, "failure") as stored:
+        require_choice("quantity", stored["quantity"], OUTPUTS)
+        reply = dict(stored["reply"]) or {"declined": f"no reply was saved: {stored['message']}"}
+        question: Question
+        if "model" in stored:
+            if model and list(model.system.variables) != stored["model"]["variables"]:
+                raise InputError("its variables are no longer those of the model")
+            question = ModelQuestion.from_json(
+                stored["case"], model or from_origin(stored["model"])
+            )
+        else:
+            question = DrawnQuestion.from_json(stored["case"])
+        setting = setting_from_json(stored)
+        return SavedFailure(str(stored["candidate"]), setting, stored["quantity"], question, reply)
+
+
+def saved_failures(
+    folder: Path, candidate: str, setting: Setting, model: Model | None
+) -> Iterator[SavedFailure | InputError]:
+    for path in sorted(folder.glob(f"{_prefix(candidate, setting, model)}*.json")):
+        try:
+            yield read_failure(path, model)
+        except InputError as error:
+            yield error

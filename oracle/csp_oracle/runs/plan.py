@@ -1,0 +1,202 @@
+"""From what is asked and what is declared to the questions of a run."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+from csp_oracle.candidates.declaration import ALL_FAMILIES, METHODS, Declaration
+from csp_oracle.candidates.protocol import Message
+from csp_oracle.judging.drawn_question import DrawnQuestion
+from csp_oracle.judging.quantities import OF_THE_MODEL, QUANTITIES
+from csp_oracle.judging.question import Question
+from csp_oracle.judging.setting import ENGINES, Setting
+from csp_oracle.judging.tally import Tally
+from csp_oracle.runs.model_states import KINDS, ModelStates
+from csp_oracle.support import limits
+from csp_oracle.support.errors import InputError, require_choice, require_range
+from csp_properties.drawing.choices import Draw, Recipe
+from csp_properties.drawing.realistic import REALISTIC, realistic_case
+from csp_properties.drawing.recipes import float64_case
+from csp_properties.drawing.rescaling import WELL_SCALED, Extent
+from csp_properties.drawing.search import Drawn, in_turn, replay, sweep
+from csp_properties.drawing.spectra import FAMILIES
+
+
+@dataclass(frozen=True)
+class Plan:
+    setting: Setting
+    quantities: tuple[str, ...]
+    families: tuple[str, ...]
+    seed: int
+    states: ModelStates | None = None  # in place of random systems
+    offered: tuple[str, ...] = ()  # by the candidate
+
+    def _drawn(self, draw: Draw, family: str) -> Question:
+        declared = self.setting.declaration
+        explosive = self.setting.method == "eigen" and declared.ordering in (
+            "modulus",
+            "abs-real-part",
+        )
+        m, n = declared.max_slow, declared.max_fast
+        if family in REALISTIC:
+            extent = extent_for(self.setting)
+            case = realistic_case(
+                draw, family, max_slow=m, max_fast=n, extent=extent, explosive=explosive
+            )
+        else:
+            case = float64_case(
+                draw, family, max_slow=min(4, m), max_fast=min(4, n), explosive=explosive
+            )
+        return DrawnQuestion(case)
+
+    @property
+    def is_large(self) -> bool:
+        """Whether a question takes long enough to ask fewer."""
+        return self.states is not None and len(self.states.model.system.variables) > 24
+
+    def recipe(self, family: str) -> Recipe[Question]:
+        return partial(self.states.draw if self.states else self._drawn, family=family)
+
+    def questions(self, first: int, count: int) -> Iterator[tuple[str, Drawn[Question]]]:
+        """The families take turns. Each question comes with the one that it was drawn from."""
+        order = _round(self.families)
+        for number in range(first, first + count):
+            turn, place = divmod(number, len(order))
+            family, seed = order[place], f"{self.seed}/{number}"
+            if family in REALISTIC:
+                turn = turn * order.count(family) + order[:place].count(family)
+                yield family, in_turn(self.recipe(family), seed, turn)
+                continue
+            if self.states and family == "given":
+                if tape := self.states.tape(turn, self.seed):
+                    yield family, Drawn(replay(self.recipe(family), tape), tape)
+                    continue
+                family = "moved"
+            yield family, next(sweep(self.recipe(family), seed))
+
+    def read(self, stored: Message) -> Question:
+        return self.states.read(stored) if self.states else DrawnQuestion.from_json(stored)
+
+    def tally(self) -> Tally:
+        return Tally(read=self.read)
+
+    def covers(self, question: Question) -> bool:
+        declared = self.setting.declaration
+        fits = question.n_slow <= declared.max_slow and question.n_fast <= declared.max_fast
+        return bool(self.states) or (fits and question.family in self.families)
+
+
+def _round(families: Sequence[str]) -> list[str]:
+    """The families with more varieties come up more often, and large cases are few."""
+    if not set(families) & set(REALISTIC):
+        return list(families)
+    small = [f for f in families if f != "large"]
+    extra = [f for f in ("units", "graded", "networks", "units") if f in families]
+    return [*families, *extra, *small, *extra]
+
+
+def extent_for(setting: Setting) -> Extent:
+    """As wide as the candidate's numbers can hold."""
+    if setting.declaration.well_scaled:
+        return WELL_SCALED
+    bits = setting.widest_time // 2
+    if setting.declaration.precision == "float32":
+        return Extent(smallest=-16, largest=4, huge=16, time=min(16, bits), spread=5)
+    return Extent(time=min(46, bits), spread=min(34, bits))
+
+
+def families_for(declared: Declaration, quantities: Sequence[str]) -> list[str]:
+    """Those that are fair to the candidate."""
+    families = [f for f, least in FAMILIES.items() if least <= declared.max_fast]
+    if list(quantities) == ["manifold"] and not declared.guess:
+        return families
+    if not declared.well_scaled:
+        families += ["units", "graded"]
+    families.append("networks")
+    if max(declared.max_slow, declared.max_fast) > 4:
+        families.append("large")
+    return families
+
+
+class _Usual(int):
+    """A default that can be told from the same number given by a caller."""
+
+
+USUAL_ORDER = _Usual(2)
+
+
+def checked_setting(
+    method: str, order: int | None, declared: Declaration, engine: str = "flint"
+) -> Setting:
+    require_choice("method", method, METHODS)
+    require_choice("engine", engine, ENGINES)
+    if order is None or order is USUAL_ORDER:
+        order = int(
+            USUAL_ORDER if declared.max_order is None else min(USUAL_ORDER, declared.max_order)
+        )
+    require_range("the order", order, 0, limits.ORDER)
+    return Setting(method, order, declared, engine)
+
+
+def require_declared_order(name: str, setting: Setting) -> None:
+    highest = setting.declaration.max_order
+    if setting.iterates and highest is not None and setting.order > highest:
+        raise InputError(f"{name}: it declares orders up to {highest}, not {setting.order}")
+
+
+def default_method(provides: Sequence[str], declared: Declaration) -> str:
+    """The first that is declared, and under which more than the model itself can be judged."""
+    offered = [QUANTITIES[name] for name in provides if name not in OF_THE_MODEL]
+    if (
+        declared.methods == METHODS
+        and any("eigen" in q.methods and "ildm" not in q.methods for q in offered)
+        and not {"basis", "manifold"} & set(provides)
+    ):
+        return "eigen"
+    useful = (m for m in declared.methods if any(m in quantity.methods for quantity in offered))
+    return next(useful, declared.methods[0])
+
+
+def plan_for(
+    name: str,
+    setting: Setting,
+    provides: Sequence[str],
+    seed: int,
+    only: Sequence[str] = (),
+    states: ModelStates | None = None,
+) -> Plan:
+    """`only` may name families and quantities, to leave the others out."""
+    declared, method = setting.declaration, setting.method
+    known = KINDS if states else ALL_FAMILIES
+    for item in only:
+        require_choice("family or quantity", item, [*known, *QUANTITIES])
+    if method not in declared.methods:
+        raise InputError(
+            f"{name}: it declares --method {' or '.join(declared.methods)}, not {method}"
+        )
+    require_declared_order(name, setting)
+    if setting.iterates and declared.start == "order-0" and "basis" not in provides:
+        raise InputError(f'{name}: the start "order-0" needs the function `basis`')
+    possible = possible_quantities(method, bool(states))
+    quantities = [
+        q for q in possible if q in provides and (q in only or not set(only) & set(QUANTITIES))
+    ]
+    fair = KINDS if states else families_for(declared, quantities)
+    families = [f for f in fair if f in only or not set(only) & set(known)]
+    if quantities and not families:
+        raise InputError(f"{name}: its declaration leaves only the families {', '.join(fair)}")
+    if not quantities:
+        raise InputError(
+            f"{name}: there is nothing to check; method {method} looks for {' or '.join(possible[:3])}"
+        )
+    return Plan(setting, tuple(quantities), tuple(families), seed, states, tuple(provides))
+
+
+def possible_quantities(method: str, on_a_model: bool) -> list[str]:
+    return [
+        name
+        for name, quantity in QUANTITIES.items()
+        if method in quantity.methods and (on_a_model or name not in OF_THE_MODEL)
+    ]

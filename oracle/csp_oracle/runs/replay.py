@@ -1,0 +1,82 @@
+"""`replay`: repeat one saved failure."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from csp_oracle.candidates.declaration import Declaration
+from csp_oracle.candidates.opening import ADAPTERS, TIMEOUT, open_candidate
+from csp_oracle.candidates.protocol import VERSION, NoGreeting
+from csp_oracle.candidates.recorded import RecordedCandidate
+from csp_oracle.judging.judge import request
+from csp_oracle.judging.model_question import ModelQuestion, in_codes_variables
+from csp_oracle.judging.quantities import OF_THE_MODEL
+from csp_oracle.runs.check import introduced
+from csp_oracle.runs.conclusion import concluded, retry
+from csp_oracle.runs.failures import SavedFailure, read_failure
+from csp_oracle.runs.model_states import ModelStates
+from csp_oracle.runs.plan import plan_for
+from csp_oracle.runs.result import CheckResult
+from csp_oracle.runs.unanswered import Unanswered
+from csp_oracle.support.errors import InputError
+
+
+def replay(
+    file: str | os.PathLike[str], candidate: Any = None, *, timeout: float = TIMEOUT
+) -> CheckResult:
+    """Repeat a saved failure on `candidate`, or else on the one that it names.
+
+    If that one is not here, the reply that was saved is judged instead.
+    """
+    failure = read_failure(Path(file))
+    with open_candidate(candidate or next(_stand_ins(failure)), timeout) as opened:
+        try:
+            provides, declared = introduced(opened)
+        except NoGreeting as error:
+            return Unanswered.of(opened, failure.setting, error)
+        setting = replace(failure.setting, declaration=declared)
+        question, states = failure.question, None
+        if isinstance(question, ModelQuestion):
+            model = question.model
+            if _variables(declared) != _variables(failure.setting.declaration):
+                model = in_codes_variables(model, setting)
+            failure = replace(failure, question=question.put_to(model))
+            states = ModelStates(model, (), question.n_fast, setting, "from a saved failure", 0)
+        plan = plan_for(
+            opened.name, setting, provides, 0, [failure.quantity, *OF_THE_MODEL], states
+        )
+        plan = replace(plan, families=(question.family,))
+        if failure.quantity not in plan.quantities:
+            raise InputError(f"{opened.name}: it does not provide `{failure.quantity}`")
+        quantities = [
+            q
+            for q in plan.quantities
+            if failure.quantity not in OF_THE_MODEL or q == failure.quantity
+        ]
+        plan = replace(plan, quantities=tuple(quantities))
+        return replace(
+            concluded(opened, plan, retry(opened, plan, [failure]), shrink=False), seeded=False
+        )
+
+
+def _variables(declared: Declaration) -> object:
+    return declared.variables, declared.omitted, declared.mass_sum
+
+
+def _stand_ins(failure: SavedFailure) -> Iterator[Any]:
+    """A file from elsewhere may name anything, so no command line in it is ever run."""
+    for name in failure.candidate, os.path.basename(failure.candidate):
+        if name in ADAPTERS or os.path.isfile(name):
+            yield name
+    setting = failure.setting
+    greeting = {
+        "protocol": VERSION,
+        "provides": [failure.quantity],
+        "declaration": setting.declaration.stated(),
+    }
+    exchange = request(failure.question, failure.quantity, setting), failure.reply
+    yield RecordedCandidate("the saved reply (the candidate is not here)", greeting, [exchange])

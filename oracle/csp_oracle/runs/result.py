@@ -1,0 +1,234 @@
+"""The outcome of a check: its verdict, what that covers, and its JSON."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from csp_oracle.candidates.declaration import ALL_FAMILIES
+from csp_oracle.diagnosis.diagnose import Cause, in_one_line
+from csp_oracle.judging.judge import request
+from csp_oracle.judging.setting import THRESHOLD
+from csp_oracle.judging.tally import RATIO_BINS, Observation, Tally
+from csp_oracle.judging.tolerance import Verdict
+from csp_oracle.reports.document import Document
+from csp_oracle.runs.describing import Described, blurred, counted, described
+from csp_oracle.runs.plan import Plan, possible_quantities
+
+COLUMNS = ("pass", "fail", "inconclusive", "expected")
+
+
+@dataclass(frozen=True)
+class CheckResult(Described):
+    """`verdict`, `diagnosis`, `to_json()` and `save()` are the public part. It is true only on a pass."""
+
+    candidate: str
+    plan: Plan
+    tally: Tally
+    failures: list[Observation] = field(default_factory=list)  # shrunk, one of each kind
+    causes: list[Cause] = field(default_factory=list)
+    saved: list[str] = field(default_factory=list)
+    skipped: list[str] = field(default_factory=list)
+    unfinished: str | None = None  # why not all cases were tried
+    seeded: bool = True  # False if the cases came from a file
+
+    @property
+    def diagnosis(self) -> str | None:
+        return in_one_line(self.causes, self.tally)
+
+    @property
+    def doubt(self) -> str | None:
+        """Why the absence of failures is not a pass."""
+        if self.unfinished:
+            return self.unfinished
+        if self.tally.broke_down:
+            return "the candidate timed out; if it is only slow, raise --timeout or declare size limits"
+        judged = [q for q in self.plan.quantities if self.tally.total("verdict", q)]
+        for quantity in judged or self.plan.quantities:
+            passed, _, untold, excused = (
+                self.tally.total("verdict", quantity, None, v) for v in COLUMNS
+            )
+            if passed < excused:
+                return f"`{quantity}` fails on most cases, though in families that are declared to fail"
+            if not passed or passed < untold:
+                return f"too few cases could tell whether `{quantity}` is right"
+            replayed = self.tally.cases == 1 and not self.seeded
+            if not (replayed or self.tally.total("resolves order", quantity)):
+                return f"no case could tell `{quantity}` at this order from one order lower"
+        return None
+
+    @property
+    def verdict(self) -> Verdict:
+        if self.tally.failed:
+            return "fail"
+        return "inconclusive" if self.doubt else "pass"
+
+    def _families(self, *verdicts: str) -> list[str]:
+        seen = sorted(
+            {key[2] for key in self.tally.counts if key[0] == "verdict" and key[3] in verdicts}
+        )
+        return [family for family in dict.fromkeys([*self.plan.families, *seen]) if family in seen]
+
+    def _sizes(self) -> tuple[list[int], list[int]]:
+        """The numbers of slow and of fast variables in the cases that were judged."""
+        pairs = [key[1:] for key in self.tally.counts if key[0] == "sizes"]
+        pairs += [
+            (str(o.question.n_slow), str(o.question.n_fast))
+            for o in self.tally.observations("passed")
+        ]
+        return sorted({int(m) for m, _ in pairs}), sorted({int(n) for _, n in pairs})
+
+    @property
+    def scope(self) -> str:
+        """What the cases that could tell were like."""
+        judged = [
+            q
+            for q in self.plan.quantities
+            if any(self.tally.total("verdict", q, None, v) for v in ("pass", "fail"))
+        ]
+        if not judged:
+            return "nothing"
+        slow, fast = (f"{n[0]} to {n[-1]}" if n[1:] else str(n[0]) for n in self._sizes())
+        families, states = ", ".join(self._families("pass", "fail")), self.plan.states
+        if states:
+            where = f"states of {states.model.source} {states.source} ({families}), with {fast} fast modes"
+        else:
+            where = f"systems of {slow} slow and {fast} fast variables ({families})"
+        return f"{', '.join(judged)}, on {where}"
+
+    @property
+    def limits(self) -> list[str]:
+        """What the declaration kept from being tried, and what would lift that."""
+        declared, found = self.plan.setting.declaration, []
+        if declared.real_spectra:
+            found.append("complex eigenvalues, as it declares that it is for real spectra only")
+        if self.plan.states:
+            return found
+        if self.seeded and max(declared.max_slow, declared.max_fast) <= 4:
+            held = f"{declared.max_slow} + {declared.max_fast}"
+            found.append(
+                f"larger systems, as sizes were held to {held} (declare max_slow and max_fast)"
+            )
+        if declared.well_scaled:
+            found.append("real scales, as it declares that it is for well-scaled problems only")
+        if "manifold" in self.plan.quantities and not declared.guess:
+            found.append("the manifold at real scales and on networks, as it takes no `guess`")
+        return found
+
+    @property
+    def not_checked(self) -> list[str]:
+        plan, tally, setting = self.plan, self.tally, self.plan.setting
+        possible = possible_quantities(setting.method, bool(plan.states))
+        found = []
+        if missing := [q for q in possible if not tally.total("verdict", q)]:
+            found.append(", ".join(missing))
+        if other := [q for q in plan.offered if q not in possible_quantities(setting.method, True)]:
+            found.append(f"{', '.join(other)}, which {setting.method} does not use (see --method)")
+        if plan.states:
+            asked = sum(n for key, n in tally.counts.items() if key[:2] == ("drawn", "given"))
+            if asked < plan.states.from_user:
+                found.append(
+                    f"{plan.states.from_user - asked} of the given states (raise --examples)"
+                )
+            found.append("other models")
+        else:
+            if unmet := [
+                f for f in ALL_FAMILIES if f not in self._families("pass", "fail", "expected")
+            ]:
+                found.append(f"the families {', '.join(unmet)}")
+            for family in self._families("pass"):
+                passed, untold = (
+                    tally.total("verdict", None, family, v) for v in ("pass", "inconclusive")
+                )
+                if untold > passed:
+                    found.append(f"most cases of the family {family}, which could not tell")
+            slow, fast = (max(counts, default=0) for counts in self._sizes())
+            found.append(f"more than {slow} slow or {fast} fast variables")
+        found += self.limits
+        if setting.iterates:
+            found.append("other orders")
+        for family, why in setting.declaration.expected_failures.items():
+            found.append(f"the family {family}, declared to fail ({why})")
+            if not tally.total("verdict", None, family, "expected"):
+                found[-1] += ", though it did not here"
+        return found + blurred(tally) + self.skipped
+
+    def _row(self, quantity: str | None, family: str) -> dict[str, Any]:
+        worst = [o for o in self.tally.observations("worst") if o.family == family]
+        ratios = [o.finding.ratio for o in worst if quantity in (None, o.quantity)]
+        counts = {name: self.tally.total("verdict", quantity, family, name) for name in COLUMNS}
+        verdict = next((v for v in ("fail", "expected", "pass") if counts[v]), "inconclusive")
+        return {"verdict": verdict, **counts, "worst_ratio": max(ratios, default=None)}
+
+    def _observation(self, seen: Observation) -> dict[str, Any]:
+        asked = request(seen.question, seen.quantity, self.plan.setting)
+        return {
+            "quantity": seen.quantity,
+            "family": seen.family,
+            "kind": seen.finding.kind or None,
+            "message": seen.finding.message,
+            "ratio": seen.finding.ratio,
+            "model": seen.question.text,
+            "input": {key: value for key, value in asked.items() if key != "model"},
+            "stderr": seen.finding.stderr,
+        }
+
+    def to_json(self) -> dict[str, Any]:
+        setting, counts = self.plan.setting, self.tally.counts
+        worst = max(self.tally.observations("worst"), key=lambda o: o.finding.ratio, default=None)
+        return {
+            "version": 1,
+            "verdict": self.verdict,
+            "diagnosis": self.diagnosis,
+            "reason": self.doubt if self.verdict == "inconclusive" else self.unfinished,
+            "candidate": self.candidate,
+            "model": self.plan.states and self.plan.states.model.source,
+            "method": setting.method,
+            "order": setting.order if setting.iterates else None,
+            "declaration": setting.declaration.stated(),
+            "engine": setting.engine,
+            "seed": self.plan.seed if self.seeded else None,
+            "examples": self.tally.cases,
+            "threshold": THRESHOLD,
+            "families": {
+                family: {
+                    **self._row(None, family),
+                    "ratios": {name: counts["ratio", family, name] for name in RATIO_BINS.values()},
+                    "quantities": {q: self._row(q, family) for q in self.plan.quantities},
+                }
+                for family in self._families(*COLUMNS)
+            },
+            "inconclusive": {key[1]: n for key, n in sorted(counts.items()) if key[0] == "reason"},
+            "read": [self.plan.states.table] if self.plan.states and self.plan.states.table else [],
+            "covered": self.scope,
+            "not_checked": self.not_checked,
+            "causes": [cause.to_json() for cause in self.causes],
+            "failures": [self._observation(seen) for seen in self.failures],
+            "worst": worst and self._observation(worst),
+            "saved": self.saved,
+            "stray_output": {"count": self.tally.stray.count, "lines": [*self.tally.stray.lines]},
+        }
+
+    def document(self) -> Document:
+        title = f"{self.candidate}: {self.plan.setting}, {counted(self.tally.cases, 'case')}"
+        if self.seeded:
+            title += f", seed {self.plan.seed}"
+        notes = {
+            "Read": self.plan.states.table if self.plan.states else "",
+            "Left out": "; ".join(self.limits),
+            "Covered": self.scope,
+            "Not checked": "; ".join(item for item in self.not_checked if item not in self.limits),
+        }
+        if self.tally.failed and self.unfinished:
+            notes["Unfinished"] = self.unfinished
+        return described(
+            title,
+            self.verdict,
+            self.doubt,
+            notes,
+            self.plan.setting,
+            self.tally,
+            self.causes,
+            self.failures,
+            self.saved,
+        )

@@ -1,0 +1,91 @@
+"""One pytest test for each check of a candidate."""
+
+import os
+import sys
+from collections.abc import Callable, Sequence
+from math import ceil
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from csp_oracle.candidates.opening import TIMEOUT, introduce, open_candidate
+from csp_oracle.models.loading import Source, States, read_model
+from csp_oracle.models.model import Values
+from csp_oracle.models.state_tables import with_columns
+from csp_oracle.runs.check import check
+from csp_oracle.runs.failures import FOLDER
+from csp_oracle.runs.model_states import model_states
+from csp_oracle.runs.plan import USUAL_ORDER, checked_setting, families_for, plan_for
+from csp_oracle.support.text import printable
+
+if TYPE_CHECKING:
+    from pytest import Config  # noqa: PT013
+
+
+def checks(
+    candidate: Any,
+    method: str = "csp",
+    order: int | None = USUAL_ORDER,
+    *,
+    examples: int = 40,
+    seed: int | None = None,
+    timeout: float = TIMEOUT,
+    model: Source | None = None,
+    at: States | None = None,
+    parameters: Values | None = None,
+    fast_modes: int | None = None,
+    phase: str | None = None,
+    hold: str | None = None,
+    columns: Sequence[str] = (),
+) -> Callable[..., None]:
+    """A test function with one case for each quantity and family. Assign it to a name `test_…`.
+
+    A file is looked for beside the calling module first. Inconclusive counts as failed.
+    """
+    import pytest
+
+    folder = Path(sys._getframe(1).f_globals.get("__file__", "")).parent
+
+    def beside(name: Any) -> Any:
+        is_there = isinstance(name, str | os.PathLike) and os.path.isfile(folder / name)
+        return folder / name if is_there else name
+
+    candidate, model, at = map(beside, (candidate, model, at))
+    model = None if model is None else read_model(model, phase, hold)
+    at = with_columns(at, columns)
+    with open_candidate(candidate, timeout) as opened:
+        provides, declared = introduce(opened)
+        setting = checked_setting(method, order, declared)
+        states = None if model is None else model_states(model, at, parameters, fast_modes, setting)
+        plan = plan_for(opened.name, setting, provides, 0, (), states)
+
+    pairs = [
+        (quantity, family)
+        for quantity in plan.quantities
+        for family in (plan.families if states else families_for(declared, [quantity]))
+    ]
+
+    @pytest.mark.parametrize(("quantity", "family"), pairs)
+    def test(quantity: str, family: str, pytestconfig: "Config") -> None:
+        count = pytestconfig.getoption("csp_examples", None) or examples
+        chosen_seed = pytestconfig.getoption("csp_seed", None)
+        result = check(
+            candidate,
+            method,
+            setting.order,
+            examples=ceil(count / 8) if family == "large" else count,
+            seed=seed if chosen_seed is None else chosen_seed,
+            only=[quantity, family],
+            timeout=timeout,
+            failures=pytestconfig.rootpath / FOLDER,
+            model=model,
+            at=at,
+            parameters=parameters,
+            fast_modes=fast_modes,
+        )
+        excused = result.tally.total("verdict", quantity, family, "expected")
+        if result.verdict != "fail" and excused:
+            pytest.xfail(printable(declared.expected_failures[family]))
+        if not result:
+            pytest.fail(f"{result}\nRepeat with --csp-seed {result.plan.seed}", pytrace=False)
+
+    return test

@@ -1,0 +1,36 @@
+"""The outcome of a check whose candidate never answered the greeting."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+from csp_oracle.candidates.protocol import Candidate, NoGreeting
+from csp_oracle.judging.setting import Setting
+from csp_oracle.judging.tally import Tally
+from csp_oracle.reports.document import Block, Code, Document, Paragraph
+from csp_oracle.runs.describing import skipped_output
+from csp_oracle.runs.plan import Plan
+from csp_oracle.runs.result import CheckResult
+
+
+@dataclass(frozen=True)
+class Unanswered(CheckResult):
+    stderr: str = ""
+
+    @classmethod
+    def of(cls, candidate: Candidate, setting: Setting, error: NoGreeting) -> Self:
+        plan, tally = Plan(setting, (), (), 0), Tally(stray=candidate.take_stray())
+        printed = candidate.stderr()
+        return cls(candidate.name, plan, tally, unfinished=str(error), seeded=False, stderr=printed)
+
+    def to_json(self) -> dict[str, Any]:
+        return {**super().to_json(), "stderr": self.stderr}
+
+    def document(self) -> Document:
+        what, _, advice = str(self.unfinished).partition("\n")
+        blocks: list[Block] = [Code(advice), *skipped_output(self.tally)]
+        if self.stderr:
+            blocks += [Paragraph("It printed:"), Code(self.stderr)]
+        title = f"{self.candidate}: nothing was checked"
+        return Document(title, f"INCONCLUSIVE: {what}", blocks, self.verdict)

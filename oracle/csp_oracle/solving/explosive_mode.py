@@ -1,0 +1,48 @@
+"""What `modes` reports of the explosive mode at one state."""
+
+from __future__ import annotations
+
+from itertools import pairwise
+
+from csp_oracle.solving.indices import Indices
+from csp_oracle.solving.spectrum import Spectrum
+from csp_oracle.support.stored import Message
+from csp_reference.equations.diagnostics import Mode
+from csp_reference.equations.explosion import explosion_pointers, is_simple, most_explosive_first
+
+
+def explosion(spectrum: Spectrum, conserved: int, indices: Indices | None) -> Message:
+    proof = spectrum.proof
+    ranked = most_explosive_first(spectrum.modes, conserved)
+    values = [{"re": proof.text(mode.re), "im": proof.text(mode.im)} for mode in ranked[:2]]
+    # The third mode is compared too, so that the second is known to be the second.
+    ties = [_tie(spectrum, a, b) for a, b in pairwise(ranked[:3])]
+    index = participation = reason = None
+    if not ranked:
+        reason = "every mode is conserved"
+    elif not is_simple(ranked[0]):
+        reason = "the explosive eigenvalue is in a cluster"
+    elif ties and ties[0]:
+        reason = "two modes tie for the largest real part"
+    else:
+        names, one = spectrum.model.system.variables, spectrum.numbers.number(1)
+        index = proof.shares(names, explosion_pointers(ranked[0]), one)
+        if not index:  # a·b = 1, so only a lack of bits hides their sum
+            proof.fall_short()
+        if indices:
+            participation = indices.explosion_participation(ranked[0])
+    return {
+        "explosive_eigenvalue": values[0] if values else None,
+        "second_explosive_eigenvalue": values[1] if values[1:] else None,
+        "explosion_index": index,
+        "explosion_participation": participation,
+        "explosion_undefined": reason,
+    }
+
+
+def _tie(spectrum: Spectrum, a: Mode, b: Mode) -> bool:
+    """Whether the real parts agree as closely as the eigenvalues of a cluster do."""
+    gap, reach = abs(a.re - b.re), spectrum.closeness * abs(a.re)
+    if not (gap <= reach or gap > reach):
+        spectrum.proof.fall_short()
+    return bool(gap <= reach)

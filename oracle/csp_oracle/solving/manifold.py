@@ -1,0 +1,257 @@
+"""`manifold`: the fast variables on a CSP manifold or the ILDM."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
+from functools import partial
+from typing import Any, cast
+
+from csp_oracle.models.branches import off_the_switches
+from csp_oracle.models.failures import explained
+from csp_oracle.models.loading import Source, States, load_states, read_model
+from csp_oracle.models.model import Model, Values
+from csp_oracle.models.state_tables import with_columns
+from csp_oracle.solving.digits import decimal
+from csp_oracle.solving.guarantee import (
+    GUARD,
+    Interval,
+    Point,
+    by_mpmath,
+    interval,
+    proved,
+    with_eigenspaces,
+)
+from csp_oracle.solving.modes import with_fast_variables
+from csp_oracle.solving.state_table import answers
+from csp_oracle.support import limits
+from csp_oracle.support.errors import Inconclusive, require_choice, require_range
+from csp_oracle.support.text import printable
+from csp_reference import (
+    STANDARD,
+    Balls,
+    EigenStart,
+    Field,
+    Method,
+    NoAnswer,
+    csp_basis,
+    csp_manifold,
+    ildm,
+)
+from csp_reference.equations.eigenspaces import Ordering
+from csp_reference.equations.planes import Plane, fast_plane
+from csp_reference.numbers.arithmetic import Number, Vector
+from csp_reference.systems.expressions import Constant
+
+
+@dataclass(frozen=True)
+class ManifoldResult:
+    """`z` maps each fast variable to its value. `proved` is False if the digits are estimated,
+    and `doubt` then says why. After a projection `z` holds every variable.
+
+    For a table of states, `states` holds one result a row, and this one is the first.
+    """
+
+    z: dict[str, Decimal]
+    proved: bool
+    enclosure: dict[str, Any] | None = None
+    notes: tuple[str, ...] = ()
+    states: tuple[ManifoldResult, ...] = ()
+    doubt: str | None = None
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "version": 1,
+            "z": {name: str(value).lower() for name, value in self.z.items()},
+            "digits": "proved" if self.proved else "estimated",
+            "doubt": self.doubt,
+            "enclosure": self.enclosure,
+            "notes": list(self.notes),
+            **({"states": [state.to_json() for state in self.states]} if self.states else {}),
+        }
+
+    def __str__(self) -> str:
+        if self.states:
+            return "\n\n".join(f"State {k}\n{state}" for k, state in enumerate(self.states, 1))
+        lines = [f"{name} = {str(value).lower()}" for name, value in self.z.items()]
+        if self.enclosure:
+            lines += [
+                f"{name} in [{low}, {high}]" for name, (low, high) in self.enclosure["z"].items()
+            ]
+            for name in "AB":
+                rows = enumerate(self.enclosure[name], 1)
+                lines += [
+                    f"{name}[{i},{j}] in [{low}, {high}]"
+                    for i, row in rows
+                    for j, (low, high) in enumerate(row, 1)
+                ]
+        how = "proved in ball arithmetic" if self.proved else f"estimated, not proved: {self.doubt}"
+        return printable("\n".join([*lines, *self.notes, f"The digits are {how}."]))
+
+
+def _bounds(ball: Interval, digits: int) -> list[str]:
+    middle, radius = ball
+    ends = (middle - radius, ROUND_FLOOR), (middle + radius, ROUND_CEILING)
+    return [str(decimal(end, digits + GUARD, rounding)).lower() for end, rounding in ends]
+
+
+def _bases(
+    model: Model, balls: dict[str, Interval], bits: int, request: _Request
+) -> dict[str, Any]:
+    """Bounds on A(q) and B(q) at the point; for the ILDM, on a basis of the eigenspaces."""
+    order, method = request.order, request.iteration(model)
+    if request.method == "ildm":
+        order, method = 0, Method(start=EigenStart(ordering=request.ordering))
+    with Balls(bits=bits) as numbers:
+        field = model.system.over(numbers)
+        x = dict(zip(model.system.variables, model.state(field), strict=True))
+        for name, ball in balls.items():
+            x[name] = numbers.ball(*numbers.vector(ball))
+        basis = csp_basis(field, list(x.values()), order, method)
+        return {
+            name: [
+                [_bounds(interval(numbers, v), request.digits) for v in row] for row in M.value.rows
+            ]
+            for name, M in (("A", basis.A), ("B", basis.B))
+        }
+
+
+def _negatives(model: Model, values: dict[str, Decimal]) -> tuple[str, ...]:
+    """A remark on what may be amounts, and so should not have turned negative."""
+    if model.marked and not model.reactions:
+        return ()
+    with Balls(100) as numbers:
+        x = model.state(model.system.over(numbers))
+        start = dict(zip(model.system.variables, x, strict=True))
+        turned = [name for name, value in values.items() if value < 0 and not start[name] < 0]
+    if not turned:
+        return ()
+    return (f"Negative here, but not at the start, so perhaps not physical: {', '.join(turned)}.",)
+
+
+@dataclass(frozen=True)
+class _Request:
+    """What is asked at each state."""
+
+    method: str
+    order: int
+    digits: int
+    condition: str
+    certify: bool
+    engine: str
+    fast_modes: int | None
+    solve_for: Sequence[str]
+    ordering: Ordering
+    project: bool
+
+    def iteration(self, model: Model) -> Method:
+        return Method(
+            one_step=self.method == "one-step",
+            own_point=self.condition == "own-point",
+            start=STANDARD if model.marked else EigenStart(ordering=self.ordering),
+        )
+
+    def solve(self, model: Model, field: Field, y: Vector, z: Vector) -> list[Number]:
+        plane = fast_plane(field, y, z, self.ordering) if self.project else Plane(y, z)
+        if self.method == "ildm":
+            root = ildm(field, plane, z, self.ordering)
+        else:
+            root = csp_manifold(field, plane, z, self.order, self.iteration(model))
+        return plane.point(root) if self.project else root
+
+    def point(self, model: Model) -> Point:
+        solver, digits = partial(self.solve, model), self.digits
+        if self.certify:
+            digits += 5 + 2 * self.order  # the bases lose some digits more than the manifold
+        if model.marked and self.method != "ildm" and not self.project:
+            point = proved(model, solver, digits, self.order)
+        else:
+            point = with_eigenspaces(model, solver, digits, self.order)
+        return by_mpmath(model, solver, self.digits, point) if self.engine == "mpmath" else point
+
+    def prepared(self, _: Model) -> Callable[[Model], ManifoldResult]:
+        return self.answer
+
+    def answer(self, state: Model) -> ManifoldResult:
+        try:
+            return self._answer(state)
+        except (NoAnswer, Inconclusive) as error:
+            raise Inconclusive(explained(state, error)) from None
+
+    def _answer(self, state: Model) -> ManifoldResult:
+        model = with_fast_variables(state, self.fast_modes, self.solve_for, self.ordering)
+        names = shown = model.system.variables[model.system.n_slow :]
+        if self.project:
+            names, shown = model.system.variables, state.system.variables
+        # Krawczyk's test is blind to a switch that the unknowns do not move.
+        model, kink = off_the_switches(model, model.system.variables, unknown=names)
+        point, enclosure = self.point(model), None
+        values = dict(zip(names, point.z, strict=True))
+        root = replace(model, start={**model.start, **{k: Constant(v) for k, v in values.items()}})
+        if kink := kink or off_the_switches(root, model.system.variables)[1]:
+            point = replace(point, radii=None, doubt=kink)
+        z = {name: decimal(values[name], self.digits) for name in shown}
+        if self.certify and point.radii:
+            balls = dict(zip(names, zip(point.z, point.radii, strict=True), strict=True))
+            enclosure = {
+                "z": {name: _bounds(balls[name], self.digits) for name in shown},
+                "variables": list(model.system.variables),
+                **_bases(model, balls, point.bits, self),
+            }
+        notes = (*model.notes, *_negatives(model, z))
+        return ManifoldResult(z, point.doubt is None, enclosure, notes, doubt=point.doubt)
+
+
+def manifold(
+    model: Source,
+    method: str = "csp",
+    order: int = 2,
+    digits: int = 50,
+    *,
+    condition: str = "held",
+    certify: bool = False,
+    engine: str = "flint",
+    fast_modes: int | None = None,
+    solve_for: Sequence[str] = (),
+    ordering: str | None = None,
+    at: States | None = None,
+    parameters: Values | None = None,
+    time: float = 0,
+    phase: str | None = None,
+    hold: str | None = None,
+    project: bool = False,
+    workers: int = 1,
+    columns: Sequence[str] = (),
+) -> ManifoldResult:
+    """The fast variables on the manifold, with the others at their start values.
+
+    With no marked split, CSP starts from the eigenspaces, and the pointers pick the variables
+    unless `solve_for` names them. `certify` adds the enclosures of z, A and B. `project` moves
+    the whole state along its fast directions instead, which keeps the conservation laws.
+    """
+    model = read_model(model, phase, hold)
+    at = with_columns(at, columns)
+    require_choice("method", method, ("csp", "one-step", "ildm"))
+    require_choice("condition", condition, ("held", "own-point"))
+    require_choice("engine", engine, ("mpmath", "flint"))
+    require_choice("ordering", ordering or "modulus", ("modulus", "real-part"))
+    require_range("the order", order, 0, limits.ORDER)
+    require_range("the number of digits", digits, 1, limits.DIGITS)
+    require_range("the number of workers", workers, 0, limits.WORKERS)
+    by = cast(Ordering, ordering or ("real-part" if method == "ildm" else "modulus"))
+
+    request = _Request(
+        method, order, digits, condition, certify, engine, fast_modes, solve_for, by, project
+    )
+    states, results = load_states(model, at, parameters, time), list[ManifoldResult]()
+    try:
+        for result in answers(
+            states, request.prepared, workers or os.cpu_count() or 1, "Computing"
+        ):
+            results.append(result)
+    except Inconclusive as error:
+        place = f"{model.source}: state {len(results) + 1}" if states[1:] else model.source
+        raise Inconclusive(f"{place}: {error}") from None
+    return replace(results[0], states=tuple(results)) if results[1:] else results[0]

@@ -1,0 +1,122 @@
+"""`modes`: time scales, pointers and indices of a model at a state."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import cast
+
+from csp_oracle.models.branches import off_the_switches
+from csp_oracle.models.conservation import conservation_laws, proved_laws
+from csp_oracle.models.loading import Source, States, load_states, read_model
+from csp_oracle.models.model import Model, Values
+from csp_oracle.models.state_tables import with_columns
+from csp_oracle.solving.digits import as_text
+from csp_oracle.solving.modes_report import ModesResult
+from csp_oracle.solving.proof import Proof, proved
+from csp_oracle.solving.spectrum import Spectrum
+from csp_oracle.solving.state_modes import NO_GAP, STARTS, Request, pointed_to
+from csp_oracle.solving.state_table import reports
+from csp_oracle.support import limits
+from csp_oracle.support.errors import (
+    Inconclusive,
+    InputError,
+    located,
+    require_choice,
+    require_range,
+)
+from csp_reference.equations.eigenspaces import Ordering
+
+
+def with_fast_variables(
+    model: Model, asked: int | None, named: Sequence[str], ordering: Ordering
+) -> Model:
+    """The model with one variable last for each fast mode: those named, or those pointed to."""
+    if model.marked:
+        if named or asked not in (None, model.system.n_fast):
+            raise InputError(
+                f"{model.source}: its [fast] table already says which variables are fast"
+            )
+        return model
+    with located(model.source):
+        for name in named:
+            require_choice("variable", name, model.system.variables)
+        if len(set(named)) < len(named) or (named and asked not in (None, len(named))):
+            raise InputError("name one variable to solve for, once, for each fast mode")
+    laws, (smooth, _) = proved_laws(model), off_the_switches(model, ())
+
+    def split(proof: Proof) -> Model:
+        spectrum = Spectrum(smooth, ordering, laws, proof)
+        if proof.is_short or (proof.assumptions and not proof.is_last):
+            return model
+        fast, _ = spectrum.fast_modes(len(named) or asked)
+        if not fast:
+            raise Inconclusive(NO_GAP)
+        notes = model.notes
+        if any(mode.re > 0 for mode in spectrum.first(fast)):
+            notes = (*notes, "A fast mode is explosive, so the manifold repels.")
+        names = named or pointed_to(spectrum, fast)
+        return replace(model.autonomous().solving_for(names), notes=notes)
+
+    return proved(split, 15, len(model.start))[0]
+
+
+def _varying(states: Sequence[Model]) -> set[str]:
+    """The parameters that the rows set."""
+    first = states[0].system.parameters
+    return {
+        name
+        for state in states
+        for name, value in state.system.parameters.items()
+        if value is not first[name]
+    }
+
+
+def modes(
+    model: Source,
+    fast_modes: int | None = None,
+    digits: int = 20,
+    *,
+    ordering: str = "modulus",
+    rtol: float = 1e-3,
+    atol: float = 1e-10,
+    at: States | None = None,
+    parameters: Values | None = None,
+    time: float = 0,
+    phase: str | None = None,
+    hold: str | None = None,
+    order: int | None = None,
+    start: str | None = None,
+    workers: int = 1,
+    columns: Sequence[str] = (),
+) -> ModesResult:
+    """The diagnostics at the model's start, or at each state of the table `at`.
+
+    With `order` or `start`, the fast pointers are those of the basis that CSP refines.
+    """
+    model = read_model(model, phase, hold)
+    at = with_columns(at, columns)
+    require_choice("ordering", ordering, ("modulus", "real-part"))
+    require_range("the number of digits", digits, 1, limits.MODES_DIGITS)
+    require_range("rtol", rtol, 0, 1e100)
+    require_range("atol", atol, 0, 1e100)
+    require_range("the number of workers", workers, 0, limits.WORKERS)
+    if start is None:
+        start = "standard" if model.marked else "eigen-held"
+    elif order is None:
+        order = 0
+    require_choice("start", start, STARTS)
+    require_range("the order", order or 0, 0, limits.ORDER)
+    states = load_states(model, at, parameters, time)
+    kept = proved_laws(states[0], _varying(states))
+    request = Request(fast_modes, digits, cast(Ordering, ordering), rtol, atol, order, start, kept)
+    found = reports(states, request, workers or os.cpu_count() or 1)
+    laws = conservation_laws(states[0], kept)
+    notes = list(states[0].notes)
+    if len(laws) > len(kept):
+        notes.append("The conservation laws are estimated, from g at random states.")
+    times = [state.row_time + float(time) for state in states if state.row_time is not None]
+    return ModesResult(
+        states[0].name, ordering, found, as_text(laws, min(digits, 50)), notes, times
+    )

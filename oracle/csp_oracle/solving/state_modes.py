@@ -1,0 +1,218 @@
+"""All that `modes` reports of one state."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import accumulate
+from typing import Any
+
+from csp_oracle.models.branches import off_the_switches
+from csp_oracle.models.conservation import Law, conservation_laws, proved_laws
+from csp_oracle.models.failures import explained
+from csp_oracle.models.model import Model
+from csp_oracle.solving.explosive_mode import explosion
+from csp_oracle.solving.indices import Indices, Processes
+from csp_oracle.solving.proof import Proof, largest, proved
+from csp_oracle.solving.spectrum import Spectrum
+from csp_oracle.support.errors import Inconclusive, InputError
+from csp_oracle.support.stored import Message
+from csp_reference import STANDARD, EigenStart, Method, csp_basis
+from csp_reference.equations import diagnostics as d
+from csp_reference.equations.eigenspaces import Ordering, pivots
+from csp_reference.equations.starts import Start
+
+STARTS = ("standard", "eigen-held", "eigen-moving")
+NO_GAP = "no spectral gap: no count of fast modes is valid here"
+
+
+@dataclass(frozen=True)
+class Request:
+    fast_modes: int | None
+    digits: int
+    ordering: Ordering
+    rtol: float
+    atol: float
+    order: int | None
+    start: str
+    laws: list[Law]  # proved for every state
+
+
+@dataclass(frozen=True)
+class Analyst:
+    """Answers a request at states of one model, and keeps what they share."""
+
+    model: Model
+    request: Request
+
+    @cached_property
+    def processes(self) -> Processes:
+        return Processes(self.model)
+
+    @cached_property
+    def law_counts(self) -> tuple[int, int]:
+        return _law_counts(self.model)
+
+    def _conserved(self, spectrum: Spectrum) -> int:
+        """The number of linear laws. Further zero eigenvalues may be those of laws that are only
+        estimated, or that hold only for the parameters of this row."""
+        state, known = spectrum.model, len(spectrum.laws)
+        zeros = sum(mode.rank for mode in spectrum.modes if mode.modulus.is_zero())
+        if state.gas or zeros <= known:
+            return known
+        same = state.system.parameters == self.model.system.parameters
+        sure, likely = self.law_counts if same else _law_counts(state)
+        if sure < zeros <= likely:
+            spectrum.proof.assume("the modes of estimated conservation laws are set aside")
+        return likely
+
+    def report(self, state: Model) -> Message:
+        request = self.request
+        # Only a refinement differentiates in the time.
+        moving = (state if request.order is None else state.autonomous()).system.variables
+        smooth, kink = off_the_switches(state, moving)
+        processes = self.processes if smooth is state else Processes(smooth)
+
+        def compute(proof: Proof) -> Message:
+            return self._report(Spectrum(smooth, request.ordering, request.laws, proof), processes)
+
+        try:
+            report, assumed = proved(compute, request.digits, len(state.start))
+        except Inconclusive as error:
+            raise Inconclusive(f"{state.source}: {explained(smooth, error)}") from None
+        if kink:
+            assumed.insert(0, kink)
+        digits = "estimated" if assumed else "proved"
+        return {**report, "digits": digits, "digits_reason": "; ".join(assumed) or None}
+
+    def _report(self, spectrum: Spectrum, processes: Processes) -> Message:
+        request, proof, numbers = self.request, spectrum.proof, spectrum.numbers
+        if proof.is_short:
+            return {}
+        names, g = spectrum.model.system.variables, spectrum.g
+        try:
+            fast, source = spectrum.fast_modes(request.fast_modes)
+        except InputError:
+            if proof.assumptions and not proof.is_last:
+                return {}  # more bits may part these modes
+            raise
+        cut = len(spectrum.first(fast))
+        sides = {"fast": spectrum.modes[:cut], "slow": spectrum.modes[cut:]}
+        by_modulus = d.fastest_first(spectrum.modes, "modulus")
+        rtol, atol = numbers.vector([request.rtol, request.atol])
+        tolerance = [rtol * abs(v) + atol for v in spectrum.x]
+        indices = Indices(processes, spectrum) if processes.rates else None
+        found: Message = {
+            "eigenvalues": [
+                {"re": proof.text(mode.re), "im": proof.text(mode.im * (-1) ** k)}
+                for mode in by_modulus
+                for k in range(mode.rank)
+            ],
+            "state": proof.named(names, spectrum.x),
+            "rhs": proof.named(names, g),
+            "jacobian": list(map(proof.table, spectrum.jacobian)),
+            "fast_modes": fast,
+            "fast_modes_from": source,
+            "valid_fast_modes": list(spectrum.gaps),
+            "exhausted_modes": d.exhausted_modes(by_modulus, g, tolerance, proof.below),
+            "stretching_rate": _stretching_rate(spectrum, sides["slow"]),
+            "modes": _modes(spectrum, fast, indices),
+            **explosion(spectrum, self._conserved(spectrum), indices),
+        }
+        if request.order is not None:
+            found |= _refined(spectrum, fast, request.order, request.start)
+        elif fast:
+            found["fast_pointers"] = proof.pointers(names, d.pointers(*d.factors(sides["fast"])))
+        if indices:
+            found["importance"] = {k: indices.importance(onto) for k, onto in sides.items() if onto}
+        return found
+
+
+def _law_counts(model: Model) -> tuple[int, int]:
+    """Those that are proved, and all."""
+    laws = proved_laws(model)
+    return len(laws), len(conservation_laws(model, laws))
+
+
+def _kind(mode: d.Mode) -> str:
+    if mode.re > 0:
+        return "explosive"
+    if mode.re < 0:
+        return "decaying"
+    return "neutral" if mode.im > 0 else "zero"
+
+
+def _modes(spectrum: Spectrum, fast: int, indices: Indices | None) -> list[Message]:
+    proof, found, scale = spectrum.proof, [], largest(spectrum.g)
+    for mode, end in zip(spectrum.modes, accumulate(m.rank for m in spectrum.modes), strict=True):
+        amplitude = d.amplitude(mode, spectrum.g)
+        if spectrum.is_conserved(mode):
+            amplitude = spectrum.numbers.number(0)
+        is_idle = proof.vanishes(amplitude, scale)
+        row: dict[str, Any] = {
+            "modes": list(range(end - mode.rank + 1, end + 1)),
+            "re": proof.text(mode.re),
+            "im": proof.text(mode.im),
+            "kind": _kind(mode),
+            "fast": end <= fast,
+            "time_scale": proof.text(d.time_scale(mode)) if mode.modulus > 0 else None,
+            "amplitude": proof.table([amplitude], scale)[0],
+            "pointers": proof.pointers(spectrum.model.system.variables, d.pointers(mode.A, mode.B)),
+        }
+        if indices:
+            row["amplitude_participation"] = (
+                {} if is_idle else indices.amplitude_participation(mode)
+            )
+        found.append(row)
+    if indices:
+        for row, shares in zip(found, indices.timescale_participation(), strict=True):
+            row["timescale_participation"] = shares
+    return found
+
+
+def _stretching_rate(spectrum: Spectrum, slow: list[d.Mode]) -> str | None:
+    moving = [mode for mode in slow if mode.modulus > 0]
+    if not any(d.amplitude(mode, spectrum.g) > 0 for mode in moving):
+        return None
+    scale = largest([mode.modulus for mode in moving])
+    return spectrum.proof.table([d.stretching_rate(moving, spectrum.g)], scale)[0]
+
+
+def pointed_to(spectrum: Spectrum, fast: int) -> list[str]:
+    """One variable for each fast mode."""
+    names = spectrum.model.system.variables
+    return [names[i] for i in pivots(d.projector(spectrum.first(fast)).centre(), fast)]
+
+
+def _refined(spectrum: Spectrum, fast: int, order: int, start: str) -> Message:
+    """The diagonal of A₁B¹ after that many iterations, and A₁B¹g."""
+    model, proof = spectrum.model, spectrum.proof
+    if not fast:
+        raise Inconclusive(NO_GAP)
+    first: Start = STANDARD
+    if start != "standard":
+        first = EigenStart(start == "eigen-moving", spectrum.ordering)
+    if not model.marked or start != "standard":
+        split = model.autonomous().solving_for(pointed_to(spectrum, fast))
+    elif fast == model.system.n_fast:
+        split = model
+    else:
+        raise InputError(
+            f"{model.source}: the standard start takes the {model.system.n_fast} variables of its "
+            f"[fast] table, not {fast} fast modes"
+        )
+    field = split.system.over(spectrum.numbers)
+    x = split.state(field)
+    basis = csp_basis(field, x, order, Method(start=first))
+    A, B, names = basis.A1.value, basis.B1.value, model.system.variables
+    rows = [split.system.variables.index(name) for name in names]
+    pointers, left = d.pointers(A, B), A.apply(B.apply(field.g(x)))
+    left = [left[i] for i in rows]
+    *entries, length = proof.table([*left, d.length(left)], largest(spectrum.g))
+    return {
+        "order": order,
+        "start": start,
+        "fast_pointers": proof.pointers(names, [pointers[i] for i in rows]),
+        "fast_rhs": dict(zip(names, entries, strict=True)),
+        "fast_amplitude": length,
+    }

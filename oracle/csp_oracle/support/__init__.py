@@ -1,0 +1,1 @@
+"""Errors, limits, files, tables, versioned JSON and progress. No CSP in here."""

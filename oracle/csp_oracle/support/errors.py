@@ -1,0 +1,65 @@
+"""Errors that a user can put right."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from difflib import get_close_matches
+from importlib import import_module
+from typing import Any
+
+from csp_oracle.support.text import printable
+
+
+class InputError(ValueError):
+    """Bad input. The message names the file, the place and the cause."""
+
+    def __str__(self) -> str:
+        return printable(super().__str__())  # it may quote a file or a candidate
+
+
+class Inconclusive(ArithmeticError):
+    """The input is fine, but has no answer that can be trusted. The message says why."""
+
+
+@contextmanager
+def located(place: str) -> Iterator[None]:
+    """Put the place before the cause of any `InputError`."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def quoted(text: object, most: int = 60) -> str:
+    """A user's text, cut short and with control characters escaped."""
+    shown = str(text)
+    shown = shown if len(shown) <= most else shown[:most] + "…"
+    return "`" + "".join(c if c.isprintable() else ascii(c)[1:-1] for c in shown) + "`"
+
+
+def unknown(what: str, name: str, known: Iterable[str]) -> str:
+    options = list(known)
+    message = f"unknown {what} {quoted(name)}"
+    same_letters = [option for option in options if option.lower() == name.lower()]
+    if close := same_letters or get_close_matches(name[:100], options, 1):
+        return f"{message}; did you mean {quoted(close[0])}?"
+    return f"{message}; expected one of {', '.join(options)}" if 0 < len(options) <= 12 else message
+
+
+def require_choice(what: str, value: str, options: Iterable[str]) -> None:
+    if value not in (options := list(options)):
+        raise InputError(unknown(what, str(value), options))
+
+
+def require_range(what: str, value: float, least: float, most: float) -> None:
+    if not least <= value <= most:
+        raise InputError(f"{what} must be between {least:,} and {most:,}, not {value}")
+
+
+def extra(module: str, name: str) -> Any:
+    """Import a module that comes with an optional part."""
+    try:
+        return import_module(module)
+    except ImportError as error:
+        raise InputError(
+            f'this needs the `{name}` extra ({error}); in the source folder, run: pip install ".[{name}]"'
+        ) from None

@@ -1,0 +1,90 @@
+"""The one place where text files are read and written."""
+
+import codecs
+import os
+from pathlib import Path
+from uuid import uuid4
+
+from csp_oracle.support.errors import InputError, located
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+# What word processors and PDFs put in place of plain signs and spaces.
+PLAIN = str.maketrans(
+    dict.fromkeys("−–—‐‑‒﹣－", "-")
+    | dict.fromkeys("×·⋅∗∙", "*")
+    | dict.fromkeys("÷⁄∕", "/")
+    | dict.fromkeys("\u00a0\u2002\u2003\u2007\u2009\u202f\u3000", " ")
+    | dict.fromkeys("\u200b\u2060\ufeff", "")
+)
+
+
+def read_bytes(path: Path, most: int) -> bytes:
+    try:
+        with path.open("rb") as file:
+            data = file.read(most + 1)
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+    if len(data) > most:
+        raise InputError(f"{path}: larger than the limit of {most // 2**20} MiB")
+    return data
+
+
+def read_text(path: Path, most: int) -> str:
+    """Text in UTF-8, UTF-16, UTF-32 or Windows-1252, with any line ends, up to `most` bytes."""
+    data = read_bytes(path, most)
+    with located(str(path)):
+        return decoded(data)
+
+
+def decoded(data: bytes) -> str:
+    marked = [encoding for mark, encoding in _MARKS if data.startswith(mark)][:1]
+    if not marked and data[:200].count(0) > len(data[:200]) // 8:
+        marked = ["utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"]
+    for encoding in marked or ["utf-8", "cp1252", "latin-1"]:
+        try:
+            text = data.decode(encoding)
+        except UnicodeError:
+            continue
+        if "\0" not in text:
+            return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    raise InputError("not a text file" + ": it holds a zero byte" * (not marked))
+
+
+def require_writable(path: Path) -> None:
+    """What can be told before the work is done. It leaves nothing behind."""
+    if os.path.isdir(path):
+        raise InputError(f"{path}: cannot write: it is a folder")
+    folder = next(parent for parent in path.absolute().parents if os.path.lexists(parent))
+    if not os.path.isdir(folder):
+        raise InputError(f"{path}: cannot write: {folder} is not a folder")
+    if not os.access(folder, os.W_OK | os.X_OK):
+        raise InputError(f"{path}: cannot write: no permission in {folder}")
+
+
+def write_file(path: Path, content: str | bytes, unless: str = "") -> None:
+    """Write all or nothing, so that an interrupt never leaves half a file.
+
+    `unless` names an input, which is never overwritten.
+    """
+    if os.path.exists(unless) and os.path.exists(path) and os.path.samefile(unless, path):
+        raise InputError(f"{path}: that is the input file; name another for the output")
+    draft = path.parent / f".{uuid4().hex}.tmp"
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        data = content.encode() if isinstance(content, str) else content
+        if path.exists() and not path.is_file():  # a device or a pipe must not be replaced
+            path.write_bytes(data)
+            return
+        try:
+            draft.write_bytes(data)
+            os.replace(draft, path)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"{path}: cannot write: {error.strerror}") from None

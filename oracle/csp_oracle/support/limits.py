@@ -1,0 +1,22 @@
+"""What is refused as too large. docs/models.md lists these."""
+
+MODEL_BYTES = 2**20
+DATA_BYTES = 256 * 2**20
+VARIABLES = 200
+FORMULA_LENGTH = 100_000
+NESTING = 100  # brackets, signs and powers within each other
+DEPTH = 500  # operations within each other, through parameters too
+LITERAL_DIGITS = 2_000  # digits of a number, and the size of its power of ten
+EXPONENT = 1_000
+EXPANDED_BITS = 200_000  # of a formula's exact value, which powers of powers multiply up
+ORDER = 50
+EXPAND_ORDER = 20
+DIGITS = 2_000
+MODES_DIGITS = 500
+WORKING_BITS = 2**16
+SBML_BYTES = 16 * 2**20
+SBML_NODES = 300_000
+SBML_TERMS = 5_000  # of a sum or product, with those of the ones around it
+WORKERS = 256
+STATES = 10_000
+EXAMPLES = 10**9

@@ -1,0 +1,37 @@
+"""Chemical explosive mode analysis (CEMA). It is not in the paper; docs/diagnostics.md defines it.
+
+The indices take a simple mode, with vectors a and b. For a pair these are complex, and the mode holds
+them as A = 2 (Re a, −Im a) and B = (Re b; Im b). So a modulus is the length of a row or a column.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from csp_reference.equations.diagnostics import Mode, fastest_first, length
+from csp_reference.numbers.arithmetic import Number
+from csp_reference.numbers.matrix import Matrix
+
+
+def most_explosive_first(found: Sequence[Mode], conserved: int) -> list[Mode]:
+    """By falling Re λ, without one zero eigenvalue for each of the `conserved` linear laws.
+    Zero stays if it is an eigenvalue more often than that."""
+    kept = [mode for mode in found if not (mode.modulus.is_zero() and mode.rank <= conserved)]
+    return fastest_first(kept, "real-part")[::-1]
+
+
+def is_simple(mode: Mode) -> bool:
+    """Whether it is one real eigenvalue or one pair, and so has vectors of its own."""
+    return mode.rank == (2 if mode.im > 0 else 1)
+
+
+def explosion_pointers(mode: Mode) -> list[Number]:
+    """|a∘b|. Scaled to the sum 1, it is the explosion index."""
+    return [
+        length(a) * length(b) / mode.rank for a, b in zip(mode.A.rows, mode.B.T.rows, strict=True)
+    ]
+
+
+def explosion_parts(mode: Mode, terms: Matrix) -> list[Number]:
+    """|b·S_k r_k|, for the columns S_k r_k. Scaled to the sum 1, it is the participation index."""
+    return [length(column) for column in (mode.B @ terms).T.rows]

@@ -1,0 +1,33 @@
+"""The exponential of a matrix, in each kind of number that has one."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+
+from csp_reference.errors import Undefined
+from csp_reference.numbers.balls import BallMatrix
+from csp_reference.numbers.doubles import Doubles
+from csp_reference.numbers.floats import Floats
+from csp_reference.numbers.matrix import Matrix
+from csp_reference.numbers.series import PowerSeries
+
+
+def exponential(matrix: Matrix) -> Matrix:
+    numbers = matrix.numbers
+    if isinstance(matrix, BallMatrix):
+        return BallMatrix(numbers, matrix.raw.exp())
+    if isinstance(numbers, Floats):
+        rows = numbers.mp.matrix([list(row) for row in matrix.rows])
+        return numbers.matrix(numbers.mp.expm(rows).tolist())
+    if isinstance(numbers, Doubles):
+        floats = Floats(bits=numbers.bits)
+        result = exponential(matrix.map(lambda x: floats.number(numbers.fraction(x)), floats))
+        return result.map(float, numbers)
+    if isinstance(numbers, PowerSeries) and all(map(numbers.order, matrix.entries)):
+        # With no constant term, the Taylor series ends where the numbers are cut.
+        total = term = numbers.identity(matrix.shape[0])
+        for k in range(1, numbers.terms):
+            term = term @ matrix * numbers.number(Fraction(1, k))
+            total = total + term
+        return total
+    raise Undefined("a matrix exponential needs rounded numbers, or series with no constant term")

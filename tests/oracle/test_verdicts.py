@@ -1,0 +1,150 @@
+"""Inputs that a judge can get wrong either way, and the judge itself as a property."""
+
+import shutil
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
+
+from csp_oracle import audit, check
+from csp_oracle.candidates.declaration import Declaration
+from csp_oracle.candidates.protocol import OUTPUTS
+from csp_oracle.candidates.python import PythonCandidate
+from csp_oracle.judging.drawn_question import DrawnQuestion
+from csp_oracle.judging.judge import examine, judge_reply
+from csp_oracle.judging.quantities import OF_THE_MODEL, QUANTITIES
+from csp_oracle.judging.setting import Setting
+from csp_oracle.judging.traits import traits_of
+from csp_properties import float64_cases
+from helpers import ROOT, slow_case
+from zoo import SOUND, loaded
+from zoo_of_variants import SOUND_VARIANTS
+
+VERDICTS = ROOT / "tests" / "verdicts"
+pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "verdict"),
+    [
+        ("saddle.npz", {}, "fail"),
+        ("pair.npz", {}, "fail"),
+        ("zeromode.npz", {}, "fail"),
+        ("scaled", {}, "pass"),
+        ("h2.npz", {"conserved": 5}, "pass"),
+    ],
+)
+def test_audits(name, options, verdict):
+    assert audit(VERDICTS / name, **options).verdict == verdict
+
+
+def test_every_file_is_read_or_listed():
+    shutil.copytree(VERDICTS / "skipped", "results")
+    Path("results/lambda.txt").write_text("1")
+    result = audit("results")
+    assert {q: row["verdict"] for q, row in result.quantities.items()} == {
+        "eigenvalues": "fail",
+        "A": "pass",
+    }
+    assert "files that were not read: lambda.txt" in result.not_checked
+
+
+@pytest.mark.parametrize(
+    "wrong",
+    [{"time_scales": [0.1, -1, np.inf]}, {"amplitudes": [1, 2, 0]}, {"amplitudes": [1, 0, 3]}],
+)
+def test_no_mode_is_too_slow_to_be_wrong(wrong):
+    right = {"time_scales": [0.1, 1, np.inf], "amplitudes": [1, 2, 3], "rhs": [1, 2, 3]}
+    for arrays, verdict in (right, "pass"), (right | wrong, "fail"):
+        np.savez("r.npz", jacobian=np.diag([-10.0, -1, 0]), A=np.eye(3), **arrays)
+        assert audit("r.npz").verdict == verdict
+
+
+def test_close_modes_are_told_apart_and_ties_may_come_in_either_order():
+    J, mixed = np.diag([-1 - 1e-8, -1, 1, -0.1]), np.eye(4)
+    mixed[0, 1] = 0.5
+    for A, verdict in (np.eye(4)[:, [0, 2, 1, 3]], "pass"), (np.eye(4), "pass"), (mixed, "fail"):
+        np.savez("r.npz", jacobian=J, A=A)
+        assert audit("r.npz").verdict == verdict
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "verdicts"),
+    [
+        ("singular_start.py", {"order": 0, "examples": 40}, ["fail"]),
+        ("all_expected.py", {"order": 0, "examples": 40}, ["inconclusive"]),
+        ("small_only.py", {"order": 0, "minutes": 0.02}, ["fail", "inconclusive"]),
+        *(
+            slow_case("time_scales.py", {"examples": 40, "seed": seed}, ["pass"])
+            for seed in (8, 10)
+        ),
+        ("time_scales.py", {"examples": 40, "seed": 5}, ["pass"]),
+        *(slow_case("eigenvectors.py", {"seed": seed}, ["pass"]) for seed in (13, 17, 19)),
+        slow_case("balanced_schur.py", {"seed": 2}, ["pass"]),
+    ],
+)
+def test_checks(name, options, verdicts):
+    assert check(VERDICTS / name, **{"seed": 1, "shrink": False, **options}).verdict in verdicts
+
+
+def test_a_pass_says_what_it_covered():
+    declining = SOUND["plain"].source.replace(
+        "    m, n =", "    if problem.n_slow > 3:\n        raise NotImplementedError\n    m, n =", 1
+    )
+    Path("mine.py").write_text(declining)
+    result = check("mine.py", examples=60, seed=1, only=["basis", "real"]).to_json()
+    assert "1 to 3 slow and 1 to 4 fast" in result["covered"]
+    assert "more than 3 slow or 4 fast variables" in result["not_checked"]
+
+
+def answered(case, quantity):
+    """A question, a setting, and the finding on a sound float64 answer."""
+    method = {"manifold": "csp", "slow_shares": "ildm"}.get(quantity, "eigen")
+    animal = SOUND["manifold"] if quantity == "manifold" else SOUND_VARIANTS["reduced model"]
+    setting = Setting(method, 1, replace(Declaration(), ordering="modulus"))
+    question = DrawnQuestion(case)
+    assume(not traits_of(question).defective)
+    findings = examine(
+        PythonCandidate("sound", loaded(animal.source)), question, [quantity], setting
+    )
+    assume(findings)
+    return question, setting, findings[quantity]
+
+
+ASKED = [name for name in OUTPUTS if name not in OF_THE_MODEL]
+
+
+@pytest.mark.parametrize("quantity", ASKED)
+@settings(max_examples=12)
+@given(case=float64_cases(max_slow=2), data=st.data())
+def test_a_sound_answer_never_fails_and_a_spoiled_one_never_passes(quantity, case, data):
+    question, setting, sound = answered(case, quantity)
+    assert sound.verdict != "fail", sound.message
+    assume(sound.verdict == "pass")
+    # A vector with no amplitude has no part in the answer, so the last array is the one spoiled.
+    key = data.draw(
+        st.sampled_from(
+            OUTPUTS[quantity][-1:]
+            if "A" in OUTPUTS[quantity][:-1] and quantity != "basis"
+            else OUTPUTS[quantity]
+        )
+    )
+    spoiled = np.array(sound.reply[key])
+    place = data.draw(st.integers(0, spoiled.size - 1))
+    if quantity == "exhausted_modes":
+        spoiled = spoiled + 0.5
+    elif quantity == "time_scales":
+        spoiled.flat[place] = 1 / (1 / spoiled.flat[place] + 1e-3 * question.jacobian.terms.max())
+    else:
+        spoiled.flat[place] += 1e-3 * max(1, np.abs(spoiled).max())
+    if quantity == "basis":  # one entry alone may only rescale or mix vectors, but B then misses A
+        assume(abs(np.linalg.cond(np.array(sound.reply["A"]))) < 1e6)
+    reply = {**sound.reply, key: spoiled.tolist()}
+    assert judge_reply(question, quantity, setting, reply).verdict != "pass"
+
+
+def test_every_quantity_can_be_asked_or_stored():
+    assert set(QUANTITIES) - set(OUTPUTS) == {"A", "B", "A·B"}
