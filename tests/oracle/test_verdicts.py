@@ -148,3 +148,15 @@ def test_a_sound_answer_never_fails_and_a_spoiled_one_never_passes(quantity, cas
 
 def test_every_quantity_can_be_asked_or_stored():
     assert set(QUANTITIES) - set(OUTPUTS) == {"A", "B", "A·B"}
+
+
+@pytest.mark.parametrize(
+    ("floor", "verdict"), [(0, "pass"), (1e-16, "inconclusive"), (1e-12, "fail")]
+)
+def test_a_floor_below_the_rounding_of_the_fastest_rate_is_no_pass(floor, verdict):
+    rates = np.array(
+        [4e3, 2e-6, 1e-9, 1e-11, 3e-13, 5e-18]
+    )  # a decay chain has them on its diagonal
+    J = np.diag(-rates) + np.diag(rates[:-1], -1)
+    np.savez("r.npz", jacobian=J, time_scales=1 / np.maximum(rates, floor * rates[0]))
+    assert audit("r.npz").verdict == verdict

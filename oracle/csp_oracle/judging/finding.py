@@ -14,7 +14,7 @@ from csp_oracle.candidates.protocol import Message
 from csp_oracle.judging.quantities.quantity import Quantity, labels
 from csp_oracle.judging.question import Question
 from csp_oracle.judging.setting import THRESHOLD
-from csp_oracle.judging.tolerance import UNTELLING, Verdict, Weighed
+from csp_oracle.judging.tolerance import ASTRAY, UNTELLING, Verdict, Weighed
 
 FATAL = ("crashed", "rubbish", "timeout")  # each costs a new process, so the run stops at the first
 _AXES = {"R": "reaction "}
@@ -54,9 +54,11 @@ def finding_of(
         return Finding("fail", "wrong", message, worst.ratio, False, reply, "", relative, summary)
     passed = [part for part in parts if part.verdict == "pass"]
     # A part that is beyond its tolerance, but too blurred to fail, still rules out a pass.
-    if not passed or 2 * len(passed) < len(parts) or any(p.ratio > THRESHOLD for p in parts):
-        if any(p.ratio > THRESHOLD for p in parts):
-            summary = [{**part, "verdict": "inconclusive"} for part in summary]
+    if any(part.ratio > THRESHOLD or part.is_astray for part in parts):
+        summary = [{**part, "verdict": "inconclusive"} for part in summary]
+        reason = ASTRAY if any(part.is_astray for part in parts) else UNTELLING
+        return Finding("inconclusive", message=reason, reply=reply, parts=summary)
+    if not passed or 2 * len(passed) < len(parts):
         return Finding("inconclusive", message=UNTELLING, reply=reply, parts=summary)
     resolves = previous is None or any(part.tells_from(previous) for part in passed)
     ratio = max(part.ratio for part in passed)
