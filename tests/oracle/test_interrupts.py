@@ -8,11 +8,13 @@ import sys
 import tempfile
 from dataclasses import replace
 from importlib import import_module
+from itertools import count
 from pathlib import Path
 
+import numpy as np
 import pytest
 
-from csp_oracle import check, replay
+from csp_oracle import audit, check, replay
 from csp_oracle.judging.tally import Tally
 from csp_properties import LAWS
 from csp_properties.laws.claims import Claim
@@ -110,3 +112,28 @@ def test_places_that_go_bad_during_the_run_lose_nothing(monkeypatch):
     assert done.returncode == 1
     assert "Progress not saved: out/c.json" in done.stderr
     assert Path(json.loads(done.stdout)["saved"][0]).exists()
+
+
+@pytest.mark.parametrize(
+    ("slowest", "call", "verdict", "reason"),
+    [
+        (-1, 3, "inconclusive", "interrupted after 2 of 5 states"),
+        (-1, 1, "inconclusive", "interrupted after 0 of 5 states"),
+        (-7, 3, "fail", "interrupted after 2 of 5 states"),
+    ],
+)
+def test_an_audit_reports_the_states_before_a_signal(monkeypatch, slowest, call, verdict, reason):
+    module, numbers = import_module("csp_oracle.runs.audit"), count(1)
+    examine = module.examine
+
+    def interrupted(*arguments):
+        if next(numbers) == call:
+            signal.raise_signal(signal.SIGINT)
+        return examine(*arguments)
+
+    monkeypatch.setattr(module, "examine", interrupted)
+    np.savez("r.npz", jacobian=[np.diag([-9.0, -3, -1])] * 5, eigenvalues=[[-9, -3, slowest]] * 5)
+    result = audit("r.npz")
+    assert (result.verdict, result.to_json()["reason"]) == (verdict, reason)
+    assert reason in str(result)
+    assert ("is -7, not -1" in str(result)) == (verdict == "fail")

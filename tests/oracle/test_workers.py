@@ -106,3 +106,20 @@ def test_the_scheduler_may_die():
     assert Path(found["saved"][0]).exists()
     stored = json.loads(Path(found["reason"].split("--resume ")[1]).read_text())
     assert stored["total"]["cases"] == found["examples"] >= 100
+
+
+@pytest.mark.slow
+def test_the_last_worker_may_leave(monkeypatch):
+    monkeypatch.setattr("csp_oracle.campaigns.executors.WORKER_SECONDS", 2)
+    candidate = program("scale = 2")
+    with LocalCluster(n_workers=1, threads_per_worker=1, **LOOPBACK) as cluster:
+
+        def leave_in_the_second_shard():
+            while calls() < 140:
+                time.sleep(0.01)
+            cluster.scale(0)
+
+        Thread(target=leave_in_the_second_shard, daemon=True).start()
+        result = check(candidate, examples=10000, scheduler=cluster.scheduler_address, **OPTIONS)
+    assert result.verdict == "fail"
+    assert "has lost all its workers" in result.to_json()["reason"]

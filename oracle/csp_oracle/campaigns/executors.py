@@ -22,6 +22,7 @@ Pulse: TypeAlias = Callable[[int], bool]
 Job: TypeAlias = Callable[[int, Pulse], Message]
 
 CONNECT_SECONDS = 15
+WORKER_SECONDS = 60  # for a cluster to have a worker, at the start or after it has lost the last
 PARTING_SECONDS = 3  # for running shards to hand in their results
 _stop: Any = Event()  # in a local worker, the event that its parent sets
 
@@ -77,10 +78,10 @@ def local_pool(workers: int) -> Iterator[Pool]:
 
 @contextmanager
 def _without_tracebacks() -> Iterator[None]:
-    """Dask's client logs one when it cannot reconnect. The report says that in a line."""
+    """Dask's client logs one, or an error, when it cannot reconnect. The report says that in a line."""
 
     def is_plain(record: logging.LogRecord) -> bool:
-        return not record.exc_info
+        return not record.exc_info and "Failed to reconnect" not in record.getMessage()
 
     logger = logging.getLogger("distributed.client")
     logger.addFilter(is_plain)
@@ -99,22 +100,31 @@ def dask_pool(address: str) -> Iterator[Pool]:
     except (OSError, ValueError) as error:
         raise InputError(f"the scheduler {quoted(address)} cannot be reached: {error}") from None
 
+    gone = Lost(f"the scheduler {quoted(address)} was lost")
+
+    def has_a_worker() -> bool:
+        try:
+            if client.status != "running":
+                raise gone
+            client.wait_for_workers(1, timeout=WORKER_SECONDS)
+        except TimeoutError:
+            return False
+        except OSError:
+            raise gone from None
+        return True
+
     def require_alive() -> None:
-        # A future may never end once the scheduler has gone.
-        if client.status != "running":
-            raise Lost(f"the scheduler {quoted(address)} was lost")
+        # A future may never end once the scheduler or the last worker has gone.
+        if not has_a_worker():
+            raise Lost(f"the scheduler {quoted(address)} has lost all its workers")
 
     with _without_tracebacks(), client:
-        try:
-            client.wait_for_workers(1, timeout=4 * CONNECT_SECONDS)
-        except TimeoutError:
-            raise InputError(f"the scheduler {quoted(address)} has no workers") from None
-        except OSError:
-            raise Lost(f"the scheduler {quoted(address)} was lost") from None
+        if not has_a_worker():
+            raise InputError(f"the scheduler {quoted(address)} has no workers")
         try:
             executor, size = client.get_executor(pure=False), sum(client.nthreads().values())
             yield Pool(executor, max(size, 1), lambda: None, PARTING_SECONDS, require_alive)
-        except InputError:
+        except (InputError, Lost):
             raise
         except Exception as error:  # Dask has many, and passes on any that a worker meets
             require_alive()

@@ -9,6 +9,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, get_args
 
+from csp_oracle.campaigns.interrupts import uninterrupted
 from csp_oracle.candidates.answer import Answer
 from csp_oracle.candidates.declaration import BITS, Declaration
 from csp_oracle.candidates.recorded import StoredCandidate
@@ -24,11 +25,12 @@ from csp_oracle.judging.tally import Tally
 from csp_oracle.models.loading import Source, States, load_model, read_model
 from csp_oracle.models.model import Model, Values
 from csp_oracle.runs.audit_result import AuditResult
+from csp_oracle.runs.conclusion import undiagnosed
 from csp_oracle.runs.describing import blurred
 from csp_oracle.runs.model_states import fast_count
 from csp_oracle.runs.plan import USUAL_ORDER, checked_setting, require_declared_order
 from csp_oracle.runs.stored_questions import Asked, of_a_model, of_jacobians
-from csp_oracle.support.errors import InputError, require_choice, require_range
+from csp_oracle.support.errors import Inconclusive, InputError, require_choice, require_range
 from csp_oracle.support.progress import progress_bar
 from csp_reference.equations.eigenspaces import Ordering
 
@@ -99,13 +101,23 @@ def audit(
         asked, result = next(_passing(readings, judged, asked), (asked, result))
     if unread:
         result.not_checked.append(f"files that were not read: {', '.join(unread)}")
-    causes = diagnose(
-        StoredCandidate(str(path), asked.pairs[-1][1]),
-        result.setting,
-        result.tally,
-        lambda declared, quantity: _judged(str(path), asked.pairs, [quantity], declared)[0],
-    )
-    return replace(result, causes=causes)
+    return _diagnosed(result, asked.pairs)
+
+
+def _diagnosed(result: AuditResult, pairs: Sequence[tuple[Question, Answer]]) -> AuditResult:
+    def again(declared: Setting, quantity: str) -> Tally:
+        tally = Tally()
+        for question, found in _judged(result.path, pairs, [quantity], declared):
+            tally.record(question, found, declared)
+        return tally
+
+    if not result.unfinished:
+        try:
+            candidate = StoredCandidate(result.path, pairs[-1][1])
+            return replace(result, causes=diagnose(candidate, result.setting, result.tally, again))
+        except KeyboardInterrupt:
+            result = replace(result, unfinished="diagnosis was interrupted")
+    return replace(result, causes=undiagnosed(result.tally.observations("smallest")))
 
 
 def _passing(
@@ -113,11 +125,13 @@ def _passing(
 ) -> Iterator[tuple[Asked, AuditResult]]:
     for other in others:
         try:
-            if judged(other._replace(pairs=other.pairs[:2])).verdict == "fail":
-                continue
-            result = judged(other)
+            result = judged(other._replace(pairs=other.pairs[:2]))
+            if result.verdict != "fail" and not result.unfinished:
+                result = judged(other)
         except InputError:
             continue
+        if result.unfinished:
+            raise Inconclusive(f"{result.path}: interrupted before its layout was settled")
         if result.verdict == "pass" and other.by_columns and not usual.by_columns:
             raise InputError(  # a code that transposes its matrices would look the same
                 f"{result.path}: the results fail if each matrix runs by rows, and pass if by"
@@ -150,27 +164,31 @@ def _result(
         raise InputError(
             f"{path}: there are only {'states' if model else 'Jacobians'} to go by; {cause}"
         )
-    tally, findings = _judged(path, asked.pairs, quantities, setting)
+    tally, findings, unfinished = Tally(), [], None
+    try:
+        for posed, found in _judged(path, asked.pairs, quantities, setting):
+            with uninterrupted():
+                tally.record(posed, found, setting)
+                findings.append(found)
+    except KeyboardInterrupt:
+        unfinished = f"interrupted after {len(findings)} of {len(asked.pairs)} states"
     against = model.source if model else None
     return AuditResult(
-        path, against, setting, findings, tally, [], gaps + blurred(tally), asked.read
+        path, against, setting, findings, tally, [], gaps + blurred(tally), asked.read, unfinished
     )
 
 
 def _judged(
     name: str, asked: Sequence[tuple[Question, Answer]], quantities: Sequence[str], setting: Setting
-) -> tuple[Tally, list[dict[str, Finding]]]:
-    tally, findings = Tally(), []
+) -> Iterator[tuple[Question, dict[str, Finding]]]:
     with progress_bar("Auditing", len(asked)) as advance:
         for question, arrays in asked:
             for posed in _as_exact_first(question):
                 found = examine(StoredCandidate(name, arrays), posed, quantities, setting)
                 if all(finding.verdict != "fail" for finding in found.values()):
                     break
-            tally.record(posed, found, setting)
-            findings.append(found)
+            yield posed, found
             advance(1)
-    return tally, findings
 
 
 def _as_exact_first(question: Question) -> Iterator[Question]:

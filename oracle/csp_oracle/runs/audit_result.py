@@ -42,6 +42,7 @@ class AuditResult(Described):
     causes: list[Cause]
     not_checked: list[str]
     read: Sequence[str] = ()  # how the files were
+    unfinished: str | None = None  # why, if so
 
     @cached_property
     def states(self) -> list[list[dict[str, Any]]]:
@@ -66,6 +67,8 @@ class AuditResult(Described):
 
     @property
     def doubt(self) -> str | None:
+        if self.unfinished:
+            return self.unfinished
         untold = [name for name, row in self.quantities.items() if row["verdict"] == "inconclusive"]
         return f"too few modes could tell whether `{untold[0]}` is right" if untold else None
 
@@ -84,7 +87,7 @@ class AuditResult(Described):
             "version": 1,
             "verdict": self.verdict,
             "diagnosis": self.diagnosis,
-            "reason": self.doubt if self.verdict == "inconclusive" else None,
+            "reason": self.doubt if self.verdict == "inconclusive" else self.unfinished,
             "model": self.model,
             "read": list(self.read),
             "quantities": self.quantities,
@@ -110,6 +113,7 @@ class AuditResult(Described):
             "Covered": f"{judged or 'nothing'}, against {self.model or 'the stored Jacobians'}; counts below are of modes",
             "Not checked": "; ".join(self.not_checked),
             "Wrong": "; ".join(wrong),
+            "Stopped": self.unfinished or "",
         }
         rows = [
             [name, *("-" if v is None else v for v in row.values())]

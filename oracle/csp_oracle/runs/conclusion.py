@@ -40,11 +40,11 @@ def concluded(candidate: Candidate, plan: Plan, tally: Tally, shrink: bool) -> C
     except InputError as error:  # the candidate is gone
         stopped = str(error)
     if causes is None:
-        causes = _undiagnosed(failures)
+        causes = undiagnosed(failures)
     return CheckResult(candidate.name, plan, tally, failures, causes, unfinished=stopped)
 
 
-def _undiagnosed(failures: Sequence[Observation]) -> list[Cause]:
+def undiagnosed(failures: Sequence[Observation]) -> list[Cause]:
     """What was seen, in place of why."""
     first: dict[tuple[str, str], Observation] = {}
     for seen in failures:
