@@ -204,3 +204,13 @@ def test_a_study_takes_a_candidate_on_a_model_that_is_no_polynomial():
     )
     slopes = [row["slope"] for row in result.table if row["method"] == "candidate"]
     assert slopes == pytest.approx([1, 1], abs=0.05)
+
+
+@pytest.mark.parametrize(("feed", "verdict"), [(100, "pass"), (0, "fail"), (10, "fail")])
+def test_a_pulse_is_asked_about(feed, verdict):
+    Path("pulse.py").write_text(
+        "def rhs(problem, x):\n"
+        "    rate = 10 * x[0] - 10 * x[1]\n"
+        f"    return [{feed} * (50 <= problem.time <= 51) - rate, rate]\n"
+    )
+    assert judged("pulse.py", ROOT / "tests" / "models" / "pulse.xml").verdict == verdict

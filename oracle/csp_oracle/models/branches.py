@@ -6,12 +6,20 @@ from collections.abc import Callable, Collection
 from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 from csp_oracle.models.failures import formulas_of, values_text
 from csp_oracle.models.model import Model
-from csp_reference import Balls, Rationals, Undefined
-from csp_reference.systems.expressions import Choice, Compound, Expression, StatePoint, nodes_in
+from csp_reference import Balls, Doubles, Rationals, Undefined
+from csp_reference.systems.expressions import (
+    ZERO,
+    Choice,
+    Compound,
+    Expression,
+    StatePoint,
+    nodes_in,
+)
 from csp_reference.systems.substitution import rebuilt
 
 
@@ -52,6 +60,43 @@ class Branches:
 @lru_cache(maxsize=8)
 def tests_in(rhs: tuple[Expression, ...]) -> set[Expression]:
     return {node.parts[0] for node in nodes_in(rhs) if isinstance(node, Choice)}
+
+
+def times_between_switches(model: Model) -> list[float]:
+    """A time in each stretch that comparisons of the time mark off after the start.
+
+    Each comparison counts where it first changes in a decade, so a narrow pulse has its stretch.
+    """
+    if not model.clock:
+        return []
+    clock, system = model.clock, model.system
+    timed = replace(system, variables=(*system.variables, clock), rhs=(*system.rhs, ZERO))
+    frozen, field = system.over(Doubles()), timed.over(Doubles())
+    start, now = model.state(frozen), frozen.constants[clock]
+
+    def sign(test: Expression, time: float) -> int | None:
+        with suppress(Undefined):
+            return field.numbers.sign(field.at([*start, time])[test])
+        return None
+
+    def change(test: Expression, before: float, after: float) -> float:
+        while before < (middle := (before + after) / 2) < after:
+            if sign(test, middle) == sign(test, before):
+                before = middle
+            else:
+                after = middle
+        return after
+
+    decades = [now + 10.0**k for k in range(-15, 16)]
+    switches = {
+        change(test, before, after)
+        for test in tests_in(system.rhs)
+        if clock in test.names
+        for before, after in pairwise(decades)
+        if sign(test, before) != sign(test, after)
+    }
+    ends = sorted({now, *switches})
+    return [(a + b) / 2 for a, b in pairwise([*ends, 3 * ends[-1] - 2 * now])] if switches else []
 
 
 def off_the_switches(

@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from importlib.util import find_spec
-from itertools import pairwise
+from itertools import cycle, islice, pairwise
 from os import PathLike
 from random import Random
 from typing import Any, NamedTuple
@@ -20,6 +20,7 @@ from csp_oracle.judging.model_question import ModelQuestion, in_codes_variables
 from csp_oracle.judging.question import Question
 from csp_oracle.judging.setting import Setting
 from csp_oracle.judging.traits import traits_of
+from csp_oracle.models.branches import times_between_switches
 from csp_oracle.models.flow import along_the_way
 from csp_oracle.models.loading import Source, States, from_origin, load_model, load_states
 from csp_oracle.models.model import Model, Values
@@ -191,6 +192,14 @@ def fast_count(model: Model, asked: int | None) -> int | None:
     return asked or (model.system.n_fast if model.marked else model.fast_modes)
 
 
+def _between_switches(model: Model, states: Sequence[State]) -> list[State]:
+    """The states again at other times, since a trajectory may step over a pulse or end before it."""
+    if not (model.clock and (times := times_between_switches(model))):
+        return []
+    pairs = islice(zip(cycle(states), cycle(times)), max(len(states), len(times)))
+    return [State(x, {**values, model.clock: time}) for (x, values), time in pairs]
+
+
 def model_states(
     source: Source,
     at: States | None,
@@ -227,6 +236,7 @@ def model_states(
             if model.clock:
                 later[model.clock] += time
             states.append(State(tuple(known[name] for name in model.system.variables), later))
+        states += _between_switches(rows[0], states)
     else:
         where = "at its start (a trajectory needs the `scipy` extra)"
     return ModelStates(
