@@ -4,30 +4,23 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from csp_oracle.candidates.protocol import Candidate
 from csp_oracle.diagnosis import facts
-from csp_oracle.diagnosis.experiments import by_experiment
-from csp_oracle.diagnosis.locating import located_in_the_model
-from csp_oracle.diagnosis.matching import match, refuted
-from csp_oracle.diagnosis.other_systems import convention, modes_of_another_jacobian
-from csp_oracle.diagnosis.suspects import Suspect, layouts, mistakes, variants
-from csp_oracle.diagnosis.telltales import telltale
+from csp_oracle.diagnosis.explaining import Explanation, explain
+from csp_oracle.diagnosis.other_systems import convention
 from csp_oracle.judging.finding import FATAL, Finding
 from csp_oracle.judging.judge import examine
 from csp_oracle.judging.quantities import DIAGNOSTICS, OF_THE_MODEL, QUANTITIES
 from csp_oracle.judging.setting import Setting
 from csp_oracle.judging.tally import Observation, Tally
-from csp_properties.drawing.realistic import REALISTIC
 from csp_properties.drawing.spectra import DEGENERATE
 
 # From another setting and a quantity to the findings of a run under it.
 Again: TypeAlias = Callable[[Setting, str], Tally]
-
-_OWN_START = Suspect("equals CSP from its own starting basis", declare={"start": "order-0"})
 
 
 @dataclass(frozen=True)
@@ -47,12 +40,6 @@ class Cause:
 
     def to_json(self) -> dict[str, Any]:
         return {key: value for key, value in vars(self).items() if key != "witness"}
-
-
-class _Explanation(NamedTuple):
-    text: str
-    declare: dict[str, Any] | None = None
-    is_everywhere: bool = False  # so a condition would add nothing
 
 
 def in_one_line(causes: Sequence[Cause], tally: Tally) -> str | None:
@@ -93,10 +80,10 @@ def diagnose(
         if whole := (history, None) if history else usual:
             everything = tuple(q for q in QUANTITIES if tally.total("verdict", q))
             cause = _cause(
-                candidate, setting, tally, witnesses[0], _Explanation(whole[0], whole[1], True)
+                candidate, setting, tally, witnesses[0], Explanation(whole[0], whole[1], True)
             )
             return [replace(cause, quantities=everything)]
-        why = _explain(candidate, setting, tally, witnesses)
+        why = explain(candidate, setting, tally, witnesses)
         if why.declare and again:
             why = _with_what_remains(candidate, setting, quantity, why, again)
         cause = _cause(candidate, setting, tally, witnesses[0], why)
@@ -107,8 +94,8 @@ def diagnose(
 
 
 def _with_what_remains(
-    candidate: Candidate, setting: Setting, quantity: str, why: _Explanation, again: Again
-) -> _Explanation:
+    candidate: Candidate, setting: Setting, quantity: str, why: Explanation, again: Again
+) -> Explanation:
     """A convention must not hide a fault behind it, so the code is judged again under it."""
     declared = setting.declaring(**why.declare or {})
     remaining = diagnose(candidate, declared, again(declared, quantity))
@@ -116,7 +103,7 @@ def _with_what_remains(
         return why
     lines = ". ".join(cause.line for cause in remaining)
     if "accuracy" in (why.declare or {}):  # then the error does not behave like one
-        return _Explanation(f"{why.text}; but no accuracy explains all of it: {lines}", None, True)
+        return Explanation(f"{why.text}; but no accuracy explains all of it: {lines}", None, True)
     return why._replace(text=f"{why.text}; and behind that a fault remains: {lines}")
 
 
@@ -127,7 +114,7 @@ def _shares_the_limit_of_the_basis(tally: Tally, quantity: str) -> bool:
 
 
 def _cause(
-    candidate: Candidate, setting: Setting, tally: Tally, seen: Observation, why: _Explanation
+    candidate: Candidate, setting: Setting, tally: Tally, seen: Observation, why: Explanation
 ) -> Cause:
     when = "" if why.is_everywhere else facts.condition(tally, seen.quantity)
     declare, declaration = why.declare, ""
@@ -178,78 +165,3 @@ def _history(
                 return "answers the same question differently each time: random or uninitialised values"
             return "state left over between calls: the answer depends on what was asked before"
     return None
-
-
-def _explain(
-    candidate: Candidate, setting: Setting, tally: Tally, witnesses: list[Observation]
-) -> _Explanation:
-    quantity, finding = witnesses[0].quantity, witnesses[0].finding
-    # Where the plain families fail too, other witnesses may have further faults mixed in.
-    plain = [seen for seen in witnesses if seen.question.family not in REALISTIC]
-    real_only = None
-    if quantity not in OF_THE_MODEL and facts.is_for_real_spectra(tally):
-        text = "wrong where the Jacobian has complex eigenvalues, fast or slow, and right on real spectra"
-        real_only = _Explanation(text, {"real_spectra": True}, True)
-    if finding.kind != "wrong":
-        if real_only:
-            return real_only
-        is_alone = not plain and not tally.total("kind", quantity, None, "wrong")
-        cause = by_experiment(candidate, setting, witnesses) if is_alone else None
-        return _Explanation("; ".join(filter(None, [finding.message, cause])), None, bool(cause))
-    if quantity in OF_THE_MODEL:
-        place, is_explained = located_in_the_model(witnesses, setting)
-        if is_explained or not (lost := facts.lost_digits(setting, tally, witnesses)):
-            return _Explanation(place)
-        return _Explanation(lost[0] if lost[1] else f"{place}; {lost[0]}", lost[1])
-    suspects = [*variants(setting, quantity), *mistakes(setting, quantity)]
-    if setting.iterates and quantity == "basis" and candidate.live and setting.order > 0:
-        suspects.append(_OWN_START)
-    typical = plain or [seen for seen in witnesses if seen.question.family != "large"]
-    passed = [
-        o for o in tally.observations("passed") if o.quantity == quantity and o.family != "large"
-    ]
-    readings = layouts(setting, quantity)
-    if typical and (found := match(candidate, setting, typical, suspects, readings, passed)):
-        text = ", and ".join(suspect.text for suspect in found)
-        if refuted(setting, found, passed):
-            if not plain and (cause := by_experiment(candidate, setting, witnesses)):
-                return _Explanation(cause, None, True)
-            return _Explanation(
-                text if facts.condition(tally, quantity) else f"{text}; but only on some cases"
-            )
-        declare = {key: value for suspect in found for key, value in suspect.declare.items()}
-        return _Explanation(
-            text, declare if all(suspect.declare for suspect in found) else None, True
-        )
-    if mark := telltale(setting, typical):
-        return _Explanation(mark, None, True)
-    if real_only:
-        return real_only
-    if not tally.total("verdict", "jacobian") and (
-        other := modes_of_another_jacobian(setting, witnesses)
-    ):
-        return _Explanation(other)
-    lost = facts.lost_digits(setting, tally, witnesses)
-    if not (lost and lost[1]):
-        loses_digits = bool(lost) and facts.is_common(tally, quantity)
-        if cause := by_experiment(candidate, setting, witnesses, loses_digits):
-            return _Explanation(cause, None, True)
-    if lost:
-        return _Explanation(*lost)
-    if quantity not in ("basis", "manifold") and not setting.iterates:
-        return _Explanation(finding.message)
-    said: list[str] = []
-    if quantity == "basis" and setting.declaration.start != "order-0":
-        said += facts.subspaces(setting, witnesses)
-    if setting.iterates and candidate.live:
-        order, wrong = facts.first_order(candidate, setting, typical or witnesses[:1])
-        said.append(f"the first order that fails is {order}")
-        # Some slips are too ill-conditioned to be matched after more iterations.
-        lower = replace(setting, order=order)
-        if (
-            wrong
-            and typical
-            and (found := match(candidate, lower, wrong, list(mistakes(lower, quantity)), []))
-        ):
-            return _Explanation(f"{said[-1]}, and there: {found[0].text}", None, True)
-    return _Explanation("; ".join([*said, "no known variant or slip matches"]))

@@ -1,0 +1,131 @@
+"""Why one quantity fails: the kinds of explanation, from the surest to bare facts."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from csp_oracle.candidates.protocol import Candidate
+from csp_oracle.diagnosis import facts
+from csp_oracle.diagnosis.experiments import by_experiment
+from csp_oracle.diagnosis.locating import located_in_the_model
+from csp_oracle.diagnosis.matching import match, refuted
+from csp_oracle.diagnosis.other_systems import modes_of_another_jacobian
+from csp_oracle.diagnosis.suspects import Suspect, layouts, mistakes, variants
+from csp_oracle.diagnosis.telltales import telltale
+from csp_oracle.judging.quantities import OF_THE_MODEL
+from csp_oracle.judging.setting import Setting
+from csp_oracle.judging.tally import Observation, Tally
+from csp_properties.drawing.realistic import REALISTIC
+
+_OWN_START = Suspect("equals CSP from its own starting basis", declare={"start": "order-0"})
+
+
+class Explanation(NamedTuple):
+    text: str
+    declare: dict[str, Any] | None = None
+    is_everywhere: bool = False  # so a condition would add nothing
+
+
+def explain(
+    candidate: Candidate, setting: Setting, tally: Tally, witnesses: list[Observation]
+) -> Explanation:
+    quantity, finding = witnesses[0].quantity, witnesses[0].finding
+    # Where the plain families fail too, other witnesses may have further faults mixed in.
+    plain = [seen for seen in witnesses if seen.question.family not in REALISTIC]
+    real_only = None
+    if quantity not in OF_THE_MODEL and facts.is_for_real_spectra(tally):
+        text = "wrong where the Jacobian has complex eigenvalues, fast or slow, and right on real spectra"
+        real_only = Explanation(text, {"real_spectra": True}, True)
+    if finding.kind != "wrong":
+        if real_only:
+            return real_only
+        is_alone = not plain and not tally.total("kind", quantity, None, "wrong")
+        cause = by_experiment(candidate, setting, witnesses) if is_alone else None
+        return Explanation("; ".join(filter(None, [finding.message, cause])), None, bool(cause))
+    if quantity in OF_THE_MODEL:
+        return _in_the_model(setting, tally, witnesses)
+    typical = plain or [seen for seen in witnesses if seen.question.family != "large"]
+    return (
+        _by_a_known_slip(candidate, setting, tally, witnesses, typical)
+        or real_only
+        or _by_its_behaviour(candidate, setting, tally, witnesses)
+        or _plain_facts(candidate, setting, witnesses, typical)
+    )
+
+
+def _in_the_model(setting: Setting, tally: Tally, witnesses: list[Observation]) -> Explanation:
+    place, is_explained = located_in_the_model(witnesses, setting)
+    if is_explained or not (lost := facts.lost_digits(setting, tally, witnesses)):
+        return Explanation(place)
+    return Explanation(lost[0] if lost[1] else f"{place}; {lost[0]}", lost[1])
+
+
+def _by_a_known_slip(
+    candidate: Candidate,
+    setting: Setting,
+    tally: Tally,
+    witnesses: list[Observation],
+    typical: list[Observation],
+) -> Explanation | None:
+    quantity = witnesses[0].quantity
+    suspects = [*variants(setting, quantity), *mistakes(setting, quantity)]
+    if setting.iterates and quantity == "basis" and candidate.live and setting.order > 0:
+        suspects.append(_OWN_START)
+    passed = [
+        o for o in tally.observations("passed") if o.quantity == quantity and o.family != "large"
+    ]
+    readings = layouts(setting, quantity)
+    found = match(candidate, setting, typical, suspects, readings, passed) if typical else None
+    if not found:
+        mark = telltale(setting, typical)
+        return Explanation(mark, None, True) if mark else None
+    text = ", and ".join(suspect.text for suspect in found)
+    if refuted(setting, found, passed):
+        only_realistic = all(seen.question.family in REALISTIC for seen in witnesses)
+        if only_realistic and (cause := by_experiment(candidate, setting, witnesses)):
+            return Explanation(cause, None, True)
+        return Explanation(
+            text if facts.condition(tally, quantity) else f"{text}; but only on some cases"
+        )
+    declare = {key: value for suspect in found for key, value in suspect.declare.items()}
+    return Explanation(text, declare if all(suspect.declare for suspect in found) else None, True)
+
+
+def _by_its_behaviour(
+    candidate: Candidate, setting: Setting, tally: Tally, witnesses: list[Observation]
+) -> Explanation | None:
+    """Another Jacobian, an accuracy, or what an experiment cures."""
+    if not tally.total("verdict", "jacobian") and (
+        other := modes_of_another_jacobian(setting, witnesses)
+    ):
+        return Explanation(other)
+    lost = facts.lost_digits(setting, tally, witnesses)
+    if not (lost and lost[1]):
+        loses_digits = bool(lost) and facts.is_common(tally, witnesses[0].quantity)
+        if cause := by_experiment(candidate, setting, witnesses, loses_digits):
+            return Explanation(cause, None, True)
+    return Explanation(*lost) if lost else None
+
+
+def _plain_facts(
+    candidate: Candidate, setting: Setting, witnesses: list[Observation], typical: list[Observation]
+) -> Explanation:
+    quantity = witnesses[0].quantity
+    if quantity not in ("basis", "manifold") and not setting.iterates:
+        return Explanation(witnesses[0].finding.message)
+    said: list[str] = []
+    if quantity == "basis" and setting.declaration.start != "order-0":
+        said += facts.subspaces(setting, witnesses)
+    if setting.iterates and candidate.live:
+        order, wrong = facts.first_order(candidate, setting, typical or witnesses[:1])
+        said.append(f"the first order that fails is {order}")
+        # Some slips are too ill-conditioned to be matched after more iterations.
+        lower = replace(setting, order=order)
+        if (
+            wrong
+            and typical
+            and (found := match(candidate, lower, wrong, list(mistakes(lower, quantity)), []))
+        ):
+            return Explanation(f"{said[-1]}, and there: {found[0].text}", None, True)
+    return Explanation("; ".join([*said, "no known variant or slip matches"]))
