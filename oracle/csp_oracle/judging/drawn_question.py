@@ -23,6 +23,8 @@ MANY_SCALES = ("graded", "networks", "large")  # no units make these well scaled
 
 
 class DrawnQuestion(Question):
+    is_drawn = True
+
     def __init__(self, case: Case) -> None:
         self.case, self.family, self.n_fast = case, case.family, len(case.z)
         self.names, self.x = case.names, np.array(case.x, dtype=float)

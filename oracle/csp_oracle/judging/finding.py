@@ -14,7 +14,7 @@ from csp_oracle.candidates.protocol import Message
 from csp_oracle.judging.quantities.quantity import Quantity, labels
 from csp_oracle.judging.question import Question
 from csp_oracle.judging.setting import THRESHOLD
-from csp_oracle.judging.tolerance import ASTRAY, UNTELLING, Verdict, Weighed
+from csp_oracle.judging.tolerance import UNTELLING, Verdict, Weighed
 
 FATAL = ("crashed", "rubbish", "timeout")  # each costs a new process, so the run stops at the first
 _AXES = {"R": "reaction "}
@@ -31,6 +31,7 @@ class Finding:
     stderr: str = ""
     relative: float = 0.0  # the error over the size of its part of the answer
     parts: Sequence[Message] = ()  # a verdict and digits for each group of modes, or for the whole
+    blurred: int = 0  # modes that a pass could not judge, or not one by one
     follows: str = ""  # the quantity whose fault this failure follows from
     right_for_own: bool = False  # it is right for the candidate's own Jacobian
 
@@ -54,15 +55,16 @@ def finding_of(
         return Finding("fail", "wrong", message, worst.ratio, False, reply, "", relative, summary)
     passed = [part for part in parts if part.verdict == "pass"]
     # A part that is beyond its tolerance, but too blurred to fail, still rules out a pass.
-    if any(part.ratio > THRESHOLD or part.is_astray for part in parts):
-        summary = [{**part, "verdict": "inconclusive"} for part in summary]
-        reason = ASTRAY if any(part.is_astray for part in parts) else UNTELLING
-        return Finding("inconclusive", message=reason, reply=reply, parts=summary)
-    if not passed or 2 * len(passed) < len(parts):
+    if not passed or 2 * len(passed) < len(parts) or any(p.ratio > THRESHOLD for p in parts):
+        if any(p.ratio > THRESHOLD for p in parts):
+            summary = [{**part, "verdict": "inconclusive"} for part in summary]
         return Finding("inconclusive", message=UNTELLING, reply=reply, parts=summary)
     resolves = previous is None or any(part.tells_from(previous) for part in passed)
     ratio = max(part.ratio for part in passed)
-    return Finding("pass", ratio=ratio, resolves_order=resolves, reply=reply, parts=summary)
+    blurred = sum(len(p.claim.modes) for p in parts if p.verdict != "pass" or p.claim.is_blurred)
+    return Finding(
+        "pass", ratio=ratio, resolves_order=resolves, reply=reply, parts=summary, blurred=blurred
+    )
 
 
 def mode_label(modes: Sequence[int]) -> str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -28,6 +29,17 @@ class Group:
     L: Array
     reach: float  # of rounding in its eigenvalues
     is_defective: bool  # they move far more than the matrix does
+
+
+def as_one(groups: list[Group]) -> Group:
+    return Group(
+        [member for group in groups for member in group.members],
+        np.concatenate([group.values for group in groups]),
+        np.hstack([group.R for group in groups]),
+        np.vstack([group.L for group in groups]),
+        max(group.reach for group in groups),
+        any(group.is_defective for group in groups),
+    )
 
 
 def _complexes(matrix: object) -> Array:
@@ -94,14 +106,20 @@ class _Grouper:
         return (int(owner[i]), int(owner[j])) if np.isfinite(gaps[i, j]) else None
 
 
+@lru_cache(maxsize=3)
+def _eigensystem(question: Question, bits: int) -> Eigensystem:
+    with Balls(bits=bits) as numbers:
+        return Eigensystem.of(question.exact_jacobian(numbers))
+
+
 def grouped(question: Question, error: Array, margin: float) -> list[Group]:
     """Two groups are joined if `margin` times this error of the Jacobian can make them meet.
 
     The closest go first: a nearly defective mode seems to reach everywhere until it has its partner.
     """
     for bits in 128, 384, 1280:
-        with Balls(bits=bits) as numbers:
-            grouper = _Grouper(question, Eigensystem.of(question.exact_jacobian(numbers)), error)
+        with Balls(bits=bits):
+            grouper = _Grouper(question, _eigensystem(question, bits), error)
             groups = grouper.joined(margin)
             if all(map(grouper.is_known, groups)):
                 return groups

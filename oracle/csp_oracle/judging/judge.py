@@ -80,7 +80,32 @@ def _is_clear(part: Weighed, question: Question) -> bool:
 
 
 def weighed(question: Question, quantity: str, setting: Setting, answer: Answer) -> list[Weighed]:
-    """The claims of the answer, in the reading that does it most justice."""
+    """The claims of the answer. Where the bound in norm hides modes, LAPACK is the measure."""
+    parts = _fairest_reading(question, quantity, setting, answer)
+    if any(part.verdict == "fail" for part in parts) or not _hides_a_mode(
+        question, quantity, setting
+    ):
+        return parts
+    with suppress(Inconclusive):
+        sharp = _fairest_reading(question, quantity, replace(setting, measured=True), answer)
+        # A few runs are no bound, so only what is plainly wrong is held against a code.
+        if any(part.is_plainly_wrong for part in sharp):
+            return sharp
+        if all(part.ratio <= THRESHOLD for part in sharp):
+            return sharp
+    return parts
+
+
+def _hides_a_mode(question: Question, quantity: str, setting: Setting) -> bool:
+    # What one drawn system hides, another shows. NumPy runs LAPACK in float64 only.
+    if question.is_drawn or setting.declaration.precision != "float64":
+        return False
+    return QUANTITIES[quantity].needs_single_modes and spectrum_of(question, setting).hides_a_mode
+
+
+def _fairest_reading(
+    question: Question, quantity: str, setting: Setting, answer: Answer
+) -> list[Weighed]:
     readings = []
     with reference_at_work():
         truth = QUANTITIES[quantity].truth(question, setting)

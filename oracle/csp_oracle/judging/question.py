@@ -52,6 +52,7 @@ class Question(ABC):
     n_fast: int  # 0 if no split is given
     family: str  # how it came about
     x: Array
+    is_drawn = False
 
     @property
     def conserved(self) -> int:

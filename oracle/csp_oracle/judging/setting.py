@@ -32,6 +32,7 @@ class Setting:
     right_vectors: bool = False  # a suspected slip: the ILDM takes them in place of left ones
     conserved: int = 0  # so many of the slowest modes are left out
     tolerances: tuple[float, float] | None = None  # with which stored counts were made
+    measured: bool = False  # an eigensolver errs by what LAPACK does here, not by its bound in norm
 
     @property
     def iterates(self) -> bool:
@@ -95,7 +96,7 @@ class Setting:
     def for_modes(self) -> Setting:
         """Only what the truth about a Jacobian depends on."""
         precision, accuracy = self.declaration.precision, self.declaration.accuracy
-        return Setting("eigen", 0).declaring(
+        return Setting("eigen", 0, measured=self.measured).declaring(
             ordering=self.ordering, precision=precision, accuracy=accuracy
         )
 

@@ -10,15 +10,16 @@ from itertools import accumulate, pairwise, product
 import numpy as np
 
 from csp_oracle.candidates.problem import Array
-from csp_oracle.judging.grouping import AMPLIFIED, Group, grouped
+from csp_oracle.judging.grouping import AMPLIFIED, Group, as_one, grouped
 from csp_oracle.judging.question import Evaluated, Question
 from csp_oracle.judging.rounding import balancing, eigensolver_error, matched, vector_error
 from csp_oracle.judging.setting import THRESHOLD, Setting
-from csp_oracle.judging.tolerance import Truth
+from csp_oracle.judging.tolerance import WIDEST_TOLERANCE, Truth
 from csp_oracle.judging.traits import traits_of
 from csp_oracle.support.errors import Inconclusive
+from csp_reference.numbers.splitting.tables import clusters
 
-PROBES, MORE_PROBES, SOLVER_RUNS = 4, 8, 10
+PROBES, MORE_PROBES, SOLVER_RUNS, MEASURING_RUNS = 4, 8, 10, 12
 TIE = 1e-9  # speeds this close, relatively, may come in either order
 
 
@@ -55,16 +56,21 @@ class Spectrum:
     def __init__(self, question: Question, setting: Setting) -> None:
         self.question, self.setting, self.J = question, setting, question.jacobian.values
         self.scales = balancing(self.J)
-        self.input_error = question.jacobian_error(setting)
-        self.error = self.input_error + setting.roundoff * eigensolver_error(self.J, self.scales)
+        self.error = question.jacobian_error(setting) + self._solver_error()
         # A declared accuracy may be used up to the tolerance; rounding stays far below it.
-        margin = THRESHOLD if setting.declaration.accuracy else AMPLIFIED
-        found = map(self._ordered, grouped(question, self.error, margin))
+        self.margin = THRESHOLD if setting.declaration.accuracy else AMPLIFIED
+        self._arrange(grouped(question, self.error, self.margin))
+
+    def _solver_error(self) -> Array | float:
+        return self.setting.roundoff * eigensolver_error(self.J, self.scales)
+
+    def _arrange(self, groups: list[Group]) -> None:
+        found = map(self._ordered, groups)
         self.groups = sorted(found, key=lambda group: -self.setting.speeds(group.values)[0])
         self.ranks = [len(group.values) for group in self.groups]
         self.places = [slice(*ends) for ends in pairwise(accumulate(self.ranks, initial=0))]
         self.reaches = np.repeat([group.reach for group in self.groups], self.ranks)
-        self.spreads = margin * self.reaches
+        self.spreads = self.margin * self.reaches
         values = np.concatenate([group.values for group in self.groups])
         R, L = np.hstack([g.R for g in self.groups]), np.vstack([g.L for g in self.groups])
         self.exact = Modes(values, self._means(values), R, L)
@@ -75,6 +81,17 @@ class Spectrum:
         rank, first = group.stop - group.start, group.start
         is_a_pair = rank == 2 and abs(self.exact.values[first].imag) > self.spreads[first]
         return rank == 1 or bool(is_a_pair)
+
+    def is_blurred(self, group: slice) -> bool:
+        """Whether it holds modes that differ, though rounding can mix them."""
+        values = self.exact.values[group]
+        return not self.is_simple(group) and bool((values != values[0]).any())
+
+    @property
+    def hides_a_mode(self) -> bool:
+        """Whether the tolerance lets some eigenvalue be plainly wrong."""
+        sizes = np.abs(self.exact.values)
+        return bool((THRESHOLD * self.reaches > WIDEST_TOLERANCE * sizes)[sizes > 0].any())
 
     def vectors(self, modes: Modes, group: slice) -> tuple[Array, Array]:
         """a and b of a simple group: for a pair, the complex ones of the eigenvalue with Im λ > 0."""
@@ -188,9 +205,36 @@ class Spectrum:
         return Modes(values, self._means(values), R, L, run)
 
 
+class MeasuredSpectrum(Spectrum):
+    """With runs of LAPACK in place of the bound in norm, which it beats by decades on real kinetics."""
+
+    def __init__(self, question: Question, setting: Setting) -> None:
+        super().__init__(question, setting)
+        moves = np.max([abs(run.values - self.exact.values) for run in self._runs()], axis=0)
+        groups = [
+            replace(group, reach=max(group.reach, moves[place].max()))
+            for group, place in zip(self.groups, self.places, strict=True)
+        ]
+
+        def meet(i: int, j: int) -> bool:
+            gap = np.abs(groups[i].values[:, None] - groups[j].values).min()
+            return bool(gap <= self.margin * (groups[i].reach + groups[j].reach))
+
+        self._arrange([as_one([groups[k] for k in met]) for met in clusters(len(groups), meet)])
+
+    def _solver_error(self) -> float:
+        return 0.0
+
+    def _runs(self) -> list[Modes]:
+        return [self._solved(run) for run in range(MEASURING_RUNS)]
+
+    def _probes(self, closer: bool) -> list[Modes]:
+        return [*super()._probes(closer), *self.truth.runs()]
+
+
 @lru_cache(maxsize=8)  # the quantities of one question share it
 def _spectrum(question: Question, setting: Setting) -> Spectrum:
-    return Spectrum(question, setting)
+    return (MeasuredSpectrum if setting.measured else Spectrum)(question, setting)
 
 
 def spectrum_of(question: Question, setting: Setting) -> Spectrum:

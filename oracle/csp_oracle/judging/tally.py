@@ -108,9 +108,7 @@ class Tally:
         if finding.verdict == "pass":
             seen = replace(seen, finding=replace(finding, parts=()))
             self._keep(("passed", *place), seen)
-            self.counts["blurred", seen.quantity] += sum(
-                len(part["modes"]) for part in finding.parts if part["verdict"] != "pass"
-            )
+            self.counts["blurred", seen.quantity] += finding.blurred
         if finding.resolves_order:
             self.counts["resolves order", seen.quantity] += 1
         if finding.verdict == "pass" or finding.kind == "wrong":

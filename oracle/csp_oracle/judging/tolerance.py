@@ -21,7 +21,6 @@ SHARPEST = 0.01  # of the probes' reach, where real runs do that much better
 MOST_DIGITS = 17
 LARGEST_RATIO = 1e300
 UNTELLING = "too ill-conditioned for the declared precision and accuracy"
-ASTRAY = "a slow rate is wrong where LAPACK gets it right, but by less than rounding of the fastest"
 
 
 @dataclass(frozen=True)
@@ -55,6 +54,7 @@ class Claim:
     shared: float = 0.0
     is_sum: bool = False  # of terms that may cancel, so the context is its size
     modes: Sequence[int] = ()  # where it stands in the answer, counted from 0
+    is_blurred: bool = False  # those modes differ, yet are judged only together
     flaw: str = ""  # that no tolerance excuses
 
 
@@ -79,7 +79,6 @@ class Weighed:
         relative = self._largest(self.error) / (self._scale(self.reach) or 1)
         self.relative = float(np.nan_to_num(relative, nan=LARGEST_RATIO, posinf=LARGEST_RATIO))
         self.verdict = self._verdict()
-        self.is_astray = self.verdict != "fail" and self._is_astray(truth)
 
     def _largest(self, sizes: Array) -> float:
         return float(np.max(sizes / self.claim.units))
@@ -116,13 +115,11 @@ class Weighed:
         small = self._largest(self.reach) <= WIDEST_TOLERANCE * max(self._size, self.claim.context)
         return "fail" if small or self.claim.is_sum else "inconclusive"
 
-    def _is_astray(self, truth: Truth[Any]) -> bool:
-        """Whether the bound in norm excuses an entry that is plainly wrong, and that real runs get right."""
-        plainly = WIDEST_TOLERANCE * np.abs(self.value)
-        wrong = (self.error > plainly + THRESHOLD * self.claim.stated.rounding) & (plainly > 0)
-        if self.claim.shared or not wrong.any() or not truth.runs():
-            return False
-        return bool((THRESHOLD * self._moves(truth.runs()) < plainly)[wrong].any())
+    @property
+    def is_plainly_wrong(self) -> bool:
+        return self.verdict == "fail" and (
+            self.relative > WIDEST_TOLERANCE or bool(self.claim.flaw)
+        )
 
     def digits(self, error: Array) -> float | None:
         """Against the largest entry."""

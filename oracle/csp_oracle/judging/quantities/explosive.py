@@ -36,7 +36,7 @@ def _by_growth(question: Question, setting: Setting) -> Array:
 class ExplosiveEigenvalue(Quantity):
     """Its real part, or itself. After a pair the second may be the conjugate or the next mode."""
 
-    axes = ""
+    axes, needs_single_modes = "", True
 
     def __init__(self, key: str, rank: int) -> None:
         self.key, self.rank, self.arrays = key, rank, {key: ""}

@@ -217,7 +217,10 @@ def _parts_of_the_field(g: Array, error: Array, spectrum: Spectrum) -> tuple[Arr
 
     exact = parts(spectrum.exact)
     misses = [np.abs(parts(probe) - exact) for probe in spectrum.truth.probes(False)]
-    return exact, AMPLIFIED * np.max(misses, axis=0)
+    blur = AMPLIFIED * np.max(misses, axis=0)
+    for group in filter(spectrum.is_blurred, spectrum.places):
+        blur[group] = np.inf  # the sum says nothing of each mode's own part
+    return exact, blur
 
 
 class ExhaustedModes(Quantity):
@@ -225,6 +228,7 @@ class ExhaustedModes(Quantity):
 
     what, axes = "the count of exhausted modes", ""
     arrays = {"exhausted_modes": ""}
+    needs_single_modes = True
 
     def readings(
         self, answer: Answer, question: Question, setting: Setting

@@ -29,6 +29,7 @@ class Quantity(ABC):
     axes = "N"  # the last ones of a claim
     methods: tuple[str, ...] = ("eigen",)
     needs_split = False
+    needs_single_modes = False  # not only the fast ones as a whole, and the slow ones
 
     def applies(self, question: Question, setting: Setting) -> bool:
         """Whether it is defined on such a question."""
@@ -98,6 +99,8 @@ def untold(rows: Array) -> Claim:
 class ByMode(Quantity):
     """A single mode is not defined within a pair or a cluster, so each group makes one claim."""
 
+    needs_single_modes = True
+
     @abstractmethod
     def claim(
         self, answer: Answer, rows: Array, group: slice, spectrum: Spectrum, setting: Setting
@@ -126,7 +129,8 @@ class ByMode(Quantity):
 
         def claim(rows: Array, group: slice) -> Claim:
             if group.stop <= kept:
-                return self.claim(answer, rows, group, spectrum, setting)
+                made = self.claim(answer, rows, group, spectrum, setting)
+                return replace(made, is_blurred=spectrum.is_blurred(group))
             return untold(rows)  # it holds modes that are left out
 
         def miss(rows: Sequence[int], group: slice) -> float:
