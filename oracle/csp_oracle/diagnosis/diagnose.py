@@ -118,10 +118,10 @@ def _cause(
 ) -> Cause:
     when = "" if why.is_everywhere else facts.condition(tally, seen.quantity)
     declare, declaration = why.declare, ""
-    hit = facts.failing_families(tally, seen.quantity)
-    if hit == ["defective"] and not (when or why.is_everywhere) and tally.cases > 1:
+    only_defective = facts.is_only_where_defective(tally, seen)
+    if only_defective and not (when or why.is_everywhere) and tally.cases > 1:
         when = "wrong only when the Jacobian is defective or nearly so"
-    if not declare and hit == ["defective"] and seen.quantity not in OF_THE_MODEL:
+    if not declare and only_defective and seen.quantity not in OF_THE_MODEL:
         excused = {**setting.declaration.expected_failures, "defective": "uses eigenvectors"}
         excuse = candidate.declaring(
             setting.declaring(expected_failures=excused).declaration.stated()

@@ -13,11 +13,11 @@ import numpy as np
 from csp_oracle.candidates.problem import Array
 from csp_oracle.candidates.protocol import Candidate
 from csp_oracle.judging.finding import Finding
-from csp_oracle.judging.judge import answer_to, examine, judge_reply, reference_at_work
+from csp_oracle.judging.judge import answer_to, examine, judge_reply, reference_at_work, weighed
 from csp_oracle.judging.quantities import QUANTITIES
 from csp_oracle.judging.quantities.paper import standard_layout
 from csp_oracle.judging.quantities.quantity import matrix_units
-from csp_oracle.judging.setting import Setting
+from csp_oracle.judging.setting import THRESHOLD, Setting
 from csp_oracle.judging.tally import Observation, Tally
 from csp_oracle.judging.tolerance import LARGEST_RATIO
 from csp_oracle.support.errors import Inconclusive
@@ -45,6 +45,13 @@ def condition(tally: Tally, quantity: str) -> str:
 
 def failing_families(tally: Tally, quantity: str) -> list[str]:
     return sorted({key[2] for key in tally.counts if key[:2] == ("kind", quantity)})
+
+
+def is_only_where_defective(tally: Tally, seen: Observation) -> bool:
+    """On a model whose every state is filed so, that sets no failure apart."""
+    passes = [tally.total("verdict", seen.quantity, f, "pass") for f in (None, "defective")]
+    is_telling = seen.question.is_drawn or tally.cases == 1 or passes[0] > passes[1]
+    return is_telling and failing_families(tally, seen.quantity) == ["defective"]
 
 
 def extent(tally: Tally, seen: Observation) -> str:
@@ -110,6 +117,16 @@ def is_common(tally: Tally, quantity: str) -> bool:
     return 3 * failed > passed
 
 
+def _has_an_entry_without_a_digit(seen: Observation, setting: Setting) -> bool:
+    answer = answer_to(seen.question, seen.quantity, seen.finding.reply)
+    with suppress(Inconclusive):
+        for part in weighed(seen.question, seen.quantity, setting, answer):
+            sizes = np.abs(part.value)
+            if ((part.ratios > THRESHOLD) & (part.error > sizes / 10) & (sizes > part.reach)).any():
+                return True
+    return False
+
+
 def lost_digits(
     setting: Setting, tally: Tally, witnesses: Sequence[Observation]
 ) -> tuple[str, dict[str, object] | None] | None:
@@ -129,6 +146,8 @@ def lost_digits(
     text = f"right to about {floor(-log10(max(errors)))} digits only"
     is_small = all(judged_again(o, setting).relative < SMALL for o in witnesses)
     facts = text if is_small else f"{text} on well-scaled systems, and worse at real scales"
+    if not tame[0].question.is_drawn and _has_an_entry_without_a_digit(tame[0], setting):
+        facts += ", counted from its largest entry: a small one is wholly wrong"
     if not _is_everywhere(tally, quantity):
         return facts, None
     answers = [answer_to(seen.question, quantity, seen.finding.reply) for seen in tame]

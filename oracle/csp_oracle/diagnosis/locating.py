@@ -11,6 +11,7 @@ from itertools import permutations
 import numpy as np
 
 from csp_oracle.candidates.problem import Array
+from csp_oracle.diagnosis.facts import SMALL
 from csp_oracle.diagnosis.other_systems import frozen, in_the_other_reactor, other_reactor
 from csp_oracle.judging.judge import answer_to, weighed
 from csp_oracle.judging.model_question import ModelQuestion
@@ -64,6 +65,12 @@ class _Misses:
         weighted /= largest
         return float((weighted * miss / self.tolerance).sum() / largest / (weighted**2).sum())
 
+    def is_a_sliver(self) -> bool:
+        """Lost digits in one column at one state, which any of its constants would fit."""
+        wrong = np.abs(self.miss) > self.tolerance
+        is_small = (np.abs(self.miss) < SMALL * np.abs(self.true))[wrong].all()
+        return self.quantity == "jacobian" and wrong.any(axis=1).sum() == 1 and bool(is_small)
+
     def entries(self) -> str:
         found = [
             f"{self.names[i]}′"
@@ -101,6 +108,8 @@ def _rearranged(misses: _Misses) -> str | None:
 def _as_factor(factor: float) -> tuple[bool, str]:
     """Whether it is a number that a slip would give, and how to say it."""
     simple = Fraction(factor).limit_denominator(12)
+    if simple == 1 and abs(factor - 1) < 1e-5:
+        return False, f"has a wrong factor of {factor:.11g}"
     if abs(factor - simple) > 1e-5 * max(abs(factor), 1e-2):
         is_decade = factor > 0 and abs(np.log10(factor) - round(np.log10(factor))) < 1e-6
         return is_decade, f"has a wrong factor of {factor:.6g}"
@@ -256,6 +265,8 @@ def located_in_the_model(witnesses: Sequence[Observation], setting: Setting) -> 
         text = f"wrong in {misses.entries()}"
         if other := _other_system(misses, suspected):
             return other if model.gas else f"{text}: {other}", True
+        if misses.is_a_sliver():
+            return text, False
         reactions, parameters = list(_reactions(misses)), list(_parameters(misses, suspected))
     several_rows = len(set(np.nonzero(misses.wrong)[0])) > 1
     if reactions:

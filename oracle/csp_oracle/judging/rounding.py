@@ -63,6 +63,14 @@ def _eliminated(matrix: Array) -> Array:
     return total
 
 
+def inverted(vectors: Array, order: Array, roundings: Array) -> Array:
+    """The inverse, with the errors of eliminating the columns as they come, or in this order."""
+    bound = _eliminated(vectors) + _eliminated(vectors[:, order])[:, np.argsort(order)]
+    inverse = np.linalg.inv(vectors)
+    rounded: Array = inverse - inverse @ (roundings * bound) @ inverse
+    return rounded
+
+
 def vector_error(vectors: Array, scales: Array) -> Array:
     """In round-offs: of the columns as a solver's output, and as a matrix to invert either way round."""
     lengths = np.linalg.norm(vectors, axis=0)

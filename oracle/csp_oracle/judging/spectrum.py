@@ -12,7 +12,13 @@ import numpy as np
 from csp_oracle.candidates.problem import Array
 from csp_oracle.judging.grouping import AMPLIFIED, Group, as_one, grouped
 from csp_oracle.judging.question import Evaluated, Question
-from csp_oracle.judging.rounding import balancing, eigensolver_error, matched, vector_error
+from csp_oracle.judging.rounding import (
+    balancing,
+    eigensolver_error,
+    inverted,
+    matched,
+    vector_error,
+)
 from csp_oracle.judging.setting import THRESHOLD, Setting
 from csp_oracle.judging.tolerance import WIDEST_TOLERANCE, Truth
 from csp_oracle.judging.traits import traits_of
@@ -184,6 +190,14 @@ class Spectrum:
                 X[:, rows, columns] = solved.T.reshape(part.shape)
         return X
 
+    def _inverse(self, V: Array, order: Array, run: int) -> Array:
+        """Of the columns in this order."""
+        if self.question.is_drawn or all(map(self.is_simple, self.places)):
+            return np.linalg.inv(V[:, order])
+        # The vectors of a repeated eigenvalue may come nearly parallel. Then the error of their
+        # inverse varies over decades with the pivots, and one real inversion says little.
+        return inverted(V, order, self.setting.roundoff * _signs(run, V.shape))[order]
+
     def _solved(self, run: int) -> Modes:
         """LAPACK itself: on J or its transpose, as given, rounded, and with the variables shuffled."""
         error = self.question.closer_jacobian_error(self.setting)
@@ -196,11 +210,11 @@ class Spectrum:
         values, V = np.linalg.eig((J.T if run % 2 else J)[np.ix_(shuffled, shuffled)])
         V = V[np.argsort(shuffled)]
         order = matched(self.exact.values, values)
-        values, V = values[order], V[:, order]
         try:
-            inverse = np.linalg.inv(V)
+            inverse = self._inverse(V, order, run)
         except np.linalg.LinAlgError:
             return self.exact
+        values, V = values[order], V[:, order]
         R, L = (inverse.T, V.T) if run % 2 else (V, inverse)
         return Modes(values, self._means(values), R, L, run)
 

@@ -189,7 +189,8 @@ def plan_for(
         raise InputError(f"{name}: its declaration leaves only the families {', '.join(fair)}")
     if not quantities:
         raise InputError(
-            f"{name}: there is nothing to check; method {method} looks for {' or '.join(possible[:3])}"
+            f"{name}: there is nothing to check; method {method} looks for {' or '.join(possible[:3])}. "
+            "In Python, a function counts if its first parameter is named `problem`"
         )
     return Plan(setting, tuple(quantities), tuple(families), seed, states, tuple(provides))
 

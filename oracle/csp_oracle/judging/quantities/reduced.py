@@ -73,8 +73,15 @@ class ReducedRhs(_OfTheFastBlock):
     def map(self, block: FastBlock) -> Array:
         return block.slow_projector
 
+    def truth(self, question: Question, setting: Setting) -> Truth[Any]:
+        """Codes take it as g − A₁B¹g as well, which differs by the residual of their inverse."""
+        truth = super().truth(question, setting)
+        rest = fast_block_truth(question, setting).seen_as(
+            lambda block: (block.g - block.A1 @ (block.B1 @ block.g)).real
+        )
+        return replace(truth, runs=lambda: [*truth.runs(), *rest.runs()])
+
     def terms(self, block: FastBlock) -> Array:
-        """Codes take it as g − A₁B¹g as well."""
         terms: Array = np.eye(len(block.g)) + np.abs(block.A1 @ block.B1)
         return terms
 
