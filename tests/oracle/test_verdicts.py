@@ -82,7 +82,7 @@ def test_close_modes_are_told_apart_and_ties_may_come_in_either_order():
             for seed in (8, 10)
         ),
         ("time_scales.py", {"examples": 40, "seed": 5}, ["pass"]),
-        *(slow_case("eigenvectors.py", {"seed": seed}, ["pass"]) for seed in (13, 17, 19)),
+        *(slow_case("eigenvectors.py", {"seed": seed}, ["pass"]) for seed in (13, 17, 19, 98)),
         slow_case("balanced_schur.py", {"seed": 2}, ["pass"]),
     ],
 )
@@ -150,9 +150,7 @@ def test_every_quantity_can_be_asked_or_stored():
     assert set(QUANTITIES) - set(OUTPUTS) == {"A", "B", "A·B"}
 
 
-@pytest.mark.parametrize(
-    ("floor", "verdict"), [(0, "pass"), (1e-16, "inconclusive"), (1e-12, "fail")]
-)
+@pytest.mark.parametrize(("floor", "verdict"), [(0, "pass"), (1e-16, "fail"), (1e-12, "fail")])
 def test_a_floor_below_the_rounding_of_the_fastest_rate_is_no_pass(floor, verdict):
     rates = np.array(
         [4e3, 2e-6, 1e-9, 1e-11, 3e-13, 5e-18]

@@ -24,6 +24,7 @@ from csp_reference import ConstantStart, NoAnswer, Rationals, Singular
 
 # Between these ratios, the reach is found again from more probes and from real runs.
 SURELY_RIGHT, SURELY_WRONG = 10, 1e10
+NEIGHBOURS = 16
 # These see how a gas code extends the field off ΣY = 1.
 _OFF_THE_SUM = (
     "basis",
@@ -211,6 +212,26 @@ def _require_a_fair_question(question: Question, quantity: str, setting: Setting
             raise Inconclusive("rounding can make a complex pair of a repeated eigenvalue here")
 
 
+def _require_a_lasting_failure(
+    candidate: Candidate, question: Question, quantity: str, setting: Setting
+) -> None:
+    """Where LAPACK's own vectors collapse now and then, a failure has to recur a few roundings away."""
+    if setting.method != "eigen" or quantity in OF_THE_MODEL:
+        return
+    with reference_at_work():
+        if not spectrum_of(question, orderings(question, quantity, setting)[0]).can_collapse:
+            return
+    random, asked = np.random.default_rng(1), request(question, quantity, setting)
+    for _ in range(NEIGHBOURS):
+        x = question.x * (1 + setting.roundoff * random.uniform(-8, 8, question.size))
+        reply = candidate.ask(asked | {"x": x.tolist()} | question.at(x).described())
+        if judge_reply(question, quantity, setting, reply).verdict == "pass":
+            raise Inconclusive(
+                "wrong here and right a few roundings away, as with LAPACK, "
+                "whose vectors of the repeated eigenvalue can come out parallel"
+            )
+
+
 def examine(
     candidate: Candidate,
     question: Question,
@@ -235,6 +256,8 @@ def examine(
             finding = _in_context(question, quantity, own, reply, findings)
             if finding.verdict == "fail" and quantity != "rhs":
                 _require_a_fair_question(question, quantity, setting)
+                if candidate.live and not finding.follows:
+                    _require_a_lasting_failure(candidate, question, quantity, setting)
         except Inconclusive as reason:
             finding = Finding("inconclusive", message=str(reason))
         except (Breakdown, BadReply) as error:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cache, lru_cache
+from functools import cache, cached_property, lru_cache
 from itertools import accumulate, pairwise, product
 
 import numpy as np
@@ -26,6 +26,7 @@ from csp_oracle.support.errors import Inconclusive
 from csp_reference.numbers.splitting.tables import clusters
 
 PROBES, MORE_PROBES, SOLVER_RUNS, MEASURING_RUNS = 4, 8, 10, 12
+RARE_RUNS = 300  # for what LAPACK does once in a hundred times
 TIE = 1e-9  # speeds this close, relatively, may come in either order
 
 
@@ -99,6 +100,22 @@ class Spectrum:
         sizes = np.abs(self.exact.values)
         return bool((THRESHOLD * self.reaches > WIDEST_TOLERANCE * sizes)[sizes > 0].any())
 
+    @cached_property
+    def can_collapse(self) -> bool:
+        """Whether LAPACK may give a repeated eigenvalue nearly parallel vectors, as rounding can
+        make a Jordan block of it."""
+        if all(map(self.is_simple, self.places)) or self._has_a_jordan_block:
+            return False
+
+        def condition(vectors: Array) -> float:
+            balanced = vectors / self.scales[:, None]
+            return float(np.linalg.cond(balanced / np.linalg.norm(balanced, axis=0)))
+
+        error = self.question.jacobian.error(self.setting.roundoff) * (self.J != 0)
+        random, limit = np.random.default_rng(1), AMPLIFIED * condition(self.exact.R)
+        rounded = (self.J + error * random.uniform(-2, 2, error.shape) for _ in range(RARE_RUNS))
+        return any(condition(np.linalg.eig(J)[1]) > limit for J in rounded)
+
     def vectors(self, modes: Modes, group: slice) -> tuple[Array, Array]:
         """a and b of a simple group: for a pair, the complex ones of the eigenvalue with Im λ > 0."""
         R, L = modes.R[:, group], modes.L[group]
@@ -131,9 +148,13 @@ class Spectrum:
             raise Inconclusive("no spectral gap")
         return slice(0, self.question.n_fast), slice(self.question.n_fast, self.question.size)
 
+    @property
+    def _has_a_jordan_block(self) -> bool:
+        """Then eigenvectors are no sound practice: there is no basis of them."""
+        return any(g.is_defective for g in self.groups) and traits_of(self.question).defective
+
     def _runs(self) -> list[Modes]:
-        # On a Jordan block eigenvectors are no sound practice: there is no basis of them.
-        if any(group.is_defective for group in self.groups) and traits_of(self.question).defective:
+        if self._has_a_jordan_block:
             return []
         runs = [self._solved(run) for run in range(SOLVER_RUNS)]
         return [*runs, self._two_sided(*runs[:2]), self._two_sided(*runs[2:4])]

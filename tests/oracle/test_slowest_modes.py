@@ -1,0 +1,99 @@
+"""On a user's model: slow modes far below the fastest, and the zeros of conservation laws."""
+
+from pathlib import Path
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+from csp_oracle import check
+from helpers import ROOT
+
+POLLU = ROOT / "examples" / "pollu.toml"
+INHIBITED = Path(__file__).parent / "inhibited_enzyme.toml"
+NO_SUBSTRATE = {"E": 1e-8, "S": 0, "ES": 5e-23, "P": 2e-6, "I": 0, "EI": 0, "ESI": 0}
+pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
+
+
+def lapack(J):
+    values, A = np.linalg.eig(J)
+    order = np.argsort(-abs(values), kind="stable")
+    return values[order], A[:, order], np.linalg.inv(A[:, order])
+
+
+def code(modes):
+    def pointers(problem, x):
+        _, A, B = modes(problem.jacobian(x))
+        return (A.T * B).real
+
+    def time_scales(problem, x):
+        return 1 / abs(modes(problem.jacobian(x))[0])
+
+    def reduced_rhs(problem, x):
+        _, A, B = modes(problem.jacobian(x))
+        g, n = problem.rhs(x), problem.n_fast
+        return (g - A[:, :n] @ (B[:n] @ g)).real
+
+    return SimpleNamespace(
+        DECLARATION={"methods": ["eigen"], "ordering": "modulus"},
+        pointers=pointers,
+        time_scales=time_scales,
+        reduced_rhs=reduced_rhs,
+    )
+
+
+def judged(modes, model, quantity, **options):
+    options = {"examples": 12, "seed": 1, "shrink": False, "failures": None, **options}
+    return check(code(modes), "eigen", model=model, only=[quantity], **options)
+
+
+def swapped(J):
+    values, A, B = lapack(J)
+    order = np.arange(len(J))
+    order[[6, 7]] = 7, 6
+    return values, A[:, order], B[order]
+
+
+def capped_at_an_hour(J):
+    values, A, B = lapack(J)
+    return np.maximum(abs(values), 1 / 60), A, B
+
+
+@pytest.mark.parametrize(
+    ("faulty", "quantity"), [(swapped, "pointers"), (capped_at_an_hour, "time_scales")]
+)
+def test_a_fault_ten_decades_below_the_fastest_mode_fails(faulty, quantity):
+    result = judged(faulty, POLLU, quantity)
+    assert result.verdict == "fail"
+    assert "defective" not in result.diagnosis  # every state of this model is nearly so
+    assert judged(lapack, POLLU, quantity).verdict == "pass"
+
+
+@pytest.mark.parametrize("quantity", ["pointers", "reduced_rhs"])
+def test_eigenvectors_with_an_inverse_pass_on_a_repeated_zero(quantity):
+    assert judged(lapack, INHIBITED, quantity, examples=60, seed=11).verdict == "pass"
+
+
+def wrong_in_calls(count):
+    calls = []
+
+    def modes(J):
+        calls.append(J)
+        values, A, B = lapack(J.T)
+        return values, B.T, A.T * (2 if len(calls) <= count else 1)
+
+    return modes
+
+
+@pytest.mark.parametrize(
+    ("model", "at", "wrong_calls", "verdict"),
+    [
+        (INHIBITED, NO_SUBSTRATE, 0, "pass"),
+        (INHIBITED, NO_SUBSTRATE, 1, "inconclusive"),
+        (INHIBITED, NO_SUBSTRATE, np.inf, "fail"),
+        (ROOT / "examples" / "oregonator.toml", None, 1, "fail"),
+    ],
+)
+def test_a_passing_failure_is_excused_only_where_lapack_has_them(model, at, wrong_calls, verdict):
+    result = judged(wrong_in_calls(wrong_calls), model, "pointers", at=at, examples=1)
+    assert result.verdict == verdict
