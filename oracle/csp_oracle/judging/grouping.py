@@ -84,7 +84,9 @@ class _Grouper:
         ]
         lengths = np.abs(self.R[:, group.members].T / self.units).max(axis=1, keepdims=True)
         vectors = np.reshape(widths, (len(lengths), -1)) / self.units / lengths
-        return radius <= group.reach / 100 and bool(vectors.max() < 1e-25)
+        # Nothing moves the zero of an inert species, so no ball is narrow beside its reach.
+        is_inert = group.reach == 0 and not group.values.any()
+        return (is_inert or radius <= group.reach / 100) and bool(vectors.max() < 1e-25)
 
     def joined(self, margin: float) -> list[Group]:
         upper = self.values.real + 1j * np.abs(self.values.imag)
