@@ -234,13 +234,12 @@ class ExhaustedModes(Quantity):
         self, answer: Answer, question: Question, setting: Setting
     ) -> Iterator[list[Claim]]:
         spectrum, count = spectrum_of(question, setting), answer["exhausted_modes"].values
-        modes = spectrum.exact
-        allowed = whole = whole_pairs(modes.values)
+        allowed = whole = whole_pairs(spectrum)
         if tolerances := setting.tolerances or question.exhaustion_tolerances():
             rtol, atol = tolerances
             parts, blur = _parts_of_the_field(*_field(answer, question, setting), spectrum)
             tolerance = rtol * np.abs(question.x) + atol
-            allowed = defensible_counts(modes.values, spectrum.spreads, parts, blur, tolerance)
+            allowed = defensible_counts(spectrum, parts, blur, tolerance)
         if count not in np.arange(question.size + 1):
             flaw = f"{self.what} is not a whole number from 0 to {question.size}"
         elif allowed[int(count.real)]:
