@@ -15,6 +15,7 @@ from helpers import ROOT
 
 STORED = ROOT / "tests" / "stored"
 CLIENT = STORED / "clients" / "numpy_csp.py"
+SECOND = STORED / "becb9da"
 
 
 def flags():
@@ -78,6 +79,11 @@ def json_keys():
         "expand": csp_oracle.expand("mmh", 1),
         "modes": csp_oracle.modes(ROOT / "examples" / "enzyme.xml", time=1),
         "study": csp_oracle.study("convergence", "mmh", order=0),
+        "check --model": csp_oracle.check(
+            SECOND / "halved.py", model=SECOND / "oregonator.toml", examples=9, seed=1, shrink=False
+        ),
+        "modes --at": csp_oracle.modes(SECOND / "network.toml", at=SECOND / "states.csv"),
+        "modes --order": csp_oracle.modes("mmh", order=1),
     }
     for name, result in results.items():
         yield from _keys(result.to_json(), name)

@@ -1,19 +1,21 @@
-"""What release e20f6ad offered and what it wrote. Nothing in tests/stored is ever edited."""
+"""What the releases e20f6ad and becb9da offered and wrote. Nothing in tests/stored is ever edited."""
 
 import json
+import shlex
 import shutil
 from pathlib import Path
 
 import pytest
 
-from csp_oracle import check, laws, study
+from csp_oracle import check, laws, modes, replay, study
 from helpers import run_tool
-from interface import CLIENT, STORED, statements
+from interface import CLIENT, SECOND, STORED, statements
 
 
 def test_the_released_interface_is_still_there():
-    released = (STORED / "interface-e20f6ad.txt").read_text().splitlines()
-    assert sorted(set(released) - statements()) == []
+    files = STORED.glob("interface-*.txt")
+    released = {line for file in files for line in file.read_text().splitlines()}
+    assert sorted(released - statements()) == []
 
 
 def test_the_released_python_client_passes():
@@ -49,3 +51,34 @@ def test_stored_laws_go_on():
     shutil.copy(STORED / "laws-campaign-1.json", "campaign.json")
     resumed = laws(3, only=["inverse-bases"], resume="campaign.json")
     assert resumed.to_json() == laws(3, 4, only=["inverse-bases"]).to_json()
+
+
+@pytest.mark.parametrize("name", ["model", "count", "mechanism"])
+def test_a_stored_failure_still_fails(name):
+    assert replay(SECOND / f"failure-{name}.json").verdict == "fail"
+
+
+def test_stored_answers_still_pass():
+    assert check(SECOND / "answers.json").verdict == "pass"
+
+
+@pytest.mark.parametrize("name", ["network.toml", "exported.toml"])
+def test_a_model_of_version_2_opens(name):
+    rhs = modes(SECOND / name).to_json()["rhs"]
+    assert float(rhs["D"]) == 3 * 0.25 * 0.125
+    assert float(rhs["B"]) == 70 * 0.25 - 30 * 0.5 * 2
+
+
+def test_a_stored_check_on_a_model_opens_whole():
+    for name in "halved.py", "oregonator.toml", "campaign-model.json":
+        shutil.copy(SECOND / name, name)
+    options = {"model": "oregonator.toml", "examples": 110, "shrink": False}
+    found = check("halved.py", resume="campaign-model.json", **options).to_json()
+    assert (found["verdict"], found["seed"], found["examples"]) == ("fail", 1, 110)
+    assert "a wrong factor of 1/2" in found["diagnosis"]
+
+
+def test_the_released_octave_client_passes():
+    run_tool("octave-cli", "--version")
+    client = shlex.join(["octave-cli", "-q", str(SECOND / "csp_client.m")])
+    assert check(client, examples=6, seed=1).verdict == "pass"
