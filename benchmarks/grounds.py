@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from csp_oracle import load_model
-from csp_oracle.models.loading import load_states
 from csp_oracle.models.model import Model
+from csp_oracle.tables.states import load_states
 
 OWN = Path(__file__).parent / "grounds"
 ROOT = OWN.parent.parent

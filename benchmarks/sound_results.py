@@ -12,7 +12,7 @@ import numpy as np
 from numpy.linalg import inv
 
 from csp_oracle import audit
-from csp_oracle.candidates.problem import Array
+from csp_oracle.support.arrays import Array
 
 FAMILIES = ("dense", "nearly parallel", "kinetic", "badly scaled")
 WAYS = ("B = A⁻¹", "Bᵀ = (Aᵀ)⁻¹", "A = B⁻¹")

@@ -14,8 +14,8 @@ import numpy as np
 import sympy
 
 import csp_oracle
-from csp_oracle.candidates.problem import Problem
-from csp_oracle.judging.drawn_question import DrawnQuestion
+from csp_oracle.cases.drawn_case import DrawnQuestion
+from csp_oracle.cases.problem import Problem
 from csp_reference import Balls, Floats, csp_basis, csp_manifold
 from csp_reference.symbolic import Symbolic, symbolic_manifold
 from systems import NumpyCsp, sized_case

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from csp_oracle.candidates.opening import introduce
+from csp_oracle.cases.model_case import ModelQuestion
+from csp_oracle.cases.model_states import state_of
 from csp_oracle.judging.judge import answer_to, examine, request
-from csp_oracle.judging.model_question import ModelQuestion
-from csp_oracle.runs.model_states import state_of
 from csp_oracle.runs.plan import checked_setting
 from grounds import GROUNDS
 from zoo_of_scales import FAULTS_OF_SCALE

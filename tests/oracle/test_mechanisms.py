@@ -7,11 +7,12 @@ import cantera
 import numpy as np
 import pytest
 
-from csp_oracle.judging.noise import Blurred
+from csp_oracle.cases.truth.noise import Blurred
 from csp_oracle.models.flow import along_the_way
 from csp_oracle.models.gas.terms import GAS_CONSTANT
-from csp_oracle.models.loading import from_origin, load_model, load_states
+from csp_oracle.models.loading import from_origin, load_model
 from csp_oracle.support.errors import InputError
+from csp_oracle.tables.states import load_states
 from csp_reference import Doubles
 from helpers import slow_case
 

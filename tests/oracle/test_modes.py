@@ -49,7 +49,7 @@ def hydrogen(row=-1):
 
 def test_every_index_of_a_gas_is_right_to_its_last_digit():
     """Against mpmath's eigenvectors and a dense Jacobian for each reaction."""
-    from csp_oracle.models.loading import load_states
+    from csp_oracle.tables.states import load_states
 
     [model] = load_states("h2o2.yaml", hydrogen(0), None, 0)
     [found] = modes(model, 3, 25).states

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from csp_oracle import InputError, export, load_model
-from csp_oracle.models.loading import load_states
 from csp_oracle.models.monomials import multiplied_out
+from csp_oracle.tables.states import load_states
 from csp_reference import Balls, Floats, Rationals
 from csp_reference.systems.expressions import definitions_in
 from helpers import ROOT, cli_json, run_tool, slow_case

@@ -9,7 +9,7 @@ import pytest
 
 from csp_oracle import audit, check
 from csp_oracle.candidates.adapters import pycsp
-from csp_oracle.judging.quantities import DIAGNOSTICS
+from csp_oracle.quantities import DIAGNOSTICS
 from helpers import ROOT
 
 

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 from csp_oracle import InputError, check, export, load_model, manifold
-from csp_oracle.candidates.problem import Problem
+from csp_oracle.cases.problem import Problem
 from helpers import EXAMPLE, ROOT, cli, cli_json, model_text, run_tool
 
 

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from csp_oracle import InputError, check, replay, vectors
-from csp_oracle.candidates.problem import Problem
+from csp_oracle.cases.problem import Problem
 from csp_oracle.runs.vectors import SCHEMA
 from helpers import EXAMPLE, ROOT, cli, cli_json, run_pytest
 from zoo import FAULTY, SOUND

@@ -7,8 +7,7 @@ import pytest
 from scipy.io import savemat
 
 from csp_oracle import InputError, check, load_model, manifold, modes
-from csp_oracle.models.loading import load_states
-from csp_oracle.models.state_tables import with_columns
+from csp_oracle.tables.states import load_states, with_columns
 from csp_reference import Doubles
 from helpers import ROOT, cli_json
 

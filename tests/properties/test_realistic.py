@@ -11,7 +11,7 @@ import sympy
 from hypothesis import given, settings
 
 from csp_oracle import modes
-from csp_oracle.judging.drawn_question import DrawnQuestion
+from csp_oracle.cases.drawn_case import DrawnQuestion
 from csp_properties import REALISTIC, float64_cases, realistic_cases
 from csp_properties.drawing.realistic import realistic_case
 from csp_properties.drawing.rescaling import rescaled

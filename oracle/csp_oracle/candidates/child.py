@@ -14,9 +14,10 @@ from contextlib import suppress
 from threading import Thread
 
 from csp_oracle.candidates.printed import read_line, shown
-from csp_oracle.candidates.protocol import VERSION, Breakdown, Candidate, Message, NoGreeting
+from csp_oracle.candidates.protocol import VERSION, Breakdown, Candidate, NoGreeting
 from csp_oracle.candidates.stray import Stray
 from csp_oracle.support.errors import InputError
+from csp_oracle.support.stored import Message
 
 LONGEST_REPLY = 2**22
 STDERR_KEPT = 2000

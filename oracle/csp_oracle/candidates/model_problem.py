@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from csp_oracle.candidates.problem import Array, Posed
+from csp_oracle.cases.problem import Posed
 from csp_oracle.models.failures import explained
 from csp_oracle.models.model import Model
+from csp_oracle.support.arrays import Array
 from csp_reference import Doubles, Field, Undefined
 from csp_reference.numbers.arithmetic import Arithmetic, Number, Vector
 from csp_reference.systems.expressions import ZERO, Expression

@@ -8,8 +8,9 @@ from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
 
-from csp_oracle.candidates.protocol import OUTPUTS, Breakdown, Message
+from csp_oracle.candidates.protocol import OUTPUTS, Breakdown
 from csp_oracle.support.errors import quoted
+from csp_oracle.support.stored import Message
 
 MOST_BRACES = 20  # that are tried as the start of the reply in one line
 # How C, Fortran and MATLAB print what JSON has no word for.

@@ -13,10 +13,12 @@ from typing import Any
 import numpy as np
 
 from csp_oracle.candidates.model_problem import ModelProblem
-from csp_oracle.candidates.problem import Array, Problem
-from csp_oracle.candidates.protocol import OUTPUTS, VERSION, Candidate, Message
+from csp_oracle.candidates.protocol import OUTPUTS, VERSION, Candidate
+from csp_oracle.cases.problem import Problem
 from csp_oracle.models.loading import from_origin
 from csp_oracle.models.model import Model
+from csp_oracle.support.arrays import Array
+from csp_oracle.support.stored import Message
 
 _OF_ONE_CALL = (
     "id",

@@ -8,8 +8,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from csp_oracle.candidates.problem import Array
-from csp_oracle.judging.drawn_question import DrawnQuestion
+from csp_oracle.cases.drawn_case import DrawnQuestion
+from csp_oracle.support.arrays import Array
 from csp_properties.drawing.cases import Case
 from csp_properties.drawing.rescaling import power_of_two
 from csp_reference import Polynomial

@@ -9,14 +9,14 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from csp_oracle.candidates.protocol import Candidate
+from csp_oracle.cases.setting import Setting
 from csp_oracle.diagnosis import facts
 from csp_oracle.diagnosis.explaining import Explanation, explain
 from csp_oracle.diagnosis.other_systems import convention
 from csp_oracle.judging.finding import FATAL, Finding
 from csp_oracle.judging.judge import examine
-from csp_oracle.judging.quantities import DIAGNOSTICS, OF_THE_MODEL, QUANTITIES
-from csp_oracle.judging.setting import Setting
 from csp_oracle.judging.tally import Observation, Tally
+from csp_oracle.quantities import DIAGNOSTICS, OF_THE_MODEL, QUANTITIES
 from csp_properties.drawing.spectra import DEGENERATE
 
 # From another setting and a quantity to the findings of a run under it.

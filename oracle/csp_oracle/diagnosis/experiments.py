@@ -13,18 +13,18 @@ from random import Random
 
 import numpy as np
 
-from csp_oracle.candidates.problem import Array
 from csp_oracle.candidates.protocol import Candidate
+from csp_oracle.cases.drawn_case import DrawnQuestion
+from csp_oracle.cases.setting import Setting
+from csp_oracle.cases.traits import traits_of
+from csp_oracle.cases.truth.spectrum import spectrum_of
+from csp_oracle.cases.truth.tolerance import LARGEST_RATIO
 from csp_oracle.diagnosis import changes
-from csp_oracle.judging.drawn_question import DrawnQuestion
 from csp_oracle.judging.finding import Finding
 from csp_oracle.judging.judge import examine
-from csp_oracle.judging.quantities.modes import pointers
-from csp_oracle.judging.setting import Setting
-from csp_oracle.judging.spectrum import spectrum_of
 from csp_oracle.judging.tally import Observation
-from csp_oracle.judging.tolerance import LARGEST_RATIO
-from csp_oracle.judging.traits import traits_of
+from csp_oracle.quantities.modes import pointers
+from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import Inconclusive
 from csp_properties.drawing.cases import Case
 from csp_properties.drawing.networks import plain_network

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from csp_oracle.candidates.protocol import Candidate
+from csp_oracle.cases.setting import Setting
 from csp_oracle.diagnosis import facts
 from csp_oracle.diagnosis.experiments import by_experiment
 from csp_oracle.diagnosis.locating import located_in_the_model
@@ -13,9 +14,8 @@ from csp_oracle.diagnosis.matching import match, refuted
 from csp_oracle.diagnosis.other_systems import modes_of_another_jacobian
 from csp_oracle.diagnosis.suspects import Suspect, layouts, mistakes, variants
 from csp_oracle.diagnosis.telltales import telltale
-from csp_oracle.judging.quantities import OF_THE_MODEL
-from csp_oracle.judging.setting import Setting
 from csp_oracle.judging.tally import Observation, Tally
+from csp_oracle.quantities import OF_THE_MODEL
 from csp_properties.drawing.realistic import REALISTIC
 
 _OWN_START = Suspect("equals CSP from its own starting basis", declare={"start": "order-0"})

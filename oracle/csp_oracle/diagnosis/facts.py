@@ -10,16 +10,16 @@ from statistics import median
 
 import numpy as np
 
-from csp_oracle.candidates.problem import Array
 from csp_oracle.candidates.protocol import Candidate
+from csp_oracle.cases.setting import THRESHOLD, Setting
+from csp_oracle.cases.truth.tolerance import LARGEST_RATIO
 from csp_oracle.judging.finding import Finding
 from csp_oracle.judging.judge import answer_to, examine, judge_reply, reference_at_work, weighed
-from csp_oracle.judging.quantities import QUANTITIES
-from csp_oracle.judging.quantities.paper import standard_layout
-from csp_oracle.judging.quantities.quantity import matrix_units
-from csp_oracle.judging.setting import THRESHOLD, Setting
 from csp_oracle.judging.tally import Observation, Tally
-from csp_oracle.judging.tolerance import LARGEST_RATIO
+from csp_oracle.quantities import QUANTITIES
+from csp_oracle.quantities.paper import standard_layout
+from csp_oracle.quantities.quantity import matrix_units
+from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import Inconclusive
 from csp_properties.drawing.realistic import REALISTIC
 from csp_properties.drawing.spectra import FAMILIES

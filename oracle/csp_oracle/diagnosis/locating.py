@@ -10,14 +10,14 @@ from itertools import permutations
 
 import numpy as np
 
-from csp_oracle.candidates.problem import Array
+from csp_oracle.cases.case import Question
+from csp_oracle.cases.model_case import ModelQuestion
+from csp_oracle.cases.setting import THRESHOLD, Setting
 from csp_oracle.diagnosis.facts import SMALL
 from csp_oracle.diagnosis.other_systems import frozen, in_the_other_reactor, other_reactor
 from csp_oracle.judging.judge import answer_to, weighed
-from csp_oracle.judging.model_question import ModelQuestion
-from csp_oracle.judging.question import Question
-from csp_oracle.judging.setting import THRESHOLD, Setting
 from csp_oracle.judging.tally import Observation
+from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import Inconclusive, quoted
 from csp_reference import Doubles
 from csp_reference.systems.expressions import Expression

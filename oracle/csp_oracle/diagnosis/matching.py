@@ -8,15 +8,15 @@ from functools import cache
 
 import numpy as np
 
-from csp_oracle.candidates.answer import BadReply
 from csp_oracle.candidates.protocol import Breakdown, Candidate
+from csp_oracle.cases.answer import BadReply
+from csp_oracle.cases.setting import THRESHOLD, Setting
+from csp_oracle.cases.truth.tolerance import WIDEST_TOLERANCE
 from csp_oracle.diagnosis.suspects import Suspect
 from csp_oracle.judging.finding import Finding
 from csp_oracle.judging.judge import answer_to, judge_reply, reference_at_work, with_own_start
-from csp_oracle.judging.quantities import QUANTITIES
-from csp_oracle.judging.setting import THRESHOLD, Setting
 from csp_oracle.judging.tally import Observation
-from csp_oracle.judging.tolerance import WIDEST_TOLERANCE
+from csp_oracle.quantities import QUANTITIES
 from csp_oracle.support.errors import Inconclusive
 
 SLIVER = 1e-5  # of the error, that a suspect may leave unexplained

@@ -10,17 +10,17 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from csp_oracle.candidates.answer import Reading
-from csp_oracle.candidates.problem import Array
 from csp_oracle.candidates.protocol import Candidate
+from csp_oracle.cases.answer import Reading
+from csp_oracle.cases.case import JacobianQuestion
+from csp_oracle.cases.model_case import ModelQuestion, in_codes_variables
+from csp_oracle.cases.setting import Setting
 from csp_oracle.judging.judge import examine, judge_reply
-from csp_oracle.judging.model_question import ModelQuestion, in_codes_variables
-from csp_oracle.judging.question import JacobianQuestion
-from csp_oracle.judging.setting import Setting
 from csp_oracle.judging.tally import Observation
 from csp_oracle.models.conventions import REST
 from csp_oracle.models.gas.terms import GAS_CONSTANT
 from csp_oracle.models.loading import from_origin
+from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import Inconclusive, InputError
 from csp_reference.systems.expressions import Defined, definitions_in
 

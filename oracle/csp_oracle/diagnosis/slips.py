@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from csp_oracle.judging.fast_block import FastBlock
+from csp_oracle.cases.truth.fast_block import FastBlock
 from csp_reference import Basis, Blocks, Jet, Method
 from csp_reference.equations.basis import Split
 from csp_reference.equations.csp import (

@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
+from csp_oracle.cases.setting import Setting
 from csp_oracle.diagnosis.slips import MISTAKEN_BLOCKS, SLIPS, Slipped
-from csp_oracle.judging.quantities import OF_THE_EXPLOSION, QUANTITIES
-from csp_oracle.judging.setting import Setting
+from csp_oracle.quantities import OF_THE_EXPLOSION, QUANTITIES
 from csp_reference import Basis, Jet, Method
 from csp_reference.equations.basis import Split
 from csp_reference.equations.starts import Start

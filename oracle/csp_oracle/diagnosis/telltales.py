@@ -7,11 +7,11 @@ from contextlib import suppress
 
 import numpy as np
 
+from csp_oracle.cases.setting import Setting
+from csp_oracle.cases.truth.spectrum import spectrum_of
 from csp_oracle.judging.judge import answer_to, reference_at_work
-from csp_oracle.judging.quantities.paper import standard_layout
-from csp_oracle.judging.setting import Setting
-from csp_oracle.judging.spectrum import spectrum_of
 from csp_oracle.judging.tally import Observation
+from csp_oracle.quantities.paper import standard_layout
 from csp_oracle.support.errors import Inconclusive
 
 CLOSE = 1e-6

@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from csp_oracle.candidates.problem import Array
-from csp_oracle.candidates.protocol import Message
-from csp_oracle.judging.quantities.quantity import Quantity, labels
-from csp_oracle.judging.question import Question
-from csp_oracle.judging.setting import THRESHOLD
-from csp_oracle.judging.tolerance import UNTELLING, Verdict, Weighed
+from csp_oracle.cases.case import Question
+from csp_oracle.cases.setting import THRESHOLD
+from csp_oracle.cases.truth.tolerance import UNTELLING, Verdict, Weighed
+from csp_oracle.quantities.quantity import Quantity, labels
+from csp_oracle.support.arrays import Array
+from csp_oracle.support.stored import Message
 
 FATAL = ("crashed", "rubbish", "timeout")  # each costs a new process, so the run stops at the first
 _AXES = {"R": "reaction "}

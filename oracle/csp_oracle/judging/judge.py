@@ -8,18 +8,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from csp_oracle.candidates.answer import Answer, BadReply, Reading, answer_in
-from csp_oracle.candidates.protocol import Breakdown, Candidate, Message
+from csp_oracle.candidates.protocol import Breakdown, Candidate
+from csp_oracle.cases.answer import Answer, BadReply, Reading, answer_in
+from csp_oracle.cases.case import JacobianQuestion, Question
+from csp_oracle.cases.setting import THRESHOLD, Setting
+from csp_oracle.cases.traits import traits_of
+from csp_oracle.cases.truth.spectrum import spectrum_of
+from csp_oracle.cases.truth.tolerance import LARGEST_RATIO, UNTELLING, Verdict, Weighed
 from csp_oracle.judging.finding import Finding, finding_of
-from csp_oracle.judging.quantities import DIAGNOSTICS, OF_THE_EXPLOSION, OF_THE_MODEL, QUANTITIES
-from csp_oracle.judging.quantities.paper import standard_layout
-from csp_oracle.judging.quantities.quantity import ByMode
-from csp_oracle.judging.question import JacobianQuestion, Question
-from csp_oracle.judging.setting import THRESHOLD, Setting
-from csp_oracle.judging.spectrum import spectrum_of
-from csp_oracle.judging.tolerance import LARGEST_RATIO, UNTELLING, Verdict, Weighed
-from csp_oracle.judging.traits import traits_of
+from csp_oracle.quantities import DIAGNOSTICS, OF_THE_EXPLOSION, OF_THE_MODEL, QUANTITIES
+from csp_oracle.quantities.paper import standard_layout
+from csp_oracle.quantities.quantity import ByMode
 from csp_oracle.support.errors import Inconclusive
+from csp_oracle.support.stored import Message
 from csp_reference import ConstantStart, NoAnswer, Rationals, Singular
 
 # Between these ratios, the reach is found again from more probes and from real runs.

@@ -7,15 +7,15 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from math import ceil, inf, log10
 
-from csp_oracle.candidates.protocol import Message
 from csp_oracle.candidates.stray import Stray
-from csp_oracle.judging.drawn_question import DrawnQuestion
+from csp_oracle.cases.case import Question
+from csp_oracle.cases.drawn_case import DrawnQuestion
+from csp_oracle.cases.setting import Setting
+from csp_oracle.cases.traits import traits_of
 from csp_oracle.judging.finding import FATAL, Finding
-from csp_oracle.judging.quantities import OF_THE_MODEL
-from csp_oracle.judging.question import Question
-from csp_oracle.judging.setting import Setting
-from csp_oracle.judging.traits import traits_of
+from csp_oracle.quantities import OF_THE_MODEL
 from csp_oracle.support.errors import Inconclusive
+from csp_oracle.support.stored import Message
 from csp_properties.drawing.realistic import REALISTIC
 from csp_properties.drawing.search import Tape
 

@@ -6,12 +6,10 @@ from pathlib import Path
 from typing import TypeAlias
 
 from csp_oracle.models.conventions import in_variables
-from csp_oracle.models.flow import after
 from csp_oracle.models.gas import included, mechanism_file
 from csp_oracle.models.gas.states import at_values
 from csp_oracle.models.growth import allow_deep_formulas
 from csp_oracle.models.model import Model, Values
-from csp_oracle.models.state_tables import states_in
 from csp_oracle.models.toml_file import read_toml
 from csp_oracle.support import limits
 from csp_oracle.support.errors import InputError, located, quoted, unknown
@@ -44,17 +42,6 @@ def read_model(source: Source, phase: str | None = None, hold: str | None = None
     if isinstance(source, Model):
         return _as_reactor(source, phase, hold)
     return _read(str(source), phase, hold)
-
-
-def load_states(
-    source: Source, at: States | None, parameters: Values | None, time: float
-) -> list[Model]:
-    """The model at the values `at`, or at each row of the table `at`, and then `time` later."""
-    if isinstance(at, str | PathLike):
-        states = states_in(load_model(source, None, parameters), at)
-    else:
-        states = [load_model(source, at, parameters)]
-    return [after(state, time) for state in states]
 
 
 def from_origin(origin: Message) -> Model:

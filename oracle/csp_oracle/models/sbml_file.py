@@ -11,10 +11,10 @@ from dataclasses import dataclass
 from typing import Any
 from xml.parsers import expat
 
-from csp_oracle.models.headings import labels_of
 from csp_oracle.models.mathml import TIME, Scope, Translator, decimal, sbml
 from csp_oracle.models.model import Event, Model, Reaction
 from csp_oracle.models.reactions import net_rate
+from csp_oracle.models.sbml_labels import labels_of
 from csp_oracle.support import limits
 from csp_oracle.support.errors import InputError, located, quoted
 from csp_reference import System

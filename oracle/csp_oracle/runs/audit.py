@@ -10,28 +10,28 @@ from pathlib import Path
 from typing import Any, get_args
 
 from csp_oracle.campaigns.interrupts import uninterrupted
-from csp_oracle.candidates.answer import Answer
-from csp_oracle.candidates.declaration import BITS, Declaration
 from csp_oracle.candidates.recorded import StoredCandidate
-from csp_oracle.candidates.stored_results import read_results
+from csp_oracle.cases.answer import Answer
+from csp_oracle.cases.case import Question
+from csp_oracle.cases.declaration import BITS, Declaration
+from csp_oracle.cases.model_case import ModelQuestion
+from csp_oracle.cases.model_states import fast_count
+from csp_oracle.cases.setting import Setting
 from csp_oracle.diagnosis.diagnose import diagnose
 from csp_oracle.judging.finding import Finding
 from csp_oracle.judging.judge import examine
-from csp_oracle.judging.model_question import ModelQuestion
-from csp_oracle.judging.quantities import OF_THE_MODEL, OF_THE_REDUCTION, QUANTITIES
-from csp_oracle.judging.question import Question
-from csp_oracle.judging.setting import Setting
 from csp_oracle.judging.tally import Tally
 from csp_oracle.models.loading import Source, States, load_model, read_model
 from csp_oracle.models.model import Model, Values
+from csp_oracle.quantities import OF_THE_MODEL, OF_THE_REDUCTION, QUANTITIES
 from csp_oracle.runs.audit_result import AuditResult
 from csp_oracle.runs.conclusion import undiagnosed
 from csp_oracle.runs.describing import blurred
-from csp_oracle.runs.model_states import fast_count
 from csp_oracle.runs.plan import USUAL_ORDER, checked_setting, require_declared_order
-from csp_oracle.runs.stored_questions import Asked, of_a_model, of_jacobians
 from csp_oracle.support.errors import Inconclusive, InputError, require_choice, require_range
 from csp_oracle.support.progress import progress_bar
+from csp_oracle.tables.stored_cases import Asked, of_a_model, of_jacobians
+from csp_oracle.tables.stored_results import read_results
 from csp_reference.equations.eigenspaces import Ordering
 
 

@@ -9,11 +9,11 @@ from functools import cached_property
 from statistics import median
 from typing import Any
 
+from csp_oracle.cases.setting import Setting
+from csp_oracle.cases.truth.tolerance import Verdict
 from csp_oracle.diagnosis.diagnose import Cause, in_one_line
 from csp_oracle.judging.finding import Finding
-from csp_oracle.judging.setting import Setting
 from csp_oracle.judging.tally import Tally
-from csp_oracle.judging.tolerance import Verdict
 from csp_oracle.reports.document import Document, Table
 from csp_oracle.runs.describing import Described, counted, described
 

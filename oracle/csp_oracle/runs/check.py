@@ -13,7 +13,6 @@ from typing import Any
 from csp_oracle.campaigns.campaign import INTERRUPTED, Campaign
 from csp_oracle.campaigns.interrupts import uninterrupted
 from csp_oracle.candidates.child import ChildCandidate
-from csp_oracle.candidates.declaration import Declaration
 from csp_oracle.candidates.opening import (
     ADAPTERS,
     TIMEOUT,
@@ -23,11 +22,11 @@ from csp_oracle.candidates.opening import (
 )
 from csp_oracle.candidates.protocol import Breakdown, Candidate, NoGreeting
 from csp_oracle.candidates.sources import digest
+from csp_oracle.cases.declaration import Declaration
 from csp_oracle.judging.judge import examine
 from csp_oracle.judging.tally import Tally
 from csp_oracle.models.loading import Source, States, read_model
 from csp_oracle.models.model import Values
-from csp_oracle.models.state_tables import with_columns
 from csp_oracle.runs.conclusion import concluded, retry
 from csp_oracle.runs.failures import (
     FOLDER,
@@ -37,16 +36,17 @@ from csp_oracle.runs.failures import (
     saved_failures,
     setting_to_json,
 )
-from csp_oracle.runs.model_states import model_states
+from csp_oracle.runs.given_states import model_states
 from csp_oracle.runs.plan import Plan, checked_setting, default_method, plan_for
 from csp_oracle.runs.result import CheckResult
+from csp_oracle.runs.revalidation import Vetted
 from csp_oracle.runs.shards import SHARD, STEERED, CheckJob
 from csp_oracle.runs.unanswered import Unanswered
 from csp_oracle.runs.vectors import read_answers
-from csp_oracle.runs.vetting import Vetted
 from csp_oracle.support import limits
 from csp_oracle.support.errors import InputError, require_range
 from csp_oracle.support.files import read_bytes
+from csp_oracle.tables.states import with_columns
 
 EXAMPLES, EXAMPLES_ON_A_LARGE_MODEL = 200, 24
 

@@ -8,13 +8,13 @@ from dataclasses import replace
 from functools import partial
 
 from csp_oracle.candidates.protocol import Candidate
+from csp_oracle.cases.case import Question
+from csp_oracle.cases.setting import Setting
 from csp_oracle.diagnosis.diagnose import Cause, diagnose
 from csp_oracle.judging.finding import FATAL
 from csp_oracle.judging.judge import examine
-from csp_oracle.judging.quantities import OF_THE_MODEL, QUANTITIES
-from csp_oracle.judging.question import Question
-from csp_oracle.judging.setting import Setting
 from csp_oracle.judging.tally import Observation, Tally, filed_under
+from csp_oracle.quantities import OF_THE_MODEL, QUANTITIES
 from csp_oracle.runs.failures import SavedFailure
 from csp_oracle.runs.plan import Plan
 from csp_oracle.runs.result import CheckResult

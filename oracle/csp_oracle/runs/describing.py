@@ -10,14 +10,14 @@ from contextlib import suppress
 from os import PathLike
 from pathlib import Path
 
-from csp_oracle.candidates.answer import BadReply
+from csp_oracle.cases.answer import BadReply
+from csp_oracle.cases.setting import THRESHOLD, Setting
+from csp_oracle.cases.truth.tolerance import LARGEST_RATIO, Verdict
 from csp_oracle.diagnosis.diagnose import Cause
 from csp_oracle.judging.finding import ratio_map
 from csp_oracle.judging.judge import answer_to, weighed
-from csp_oracle.judging.quantities import QUANTITIES
-from csp_oracle.judging.setting import THRESHOLD, Setting
 from csp_oracle.judging.tally import Observation, Tally
-from csp_oracle.judging.tolerance import LARGEST_RATIO, Verdict
+from csp_oracle.quantities import QUANTITIES
 from csp_oracle.reports.document import (
     Block,
     Code,

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from csp_oracle.judging.model_question import ModelQuestion
+from csp_oracle.cases.model_case import ModelQuestion
 from csp_oracle.models.export import exported
 from csp_oracle.models.loading import Source, load_model
 from csp_oracle.models.model import Model, Values

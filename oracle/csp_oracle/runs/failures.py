@@ -11,19 +11,19 @@ from hashlib import sha256
 from pathlib import Path
 from tempfile import mkdtemp
 
-from csp_oracle.candidates.declaration import METHODS, Declaration
-from csp_oracle.candidates.protocol import OUTPUTS, Message
-from csp_oracle.judging.drawn_question import DrawnQuestion
-from csp_oracle.judging.model_question import ModelQuestion
-from csp_oracle.judging.question import Question
-from csp_oracle.judging.setting import Setting
+from csp_oracle.candidates.protocol import OUTPUTS
+from csp_oracle.cases.case import Question
+from csp_oracle.cases.declaration import METHODS, Declaration
+from csp_oracle.cases.drawn_case import DrawnQuestion
+from csp_oracle.cases.model_case import ModelQuestion
+from csp_oracle.cases.setting import Setting
 from csp_oracle.judging.tally import Observation
 from csp_oracle.models.loading import from_origin
 from csp_oracle.models.model import Model
 from csp_oracle.support import limits
 from csp_oracle.support.errors import InputError, require_choice, require_range
 from csp_oracle.support.files import require_writable
-from csp_oracle.support.stored import reading, write_record
+from csp_oracle.support.stored import Message, reading, write_record
 
 FOLDER = ".csp-oracle/failures"
 

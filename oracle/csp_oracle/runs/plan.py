@@ -6,16 +6,16 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 
-from csp_oracle.candidates.declaration import ALL_FAMILIES, METHODS, Declaration
-from csp_oracle.candidates.protocol import Message
-from csp_oracle.judging.drawn_question import DrawnQuestion
-from csp_oracle.judging.quantities import OF_THE_MODEL, QUANTITIES
-from csp_oracle.judging.question import Question
-from csp_oracle.judging.setting import ENGINES, Setting
+from csp_oracle.cases.case import Question
+from csp_oracle.cases.declaration import ALL_FAMILIES, METHODS, Declaration
+from csp_oracle.cases.drawn_case import DrawnQuestion
+from csp_oracle.cases.model_states import KINDS, ModelStates
+from csp_oracle.cases.setting import ENGINES, Setting
 from csp_oracle.judging.tally import Tally
-from csp_oracle.runs.model_states import KINDS, ModelStates
+from csp_oracle.quantities import OF_THE_MODEL, QUANTITIES
 from csp_oracle.support import limits
 from csp_oracle.support.errors import InputError, require_choice, require_range
+from csp_oracle.support.stored import Message
 from csp_properties.drawing.choices import Draw, Recipe
 from csp_properties.drawing.realistic import REALISTIC, realistic_case
 from csp_properties.drawing.recipes import float64_case

@@ -8,17 +8,17 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from csp_oracle.candidates.declaration import Declaration
 from csp_oracle.candidates.opening import ADAPTERS, TIMEOUT, open_candidate
 from csp_oracle.candidates.protocol import VERSION, NoGreeting
 from csp_oracle.candidates.recorded import RecordedCandidate
+from csp_oracle.cases.declaration import Declaration
+from csp_oracle.cases.model_case import ModelQuestion, in_codes_variables
+from csp_oracle.cases.model_states import ModelStates
 from csp_oracle.judging.judge import request
-from csp_oracle.judging.model_question import ModelQuestion, in_codes_variables
-from csp_oracle.judging.quantities import OF_THE_MODEL
+from csp_oracle.quantities import OF_THE_MODEL
 from csp_oracle.runs.check import introduced
 from csp_oracle.runs.conclusion import concluded, retry
 from csp_oracle.runs.failures import SavedFailure, read_failure
-from csp_oracle.runs.model_states import ModelStates
 from csp_oracle.runs.plan import plan_for
 from csp_oracle.runs.result import CheckResult
 from csp_oracle.runs.unanswered import Unanswered

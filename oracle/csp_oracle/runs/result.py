@@ -5,12 +5,12 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Any
 
-from csp_oracle.candidates.declaration import ALL_FAMILIES
+from csp_oracle.cases.declaration import ALL_FAMILIES
+from csp_oracle.cases.setting import THRESHOLD
+from csp_oracle.cases.truth.tolerance import Verdict
 from csp_oracle.diagnosis.diagnose import Cause, in_one_line
 from csp_oracle.judging.judge import request
-from csp_oracle.judging.setting import THRESHOLD
 from csp_oracle.judging.tally import RATIO_BINS, Observation, Tally
-from csp_oracle.judging.tolerance import Verdict
 from csp_oracle.reports.document import Document
 from csp_oracle.runs.describing import Described, blurred, counted, described
 from csp_oracle.runs.plan import Plan, possible_quantities

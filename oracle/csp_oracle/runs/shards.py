@@ -13,13 +13,14 @@ from tempfile import TemporaryDirectory
 
 from csp_oracle.campaigns.executors import Pulse
 from csp_oracle.candidates.opening import introduce, open_candidate
-from csp_oracle.candidates.protocol import Breakdown, Candidate, Message
+from csp_oracle.candidates.protocol import Breakdown, Candidate
 from csp_oracle.candidates.sources import digest
+from csp_oracle.cases.case import Question
 from csp_oracle.judging.judge import examine
-from csp_oracle.judging.question import Question
 from csp_oracle.judging.tally import Tally
 from csp_oracle.runs.plan import Plan
 from csp_oracle.support.errors import InputError, located
+from csp_oracle.support.stored import Message
 from csp_properties.drawing.search import Drawn, steer
 
 SHARD = 100  # cases

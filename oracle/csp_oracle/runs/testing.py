@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, Any
 from csp_oracle.candidates.opening import TIMEOUT, introduce, open_candidate
 from csp_oracle.models.loading import Source, States, read_model
 from csp_oracle.models.model import Values
-from csp_oracle.models.state_tables import with_columns
 from csp_oracle.runs.check import check
 from csp_oracle.runs.failures import FOLDER
-from csp_oracle.runs.model_states import model_states
+from csp_oracle.runs.given_states import model_states
 from csp_oracle.runs.plan import USUAL_ORDER, checked_setting, families_for, plan_for
 from csp_oracle.support.text import printable
+from csp_oracle.tables.states import with_columns
 
 if TYPE_CHECKING:
     from pytest import Config  # noqa: PT013

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 from csp_oracle.candidates.protocol import Candidate, NoGreeting
-from csp_oracle.judging.setting import Setting
+from csp_oracle.cases.setting import Setting
 from csp_oracle.judging.tally import Tally
 from csp_oracle.reports.document import Block, Code, Document, Paragraph
 from csp_oracle.runs.describing import skipped_output

@@ -11,17 +11,17 @@ from typing import Any
 
 import numpy as np
 
-from csp_oracle.candidates.declaration import Declaration
-from csp_oracle.candidates.protocol import OUTPUTS, VERSION, Message
+from csp_oracle.candidates.protocol import OUTPUTS, VERSION
 from csp_oracle.candidates.recorded import RecordedCandidate
+from csp_oracle.cases.case import Question
+from csp_oracle.cases.declaration import Declaration
+from csp_oracle.cases.drawn_case import DrawnQuestion
+from csp_oracle.cases.setting import THRESHOLD, Setting
+from csp_oracle.cases.traits import traits_of
+from csp_oracle.cases.truth.tolerance import Weighed
 from csp_oracle.diagnosis.suspects import mistakes, variants
-from csp_oracle.judging.drawn_question import DrawnQuestion
 from csp_oracle.judging.judge import orderings, reference_at_work, request
-from csp_oracle.judging.quantities import OF_THE_EXPLOSION, OF_THE_REDUCTION, QUANTITIES
-from csp_oracle.judging.question import Question
-from csp_oracle.judging.setting import THRESHOLD, Setting
-from csp_oracle.judging.tolerance import Weighed
-from csp_oracle.judging.traits import traits_of
+from csp_oracle.quantities import OF_THE_EXPLOSION, OF_THE_REDUCTION, QUANTITIES
 from csp_oracle.runs.failures import setting_from_json, setting_to_json
 from csp_oracle.runs.plan import USUAL_ORDER, checked_setting, plan_for
 from csp_oracle.support.errors import (
@@ -32,7 +32,7 @@ from csp_oracle.support.errors import (
     require_range,
 )
 from csp_oracle.support.progress import progress_bar
-from csp_oracle.support.stored import reading, write_record
+from csp_oracle.support.stored import Message, reading, write_record
 
 SCHEMA = Path(__file__).with_name("vectors.schema.json")
 MOST_VECTORS = 10_000

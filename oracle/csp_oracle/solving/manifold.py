@@ -11,9 +11,8 @@ from typing import Any, cast
 
 from csp_oracle.models.branches import off_the_switches
 from csp_oracle.models.failures import explained
-from csp_oracle.models.loading import Source, States, load_states, read_model
+from csp_oracle.models.loading import Source, States, read_model
 from csp_oracle.models.model import Model, Values
-from csp_oracle.models.state_tables import with_columns
 from csp_oracle.solving.digits import decimal
 from csp_oracle.solving.guarantee import (
     GUARD,
@@ -29,6 +28,7 @@ from csp_oracle.solving.state_table import answers
 from csp_oracle.support import limits
 from csp_oracle.support.errors import Inconclusive, require_choice, require_range
 from csp_oracle.support.text import printable
+from csp_oracle.tables.states import load_states, with_columns
 from csp_reference import (
     STANDARD,
     Balls,

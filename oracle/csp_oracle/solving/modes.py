@@ -9,9 +9,8 @@ from typing import cast
 
 from csp_oracle.models.branches import off_the_switches
 from csp_oracle.models.conservation import conservation_laws, proved_laws
-from csp_oracle.models.loading import Source, States, load_states, read_model
+from csp_oracle.models.loading import Source, States, read_model
 from csp_oracle.models.model import Model, Values
-from csp_oracle.models.state_tables import with_columns
 from csp_oracle.solving.digits import as_text
 from csp_oracle.solving.modes_report import ModesResult
 from csp_oracle.solving.proof import Proof, proved
@@ -26,6 +25,7 @@ from csp_oracle.support.errors import (
     require_choice,
     require_range,
 )
+from csp_oracle.tables.states import load_states, with_columns
 from csp_reference.equations.eigenspaces import Ordering
 
 

@@ -10,16 +10,15 @@ from typing import Any
 
 from csp_oracle.candidates.opening import introduce, open_candidate
 from csp_oracle.candidates.protocol import Breakdown
-from csp_oracle.judging.model_question import in_codes_variables
-from csp_oracle.judging.setting import Setting
+from csp_oracle.cases.model_case import in_codes_variables
+from csp_oracle.cases.setting import Setting
 from csp_oracle.models.export import model_file
 from csp_oracle.models.failures import explained
 from csp_oracle.models.loading import Source, States, load_model, read_model
 from csp_oracle.models.model import Model, Values
-from csp_oracle.models.state_tables import with_columns
 from csp_oracle.solving.modes import with_fast_variables
 from csp_oracle.studies import convergence, differences, iterations, picture, refinement, round_off
-from csp_oracle.studies.guest import Guest
+from csp_oracle.studies.candidate import Guest
 from csp_oracle.studies.result import StudyResult
 from csp_oracle.studies.subject import Eps, Row, Subject, label
 from csp_oracle.support import limits
@@ -32,6 +31,7 @@ from csp_oracle.support.errors import (
 )
 from csp_oracle.support.files import read_text
 from csp_oracle.support.progress import progress_bar
+from csp_oracle.tables.states import with_columns
 from csp_reference import Floats, NoAnswer, Undefined
 from csp_reference.systems.expressions import Point
 from csp_reference.systems.system import EPS

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 from csp_oracle.models.model import Model
 from csp_oracle.solving.digits import decimal
-from csp_oracle.studies.guest import Guest
+from csp_oracle.studies.candidate import Guest
 from csp_reference import FULL, Balls, Field, Method, NoAnswer, csp_manifolds, slow_manifold
 from csp_reference.numbers.arithmetic import Number, Rounded, Vector
 from csp_reference.systems.expressions import Constant

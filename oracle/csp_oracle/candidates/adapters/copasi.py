@@ -12,7 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from csp_oracle.candidates.problem import Array, Problem
+from csp_oracle.cases.problem import Problem
+from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import extra
 
 basico, COPASI = extra("basico", "copasi"), extra("COPASI", "copasi")

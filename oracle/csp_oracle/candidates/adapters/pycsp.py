@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from csp_oracle.candidates.problem import Array, Problem
+from csp_oracle.cases.problem import Problem
+from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import extra
 
 pycsp, solver = extra("PyCSP.Functions", "pycsp"), extra("PyCSP.Solver", "pycsp")

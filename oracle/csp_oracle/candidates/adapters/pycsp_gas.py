@@ -4,7 +4,7 @@ from functools import lru_cache
 from typing import Any
 
 from csp_oracle.candidates.model_problem import ModelProblem
-from csp_oracle.candidates.problem import Array
+from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import extra
 
 pycsp, solver = extra("PyCSP.Functions", "pycsp"), extra("PyCSP.Solver", "pycsp")

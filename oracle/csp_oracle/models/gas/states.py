@@ -13,9 +13,6 @@ from csp_oracle.models.gas.terms import GAS_CONSTANT
 from csp_oracle.models.growth import Growth
 from csp_oracle.models.model import Gas, Model, Values
 from csp_oracle.support.errors import InputError, located, quoted, unknown
-from csp_oracle.support.tables.cells import real_number
-from csp_oracle.support.tables.headers import name_and_unit
-from csp_oracle.support.tables.table import Table
 from csp_reference import Doubles, Undefined
 from csp_reference.systems.expressions import ZERO, Constant, Expression, Point
 
@@ -24,20 +21,6 @@ QUANTITIES = {
     **dict.fromkeys(["T", "temperature"], "T"),
     **dict.fromkeys(["P", "p", "pressure"], "pressure"),
     **dict.fromkeys(["D", "d", "rho", "density"], "density"),
-}
-_SAME = (1.0, 0.0)  # a factor and an offset
-UNITS = {
-    "T": {"": _SAME, "K": _SAME, **dict.fromkeys(["°C", "C", "degC"], (1.0, 273.15))},
-    "pressure": {
-        **dict.fromkeys(["", "Pa", "Pascal"], _SAME),
-        **{"kPa": (1e3, 0.0), "MPa": (1e6, 0.0), "bar": (1e5, 0.0), "atm": (101325.0, 0.0)},
-    },
-    "density": {
-        **dict.fromkeys(["", "kg/m3", "kg/m^3", "kg/m³"], _SAME),
-        **dict.fromkeys(["g/cm3", "g/cm^3", "g/cm³"], (1e3, 0.0)),
-    },
-    "X": dict.fromkeys(["", "-", "1", "mol/mol", "mole fraction"], _SAME),
-    "Y": dict.fromkeys(["", "-", "1", "kg/kg", "mass fraction"], _SAME),
 }
 
 
@@ -77,76 +60,19 @@ def at_values(model: Model, gas: Gas, at: Values) -> Model:
     """The model at a state such as T=1200, P=101325, X_H2=2, X_O2=1."""
     keys, values = list(at), []
     with located(model.source):
-        meanings = _meanings(gas, keys)
+        meanings = meanings_of(gas, keys)
         for key, meaning in zip(keys, meanings, strict=True):
             if meaning is None:
                 raise InputError(unknown("variable", key, [*gas.weights, "T", "P", "D"]))
             with located(quoted(f"{key}={at[key]}")):
                 values.append(_value(model, str(at[key])))
-        columns = _columns(gas, meanings)
+        columns = used_columns(gas, meanings)
         if spare := [key for i, key in enumerate(keys) if i not in columns]:
             raise InputError(
                 f"{quoted(spare[0])} is one too many: give a pressure or a density, and X or Y"
             )
         given = dict(zip(columns.values(), values, strict=True))
-        return _Setter.of(model, gas, list(given)).state(given)
-
-
-def at_rows(
-    model: Model, gas: Gas, header: Sequence[str], table: Table
-) -> tuple[list[Model], dict[int, str]]:
-    """The model at each row of a table such as `SolutionArray.save` writes, and what each column is."""
-    names, units = zip(*(_name_and_unit(gas, heading) for heading in header), strict=True)
-    columns = _columns(gas, _meanings(gas, names))
-    if Meaning("T") not in columns.values():
-        raise InputError("expected a column `T`, with the temperature in K")
-    said = {i: header[i] for i in columns}
-    for i, (kind, species) in columns.items():
-        if units[i] not in UNITS[kind]:
-            known = ", ".join(filter(None, UNITS[kind]))
-            raise InputError(f"{quoted(header[i])}: the unit is not one of {known}")
-        if UNITS[kind][units[i]] != _SAME:
-            said[i] = f"{kind}, converted to SI"
-        elif species == names[i]:
-            said[i] = f"Y_{species}"
-    setter, states = _Setter.of(model, gas, list(columns.values())), []
-    for place, row in zip(table.places, table.rows, strict=True):
-        with located(place):
-            given = {m: _in_si(row[i], UNITS[m.kind][units[i]]) for i, m in columns.items()}
-            states.append(setter.state(given))
-    return states, said
-
-
-def _in_si(cell: str, unit: tuple[float, float]) -> Value:
-    value = Value.read(real_number(cell))
-    return value if unit == _SAME else Value.of(min(value.double * unit[0] + unit[1], 1e300))
-
-
-def _name_and_unit(gas: Gas, heading: str) -> tuple[str, str]:
-    """Brackets may also belong to a species, as in CH2(S), or hold one, as in Y(H2)."""
-    for name, unit in (heading, ""), name_and_unit(heading):
-        name = re.sub(r"^([XY])[(\[](.+)[)\]]$", r"\1_\2", name)
-        name = re.sub(r"^([XY]) (?=\w)", r"\1_", name)
-        species = name[2:] if name[:2].upper() in ("X_", "Y_") else name
-        if name in gas.weights or species.lower() in map(str.lower, gas.weights):
-            return (
-                (name, unit)
-                if not unit or heading.endswith("]") or " " in heading
-                else (heading, "")
-            )
-    return (name, unit) if QUANTITIES.get(name) or QUANTITIES.get(name.lower()) else (heading, "")
-
-
-def is_heading(gas: Gas, heading: str) -> bool:
-    try:
-        return _meanings(gas, [_name_and_unit(gas, heading)[0]]) != [None]
-    except InputError:  # a species of another mechanism, which is refused later
-        return True
-
-
-def variable_for(gas: Gas, heading: str) -> str | None:
-    [meaning] = _meanings(gas, [_name_and_unit(gas, heading)[0]])
-    return meaning and (meaning.species or ("T" if meaning.kind == "T" else None))
+        return Setter.of(model, gas, list(given)).state(given)
 
 
 def _value(model: Model, text: str) -> Value:
@@ -158,7 +84,7 @@ def _value(model: Model, text: str) -> Value:
         raise InputError(str(error)) from None
 
 
-def _meanings(gas: Gas, keys: Sequence[str]) -> list[Meaning | None]:
+def meanings_of(gas: Gas, keys: Sequence[str]) -> list[Meaning | None]:
     """`D` and `P` are species only if the mechanism has them and no key has a prefix."""
     prefixed = [key for key in keys if key[:2].upper() in ("X_", "Y_") and key not in gas.weights]
 
@@ -177,7 +103,7 @@ def _meanings(gas: Gas, keys: Sequence[str]) -> list[Meaning | None]:
     return [meaning(key) for key in keys]
 
 
-def _columns(gas: Gas, meanings: Sequence[Meaning | None]) -> dict[int, Meaning]:
+def used_columns(gas: Gas, meanings: Sequence[Meaning | None]) -> dict[int, Meaning]:
     """Those that are used. Y goes before X, and the held quantity before the other."""
     known = {i: meaning for i, meaning in enumerate(meanings) if meaning}
     if twice := [meaning for meaning in known.values() if meanings.count(meaning) > 1]:
@@ -191,7 +117,7 @@ def _columns(gas: Gas, meanings: Sequence[Meaning | None]) -> dict[int, Meaning]
 
 
 @dataclass(frozen=True)
-class _Setter:
+class Setter:
     """Makes states of a model from the same quantities."""
 
     model: Model
@@ -199,7 +125,7 @@ class _Setter:
     start: Mapping[str, Value]
 
     @staticmethod
-    def of(model: Model, gas: Gas, meanings: Sequence[Meaning]) -> "_Setter":
+    def of(model: Model, gas: Gas, meanings: Sequence[Meaning]) -> "Setter":
         constants = model.system.over(Doubles()).constants
         start = {name: Value(x, constants[x]) for name, x in model.start.items()}
         kinds, kept = {meaning.kind for meaning in meanings}, []
@@ -213,7 +139,7 @@ class _Setter:
         notes = [note for note in model.notes if note != DEFAULT_STATE]
         if kept:
             notes.append(f"Not given, so taken from the start: {', '.join(kept)}.")
-        return _Setter(replace(model, notes=tuple(notes)), gas, start)
+        return Setter(replace(model, notes=tuple(notes)), gas, start)
 
     def state(self, given: Mapping[Meaning, Value]) -> Model:
         gas, fractions = self.gas, self._mass_fractions(given)

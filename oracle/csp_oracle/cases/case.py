@@ -1,0 +1,298 @@
+"""What an answer is about: a system, a state and a split."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+from zlib import crc32
+
+import numpy as np
+
+from csp_oracle.cases.answer import Reading
+from csp_oracle.cases.problem import Problem
+from csp_oracle.cases.setting import THRESHOLD, Setting
+from csp_oracle.cases.truth.rounding import balancing
+from csp_oracle.support.arrays import Array
+from csp_oracle.support.errors import Inconclusive
+from csp_oracle.support.stored import Message
+from csp_reference import Balls, Field, Matrix
+from csp_reference.numbers.arithmetic import Rounded, Vector
+
+BITS = 192  # of the truth about a Jacobian
+
+
+def floats(values: Matrix | Vector) -> Array:
+    if isinstance(values, Matrix):
+        return floats(values.entries).reshape(values.shape)
+    return np.array([float(v) for v in values])
+
+
+class Evaluated(NamedTuple):
+    """Values in float64, and how well they can be known."""
+
+    values: Array
+    terms: Array  # the sizes of all that is added up in each: rounding is relative to these
+    printing: Array | float = 0.0
+
+    @staticmethod
+    def of(stored: Reading) -> Evaluated:
+        return Evaluated(stored.values, np.abs(stored.values), stored.rounding)
+
+    def error(self, roundoff: float) -> Array:
+        error: Array = roundoff * self.terms + self.printing
+        return error
+
+
+class Question(ABC):
+    """A running candidate is asked it, or stored arrays answer it. The fast variables come last."""
+
+    names: Sequence[str]
+    n_fast: int  # 0 if no split is given
+    family: str  # how it came about
+    x: Array
+    is_drawn = False
+
+    @property
+    def conserved(self) -> int:
+        """How many eigenvalues a code may know to be zero without computing them."""
+        return 0
+
+    @property
+    def laws(self) -> int:
+        """How many linear conservation laws the system is known to have."""
+        return self.conserved
+
+    @property
+    @abstractmethod
+    def rhs(self) -> Evaluated: ...
+
+    @property
+    @abstractmethod
+    def jacobian(self) -> Evaluated: ...
+
+    @abstractmethod
+    def exact_jacobian(self, numbers: Balls) -> Matrix: ...
+
+    @property
+    @abstractmethod
+    def text(self) -> str:
+        """For a person. Shrinking makes it short."""
+
+    @property
+    def size(self) -> int:
+        return len(self.names)
+
+    @property
+    def n_slow(self) -> int:
+        return self.size - self.n_fast
+
+    @cached_property
+    def units(self) -> Array:
+        """The scale of each variable, in which the entries of a vector are comparable."""
+        return balancing(self.jacobian.values)
+
+    @property
+    def sizes(self) -> Array | None:
+        """The magnitude of each variable, if it is known apart from the state."""
+        return None
+
+    def jacobian_error(self, setting: Setting) -> Array:
+        """What the Jacobian of a sound code may be off by, entry by entry."""
+        return self.jacobian.error(setting.slack)
+
+    def rhs_error(self, setting: Setting) -> Array:
+        return self.rhs.error(setting.slack)
+
+    @property
+    def reactions(self) -> Sequence[str]:
+        return ()
+
+    @property
+    def reaction_parts(self) -> Evaluated:
+        """S_k r_k, one reaction a column."""
+        raise Inconclusive("there are no reactions")
+
+    @property
+    def reaction_jacobians(self) -> Evaluated:
+        """The Jacobian of each S_k r_k."""
+        raise Inconclusive("there are no reactions")
+
+    @property
+    def both_ways(self) -> tuple[Question, list[int]]:
+        """With reverse reactions after the forward ones, and the place of each one's reverse, or −1."""
+        return self, [-1] * len(self.reactions)
+
+    @property
+    def is_on_a_kink(self) -> bool:
+        """Whether the field has no one Jacobian here."""
+        return False
+
+    @property
+    def step_error(self) -> Array:
+        return np.zeros((self.size, self.size))
+
+    def closer_jacobian_error(self, setting: Setting) -> Array:
+        """With a declared accuracy, ten times the error of a difference quotient is within the tolerance."""
+        if not setting.declaration.accuracy:
+            return self.jacobian_error(setting)
+        error: Array = self.jacobian_error(setting) + 10 * self.step_error / THRESHOLD
+        return error
+
+    @property
+    def species(self) -> Array:
+        return np.ones(self.size, dtype=bool)
+
+    def field(self, numbers: Rounded) -> Field:
+        raise Inconclusive("a Jacobian alone does not say this")
+
+    @property
+    def guess(self) -> Array:
+        """Of the fast variables on the manifold."""
+        return self.x[self.n_slow :]
+
+    @property
+    def needs_a_guess(self) -> bool:
+        """Whether it is unfair to ask for the manifold of a code that starts from z = 0."""
+        return False
+
+    def at(self, x: Array) -> Question:
+        """The same system at another state."""
+        raise Inconclusive("a Jacobian alone does not say this")
+
+    def decoys(self) -> list[Question]:
+        """Questions that differ in one respect each, to fill any cache that overlooks it."""
+        return []
+
+    def conditions(self) -> dict[str, bool]:
+        """What may set failing questions of this kind apart. Each follows "wrong only when"."""
+        return {}
+
+    def exhaustion_tolerances(self) -> tuple[float, float] | None:
+        """rtol and atol. From case to case they let no mode be exhausted, or some, or all."""
+        return 1e-6, (1e-9, 1e-4, 1e2, 1e15)[crc32(self.text.encode()) % 4]
+
+    def described(self) -> Message:
+        """The system, for a request."""
+        return {}
+
+    def to_json(self) -> Message:
+        return {}
+
+    def __hash__(self) -> int:
+        return hash(self.text)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Question) and self.identity == other.identity
+
+    @property
+    def identity(self) -> object:
+        return id(self)
+
+
+class Monomials:
+    """A polynomial field at a state, with each distinct monomial as a reaction."""
+
+    def __init__(self, problem: Problem, names: Sequence[str], x: Array) -> None:
+        self.S, self.powers, self.names = problem.stoichiometry, problem.powers, names
+        self.rates, self.slopes = problem.rates(x), problem.rate_jacobian(x)
+        self.weights = np.abs(self.S) * (1 + self.powers.sum(axis=1))  # a rounding for each factor
+
+    @property
+    def reactions(self) -> list[str]:
+        factors = (np.repeat(self.names, powers) for powers in self.powers)
+        return ["·".join(names) or "1" for names in factors]
+
+    @property
+    def rhs(self) -> Evaluated:
+        return Evaluated(self.S @ self.rates, self.weights @ np.abs(self.rates))
+
+    @property
+    def jacobian(self) -> Evaluated:
+        return Evaluated(self.S @ self.slopes, self.weights @ np.abs(self.slopes))
+
+    @property
+    def parts(self) -> Evaluated:
+        return Evaluated(self.S * self.rates, self.weights * np.abs(self.rates))
+
+    @property
+    def jacobians(self) -> Evaluated:
+        slopes = self.slopes[:, None]
+        return Evaluated(self.S.T[:, :, None] * slopes, self.weights.T[:, :, None] * np.abs(slopes))
+
+
+@dataclass(eq=False)
+class JacobianQuestion(Question):
+    """A Jacobian that a code gave, taken as it is. `system` supplies the rest, if it is known."""
+
+    given: Reading
+    given_rhs: Reading | None
+    state: Reading | None
+    n_fast: int
+    label: str
+    system: Question | None = None
+
+    def __post_init__(self) -> None:
+        size = len(self.given.values)
+        self.names = self.system.names if self.system else [str(i + 1) for i in range(size)]
+        self.family = "stored"
+        self.x = self.state.values if self.state else np.full(size, np.nan)
+
+    @property
+    def rhs(self) -> Evaluated:
+        if self.given_rhs is None:
+            if self.system:
+                return self.system.rhs
+            raise Inconclusive("there is no right-hand side")
+        return Evaluated.of(self.given_rhs)
+
+    @property
+    def jacobian(self) -> Evaluated:
+        return Evaluated.of(self.given)
+
+    def exact_jacobian(self, numbers: Balls) -> Matrix:
+        return numbers.matrix(self.given.values.tolist())
+
+    def jacobian_error(self, setting: Setting) -> Array:
+        # Beside a model, a declared accuracy is spent on the way to this Jacobian.
+        return self.jacobian.error(setting.roundoff if self.system else setting.slack)
+
+    def rhs_error(self, setting: Setting) -> Array:
+        if not (self.system and self.given_rhs):
+            return super().rhs_error(setting)
+        error: Array = setting.roundoff * self.system.rhs.terms + self.rhs.printing
+        return error
+
+    @property
+    def text(self) -> str:
+        return self.label
+
+    @property
+    def identity(self) -> object:
+        rhs = self.given_rhs and self.given_rhs.values.tobytes()
+        return (self.system, self.given.values.tobytes(), rhs) if self.system else id(self)
+
+    @property
+    def reactions(self) -> Sequence[str]:
+        return self.system.reactions if self.system else ()
+
+    @property
+    def reaction_parts(self) -> Evaluated:
+        return self.system.reaction_parts if self.system else super().reaction_parts
+
+    @property
+    def reaction_jacobians(self) -> Evaluated:
+        return self.system.reaction_jacobians if self.system else super().reaction_jacobians
+
+    @property
+    def both_ways(self) -> tuple[Question, list[int]]:
+        return self.system.both_ways if self.system else super().both_ways
+
+    @property
+    def laws(self) -> int:
+        return self.system.laws if self.system else 0
+
+    def exhaustion_tolerances(self) -> tuple[float, float] | None:
+        return self.system.exhaustion_tolerances() if self.system else None

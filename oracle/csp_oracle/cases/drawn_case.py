@@ -1,0 +1,190 @@
+"""A random polynomial system as a question."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from fractions import Fraction
+from functools import cached_property
+
+import flint
+import numpy as np
+
+from csp_oracle.cases.case import Evaluated, Monomials, Question
+from csp_oracle.cases.problem import Problem
+from csp_oracle.cases.setting import Setting
+from csp_oracle.models.monomials import monomial_table
+from csp_oracle.support.arrays import Array
+from csp_oracle.support.stored import Message
+from csp_properties.drawing.cases import Case, variable_names
+from csp_reference import Balls, Field, Matrix, Polynomial
+from csp_reference.numbers.arithmetic import Rounded
+
+MANY_SCALES = ("graded", "networks", "large")  # no units make these well scaled
+
+
+class DrawnQuestion(Question):
+    is_drawn = True
+
+    def __init__(self, case: Case) -> None:
+        self.case, self.family, self.n_fast = case, case.family, len(case.z)
+        self.names, self.x = case.names, np.array(case.x, dtype=float)
+
+    @cached_property
+    def _table(self) -> Message:
+        """The whole right-hand side, ε included. Every number is exact."""
+        table = monomial_table(self.case.g1 + self.case.g2, self.names)
+        slow = np.array(table["equation"]) < self.n_slow
+        table["coefficient"] = (
+            table["coefficient"] * np.where(slow, float(self.case.eps), 1)
+        ).tolist()
+        return {"n_slow": self.n_slow, "n_fast": self.n_fast, **table}
+
+    @cached_property
+    def _monomials(self) -> Monomials:
+        return Monomials(Problem(self._table), self.names, self.x)
+
+    @cached_property
+    def rhs(self) -> Evaluated:
+        return self._monomials.rhs
+
+    @cached_property
+    def jacobian(self) -> Evaluated:
+        return self._monomials.jacobian
+
+    def exact_jacobian(self, numbers: Balls) -> Matrix:
+        return self.field(numbers).Dg(numbers.vector(self.case.x))
+
+    @property
+    def text(self) -> str:
+        return self.case.model
+
+    @property
+    def identity(self) -> object:
+        return self.text, self.case.h0
+
+    @cached_property
+    def units(self) -> Array:
+        return super().units if self.family in MANY_SCALES else self.sizes
+
+    @cached_property
+    def sizes(self) -> Array:
+        return np.array(self.case.units or [1] * self.size, dtype=float)
+
+    @property
+    def _norm(self) -> float:
+        """Where a system is well scaled in its own units, a code may be stable only in norm."""
+        if self.family in MANY_SCALES:
+            return 0
+        return float(np.abs(self.jacobian.values * self.units / self.units[:, None]).max())
+
+    def jacobian_error(self, setting: Setting) -> Array:
+        shared = setting.slack * self._norm * self.units[:, None] / self.units
+        if self.case.units:  # a difference quotient has the rounding of the whole equation
+            approximate = setting.slack - setting.roundoff
+            shared = shared + approximate * self.rhs.terms[:, None] / self.sizes
+        return super().jacobian_error(setting) + shared
+
+    def rhs_error(self, setting: Setting) -> Array:
+        return super().rhs_error(setting) + setting.slack * self._norm * self.units
+
+    @cached_property
+    def laws(self) -> int:
+        rows = [
+            [flint.fmpq(*c.as_integer_ratio()) for c in row] for row in self._monomials.S.tolist()
+        ]
+        return self.size - int(flint.fmpq_mat(rows).rank())
+
+    @property
+    def reactions(self) -> Sequence[str]:
+        return self._monomials.reactions
+
+    @cached_property
+    def reaction_parts(self) -> Evaluated:
+        return self._monomials.parts
+
+    @cached_property
+    def reaction_jacobians(self) -> Evaluated:
+        return self._monomials.jacobians
+
+    def field(self, numbers: Rounded) -> Field:
+        return self.case.system.over(numbers)
+
+    @property
+    def guess(self) -> Array:
+        return np.array(self.case.h0, dtype=float)
+
+    @property
+    def needs_a_guess(self) -> bool:
+        return self.case.units is not None
+
+    def at(self, x: Array) -> Question:
+        state, m = tuple(map(Fraction, x)), self.n_slow
+        moved = DrawnQuestion(replace(self.case, y=state[:m], z=state[m:]))
+        moved._table = self._table
+        return moved
+
+    def decoys(self) -> list[Question]:
+        nudge, case = Fraction(1, 1024), self.case
+        if case.units:  # no number of such a case need be near 1
+            other_system = replace(case, g2=tuple(g * Polynomial.term(2) for g in case.g2))
+            other_state = replace(case, y=tuple(v * (1 + nudge) for v in case.y))
+        else:
+            g2 = tuple(g + Polynomial.term(nudge, "y1") for g in case.g2)
+            other_system = replace(case, g2=g2)
+            other_state = replace(case, y=tuple(v + nudge for v in case.y))
+        return [DrawnQuestion(other_system), DrawnQuestion(other_state)]
+
+    def conditions(self) -> dict[str, bool]:
+        m, n, case = self.n_slow, self.n_fast, self.case
+        away = bool((np.abs(self.x[m:] - self.guess) > 0.1 * self.sizes[m:]).any())
+        coefficients = np.array(self._table["coefficient"])
+        return {
+            "the state is off the manifold": away,
+            "the state is next to the manifold": not away,
+            "the numbers of slow and fast variables differ": m != n,
+            "there are as many slow variables as fast ones": m == n,
+            "there are more slow variables than fast ones": m > n,
+            "there are more fast variables than slow ones": m < n,
+            "there is one slow variable": m == 1,
+            "there is one fast variable": n == 1,
+            **{f"there are {k} or more slow variables": m >= k for k in (2, 3, 4)},
+            **{f"there are {k} or more fast variables": n >= k for k in (2, 3, 4)},
+            **{f"there are {k} or more variables": m + n >= k for k in range(3, 9)},
+            **{f"ε is 2^-{k} or less": case.eps * 2**k <= 1 for k in (7, 14, 20)},
+            "the slow rates depend on the fast variables": self.jacobian.values[:m, m:].any(),
+            "a coefficient needs more than 24 bits": (np.frexp(coefficients)[0] * 2**24 % 1).any(),
+        }
+
+    def described(self) -> Message:
+        return self._table
+
+    def to_json(self) -> Message:
+        state = {"x": self.x.tolist(), "guess": self.guess.tolist()}
+        if self.case.units:
+            state["units"] = self.sizes.tolist()
+        return {"family": self.family, "eps": float(self.case.eps), **self._table, **state}
+
+    @staticmethod
+    def from_json(stored: Message) -> DrawnQuestion:
+        m, n, eps = stored["n_slow"], stored["n_fast"], Fraction(stored["eps"])
+        if not (
+            0 < m <= 50 and 0 < n <= 50 and len(stored["x"]) == m + n and len(stored["guess"]) == n
+        ):
+            raise ValueError("the sizes do not fit the state")
+        slow, fast = variable_names(m, n)
+        rates = [Polynomial() for _ in range(m + n)]
+        for i, c, powers in zip(
+            stored["equation"], stored["coefficient"], stored["powers"], strict=True
+        ):
+            if i < 0 or not all(0 <= p <= 50 for p in powers):
+                raise ValueError("an index or a power is out of range")
+            names = [name for name, p in zip(slow + fast, powers, strict=True) for _ in range(p)]
+            rates[i] += Polynomial.term(Fraction(c) / (eps if i < m else 1), *names)
+        x, guess = tuple(map(Fraction, stored["x"])), tuple(map(Fraction, stored["guess"]))
+        g1, g2 = tuple(rates[:m]), tuple(rates[m:])
+        units = tuple(map(Fraction, stored["units"])) if "units" in stored else None
+        if units is not None and not (len(units) == m + n and min(units) > 0):
+            raise ValueError("the units do not fit the state")
+        family = str(stored["family"])
+        return DrawnQuestion(Case(family, g1, g2, eps, x[:m], x[m:], guess, units=units))

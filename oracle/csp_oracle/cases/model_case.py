@@ -1,0 +1,348 @@
+"""A state of the user's own model as a question."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from csp_oracle.cases.case import BITS, Evaluated, Monomials, Question, floats
+from csp_oracle.cases.problem import Problem
+from csp_oracle.cases.setting import THRESHOLD, Setting
+from csp_oracle.cases.truth.noise import Blurred
+from csp_oracle.models.branches import off_the_switches
+from csp_oracle.models.conservation import conservation_laws, proved_laws
+from csp_oracle.models.conventions import in_variables
+from csp_oracle.models.failures import explained
+from csp_oracle.models.model import Model, Reaction
+from csp_oracle.models.monomials import monomial_table, multiplied_out
+from csp_oracle.models.reactions import directions
+from csp_oracle.support.arrays import Array
+from csp_oracle.support.errors import Inconclusive, InputError, located, quoted
+from csp_oracle.support.stored import Message
+from csp_reference import Balls, Doubles, Field, Matrix, NoAnswer, System
+from csp_reference.numbers.arithmetic import Rounded, Vector
+from csp_reference.systems.expressions import ZERO, Constant, Defined, Expression
+
+SMALLEST_STEP = 1e-8  # of a difference quotient in a mass fraction, as gas codes take it
+
+
+def in_codes_variables(model: Model, setting: Setting) -> Model:
+    declared = setting.declaration
+    with located(f"{model.source}: the declared variables"):
+        if declared.variables or declared.omitted or declared.mass_sum == "normalised":
+            return in_variables(
+                model, declared.variables, declared.omitted, declared.mass_sum == "normalised"
+            )
+    return model
+
+
+@lru_cache(maxsize=64)
+def _split(system: System, n_fast: int) -> System:
+    return replace(system, n_slow=len(system.variables) - n_fast)
+
+
+@lru_cache(maxsize=4)
+def _parts(model: Model) -> dict[tuple[int, int], Expression]:
+    """S_ik r_k, by variable and reaction."""
+    place = {name: i for i, name in enumerate(model.system.variables)}
+    return {
+        (place[name], k): change * reaction.rate
+        for k, reaction in enumerate(model.reactions)
+        for name, change in reaction.changes.items()
+    }
+
+
+@lru_cache(maxsize=2)
+def _both_ways(model: Model) -> tuple[Model, list[int]]:
+    forward, reverse, places = [], list[Reaction](), []
+    for reaction in model.reactions:
+        onward, back = directions(reaction.rate)
+        forward.append(replace(reaction, rate=onward))
+        places.append(-1 if back is ZERO else len(model.reactions) + len(reverse))
+        if back is not ZERO:
+            reverse.append(Reaction(f"{reaction.name}, reversed", reaction.changes, -back))
+    return replace(model, reactions=(*forward, *reverse)), places
+
+
+@lru_cache(maxsize=4)
+def _law_count(model: Model, varying: tuple[str, ...]) -> int:
+    return len(conservation_laws(model, proved_laws(model, varying)))
+
+
+@lru_cache(maxsize=4)
+def _table(system: System, values: tuple[tuple[str, float], ...]) -> Message:
+    rhs = multiplied_out(system, dict(values))
+    return monomial_table(rhs, system.variables) if rhs else {}
+
+
+def _scattered(
+    found: Evaluated, places: list[tuple[int, int]], shape: tuple[int, ...]
+) -> Evaluated:
+    dense = np.zeros((3, *shape))
+    for array, entries in zip(dense, found, strict=True):
+        array[tuple(np.array(places).T)] = entries
+    return Evaluated(*dense)
+
+
+@dataclass(eq=False)
+class ModelQuestion(Question):
+    model: Model
+    x: Array
+    n_fast: int
+    family: str
+    values: Mapping[str, float]  # of parameters that go with the state, such as the time
+    # How far x and those values may be from the ones that the code had.
+    printing: tuple[Array, Mapping[str, float]] | None = None
+    label: str = ""
+
+    def __post_init__(self) -> None:
+        self.names = self.model.system.variables
+
+    def field(self, numbers: Rounded) -> Field:
+        return self._field(numbers, _split(self.model.system, self.n_fast))
+
+    def _field(self, numbers: Rounded, system: System | None = None) -> Field:
+        values = {name: numbers.number(value) for name, value in self.values.items()}
+        return (system or self.model.system).over(numbers, values)
+
+    def _evaluated(self, formulas: Callable[[Field, Vector], Vector], *shape: int) -> Evaluated:
+        try:
+            with Blurred(BITS) as blurred:
+                balls = formulas(self._field(blurred), blurred.vector(self.x.tolist()))
+                found = Evaluated(floats(balls).reshape(shape), blurred.terms(balls).reshape(shape))
+            if self.printing is not None:
+                with Balls(bits=BITS) as numbers:
+                    field, (of_x, of_values) = self._field(numbers), self.printing
+                    widened = {
+                        k: numbers.ball(v, numbers.number(of_values.get(k, 0)))
+                        for k, v in field.values.items()
+                    }
+                    x = map(numbers.ball, numbers.vector(self.x), numbers.vector(of_x))
+                    radii = [
+                        ball.rad() for ball in formulas(replace(field, values=widened), list(x))
+                    ]
+                found = found._replace(printing=floats(radii).reshape(shape))
+        except NoAnswer as error:
+            cause = explained(self.model, error)
+            raise Inconclusive(f"the model has no value at the state: {cause}") from None
+        if not np.isfinite(found.terms).all():
+            raise Inconclusive("the model is beyond the range of float64 at the state")
+        return found
+
+    @cached_property
+    def _polynomial(self) -> Message:
+        sizes = {"n_slow": self.n_slow, "n_fast": self.n_fast}
+        if self.model.gas:
+            return sizes
+        return sizes | _table(self.model.system, tuple(self.values.items()))
+
+    @cached_property
+    def _monomials(self) -> Monomials | None:
+        if "powers" not in self._polynomial:
+            return None
+        return Monomials(Problem(self._polynomial), self.names, self.x)
+
+    @cached_property
+    def rhs(self) -> Evaluated:
+        found = self._evaluated(lambda field, x: field.g(x), self.size)
+        if self._monomials:  # multiplied out, as a candidate may get it, it can cancel more
+            return found._replace(terms=np.maximum(found.terms, self._monomials.rhs.terms))
+        return found
+
+    @cached_property
+    def jacobian(self) -> Evaluated:
+        found = self._evaluated(lambda field, x: field.Dg(x).entries, self.size, self.size)
+        if self._monomials:
+            return found._replace(terms=np.maximum(found.terms, self._monomials.jacobian.terms))
+        return found
+
+    def exact_jacobian(self, numbers: Balls) -> Matrix:
+        return self._field(numbers).Dg(numbers.vector(self.x.tolist()))
+
+    def jacobian_holding(self, held: Sequence[Defined]) -> Array:
+        """With these definitions as constants."""
+        with Balls(bits=BITS) as numbers:
+            x = numbers.vector(self.x.tolist())
+            return floats(self._field(numbers).slopes(self.model.system.rhs, x, held))
+
+    @cached_property
+    def is_on_a_kink(self) -> bool:
+        start = {name: Constant(v) for name, v in zip(self.names, self.x.tolist(), strict=True)}
+        values = {name: Constant(v) for name, v in self.values.items()}
+        system = replace(self.model.system, parameters={**self.model.system.parameters, **values})
+        return bool(
+            off_the_switches(replace(self.model, system=system, start=start), self.names)[1]
+        )
+
+    @property
+    def species(self) -> Array:
+        """Which variables are amounts, and so share their units."""
+        return np.array([not (self.model.gas and name == "T") for name in self.names])
+
+    def rhs_error(self, setting: Setting) -> Array:
+        """An approximation, such as other physical constants, errs by a share of the gross rates."""
+        error = self.rhs.error(setting.roundoff)
+        if accuracy := setting.declaration.accuracy:
+            gross = np.abs(self.rhs.values) + np.abs(self.jacobian.values) @ np.abs(
+                self.x * self.species
+            )
+            error = error + accuracy / THRESHOLD * gross
+        return error
+
+    def jacobian_error(self, setting: Setting) -> Array:
+        """A difference quotient has one step for a whole column, so its largest entry sets the error."""
+        sizes = np.abs(self.jacobian.values)
+        columns = np.tile(sizes[self.species].max(axis=0), (self.size, 1))
+        if not self.species.all():  # the row of T is those of the species times their heats
+            [heating] = sizes[~self.species]
+            columns[~self.species] *= np.max(heating / np.where(columns[0], columns[0], np.inf))
+        approximation = setting.declaration.accuracy / THRESHOLD * (sizes + columns)
+        error: Array = self.jacobian.error(setting.roundoff) + approximation
+        return error
+
+    @cached_property
+    def step_error(self) -> Array:
+        """What forward differences in float64 miss each entry by, with a good step. That can be all
+        of it, as for k Y² at Y = 0."""
+        field, smallest = self._field(Doubles()), SMALLEST_STEP if self.model.gas else 0
+        steps = np.maximum(2.0**-26 * np.abs(self.x), smallest)
+        J, g = self.jacobian.values, np.array(field.g(self.x.tolist()))
+        error = np.zeros(J.shape)
+        for j in np.flatnonzero(steps):
+            with suppress(NoAnswer):
+                moved = self.x + steps[j] * np.eye(self.size)[j]
+                error[:, j] = np.abs((field.g(moved.tolist()) - g) / steps[j] - J[:, j])
+        return error
+
+    @property
+    def conserved(self) -> int:
+        if not (gas := self.model.gas):
+            return 0
+        elements = {element for atoms in gas.atoms.values() for element in atoms}
+        counts = [[atoms.get(element, 0) for element in elements] for atoms in gas.atoms.values()]
+        return int(np.linalg.matrix_rank(counts)) - (len(gas.weights) - int(self.species.sum()))
+
+    @property
+    def laws(self) -> int:
+        return self.conserved if self.model.gas else _law_count(self.model, tuple(self.values))
+
+    @cached_property
+    def both_ways(self) -> tuple[Question, list[int]]:
+        if not self.model.reactions:
+            return super().both_ways
+        model, places = _both_ways(self.model)
+        return replace(self, model=model), places
+
+    @property
+    def reactions(self) -> Sequence[str]:
+        if self.model.reactions:
+            return [reaction.name for reaction in self.model.reactions]
+        return self._monomials.reactions if self._monomials else ()
+
+    @cached_property
+    def reaction_parts(self) -> Evaluated:
+        if not self.model.reactions:
+            return self._monomials.parts if self._monomials else super().reaction_parts
+        parts = _parts(self.model)
+        found = self._evaluated(lambda field, x: field.evaluate([[*parts.values()]], x)[0], -1)
+        return _scattered(found, list(parts), (self.size, len(self.reactions)))
+
+    @cached_property
+    def reaction_jacobians(self) -> Evaluated:
+        if not self.model.reactions:
+            return self._monomials.jacobians if self._monomials else super().reaction_jacobians
+        parts = _parts(self.model)
+        found = self._evaluated(
+            lambda field, x: field.slopes([*parts.values()], x).entries, -1, self.size
+        )
+        return _scattered(
+            found, [(k, i) for i, k in parts], (len(self.reactions), self.size, self.size)
+        )
+
+    @cached_property
+    def text(self) -> str:
+        values = [*zip(self.names, self.x.tolist(), strict=True), *self.values.items()]
+        lines = [self.label] if self.label else []
+        lines += [f"{name} = {value!r}" for name, value in values]
+        if self.n_fast:
+            lines.append(f"fast modes: {self.n_fast}")
+        return "\n".join(lines)
+
+    @property
+    def identity(self) -> object:
+        return self.model, self.text, self.printing is None
+
+    def at(self, x: Array) -> Question:
+        return replace(self, x=x)
+
+    def put_to(self, model: Model) -> ModelQuestion:
+        """The same state of the same model, in other variables."""
+        known = {**self.values, **dict(zip(self.names, self.x.tolist(), strict=True))}
+        names = model.system.variables
+        if missing := [name for name in names if name not in known]:
+            raise InputError(f"the state has no value for {quoted(missing[0])}")
+        values = {name: value for name, value in known.items() if name in model.system.parameters}
+        x, printing = (
+            np.array([known[name] for name in names]),
+            self.printing if names == self.names else None,
+        )
+        return replace(
+            self,
+            model=model,
+            x=x,
+            n_fast=min(self.n_fast, len(x) - 1),
+            values=values,
+            printing=printing,
+        )
+
+    def with_split(self, n_fast: int) -> ModelQuestion:
+        split = replace(self, n_fast=n_fast)
+        if "jacobian" in vars(self):
+            split.jacobian = self.jacobian
+        return split
+
+    def exhaustion_tolerances(self) -> tuple[float, float] | None:
+        return None if self.label else super().exhaustion_tolerances()  # a stored count had its own
+
+    def decoys(self) -> list[Question]:
+        return [self.at(self.x * (1 + 1 / 1024))]
+
+    def conditions(self) -> dict[str, bool]:
+        found = {"the state is off the trajectory": self.family != "given"}
+        for name, value in zip(self.names, self.x, strict=True):
+            found |= {f"{name} is 0": value == 0, f"{name} is not 0": value != 0}
+        return found
+
+    def described(self) -> Message:
+        """Names come last, so that a client's plain search for a key cannot end among them."""
+        keys = {"time": self.model.clock}
+        if self.model.gas:
+            keys = {self.model.gas.held: self.model.gas.held, "temperature": "T"}
+        held = {
+            key: self.values[name] for key, name in keys.items() if name and name in self.values
+        }
+        return {
+            **self._polynomial,
+            "rhs": self.rhs.values.tolist(),
+            "jacobian": self.jacobian.values.tolist(),
+            **held,
+            "variables": list(self.names),
+            "parameters": dict(self.values),
+            "model": self.model.origin,
+        }
+
+    def to_json(self) -> Message:
+        state = {"x": self.x.tolist(), "parameters": dict(self.values)}
+        return {"family": self.family, "n_fast": self.n_fast, **state}
+
+    @staticmethod
+    def from_json(stored: Message, model: Model) -> ModelQuestion:
+        x, n_fast = np.array(stored["x"], dtype=float), int(stored["n_fast"])
+        if x.shape != (len(model.system.variables),) or not 0 <= n_fast < len(x):
+            raise ValueError("the sizes do not fit the model")
+        values = {str(name): float(value) for name, value in stored["parameters"].items()}
+        return ModelQuestion(model, x, n_fast, str(stored["family"]), values)

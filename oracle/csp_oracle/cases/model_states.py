@@ -1,0 +1,177 @@
+"""Questions on a user's model: its own states, then those moved over decades, some with zeros."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from random import Random
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from csp_oracle.cases.case import Question
+from csp_oracle.cases.model_case import ModelQuestion
+from csp_oracle.cases.setting import Setting
+from csp_oracle.cases.traits import traits_of
+from csp_oracle.models.loading import from_origin
+from csp_oracle.models.model import Model
+from csp_oracle.support.arrays import Array
+from csp_oracle.support.errors import Inconclusive, InputError, require_range
+from csp_oracle.support.stored import Message
+from csp_properties.drawing.choices import Draw, pick
+from csp_properties.drawing.search import Tape
+from csp_reference import Doubles, Undefined
+
+KINDS = ("given", "moved", "zeros")
+DIGITS = (1, 2, 4, 17, 17, 17)  # that a state keeps; short numbers hide lost precision
+DECADES = (0, 0, 0, -1, 1, -2, 2, -3, -5)
+
+
+class State(NamedTuple):
+    x: tuple[float, ...]
+    values: Mapping[str, float]  # of parameters that go with it
+
+
+@dataclass(frozen=True, eq=False)
+class ModelStates:
+    model: Model
+    states: tuple[State, ...]
+    n_fast: int | None  # None for the widest gap at each state
+    setting: Setting
+    source: str  # of the states, in words
+    from_user: int  # so many of the first states are the user's own
+    table: str = ""  # how it was read
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """For a worker, which reads the model again: formulas are too deep to pickle."""
+        return _restored, (
+            self.model.origin,
+            self.states,
+            self.n_fast,
+            self.setting,
+            self.source,
+            self.from_user,
+            self.table,
+        )
+
+    def read(self, stored: Message) -> Question:
+        return ModelQuestion.from_json(stored, self.model)
+
+    def tape(self, turn: int, seed: int) -> Tape | None:
+        """That of each given state in turn, and None once all have had theirs."""
+        if turn >= len(self.states):
+            return None
+        index = [0, *Random(seed).sample(range(1, len(self.states)), len(self.states) - 1)][turn]
+        return *divmod(index, 100), len(DIGITS) - 1
+
+    def draw(self, draw: Draw, family: str) -> Question:
+        count = len(self.states)
+        index = (100 * draw(1 + (count - 1) // 100) + draw(min(count, 100))) % count
+        digits, (x, values) = pick(draw, DIGITS), self.states[index]
+        tried = [("given", x)]
+        if family != "given":
+            moved = [
+                (v or largest) * 10.0 ** pick(draw, DECADES) * (1 + draw(100) / 101)
+                for v, largest in zip(x, self._largest, strict=True)
+            ]
+            if self.model.gas and "T" in (names := self.model.system.variables):
+                moved[names.index("T")] = x[names.index("T")] * (0.8 + draw(100) / 250)
+            tried.insert(0, ("moved", tuple(moved)))
+        if family == "zeros":
+            kept = [v * (draw(3) > 0) for v in moved]
+            kept[draw(min(len(x), 100))] = 0.0
+            tried.insert(0, ("zeros", tuple(np.where(self._is_amount, kept, moved).tolist())))
+        options = [(kind, self._tidied(y, x, values, digits)) for kind, y in tried]
+        if index >= self.from_user:
+            for other, theirs in (self.states[(index + step) % count] for step in (7, 19, 43)):
+                options.append(("given", self._tidied(other, other, theirs, digits)))
+        fair = (question for question in self._posed(options) if self._is_fair(question))
+        return next(fair, None) or self.posed(*options[len(tried) - 1])
+
+    @cached_property
+    def _is_amount(self) -> Array:
+        return np.array([not (self.model.gas and v == "T") for v in self.model.system.variables])
+
+    def _tidied(
+        self, x: Sequence[float], base: Sequence[float], values: Mapping[str, float], digits: int
+    ) -> State:
+        """With that many digits. Mass fractions sum to 1, where gas codes of every convention agree."""
+        state, gas, Y = np.array(x), self.model.gas, self._is_amount
+        if gas and state[Y].sum() > 0:
+            mass = 1.0 if Y.sum() == len(gas.weights) else np.array(base)[Y].sum()
+            if abs(state[Y].sum() - mass) > 1e-3:
+                state[Y] *= mass / state[Y].sum()
+        else:
+            gas = None
+        state = np.array([float(f"{v:.{digits}g}") for v in state])
+        if gas:
+            state[np.argmax(state * Y)] += mass - state[Y].sum()
+        return State(tuple(state.tolist()), values)
+
+    @cached_property
+    def _largest(self) -> list[float]:
+        largest = np.abs([state.x for state in self.states]).max(axis=0)
+        return [float(v or 1e-3 * largest.max() or 1) for v in largest]
+
+    def _posed(self, options: list[tuple[str, State]]) -> Iterator[ModelQuestion]:
+        return (self.posed(*option) for option in options)
+
+    def posed(self, family: str, state: State) -> ModelQuestion:
+        question = ModelQuestion(
+            self.model, np.array(state.x), self.n_fast or 0, family, state.values
+        )
+        if self.n_fast is None:
+            gaps = self._gaps(question)
+            return question.with_split(
+                min(gaps, key=gaps.__getitem__, default=min(1, question.size - 1))
+            )
+        return question
+
+    def _is_fair(self, question: ModelQuestion) -> bool:
+        """A state of our own making should have the split, and no Jordan block that the user's lack."""
+        with suppress(Inconclusive):
+            has_split = question.n_fast in self._gaps(question) or not self.setting.uses_eigenvalues
+            return has_split and not traits_of(question).defective
+        return False
+
+    def _gaps(self, question: ModelQuestion) -> dict[int, float]:
+        """For each valid count of fast modes, the ratio of the slow side's speed to the fast side's."""
+        try:
+            values = traits_of(question).eigenvalues
+        except Inconclusive:
+            return {}
+        speeds = self.setting.speeds(values)
+        speeds, floor = np.sort(speeds)[::-1], 1e-10 * np.abs(values).max()
+        # A gap down to a zero mode is the widest of all, and the least telling.
+        return {
+            count: abs(slow) / fast if abs(slow) > floor else 1
+            for count, (fast, slow) in enumerate(pairwise(speeds), 1)
+            if fast > floor and fast - slow > 1e-3 * fast
+        }
+
+
+def _restored(origin: Message, *fields: Any) -> ModelStates:
+    return ModelStates(from_origin(origin), *fields)
+
+
+def state_of(row: Model, model: Model) -> State:
+    """The start of `row`, in the variables of `model`: the same but for some values and their order."""
+    constants, gas = row.system.over(Doubles()).constants, model.gas
+    names = [name for name, text in row.overrides.items() if model.overrides.get(name) != text]
+    names += filter(None, [model.clock, gas.held if gas else None])
+    try:
+        values = {name: constants[name] for name in names}
+        if gas and "T" not in model.system.variables:
+            values["T"] = constants[row.start["T"]]
+        return State(tuple(constants[row.start[name]] for name in model.system.variables), values)
+    except Undefined as error:
+        raise InputError(f"{row.source}: {error}") from None
+
+
+def fast_count(model: Model, asked: int | None) -> int | None:
+    if asked is not None:
+        require_range("the number of fast modes", asked, 1, len(model.system.variables) - 1)
+    return asked or (model.system.n_fast if model.marked else model.fast_modes)

@@ -1,0 +1,1 @@
+"""What is true on a case, beside what sound algorithms make of it."""

@@ -1,0 +1,76 @@
+"""The right-hand side and the Jacobian of a code that has its model written in."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from csp_oracle.cases.answer import Answer, Reading
+from csp_oracle.cases.case import Evaluated, Question
+from csp_oracle.cases.declaration import METHODS
+from csp_oracle.cases.setting import Setting
+from csp_oracle.cases.truth.tolerance import Claim, Truth
+from csp_oracle.quantities.quantity import Quantity
+from csp_oracle.support.arrays import Array
+
+
+class RightHandSide(Quantity):
+    what, methods = "the right-hand side", METHODS
+    arrays = {"rhs": "N"}
+
+    def evaluated(self, question: Question, setting: Setting) -> tuple[Evaluated, Array]:
+        """The true values, and what a sound code may be off by."""
+        return question.rhs, question.rhs_error(setting)
+
+    def truth(self, question: Question, setting: Setting) -> Truth[Any]:
+        true, error = self.evaluated(question, setting)
+        return Truth(true.values, lambda _: [true.values + 2 * error])
+
+    def stated(self, answer: Answer, question: Question, setting: Setting) -> Reading:
+        return answer["rhs"]
+
+    def readings(
+        self, answer: Answer, question: Question, setting: Setting
+    ) -> Iterator[list[Claim]]:
+        true, error = self.evaluated(question, setting)
+        stated = self.stated(answer, question, setting)
+        # Each entry is in its own units. Those of an approximation are what it is relative to.
+        units = np.maximum(true.terms, (error - true.printing) / setting.slack)
+        units = np.where(units > 0, units, np.where(stated.rounding > 0, np.inf, 1))
+        yield [Claim(stated, lambda values: values, units, is_sum=True)]
+
+
+class Jacobian(RightHandSide):
+    what, axes = "the Jacobian", "NN"
+    arrays = {"jacobian": "NN"}
+
+    def evaluated(self, question: Question, setting: Setting) -> tuple[Evaluated, Array]:
+        terms = question.jacobian.terms
+        # An entry with no terms may have cancelling ones where the formulas are arranged otherwise.
+        neighbours = np.minimum(terms.max(axis=1)[:, None], terms.max(axis=0))
+        cancelling = np.where(terms == 0, setting.roundoff * neighbours / 100, 0)
+        return question.jacobian, question.jacobian_error(setting) + cancelling
+
+    def truth(self, question: Question, setting: Setting) -> Truth[Any]:
+        true, error = self.evaluated(question, setting)
+
+        def probes(closer: bool) -> list[Array]:
+            more = question.closer_jacobian_error(setting) if closer else 0
+            return [true.values + 2 * np.maximum(error, more)]
+
+        return Truth(true.values, cache(probes))
+
+    def stated(self, answer: Answer, question: Question, setting: Setting) -> Reading:
+        """Less any v·1ᵀ, if the code extends the field off ΣY = 1 in its own way."""
+        J = answer["jacobian"]
+        if setting.declaration.mass_sum != "other":
+            return J
+        miss = (J.values - question.jacobian.values)[:, question.species]
+        noise = (self.evaluated(question, setting)[1] + J.rounding)[:, question.species]
+        noise += setting.slack * np.abs(miss)
+        best = np.arange(question.size), noise.argmin(axis=1)
+        v, blur = (np.outer(array[best], question.species) for array in (miss, 2 * noise))
+        return Reading(J.values - v, J.rounding + blur)

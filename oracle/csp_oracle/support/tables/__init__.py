@@ -1,1 +1,0 @@
-"""Tables and arrays, as simulators, Fortran and spreadsheets write them; start at `reading.py`."""

@@ -1,0 +1,162 @@
+"""The one way into a file of data. Its kind is told by its content, whatever its name."""
+
+from __future__ import annotations
+
+import warnings
+import zipfile
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from io import BytesIO
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from numpy.typing import NDArray
+
+from csp_oracle.support import limits
+from csp_oracle.support.errors import InputError, extra, located, quoted
+from csp_oracle.support.files import PLAIN, decoded, read_bytes
+from csp_oracle.tables import arrays
+from csp_oracle.tables.headers import Headed, Knows, NoHeader, headed, is_time
+from csp_oracle.tables.table import Line, NoRows, Table, table_of, text_table
+
+# The sheets or arrays of a file, by name. The only part of a text or .npy file has the name "".
+Parts: TypeAlias = Mapping[str, Table | NDArray[Any]]
+MOST_CELLS = 10**7
+
+
+def read_parts(path: Path) -> Parts:
+    data = read_bytes(path, limits.DATA_BYTES)
+    with located(str(path)), warnings.catch_warnings(action="ignore"):
+        try:
+            return _parts(data, path.suffix.lower())
+        except InputError:
+            raise
+        except Exception as error:  # each library has its own for a damaged file
+            raise InputError(f"cannot be read: {error or type(error).__name__}") from None
+
+
+def _parts(data: bytes, suffix: str) -> Parts:
+    if data.startswith(b"PK\3\4"):
+        members = zipfile.ZipFile(BytesIO(data)).infolist()
+        arrays.require_small(sum(member.file_size for member in members))
+        if all(member.filename.endswith(".npy") for member in members):
+            return arrays.numpy_arrays(data)
+        if any(member.filename.startswith("xl/") for member in members):
+            return _sheets(data)
+    if data.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0")):
+        raise InputError("this kind of workbook or archive is not read; save it as .xlsx or .csv")
+    if data.startswith(b"\x93NUMPY"):
+        return arrays.numpy_arrays(data)
+    if b"\x89HDF" in (data[:4], data[512:516]):
+        return arrays.hdf5_arrays(data)
+    if data.startswith(b"Octave-1-"):
+        raise InputError("Octave's own binary format is not read; use save -v7")
+    if data.startswith(b"MATLAB 5") or (suffix == ".mat" and data[2:4] == b"\0\0"):
+        return arrays.matlab_arrays(data)
+    text = decoded(data)
+    return arrays.octave_arrays(text) if arrays.is_octave_text(text) else {"": text_table(text)}
+
+
+def _sheets(data: bytes) -> dict[str, Table]:
+    book = extra("openpyxl", "files").load_workbook(BytesIO(data), read_only=True, data_only=True)
+    tables, size = {}, 0
+    for sheet in book.worksheets:
+        sheet.reset_dimensions()  # some programs state them wrongly
+        lines = []
+        for k, row in enumerate(sheet.iter_rows(values_only=True), 1):
+            if (size := size + 1 + len(row)) > MOST_CELLS:
+                raise InputError(f"more than the limit of {MOST_CELLS:,} cells")
+            cells = ["" if v is None else " ".join(str(v).translate(PLAIN).split()) for v in row]
+            if any(cells):
+                lines.append(Line(k, "\t".join(cells), cells, cells[0].startswith("# ")))
+        width = max((len(line.cells) for line in lines), default=0)
+        for line in lines:
+            line.cells.extend([""] * (width - len(line.cells)))
+        with located(f"sheet {quoted(sheet.title)}"), suppress(NoRows):
+            tables[sheet.title] = table_of(lines, "\t", f"the sheet {quoted(sheet.title)}", "row")
+    if not tables:
+        raise InputError("no sheet has a row of numbers")
+    return tables
+
+
+def read_records(path: Path, knows: Knows, columns: Sequence[str] = (), key: str = "") -> Headed:
+    """The first table of a file, or of its part `key`, whose names the caller knows."""
+    parts = {name: part for name, part in read_parts(path).items() if key in ("", name)}
+    tables = {name: part for name, part in parts.items() if isinstance(part, Table)}
+    found = []
+    with suppress(NoHeader), located(str(path)):
+        if not tables:
+            found.append(_of_arrays(parts, knows, columns))
+    for table in tables.values():
+        with located(str(path)), suppress(NoHeader):
+            found.append(headed(table, knows, columns))
+    if not found:
+        raise NoHeader
+    header, table = found[0]
+    others = ("no other sheet",) * (len(tables) > 1)
+    return Headed(header, replace(table, how=(*table.how, *others)))
+
+
+def array_table(array: NDArray[Any], how: str) -> Table:
+    """Of an array with two axes at most. A vector is one row."""
+    rows = array.reshape(-1, array.shape[-1] if array.ndim else 1).tolist()
+    places = [f"row {k}" for k in range(1, len(rows) + 1)]
+    return Table([list(map(str, row)) for row in rows], places, (how,), separator="\t")
+
+
+def _of_arrays(parts: Mapping[str, Any], knows: Knows, columns: Sequence[str]) -> Headed:
+    """A vector for each name, or one matrix whose columns the user names."""
+    numbers = {
+        name.rpartition(".")[2]: array.squeeze()
+        for name, array in parts.items()
+        if array is not arrays.UNREAD and array.size and array.squeeze().ndim <= 2
+    }
+    if sum(array.size for array in numbers.values()) > MOST_CELLS:
+        raise InputError(f"more than the limit of {MOST_CELLS:,} cells")
+    vectors = {name: v.ravel().tolist() for name, v in numbers.items() if v.ndim < 2}
+    if columns:
+        return _of_a_matrix(numbers, vectors, knows, columns)
+    lengths = {name: len(v) for name, v in vectors.items() if knows(name)}
+    if not lengths:
+        raise NoHeader
+    count = max(lengths.values())
+    if uneven := [name for name, length in lengths.items() if length not in (1, count)]:
+        raise InputError(
+            f"{quoted(uneven[0])} has {lengths[uneven[0]]} values, and others have {count}"
+        )
+    kept = {name: v for name, v in vectors.items() if len(v) in (1, count)}
+    rows = [[str(v[k % len(v)]) for v in kept.values()] for k in range(count)]
+    places = [f"entry {k}" for k in range(1, count + 1)]
+    others = [name for name in numbers if name not in kept]
+    how = ["an array for each name", *(f"not {quoted(name)}" for name in others)]
+    return Headed(list(kept), Table(rows, places, tuple(how)))
+
+
+def _of_a_matrix(
+    numbers: Mapping[str, Any],
+    vectors: Mapping[str, list[Any]],
+    knows: Knows,
+    columns: Sequence[str],
+) -> Headed:
+    fitting = [
+        name
+        for name, a in numbers.items()
+        if len(columns) in (*a.shape, a.size) and not is_time(name)
+    ]
+    fitting = [name for name in fitting if name not in vectors] or fitting
+    if len(fitting) != 1:
+        shapes = ", ".join(f"{name} {array.shape}".strip() for name, array in numbers.items())
+        raise InputError(
+            f"expected one array that fits the {len(columns)} names of --columns; it has {shapes or 'none'}"
+        )
+    [name] = fitting
+    how = f"the array {quoted(name)}" if name else "an array"
+    if numbers[name].shape == (len(columns),) * 2:
+        how += ", which is square, with one state a row"
+    header, table = headed(array_table(numbers[name], how), knows, columns)
+    for key, times in vectors.items():
+        if is_time(key) and len(times) == len(table.rows) and not any(map(is_time, header)):
+            rows = [[*row, str(time)] for row, time in zip(table.rows, times, strict=True)]
+            return Headed([*header, key], replace(table, rows=rows))
+    return Headed(header, table)

@@ -1,0 +1,203 @@
+"""The states of a model that a table gives."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cache
+from math import isclose
+from os import PathLike
+from pathlib import Path
+from typing import TypeVar
+
+from csp_oracle.models.flow import after
+from csp_oracle.models.loading import Source, States, load_model
+from csp_oracle.models.model import Model, Values
+from csp_oracle.support import limits
+from csp_oracle.support.errors import InputError, located, quoted
+from csp_oracle.tables import gas_states
+from csp_oracle.tables.cells import number, real_number
+from csp_oracle.tables.headers import Knows, NoHeader, is_time
+from csp_oracle.tables.headings import Column, column_for, columns_for
+from csp_oracle.tables.reading import read_records
+from csp_oracle.tables.table import Table
+from csp_reference import Doubles
+from csp_reference.systems.expressions import Expression
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class NamedColumns(PathLike[str]):
+    """A file, with the names that the user gave its columns."""
+
+    file: str
+    columns: tuple[str, ...] = ()
+    key: str = ""  # of the only sheet or array to be read
+
+    def __fspath__(self) -> str:
+        return self.file
+
+    __str__ = __fspath__
+
+
+def with_columns(at: T, columns: Sequence[str], key: str = "") -> T | NamedColumns:
+    names = columns.split(",") if isinstance(columns, str) and columns else list(columns)
+    if not names:
+        return at
+    if not isinstance(at, str | PathLike):
+        raise InputError("--columns needs a table of states: give one with --at FILE")
+    return NamedColumns(
+        at if isinstance(at, str) else at.__fspath__(), tuple(name.strip() for name in names), key
+    )
+
+
+def variables_named(model: Model, header: Sequence[str]) -> list[str]:
+    if model.gas:
+        return [name for word in header if (name := gas_states.variable_for(model.gas, word))]
+    names = (column.name for column in columns_for(model, header).values())
+    return [name for name in names if name in model.system.variables]
+
+
+def heading_test(model: Model) -> Knows:
+    if gas := model.gas:
+        return cache(lambda word: gas_states.is_heading(gas, word))
+    return cache(lambda word: column_for(model, word))
+
+
+def load_states(
+    source: Source, at: States | None, parameters: Values | None, time: float
+) -> list[Model]:
+    """The model at the values `at`, or at each row of the table `at`, and then `time` later."""
+    if isinstance(at, str | PathLike):
+        states = states_in(load_model(source, None, parameters), at)
+    else:
+        states = [load_model(source, at, parameters)]
+    return [after(state, time) for state in states]
+
+
+def states_in(model: Model, file: str | PathLike[str]) -> list[Model]:
+    """The model at each row of a table whose header names variables. Its notes say how it was read."""
+    path = Path(file)
+    named = file if isinstance(file, NamedColumns) else NamedColumns(str(path))
+    try:
+        header, table = read_records(path, heading_test(model), named.columns, named.key)
+    except NoHeader:
+        header, table = [], Table([], [])
+    with located(str(path)):
+        if not set(variables_named(model, header)) - ({"T"} if model.gas else set()):
+            first = model.system.variables[0]
+            example = (
+                f"species, such as `Y_{first}`" if model.gas else f"variables, such as `{first}`"
+            )
+            raise InputError(
+                f"expected a header row that names {example}, or the names from --columns"
+            )
+        if len(table.rows) > limits.STATES:
+            raise InputError(f"more than the limit of {limits.STATES:,} states")
+        if model.gas:
+            states, meanings = gas_states.at_rows(model, model.gas, header, table)
+        else:
+            states, meanings = _at_rows(model, header, table)
+    times: Sequence[float | None] = [None] * len(states)
+    for i, heading in enumerate(header):
+        if is_time(heading) and not variables_named(model, [heading]):
+            with suppress(ValueError):
+                if all(abs(float(cell)) < 1e300 for cell in table.column(i)):
+                    times, meanings = list(map(float, table.column(i))), {i: "the time", **meanings}
+                    break
+    notes = (*states[0].notes, *_how_read(path, header, table, meanings))
+    return [replace(s, notes=notes, row_time=t) for s, t in zip(states, times, strict=True)]
+
+
+def _how_read(
+    path: Path, header: list[str], table: Table, meanings: Mapping[int, str]
+) -> list[str]:
+    used = ", ".join(
+        header[i] if header[i] == meaning else f"{header[i]} as {meaning}"
+        for i, meaning in sorted(meanings.items())
+    )
+    count = f"{len(table.rows)} state{'s' * (len(table.rows) > 1)}"
+    notes = [f"Read {count} from {path}: {', '.join(table.how)}. Columns used: {used}."]
+    if unused := [name or f"number {i + 1}" for i, name in enumerate(header) if i not in meanings]:
+        notes.append(f"Columns not used: {', '.join(unused)}.")
+    return notes
+
+
+def _at_rows(model: Model, header: list[str], table: Table) -> tuple[list[Model], dict[int, str]]:
+    variables = model.system.variables
+    columns = {
+        i: column
+        for i, column in columns_for(model, header).items()
+        if column.name in variables
+        or not (column.concentration and _per_amount(model, column.name))
+    }
+    names = [column.name for column in columns.values()]
+    if twice := [name for name in names if names.count(name) > 1]:
+        raise InputError(f"two columns give {quoted(twice[0])}")
+    factors, meanings = _concentrations(model, header, table.rows[0], columns)
+    notes = list(model.notes)
+    if missing := [name for name in variables if name not in names]:
+        notes.append(f"Not in the table, so taken from the start: {', '.join(missing)}.")
+    if any(column.unit for column in columns.values()):
+        notes.append("The units in the header are taken to be the model's; nothing is converted.")
+    states = []
+    for place, row in zip(table.places, table.rows, strict=True):
+        with located(place):
+            values = {column.name: real_number(row[i]) for i, column in columns.items()}
+            state = model.changed(
+                {name: value for name, value in values.items() if name in variables},
+                {name: value for name, value in values.items() if name not in variables},
+            )
+        amounts = {name: state.start[name] / factor for name, factor in factors.items()}
+        states.append(replace(state, start={**state.start, **amounts}, notes=tuple(notes)))
+    return states, meanings
+
+
+def _per_amount(model: Model, name: str) -> Expression | None:
+    """The concentration of one unit, where the model's variable is an amount."""
+    output = model.outputs.get(f"[{name}]")
+    return None if output in (None, model.outputs.get(name)) else output.derivative(name)
+
+
+def _concentrations(
+    model: Model, header: list[str], first: list[str], columns: Mapping[int, Column]
+) -> tuple[dict[str, Expression], dict[int, str]]:
+    """[S] is a concentration, also where the model's S is an amount. Also what each column is."""
+    factors, meanings = {}, {i: column.name for i, column in columns.items()}
+    by_labels = any(column.match == "label" for column in columns.values())
+    is_copasi = header[0] == "Time"  # whose Python tools put concentrations under bare names
+    for i, (name, _, is_concentration, _) in columns.items():
+        factor = _per_amount(model, name) if name in model.start else None
+        if factor is None:
+            continue
+        is_concentration = is_concentration or (by_labels and is_copasi)
+        if factor.names & model.start.keys():
+            if is_concentration or by_labels:
+                raise InputError(
+                    f"{quoted(header[i])} is in a changing compartment; give its amount, as {quoted(name)}"
+                )
+        elif is_concentration:
+            factors[name] = factor
+        elif by_labels or is_copasi:
+            constants = model.system.over(Doubles()).constants
+            start = constants[model.start[name]] * constants[factor]
+            is_start = start and number(first[i]) and isclose(complex(first[i]).real, start)
+            if constants[factor] != 1 and (by_labels or is_start):
+                raise InputError(
+                    f"{quoted(header[i])} may be a concentration or an amount; head the columns by"
+                    f" ids: {quoted(f'[{name}]')} for the one, or `time` and {quoted(name)} for the other"
+                )
+        meanings[i] = f"the {'concentration' if is_concentration else 'amount'} of {name}"
+    return factors, meanings
+
+
+def how_read(rows: Sequence[Model], model: Model) -> str:
+    """The notes that the states have gained over their model."""
+    notes = [note for row in rows[:1] for note in row.notes if note not in model.notes]
+    return (
+        " ".join(sorted(notes, key=lambda note: not note.startswith("Read")))
+        .removeprefix("Read ")
+        .rstrip(".")
+    )
