@@ -9,7 +9,7 @@ from threading import Thread
 import psutil
 
 from csp_oracle import check
-from zoo import SOUND
+from mutants import SOUND
 
 
 def watch(samples):

@@ -18,8 +18,8 @@ from csp_oracle.runs.check import EXAMPLES
 from csp_oracle.runs.plan import default_method, plan_for
 from csp_oracle.runs.shards import SHARD, STEERED
 from csp_properties import REALISTIC
-from zoo import loaded
-from zoo_of_scales import FAULTS_OF_SCALE
+from mutants import loaded
+from mutants_of_scale import FAULTS_OF_SCALE
 
 warnings.simplefilter("ignore")
 
@@ -30,7 +30,7 @@ def is_caught(candidate, method, only, seed):
     setting = Setting(method or default_method(provides, declared), order, declared)
     plan = plan_for(candidate.name, setting, provides, seed, only)
     for first in range(0, EXAMPLES, SHARD):
-        for family, drawn in plan.questions(first, SHARD - SHARD // STEERED):
+        for family, drawn in plan.cases(first, SHARD - SHARD // STEERED):
             if family in REALISTIC:
                 tally = plan.tally()
                 findings = examine(candidate, drawn.case, plan.quantities, setting)

@@ -14,7 +14,7 @@ import numpy as np
 import sympy
 
 import csp_oracle
-from csp_oracle.cases.drawn_case import DrawnQuestion
+from csp_oracle.cases.drawn_case import DrawnCase
 from csp_oracle.cases.problem import Problem
 from csp_reference import Balls, Floats, csp_basis, csp_manifold
 from csp_reference.symbolic import Symbolic, symbolic_manifold
@@ -43,7 +43,7 @@ def show(what, top, bottom):
 def bases():
     for size in 4, 10:
         case = sized_case(size)
-        table, x = DrawnQuestion(case).described(), np.array(case.x, dtype=float)
+        table, x = DrawnCase(case).described(), np.array(case.x, dtype=float)
 
         def ours(kind, case=case):
             with kind(50) as numbers:

@@ -12,7 +12,7 @@ from distributed import Client, LocalCluster
 
 from csp_oracle import InputError, check, laws
 from helpers import cli_json
-from zoo import SOUND
+from mutants import SOUND
 
 OPTIONS = {"order": 0, "seed": 3, "only": ["basis", "complex"], "shrink": False, "failures": None}
 LOOPBACK = {

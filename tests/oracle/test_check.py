@@ -4,7 +4,7 @@ import pytest
 
 from csp_oracle import InputError, check
 from helpers import EXAMPLE, KNOWN, agree, cli_in_process, cli_json
-from zoo import SOUND
+from mutants import SOUND
 
 SOURCE = EXAMPLE.read_text()
 SMALL = "DECLARATION = {'max_slow': 1, 'max_fast': 1}"

@@ -10,7 +10,7 @@ import pytest
 
 from csp_oracle import InputError, audit, check, export, replay, study
 from helpers import EXAMPLE, ROOT, cli_in_process, cli_json, run_pytest, slow_case
-from zoo import SOUND
+from mutants import SOUND
 
 CODE, MODEL = (ROOT / "examples" / f"oregonator.{ending}" for ending in ("py", "toml"))
 ENZYME = ROOT / "examples" / "enzyme.xml"

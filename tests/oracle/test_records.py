@@ -13,11 +13,11 @@ from csp_oracle import InputError, check, replay, vectors
 from csp_oracle.cases.problem import Problem
 from csp_oracle.runs.vectors import SCHEMA
 from helpers import EXAMPLE, ROOT, cli, cli_json, run_pytest
-from zoo import FAULTY, SOUND
+from mutants import FAULTY, SOUND
 
 
-def write(animal):
-    Path("mine.py").write_text(animal.source)
+def write(mutant):
+    Path("mine.py").write_text(mutant.source)
     return "mine.py"
 
 

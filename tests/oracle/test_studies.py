@@ -11,7 +11,7 @@ from csp_oracle import check, study
 from csp_oracle.models.loading import BUNDLED
 from csp_oracle.studies import subject
 from helpers import EXAMPLE, cli_json, planar, slow_case
-from zoo import FAULTY
+from mutants import FAULTY
 
 NASTY = "<script>$\\x$</script>,=1+1;@A"
 

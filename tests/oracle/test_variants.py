@@ -8,14 +8,14 @@ import pytest
 import scipy.linalg
 
 from csp_oracle import audit, check, vectors
-from csp_oracle.cases.drawn_case import DrawnQuestion
+from csp_oracle.cases.drawn_case import DrawnCase
 from csp_oracle.cases.problem import Problem
 from csp_oracle.cases.setting import Setting
 from csp_oracle.quantities import QUANTITIES
 from csp_reference import Floats, iterates, radical_correction, reduced_rhs
 from helpers import ROOT, one_in
-from zoo import loaded
-from zoo_of_variants import SLIPS, SOUND_VARIANTS, UNDECLARED
+from mutants import loaded
+from mutants_of_variants import KNOWN_FAULTS, SOUND_VARIANTS, UNDECLARED
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 
@@ -53,10 +53,10 @@ J = S @ [[30 * 2, 30 * 0.5, -70, 0], [0, 0, 3 * 0.125, 3 * 0.25]]
 FORWARD, REVERSE = np.array([30 * 0.5 * 2, 3 * 0.25 * 0.125]), np.array([70 * 0.25, 0])
 
 
-def judged(name, animal, examples):
-    only = [*animal.quantity.split(), HOMES.get(name, "complex")]
+def judged(name, mutant, examples):
+    only = [*mutant.quantity.split(), HOMES.get(name, "complex")]
     options = {"seed": 1, "only": only, "shrink": False, "failures": None}
-    return check(animal.candidate(), animal.method, animal.order, examples=examples, **options)
+    return check(mutant.candidate(), mutant.method, mutant.order, examples=examples, **options)
 
 
 @pytest.mark.parametrize("name", SOUND_VARIANTS)
@@ -65,21 +65,21 @@ def test_each_variant_passes_when_declared(name):
     assert judged(home, SOUND_VARIANTS[name], 4).verdict == "pass"
 
 
-@pytest.mark.parametrize("name", one_in(2, [*UNDECLARED, *SLIPS]))
+@pytest.mark.parametrize("name", one_in(2, [*UNDECLARED, *KNOWN_FAULTS]))
 def test_each_is_named(name):
-    animal = (UNDECLARED | SLIPS)[name]
+    mutant = (UNDECLARED | KNOWN_FAULTS)[name]
     is_rare = name in ("real spectra only", "|Re λ| under a declared modulus")
-    result = judged(name, animal, 60 if is_rare else 16 if name in HOMES else 4)
-    assert animal.named in result.diagnosis
+    result = judged(name, mutant, 60 if is_rare else 16 if name in HOMES else 4)
+    assert mutant.named in result.diagnosis
     assert ("a fault remains" in result.diagnosis) == ("behind" in name)
 
 
 def test_the_judges_reduced_model_is_the_references():
-    question = DrawnQuestion.from_json(
+    case = DrawnCase.from_json(
         json.loads((ROOT / "tests" / "stored" / "vectors-1.json").read_text())["vectors"][1]
     )
     numbers, setting = Floats(40), Setting("csp", 2).declaring(relaxation_time=0.25)
-    step = iterates(question.field(numbers), numbers.vector(question.x.tolist()), 2)[2]
+    step = iterates(case.field(numbers), numbers.vector(case.x.tolist()), 2)[2]
     expected = {
         "reduced_rhs": reduced_rhs(step.basis, step.g),
         "radical_correction": radical_correction(
@@ -87,7 +87,7 @@ def test_the_judges_reduced_model_is_the_references():
         ),
     }
     for name, values in expected.items():
-        true = QUANTITIES[name].truth(question, setting).exact
+        true = QUANTITIES[name].truth(case, setting).exact
         assert true == pytest.approx([float(v) for v in values], rel=1e-9)
 
 
@@ -138,11 +138,11 @@ def test_stored_results_with_reverse_reactions_apart():
 
 def test_a_live_code_on_a_model():
     Path("enzyme.toml").write_text(ENZYME)
-    animal = SOUND_VARIANTS["explosive mode"]
+    mutant = SOUND_VARIANTS["explosive mode"]
     options = {"model": "enzyme.toml", "examples": 6, "seed": 1, "shrink": False}
-    only = [*animal.quantity.split(), "reduced_rhs", "radical_correction"]
-    assert check(animal.candidate(), only=only, **options).verdict == "pass"
-    wrong = SLIPS["conserved modes not set aside"].candidate()
+    only = [*mutant.quantity.split(), "reduced_rhs", "radical_correction"]
+    assert check(mutant.candidate(), only=only, **options).verdict == "pass"
+    wrong = KNOWN_FAULTS["conserved modes not set aside"].candidate()
     assert check(wrong, only=["explosive_eigenvalue"], **options).verdict == "fail"
 
 

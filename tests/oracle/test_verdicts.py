@@ -13,15 +13,15 @@ from csp_oracle import audit, check
 from csp_oracle.candidates.protocol import OUTPUTS
 from csp_oracle.candidates.python import PythonCandidate
 from csp_oracle.cases.declaration import Declaration
-from csp_oracle.cases.drawn_case import DrawnQuestion
+from csp_oracle.cases.drawn_case import DrawnCase
 from csp_oracle.cases.setting import Setting
 from csp_oracle.cases.traits import traits_of
 from csp_oracle.judging.judge import examine, judge_reply
 from csp_oracle.quantities import OF_THE_MODEL, QUANTITIES
 from csp_properties import float64_cases
 from helpers import ROOT, slow_case
-from zoo import SOUND, loaded
-from zoo_of_variants import SOUND_VARIANTS
+from mutants import SOUND, loaded
+from mutants_of_variants import SOUND_VARIANTS
 
 VERDICTS = ROOT / "tests" / "verdicts"
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
@@ -103,12 +103,12 @@ def test_a_pass_says_what_it_covered():
 def answered(case, quantity):
     """A question, a setting, and the finding on a sound float64 answer."""
     method = {"manifold": "csp", "slow_shares": "ildm"}.get(quantity, "eigen")
-    animal = SOUND["manifold"] if quantity == "manifold" else SOUND_VARIANTS["reduced model"]
+    mutant = SOUND["manifold"] if quantity == "manifold" else SOUND_VARIANTS["reduced model"]
     setting = Setting(method, 1, replace(Declaration(), ordering="modulus"))
-    question = DrawnQuestion(case)
+    question = DrawnCase(case)
     assume(not traits_of(question).defective)
     findings = examine(
-        PythonCandidate("sound", loaded(animal.source)), question, [quantity], setting
+        PythonCandidate("sound", loaded(mutant.source)), question, [quantity], setting
     )
     assume(findings)
     return question, setting, findings[quantity]

@@ -11,7 +11,7 @@ import sympy
 from hypothesis import given, settings
 
 from csp_oracle import modes
-from csp_oracle.cases.drawn_case import DrawnQuestion
+from csp_oracle.cases.drawn_case import DrawnCase
 from csp_properties import REALISTIC, float64_cases, realistic_cases
 from csp_properties.drawing.realistic import realistic_case
 from csp_properties.drawing.rescaling import rescaled
@@ -39,7 +39,7 @@ def test_every_number_is_a_float64_and_is_stored_whole(family):
     for case in drawn(family, 5 if family == "large" else 28):
         coefficients = [c for g in case.g1 + case.g2 for c in g.terms.values()]
         assert all(Fraction(float(v)) == v for v in [*coefficients, *case.x, *case.h0])
-        again = DrawnQuestion.from_json(DrawnQuestion(case).to_json()).case
+        again = DrawnCase.from_json(DrawnCase(case).to_json()).case
         assert (again, again.units) == (case, case.units)
 
 
@@ -56,7 +56,7 @@ def test_units_span_real_scales_and_change_nothing_else():
     cases = drawn("units", 28)
     assert min(min(case.x) for case in cases) < 1e-21
     assert max(max(case.x) / min(case.x) for case in cases) > 1e24
-    rates = [abs(DrawnQuestion(case).jacobian.values[-1, -1]) for case in cases]
+    rates = [abs(DrawnCase(case).jacobian.values[-1, -1]) for case in cases]
     assert max(rates) / min(rates) > 1e20
     other = rescaled(cases[0], range(len(cases[0].x)), time=3)
     assert sorted(abs(eigenvalues(other))) == pytest.approx(sorted(8 * abs(eigenvalues(cases[0]))))
@@ -86,7 +86,7 @@ def test_networks_conserve_and_have_zeros_and_repeated_eigenvalues():
 def test_large_cases_reach_fifty_variables_and_hundreds_of_reactions():
     cases = drawn("large", 5)
     assert max(len(case.x) for case in cases) == 50
-    assert max(len(DrawnQuestion(case).reactions) for case in cases) > 200
+    assert max(len(DrawnCase(case).reactions) for case in cases) > 200
 
 
 @settings(max_examples=10)

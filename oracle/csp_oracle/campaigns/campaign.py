@@ -98,7 +98,7 @@ class Campaign:
             try:
                 with closing(self._results(job, going, deadline, advance)) as results:
                     for number, result in results:
-                        ledger.subject.vet_shard(result)
+                        ledger.subject.validate_shard(result)
                         if result["complete"]:
                             ledger.add(number, result)
                             if self.resume:

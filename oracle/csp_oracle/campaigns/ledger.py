@@ -29,11 +29,11 @@ class Subject:
         """Of the files that it is made of."""
         return {}
 
-    def vet_shard(self, result: Message) -> None:
+    def validate_shard(self, result: Message) -> None:
         """Raise `InputError` if the result is of something else."""
 
     def keeps(self, total: Message) -> bool:
-        """Whether to build on a stored total, or do its shards again. It may raise as `vet_shard`."""
+        """Whether to build on a stored total, or do its shards again. It may raise as `validate_shard`."""
         return True
 
 

@@ -65,7 +65,7 @@ class ModelProblem(Posed):
 
     @property
     def stoichiometry(self) -> Array:
-        """At the state of the question, should it depend on the state."""
+        """At the state of the case, should it depend on the state."""
         reactions, names = self._model.reactions, self._model.system.variables
         if not reactions or self._x is None:
             raise NotImplementedError("it needs reactions")

@@ -48,7 +48,7 @@ def read_line(line: bytes, request: Message) -> Line:
                 near = quoted(error.doc[max(0, error.pos - 10) : error.pos + 20].rstrip())
                 fault = f"which is broken JSON near {near}"
                 continue
-            # An echo of the question is no answer, though it may hold `rhs` and `jacobian`.
+            # An echo of the case is no answer, though it may hold `rhs` and `jacobian`.
             if reply.get("id") == request["id"] and reply != request:
                 del reply["id"]
                 return Line(before if before.strip() else None, reply)

@@ -53,7 +53,7 @@ class NoGreeting(Breakdown):
 
 class Candidate(ABC):
     name: str
-    live = True  # it can be asked new questions
+    live = True  # it can be asked new cases
 
     @abstractmethod
     def hello(self) -> Message:

@@ -34,7 +34,7 @@ class RecordedCandidate(Candidate):
 
 
 class StoredCandidate(RecordedCandidate):
-    """The arrays that a code stored for one state. They answer every question about it."""
+    """The arrays that a code stored for one state. They answer every case about it."""
 
     def __init__(self, name: str, arrays: Answer) -> None:
         super().__init__(name, {}, [])

@@ -46,7 +46,7 @@ class Evaluated(NamedTuple):
         return error
 
 
-class Question(ABC):
+class Case(ABC):
     """A running candidate is asked it, or stored arrays answer it. The fast variables come last."""
 
     names: Sequence[str]
@@ -121,7 +121,7 @@ class Question(ABC):
         raise Inconclusive("there are no reactions")
 
     @property
-    def both_ways(self) -> tuple[Question, list[int]]:
+    def both_ways(self) -> tuple[Case, list[int]]:
         """With reverse reactions after the forward ones, and the place of each one's reverse, or −1."""
         return self, [-1] * len(self.reactions)
 
@@ -158,11 +158,11 @@ class Question(ABC):
         """Whether it is unfair to ask for the manifold of a code that starts from z = 0."""
         return False
 
-    def at(self, x: Array) -> Question:
+    def at(self, x: Array) -> Case:
         """The same system at another state."""
         raise Inconclusive("a Jacobian alone does not say this")
 
-    def decoys(self) -> list[Question]:
+    def decoys(self) -> list[Case]:
         """Questions that differ in one respect each, to fill any cache that overlooks it."""
         return []
 
@@ -185,7 +185,7 @@ class Question(ABC):
         return hash(self.text)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Question) and self.identity == other.identity
+        return isinstance(other, Case) and self.identity == other.identity
 
     @property
     def identity(self) -> object:
@@ -224,7 +224,7 @@ class Monomials:
 
 
 @dataclass(eq=False)
-class JacobianQuestion(Question):
+class JacobianCase(Case):
     """A Jacobian that a code gave, taken as it is. `system` supplies the rest, if it is known."""
 
     given: Reading
@@ -232,7 +232,7 @@ class JacobianQuestion(Question):
     state: Reading | None
     n_fast: int
     label: str
-    system: Question | None = None
+    system: Case | None = None
 
     def __post_init__(self) -> None:
         size = len(self.given.values)
@@ -287,7 +287,7 @@ class JacobianQuestion(Question):
         return self.system.reaction_jacobians if self.system else super().reaction_jacobians
 
     @property
-    def both_ways(self) -> tuple[Question, list[int]]:
+    def both_ways(self) -> tuple[Case, list[int]]:
         return self.system.both_ways if self.system else super().both_ways
 
     @property

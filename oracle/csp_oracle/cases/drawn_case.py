@@ -1,4 +1,4 @@
-"""A random polynomial system as a question."""
+"""A random polynomial system as a case."""
 
 from __future__ import annotations
 
@@ -10,33 +10,34 @@ from functools import cached_property
 import flint
 import numpy as np
 
-from csp_oracle.cases.case import Evaluated, Monomials, Question
+from csp_oracle.cases.case import Case, Evaluated, Monomials
 from csp_oracle.cases.problem import Problem
 from csp_oracle.cases.setting import Setting
 from csp_oracle.models.monomials import monomial_table
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.stored import Message
-from csp_properties.drawing.cases import Case, variable_names
+from csp_properties.drawing.cases import Case as PolynomialCase
+from csp_properties.drawing.cases import variable_names
 from csp_reference import Balls, Field, Matrix, Polynomial
 from csp_reference.numbers.arithmetic import Rounded
 
 MANY_SCALES = ("graded", "networks", "large")  # no units make these well scaled
 
 
-class DrawnQuestion(Question):
+class DrawnCase(Case):
     is_drawn = True
 
-    def __init__(self, case: Case) -> None:
-        self.case, self.family, self.n_fast = case, case.family, len(case.z)
-        self.names, self.x = case.names, np.array(case.x, dtype=float)
+    def __init__(self, system: PolynomialCase) -> None:
+        self.system, self.family, self.n_fast = system, system.family, len(system.z)
+        self.names, self.x = system.names, np.array(system.x, dtype=float)
 
     @cached_property
     def _table(self) -> Message:
         """The whole right-hand side, ε included. Every number is exact."""
-        table = monomial_table(self.case.g1 + self.case.g2, self.names)
+        table = monomial_table(self.system.g1 + self.system.g2, self.names)
         slow = np.array(table["equation"]) < self.n_slow
         table["coefficient"] = (
-            table["coefficient"] * np.where(slow, float(self.case.eps), 1)
+            table["coefficient"] * np.where(slow, float(self.system.eps), 1)
         ).tolist()
         return {"n_slow": self.n_slow, "n_fast": self.n_fast, **table}
 
@@ -53,15 +54,15 @@ class DrawnQuestion(Question):
         return self._monomials.jacobian
 
     def exact_jacobian(self, numbers: Balls) -> Matrix:
-        return self.field(numbers).Dg(numbers.vector(self.case.x))
+        return self.field(numbers).Dg(numbers.vector(self.system.x))
 
     @property
     def text(self) -> str:
-        return self.case.model
+        return self.system.model
 
     @property
     def identity(self) -> object:
-        return self.text, self.case.h0
+        return self.text, self.system.h0
 
     @cached_property
     def units(self) -> Array:
@@ -69,7 +70,7 @@ class DrawnQuestion(Question):
 
     @cached_property
     def sizes(self) -> Array:
-        return np.array(self.case.units or [1] * self.size, dtype=float)
+        return np.array(self.system.units or [1] * self.size, dtype=float)
 
     @property
     def _norm(self) -> float:
@@ -80,7 +81,7 @@ class DrawnQuestion(Question):
 
     def jacobian_error(self, setting: Setting) -> Array:
         shared = setting.slack * self._norm * self.units[:, None] / self.units
-        if self.case.units:  # a difference quotient has the rounding of the whole equation
+        if self.system.units:  # a difference quotient has the rounding of the whole equation
             approximate = setting.slack - setting.roundoff
             shared = shared + approximate * self.rhs.terms[:, None] / self.sizes
         return super().jacobian_error(setting) + shared
@@ -108,35 +109,35 @@ class DrawnQuestion(Question):
         return self._monomials.jacobians
 
     def field(self, numbers: Rounded) -> Field:
-        return self.case.system.over(numbers)
+        return self.system.system.over(numbers)
 
     @property
     def guess(self) -> Array:
-        return np.array(self.case.h0, dtype=float)
+        return np.array(self.system.h0, dtype=float)
 
     @property
     def needs_a_guess(self) -> bool:
-        return self.case.units is not None
+        return self.system.units is not None
 
-    def at(self, x: Array) -> Question:
+    def at(self, x: Array) -> Case:
         state, m = tuple(map(Fraction, x)), self.n_slow
-        moved = DrawnQuestion(replace(self.case, y=state[:m], z=state[m:]))
+        moved = DrawnCase(replace(self.system, y=state[:m], z=state[m:]))
         moved._table = self._table
         return moved
 
-    def decoys(self) -> list[Question]:
-        nudge, case = Fraction(1, 1024), self.case
-        if case.units:  # no number of such a case need be near 1
-            other_system = replace(case, g2=tuple(g * Polynomial.term(2) for g in case.g2))
-            other_state = replace(case, y=tuple(v * (1 + nudge) for v in case.y))
+    def decoys(self) -> list[Case]:
+        nudge, system = Fraction(1, 1024), self.system
+        if system.units:  # no number of such a case need be near 1
+            other_system = replace(system, g2=tuple(g * Polynomial.term(2) for g in system.g2))
+            other_state = replace(system, y=tuple(v * (1 + nudge) for v in system.y))
         else:
-            g2 = tuple(g + Polynomial.term(nudge, "y1") for g in case.g2)
-            other_system = replace(case, g2=g2)
-            other_state = replace(case, y=tuple(v + nudge for v in case.y))
-        return [DrawnQuestion(other_system), DrawnQuestion(other_state)]
+            g2 = tuple(g + Polynomial.term(nudge, "y1") for g in system.g2)
+            other_system = replace(system, g2=g2)
+            other_state = replace(system, y=tuple(v + nudge for v in system.y))
+        return [DrawnCase(other_system), DrawnCase(other_state)]
 
     def conditions(self) -> dict[str, bool]:
-        m, n, case = self.n_slow, self.n_fast, self.case
+        m, n, system = self.n_slow, self.n_fast, self.system
         away = bool((np.abs(self.x[m:] - self.guess) > 0.1 * self.sizes[m:]).any())
         coefficients = np.array(self._table["coefficient"])
         return {
@@ -151,7 +152,7 @@ class DrawnQuestion(Question):
             **{f"there are {k} or more slow variables": m >= k for k in (2, 3, 4)},
             **{f"there are {k} or more fast variables": n >= k for k in (2, 3, 4)},
             **{f"there are {k} or more variables": m + n >= k for k in range(3, 9)},
-            **{f"ε is 2^-{k} or less": case.eps * 2**k <= 1 for k in (7, 14, 20)},
+            **{f"ε is 2^-{k} or less": system.eps * 2**k <= 1 for k in (7, 14, 20)},
             "the slow rates depend on the fast variables": self.jacobian.values[:m, m:].any(),
             "a coefficient needs more than 24 bits": (np.frexp(coefficients)[0] * 2**24 % 1).any(),
         }
@@ -161,12 +162,12 @@ class DrawnQuestion(Question):
 
     def to_json(self) -> Message:
         state = {"x": self.x.tolist(), "guess": self.guess.tolist()}
-        if self.case.units:
+        if self.system.units:
             state["units"] = self.sizes.tolist()
-        return {"family": self.family, "eps": float(self.case.eps), **self._table, **state}
+        return {"family": self.family, "eps": float(self.system.eps), **self._table, **state}
 
     @staticmethod
-    def from_json(stored: Message) -> DrawnQuestion:
+    def from_json(stored: Message) -> DrawnCase:
         m, n, eps = stored["n_slow"], stored["n_fast"], Fraction(stored["eps"])
         if not (
             0 < m <= 50 and 0 < n <= 50 and len(stored["x"]) == m + n and len(stored["guess"]) == n
@@ -187,4 +188,4 @@ class DrawnQuestion(Question):
         if units is not None and not (len(units) == m + n and min(units) > 0):
             raise ValueError("the units do not fit the state")
         family = str(stored["family"])
-        return DrawnQuestion(Case(family, g1, g2, eps, x[:m], x[m:], guess, units=units))
+        return DrawnCase(PolynomialCase(family, g1, g2, eps, x[:m], x[m:], guess, units=units))

@@ -1,4 +1,4 @@
-"""A state of the user's own model as a question."""
+"""A state of the user's own model as a case."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from csp_oracle.cases.case import BITS, Evaluated, Monomials, Question, floats
+from csp_oracle.cases.case import BITS, Case, Evaluated, Monomials, floats
 from csp_oracle.cases.problem import Problem
 from csp_oracle.cases.setting import THRESHOLD, Setting
 from csp_oracle.cases.truth.noise import Blurred
@@ -89,7 +89,7 @@ def _scattered(
 
 
 @dataclass(eq=False)
-class ModelQuestion(Question):
+class ModelCase(Case):
     model: Model
     x: Array
     n_fast: int
@@ -231,7 +231,7 @@ class ModelQuestion(Question):
         return self.conserved if self.model.gas else _law_count(self.model, tuple(self.values))
 
     @cached_property
-    def both_ways(self) -> tuple[Question, list[int]]:
+    def both_ways(self) -> tuple[Case, list[int]]:
         if not self.model.reactions:
             return super().both_ways
         model, places = _both_ways(self.model)
@@ -276,10 +276,10 @@ class ModelQuestion(Question):
     def identity(self) -> object:
         return self.model, self.text, self.printing is None
 
-    def at(self, x: Array) -> Question:
+    def at(self, x: Array) -> Case:
         return replace(self, x=x)
 
-    def put_to(self, model: Model) -> ModelQuestion:
+    def put_to(self, model: Model) -> ModelCase:
         """The same state of the same model, in other variables."""
         known = {**self.values, **dict(zip(self.names, self.x.tolist(), strict=True))}
         names = model.system.variables
@@ -299,7 +299,7 @@ class ModelQuestion(Question):
             printing=printing,
         )
 
-    def with_split(self, n_fast: int) -> ModelQuestion:
+    def with_split(self, n_fast: int) -> ModelCase:
         split = replace(self, n_fast=n_fast)
         if "jacobian" in vars(self):
             split.jacobian = self.jacobian
@@ -308,7 +308,7 @@ class ModelQuestion(Question):
     def exhaustion_tolerances(self) -> tuple[float, float] | None:
         return None if self.label else super().exhaustion_tolerances()  # a stored count had its own
 
-    def decoys(self) -> list[Question]:
+    def decoys(self) -> list[Case]:
         return [self.at(self.x * (1 + 1 / 1024))]
 
     def conditions(self) -> dict[str, bool]:
@@ -340,9 +340,9 @@ class ModelQuestion(Question):
         return {"family": self.family, "n_fast": self.n_fast, **state}
 
     @staticmethod
-    def from_json(stored: Message, model: Model) -> ModelQuestion:
+    def from_json(stored: Message, model: Model) -> ModelCase:
         x, n_fast = np.array(stored["x"], dtype=float), int(stored["n_fast"])
         if x.shape != (len(model.system.variables),) or not 0 <= n_fast < len(x):
             raise ValueError("the sizes do not fit the model")
         values = {str(name): float(value) for name, value in stored["parameters"].items()}
-        return ModelQuestion(model, x, n_fast, str(stored["family"]), values)
+        return ModelCase(model, x, n_fast, str(stored["family"]), values)

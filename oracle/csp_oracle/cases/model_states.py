@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from csp_oracle.cases.case import Question
-from csp_oracle.cases.model_case import ModelQuestion
+from csp_oracle.cases.case import Case
+from csp_oracle.cases.model_case import ModelCase
 from csp_oracle.cases.setting import Setting
 from csp_oracle.cases.traits import traits_of
 from csp_oracle.models.loading import from_origin
@@ -57,8 +57,8 @@ class ModelStates:
             self.table,
         )
 
-    def read(self, stored: Message) -> Question:
-        return ModelQuestion.from_json(stored, self.model)
+    def read(self, stored: Message) -> Case:
+        return ModelCase.from_json(stored, self.model)
 
     def tape(self, turn: int, seed: int) -> Tape | None:
         """That of each given state in turn, and None once all have had theirs."""
@@ -67,7 +67,7 @@ class ModelStates:
         index = [0, *Random(seed).sample(range(1, len(self.states)), len(self.states) - 1)][turn]
         return *divmod(index, 100), len(DIGITS) - 1
 
-    def draw(self, draw: Draw, family: str) -> Question:
+    def draw(self, draw: Draw, family: str) -> Case:
         count = len(self.states)
         index = (100 * draw(1 + (count - 1) // 100) + draw(min(count, 100))) % count
         digits, (x, values) = pick(draw, DIGITS), self.states[index]
@@ -88,7 +88,7 @@ class ModelStates:
         if index >= self.from_user:
             for other, theirs in (self.states[(index + step) % count] for step in (7, 19, 43)):
                 options.append(("given", self._tidied(other, other, theirs, digits)))
-        fair = (question for question in self._posed(options) if self._is_fair(question))
+        fair = (case for case in self._posed(options) if self._is_fair(case))
         return next(fair, None) or self.posed(*options[len(tried) - 1])
 
     @cached_property
@@ -116,31 +116,27 @@ class ModelStates:
         largest = np.abs([state.x for state in self.states]).max(axis=0)
         return [float(v or 1e-3 * largest.max() or 1) for v in largest]
 
-    def _posed(self, options: list[tuple[str, State]]) -> Iterator[ModelQuestion]:
+    def _posed(self, options: list[tuple[str, State]]) -> Iterator[ModelCase]:
         return (self.posed(*option) for option in options)
 
-    def posed(self, family: str, state: State) -> ModelQuestion:
-        question = ModelQuestion(
-            self.model, np.array(state.x), self.n_fast or 0, family, state.values
-        )
+    def posed(self, family: str, state: State) -> ModelCase:
+        case = ModelCase(self.model, np.array(state.x), self.n_fast or 0, family, state.values)
         if self.n_fast is None:
-            gaps = self._gaps(question)
-            return question.with_split(
-                min(gaps, key=gaps.__getitem__, default=min(1, question.size - 1))
-            )
-        return question
+            gaps = self._gaps(case)
+            return case.with_split(min(gaps, key=gaps.__getitem__, default=min(1, case.size - 1)))
+        return case
 
-    def _is_fair(self, question: ModelQuestion) -> bool:
+    def _is_fair(self, case: ModelCase) -> bool:
         """A state of our own making should have the split, and no Jordan block that the user's lack."""
         with suppress(Inconclusive):
-            has_split = question.n_fast in self._gaps(question) or not self.setting.uses_eigenvalues
-            return has_split and not traits_of(question).defective
+            has_split = case.n_fast in self._gaps(case) or not self.setting.uses_eigenvalues
+            return has_split and not traits_of(case).defective
         return False
 
-    def _gaps(self, question: ModelQuestion) -> dict[int, float]:
+    def _gaps(self, case: ModelCase) -> dict[int, float]:
         """For each valid count of fast modes, the ratio of the slow side's speed to the fast side's."""
         try:
-            values = traits_of(question).eigenvalues
+            values = traits_of(case).eigenvalues
         except Inconclusive:
             return {}
         speeds = self.setting.speeds(values)

@@ -1,4 +1,4 @@
-"""What kind of question this is, going by its Jacobian rather than by how it was drawn."""
+"""What kind of case this is, going by its Jacobian rather than by how it was drawn."""
 
 from __future__ import annotations
 
@@ -6,16 +6,16 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from csp_oracle.cases.case import Question
+from csp_oracle.cases.case import Case
 from csp_oracle.support.arrays import Array
 from csp_properties.drawing.realistic import REALISTIC
 from csp_properties.drawing.spectra import DEGENERATE
 
 
 class Traits:
-    def __init__(self, question: Question) -> None:
-        self.question, units = question, question.units
-        self.J = question.jacobian.values * units / units[:, None]
+    def __init__(self, case: Case) -> None:
+        self.case, units = case, case.units
+        self.J = case.jacobian.values * units / units[:, None]
         values, vectors = np.linalg.eig(self.J)
         order = np.argsort(-np.abs(values), kind="stable")
         self.eigenvalues, self._vectors = values[order], vectors[:, order]
@@ -49,24 +49,24 @@ class Traits:
 
     @property
     def family(self) -> str:
-        if self.question.family == "graded":  # float64 cannot tell its small eigenvalues apart
+        if self.case.family == "graded":  # float64 cannot tell its small eigenvalues apart
             return "graded"
         if self.defective:
             return "defective"
-        if self.equal_moduli and self.question.family not in REALISTIC:
+        if self.equal_moduli and self.case.family not in REALISTIC:
             return "equal-moduli"
-        if self.question.family in ("real", "complex", *DEGENERATE):
+        if self.case.family in ("real", "complex", *DEGENERATE):
             if self.repeated:
                 return "repeated"
-            if self.question.family in DEGENERATE:  # coupling has healed it
-                return "complex" if self._is_complex[: self.question.n_fast].any() else "real"
-        return self.question.family
+            if self.case.family in DEGENERATE:  # coupling has healed it
+                return "complex" if self._is_complex[: self.case.n_fast].any() else "real"
+        return self.case.family
 
     @property
     def plain_families(self) -> list[str]:
         """Those whose spectrum a realistic case has, and whose declared weaknesses it shares."""
-        found = ["complex" if self._is_complex[: self.question.n_fast].any() else "real"]
-        if self.question.family != "graded":
+        found = ["complex" if self._is_complex[: self.case.n_fast].any() else "real"]
+        if self.case.family != "graded":
             found += [name for name in DEGENERATE if getattr(self, name.replace("-", "_"))]
         return found
 
@@ -77,14 +77,14 @@ class Traits:
 
     def orderings_agree(self, within_sides: bool) -> bool:
         """Whether the modes by modulus are those by real part."""
-        re, n = self.eigenvalues.real, self.question.n_fast
+        re, n = self.eigenvalues.real, self.case.n_fast
         if within_sides or not n:
             return bool((np.diff(re) >= 0).all())
         return bool(re[:n].max() < re[n:].min())
 
     def conditions(self) -> list[str]:
         """Those that hold, each worded to follow "wrong only when"."""
-        m, n, x = self.question.n_slow, self.question.n_fast, self.question.x
+        m, n, x = self.case.n_slow, self.case.n_fast, self.case.x
         block = np.linalg.eigvals(self.J[m:, m:])
         complex_block = (np.abs(block.imag) > 1e-12 * np.abs(block)).any()
         degenerate = self.defective or self.repeated or self.equal_moduli
@@ -102,7 +102,7 @@ class Traits:
             "a coordinate of the state is negative": (x < 0).any(),
             "a coordinate of the state is zero": (x == 0).any(),
             "the state needs more than 24 bits": (np.frexp(x)[0] * 2**24 % 1).any(),
-            **self.question.conditions(),
+            **self.case.conditions(),
         }
         return [condition for condition, holds in found.items() if holds]
 

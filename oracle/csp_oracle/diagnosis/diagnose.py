@@ -63,7 +63,7 @@ def diagnose(
     for topic in "smallest", "largest", "worst":
         for seen in tally.observations(topic):
             if seen.finding.verdict == "fail":
-                groups.setdefault((seen.quantity, seen.finding.kind), {})[seen.question.text] = seen
+                groups.setdefault((seen.quantity, seen.finding.kind), {})[seen.case.text] = seen
     causes: dict[tuple[str, str], Cause] = {}
     for quantity, kind in sorted(
         groups, key=lambda k: (list(QUANTITIES).index(k[0]), k[1] != "wrong", k[1])
@@ -149,7 +149,7 @@ def _history(
     def afresh(seen: Observation) -> Finding:
         candidate.reset()
         quantities = [seen.quantity]
-        return examine(candidate, seen.question, quantities, setting)[seen.quantity]
+        return examine(candidate, seen.case, quantities, setting)[seen.quantity]
 
     def same(a: Finding, b: Finding) -> bool:
         """By how wrong they are: vectors may be mixed at random, and threads may change the rounding."""

@@ -14,7 +14,7 @@ from random import Random
 import numpy as np
 
 from csp_oracle.candidates.protocol import Candidate
-from csp_oracle.cases.drawn_case import DrawnQuestion
+from csp_oracle.cases.drawn_case import DrawnCase
 from csp_oracle.cases.setting import Setting
 from csp_oracle.cases.traits import traits_of
 from csp_oracle.cases.truth.spectrum import spectrum_of
@@ -26,7 +26,7 @@ from csp_oracle.judging.tally import Observation
 from csp_oracle.quantities.modes import pointers
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import Inconclusive
-from csp_properties.drawing.cases import Case
+from csp_properties.drawing.cases import Case as PolynomialCase
 from csp_properties.drawing.networks import plain_network
 from csp_properties.drawing.realistic import REALISTIC
 from csp_properties.drawing.rescaling import rescaled
@@ -53,29 +53,29 @@ def _about(value: float) -> str:
 
 class _Experiment:
     def __init__(
-        self, candidate: Candidate, setting: Setting, seen: Observation, case: Case
+        self, candidate: Candidate, setting: Setting, seen: Observation, system: PolynomialCase
     ) -> None:
-        self.candidate, self.setting, self.quantity, self.case = (
+        self.candidate, self.setting, self.quantity, self.system = (
             candidate,
             setting,
             seen.quantity,
-            case,
+            system,
         )
         self.error, self.ask = _severity(seen.finding), cache(self._ask)
         self.material = min(MATERIAL, self.error / 10)
 
-    def _ask(self, case: Case) -> Finding:
-        findings = examine(self.candidate, DrawnQuestion(case), [self.quantity], self.setting)
+    def _ask(self, system: PolynomialCase) -> Finding:
+        findings = examine(self.candidate, DrawnCase(system), [self.quantity], self.setting)
         finding = findings.get(self.quantity, Finding("inconclusive"))
         if finding.kind == "timeout":
             raise TimeoutError
         return finding
 
-    def is_wrong(self, case: Case) -> bool:
-        return _severity(self.ask(case)) >= self.material
+    def is_wrong(self, system: PolynomialCase) -> bool:
+        return _severity(self.ask(system)) >= self.material
 
-    def is_right(self, case: Case) -> bool:
-        finding = self.ask(case)
+    def is_right(self, system: PolynomialCase) -> bool:
+        finding = self.ask(system)
         if finding.verdict == "pass":  # which may leave the wrong mode unjudged
             return all(
                 part["verdict"] == "pass" for part in finding.parts
@@ -86,9 +86,11 @@ class _Experiment:
         def untold(parts: Finding) -> int:
             return sum(part["verdict"] == "inconclusive" for part in parts.parts)
 
-        return untold(finding) > untold(self.ask(self.case))
+        return untold(finding) > untold(self.ask(self.system))
 
-    def boundary(self, changed: Callable[[int], Case], right: int, wrong: int) -> Case:
+    def boundary(
+        self, changed: Callable[[int], PolynomialCase], right: int, wrong: int
+    ) -> PolynomialCase:
         """The wrong case that is nearest to the right ones."""
         while abs(wrong - right) > 1:
             middle = (wrong + right) // 2
@@ -96,27 +98,27 @@ class _Experiment:
         return changed(wrong)
 
     def cause(self, loses_digits: bool) -> str | None:
-        if not self.is_wrong(self.case):
+        if not self.is_wrong(self.system):
             return None
-        units = changes.exponents(DrawnQuestion(self.case).sizes)
-        time = min(changes.exponents(changes.own_rates(self.case)[len(self.case.y) :]))
-        tame = rescaled(self.case, [-e for e in units], -time)
+        units = changes.exponents(DrawnCase(self.system).sizes)
+        time = min(changes.exponents(changes.own_rates(self.system)[len(self.system.y) :]))
+        tame = rescaled(self.system, [-e for e in units], -time)
         if loses_digits:  # any hard case amplifies that, but no common change of scale does
             return self.absolute(tame, units, time) if self.is_right(tame) else None
         if self.is_right(tame):
             return self.absolute(tame, units, time) or self.mixed_units(tame, units)
-        if self.case.family == "graded":
-            return self.absolute_rates() or self.spread() or self.structure(self.case)
-        return self.structure(tame) or (self.size() if self.case.family == "large" else None)
+        if self.system.family == "graded":
+            return self.absolute_rates() or self.spread() or self.structure(self.system)
+        return self.structure(tame) or (self.size() if self.system.family == "large" else None)
 
-    def absolute(self, tame: Case, units: list[int], time: int) -> str | None:
+    def absolute(self, tame: PolynomialCase, units: list[int], time: int) -> str | None:
         """From the right case, all variables or all rates move as far as any number did in the wrong one."""
         span, most = max(units) - min(units), self.setting.widest_time
 
-        def amounts(k: int) -> Case:
+        def amounts(k: int) -> PolynomialCase:
             return rescaled(tame, [k] * len(units))
 
-        def rates(k: int) -> Case:
+        def rates(k: int) -> PolynomialCase:
             return rescaled(tame, [0] * len(units), k)
 
         small, slow = min(units) + min(time, 0), max(time - span + min(*units, 0), -most)
@@ -132,7 +134,7 @@ class _Experiment:
             by_amount, by_rate = self.is_wrong(amounts(amount)), self.is_wrong(rates(rate))
             hint, side = (ABSOLUTE, "below") if is_low else (CEILING, "above")
             if by_amount:
-                sizes = DrawnQuestion(self.boundary(amounts, 0, amount)).sizes
+                sizes = DrawnCase(self.boundary(amounts, 0, amount)).sizes
                 text = (
                     f"right in other units; wrong once a variable is {side} {_about(sizes.max())}"
                 )
@@ -143,12 +145,12 @@ class _Experiment:
                 return self._on_another_time_scale(self.boundary(rates, 0, rate), is_low)
         return None
 
-    def _speeds(self, case: Case) -> list[float]:
+    def _speeds(self, system: PolynomialCase) -> list[float]:
         """The moduli of the eigenvalues that are not zero."""
-        values = np.abs(spectrum_of(DrawnQuestion(case), self.setting).exact.values)
+        values = np.abs(spectrum_of(DrawnCase(system), self.setting).exact.values)
         return sorted(values[values > 1e-30 * values.max()])
 
-    def _on_another_time_scale(self, edge: Case, is_low: bool) -> str:
+    def _on_another_time_scale(self, edge: PolynomialCase, is_low: bool) -> str:
         speeds = self._speeds(edge)
         text = "right on another time scale; wrong once the rates are as"
         if is_low:
@@ -158,10 +160,10 @@ class _Experiment:
             )
         return f"{text} high as {_about(speeds[-1])}: {CEILING} for eigenvalues, entries of the Jacobian or time"
 
-    def mixed_units(self, tame: Case, units: list[int]) -> str | None:
+    def mixed_units(self, tame: PolynomialCase, units: list[int]) -> str | None:
         span = max(units) - min(units)
 
-        def apart(bits: int) -> Case:
+        def apart(bits: int) -> PolynomialCase:
             return rescaled(tame, [(e - max(units)) * bits // max(span, 1) for e in units])
 
         alike = (rescaled(tame, [k] * len(units)) for k in (min(units), max(units)))
@@ -169,7 +171,7 @@ class _Experiment:
             return (
                 "right in other units and on another time scale: look for a constant that has units"
             )
-        sizes = DrawnQuestion(self.boundary(apart, 0, span)).sizes
+        sizes = DrawnCase(self.boundary(apart, 0, span)).sizes
         if sizes.max() < 100 * sizes.min():  # so small a change has only moved the rounding
             return None
         return (
@@ -181,10 +183,10 @@ class _Experiment:
 
     def absolute_rates(self) -> str | None:
         """A spread of rates takes some far from 1, so an absolute threshold can show as well."""
-        levels = changes.exponents(changes.own_rates(self.case))
+        levels = changes.exponents(changes.own_rates(self.system))
 
-        def rates(k: int) -> Case:
-            return rescaled(self.case, [0] * len(levels), k)
+        def rates(k: int) -> PolynomialCase:
+            return rescaled(self.system, [0] * len(levels), k)
 
         for k in -min(levels), -max(levels):
             if abs(k) <= self.setting.widest_time and self.is_right(rates(k)):
@@ -193,62 +195,62 @@ class _Experiment:
 
     def spread(self) -> str | None:
         narrowed, levels = (
-            partial(changes.narrowed, self.case),
-            changes.exponents(changes.own_rates(self.case)),
+            partial(changes.narrowed, self.system),
+            changes.exponents(changes.own_rates(self.system)),
         )
         if not self.is_right(narrowed(0)):
             return None
         speeds = self._speeds(self.boundary(narrowed, 0, max(levels) - min(levels)))
         text = f"right with the spread of rates narrowed; wrong once they span a factor of {_about(speeds[-1] / speeds[0])}"
-        if self._is_cured_by_real_modes(self.case):
+        if self._is_cured_by_real_modes(self.system):
             return f"{text}, unless the complex pair is made real: look for {RELATIVE} eigenvalue, on imaginary parts"
         return f"{text}: look for {RELATIVE} eigenvalue or entry (for zero modes, or in a pseudo-inverse), or a step that loses small rates"
 
-    def _pairs(self, case: Case) -> list[Array]:
+    def _pairs(self, system: PolynomialCase) -> list[Array]:
         """The pointers of each complex pair."""
-        spectrum = spectrum_of(DrawnQuestion(case), self.setting)
+        spectrum = spectrum_of(DrawnCase(system), self.setting)
         values = spectrum.exact.values
         turns = np.abs(values.imag) > 1e-6 * np.abs(values)
         return [pointers(spectrum.exact, group) for group in spectrum.places if turns[group].any()]
 
-    def _is_cured_by_real_modes(self, case: Case) -> bool:
-        pairs, real = self._pairs(case), case
+    def _is_cured_by_real_modes(self, system: PolynomialCase) -> bool:
+        pairs, real = self._pairs(system), system
         for pair in pairs:
             real = changes.without_rotation(real, pair)
         if not pairs or self._pairs(real) or not self.is_right(real):
             return False
         # The change also loosens the coupling, so a real mode is cut off likewise for comparison.
         elsewhere = 1 / (1e-9 + np.abs(pairs).sum(axis=0))
-        return len(case.x) == 2 or self.is_wrong(changes.without_rotation(case, elsewhere))
+        return len(system.x) == 2 or self.is_wrong(changes.without_rotation(system, elsewhere))
 
-    def structure(self, case: Case) -> str | None:
-        question = DrawnQuestion(case)
-        if not self.is_wrong(case):
+    def structure(self, system: PolynomialCase) -> str | None:
+        case = DrawnCase(system)
+        if not self.is_wrong(system):
             return None
-        if 0 in case.x and self.is_right(changes.without_zeros(case)):
+        if 0 in system.x and self.is_right(changes.without_zeros(system)):
             return "right once no variable is exactly 0: look for a division by a variable, its logarithm, or a step in proportion to it"
-        if self._is_cured_by_real_modes(case):
+        if self._is_cured_by_real_modes(system):
             return "right once the complex pair is made real: look at how pairs are sorted, split and turned into real vectors"
-        values = spectrum_of(question, self.setting).exact.values
-        slow, gap = values[question.n_fast :], np.abs(values[: question.n_fast]).min()
+        values = spectrum_of(case, self.setting).exact.values
+        slow, gap = values[case.n_fast :], np.abs(values[: case.n_fast]).min()
         zeros = (np.abs(slow) < 1e-30 * gap).sum()
-        if zeros and self.is_right(changes.damped(case, gap / 64)):
+        if zeros and self.is_right(changes.damped(system, gap / 64)):
             return "right once no eigenvalue is zero, as conservation laws make them: look for a division by an eigenvalue, an inverse of the Jacobian, or a test of sign"
         growth = slow.real.max()
-        if not zeros and growth > 0 and self.is_right(changes.damped(case, 2 * growth)):
+        if not zeros and growth > 0 and self.is_right(changes.damped(system, 2 * growth)):
             return "right once the explosive mode is made to decay: look for a sign or an order that takes Re λ < 0 for granted"
-        if traits_of(question).repeated and self.is_right(changes.without_symmetry(case)):
+        if traits_of(case).repeated and self.is_right(changes.without_symmetry(system)):
             return "right once the symmetry that repeats an eigenvalue is broken: look at how vectors are matched and normalised among equal eigenvalues"
         return None
 
     def size(self) -> str | None:
         """On the plainest networks, since nothing else about the failing one may matter then."""
 
-        def network(m: int, n: int, seed: int = 0) -> Case:
+        def network(m: int, n: int, seed: int = 0) -> PolynomialCase:
             return plain_network(Random(seed).randrange, m, n)
 
         self.material = CURED * CURED * self.error  # one variable too many may matter little
-        m, n = len(self.case.y), len(self.case.z)
+        m, n = len(self.system.y), len(self.system.z)
         few_slow, few_fast = min(m, 2), min(n, 2)
         for seed in 0, 1:
             if not (
@@ -285,7 +287,7 @@ class _Experiment:
             limit = {"slow ": f"{m} slow variables", "fast ": f"{n} fast variables"}.get(
                 side, f"{m} slow and {n} fast variables"
             )
-        reactions = len(DrawnQuestion(network(m, n)).reactions)
+        reactions = len(DrawnCase(network(m, n)).reactions)
         return f"right at a smaller size; wrong from {limit} on (there with {reactions} reactions): look for a fixed buffer, a cap on a loop, or an ordering of names or numbers as text"
 
 
@@ -298,17 +300,17 @@ def by_experiment(
     """A count of exhausted modes has an absolute tolerance by definition, so it is left out."""
     if not candidate.live or witnesses[0].quantity == "exhausted_modes":
         return None
-    drawn = [(o, o.question.case) for o in witnesses if isinstance(o.question, DrawnQuestion)]
-    realistic = [(seen, case) for seen, case in drawn if seen.family in REALISTIC]
+    drawn = [(o, o.case.system) for o in witnesses if isinstance(o.case, DrawnCase)]
+    realistic = [(seen, system) for seen, system in drawn if seen.family in REALISTIC]
     # Gross errors first, in the family that differs least from the plain ones.
     realistic.sort(
         key=lambda item: (_severity(item[0].finding) < 1e-4, REALISTIC.index(item[1].family))
     )
-    if any(case.family != "large" for _, case in drawn):  # then size is not the cause
-        realistic = [(seen, case) for seen, case in realistic if case.family != "large"]
+    if any(system.family != "large" for _, system in drawn):  # then size is not the cause
+        realistic = [(seen, system) for seen, system in realistic if system.family != "large"]
     with suppress(TimeoutError):
-        for seen, case in realistic[:MOST_WITNESSES]:
+        for seen, system in realistic[:MOST_WITNESSES]:
             with suppress(Inconclusive), np.errstate(all="ignore"):
-                if cause := _Experiment(candidate, setting, seen, case).cause(loses_digits):
+                if cause := _Experiment(candidate, setting, seen, system).cause(loses_digits):
                     return cause
     return None

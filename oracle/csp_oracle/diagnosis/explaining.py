@@ -12,8 +12,8 @@ from csp_oracle.diagnosis.experiments import by_experiment
 from csp_oracle.diagnosis.locating import located_in_the_model
 from csp_oracle.diagnosis.matching import match, refuted
 from csp_oracle.diagnosis.other_systems import modes_of_another_jacobian
+from csp_oracle.diagnosis.signatures import signature
 from csp_oracle.diagnosis.suspects import Suspect, layouts, mistakes, variants
-from csp_oracle.diagnosis.telltales import telltale
 from csp_oracle.judging.tally import Observation, Tally
 from csp_oracle.quantities import OF_THE_MODEL
 from csp_properties.drawing.realistic import REALISTIC
@@ -32,7 +32,7 @@ def explain(
 ) -> Explanation:
     quantity, finding = witnesses[0].quantity, witnesses[0].finding
     # Where the plain families fail too, other witnesses may have further faults mixed in.
-    plain = [seen for seen in witnesses if seen.question.family not in REALISTIC]
+    plain = [seen for seen in witnesses if seen.case.family not in REALISTIC]
     real_only = None
     if quantity not in OF_THE_MODEL and facts.is_for_real_spectra(tally):
         text = "wrong where the Jacobian has complex eigenvalues, fast or slow, and right on real spectra"
@@ -45,9 +45,9 @@ def explain(
         return Explanation("; ".join(filter(None, [finding.message, cause])), None, bool(cause))
     if quantity in OF_THE_MODEL:
         return _in_the_model(setting, tally, witnesses)
-    typical = plain or [seen for seen in witnesses if seen.question.family != "large"]
+    typical = plain or [seen for seen in witnesses if seen.case.family != "large"]
     return (
-        _by_a_known_slip(candidate, setting, tally, witnesses, typical)
+        _by_a_known_fault(candidate, setting, tally, witnesses, typical)
         or real_only
         or _by_its_behaviour(candidate, setting, tally, witnesses)
         or _plain_facts(candidate, setting, witnesses, typical)
@@ -61,7 +61,7 @@ def _in_the_model(setting: Setting, tally: Tally, witnesses: list[Observation]) 
     return Explanation(lost[0] if lost[1] else f"{place}; {lost[0]}", lost[1])
 
 
-def _by_a_known_slip(
+def _by_a_known_fault(
     candidate: Candidate,
     setting: Setting,
     tally: Tally,
@@ -78,11 +78,11 @@ def _by_a_known_slip(
     readings = layouts(setting, quantity)
     found = match(candidate, setting, typical, suspects, readings, passed) if typical else None
     if not found:
-        mark = telltale(setting, typical)
+        mark = signature(setting, typical)
         return Explanation(mark, None, True) if mark else None
     text = ", and ".join(suspect.text for suspect in found)
     if refuted(setting, found, passed):
-        only_realistic = all(seen.question.family in REALISTIC for seen in witnesses)
+        only_realistic = all(seen.case.family in REALISTIC for seen in witnesses)
         if only_realistic and (cause := by_experiment(candidate, setting, witnesses)):
             return Explanation(cause, None, True)
         return Explanation(

@@ -50,7 +50,7 @@ def failing_families(tally: Tally, quantity: str) -> list[str]:
 def is_only_where_defective(tally: Tally, seen: Observation) -> bool:
     """On a model whose every state is filed so, that sets no failure apart."""
     passes = [tally.total("verdict", seen.quantity, f, "pass") for f in (None, "defective")]
-    is_telling = seen.question.is_drawn or tally.cases == 1 or passes[0] > passes[1]
+    is_telling = seen.case.is_drawn or tally.cases == 1 or passes[0] > passes[1]
     return is_telling and failing_families(tally, seen.quantity) == ["defective"]
 
 
@@ -83,7 +83,7 @@ def consequence(tally: Tally, quantity: str) -> str:
 def judged_again(seen: Observation, setting: Setting) -> Finding:
     if seen.finding.kind != "wrong" or setting.declaration.start == "order-0":
         return seen.finding
-    return judge_reply(seen.question, seen.quantity, setting, seen.finding.reply)
+    return judge_reply(seen.case, seen.quantity, setting, seen.finding.reply)
 
 
 def _is_everywhere(tally: Tally, quantity: str) -> bool:
@@ -118,9 +118,9 @@ def is_common(tally: Tally, quantity: str) -> bool:
 
 
 def _has_an_entry_without_a_digit(seen: Observation, setting: Setting) -> bool:
-    answer = answer_to(seen.question, seen.quantity, seen.finding.reply)
+    answer = answer_to(seen.case, seen.quantity, seen.finding.reply)
     with suppress(Inconclusive):
-        for part in weighed(seen.question, seen.quantity, setting, answer):
+        for part in weighed(seen.case, seen.quantity, setting, answer):
             sizes = np.abs(part.value)
             if ((part.ratios > THRESHOLD) & (part.error > sizes / 10) & (sizes > part.reach)).any():
                 return True
@@ -132,7 +132,7 @@ def lost_digits(
 ) -> tuple[str, dict[str, object] | None] | None:
     """If errors are small: what to say, and what would declare them if they are an approximation's."""
     # Hard cases amplify an approximation's error, so it is read off the others.
-    tame = [seen for seen in witnesses if seen.question.family not in REALISTIC] or witnesses
+    tame = [seen for seen in witnesses if seen.case.family not in REALISTIC] or witnesses
     quantity, errors = tame[0].quantity, [judged_again(o, setting).relative for o in tame]
     has_a_flaw = any(
         seen.finding.ratio == LARGEST_RATIO for seen in tame
@@ -146,11 +146,11 @@ def lost_digits(
     text = f"right to about {floor(-log10(max(errors)))} digits only"
     is_small = all(judged_again(o, setting).relative < SMALL for o in witnesses)
     facts = text if is_small else f"{text} on well-scaled systems, and worse at real scales"
-    if not tame[0].question.is_drawn and _has_an_entry_without_a_digit(tame[0], setting):
+    if not tame[0].case.is_drawn and _has_an_entry_without_a_digit(tame[0], setting):
         facts += ", counted from its largest entry: a small one is wholly wrong"
     if not _is_everywhere(tally, quantity):
         return facts, None
-    answers = [answer_to(seen.question, quantity, seen.finding.reply) for seen in tame]
+    answers = [answer_to(seen.case, quantity, seen.finding.reply) for seen in tame]
     arrays = [reading.values for answer in answers for reading in answer.values()]
     stored_short = all((a == a.astype(np.complex64)).all() for a in arrays)
     # Single precision is 2²⁹ times coarser, and the reach overstates a typical error a few times.
@@ -181,14 +181,14 @@ def subspaces(setting: Setting, witnesses: Sequence[Observation]) -> Iterator[st
     wrong: set[str] = set()
     transposes = True
     for seen in witnesses:
-        n, units = seen.question.n_fast, seen.question.units
-        answer = answer_to(seen.question, "basis", seen.finding.reply)
+        n, units = seen.case.n_fast, seen.case.units
+        answer = answer_to(seen.case, "basis", seen.finding.reply)
         A, B = (part.values for part in standard_layout(answer, n, setting))
         transposes &= bool(np.array_equal(B, A.T))
         A, B = A / units[:, None], B * units
         with suppress(Inconclusive), reference_at_work():
-            truth = QUANTITIES["basis"].truth(seen.question, setting)
-            fast, slow = truth.exact / matrix_units(seen.question)
+            truth = QUANTITIES["basis"].truth(seen.case, setting)
+            fast, slow = truth.exact / matrix_units(seen.case)
             misses = {
                 "the fast subspace (span A₁)": _leak(slow, A[:, :n]),
                 "the slow subspace (span A₂)": _leak(fast, A[:, n:]),
@@ -216,7 +216,7 @@ def first_order(
     for order in range(setting.order):
         lower = replace(setting, order=order)
         again = [
-            replace(o, finding=examine(candidate, o.question, [o.quantity], lower)[o.quantity])
+            replace(o, finding=examine(candidate, o.case, [o.quantity], lower)[o.quantity])
             for o in witnesses
         ]
         if wrong := [seen for seen in again if seen.finding.kind == "wrong"]:

@@ -10,8 +10,8 @@ from itertools import permutations
 
 import numpy as np
 
-from csp_oracle.cases.case import Question
-from csp_oracle.cases.model_case import ModelQuestion
+from csp_oracle.cases.case import Case
+from csp_oracle.cases.model_case import ModelCase
 from csp_oracle.cases.setting import THRESHOLD, Setting
 from csp_oracle.diagnosis.facts import SMALL
 from csp_oracle.diagnosis.other_systems import frozen, in_the_other_reactor, other_reactor
@@ -32,12 +32,12 @@ class _Misses:
 
     def __init__(self, witnesses: Sequence[Observation], setting: Setting) -> None:
         self.quantity, self.setting = witnesses[0].quantity, setting
-        witnesses = witnesses[: 3 if witnesses[0].question.size > 20 else None]
-        self.questions = [o.question for o in witnesses if isinstance(o.question, ModelQuestion)]
-        answers = [answer_to(o.question, o.quantity, o.finding.reply) for o in witnesses]
+        witnesses = witnesses[: 3 if witnesses[0].case.size > 20 else None]
+        self.cases = [o.case for o in witnesses if isinstance(o.case, ModelCase)]
+        answers = [answer_to(o.case, o.quantity, o.finding.reply) for o in witnesses]
         parts = [
             weighed(q, self.quantity, setting, a)[0]
-            for q, a in zip(self.questions, answers, strict=True)
+            for q, a in zip(self.cases, answers, strict=True)
         ]
         self.found = np.array([part.claim.stated.values.real for part in parts])
         self.true = np.array([part.value for part in parts])
@@ -47,10 +47,10 @@ class _Misses:
         self.tolerance = THRESHOLD * (np.array([part.reach for part in parts]) + own) + 1e-300
         self.miss = self.found - self.true
         self.wrong = (np.abs(self.miss) > self.tolerance).any(axis=0)
-        self.names = self.questions[0].names
+        self.names = self.cases[0].names
 
-    def values(self, question: Question) -> Array:
-        return question.rhs.values if self.quantity == "rhs" else question.jacobian.values
+    def values(self, case: Case) -> Array:
+        return case.rhs.values if self.quantity == "rhs" else case.jacobian.values
 
     def is_met_by(self, values: Array) -> bool:
         return bool(
@@ -95,7 +95,7 @@ def _rearranged(misses: _Misses) -> str | None:
     size = len(misses.names)
     for order in map(list, list(permutations(range(size)))[1:] if size <= 5 else ()):
         with suppress(Inconclusive):
-            values = (misses.values(q.at(q.x[np.argsort(order)])) for q in misses.questions)
+            values = (misses.values(q.at(q.x[np.argsort(order)])) for q in misses.cases)
             first = next(values)[np.ix_(*[order] * (misses.true.ndim - 1))]
             if np.allclose(first, misses.found[0], rtol=1e-3, atol=0):
                 rest = [v[np.ix_(*[order] * v.ndim)] for v in values]
@@ -119,10 +119,10 @@ def _as_factor(factor: float) -> tuple[bool, str]:
 
 def _suspected(misses: _Misses) -> list[int]:
     """The reactions along whose stoichiometry all that is wrong lies."""
-    if not misses.questions[0].reactions:
+    if not misses.cases[0].reactions:
         return []
-    rows = misses.questions[0].species
-    directions = np.array([q.reaction_parts.values[rows] for q in misses.questions])
+    rows = misses.cases[0].species
+    directions = np.array([q.reaction_parts.values[rows] for q in misses.cases])
     miss, tolerance = (
         a.reshape(*a.shape[:2], -1)[:, rows] for a in (misses.miss, misses.tolerance)
     )
@@ -146,17 +146,17 @@ def _suspected(misses: _Misses) -> list[int]:
 
 
 def _other_system(misses: _Misses, reactions: Sequence[int]) -> str | None:
-    first = misses.questions[0]
+    first = misses.cases[0]
     with suppress(Inconclusive):
         if misses.is_met_by(
-            np.array([misses.values(in_the_other_reactor(q)) for q in misses.questions])
+            np.array([misses.values(in_the_other_reactor(q)) for q in misses.cases])
         ):
             return f"it is that of {other_reactor(first)}"
     if misses.quantity == "rhs":
         return None
     wrong = misses.wrong.any(axis=0)
     for text, jacobians in frozen(first, reactions[:MOST_NAMED]):
-        held = np.array(list(map(jacobians, misses.questions)))
+        held = np.array(list(map(jacobians, misses.cases)))
         if misses.is_met_by(held):
             return text
         if misses.is_met_by(np.where(wrong, held, misses.true)):
@@ -168,12 +168,11 @@ def _other_system(misses: _Misses, reactions: Sequence[int]) -> str | None:
 
 def _reactions(misses: _Misses) -> Iterator[str]:
     """Those whose part, times one factor, makes up all that is wrong."""
-    first, is_rhs = misses.questions[0], misses.quantity == "rhs"
+    first, is_rhs = misses.cases[0], misses.quantity == "rhs"
     if not first.reactions:
         return
     parts = [
-        q.reaction_parts.values.T if is_rhs else q.reaction_jacobians.values
-        for q in misses.questions
+        q.reaction_parts.values.T if is_rhs else q.reaction_jacobians.values for q in misses.cases
     ]
     fits = []
     for name, whole in zip(first.reactions, np.stack(parts, axis=1), strict=True):
@@ -197,7 +196,7 @@ def _reactions(misses: _Misses) -> Iterator[str]:
 
 def _parameters(misses: _Misses, reactions: Sequence[int]) -> Iterator[str]:
     """Those for which one other value gives the answers, found by Gauss and Newton's method."""
-    first = misses.questions[0]
+    first = misses.cases[0]
     system, rows = (
         first.model.system,
         np.flatnonzero(misses.wrong.reshape(first.size, -1).any(axis=1)),
@@ -224,10 +223,7 @@ def _parameters(misses: _Misses, reactions: Sequence[int]) -> Iterator[str]:
 
         def values(value: float, name: str = name) -> Array:
             return np.array(
-                [
-                    misses.values(replace(q, values={**q.values, name: value}))
-                    for q in misses.questions
-                ]
+                [misses.values(replace(q, values={**q.values, name: value})) for q in misses.cases]
             )
 
         with suppress(Inconclusive):
@@ -261,7 +257,7 @@ def located_in_the_model(witnesses: Sequence[Observation], setting: Setting) -> 
             return witnesses[0].finding.message, False
         if rearranged := _rearranged(misses):
             return rearranged, True
-        suspected, model = _suspected(misses), misses.questions[0].model
+        suspected, model = _suspected(misses), misses.cases[0].model
         text = f"wrong in {misses.entries()}"
         if other := _other_system(misses, suspected):
             return other if model.gas else f"{text}: {other}", True

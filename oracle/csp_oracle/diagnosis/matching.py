@@ -35,18 +35,18 @@ def match(
     """The first suspect, layout or pair of them that gives the candidate's answer on every witness
     that can tell. One that the `passed` cases refute is the last resort."""
     quantity = QUANTITIES[witnesses[0].quantity]
-    answers = [answer_to(seen.question, seen.quantity, seen.finding.reply) for seen in witnesses]
+    answers = [answer_to(seen.case, seen.quantity, seen.finding.reply) for seen in witnesses]
 
     @cache
     def own(suspected: Setting, index: int) -> Setting:
         if suspected.replacement and suspected.iteration.start != setting.iteration.start:
             return suspected  # the slip is in the start itself
-        return with_own_start(candidate, witnesses[index].question, suspected)
+        return with_own_start(candidate, witnesses[index].case, suspected)
 
     @cache
     def exact(suspected: Setting, index: int) -> object:
         with suppress(Inconclusive, BadReply, Breakdown), reference_at_work():
-            return quantity.truth(witnesses[index].question, own(suspected, index)).exact
+            return quantity.truth(witnesses[index].case, own(suspected, index)).exact
         return None
 
     def is_near(suspected: Setting, layout: Suspect, index: int) -> bool:
@@ -57,7 +57,7 @@ def match(
             return False
         with suppress(Inconclusive, BadReply), reference_at_work():
             read = layout.applied(own(suspected, index))
-            for claims in quantity.readings(answers[index], witnesses[index].question, read):
+            for claims in quantity.readings(answers[index], witnesses[index].case, read):
                 sizes = [max(c.context, np.abs(c.true(view) / c.units).max()) for c in claims]
                 errors = [np.abs((c.stated.values - c.true(view)) / c.units).max() for c in claims]
                 if max(np.divide(errors, sizes)) <= WIDEST_TOLERANCE:
@@ -70,7 +70,7 @@ def match(
             for index, seen in enumerate(witnesses):
                 if exact(suspected, index) is not None:
                     read = layout.applied(own(suspected, index))
-                    found = judge_reply(seen.question, seen.quantity, read, seen.finding.reply)
+                    found = judge_reply(seen.case, seen.quantity, read, seen.finding.reply)
                     # The code may have lost a few digits besides.
                     is_sliver = 0 < found.relative < SLIVER * min(1, seen.finding.relative)
                     yield "pass" if is_sliver else found.verdict
@@ -111,7 +111,7 @@ def _gains_modes(layout: Suspect, setting: Setting, seen: Observation) -> bool:
     def right(finding: Finding) -> int:
         return sum(part["verdict"] == "pass" for part in finding.parts)
 
-    found = judge_reply(seen.question, seen.quantity, layout.applied(setting), seen.finding.reply)
+    found = judge_reply(seen.case, seen.quantity, layout.applied(setting), seen.finding.reply)
     return right(found) > right(seen.finding)
 
 
@@ -123,7 +123,7 @@ def refuted(setting: Setting, suspects: Sequence[Suspect], passed: Sequence[Obse
     if "order-0" in (setting.declaration.start, suspected.declaration.start):
         return False
     findings = (
-        judge_reply(seen.question, seen.quantity, suspected, seen.finding.reply)
+        judge_reply(seen.case, seen.quantity, suspected, seen.finding.reply)
         for seen in passed
         if seen.finding.reply
     )

@@ -12,8 +12,8 @@ import numpy as np
 
 from csp_oracle.candidates.protocol import Candidate
 from csp_oracle.cases.answer import Reading
-from csp_oracle.cases.case import JacobianQuestion
-from csp_oracle.cases.model_case import ModelQuestion, in_codes_variables
+from csp_oracle.cases.case import JacobianCase
+from csp_oracle.cases.model_case import ModelCase, in_codes_variables
 from csp_oracle.cases.setting import Setting
 from csp_oracle.judging.judge import examine, judge_reply
 from csp_oracle.judging.tally import Observation
@@ -24,7 +24,7 @@ from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import Inconclusive, InputError
 from csp_reference.systems.expressions import Defined, definitions_in
 
-Jacobians: TypeAlias = Callable[[ModelQuestion], Array]
+Jacobians: TypeAlias = Callable[[ModelCase], Array]
 
 _OFTEN_FROZEN = {
     "density": "the density is",
@@ -38,7 +38,7 @@ _OFTEN_FROZEN = {
 
 
 def _conventions(
-    question: ModelQuestion, setting: Setting, live: bool
+    case: ModelCase, setting: Setting, live: bool
 ) -> Iterator[tuple[str, dict[str, Any]]]:
     declared = setting.declaration
     if declared.mass_sum == "free" and not declared.omitted:
@@ -51,7 +51,7 @@ def _conventions(
             {"mass_sum": "other"},
         )
     if live and not (declared.variables or declared.omitted):
-        first, last = {"variables": ("T", REST)}, question.names[-2]
+        first, last = {"variables": ("T", REST)}, case.names[-2]
         yield "it has T first", first
         yield f"it has T first, and leaves out {last}", first | {"omitted": (last,)}
         yield f"it leaves out {last}", {"omitted": (last,)}
@@ -62,20 +62,20 @@ def convention(
     candidate: Candidate, setting: Setting, witnesses: Sequence[Observation]
 ) -> tuple[str, dict[str, Any]] | None:
     """An undeclared convention of gas codes, under which these failures pass."""
-    first, quantity = witnesses[0].question, witnesses[0].quantity
-    if not (isinstance(first, ModelQuestion) and first.model.gas):
+    first, quantity = witnesses[0].case, witnesses[0].quantity
+    if not (isinstance(first, ModelCase) and first.model.gas):
         return None
     for text, declare in _conventions(first, setting, candidate.live):
         other, verdicts = setting.declaring(**declare), set()
         with suppress(InputError):
             model = in_codes_variables(first.model, other)
             for seen in witnesses[:3]:
-                assert isinstance(seen.question, ModelQuestion)
-                question = seen.question.put_to(model)
+                assert isinstance(seen.case, ModelCase)
+                case = seen.case.put_to(model)
                 if "mass_sum" in declare:
-                    finding = judge_reply(question, quantity, other, seen.finding.reply)
+                    finding = judge_reply(case, quantity, other, seen.finding.reply)
                 else:
-                    finding = examine(candidate, question, [quantity], other).get(
+                    finding = examine(candidate, case, [quantity], other).get(
                         quantity, seen.finding
                     )
                 verdicts.add(finding.verdict)
@@ -86,35 +86,33 @@ def convention(
     return None
 
 
-def in_the_other_reactor(question: ModelQuestion) -> ModelQuestion:
+def in_the_other_reactor(case: ModelCase) -> ModelCase:
     """The same gas at the same state, with the volume held in place of the pressure or the reverse."""
-    gas = question.model.gas
-    if not gas or question.size != len(gas.weights) + 1:
+    gas = case.model.gas
+    if not gas or case.size != len(gas.weights) + 1:
         raise Inconclusive("there is no other reactor")
-    state = dict(zip(question.names, question.x.tolist(), strict=True))
+    state = dict(zip(case.names, case.x.tolist(), strict=True))
     per_density = (
         GAS_CONSTANT * state["T"] * sum(state[name] / w for name, w in gas.weights.items())
     )
     if gas.hold == "pressure":
-        hold, values = "volume", {"density": question.values["pressure"] / per_density}
+        hold, values = "volume", {"density": case.values["pressure"] / per_density}
     else:
-        hold, values = "pressure", {"pressure": question.values["density"] * per_density}
-    kept = {name: text for name, text in question.model.overrides.items() if name != gas.held}
-    model = from_origin({**question.model.origin, "hold": hold, "parameters": kept})
-    return replace(question, model=model, values=values)
+        hold, values = "pressure", {"pressure": case.values["density"] * per_density}
+    kept = {name: text for name, text in case.model.overrides.items() if name != gas.held}
+    model = from_origin({**case.model.origin, "hold": hold, "parameters": kept})
+    return replace(case, model=model, values=values)
 
 
-def other_reactor(question: ModelQuestion) -> str:
-    assert question.model.gas
-    hold = "volume" if question.model.gas.hold == "pressure" else "pressure"
-    return f"the reactor at constant {hold}, not {question.model.gas.hold} (see --hold)"
+def other_reactor(case: ModelCase) -> str:
+    assert case.model.gas
+    hold = "volume" if case.model.gas.hold == "pressure" else "pressure"
+    return f"the reactor at constant {hold}, not {case.model.gas.hold} (see --hold)"
 
 
-def frozen(
-    question: ModelQuestion, reactions: Sequence[int] = ()
-) -> Iterator[tuple[str, Jacobians]]:
+def frozen(case: ModelCase, reactions: Sequence[int] = ()) -> Iterator[tuple[str, Jacobians]]:
     """The Jacobian with some definitions constant: each kind, then each one that these reactions use."""
-    model = question.model
+    model = case.model
     definitions = definitions_in(model.system.rhs)
     sets: list[tuple[str, list[Defined]]] = []
     if model.gas:
@@ -129,19 +127,17 @@ def frozen(
         sets = [(f"`{d.name}` is", [d]) for d in definitions if d.kind != "rate"][:50]
     for text, held in sets:
         if held:
-            yield f"{text} treated as constant", partial(ModelQuestion.jacobian_holding, held=held)
+            yield f"{text} treated as constant", partial(ModelCase.jacobian_holding, held=held)
 
 
 def modes_of_another_jacobian(setting: Setting, witnesses: Sequence[Observation]) -> str | None:
     """For a code that shows its modes but not the Jacobian that they came from."""
-    first = witnesses[0].question
-    if not isinstance(first, ModelQuestion) or setting.iterates or setting.method == "ildm":
+    first = witnesses[0].case
+    if not isinstance(first, ModelCase) or setting.iterates or setting.method == "ildm":
         return None
 
-    def by_species(jacobians: Jacobians, question: ModelQuestion) -> Array:
-        return np.where(
-            np.array(question.names) == "T", question.jacobian.values, jacobians(question)
-        )
+    def by_species(jacobians: Jacobians, case: ModelCase) -> Array:
+        return np.where(np.array(case.names) == "T", case.jacobian.values, jacobians(case))
 
     suspects = list(frozen(first))[:8]
     if first.model.gas:
@@ -158,10 +154,10 @@ def modes_of_another_jacobian(setting: Setting, witnesses: Sequence[Observation]
         )
 
     def fits(jacobians: Jacobians, seen: Observation) -> bool:
-        question = seen.question
-        assert isinstance(question, ModelQuestion)
-        J = Reading(jacobians(question), question.closer_jacobian_error(setting))
-        other = JacobianQuestion(J, None, None, question.n_fast, question.text, question)
+        case = seen.case
+        assert isinstance(case, ModelCase)
+        J = Reading(jacobians(case), case.closer_jacobian_error(setting))
+        other = JacobianCase(J, None, None, case.n_fast, case.text, case)
         return judge_reply(other, seen.quantity, setting, seen.finding.reply).verdict == "pass"
 
     for text, jacobians in suspects:

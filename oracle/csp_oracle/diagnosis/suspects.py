@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 from csp_oracle.cases.setting import Setting
-from csp_oracle.diagnosis.slips import MISTAKEN_BLOCKS, SLIPS, Slipped
+from csp_oracle.diagnosis.known_faults import KNOWN_FAULTS, MISTAKEN_BLOCKS, FaultyMethod
 from csp_oracle.quantities import OF_THE_EXPLOSION, QUANTITIES
 from csp_reference import Basis, Jet, Method
 from csp_reference.equations.basis import Split
@@ -59,10 +59,10 @@ def _other(text: str, **changes: Any) -> Suspect:
     return Suspect(text, lambda setting: replace(setting, **changes))
 
 
-def _slip(text: str, changes: dict[str, Any]) -> Suspect:
+def _known_fault(text: str, changes: dict[str, Any]) -> Suspect:
     def change(setting: Setting) -> Setting:
         kept = {part.name: getattr(setting.iteration, part.name) for part in fields(Method)}
-        return replace(setting, replacement=Slipped(**{**kept, **changes}))
+        return replace(setting, replacement=FaultyMethod(**{**kept, **changes}))
 
     return Suspect(text, change)
 
@@ -194,8 +194,8 @@ def mistakes(setting: Setting, quantity: str) -> Iterator[Suspect]:
         text = "the fast right eigenvectors stand in for the left ones, as when the Schur form is that of Dg with the fast modes first"
         yield _other(text, right_vectors=True)
     if setting.iterates:
-        yield from (_slip(text, changes) for text, changes in SLIPS.items())
-        yield _slip(
+        yield from (_known_fault(text, changes) for text, changes in KNOWN_FAULTS.items())
+        yield _known_fault(
             "starts from the identity, which puts the slow variables first",
             {"start": _IdentityStart()},
         )

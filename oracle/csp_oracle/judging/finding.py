@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from csp_oracle.cases.case import Question
+from csp_oracle.cases.case import Case
 from csp_oracle.cases.setting import THRESHOLD
 from csp_oracle.cases.truth.tolerance import UNTELLING, Verdict, Weighed
 from csp_oracle.quantities.quantity import Quantity, labels
@@ -37,7 +37,7 @@ class Finding:
 
 
 def finding_of(
-    parts: Sequence[Weighed], quantity: Quantity, question: Question, previous: Any, reply: Message
+    parts: Sequence[Weighed], quantity: Quantity, case: Case, previous: Any, reply: Message
 ) -> Finding:
     summary = [
         {
@@ -45,13 +45,13 @@ def finding_of(
             "verdict": part.verdict,
             "digits": part.digits(part.error),
             "possible": part.digits(part.reach),
-            "note": _complaint(part, quantity, question) if part.verdict == "fail" else "",
+            "note": _complaint(part, quantity, case) if part.verdict == "fail" else "",
         }
         for part in parts
     ]
     if failed := [part for part in parts if part.verdict == "fail"]:
         worst, relative = max(failed, key=lambda p: p.ratio), max(p.relative for p in failed)
-        message = _complaint(worst, quantity, question)
+        message = _complaint(worst, quantity, case)
         return Finding("fail", "wrong", message, worst.ratio, False, reply, "", relative, summary)
     passed = [part for part in parts if part.verdict == "pass"]
     # A part that is beyond its tolerance, but too blurred to fail, still rules out a pass.
@@ -82,7 +82,7 @@ def _number(value: Any, digits: int) -> str:
     return f"{value.real + 0:.{digits}g}"
 
 
-def _complaint(part: Weighed, quantity: Quantity, question: Question) -> str:
+def _complaint(part: Weighed, quantity: Quantity, case: Case) -> str:
     if part.claim.flaw:
         return part.claim.flaw
     # Of the wrong entries, the one that is most so in the units of the claim.
@@ -91,14 +91,14 @@ def _complaint(part: Weighed, quantity: Quantity, question: Question) -> str:
     found, true, error = part.claim.stated.values[at], part.value[at], part.error[at]
     places = [mode_label(part.claim.modes)] if part.claim.modes else []
     has_its_labels = quantity.axes and part.value.shape[-1:] == (
-        len(labels(question, quantity.axes[-1])),
+        len(labels(case, quantity.axes[-1])),
     )
     if quantity.axes and not has_its_labels:  # reverse reactions are counted apart
         places.append(f"in column {at[-1] + 1}")
     elif quantity.axes and len(at) >= len(quantity.axes):
         indices = zip(quantity.axes, at[-len(quantity.axes) :], strict=True)
         with suppress(IndexError):
-            names = (f"{_AXES.get(axis, '')}{labels(question, axis)[i]}" for axis, i in indices)
+            names = (f"{_AXES.get(axis, '')}{labels(case, axis)[i]}" for axis, i in indices)
             places.append("at " + ", ".join(names))
     where = f" ({'; '.join(places)})" if places else ""
     digits = int(np.clip(np.nan_to_num(np.log10(abs(true) / error)) + 3, 4, 17))
@@ -109,14 +109,14 @@ def _complaint(part: Weighed, quantity: Quantity, question: Question) -> str:
 
 
 def ratio_map(
-    parts: Sequence[Weighed], quantity: Quantity, question: Question
+    parts: Sequence[Weighed], quantity: Quantity, case: Case
 ) -> tuple[Sequence[str], Sequence[str], Array]:
     """The labels of rows and columns, and the ratio of each entry."""
-    columns = labels(question, quantity.axes[-1]) if quantity.axes else [""]
+    columns = labels(case, quantity.axes[-1]) if quantity.axes else [""]
     if "R" in quantity.axes and (width := parts[0].ratios.shape[-1]) > len(columns):
         columns = [str(k + 1) for k in range(width)]
     if len(parts) == 1 and len(quantity.axes) == 2 and parts[0].ratios.ndim > 1:
-        rows = labels(question, quantity.axes[0])
+        rows = labels(case, quantity.axes[0])
         return rows, columns, parts[0].ratios.reshape(-1, len(rows), len(columns)).max(axis=0)
     ratios = np.zeros((len(parts), len(columns)))
     for row, part in zip(ratios, parts, strict=True):

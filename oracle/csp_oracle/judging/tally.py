@@ -8,8 +8,8 @@ from dataclasses import dataclass, field, replace
 from math import ceil, inf, log10
 
 from csp_oracle.candidates.stray import Stray
-from csp_oracle.cases.case import Question
-from csp_oracle.cases.drawn_case import DrawnQuestion
+from csp_oracle.cases.case import Case
+from csp_oracle.cases.drawn_case import DrawnCase
 from csp_oracle.cases.setting import Setting
 from csp_oracle.cases.traits import traits_of
 from csp_oracle.judging.finding import FATAL, Finding
@@ -26,25 +26,25 @@ RATIO_BINS = {**{10.0**k: f"≤ 1e{k}" for k in (0, 1, 2, 3, 6, 9, 12)}, inf: "m
 class Observation:
     quantity: str
     family: str
-    question: Question
+    case: Case
     finding: Finding
     drawn: tuple[str, Tape] = ("", ())  # its recipe and tape, unless it came from a file
     decoys: bool = False
 
     @property
     def size(self) -> tuple[int, str]:
-        return len(self.question.text), self.question.text
+        return len(self.case.text), self.case.text
 
 
-def filed_under(question: Question, setting: Setting, failed: bool) -> str:
-    """The family that the question turned out to be of, unless another excuses its failure."""
-    excuses = [question.family]
-    if question.family in REALISTIC:
-        excuses += traits_of(question).plain_families
+def filed_under(case: Case, setting: Setting, failed: bool) -> str:
+    """The family that the case turned out to be of, unless another excuses its failure."""
+    excuses = [case.family]
+    if case.family in REALISTIC:
+        excuses += traits_of(case).plain_families
     for family in excuses:
         if failed and family in setting.declaration.expected_failures:
             return family
-    return traits_of(question).family
+    return traits_of(case).family
 
 
 @dataclass
@@ -56,12 +56,12 @@ class Tally:
     # failure the smallest case, to show, and the largest, on which few variants coincide.
     kept: dict[tuple[str, ...], Observation] = field(default_factory=dict)
 
-    read: Callable[[Message], Question] = DrawnQuestion.from_json
+    read: Callable[[Message], Case] = DrawnCase.from_json
     stray: Stray = field(default_factory=Stray)
 
     def record(
         self,
-        question: Question,
+        case: Case,
         findings: dict[str, Finding],
         setting: Setting,
         drawn: tuple[str, Tape] = ("", ()),
@@ -73,10 +73,10 @@ class Tally:
             self.counts["drawn", drawn[0]] += 1
         try:
             failed = any(finding.verdict == "fail" for finding in findings.values())
-            family = filed_under(question, setting, failed)
-            conditions = ["", *traits_of(question).conditions()]
+            family = filed_under(case, setting, failed)
+            conditions = ["", *traits_of(case).conditions()]
         except Inconclusive:  # the model has no Jacobian there
-            family, conditions = question.family, [""]
+            family, conditions = case.family, [""]
         for quantity, finding in findings.items():
             verdict: str = finding.verdict
             # A weakness on a kind of spectrum cannot excuse a wrong model.
@@ -93,18 +93,18 @@ class Tally:
                         "follows", finding.follows, quantity, str(finding.right_for_own)
                     ] += 1
             elif verdict != "expected":
-                self._add(Observation(quantity, family, question, finding, drawn, decoys))
+                self._add(Observation(quantity, family, case, finding, drawn, decoys))
                 if verdict != "inconclusive":
                     # Steered cases resemble each other, so they are no evidence for a condition.
                     label = f"steered {verdict}" if steered else verdict
                     self.counts.update(("when", quantity, c, label) for c in conditions)
 
     def _add(self, seen: Observation) -> None:
-        finding, question, place = seen.finding, seen.question, (seen.quantity, seen.family)
+        finding, case, place = seen.finding, seen.case, (seen.quantity, seen.family)
         if finding.verdict == "inconclusive":
             self.counts["reason", finding.message] += 1
         else:
-            self.counts["sizes", str(question.n_slow), str(question.n_fast)] += 1
+            self.counts["sizes", str(case.n_slow), str(case.n_fast)] += 1
         if finding.verdict == "pass":
             seen = replace(seen, finding=replace(finding, parts=()))
             self._keep(("passed", *place), seen)
@@ -140,7 +140,7 @@ class Tally:
                 "key": key,
                 "quantity": seen.quantity,
                 "family": seen.family,
-                "case": seen.question.to_json(),
+                "case": seen.case.to_json(),
                 "finding": vars(seen.finding),
                 "recipe": seen.drawn[0],
                 "tape": seen.drawn[1],

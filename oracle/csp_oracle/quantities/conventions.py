@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from csp_oracle.cases.answer import BadReply, Reading
-from csp_oracle.cases.case import Evaluated, Question
+from csp_oracle.cases.case import Case, Evaluated
 from csp_oracle.cases.setting import Setting
 from csp_oracle.support.arrays import Array
 
@@ -18,9 +18,9 @@ LEAST_SCALE = 1e-6  # of one row against another in its group, so that no row ca
 
 @dataclass
 class Counted:
-    """Some of a question's reactions, in the order of a code. The place −1 is one that stands still."""
+    """Some of a case's reactions, in the order of a code. The place −1 is one that stands still."""
 
-    question: Question
+    case: Case
     places: Sequence[int]
 
     def _taken(self, found: Evaluated, axis: int) -> Evaluated:
@@ -29,30 +29,30 @@ class Counted:
             padded = np.concatenate([whole, np.zeros((1, *whole.shape[1:]))])
             return np.moveaxis(padded[list(self.places)], 0, axis)
 
-        is_whole = list(self.places) == list(range(len(self.question.reactions)))
+        is_whole = list(self.places) == list(range(len(self.case.reactions)))
         return found if is_whole else Evaluated(*map(taken, found))
 
     @cached_property
     def parts(self) -> Evaluated:
-        return self._taken(self.question.reaction_parts, 1)
+        return self._taken(self.case.reaction_parts, 1)
 
     @cached_property
     def jacobians(self) -> Evaluated:
-        return self._taken(self.question.reaction_jacobians, 0)
+        return self._taken(self.case.reaction_jacobians, 0)
 
 
-def counted_as_declared(question: Question, setting: Setting, width: int) -> Counted:
+def counted_as_declared(case: Case, setting: Setting, width: int) -> Counted:
     """An irreversible reaction may have a reverse of zeros, or none: the `width` of the answer tells."""
-    count, layout = len(question.reactions), setting.declaration.reactions
+    count, layout = len(case.reactions), setting.declaration.reactions
     options = [list(range(count))]
     if layout != "net":
-        question, reverses = question.both_ways
+        case, reverses = case.both_ways
         pairs = np.array([range(count), reverses])
         places = (pairs.T if layout == "interleaved" else pairs).ravel().tolist()
         options = [places, [k for k in places if k >= 0]]
     for places in options:
         if len(places) == width:
-            return Counted(question, places)
+            return Counted(case, places)
     raise BadReply("wrong", f"it has indices for {width} reactions, not {len(options[0])}")
 
 

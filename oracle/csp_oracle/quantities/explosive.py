@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from csp_oracle.cases.answer import Answer, Reading
-from csp_oracle.cases.case import Question
+from csp_oracle.cases.case import Case
 from csp_oracle.cases.setting import Setting
 from csp_oracle.cases.truth.spectrum import Modes, Spectrum, spectrum_of
 from csp_oracle.cases.truth.tolerance import Claim, Truth
@@ -19,14 +19,14 @@ from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import Inconclusive
 
 
-def set_aside(question: Question, setting: Setting) -> int:
-    return max(question.laws, setting.conserved, setting.declaration.conserved)
+def set_aside(case: Case, setting: Setting) -> int:
+    return max(case.laws, setting.conserved, setting.declaration.conserved)
 
 
-def _by_growth(question: Question, setting: Setting) -> Array:
+def _by_growth(case: Case, setting: Setting) -> Array:
     """The places of the modes that are not conserved, from the largest real part down."""
-    values = spectrum_of(question, setting).exact.values
-    kept = np.argsort(np.abs(values), kind="stable")[set_aside(question, setting) :]
+    values = spectrum_of(case, setting).exact.values
+    kept = np.argsort(np.abs(values), kind="stable")[set_aside(case, setting) :]
     if not kept.size:
         raise Inconclusive("every mode is conserved")
     places: Array = kept[np.argsort(-values[kept].real, kind="stable")]
@@ -42,13 +42,11 @@ class ExplosiveEigenvalue(Quantity):
         self.key, self.rank, self.arrays = key, rank, {key: ""}
         self.what = "the " + key.replace("_", " ")
 
-    def applies(self, question: Question, setting: Setting) -> bool:
-        return question.size - set_aside(question, setting) > self.rank
+    def applies(self, case: Case, setting: Setting) -> bool:
+        return case.size - set_aside(case, setting) > self.rank
 
-    def readings(
-        self, answer: Answer, question: Question, setting: Setting
-    ) -> Iterator[list[Claim]]:
-        values, places = spectrum_of(question, setting).exact.values, _by_growth(question, setting)
+    def readings(self, answer: Answer, case: Case, setting: Setting) -> Iterator[list[Claim]]:
+        values, places = spectrum_of(case, setting).exact.values, _by_growth(case, setting)
         if len(places) <= self.rank:
             raise Inconclusive("all other modes are conserved")
         yield [self._claim(answer[self.key], places, self.rank, values, setting)]
@@ -69,7 +67,7 @@ class ExplosiveEigenvalue(Quantity):
 
 
 def _explosive_group(spectrum: Spectrum, setting: Setting) -> slice:
-    values, places = spectrum.exact.values, _by_growth(spectrum.question, setting)
+    values, places = spectrum.exact.values, _by_growth(spectrum.case, setting)
     [group] = [g for g in spectrum.places if g.start <= places[0] < g.stop]
     highest = (values.real + spectrum.spreads)[
         [k for k in places if k not in range(group.start, group.stop)]
@@ -83,11 +81,11 @@ def _explosive_group(spectrum: Spectrum, setting: Setting) -> slice:
 class _OfTheExplosiveMode(Quantity):
     """Shares that sum to 1. A pair counts by its complex vectors."""
 
-    def applies(self, question: Question, setting: Setting) -> bool:
-        return question.size > set_aside(question, setting) and super().applies(question, setting)
+    def applies(self, case: Case, setting: Setting) -> bool:
+        return case.size > set_aside(case, setting) and super().applies(case, setting)
 
-    def truth(self, question: Question, setting: Setting) -> Truth[Any]:
-        spectrum = spectrum_of(question, setting)
+    def truth(self, case: Case, setting: Setting) -> Truth[Any]:
+        spectrum = spectrum_of(case, setting)
         _explosive_group(spectrum, setting)
         return spectrum.truth
 
@@ -96,10 +94,8 @@ class _OfTheExplosiveMode(Quantity):
         self, a: Array, b: Array, modes: Modes, stated: Array, spectrum: Spectrum, setting: Setting
     ) -> Array: ...
 
-    def readings(
-        self, answer: Answer, question: Question, setting: Setting
-    ) -> Iterator[list[Claim]]:
-        spectrum, [key] = spectrum_of(question, setting), self.arrays
+    def readings(self, answer: Answer, case: Case, setting: Setting) -> Iterator[list[Claim]]:
+        spectrum, [key] = spectrum_of(case, setting), self.arrays
         group, stated = _explosive_group(spectrum, setting), answer[key]
 
         def true(modes: Modes) -> Array:
@@ -110,7 +106,7 @@ class _OfTheExplosiveMode(Quantity):
 
         if not np.isfinite(true(spectrum.exact)).all():
             raise Inconclusive("no reaction drives the explosive mode")
-        yield [Claim(stated, true, shared=setting.shared(question.size))]
+        yield [Claim(stated, true, shared=setting.shared(case.size))]
 
 
 class ExplosionIndex(_OfTheExplosiveMode):
@@ -137,6 +133,6 @@ class ExplosionParticipation(_OfTheExplosiveMode):
     def terms(
         self, a: Array, b: Array, modes: Modes, stated: Array, spectrum: Spectrum, setting: Setting
     ) -> Array:
-        parts = counted_as_declared(spectrum.question, setting, len(stated)).parts
+        parts = counted_as_declared(spectrum.case, setting, len(stated)).parts
         drives: Array = b @ modes.sees(parts, parts.error(setting.slack))
         return drives

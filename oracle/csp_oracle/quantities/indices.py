@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from csp_oracle.cases.answer import Answer, BadReply, Reading
-from csp_oracle.cases.case import Evaluated, Question
+from csp_oracle.cases.case import Case, Evaluated
 from csp_oracle.cases.setting import Setting
 from csp_oracle.cases.truth.grouping import AMPLIFIED
 from csp_oracle.cases.truth.spectrum import Modes, Spectrum, spectrum_of
@@ -31,9 +31,9 @@ def _or_tiny(sizes: Array) -> Array:
     return np.where(sizes > 0, sizes, sizes.max() or 1)
 
 
-def _part_units(parts: Evaluated, question: Question) -> Array:
+def _part_units(parts: Evaluated, case: Case) -> Array:
     """Each reaction has a scale of its own, so that a slow one counts as much as a fast one."""
-    units = question.units[:, None]
+    units = case.units[:, None]
     by_reaction: Array = units * _or_tiny((parts.terms / units).max(axis=0))
     return by_reaction
 
@@ -51,8 +51,8 @@ class AmplitudeParticipation(ByMode):
         self, answer: Answer, rows: Array, group: slice, spectrum: Spectrum, setting: Setting
     ) -> Claim:
         given, A = answer["amplitude_participation"], mode_rows(answer, "A", setting)
-        parts = counted_as_declared(spectrum.question, setting, given.values.shape[1]).parts
-        units = _part_units(parts, spectrum.question)
+        parts = counted_as_declared(spectrum.case, setting, given.values.shape[1]).parts
+        units = _part_units(parts, spectrum.case)
 
         def true(modes: Modes) -> Array:
             return _onto(modes, group, parts, setting)
@@ -70,12 +70,12 @@ class TimescaleParticipation(ByMode):
     def claim(
         self, answer: Answer, rows: Array, group: slice, spectrum: Spectrum, setting: Setting
     ) -> Claim:
-        question, given = spectrum.question, answer["timescale_participation"]
+        case, given = spectrum.case, answer["timescale_participation"]
         count = given.values.shape[1]
-        jacobians = counted_as_declared(question, setting, count).jacobians
+        jacobians = counted_as_declared(case, setting, count).jacobians
         flat, P = jacobians.values.reshape(count, -1), spectrum.exact.projector(group)
         own = jacobians.error(setting.slack).reshape(count, -1) @ np.abs(P.T).ravel()
-        units = _or_tiny((jacobians.terms / matrix_units(question)).max(axis=(1, 2)))
+        units = _or_tiny((jacobians.terms / matrix_units(case)).max(axis=(1, 2)))
 
         def true(modes: Modes) -> Array:
             traces: Array = flat @ modes.projector(group).T.ravel()
@@ -94,8 +94,8 @@ class _NeedsTheSplit(Quantity):
 
     needs_split = True
 
-    def truth(self, question: Question, setting: Setting) -> Truth[Any]:
-        spectrum = spectrum_of(question, setting)
+    def truth(self, case: Case, setting: Setting) -> Truth[Any]:
+        spectrum = spectrum_of(case, setting)
         spectrum.sides()
         return spectrum.truth
 
@@ -109,12 +109,10 @@ class OfTheSplit(_NeedsTheSplit):
     def units(self, spectrum: Spectrum) -> Array | float:
         return 1.0
 
-    def readings(
-        self, answer: Answer, question: Question, setting: Setting
-    ) -> Iterator[list[Claim]]:
+    def readings(self, answer: Answer, case: Case, setting: Setting) -> Iterator[list[Claim]]:
         spectrum, shared, [key] = (
-            spectrum_of(question, setting),
-            setting.shared(question.size),
+            spectrum_of(case, setting),
+            setting.shared(case.size),
             self.arrays,
         )
 
@@ -138,8 +136,8 @@ class SlowShares(OfTheSplit):
     what, methods = "a variable's share in the slow mode", ("ildm",)
     arrays = {"slow_shares": "N"}
 
-    def applies(self, question: Question, setting: Setting) -> bool:
-        return question.n_slow == 1
+    def applies(self, case: Case, setting: Setting) -> bool:
+        return case.n_slow == 1
 
     def true(self, modes: Modes, spectrum: Spectrum, setting: Setting) -> Array:
         shares: Array = np.abs(modes.L[-1]) / np.abs(modes.L[-1]).sum()
@@ -150,17 +148,15 @@ class Importance(_NeedsTheSplit):
     what, axes = "an importance index", "NR"
     arrays = {"fast_importance": "NR", "slow_importance": "NR"}
 
-    def readings(
-        self, answer: Answer, question: Question, setting: Setting
-    ) -> Iterator[list[Claim]]:
-        spectrum = spectrum_of(question, setting)
+    def readings(self, answer: Answer, case: Case, setting: Setting) -> Iterator[list[Claim]]:
+        spectrum = spectrum_of(case, setting)
         shape = answer["fast_importance"].values.shape
         if shape != answer["slow_importance"].values.shape:
             raise BadReply("shape", "the fast and the slow importance differ in shape")
-        parts = counted_as_declared(question, setting, shape[1]).parts
+        parts = counted_as_declared(case, setting, shape[1]).parts
         stated, units = (
             Reading.stacked([answer[key] for key in self.arrays]),
-            _part_units(parts, question),
+            _part_units(parts, case),
         )
 
         def true(modes: Modes) -> Array:
@@ -171,38 +167,38 @@ class Importance(_NeedsTheSplit):
             exact = true(spectrum.exact)
             rows = [
                 at_their_scale([stated[at]], exact[at], units[at[1]], setting)
-                for at in np.ndindex(2, question.size)
+                for at in np.ndindex(2, case.size)
             ]
             stated = Reading.stacked(rows).reshaped(*exact.shape)
-        yield [Claim(stated, true, units, shared=setting.shared(question.size), flaw=flaw)]
+        yield [Claim(stated, true, units, shared=setting.shared(case.size), flaw=flaw)]
 
 
 class StretchingRate(OfTheSplit):
     what, axes = "the tangential stretching rate", ""
     arrays = {"stretching_rate": ""}
 
-    def applies(self, question: Question, setting: Setting) -> bool:
+    def applies(self, case: Case, setting: Setting) -> bool:
         """Not where the slow modes rest. Codes weight a pair or a cluster each in their own way."""
-        spectrum = spectrum_of(question, setting)
-        single = set(range(question.n_fast, question.size)) <= set(spectrum.cuts())
-        moving = np.abs(spectrum.exact.onto(slice(question.n_fast, None), question.rhs.values))
-        return question.n_fast > 0 and single and bool((moving > 1e-12 * question.rhs.terms).any())
+        spectrum = spectrum_of(case, setting)
+        single = set(range(case.n_fast, case.size)) <= set(spectrum.cuts())
+        moving = np.abs(spectrum.exact.onto(slice(case.n_fast, None), case.rhs.values))
+        return case.n_fast > 0 and single and bool((moving > 1e-12 * case.rhs.terms).any())
 
     def units(self, spectrum: Spectrum) -> float:
-        return float(np.abs(spectrum.exact.values[spectrum.question.n_fast :]).max()) or 1
+        return float(np.abs(spectrum.exact.values[spectrum.case.n_fast :]).max()) or 1
 
     def true(self, modes: Modes, spectrum: Spectrum, setting: Setting) -> Array:
-        question, slow = spectrum.question, spectrum.sides()[1]
-        g = modes.sees(question.rhs, question.rhs_error(setting))
+        case, slow = spectrum.case, spectrum.sides()[1]
+        g = modes.sees(case.rhs, case.rhs_error(setting))
         # A zero mode has no weight: a conservation law leaves it no amplitude.
         weights = (np.abs(modes.R[:, slow] * (modes.L[slow] @ g)) ** 2).sum(axis=0)
         return np.array(weights @ modes.values[slow].real / weights.sum())
 
 
-def _field(answer: Answer, question: Question, setting: Setting) -> tuple[Array, Array]:
+def _field(answer: Answer, case: Case, setting: Setting) -> tuple[Array, Array]:
     """g and its error. Stored results may give it only as A f."""
     try:
-        return question.rhs.values, question.rhs_error(setting)
+        return case.rhs.values, case.rhs_error(setting)
     except Inconclusive:
         g = mode_rows(answer, "A", setting).T @ answer["amplitudes"]
         return g.values.real, g.rounding
@@ -230,18 +226,16 @@ class ExhaustedModes(Quantity):
     arrays = {"exhausted_modes": ""}
     needs_single_modes = True
 
-    def readings(
-        self, answer: Answer, question: Question, setting: Setting
-    ) -> Iterator[list[Claim]]:
-        spectrum, count = spectrum_of(question, setting), answer["exhausted_modes"].values
+    def readings(self, answer: Answer, case: Case, setting: Setting) -> Iterator[list[Claim]]:
+        spectrum, count = spectrum_of(case, setting), answer["exhausted_modes"].values
         allowed = whole = whole_pairs(spectrum)
-        if tolerances := setting.tolerances or question.exhaustion_tolerances():
+        if tolerances := setting.tolerances or case.exhaustion_tolerances():
             rtol, atol = tolerances
-            parts, blur = _parts_of_the_field(*_field(answer, question, setting), spectrum)
-            tolerance = rtol * np.abs(question.x) + atol
+            parts, blur = _parts_of_the_field(*_field(answer, case, setting), spectrum)
+            tolerance = rtol * np.abs(case.x) + atol
             allowed = defensible_counts(spectrum, parts, blur, tolerance)
-        if count not in np.arange(question.size + 1):
-            flaw = f"{self.what} is not a whole number from 0 to {question.size}"
+        if count not in np.arange(case.size + 1):
+            flaw = f"{self.what} is not a whole number from 0 to {case.size}"
         elif allowed[int(count.real)]:
             flaw = ""
         else:

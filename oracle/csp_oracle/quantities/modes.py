@@ -24,7 +24,7 @@ def group_claim(
     setting: Setting,
     **scales: Any,
 ) -> Claim:
-    shared = setting.shared(spectrum.question.size)
+    shared = setting.shared(spectrum.case.size)
     return Claim(stated, true, shared=shared, modes=sorted(rows.tolist()), **scales)
 
 
@@ -35,7 +35,7 @@ def _rate_claim(
     spectrum: Spectrum,
     setting: Setting,
 ) -> Claim:
-    own = setting.shared(spectrum.question.size) * np.abs(true(spectrum.exact)).max()
+    own = setting.shared(spectrum.case.size) * np.abs(true(spectrum.exact)).max()
     context = float(np.abs(spectrum.exact.values).max())
     rounded = Reading(stated.values, stated.rounding + own)
     return Claim(rounded, true, context=context, modes=sorted(rows.tolist()))
@@ -115,7 +115,7 @@ class Vectors(ByMode):
     def claim(
         self, answer: Answer, rows: Array, group: slice, spectrum: Spectrum, setting: Setting
     ) -> Claim:
-        units = spectrum.question.units ** (1 if self.key == "A" else -1)
+        units = spectrum.case.units ** (1 if self.key == "A" else -1)
         part = mode_rows(answer, self.key, setting)[rows]
         lengths = np.abs(part.values / units).max(axis=1, keepdims=True)
         V, rounding = part.values / lengths, part.rounding / lengths + setting.roundoff * units
@@ -145,7 +145,7 @@ class ModeProjectors(ByMode):
         self, answer: Answer, rows: Array, group: slice, spectrum: Spectrum, setting: Setting
     ) -> Claim:
         stated = mode_rows(answer, "A", setting)[rows].T @ mode_rows(answer, "B", setting)[rows]
-        units = matrix_units(spectrum.question)
+        units = matrix_units(spectrum.case)
         return group_claim(
             stated, lambda m: m.projector(group), rows, spectrum, setting, units=units
         )
@@ -203,8 +203,8 @@ class Amplitudes(ByMode):
     def claim(
         self, answer: Answer, rows: Array, group: slice, spectrum: Spectrum, setting: Setting
     ) -> Claim:
-        question, f = spectrum.question, answer["amplitudes"][rows]
-        g, error, units = question.rhs, question.rhs_error(setting), question.units
+        case, f = spectrum.case, answer["amplitudes"][rows]
+        g, error, units = case.rhs, case.rhs_error(setting), case.units
         terms = np.maximum(g.terms, error / setting.slack)  # which cancel in an exhausted mode
         context = float(((terms + np.abs(spectrum.exact.projector(group)) @ terms) / units).max())
         if "A" in answer:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from csp_oracle.cases.answer import Answer, Reading
-from csp_oracle.cases.case import Question, floats
+from csp_oracle.cases.case import Case, floats
 from csp_oracle.cases.setting import Setting
 from csp_oracle.cases.truth.iteration import basis_truth, manifold_truth, require_contraction, roots
 from csp_oracle.cases.truth.spectrum import Modes, spectrum_of
@@ -36,10 +36,10 @@ class Projectors(Quantity):
     arrays = {"A": "NN", "B": "NN"}
     methods = ("csp", "one-step", "eigen")
 
-    def truth(self, question: Question, setting: Setting) -> Truth[Any]:
+    def truth(self, case: Case, setting: Setting) -> Truth[Any]:
         if setting.iterates:
-            return basis_truth(question, setting)
-        spectrum = spectrum_of(question, setting)
+            return basis_truth(case, setting)
+        spectrum = spectrum_of(case, setting)
         sides = spectrum.sides()
 
         def pair(modes: Modes) -> Array:
@@ -48,31 +48,29 @@ class Projectors(Quantity):
         truth = spectrum.truth.seen_as(pair)
         if setting.engine == "mpmath":
             with setting.numbers() as numbers, suppress(Inconclusive):
-                Dg = Jet.constant(question.field(numbers).Dg(numbers.vector(question.x.tolist())))
-                P = floats(fast_projector(Dg, question.n_fast, setting.ordering).value)
-                return replace(truth, exact=np.array([P, np.eye(question.size) - P]))
+                Dg = Jet.constant(case.field(numbers).Dg(numbers.vector(case.x.tolist())))
+                P = floats(fast_projector(Dg, case.n_fast, setting.ordering).value)
+                return replace(truth, exact=np.array([P, np.eye(case.size) - P]))
         return truth
 
-    def readings(
-        self, answer: Answer, question: Question, setting: Setting
-    ) -> Iterator[list[Claim]]:
-        n = question.n_fast
+    def readings(self, answer: Answer, case: Case, setting: Setting) -> Iterator[list[Claim]]:
+        n = case.n_fast
         A, B = standard_layout(answer, n, setting)
-        if question.family in ("units", "graded"):
+        if case.family in ("units", "graded"):
             # Mixing is free, yet a sum of vectors of unlike scales cannot hold all their digits.
             A = Reading(A.values, A.rounding + setting.roundoff * np.abs(A.values))
         stated = Reading.stacked([A[:, :n] @ B[:n], A[:, n:] @ B[n:]])
-        if question.family == "graded" and setting.iterates:
+        if case.family == "graded" and setting.iterates:
             # An iteration does not balance: it is stable in norm in the variables as they are.
-            largest = np.abs(self.truth(question, setting).exact).max()
+            largest = np.abs(self.truth(case, setting).exact).max()
             stated = Reading(stated.values, stated.rounding + setting.roundoff * largest)
-        shared = setting.shared(question.size)
-        yield [Claim(stated, lambda pair: pair, matrix_units(question), shared=shared)]
+        shared = setting.shared(case.size)
+        yield [Claim(stated, lambda pair: pair, matrix_units(case), shared=shared)]
 
-    def excuse(self, answer: Answer | None, question: Question, setting: Setting) -> None:
+    def excuse(self, answer: Answer | None, case: Case, setting: Setting) -> None:
         """An iteration may break down where it has no correct digit."""
         if answer is None and setting.iterates:
-            self.right_answer(question, setting)
+            self.right_answer(case, setting)
 
 
 class Manifold(Quantity):
@@ -80,44 +78,40 @@ class Manifold(Quantity):
     arrays = {"z": "M"}
     methods = ("csp", "one-step", "ildm")
 
-    def applies(self, question: Question, setting: Setting) -> bool:
-        is_fair = setting.declaration.guess or not question.needs_a_guess
-        return is_fair and super().applies(question, setting)
+    def applies(self, case: Case, setting: Setting) -> bool:
+        is_fair = setting.declaration.guess or not case.needs_a_guess
+        return is_fair and super().applies(case, setting)
 
-    def truth(self, question: Question, setting: Setting) -> Truth[Any]:
-        return manifold_truth(question, setting)
+    def truth(self, case: Case, setting: Setting) -> Truth[Any]:
+        return manifold_truth(case, setting)
 
-    def _units(self, question: Question, setting: Setting) -> Array:
-        if question.sizes is not None:
-            return question.sizes[question.n_slow :]
-        root, largest = np.abs(self.truth(question, setting).exact), np.abs(question.x).max() or 1
+    def _units(self, case: Case, setting: Setting) -> Array:
+        if case.sizes is not None:
+            return case.sizes[case.n_slow :]
+        root, largest = np.abs(self.truth(case, setting).exact), np.abs(case.x).max() or 1
         return np.where(root > 1e-30 * largest, root, largest)
 
-    def readings(
-        self, answer: Answer, question: Question, setting: Setting
-    ) -> Iterator[list[Claim]]:
-        units, shared = self._units(question, setting), setting.shared(question.size)
+    def readings(self, answer: Answer, case: Case, setting: Setting) -> Iterator[list[Claim]]:
+        units, shared = self._units(case, setting), setting.shared(case.size)
         stated = Reading(answer["z"].values, answer["z"].rounding + shared * units)
         yield [Claim(stated, lambda z: z, units, shared=shared)]
 
-    def excuse(self, answer: Answer | None, question: Question, setting: Setting) -> None:
+    def excuse(self, answer: Answer | None, case: Case, setting: Setting) -> None:
         """A true root on another branch is not blamed. Nor is missing one that the reference itself
         misses from z = 0, if the candidate takes no guess."""
-        root, units = self.truth(question, setting).exact, self._units(question, setting)
+        root, units = self.truth(case, setting).exact, self._units(case, setting)
 
         def reached(guess: Array, goal: Array) -> bool:
             with suppress(NoAnswer):
-                miss = np.abs(roots(question, setting, guess)[-1] - goal)
-                return bool(
-                    (miss <= 1e3 * setting.shared(question.size) * (units + abs(goal))).all()
-                )
+                miss = np.abs(roots(case, setting, guess)[-1] - goal)
+                return bool((miss <= 1e3 * setting.shared(case.size) * (units + abs(goal))).all())
             return False
 
         if answer is None:
-            self.right_answer(question, setting)
+            self.right_answer(case, setting)
         if not (setting.declaration.guess or reached(0 * root, root)):
             raise Inconclusive("the root cannot be reached from z = 0; take a `guess`")
         if answer and np.isfinite(z := answer["z"].values.real).all() and reached(z, z):
             raise Inconclusive("the manifold has several branches")
         if not setting.iterates or setting.iteration.own_point:
-            require_contraction(question, setting, root, units)
+            require_contraction(case, setting, root, units)

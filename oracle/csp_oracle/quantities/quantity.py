@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from csp_oracle.cases.answer import Answer, Reading
-from csp_oracle.cases.case import Question
+from csp_oracle.cases.case import Case
 from csp_oracle.cases.setting import Setting
 from csp_oracle.cases.truth.rounding import matched
 from csp_oracle.cases.truth.spectrum import Spectrum, spectrum_of
@@ -31,36 +31,34 @@ class Quantity(ABC):
     needs_split = False
     needs_single_modes = False  # not only the fast ones as a whole, and the slow ones
 
-    def applies(self, question: Question, setting: Setting) -> bool:
-        """Whether it is defined on such a question."""
-        if "R" in self.axes and not question.reactions:
+    def applies(self, case: Case, setting: Setting) -> bool:
+        """Whether it is defined on such a case."""
+        if "R" in self.axes and not case.reactions:
             return False
-        return question.n_fast > 0 or not self.needs_split
+        return case.n_fast > 0 or not self.needs_split
 
-    def shapes(self, question: Question) -> dict[str, tuple[int, ...]]:
+    def shapes(self, case: Case) -> dict[str, tuple[int, ...]]:
         return {
-            key: tuple(len(labels(question, axis)) for axis in axes)
+            key: tuple(len(labels(case, axis)) for axis in axes)
             for key, axes in self.arrays.items()
         }
 
-    def truth(self, question: Question, setting: Setting) -> Truth[Any]:
-        return spectrum_of(question, setting).truth
+    def truth(self, case: Case, setting: Setting) -> Truth[Any]:
+        return spectrum_of(case, setting).truth
 
     @abstractmethod
-    def readings(
-        self, answer: Answer, question: Question, setting: Setting
-    ) -> Iterator[list[Claim]]:
+    def readings(self, answer: Answer, case: Case, setting: Setting) -> Iterator[list[Claim]]:
         """What the answer claims, in each way that it may be meant. The likeliest comes first."""
 
-    def right_answer(self, question: Question, setting: Setting) -> Weighed:
+    def right_answer(self, case: Case, setting: Setting) -> Weighed:
         """The truth, weighed like any other answer to find its tolerance. For one claim only."""
         blank = {
             key: Reading(np.zeros(shape), np.zeros(shape))
-            for key, shape in self.shapes(question).items()
+            for key, shape in self.shapes(case).items()
         }
         truth, [claim] = (
-            self.truth(question, setting),
-            next(self.readings(blank, question, setting)),
+            self.truth(case, setting),
+            next(self.readings(blank, case, setting)),
         )
         right = replace(claim, stated=Reading(claim.true(truth.exact), claim.stated.rounding))
         weighed = Weighed(right, truth, closer=True)
@@ -68,15 +66,15 @@ class Quantity(ABC):
             raise Inconclusive(UNTELLING)
         return weighed
 
-    def excuse(self, answer: Answer | None, question: Question, setting: Setting) -> None:
-        """Raises `Inconclusive` if a sound code may miss the answer to this question."""
+    def excuse(self, answer: Answer | None, case: Case, setting: Setting) -> None:
+        """Raises `Inconclusive` if a sound code may miss the answer to this case."""
         return
 
 
-def labels(question: Question, axis: str) -> Sequence[str]:
+def labels(case: Case, axis: str) -> Sequence[str]:
     if axis == "R":
-        return question.reactions
-    return question.names[question.n_slow :] if axis == "M" else question.names
+        return case.reactions
+    return case.names[case.n_slow :] if axis == "M" else case.names
 
 
 def mode_rows(answer: Answer, key: str, setting: Setting) -> Reading:
@@ -85,8 +83,8 @@ def mode_rows(answer: Answer, key: str, setting: Setting) -> Reading:
     return answer[key] if layout == "rows" else answer[key].T
 
 
-def matrix_units(question: Question) -> Array:
-    units: Array = question.units[:, None] / question.units
+def matrix_units(case: Case) -> Array:
+    units: Array = case.units[:, None] / case.units
     return units
 
 
@@ -121,10 +119,8 @@ class ByMode(Quantity):
         # Eigenvalues that are plainly wrong fail, and say nothing of where the modes are.
         return places if (np.abs(found[places] - true) <= margin)[:kept].all() else None
 
-    def readings(
-        self, answer: Answer, question: Question, setting: Setting
-    ) -> Iterator[list[Claim]]:
-        spectrum, kept = spectrum_of(question, setting), question.size - setting.conserved
+    def readings(self, answer: Answer, case: Case, setting: Setting) -> Iterator[list[Claim]]:
+        spectrum, kept = spectrum_of(case, setting), case.size - setting.conserved
         groups = [group for group in spectrum.places if group.start < kept]
 
         def claim(rows: Array, group: slice) -> Claim:
@@ -141,7 +137,7 @@ class ByMode(Quantity):
         if (places := self.places(answer, spectrum, setting)) is not None:
             yield [claim(places[group], group) for group in groups]
             return
-        places = np.arange(question.size)[:: -1 if setting.declaration.first_modes == "slow" else 1]
+        places = np.arange(case.size)[:: -1 if setting.declaration.first_modes == "slow" else 1]
         yield [claim(places[group], group) for group in groups]
         cuts, claims, free = spectrum.cuts(), [], list[int]()
         if len(cuts) <= len(spectrum.places):  # speeds tie, so those modes may come in any order

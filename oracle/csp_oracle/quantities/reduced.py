@@ -11,7 +11,7 @@ import flint
 import numpy as np
 
 from csp_oracle.cases.answer import Answer, Reading
-from csp_oracle.cases.case import Question
+from csp_oracle.cases.case import Case
 from csp_oracle.cases.setting import Setting
 from csp_oracle.cases.truth.fast_block import FastBlock, fast_block_truth
 from csp_oracle.cases.truth.tolerance import Claim, Truth
@@ -38,31 +38,29 @@ class _OfTheFastBlock(Quantity):
     @abstractmethod
     def map(self, block: FastBlock) -> Array: ...
 
-    def truth(self, question: Question, setting: Setting) -> Truth[Any]:
-        truth = fast_block_truth(question, setting).seen_as(
+    def truth(self, case: Case, setting: Setting) -> Truth[Any]:
+        truth = fast_block_truth(case, setting).seen_as(
             lambda block: (self.map(block) @ block.g).real
         )
         if not np.isfinite(truth.exact).all():
             raise Inconclusive("an explosive fast mode grows beyond the range of float64")
         return truth
 
-    def readings(
-        self, answer: Answer, question: Question, setting: Setting
-    ) -> Iterator[list[Claim]]:
-        [key], block = self.arrays, fast_block_truth(question, setting).exact
+    def readings(self, answer: Answer, case: Case, setting: Setting) -> Iterator[list[Claim]]:
+        [key], block = self.arrays, fast_block_truth(case, setting).exact
         terms = self.terms(block) @ np.abs(block.g)
         stated = Reading(answer[key].values, answer[key].rounding + setting.roundoff * terms)
-        context = float((self.terms(block) @ question.rhs.terms / question.units).max())
-        shared = setting.shared(question.size)
-        yield [Claim(stated, lambda values: values, question.units, context, shared)]
+        context = float((self.terms(block) @ case.rhs.terms / case.units).max())
+        shared = setting.shared(case.size)
+        yield [Claim(stated, lambda values: values, case.units, context, shared)]
 
     @abstractmethod
     def terms(self, block: FastBlock) -> Array:
         """The sizes of what is added up in the map."""
 
-    def excuse(self, answer: Answer | None, question: Question, setting: Setting) -> None:
+    def excuse(self, answer: Answer | None, case: Case, setting: Setting) -> None:
         if answer is None:
-            self.right_answer(question, setting)
+            self.right_answer(case, setting)
 
 
 class ReducedRhs(_OfTheFastBlock):
@@ -73,10 +71,10 @@ class ReducedRhs(_OfTheFastBlock):
     def map(self, block: FastBlock) -> Array:
         return block.slow_projector
 
-    def truth(self, question: Question, setting: Setting) -> Truth[Any]:
+    def truth(self, case: Case, setting: Setting) -> Truth[Any]:
         """Codes take it as g − A₁B¹g as well, which differs by the residual of their inverse."""
-        truth = super().truth(question, setting)
-        rest = fast_block_truth(question, setting).seen_as(
+        truth = super().truth(case, setting)
+        rest = fast_block_truth(case, setting).seen_as(
             lambda block: (block.g - block.A1 @ (block.B1 @ block.g)).real
         )
         return replace(truth, runs=lambda: [*truth.runs(), *rest.runs()])

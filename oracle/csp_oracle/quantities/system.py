@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from csp_oracle.cases.answer import Answer, Reading
-from csp_oracle.cases.case import Evaluated, Question
+from csp_oracle.cases.case import Case, Evaluated
 from csp_oracle.cases.declaration import METHODS
 from csp_oracle.cases.setting import Setting
 from csp_oracle.cases.truth.tolerance import Claim, Truth
@@ -21,22 +21,20 @@ class RightHandSide(Quantity):
     what, methods = "the right-hand side", METHODS
     arrays = {"rhs": "N"}
 
-    def evaluated(self, question: Question, setting: Setting) -> tuple[Evaluated, Array]:
+    def evaluated(self, case: Case, setting: Setting) -> tuple[Evaluated, Array]:
         """The true values, and what a sound code may be off by."""
-        return question.rhs, question.rhs_error(setting)
+        return case.rhs, case.rhs_error(setting)
 
-    def truth(self, question: Question, setting: Setting) -> Truth[Any]:
-        true, error = self.evaluated(question, setting)
+    def truth(self, case: Case, setting: Setting) -> Truth[Any]:
+        true, error = self.evaluated(case, setting)
         return Truth(true.values, lambda _: [true.values + 2 * error])
 
-    def stated(self, answer: Answer, question: Question, setting: Setting) -> Reading:
+    def stated(self, answer: Answer, case: Case, setting: Setting) -> Reading:
         return answer["rhs"]
 
-    def readings(
-        self, answer: Answer, question: Question, setting: Setting
-    ) -> Iterator[list[Claim]]:
-        true, error = self.evaluated(question, setting)
-        stated = self.stated(answer, question, setting)
+    def readings(self, answer: Answer, case: Case, setting: Setting) -> Iterator[list[Claim]]:
+        true, error = self.evaluated(case, setting)
+        stated = self.stated(answer, case, setting)
         # Each entry is in its own units. Those of an approximation are what it is relative to.
         units = np.maximum(true.terms, (error - true.printing) / setting.slack)
         units = np.where(units > 0, units, np.where(stated.rounding > 0, np.inf, 1))
@@ -47,30 +45,30 @@ class Jacobian(RightHandSide):
     what, axes = "the Jacobian", "NN"
     arrays = {"jacobian": "NN"}
 
-    def evaluated(self, question: Question, setting: Setting) -> tuple[Evaluated, Array]:
-        terms = question.jacobian.terms
+    def evaluated(self, case: Case, setting: Setting) -> tuple[Evaluated, Array]:
+        terms = case.jacobian.terms
         # An entry with no terms may have cancelling ones where the formulas are arranged otherwise.
         neighbours = np.minimum(terms.max(axis=1)[:, None], terms.max(axis=0))
         cancelling = np.where(terms == 0, setting.roundoff * neighbours / 100, 0)
-        return question.jacobian, question.jacobian_error(setting) + cancelling
+        return case.jacobian, case.jacobian_error(setting) + cancelling
 
-    def truth(self, question: Question, setting: Setting) -> Truth[Any]:
-        true, error = self.evaluated(question, setting)
+    def truth(self, case: Case, setting: Setting) -> Truth[Any]:
+        true, error = self.evaluated(case, setting)
 
         def probes(closer: bool) -> list[Array]:
-            more = question.closer_jacobian_error(setting) if closer else 0
+            more = case.closer_jacobian_error(setting) if closer else 0
             return [true.values + 2 * np.maximum(error, more)]
 
         return Truth(true.values, cache(probes))
 
-    def stated(self, answer: Answer, question: Question, setting: Setting) -> Reading:
+    def stated(self, answer: Answer, case: Case, setting: Setting) -> Reading:
         """Less any v·1ᵀ, if the code extends the field off ΣY = 1 in its own way."""
         J = answer["jacobian"]
         if setting.declaration.mass_sum != "other":
             return J
-        miss = (J.values - question.jacobian.values)[:, question.species]
-        noise = (self.evaluated(question, setting)[1] + J.rounding)[:, question.species]
+        miss = (J.values - case.jacobian.values)[:, case.species]
+        noise = (self.evaluated(case, setting)[1] + J.rounding)[:, case.species]
         noise += setting.slack * np.abs(miss)
-        best = np.arange(question.size), noise.argmin(axis=1)
-        v, blur = (np.outer(array[best], question.species) for array in (miss, 2 * noise))
+        best = np.arange(case.size), noise.argmin(axis=1)
+        v, blur = (np.outer(array[best], case.species) for array in (miss, 2 * noise))
         return Reading(J.values - v, J.rounding + blur)

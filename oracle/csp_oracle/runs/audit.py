@@ -12,9 +12,9 @@ from typing import Any, get_args
 from csp_oracle.campaigns.interrupts import uninterrupted
 from csp_oracle.candidates.recorded import StoredCandidate
 from csp_oracle.cases.answer import Answer
-from csp_oracle.cases.case import Question
+from csp_oracle.cases.case import Case
 from csp_oracle.cases.declaration import BITS, Declaration
-from csp_oracle.cases.model_case import ModelQuestion
+from csp_oracle.cases.model_case import ModelCase
 from csp_oracle.cases.model_states import fast_count
 from csp_oracle.cases.setting import Setting
 from csp_oracle.diagnosis.diagnose import diagnose
@@ -104,11 +104,11 @@ def audit(
     return _diagnosed(result, asked.pairs)
 
 
-def _diagnosed(result: AuditResult, pairs: Sequence[tuple[Question, Answer]]) -> AuditResult:
+def _diagnosed(result: AuditResult, pairs: Sequence[tuple[Case, Answer]]) -> AuditResult:
     def again(declared: Setting, quantity: str) -> Tally:
         tally = Tally()
-        for question, found in _judged(result.path, pairs, [quantity], declared):
-            tally.record(question, found, declared)
+        for case, found in _judged(result.path, pairs, [quantity], declared):
+            tally.record(case, found, declared)
         return tally
 
     if not result.unfinished:
@@ -150,15 +150,15 @@ def _result(
     asked: Asked,
 ) -> AuditResult:
     """With no causes yet."""
-    question, arrays = asked.pairs[0]
-    require_range("the number of conserved modes", conserved, 0, question.size - 1)
+    case, arrays = asked.pairs[0]
+    require_range("the number of conserved modes", conserved, 0, case.size - 1)
     has_field = model is not None or (
         "state" in arrays and ("rhs" in arrays or {"A", "amplitudes"} <= arrays.keys())
     )
     setting = replace(
         asked.setting, conserved=conserved, tolerances=tolerances if has_field else None
     )
-    quantities, gaps = _selection(question, arrays, setting, model is not None)
+    quantities, gaps = _selection(case, arrays, setting, model is not None)
     if not quantities:
         cause = "; ".join(gaps[1:]) or "add eigenvalues, A, B, pointers, amplitudes or counts"
         raise InputError(
@@ -179,11 +179,11 @@ def _result(
 
 
 def _judged(
-    name: str, asked: Sequence[tuple[Question, Answer]], quantities: Sequence[str], setting: Setting
-) -> Iterator[tuple[Question, dict[str, Finding]]]:
+    name: str, asked: Sequence[tuple[Case, Answer]], quantities: Sequence[str], setting: Setting
+) -> Iterator[tuple[Case, dict[str, Finding]]]:
     with progress_bar("Auditing", len(asked)) as advance:
-        for question, arrays in asked:
-            for posed in _as_exact_first(question):
+        for case, arrays in asked:
+            for posed in _as_exact_first(case):
                 found = examine(StoredCandidate(name, arrays), posed, quantities, setting)
                 if all(finding.verdict != "fail" for finding in found.values()):
                     break
@@ -191,15 +191,15 @@ def _judged(
             advance(1)
 
 
-def _as_exact_first(question: Question) -> Iterator[Question]:
+def _as_exact_first(case: Case) -> Iterator[Case]:
     """A printed state may be the very one that the code had, or a rounding of it."""
-    if isinstance(question, ModelQuestion):
-        yield replace(question, printing=None)
-    yield question
+    if isinstance(case, ModelCase):
+        yield replace(case, printing=None)
+    yield case
 
 
 def _selection(
-    question: Question, arrays: Answer, setting: Setting, has_model: bool
+    case: Case, arrays: Answer, setting: Setting, has_model: bool
 ) -> tuple[list[str], list[str]]:
     """The quantities that these arrays answer, and what is left unchecked."""
     chosen, gaps = [], ["other states" if has_model else "the Jacobians themselves"]
@@ -213,9 +213,9 @@ def _selection(
         if not fits:
             if name not in ("A", "B", "A·B", "basis"):
                 gaps.append(f"{name}, which {setting.method} does not use")
-        elif quantity.needs_split and not question.n_fast:
+        elif quantity.needs_split and not case.n_fast:
             gaps.append(f"{name}, which needs --fast-modes")
-        elif "R" in quantity.axes and not question.reactions:
+        elif "R" in quantity.axes and not case.reactions:
             gaps.append(f"{name}, which needs a model with reactions")
         elif name in OF_THE_REDUCTION and not (has_model or "rhs" in arrays):
             gaps.append(f"{name}, which needs `rhs`")

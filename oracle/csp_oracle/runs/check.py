@@ -39,7 +39,7 @@ from csp_oracle.runs.failures import (
 from csp_oracle.runs.given_states import model_states
 from csp_oracle.runs.plan import Plan, checked_setting, default_method, plan_for
 from csp_oracle.runs.result import CheckResult
-from csp_oracle.runs.revalidation import Vetted
+from csp_oracle.runs.revalidation import Revalidation
 from csp_oracle.runs.shards import SHARD, STEERED, CheckJob
 from csp_oracle.runs.unanswered import Unanswered
 from csp_oracle.runs.vectors import read_answers
@@ -173,7 +173,7 @@ def _run(
         of["model"] = sha256(
             repr((states.model.origin, states.states, states.n_fast)).encode()
         ).hexdigest()
-    subject = Vetted(candidate, plan, bool(campaign.scheduler))
+    subject = Revalidation(candidate, plan, bool(campaign.scheduler))
     job = CheckJob(candidate, plan, examples, timeout)
     if not campaign.is_local:
         job = replace(job, candidate=name, must_greet=_greets(candidate))
@@ -217,21 +217,21 @@ def introduced(candidate: Candidate) -> tuple[list[str], Declaration]:
     except NoGreeting:
         raise
     except Breakdown:
-        # The first question meets the same crash, and then there is an input to show with it.
+        # The first case meets the same crash, and then there is an input to show with it.
         return ["basis", "manifold"], Declaration()
 
 
 def _check_answers(path: Path, method: str | None, order: int | None) -> CheckResult:
-    candidate, stated, questions = read_answers(path)
+    candidate, stated, cases = read_answers(path)
     if method not in (None, stated.method) or (
         stated.iterates and order not in (None, stated.order)
     ):
         raise InputError(f"{path}: its vectors are for {stated}")
     provides, declared = introduce(candidate)
     plan, tally = plan_for(str(path), replace(stated, declaration=declared), provides, 0), Tally()
-    for question in filter(plan.covers, questions):
-        findings = examine(candidate, question, plan.quantities, plan.setting)
-        tally.record(question, findings, plan.setting)
+    for case in filter(plan.covers, cases):
+        findings = examine(candidate, case, plan.quantities, plan.setting)
+        tally.record(case, findings, plan.setting)
     missing = any("no answer was given" in key[1] for key in tally.counts if key[0] == "reason")
     result = concluded(candidate, plan, tally, shrink=False)
     unfinished = "some vectors have no answer" if missing else result.unfinished

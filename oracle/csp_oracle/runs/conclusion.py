@@ -8,7 +8,7 @@ from dataclasses import replace
 from functools import partial
 
 from csp_oracle.candidates.protocol import Candidate
-from csp_oracle.cases.case import Question
+from csp_oracle.cases.case import Case
 from csp_oracle.cases.setting import Setting
 from csp_oracle.diagnosis.diagnose import Cause, diagnose
 from csp_oracle.judging.finding import FATAL
@@ -63,15 +63,15 @@ def _again(
     """A short run under another declaration: on the kept failures, and on fresh cases if there were any."""
     plan, found = replace(plan, setting=declared), plan.tally()
     kept = [o for topic in ("smallest", "largest") for o in tally.observations(topic)]
-    questions = dict.fromkeys(o.question for o in kept if o.quantity == quantity)
+    cases = dict.fromkeys(o.case for o in kept if o.quantity == quantity)
     if candidate.live and tally.cases > 1:
         if declared.declaration.precision != "float64":  # whose cases are others
-            questions = {}
+            cases = {}
         count = min(tally.cases, FEW_TRIES if plan.is_large else CASES_AGAIN)
-        questions |= dict.fromkeys(drawn.case for _, drawn in plan.questions(0, count))
-    for question in questions:
+        cases |= dict.fromkeys(drawn.case for _, drawn in plan.cases(0, count))
+    for case in cases:
         if not found.broke_down:
-            found.record(question, examine(candidate, question, [quantity], declared), declared)
+            found.record(case, examine(candidate, case, [quantity], declared), declared)
     return found
 
 
@@ -94,14 +94,14 @@ def retry(
     """Each case alone, and if it passes, again after decoys, which bring out leftover state."""
     tally = tally or plan.tally()
     for failure in saved:
-        question, quantities = failure.question, _with_its_base(plan, failure.quantity)
-        if failure.quantity in plan.quantities and plan.covers(question) and not tally.broke_down:
-            findings = examine(candidate, question, quantities, plan.setting)
+        case, quantities = failure.case, _with_its_base(plan, failure.quantity)
+        if failure.quantity in plan.quantities and plan.covers(case) and not tally.broke_down:
+            findings = examine(candidate, case, quantities, plan.setting)
             passed = all(finding.verdict == "pass" for finding in findings.values())
             if passed and decoys and candidate.live:
                 candidate.reset()
-                findings = examine(candidate, question, quantities, plan.setting, decoys=True)
-            tally.record(question, findings, plan.setting)
+                findings = examine(candidate, case, quantities, plan.setting, decoys=True)
+            tally.record(case, findings, plan.setting)
     return tally
 
 
@@ -127,25 +127,25 @@ def _shrunk(candidate: Candidate, plan: Plan, seen: Observation, tally: Tally) -
     kind, (family, tape) = seen.finding.kind, seen.drawn
     if not tape or kind == "timeout":
         return seen
-    findings = {seen.question: seen.finding}
+    findings = {seen.case: seen.finding}
     any_family = plan.states or tally.total("kind", seen.quantity, "real", kind)
 
-    def fails(question: Question) -> bool:
+    def fails(case: Case) -> bool:
         if any(finding.kind == "timeout" for finding in findings.values()):
             return False  # each further try could take as long
-        filed = filed_under(question, plan.setting, True)
+        filed = filed_under(case, plan.setting, True)
         if filed != seen.family and (
             not any_family or filed in plan.setting.declaration.expected_failures
         ):
             return False
         quantities = _with_its_base(plan, seen.quantity)
-        found = examine(candidate, question, quantities, plan.setting, seen.decoys)
+        found = examine(candidate, case, quantities, plan.setting, seen.decoys)
         if finding := found.get(seen.quantity):
-            findings[question] = finding
+            findings[case] = finding
         return finding is not None and finding.kind == kind and not finding.follows
 
     tries = FEW_TRIES if kind in FATAL or plan.is_large or family == "large" else TRIES
-    question = shrink(plan.recipe(family), tape, fails, lambda question: len(question.text), tries)
-    if question not in findings:  # the tape is from a release that drew otherwise
+    case = shrink(plan.recipe(family), tape, fails, lambda case: len(case.text), tries)
+    if case not in findings:  # the tape is from a release that drew otherwise
         return seen
-    return replace(seen, question=question, finding=findings[question], drawn=("", ()))
+    return replace(seen, case=case, finding=findings[case], drawn=("", ()))

@@ -126,22 +126,22 @@ def _finding(cause: Cause, failures: Sequence[Observation], setting: Setting) ->
         "To do": cause.advice,
     }
     yield from (Paragraph(text, label) for label, text in lines.items() if text)
-    if seen.question.family == "stored":
-        yield Paragraph(seen.question.text.splitlines()[0], "Where")
+    if seen.case.family == "stored":
+        yield Paragraph(seen.case.text.splitlines()[0], "Where")
     else:
         yield from _input(seen)
     if seen.finding.kind == "wrong" and setting.declaration.start != "order-0":
         with suppress(Inconclusive, BadReply):
-            answer = answer_to(seen.question, seen.quantity, seen.finding.reply)
-            parts = weighed(seen.question, seen.quantity, setting, answer)
-            rows, columns, ratios = ratio_map(parts, QUANTITIES[seen.quantity], seen.question)
+            answer = answer_to(seen.case, seen.quantity, seen.finding.reply)
+            parts = weighed(seen.case, seen.quantity, setting, answer)
+            rows, columns, ratios = ratio_map(parts, QUANTITIES[seen.quantity], seen.case)
             if ratios.size > 1:
                 title = f"The wrong entries of {seen.quantity} on this input"
                 yield RatioMap(title, rows, columns, ratios.tolist(), THRESHOLD)
 
 
 def _input(seen: Observation) -> Iterator[Block]:
-    lines = [line for line in seen.question.text.splitlines() if line]
+    lines = [line for line in seen.case.text.splitlines() if line]
     if len(lines) > LONGEST_INPUT:
         lines[LONGEST_INPUT:] = [
             f"# … and {len(lines) - LONGEST_INPUT} more lines, which --json has"

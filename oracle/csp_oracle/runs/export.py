@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from csp_oracle.cases.model_case import ModelQuestion
+from csp_oracle.cases.model_case import ModelCase
 from csp_oracle.models.export import exported
 from csp_oracle.models.loading import Source, load_model
 from csp_oracle.models.model import Model, Values
@@ -21,10 +21,10 @@ def export(
 ) -> str:
     """The text of a model file, or of the start, right-hand side and Jacobian in a language."""
     if not isinstance(source, Model) and Path(source).suffix.lower() == ".json":
-        question = read_failure(Path(source)).question
-        if isinstance(question, ModelQuestion):
-            state = dict(zip(question.names, question.x.tolist(), strict=True))
-            source = question.model.changed(state, question.values)
+        case = read_failure(Path(source)).case
+        if isinstance(case, ModelCase):
+            state = dict(zip(case.names, case.x.tolist(), strict=True))
+            source = case.model.changed(state, case.values)
         else:
-            source = read_toml(question.text, Path(source).name)
+            source = read_toml(case.text, Path(source).name)
     return exported(load_model(source, at, parameters, phase=phase, hold=hold), to)

@@ -12,10 +12,10 @@ from pathlib import Path
 from tempfile import mkdtemp
 
 from csp_oracle.candidates.protocol import OUTPUTS
-from csp_oracle.cases.case import Question
+from csp_oracle.cases.case import Case
 from csp_oracle.cases.declaration import METHODS, Declaration
-from csp_oracle.cases.drawn_case import DrawnQuestion
-from csp_oracle.cases.model_case import ModelQuestion
+from csp_oracle.cases.drawn_case import DrawnCase
+from csp_oracle.cases.model_case import ModelCase
 from csp_oracle.cases.setting import Setting
 from csp_oracle.judging.tally import Observation
 from csp_oracle.models.loading import from_origin
@@ -33,7 +33,7 @@ class SavedFailure:
     candidate: str
     setting: Setting
     quantity: str
-    question: Question
+    case: Case
     reply: Message
 
 
@@ -61,8 +61,8 @@ def setting_from_json(stored: Message) -> Setting:
 def save_failure(
     folder: Path, candidate: str, setting: Setting, seen: Observation, seed: int
 ) -> Path:
-    model = seen.question.model if isinstance(seen.question, ModelQuestion) else None
-    digest = sha256((seen.quantity + seen.question.text).encode()).hexdigest()[:10]
+    model = seen.case.model if isinstance(seen.case, ModelCase) else None
+    digest = sha256((seen.quantity + seen.case.text).encode()).hexdigest()[:10]
     path = folder / f"{_prefix(candidate, setting, model)}{digest}.json"
     content = {
         "candidate": os.path.abspath(candidate) if os.path.isfile(candidate) else candidate,
@@ -73,7 +73,7 @@ def save_failure(
         "message": seen.finding.message,
         "reply": seen.finding.reply,
         "stderr": seen.finding.stderr,
-        "case": seen.question.to_json(),
+        "case": seen.case.to_json(),
     }
     if model:
         content["model"] = model.origin
@@ -108,17 +108,15 @@ def read_failure(path: Path, model: Model | None = None) -> SavedFailure:
     with reading(path, "failure") as stored:
         require_choice("quantity", stored["quantity"], OUTPUTS)
         reply = dict(stored["reply"]) or {"declined": f"no reply was saved: {stored['message']}"}
-        question: Question
+        case: Case
         if "model" in stored:
             if model and list(model.system.variables) != stored["model"]["variables"]:
                 raise InputError("its variables are no longer those of the model")
-            question = ModelQuestion.from_json(
-                stored["case"], model or from_origin(stored["model"])
-            )
+            case = ModelCase.from_json(stored["case"], model or from_origin(stored["model"]))
         else:
-            question = DrawnQuestion.from_json(stored["case"])
+            case = DrawnCase.from_json(stored["case"])
         setting = setting_from_json(stored)
-        return SavedFailure(str(stored["candidate"]), setting, stored["quantity"], question, reply)
+        return SavedFailure(str(stored["candidate"]), setting, stored["quantity"], case, reply)
 
 
 def saved_failures(

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 
-from csp_oracle.cases.case import Question
+from csp_oracle.cases.case import Case
 from csp_oracle.cases.declaration import ALL_FAMILIES, METHODS, Declaration
-from csp_oracle.cases.drawn_case import DrawnQuestion
+from csp_oracle.cases.drawn_case import DrawnCase
 from csp_oracle.cases.model_states import KINDS, ModelStates
 from csp_oracle.cases.setting import ENGINES, Setting
 from csp_oracle.judging.tally import Tally
@@ -33,7 +33,7 @@ class Plan:
     states: ModelStates | None = None  # in place of random systems
     offered: tuple[str, ...] = ()  # by the candidate
 
-    def _drawn(self, draw: Draw, family: str) -> Question:
+    def _drawn(self, draw: Draw, family: str) -> Case:
         declared = self.setting.declaration
         explosive = self.setting.method == "eigen" and declared.ordering in (
             "modulus",
@@ -49,18 +49,18 @@ class Plan:
             case = float64_case(
                 draw, family, max_slow=min(4, m), max_fast=min(4, n), explosive=explosive
             )
-        return DrawnQuestion(case)
+        return DrawnCase(case)
 
     @property
     def is_large(self) -> bool:
-        """Whether a question takes long enough to ask fewer."""
+        """Whether a case takes long enough to ask fewer."""
         return self.states is not None and len(self.states.model.system.variables) > 24
 
-    def recipe(self, family: str) -> Recipe[Question]:
+    def recipe(self, family: str) -> Recipe[Case]:
         return partial(self.states.draw if self.states else self._drawn, family=family)
 
-    def questions(self, first: int, count: int) -> Iterator[tuple[str, Drawn[Question]]]:
-        """The families take turns. Each question comes with the one that it was drawn from."""
+    def cases(self, first: int, count: int) -> Iterator[tuple[str, Drawn[Case]]]:
+        """The families take turns. Each case comes with the one that it was drawn from."""
         order = _round(self.families)
         for number in range(first, first + count):
             turn, place = divmod(number, len(order))
@@ -76,16 +76,16 @@ class Plan:
                 family = "moved"
             yield family, next(sweep(self.recipe(family), seed))
 
-    def read(self, stored: Message) -> Question:
-        return self.states.read(stored) if self.states else DrawnQuestion.from_json(stored)
+    def read(self, stored: Message) -> Case:
+        return self.states.read(stored) if self.states else DrawnCase.from_json(stored)
 
     def tally(self) -> Tally:
         return Tally(read=self.read)
 
-    def covers(self, question: Question) -> bool:
+    def covers(self, case: Case) -> bool:
         declared = self.setting.declaration
-        fits = question.n_slow <= declared.max_slow and question.n_fast <= declared.max_fast
-        return bool(self.states) or (fits and question.family in self.families)
+        fits = case.n_slow <= declared.max_slow and case.n_fast <= declared.max_fast
+        return bool(self.states) or (fits and case.family in self.families)
 
 
 def _round(families: Sequence[str]) -> list[str]:

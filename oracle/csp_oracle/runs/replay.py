@@ -12,7 +12,7 @@ from csp_oracle.candidates.opening import ADAPTERS, TIMEOUT, open_candidate
 from csp_oracle.candidates.protocol import VERSION, NoGreeting
 from csp_oracle.candidates.recorded import RecordedCandidate
 from csp_oracle.cases.declaration import Declaration
-from csp_oracle.cases.model_case import ModelQuestion, in_codes_variables
+from csp_oracle.cases.model_case import ModelCase, in_codes_variables
 from csp_oracle.cases.model_states import ModelStates
 from csp_oracle.judging.judge import request
 from csp_oracle.quantities import OF_THE_MODEL
@@ -39,17 +39,17 @@ def replay(
         except NoGreeting as error:
             return Unanswered.of(opened, failure.setting, error)
         setting = replace(failure.setting, declaration=declared)
-        question, states = failure.question, None
-        if isinstance(question, ModelQuestion):
-            model = question.model
+        case, states = failure.case, None
+        if isinstance(case, ModelCase):
+            model = case.model
             if _variables(declared) != _variables(failure.setting.declaration):
                 model = in_codes_variables(model, setting)
-            failure = replace(failure, question=question.put_to(model))
-            states = ModelStates(model, (), question.n_fast, setting, "from a saved failure", 0)
+            failure = replace(failure, case=case.put_to(model))
+            states = ModelStates(model, (), case.n_fast, setting, "from a saved failure", 0)
         plan = plan_for(
             opened.name, setting, provides, 0, [failure.quantity, *OF_THE_MODEL], states
         )
-        plan = replace(plan, families=(question.family,))
+        plan = replace(plan, families=(case.family,))
         if failure.quantity not in plan.quantities:
             raise InputError(f"{opened.name}: it does not provide `{failure.quantity}`")
         quantities = [
@@ -78,5 +78,5 @@ def _stand_ins(failure: SavedFailure) -> Iterator[Any]:
         "provides": [failure.quantity],
         "declaration": setting.declaration.stated(),
     }
-    exchange = request(failure.question, failure.quantity, setting), failure.reply
+    exchange = request(failure.case, failure.quantity, setting), failure.reply
     yield RecordedCandidate("the saved reply (the candidate is not here)", greeting, [exchange])

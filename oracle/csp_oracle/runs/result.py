@@ -73,8 +73,7 @@ class CheckResult(Described):
         """The numbers of slow and of fast variables in the cases that were judged."""
         pairs = [key[1:] for key in self.tally.counts if key[0] == "sizes"]
         pairs += [
-            (str(o.question.n_slow), str(o.question.n_fast))
-            for o in self.tally.observations("passed")
+            (str(o.case.n_slow), str(o.case.n_fast)) for o in self.tally.observations("passed")
         ]
         return sorted({int(m) for m, _ in pairs}), sorted({int(n) for _, n in pairs})
 
@@ -161,14 +160,14 @@ class CheckResult(Described):
         return {"verdict": verdict, **counts, "worst_ratio": max(ratios, default=None)}
 
     def _observation(self, seen: Observation) -> dict[str, Any]:
-        asked = request(seen.question, seen.quantity, self.plan.setting)
+        asked = request(seen.case, seen.quantity, self.plan.setting)
         return {
             "quantity": seen.quantity,
             "family": seen.family,
             "kind": seen.finding.kind or None,
             "message": seen.finding.message,
             "ratio": seen.finding.ratio,
-            "model": seen.question.text,
+            "model": seen.case.text,
             "input": {key: value for key, value in asked.items() if key != "model"},
             "stderr": seen.finding.stderr,
         }

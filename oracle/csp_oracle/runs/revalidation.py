@@ -17,7 +17,7 @@ from csp_oracle.support.errors import InputError
 from csp_oracle.support.stored import Message
 
 
-class Vetted(Subject):
+class Revalidation(Subject):
     def __init__(self, candidate: Candidate, plan: Plan, on_a_cluster: bool) -> None:
         self.candidate, self.plan, self.on_a_cluster = candidate, plan, on_a_cluster
         self.files: dict[str, Path] = sources(candidate)
@@ -26,15 +26,15 @@ class Vetted(Subject):
     def digests(self) -> dict[str, str]:
         return self._digests
 
-    def vet_shard(self, result: Message) -> None:
+    def validate_shard(self, result: Message) -> None:
         if self.on_a_cluster:
-            self._vet_errors(self._read(result))
+            self._validate_errors(self._read(result))
             return
         for name, file in self.files.items():
             if digest(file) != self._digests[name]:
                 raise InputError(f"{file}: it changed during the run")
 
-    def _vet_errors(self, shard: Tally) -> None:
+    def _validate_errors(self, shard: Tally) -> None:
         """A worker may lack a library or a file that is first needed in a call."""
         for seen in _failures(shard):
             never_worked = not shard.total("verdict", seen.quantity, None, "pass")
@@ -71,7 +71,7 @@ class Vetted(Subject):
 
     def _asked_again(self, kept: Sequence[Observation], decoys: bool = True) -> Tally:
         name, setting = self.candidate.name, self.plan.setting
-        cases = dict.fromkeys((seen.quantity, seen.question) for seen in kept)
+        cases = dict.fromkeys((seen.quantity, seen.case) for seen in kept)
         saved = [SavedFailure(name, setting, *case, {}) for case in cases]
         with self.candidate:  # the next shard starts afresh
             return retry(self.candidate, self.plan, saved, decoys=decoys)

@@ -15,7 +15,7 @@ from csp_oracle.campaigns.executors import Pulse
 from csp_oracle.candidates.opening import introduce, open_candidate
 from csp_oracle.candidates.protocol import Breakdown, Candidate
 from csp_oracle.candidates.sources import digest
-from csp_oracle.cases.case import Question
+from csp_oracle.cases.case import Case
 from csp_oracle.judging.judge import examine
 from csp_oracle.judging.tally import Tally
 from csp_oracle.runs.plan import Plan
@@ -25,7 +25,7 @@ from csp_properties.drawing.search import Drawn, steer
 
 SHARD = 100  # cases
 STEERED = 5  # one case in this many is steered toward the largest ratio
-DECOYS = 8  # one case in this many follows decoy questions
+DECOYS = 8  # one case in this many follows decoy cases
 
 
 def run_shard(
@@ -33,13 +33,13 @@ def run_shard(
 ) -> None:
     """Add `count` cases to an empty tally, unless the candidate breaks down or `pulse` says stop."""
     scores, swept, going = (
-        dict[Drawn[Question], tuple[float, str]](),
+        dict[Drawn[Case], tuple[float, str]](),
         count - count // STEERED,
         True,
     )
     setting = plan.setting
 
-    def visit(family: str, drawn: Drawn[Question]) -> float:
+    def visit(family: str, drawn: Drawn[Case]) -> float:
         nonlocal going
         if going and drawn not in scores:
             decoys, steered = tally.cases % DECOYS == DECOYS - 1, tally.cases >= swept
@@ -53,13 +53,13 @@ def run_shard(
         return scores[drawn][0] if drawn in scores else 0
 
     # Small cases first: a slow candidate then shows its faults before it runs out of time.
-    for asked in sorted(plan.questions(number * SHARD, swept), key=lambda item: item[1].case.size):
+    for asked in sorted(plan.cases(number * SHARD, swept), key=lambda item: item[1].case.size):
         visit(*asked)
     if going and swept < count:
         worst = max(scores, key=lambda drawn: scores[drawn][0])
         family, seed = scores[worst][1], f"{plan.seed}/{number}"
         steer(plan.recipe(family), worst.tape, partial(visit, family), count - swept, seed)
-    spare = plan.questions(number * SHARD + swept, SHARD)  # in case steering ends early
+    spare = plan.cases(number * SHARD + swept, SHARD)  # in case steering ends early
     while going and (extra := next(spare, None)):
         visit(*extra)
 

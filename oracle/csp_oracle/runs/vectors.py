@@ -13,9 +13,9 @@ import numpy as np
 
 from csp_oracle.candidates.protocol import OUTPUTS, VERSION
 from csp_oracle.candidates.recorded import RecordedCandidate
-from csp_oracle.cases.case import Question
+from csp_oracle.cases.case import Case
 from csp_oracle.cases.declaration import Declaration
-from csp_oracle.cases.drawn_case import DrawnQuestion
+from csp_oracle.cases.drawn_case import DrawnCase
 from csp_oracle.cases.setting import THRESHOLD, Setting
 from csp_oracle.cases.traits import traits_of
 from csp_oracle.cases.truth.tolerance import Weighed
@@ -36,44 +36,42 @@ from csp_oracle.support.stored import Message, reading, write_record
 
 SCHEMA = Path(__file__).with_name("vectors.schema.json")
 MOST_VECTORS = 10_000
-SLIPS_TRIED = 8  # the commonest
+FAULTS_TRIED = 8  # the commonest
 EXPECTED = ("basis", "manifold", *OF_THE_REDUCTION, *OF_THE_EXPLOSION)
 _KEYS = {"basis": "fast_projector", "manifold": "z"}
 
 
-def _expected(question: Question, name: str, setting: Setting) -> Weighed:
-    if len(orderings(question, name, setting)) > 1:
+def _expected(case: Case, name: str, setting: Setting) -> Weighed:
+    if len(orderings(case, name, setting)) > 1:
         raise Inconclusive("the fast modes by modulus are not those by real part")
     with reference_at_work():
-        return QUANTITIES[name].right_answer(question, setting)
+        return QUANTITIES[name].right_answer(case, setting)
 
 
-def _catches(question: Question, name: str, setting: Setting, expected: Weighed) -> Iterator[str]:
+def _catches(case: Case, name: str, setting: Setting, expected: Weighed) -> Iterator[str]:
     """The mistakes that would fail this vector, and the kind of case that it is."""
-    for suspect in [*variants(setting, name), *islice(mistakes(setting, name), SLIPS_TRIED)]:
+    for suspect in [*variants(setting, name), *islice(mistakes(setting, name), FAULTS_TRIED)]:
         with suppress(Inconclusive), reference_at_work():
-            if expected.tells_from(
-                QUANTITIES[name].truth(question, suspect.applied(setting)).exact
-            ):
+            if expected.tells_from(QUANTITIES[name].truth(case, suspect.applied(setting)).exact):
                 yield suspect.text
-    yield from (f"wrong when {condition}" for condition in traits_of(question).conditions())
+    yield from (f"wrong when {condition}" for condition in traits_of(case).conditions())
 
 
-def _vector(question: Question, quantities: tuple[str, ...], setting: Setting) -> Message:
+def _vector(case: Case, quantities: tuple[str, ...], setting: Setting) -> Message:
     expected: Message = {}
     for name in quantities:
-        if not QUANTITIES[name].applies(question, setting.declaring(guess=True)):
+        if not QUANTITIES[name].applies(case, setting.declaring(guess=True)):
             raise Inconclusive("it is not defined here")
-        true, part = _expected(question, name, setting), 0 if name == "basis" else ...
+        true, part = _expected(case, name, setting), 0 if name == "basis" else ...
         tolerances = THRESHOLD * true.reach[part]
         expected[name] = {
             _KEYS.get(name, name): true.value.real[part].astype(str).tolist(),
             "tolerance": f"{tolerances.max():.1e}",
             "tolerances": np.char.mod("%.1e", tolerances).tolist(),
-            "catches": list(_catches(question, name, setting, true)),
+            "catches": list(_catches(case, name, setting, true)),
         }
-    conserved = {"conserved": question.laws} if set(quantities) & set(OF_THE_EXPLOSION) else {}
-    return {**question.to_json(), **conserved, "expected": expected}
+    conserved = {"conserved": case.laws} if set(quantities) & set(OF_THE_EXPLOSION) else {}
+    return {**case.to_json(), **conserved, "expected": expected}
 
 
 def vectors(
@@ -99,7 +97,7 @@ def vectors(
     )
     found: list[Message] = []
     with progress_bar("Computing vectors", examples) as advance:
-        for _, drawn in plan.questions(0, 10 * examples + 20):
+        for _, drawn in plan.cases(0, 10 * examples + 20):
             with suppress(Inconclusive):
                 found.append(
                     {"id": len(found) + 1, **_vector(drawn.case, plan.quantities, setting)}
@@ -111,7 +109,7 @@ def vectors(
     raise Inconclusive("too few cases are well-conditioned enough to serve as vectors")
 
 
-def read_answers(path: Path) -> tuple[RecordedCandidate, Setting, list[Question]]:
+def read_answers(path: Path) -> tuple[RecordedCandidate, Setting, list[Case]]:
     """Answers as a candidate, with the setting and the cases of the vectors that they name."""
     with reading(path, "answers") as answers:
         source, replies = path.parent / answers["vectors"], {a["id"]: a for a in answers["answers"]}
@@ -120,8 +118,8 @@ def read_answers(path: Path) -> tuple[RecordedCandidate, Setting, list[Question]
         own = dict(answers.get("declaration", {}))
     with reading(source, "vectors") as stored:
         setting = setting_from_json(stored)
-        cases: dict[Any, Question] = {
-            vector["id"]: DrawnQuestion.from_json(vector) for vector in stored["vectors"]
+        cases: dict[Any, Case] = {
+            vector["id"]: DrawnCase.from_json(vector) for vector in stored["vectors"]
         }
     if stray := [key for key in replies if key not in cases]:
         raise InputError(f"{path}: {source} has no vector with the id {quoted(stray[0])}")

@@ -9,7 +9,7 @@ import numpy as np
 
 from csp_oracle.candidates.protocol import Breakdown, Candidate
 from csp_oracle.cases.answer import BadReply
-from csp_oracle.cases.model_case import ModelQuestion
+from csp_oracle.cases.model_case import ModelCase
 from csp_oracle.cases.setting import Setting
 from csp_oracle.judging.judge import answer_to, request
 from csp_oracle.models.model import Model
@@ -20,7 +20,7 @@ from csp_reference.systems.system import EPS
 
 
 @dataclass(frozen=True)
-class Guest:
+class AskedCandidate:
     candidate: Candidate
     provides: list[str]
     setting: Setting
@@ -36,11 +36,9 @@ class Guest:
             x = np.array(model.state(field))
             x[m:] = z or x[m:]
             values = {EPS: field.constants[EPS]} if model.marked else {}
-            question = ModelQuestion(model, x, n, "given", values)
-            reply = self.candidate.ask(
-                request(question, quantity, replace(self.setting, order=order))
-            )
-            answer = answer_to(question, quantity, reply)
+            case = ModelCase(model, x, n, "given", values)
+            reply = self.candidate.ask(request(case, quantity, replace(self.setting, order=order)))
+            answer = answer_to(case, quantity, reply)
             if quantity == "manifold":
                 return list(map(Fraction, answer["z"].values.real))
             A, B = standard_layout(answer, n, self.setting)

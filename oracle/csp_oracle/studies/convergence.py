@@ -44,9 +44,9 @@ def _points(
             for q in range(subject.order + 1)
         )
     yield "ildm", None, z
-    if subject.guest:
+    if subject.candidate:
         yield from (
-            ("candidate", q, subject.guest.ask("manifold", subject.at(eps), q))
+            ("candidate", q, subject.candidate.ask("manifold", subject.at(eps), q))
             for q in range(subject.order + 1)
         )
 

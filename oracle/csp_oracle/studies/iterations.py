@@ -44,8 +44,8 @@ def rows(subject: Subject) -> Iterator[Row]:
                 "uncertainty": text(uncertainty),
                 "status": "ok" if known else "no answer",
             }
-            if subject.guest:
-                z = subject.guest.ask("manifold", subject.at(eps), q)
+            if subject.candidate:
+                z = subject.candidate.ask("manifold", subject.at(eps), q)
                 row["candidate error"] = text(distance(z, h) if z and h else None)
             yield row
 

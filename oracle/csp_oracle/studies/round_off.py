@@ -83,7 +83,7 @@ def _lost(found: Point | None, true: Point | None, bits: int) -> float | None:
 
 
 def rows(subject: Subject) -> Iterator[Row]:
-    names = [*ARITHMETICS, "candidate"] if subject.guest else list(ARITHMETICS)
+    names = [*ARITHMETICS, "candidate"] if subject.candidate else list(ARITHMETICS)
     for eps in subject.eps:
         with Balls(subject.digits(eps, subject.order + 2)) as numbers:
             psi = subject.manifolds(numbers, eps, subject.order + 1)
@@ -114,9 +114,9 @@ def rows(subject: Subject) -> Iterator[Row]:
 
 
 def _of(subject: Subject, name: str, eps: Eps, z: Point) -> list[dict[str, Point]]:
-    if name in ARITHMETICS or not subject.guest:
+    if name in ARITHMETICS or not subject.candidate:
         return _results(subject, ARITHMETICS[name], eps, z)
-    ask, model = subject.guest.ask, subject.at(eps)
+    ask, model = subject.candidate.ask, subject.at(eps)
     answers = (
         {"P": ask("basis", model, q, z), "psi": ask("manifold", model, q)}
         for q in range(subject.order + 1)

@@ -18,7 +18,7 @@ from csp_oracle.models.loading import Source, States, load_model, read_model
 from csp_oracle.models.model import Model, Values
 from csp_oracle.solving.modes import with_fast_variables
 from csp_oracle.studies import convergence, differences, iterations, picture, refinement, round_off
-from csp_oracle.studies.candidate import Guest
+from csp_oracle.studies.candidate import AskedCandidate
 from csp_oracle.studies.result import StudyResult
 from csp_oracle.studies.subject import Eps, Row, Subject, label
 from csp_oracle.support import limits
@@ -69,7 +69,7 @@ def _description(model: Model) -> dict[str, Any]:
     }
 
 
-def _guest(stack: ExitStack, candidate: Any, kind: str) -> Guest:
+def _asked_candidate(stack: ExitStack, candidate: Any, kind: str) -> AskedCandidate:
     if kind not in ("convergence", "iterations", "round-off"):
         raise InputError(
             f"the study {quoted(kind)} is of the reference alone, and takes no candidate"
@@ -83,21 +83,24 @@ def _guest(stack: ExitStack, candidate: Any, kind: str) -> Guest:
         provides
     ):
         raise InputError(f"{opened.name}: this study needs its CSP `manifold`")
-    return Guest(opened, provides, Setting("csp", 0, declared))
+    return AskedCandidate(opened, provides, Setting("csp", 0, declared))
 
 
 def _split(
-    model: Model, guest: Guest | None, fast_modes: int | None, named: Sequence[str]
+    model: Model,
+    asked: AskedCandidate | None,
+    fast_modes: int | None,
+    named: Sequence[str],
 ) -> Model:
     """A code with its model written in has one order of variables, whose last are the fast ones."""
     split = with_fast_variables(model, fast_modes, named, "modulus")
-    if not guest or not (guest.setting.declaration.variables or "rhs" in guest.provides):
+    if not asked or not (asked.setting.declaration.variables or "rhs" in asked.provides):
         return split
-    own = in_codes_variables(model, guest.setting).autonomous().system.variables
+    own = in_codes_variables(model, asked.setting).autonomous().system.variables
     fast = split.system.variables[split.system.n_slow :]
     if (named or model.marked) and set(own[-len(fast) :]) != set(fast):
         raise InputError(
-            f"{guest.candidate.name}: its last variables must be the fast ones, {', '.join(fast)}"
+            f"{asked.candidate.name}: its last variables must be the fast ones, {', '.join(fast)}"
         )
     return split.in_order(own)
 
@@ -153,13 +156,13 @@ def study(
         )
     with ExitStack() as stack:
         try:
-            guest = None if candidate is None else _guest(stack, candidate, kind)
+            asked = None if candidate is None else _asked_candidate(stack, candidate, kind)
             if kind == "refinement":
                 stations = refinement.stations(model, at, parameters, time)
                 subject = Subject(loaded, order, values, stations=stations, fast_modes=fast_modes)
             else:
-                loaded = _split(loaded, guest, fast_modes, solve_for)
-                subject = Subject(loaded, order, list(dict.fromkeys(values)), guest, span)
+                loaded = _split(loaded, asked, fast_modes, solve_for)
+                subject = Subject(loaded, order, list(dict.fromkeys(values)), asked, span)
             with progress_bar(f"Studying {kind}", None):
                 try:
                     rows.extend(chosen.rows(subject))
@@ -173,7 +176,7 @@ def study(
     settings = {
         "order": order,
         "eps": [label(value) for value in subject.eps],
-        "candidate": guest and guest.candidate.name,
+        "candidate": asked and asked.candidate.name,
         "span": span,
         "at": {name: str(value) for name, value in (start or {}).items()},
         "parameters": {name: str(value) for name, value in (parameters or {}).items()},

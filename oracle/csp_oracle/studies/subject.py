@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 from csp_oracle.models.model import Model
 from csp_oracle.solving.digits import decimal
-from csp_oracle.studies.candidate import Guest
+from csp_oracle.studies.candidate import AskedCandidate
 from csp_reference import FULL, Balls, Field, Method, NoAnswer, csp_manifolds, slow_manifold
 from csp_reference.numbers.arithmetic import Number, Rounded, Vector
 from csp_reference.systems.expressions import Constant
@@ -72,7 +72,7 @@ class Subject:
     model: Model
     order: int
     eps: Sequence[Eps]
-    guest: Guest | None = None
+    candidate: AskedCandidate | None = None
     span: tuple[float, float] | None = None
     stations: Sequence[Station] = ()
     fast_modes: int | None = None  # at every station

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from csp_oracle.cases.answer import Answer, Reading
-from csp_oracle.cases.case import JacobianQuestion, Question
+from csp_oracle.cases.case import Case, JacobianCase
 from csp_oracle.cases.model_case import in_codes_variables
 from csp_oracle.cases.setting import Setting
 from csp_oracle.models.loading import States
@@ -19,7 +19,7 @@ from csp_oracle.tables.states import how_read, load_states, with_columns
 from csp_oracle.tables.stored_arrays import Stored
 from csp_oracle.tables.stored_states import (
     state_sizes,
-    stored_questions,
+    stored_cases,
     table_of_states,
     with_layout_of,
     with_order_of,
@@ -29,7 +29,7 @@ _AS_IN_A_REPLY = {"counts": "exhausted_modes", "manifold": "z"}
 
 
 class Asked(NamedTuple):
-    pairs: Sequence[tuple[Question, Answer]]
+    pairs: Sequence[tuple[Case, Answer]]
     setting: Setting
     read: list[str]  # how, in words
     by_columns: bool  # whether matrices on one line were taken so
@@ -86,7 +86,7 @@ def of_jacobians(
     def asked(layout: Layout) -> Asked:
         require_range("the number of fast modes", n_fast, 0, layout.sizes.N - 1)
         pairs = [
-            (JacobianQuestion(a["jacobian"], a.get("rhs"), a.get("state"), n_fast, f"state {k}"), a)
+            (JacobianCase(a["jacobian"], a.get("rhs"), a.get("state"), n_fast, f"state {k}"), a)
             for k, a in enumerate(_replies(layout.arrays(), layout.sizes.states), 1)
         ]
         return Asked(pairs, setting, _described(layout), "columns" in layout.matrices)
@@ -133,10 +133,10 @@ def of_a_model(
             require_range(
                 "the number of values in a point of `manifold`", split, 1, layout.sizes.N - 1
             )
-        questions = stored_questions(path, arrays, loaded, rows, n_fast, declared)
+        cases = stored_cases(path, arrays, loaded, rows, n_fast, declared)
         pairs = [
-            (question.with_split(split), reply)
-            for question, reply in zip(questions, _replies(arrays, len(questions)), strict=True)
+            (case.with_split(split), reply)
+            for case, reply in zip(cases, _replies(arrays, len(cases)), strict=True)
         ]
         read = [*_described(layout), *filter(None, [how_read(rows, loaded)])]
         if declared.declaration.variables != stated.declaration.variables:

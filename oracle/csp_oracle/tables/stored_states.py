@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from csp_oracle.cases.answer import Reading
-from csp_oracle.cases.model_case import ModelQuestion, in_codes_variables
+from csp_oracle.cases.model_case import ModelCase, in_codes_variables
 from csp_oracle.cases.model_states import state_of
 from csp_oracle.cases.setting import Setting
 from csp_oracle.models.conventions import REST
@@ -103,14 +103,14 @@ def with_layout_of(states: Reading | None, model: Model, setting: Setting) -> Se
     return setting
 
 
-def stored_questions(
+def stored_cases(
     path: Path,
     found: dict[str, Reading],
     loaded: Model,
     rows: Sequence[Model],
     n_fast: int,
     setting: Setting,
-) -> list[ModelQuestion]:
+) -> list[ModelCase]:
     """At the `rows` of a table of states, or else at the stored ones."""
     model = in_codes_variables(loaded, setting)
     if given := [state_of(row, model) for row in rows]:
@@ -142,7 +142,7 @@ def stored_questions(
                 values[k][name] = float(column.values.real[k])
                 printing[k][name] = float(column.rounding[k]) * STATE_MARGIN
     return [
-        ModelQuestion(
+        ModelCase(
             model,
             states.values[k],
             n_fast,

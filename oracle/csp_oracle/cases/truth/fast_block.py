@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from csp_oracle.cases.case import Question, floats
+from csp_oracle.cases.case import Case, floats
 from csp_oracle.cases.setting import Setting
 from csp_oracle.cases.truth.iteration import exact_run, noisy_run, numbers_for
 from csp_oracle.cases.truth.spectrum import Modes, spectrum_of
@@ -30,33 +30,33 @@ class FastBlock:
     time: float
 
 
-def _relaxation_time(modes: Modes, question: Question, setting: Setting) -> float:
+def _relaxation_time(modes: Modes, case: Case, setting: Setting) -> float:
     declared = setting.declaration.relaxation_time
     if not isinstance(declared, str):
         return declared or np.inf
-    first_slow = modes.values[question.n_fast]
+    first_slow = modes.values[case.n_fast]
     return float(1 / np.abs(first_slow if declared == "modulus" else first_slow.real))
 
 
-def _of_eigenspaces(question: Question, setting: Setting) -> Truth[FastBlock]:
-    spectrum = spectrum_of(question, setting)
+def _of_eigenspaces(case: Case, setting: Setting) -> Truth[FastBlock]:
+    spectrum = spectrum_of(case, setting)
     fast, slow = spectrum.sides()
 
     def block(modes: Modes) -> FastBlock:
         A1, B1 = modes.R[:, fast], modes.L[fast]
-        J = modes.sees(question.jacobian, spectrum.error)
-        g = modes.sees(question.rhs, question.rhs_error(setting))
-        time = _relaxation_time(modes, question, setting)
+        J = modes.sees(case.jacobian, spectrum.error)
+        g = modes.sees(case.rhs, case.rhs_error(setting))
+        time = _relaxation_time(modes, case, setting)
         return FastBlock(A1, B1 @ J @ A1, B1, modes.projector(slow), g, J, time)
 
     return spectrum.truth.seen_as(block)
 
 
-def _of_the_iteration(question: Question, setting: Setting) -> Truth[FastBlock]:
+def _of_the_iteration(case: Case, setting: Setting) -> Truth[FastBlock]:
     """Λ₁₁ is that of the refined basis, (3.10), so the series needs one more term."""
-    time, g, J = np.inf, question.rhs.values, question.jacobian.values
+    time, g, J = np.inf, case.rhs.values, case.jacobian.values
     if setting.declaration.relaxation_time:
-        time = _relaxation_time(spectrum_of(question, setting).exact, question, setting)
+        time = _relaxation_time(spectrum_of(case, setting).exact, case, setting)
 
     def matrices(basis: Basis, Dg: Jet) -> list[Any]:
         Lambda = setting.iteration.generator(basis, Dg)[1, 1]
@@ -67,23 +67,21 @@ def _of_the_iteration(question: Question, setting: Setting) -> Truth[FastBlock]:
         return FastBlock(A1, Lambda, B1, slow, g, J, time)
 
     def probes(closer: bool) -> list[FastBlock]:
-        runs = [matrix.array for matrix in matrices(*noisy_run(question, setting, closer, spare=1))]
+        runs = [matrix.array for matrix in matrices(*noisy_run(case, setting, closer, spare=1))]
         count = len(runs[1])  # a constant start is the same in every run
         A1, Lambda, B1, slow = (np.broadcast_to(a, (count, *a.shape[-2:])) for a in runs)
-        noise = np.random.default_rng(0).uniform(-1, 1, (count, len(g))) * question.rhs_error(
-            setting
-        )
+        noise = np.random.default_rng(0).uniform(-1, 1, (count, len(g))) * case.rhs_error(setting)
         return [
             FastBlock(A1[k], Lambda[k], B1[k], slow[k], g + noise[k], J, time) for k in range(count)
         ]
 
-    bases, Dg = exact_run(question, setting, spare=1)
-    with numbers_for(question, setting):
+    bases, Dg = exact_run(case, setting, spare=1)
+    with numbers_for(case, setting):
         *lower, last = (exact(basis, Dg) for basis in bases[-2:])
     return Truth(last, cache(probes), lower[0] if lower else None)
 
 
 @lru_cache(maxsize=2)
-def fast_block_truth(question: Question, setting: Setting) -> Truth[FastBlock]:
-    truth = (_of_the_iteration if setting.iterates else _of_eigenspaces)(question, setting)
+def fast_block_truth(case: Case, setting: Setting) -> Truth[FastBlock]:
+    truth = (_of_the_iteration if setting.iterates else _of_eigenspaces)(case, setting)
     return truth.seen_as(setting.mistaken_block) if setting.mistaken_block else truth

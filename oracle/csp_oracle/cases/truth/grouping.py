@@ -7,7 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from csp_oracle.cases.case import Question, floats
+from csp_oracle.cases.case import Case, floats
 from csp_oracle.cases.truth.rounding import matched
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import Inconclusive
@@ -47,8 +47,8 @@ def _complexes(matrix: object) -> Array:
 
 
 class _Grouper:
-    def __init__(self, question: Question, system: Eigensystem, error: Array) -> None:
-        self.J, self.units, self.error = question.jacobian.values, question.units, error
+    def __init__(self, case: Case, system: Eigensystem, error: Array) -> None:
+        self.J, self.units, self.error = case.jacobian.values, case.units, error
         self.system, self.values = system, np.array([complex(v) for v in system.values])
         self.R, self.L = _complexes(system.R), _complexes(system.L)
         self.changes = (
@@ -109,19 +109,19 @@ class _Grouper:
 
 
 @lru_cache(maxsize=3)
-def _eigensystem(question: Question, bits: int) -> Eigensystem:
+def _eigensystem(case: Case, bits: int) -> Eigensystem:
     with Balls(bits=bits) as numbers:
-        return Eigensystem.of(question.exact_jacobian(numbers))
+        return Eigensystem.of(case.exact_jacobian(numbers))
 
 
-def grouped(question: Question, error: Array, margin: float) -> list[Group]:
+def grouped(case: Case, error: Array, margin: float) -> list[Group]:
     """Two groups are joined if `margin` times this error of the Jacobian can make them meet.
 
     The closest go first: a nearly defective mode seems to reach everywhere until it has its partner.
     """
     for bits in 128, 384, 1280:
         with Balls(bits=bits):
-            grouper = _Grouper(question, _eigensystem(question, bits), error)
+            grouper = _Grouper(case, _eigensystem(case, bits), error)
             groups = grouper.joined(margin)
             if all(map(grouper.is_known, groups)):
                 return groups

@@ -9,7 +9,7 @@ from itertools import accumulate, pairwise, product
 
 import numpy as np
 
-from csp_oracle.cases.case import Evaluated, Question
+from csp_oracle.cases.case import Case, Evaluated
 from csp_oracle.cases.setting import THRESHOLD, Setting
 from csp_oracle.cases.traits import traits_of
 from csp_oracle.cases.truth.grouping import AMPLIFIED, Group, as_one, grouped
@@ -60,13 +60,13 @@ def _signs(seed: int, shape: tuple[int, ...]) -> Array:
 
 
 class Spectrum:
-    def __init__(self, question: Question, setting: Setting) -> None:
-        self.question, self.setting, self.J = question, setting, question.jacobian.values
+    def __init__(self, case: Case, setting: Setting) -> None:
+        self.case, self.setting, self.J = case, setting, case.jacobian.values
         self.scales = balancing(self.J)
-        self.error = question.jacobian_error(setting) + self._solver_error()
+        self.error = case.jacobian_error(setting) + self._solver_error()
         # A declared accuracy may be used up to the tolerance; rounding stays far below it.
         self.margin = THRESHOLD if setting.declaration.accuracy else AMPLIFIED
-        self._arrange(grouped(question, self.error, self.margin))
+        self._arrange(grouped(case, self.error, self.margin))
 
     def _solver_error(self) -> Array | float:
         return self.setting.roundoff * eigensolver_error(self.J, self.scales)
@@ -111,7 +111,7 @@ class Spectrum:
             balanced = vectors / self.scales[:, None]
             return float(np.linalg.cond(balanced / np.linalg.norm(balanced, axis=0)))
 
-        error = self.question.jacobian.error(self.setting.roundoff) * (self.J != 0)
+        error = self.case.jacobian.error(self.setting.roundoff) * (self.J != 0)
         random, limit = np.random.default_rng(1), AMPLIFIED * condition(self.exact.R)
         rounded = (self.J + error * random.uniform(-2, 2, error.shape) for _ in range(RARE_RUNS))
         return any(condition(np.linalg.eig(J)[1]) > limit for J in rounded)
@@ -119,7 +119,7 @@ class Spectrum:
     def vectors(self, modes: Modes, group: slice) -> tuple[Array, Array]:
         """a and b of a simple group: for a pair, the complex ones of the eigenvalue with Im λ > 0."""
         R, L = modes.R[:, group], modes.L[group]
-        values, V = np.linalg.eig(L @ modes.sees(self.question.jacobian, self.error) @ R)
+        values, V = np.linalg.eig(L @ modes.sees(self.case.jacobian, self.error) @ R)
         upper = values.imag.argmax()
         return R @ V[:, upper], np.linalg.inv(V)[upper] @ L
 
@@ -144,14 +144,14 @@ class Spectrum:
 
     def sides(self) -> tuple[slice, slice]:
         """The fast modes and the slow ones."""
-        if self.question.n_fast not in self.cuts()[1:-1]:
+        if self.case.n_fast not in self.cuts()[1:-1]:
             raise Inconclusive("no spectral gap")
-        return slice(0, self.question.n_fast), slice(self.question.n_fast, self.question.size)
+        return slice(0, self.case.n_fast), slice(self.case.n_fast, self.case.size)
 
     @property
     def _has_a_jordan_block(self) -> bool:
         """Then eigenvectors are no sound practice: there is no basis of them."""
-        return any(g.is_defective for g in self.groups) and traits_of(self.question).defective
+        return any(g.is_defective for g in self.groups) and traits_of(self.case).defective
 
     def _runs(self) -> list[Modes]:
         if self._has_a_jordan_block:
@@ -165,7 +165,7 @@ class Spectrum:
             rows = [np.linalg.solve(left.L[g] @ right.R[:, g], left.L[g]) for g in self.places]
         except np.linalg.LinAlgError:
             return right
-        L, units = np.vstack(rows), self.question.units
+        L, units = np.vstack(rows), self.case.units
         # Among modes that rounding blurs the two sides need not fit, and that is no sound practice.
         miss = np.abs((right.R @ L - np.eye(len(L))) * units / units[:, None]).max()
         return replace(right, L=L) if miss < 1e-8 else right
@@ -213,7 +213,7 @@ class Spectrum:
 
     def _inverse(self, V: Array, order: Array, run: int) -> Array:
         """Of the columns in this order."""
-        if self.question.is_drawn or all(map(self.is_simple, self.places)):
+        if self.case.is_drawn or all(map(self.is_simple, self.places)):
             return np.linalg.inv(V[:, order])
         # The vectors of a repeated eigenvalue may come nearly parallel. Then the error of their
         # inverse varies over decades with the pivots, and one real inversion says little.
@@ -221,7 +221,7 @@ class Spectrum:
 
     def _solved(self, run: int) -> Modes:
         """LAPACK itself: on J or its transpose, as given, rounded, and with the variables shuffled."""
-        error = self.question.closer_jacobian_error(self.setting)
+        error = self.case.closer_jacobian_error(self.setting)
         if self.setting.declaration.precision != "float64":  # which LAPACK here does not show
             error = error + self.error
         J = self.J + error * _signs(run, self.J.shape) if run > 1 else self.J
@@ -243,8 +243,8 @@ class Spectrum:
 class MeasuredSpectrum(Spectrum):
     """With runs of LAPACK in place of the bound in norm, which it beats by decades on real kinetics."""
 
-    def __init__(self, question: Question, setting: Setting) -> None:
-        super().__init__(question, setting)
+    def __init__(self, case: Case, setting: Setting) -> None:
+        super().__init__(case, setting)
         moves = np.max([abs(run.values - self.exact.values) for run in self._runs()], axis=0)
         groups = [
             replace(group, reach=max(group.reach, moves[place].max()))
@@ -267,10 +267,10 @@ class MeasuredSpectrum(Spectrum):
         return [*super()._probes(closer), *self.truth.runs()]
 
 
-@lru_cache(maxsize=8)  # the quantities of one question share it
-def _spectrum(question: Question, setting: Setting) -> Spectrum:
-    return (MeasuredSpectrum if setting.measured else Spectrum)(question, setting)
+@lru_cache(maxsize=8)  # the quantities of one case share it
+def _spectrum(case: Case, setting: Setting) -> Spectrum:
+    return (MeasuredSpectrum if setting.measured else Spectrum)(case, setting)
 
 
-def spectrum_of(question: Question, setting: Setting) -> Spectrum:
-    return _spectrum(question, setting.for_modes)
+def spectrum_of(case: Case, setting: Setting) -> Spectrum:
+    return _spectrum(case, setting.for_modes)

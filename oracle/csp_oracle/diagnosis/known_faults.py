@@ -28,7 +28,7 @@ def _in_order(basis: Basis, U: Jet, L: Jet) -> Basis:
 
 
 @dataclass(frozen=True)
-class Slipped(Method):
+class FaultyMethod(Method):
     rate: Callable[[Basis], Jet] = lambda basis: basis.A.d_dt()
     jacobian: Callable[[Jet], Jet] = lambda Dg: Dg
     frame: Callable[[Basis], Basis] = lambda basis: basis
@@ -122,8 +122,8 @@ _STEPS: dict[str, Steps] = {
     "no update is made": lambda b, U, L: b,
 }
 
-# What to say, and the fields of `Slipped` that make the mistake.
-SLIPS: dict[str, dict[str, Any]] = {
+# What to say, and the fields of `FaultyMethod` that make the mistake.
+KNOWN_FAULTS: dict[str, dict[str, Any]] = {
     "dA/dt has the wrong sign": {"rate": lambda b: -b.A.d_dt()},
     "dA/dt is halved": {"rate": lambda b: _scaled(b.A.d_dt(), 0.5)},
     "dA/dt is doubled": {"rate": lambda b: _scaled(b.A.d_dt(), 2)},

@@ -1,4 +1,4 @@
-"""Measures the oracle on the zoo: python benchmarks/run_zoo.py faulty|scales|sound|plain SEEDS [NAME…]
+"""Measures the oracle on the zoo: python benchmarks/run_mutants.py faulty|scales|sound|plain SEEDS [NAME…]
 
 `plain` is seven sound codes of the kinds that most users have.
 """
@@ -13,15 +13,15 @@ from pathlib import Path
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 from csp_oracle import check
-from zoo import FAULTY, SOUND, Animal
-from zoo_of_scales import FAULTS_OF_SCALE
-from zoo_of_variants import SLIPS, SOUND_VARIANTS, UNDECLARED
+from mutants import FAULTY, SOUND, Code
+from mutants_of_scale import FAULTS_OF_SCALE
+from mutants_of_variants import KNOWN_FAULTS, SOUND_VARIANTS, UNDECLARED
 
 warnings.simplefilter("ignore")
 VERDICTS = Path(__file__).parent.parent / "tests" / "verdicts"
 PLAIN = {
     **{
-        name: Animal(
+        name: Code(
             (),
             declared="DECLARATION",
             method="eigen",
@@ -32,8 +32,8 @@ PLAIN = {
     },
     **{name: SOUND[name] for name in ("all diagnostics", "left vectors", "plain", "complex step")},
 }
-ANIMALS = {
-    "faulty": FAULTY | SLIPS | UNDECLARED,
+CODES = {
+    "faulty": FAULTY | KNOWN_FAULTS | UNDECLARED,
     "scales": FAULTS_OF_SCALE,
     "sound": SOUND | SOUND_VARIANTS,
     "plain": PLAIN,
@@ -42,12 +42,12 @@ ANIMALS = {
 
 def run(job):
     name, seed = job
-    animal = ANIMALS[name]
-    options = {"only": animal.quantity.split(), "failures": None, "shrink": False}
-    result = check(animal.candidate(), animal.method, animal.order, seed=seed, **options)
+    mutant = CODES[name]
+    options = {"only": mutant.quantity.split(), "failures": None, "shrink": False}
+    result = check(mutant.candidate(), mutant.method, mutant.order, seed=seed, **options)
     counts, excused = Counter(runs=1), result.plan.setting.declaration.expected_failures
-    if animal.named:
-        is_right = animal.named in (result.diagnosis or "")
+    if mutant.named:
+        is_right = mutant.named in (result.diagnosis or "")
         counts.update(caught=result.verdict == "fail", named=is_right)
     else:
         is_right = result.verdict == "pass"
@@ -68,7 +68,7 @@ def run(job):
 
 
 if __name__ == "__main__":
-    jobs = [(name, seed) for seed in range(int(sys.argv[2])) for name in sys.argv[3:] or ANIMALS]
+    jobs = [(name, seed) for seed in range(int(sys.argv[2])) for name in sys.argv[3:] or CODES]
     with ProcessPoolExecutor(int(os.environ.get("WORKERS", 0)) or None) as pool:
         counts, worst = zip(*pool.map(run, jobs), strict=True)
     print(dict(sorted(sum(counts, Counter()).items())))

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from zoo import BY_VECTORS, CSP, LOOP, ONE_STEP, RETURN, SERIES, VECTORS, Animal
+from mutants import BY_VECTORS, CSP, LOOP, ONE_STEP, RETURN, SERIES, VECTORS, Code
 
 REDUCING = (
     VECTORS
@@ -94,12 +94,12 @@ SORT = "np.argsort(-abs(w), kind"
 
 def modal(edits, quantity, named=None, **declared):
     declaration = f"{BY_VECTORS} | {declared}"
-    return Animal(edits, named, declaration, "eigen", quantity=quantity, base=REDUCING)
+    return Code(edits, named, declaration, "eigen", quantity=quantity, base=REDUCING)
 
 
 def refined(edits, named=None):
     quantities = "reduced_rhs radical_correction"
-    return Animal(edits, named, order=2, quantity=quantities, base=REFINED_AND_REDUCED)
+    return Code(edits, named, order=2, quantity=quantities, base=REFINED_AND_REDUCED)
 
 
 # Each convention: a code that has it and does not say so, and what it should declare.
@@ -140,19 +140,19 @@ CONVENTIONS = {
         ),
         {"real_spectra": True},
     ),
-    "two of B and one of A": (Animal(EXTRA_STEP, order=1), {"steps_after": "B"}),
+    "two of B and one of A": (Code(EXTRA_STEP, order=1), {"steps_after": "B"}),
 }
 
 UNDECLARED = {
-    name: replace(animal, named=str(keys)[1:-1]) for name, (animal, keys) in CONVENTIONS.items()
+    name: replace(mutant, named=str(keys)[1:-1]) for name, (mutant, keys) in CONVENTIONS.items()
 }
 SOUND_VARIANTS = {
     **{
-        f"declared: {name}": replace(animal, declared=f"{animal.declared} | {keys}")
-        for name, (animal, keys) in CONVENTIONS.items()
+        f"declared: {name}": replace(mutant, declared=f"{mutant.declared} | {keys}")
+        for name, (mutant, keys) in CONVENTIONS.items()
     },
     "reduced model": modal((), "reduced_rhs radical_correction"),
-    "moving start": Animal(MOVING_START, declared=MOVING, order=1),
+    "moving start": Code(MOVING_START, declared=MOVING, order=1),
     "short relaxation": modal(
         ("/ w[:n]", "* (1 - np.exp(w[:n] / 64)) / w[:n]"),
         "radical_correction",
@@ -164,7 +164,7 @@ SOUND_VARIANTS = {
         "explosive_eigenvalue second_explosive_eigenvalue explosion_index explosion_participation",
     ),
 }
-SLIPS = {
+KNOWN_FAULTS = {
     "fast part for the slow": modal(
         ("(g - A[:, :n]", "(A[:, :n]"), "reduced_rhs", "is the fast part"
     ),
@@ -196,19 +196,19 @@ SLIPS = {
         "timescale_participation",
         "and behind that a fault remains",
     ),
-    "sign of L, moving start": Animal(
+    "sign of L, moving start": Code(
         (*MOVING_START, *WRONG_L),
         "L has the wrong sign",
         MOVING,
         order=1,
     ),
-    "sign of L, own start": Animal(
+    "sign of L, own start": Code(
         ("B = A.transpose(0, 2, 1)", "A[0, m:, n:] = 0.25\n    B = inverse(A)", *WRONG_L),
         "L has the wrong sign",
         "{'start': 'order-0'}",
         order=2,
     ),
-    "sum for the product": Animal(
+    "sum for the product": Code(
         (
             "product(product(A, I - U), I + L)",
             "product(A, I - U + L)",
@@ -218,7 +218,7 @@ SLIPS = {
         "A(I − U + L)",
         order=2,
     ),
-    "ILDM from right vectors": Animal(
+    "ILDM from right vectors": Code(
         ("rows = fast_rows(J, n)[:n] if", "rows = fast_rows(J.T, n)[:n] * d**2 if"),
         "right eigenvectors stand in",
         method="ildm",

@@ -111,7 +111,7 @@ LEFT_VECTORS = (
 
 
 @dataclass(frozen=True)
-class Animal:
+class Code:
     edits: tuple[str, ...]  # old text, new text, old text, …
     named: str | None = None  # what the diagnosis has to say; None for a sound candidate
     declared: str = "{}"
@@ -129,12 +129,12 @@ class Animal:
         return f"{text}\nDECLARATION = {{'max_slow': 50, 'max_fast': 50}} | {self.declared}\nmemory = {{}}\n"
 
     def candidate(self):
-        return PythonCandidate("animal", loaded(self.source))
+        return PythonCandidate("mutant", loaded(self.source))
 
 
 def loaded(source):
     def load():
-        module = ModuleType("animal")
+        module = ModuleType("mutant")
         exec(source, vars(module))
         return module
 
@@ -179,44 +179,42 @@ ONE_STEP = "L[:, n:, :n] = product(", "L[:, n:, :n] = 0 * product("
 OWN_START = "B = A.transpose(0, 2, 1)", "A[0, m:, n:] = 0.25\n    B = inverse(A)"
 
 FAULTY = {
-    "no dA/dt": Animal(NO_RATE, "equals CSP without dA/dt"),
-    "sign of dA/dt": Animal((RATE, " + d_dt(A))"), "dA/dt has the wrong sign"),
-    "series derivative": Animal(
+    "no dA/dt": Code(NO_RATE, "equals CSP without dA/dt"),
+    "sign of dA/dt": Code((RATE, " + d_dt(A))"), "dA/dt has the wrong sign"),
+    "series derivative": Code(
         (" * np.arange(1, len(a))[:, None, None]", ""), "without the factors"
     ),
-    "one order short": Animal((LOOP, "for _ in range(order - 1):"), "equals order 2, one fewer"),
-    "one order over": Animal((SERIES, "order += 1\n    " + SERIES), "one more than asked"),
-    "no second step": Animal(ONE_STEP, "equals one-step"),
-    "undeclared sequential": Animal(SEQUENTIAL, "'sequential': True"),
-    "undeclared start": Animal(OWN_START, "'start': 'order-0'"),
-    "sign of U": Animal((UPPER, "U[:, :n, n:] = -product("), "U has the wrong sign"),
-    "sign of L": Animal((ONE_STEP[0], "L[:, n:, :n] = -product("), "L has the wrong sign"),
-    "order of the steps in B": Animal(
+    "one order short": Code((LOOP, "for _ in range(order - 1):"), "equals order 2, one fewer"),
+    "one order over": Code((SERIES, "order += 1\n    " + SERIES), "one more than asked"),
+    "no second step": Code(ONE_STEP, "equals one-step"),
+    "undeclared sequential": Code(SEQUENTIAL, "'sequential': True"),
+    "undeclared start": Code(OWN_START, "'start': 'order-0'"),
+    "sign of U": Code((UPPER, "U[:, :n, n:] = -product("), "U has the wrong sign"),
+    "sign of L": Code((ONE_STEP[0], "L[:, n:, :n] = -product("), "L has the wrong sign"),
+    "order of the steps in B": Code(
         ("product(I - L, I + U)", "product(I + U, I - L)"), "wrong order in the update of B"
     ),
-    "diagonal of the fast block": Animal(
+    "diagonal of the fast block": Code(
         ("inverse(Lambda[:, :n, :n])", "inverse(Lambda[:, :n, :n] * np.eye(n))"),
         "only the diagonal",
     ),
-    "transposed Jacobian": Animal(
-        (SERIES, SERIES + ".transpose(0, 2, 1)"), "Jacobian is transposed"
-    ),
-    "identity start": Animal(("np.roll(I, n, axis=2)", "I.copy()"), "starts from the identity"),
-    "transposed result": Animal(returning("A[0].T, B[0].T"), "rows and columns exchanged"),
-    "slow modes first": Animal(
+    "transposed Jacobian": Code((SERIES, SERIES + ".transpose(0, 2, 1)"), "Jacobian is transposed"),
+    "identity start": Code(("np.roll(I, n, axis=2)", "I.copy()"), "starts from the identity"),
+    "transposed result": Code(returning("A[0].T, B[0].T"), "rows and columns exchanged"),
+    "slow modes first": Code(
         returning("np.roll(A[0], m, 1), np.roll(B[0], m, 0)"), "slow modes first"
     ),
-    "sign flip in B": Animal(returning("A[0], B[0]", "B[0, -1] *= -1"), "B is not the inverse"),
-    "sum along the wrong axis": Animal(
+    "sign flip in B": Code(returning("A[0], B[0]", "B[0, -1] *= -1"), "B is not the inverse"),
+    "sum along the wrong axis": Code(
         returning("A[0] / abs(A[0]).sum(0), B[0] * abs(A[0]).sum(1)[:, None]"),
         "B is not the inverse",
     ),
-    "single precision": Animal(SINGLE, "single precision"),
-    "state rounded": Animal(
+    "single precision": Code(SINGLE, "single precision"),
+    "state rounded": Code(
         ("path = np.array([x])", "path = np.array([x], np.float32).astype(float)"),
         "needs more than 24 bits",
     ),
-    "error of 1e-8": Animal(
+    "error of 1e-8": Code(
         (
             UPPER,
             "U[:, :n, n:] = (1 + 1e-8) * product(",
@@ -224,34 +222,34 @@ FAULTY = {
         ),
         "digits only",
     ),
-    "undeclared differences": Animal(DIFFERENCES, "declare: DECLARATION = {'accuracy'", order=2),
-    "largest systems only": Animal((RATE, " - d_dt(A) * (m + n < 8))"), "8 or more variables"),
-    "off the manifold only": Animal(
+    "undeclared differences": Code(DIFFERENCES, "declare: DECLARATION = {'accuracy'", order=2),
+    "largest systems only": Code((RATE, " - d_dt(A) * (m + n < 8))"), "8 or more variables"),
+    "off the manifold only": Code(
         (RATE, " - d_dt(A) * (abs(problem.rhs(x)).max() < 2))"), "without dA/dt"
     ),
-    "complex pairs only": Animal(
+    "complex pairs only": Code(
         (RATE, " - d_dt(A) * (abs(np.linalg.eigvals(J[0, m:, m:]).imag).max() < 0.1))"),
         "fast block has complex",
     ),
-    "small entries dropped": Animal(
+    "small entries dropped": Code(
         (SERIES, SERIES + "\n    J[abs(J) < 1e-7] = 0"), "absolute tolerance"
     ),
-    "index out of range": Animal(
+    "index out of range": Code(
         returning("A[0], B[0]", "np.zeros(m)[n - 1]"), "more fast variables than slow"
     ),
-    "aliased array": Animal(
+    "aliased array": Code(
         returning("out, B[0]", "out = memory.setdefault(m + n, A[0])", "out[:] = A[0]"), "aliased"
     ),
-    "changed input": Animal(returning("A[0], B[0]", "x += 1"), "changes its input"),
-    "cache by size": Animal(
+    "changed input": Code(returning("A[0], B[0]", "x += 1"), "changes its input"),
+    "cache by size": Code(
         (SERIES, "J = memory.setdefault((m, n, order), jacobian_series(problem, x, order + 1))"),
         "state left over",
     ),
-    "cache by system": Animal(
+    "cache by system": Code(
         (SERIES, "J = memory.setdefault((problem, order), jacobian_series(problem, x, order + 1))"),
         "state left over",
     ),
-    "undeclared own-point": Animal(
+    "undeclared own-point": Code(
         (
             "            step =",
             "            B1 = basis(problem, x, q)[1][:n]\n            step =",
@@ -262,16 +260,16 @@ FAULTY = {
         order=1,
         quantity="manifold",
     ),
-    "manifold one order short": Animal(
+    "manifold one order short": Code(
         ("for q in range(order + 1):", "for q in range(order):"),
         "one fewer",
         order=2,
         quantity="manifold",
     ),
-    "B as the transpose": Animal(
+    "B as the transpose": Code(
         (EIGEN_RETURN, "return d[:, None] * A, A.T * d"), "transpose of A", method="eigen"
     ),
-    "eigenvectors": Animal(
+    "eigenvectors": Code(
         (
             EIGEN_RETURN,
             "w, A = np.linalg.eig(J)\n    A = A[:, np.argsort(w.real)]\n    return d[:, None] * A, np.linalg.pinv(A, 0) / d",
@@ -279,12 +277,12 @@ FAULTY = {
         "defective",
         method="eigen",
     ),
-    "mode count off by one": Animal(
+    "mode count off by one": Code(
         ("fast_rows(J, n)[n:]", "fast_rows(J, max(n - 1, 1))[n:]"),
         "the slow subspace (span A₂) is wrong",
         method="eigen",
     ),
-    "ILDM as steady state": Animal(
+    "ILDM as steady state": Code(
         ("if i > 1 else", "if False else"),
         "equals CSP of order 0",
         method="ildm",
@@ -293,17 +291,17 @@ FAULTY = {
 }
 
 SOUND = {
-    "plain": Animal(()),
-    "manifold": Animal((), order=2, quantity="manifold"),
-    "rescaled and mixed": Animal(
+    "plain": Code(()),
+    "manifold": Code((), order=2, quantity="manifold"),
+    "rescaled and mixed": Code(
         returning(
             "A[0] @ C, np.linalg.solve(C, B[0])",
             "C = (np.eye(m + n) + np.tri(m + n) / 2) * (-10.0) ** (np.arange(m + n) % 8)",
             "C[n:, :n] = 0",
         )
     ),
-    "B by inversion": Animal(("B = product(product(I - L, I + U), B)", "B = inverse(A)")),
-    "other order of operations": Animal(
+    "B by inversion": Code(("B = product(product(I - L, I + U), B)", "B = inverse(A)")),
+    "other order of operations": Code(
         (
             "product(product(A, I - U), I + L)",
             "product(A, I - U + L - product(U, L))",
@@ -311,14 +309,14 @@ SOUND = {
             "product(product(B, J)[:-1] + d_dt(B), A)",
         )
     ),
-    "declared float32": Animal(SINGLE, declared="{'precision': 'float32'}"),
-    "declared differences": Animal(DIFFERENCES, declared="{'accuracy': 1e-8}", order=2),
-    "declared sequential": Animal(SEQUENTIAL, declared="{'sequential': True}", order=2),
-    "declared start": Animal(OWN_START, declared="{'start': 'order-0'}"),
-    "one-step": Animal(ONE_STEP, method="one-step"),
-    "complex step": Animal(COMPLEX_STEP, order=2),
-    "Schur eigenspaces": Animal((), method="eigen"),
-    "all diagnostics": Animal((), declared=BY_VECTORS, method="eigen", quantity="", base=VECTORS),
-    "left vectors": Animal(LEFT_VECTORS, declared=BY_VECTORS, method="eigen", base=VECTORS),
-    "Schur ILDM": Animal((), method="ildm", quantity="manifold"),
+    "declared float32": Code(SINGLE, declared="{'precision': 'float32'}"),
+    "declared differences": Code(DIFFERENCES, declared="{'accuracy': 1e-8}", order=2),
+    "declared sequential": Code(SEQUENTIAL, declared="{'sequential': True}", order=2),
+    "declared start": Code(OWN_START, declared="{'start': 'order-0'}"),
+    "one-step": Code(ONE_STEP, method="one-step"),
+    "complex step": Code(COMPLEX_STEP, order=2),
+    "Schur eigenspaces": Code((), method="eigen"),
+    "all diagnostics": Code((), declared=BY_VECTORS, method="eigen", quantity="", base=VECTORS),
+    "left vectors": Code(LEFT_VECTORS, declared=BY_VECTORS, method="eigen", base=VECTORS),
+    "Schur ILDM": Code((), method="ildm", quantity="manifold"),
 }

@@ -1,4 +1,4 @@
-"""The quick part of the zoo: one seed and few cases. benchmarks/run_zoo.py runs the whole."""
+"""The quick part of the zoo: one seed and few cases. benchmarks/run_mutants.py runs the whole."""
 
 from dataclasses import replace
 
@@ -7,32 +7,32 @@ import pytest
 from csp_oracle import check, replay
 from csp_properties import FAMILIES
 from helpers import ROOT, one_in, slow_case
-from zoo import FAULTY, SOUND, Animal
-from zoo_of_scales import FAULTS_OF_SCALE
+from mutants import FAULTY, SOUND, Code
+from mutants_of_scale import FAULTS_OF_SCALE
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 
 
-def judged(animal, examples, families=FAMILIES, **options):
+def judged(mutant, examples, families=FAMILIES, **options):
     return check(
-        animal.candidate(),
-        animal.method,
-        animal.order,
+        mutant.candidate(),
+        mutant.method,
+        mutant.order,
         examples=examples,
         seed=1,
-        only=[*animal.quantity.split(), *families],
+        only=[*mutant.quantity.split(), *families],
         shrink=False,
         **options,
     )
 
 
-def needs_many_cases(animal):
+def needs_many_cases(mutant):
     """To say when a fault shows takes more cases than to say what it is."""
-    return any(word in animal.named for word in ("variables", "complex", "bits", "or more"))
+    return any(word in mutant.named for word in ("variables", "complex", "bits", "or more"))
 
 
-def home(animal):
-    return ["units"] if "absolute" in animal.named else FAMILIES
+def home(mutant):
+    return ["units"] if "absolute" in mutant.named else FAMILIES
 
 
 @pytest.mark.parametrize(
@@ -43,10 +43,10 @@ def home(animal):
     ],
 )
 def test_each_fault_is_caught_and_named(name):
-    animal = FAULTY[name]
-    result = judged(animal, 200 if needs_many_cases(animal) else 24, home(animal))
+    mutant = FAULTY[name]
+    result = judged(mutant, 200 if needs_many_cases(mutant) else 24, home(mutant))
     assert result.verdict == "fail"
-    assert animal.named in result.diagnosis
+    assert mutant.named in result.diagnosis
 
 
 @pytest.mark.parametrize("name", one_in(2, SOUND))
@@ -59,13 +59,13 @@ def test_each_sound_candidate_passes(name):
     one_in(3, FAULTS_OF_SCALE),
 )
 def test_each_fault_of_scale_is_caught_and_named(name):
-    animal = FAULTS_OF_SCALE[name]
+    mutant = FAULTS_OF_SCALE[name]
     homes = {"variables on": ("large", 2), "exactly 0": ("networks", 8)}
     homes |= {"largest eigenvalue": ("graded", 15), "imaginary": ("graded", 15)}
-    family, examples = next((homes[key] for key in homes if key in animal.named), ("units", 25))
-    result = judged(animal, examples, [family])
+    family, examples = next((homes[key] for key in homes if key in mutant.named), ("units", 25))
+    result = judged(mutant, examples, [family])
     assert result.verdict == "fail"
-    assert animal.named in result.diagnosis
+    assert mutant.named in result.diagnosis
     assert "accuracy" not in result.diagnosis
 
 
@@ -84,14 +84,14 @@ def test_a_code_for_well_scaled_problems_passes_and_its_report_says_so():
 
 
 def test_an_unknown_slip_gets_facts_and_no_name():
-    odd = Animal(("L[:, n:, :n] = product(", "L[:, n:, :n] = 0.7 * product("), order=1)
+    odd = Code(("L[:, n:, :n] = product(", "L[:, n:, :n] = 0.7 * product("), order=1)
     assert judged(odd, 30).diagnosis.endswith(
         "the fast subspace (span A₁) is wrong; the first order that fails is 1; no known variant or slip matches"
     )
 
 
 def test_a_claim_of_no_accuracy_is_no_pass():
-    result = judged(Animal((), declared="{'accuracy': 0.1}"), 12)
+    result = judged(Code((), declared="{'accuracy': 0.1}"), 12)
     assert (result.verdict, result.tally.total("verdict", None, None, "pass")) == (
         "inconclusive",
         0,
@@ -99,9 +99,7 @@ def test_a_claim_of_no_accuracy_is_no_pass():
 
 
 def test_an_order_that_no_case_can_resolve_is_no_pass():
-    result = judged(
-        Animal((), declared="{'precision': 'float32'}", order=9, quantity="manifold"), 2
-    )
+    result = judged(Code((), declared="{'precision': 'float32'}", order=9, quantity="manifold"), 2)
     assert result.verdict == "inconclusive"
     assert "one order lower" in result.doubt
 
@@ -109,11 +107,11 @@ def test_an_order_that_no_case_can_resolve_is_no_pass():
 def test_expected_failures_are_listed_and_excuse_only_their_family():
     edits = FAULTY["eigenvectors"].edits
     excused = "{'expected_failures': {'defective': 'eigenvectors', 'repeated': 'the same'}}"
-    result = judged(Animal(edits, declared=excused, method="eigen"), 60)
+    result = judged(Code(edits, declared=excused, method="eigen"), 60)
     assert result.verdict == "pass"
     assert result.to_json()["families"]["defective"]["verdict"] == "expected"
     assert "the family defective, declared to fail (eigenvectors)" in result.not_checked
-    assert judged(Animal(FAULTY["no dA/dt"].edits, declared=excused), 12).verdict == "fail"
+    assert judged(Code(FAULTY["no dA/dt"].edits, declared=excused), 12).verdict == "fail"
 
 
 def test_both_engines_give_the_same_report():

@@ -8,7 +8,7 @@ from csp_oracle import load_model
 from csp_oracle.models.model import Model
 from csp_oracle.tables.states import load_states
 
-OWN = Path(__file__).parent / "grounds"
+OWN = Path(__file__).parent / "witnesses"
 ROOT = OWN.parent.parent
 POLLU = ROOT / "examples" / "pollu.toml"
 AVOGADRO = 6.022e23
@@ -44,7 +44,7 @@ METHANE = load_states("gri30.yaml", ROOT / "tests" / "gas" / "gri30-pressure.csv
 
 
 @dataclass(frozen=True)
-class Ground:
+class Witness:
     model: Model  # at its start
     fast_modes: int
     # What is wrong: two variables for an entry of A₁B¹, one for the manifold, or the number of a
@@ -52,24 +52,24 @@ class Ground:
     entry: tuple[str, str] | str | int | None
 
 
-GROUNDS = {
-    "absolute stop": Ground(WATER_IN_CM3, 2, "OH"),
-    "absolute residual": Ground(WATER_IN_CM3, 2, "OH"),
-    "stop in norm": Ground(WATER, 2, "OH"),
-    "absolute step": Ground(SMOG_IN_MOLECULES, 3, ("HO2", "HO2")),
-    "small species dropped": Ground(LITTLE_NOX, 3, ("OH", "HO2")),
-    "large values capped": Ground(SMOG_IN_MOLECULES, 3, ("HO2", "HO2")),
-    "small entries dropped": Ground(STAR, 3, ("C12", "N14")),
-    "guard on a rate": Ground(STAR, 3, 2),
-    "regularised inverse": Ground(STAR, 3, ("C12", "N14")),
-    "entries against the largest": Ground(PEROXIDE, 2, ("CH3", "P")),
-    "zero modes against the largest": Ground(URANIUM, 3, 2),
-    "imaginary parts against the largest": Ground(BROMITE, 2, 2),
-    "pseudo-inverse": Ground(PEROXIDE, 2, ("CH3", "T")),
-    "no balancing": Ground(PEROXIDE, 2, ("CH3", "P")),
-    "buffer of 32": Ground(METHANE, 10, ("CH2CHO", "CH2CHO")),
-    "buffer of 16 fast modes": Ground(TELOMERS, 18, None),
-    "order as text": Ground(SMOG, 3, ("HO2", "HO2")),
-    "fixed decimals": Ground(STAR, 3, ("C13", "H")),
-    "division by a species": Ground(OREGONATOR, 1, ("HBrO2", "HBrO2")),
+WITNESSES = {
+    "absolute stop": Witness(WATER_IN_CM3, 2, "OH"),
+    "absolute residual": Witness(WATER_IN_CM3, 2, "OH"),
+    "stop in norm": Witness(WATER, 2, "OH"),
+    "absolute step": Witness(SMOG_IN_MOLECULES, 3, ("HO2", "HO2")),
+    "small species dropped": Witness(LITTLE_NOX, 3, ("OH", "HO2")),
+    "large values capped": Witness(SMOG_IN_MOLECULES, 3, ("HO2", "HO2")),
+    "small entries dropped": Witness(STAR, 3, ("C12", "N14")),
+    "guard on a rate": Witness(STAR, 3, 2),
+    "regularised inverse": Witness(STAR, 3, ("C12", "N14")),
+    "entries against the largest": Witness(PEROXIDE, 2, ("CH3", "P")),
+    "zero modes against the largest": Witness(URANIUM, 3, 2),
+    "imaginary parts against the largest": Witness(BROMITE, 2, 2),
+    "pseudo-inverse": Witness(PEROXIDE, 2, ("CH3", "T")),
+    "no balancing": Witness(PEROXIDE, 2, ("CH3", "P")),
+    "buffer of 32": Witness(METHANE, 10, ("CH2CHO", "CH2CHO")),
+    "buffer of 16 fast modes": Witness(TELOMERS, 18, None),
+    "order as text": Witness(SMOG, 3, ("HO2", "HO2")),
+    "fixed decimals": Witness(STAR, 3, ("C13", "H")),
+    "division by a species": Witness(OREGONATOR, 1, ("HBrO2", "HBrO2")),
 }

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from zoo import BY_VECTORS, SERIES, VECTORS, Animal
+from mutants import BY_VECTORS, SERIES, VECTORS, Code
 
 STOP = "(abs(step) <= 1e-11 * np.maximum(abs(x[m:]), abs(guess))).all()"
 JACOBIAN, SORTED = "J = problem.jacobian(x)\n", "w, A = w[order], A[:, order]\n"
@@ -11,11 +11,11 @@ SPREAD, SIZE = "taken against the largest eigenvalue", "right at a smaller size"
 
 
 def in_csp(old, new, named, quantity="basis"):
-    return Animal((old, new), named, order=1, quantity=quantity)
+    return Code((old, new), named, order=1, quantity=quantity)
 
 
 def in_modes(old, new, named, quantity="basis"):
-    return Animal((old, new), named, BY_VECTORS, "eigen", quantity=quantity, base=VECTORS)
+    return Code((old, new), named, BY_VECTORS, "eigen", quantity=quantity, base=VECTORS)
 
 
 def after(line, added, named, quantity="basis"):
@@ -73,9 +73,7 @@ FAULTS_OF_SCALE = {
         "eigenvalues",
     ),
     "pseudo-inverse": in_modes("np.linalg.inv(A)", "np.linalg.pinv(A)", UNITS),
-    "no balancing": Animal(
-        ("return J * d / d[:, None], d", "return J, d**0"), UNITS, method="eigen"
-    ),
+    "no balancing": Code(("return J * d / d[:, None], d", "return J, d**0"), UNITS, method="eigen"),
     "buffer of 32": after(JACOBIAN, "J[32:, :] *= np.eye(len(J))[32:]", "from 33 variables on"),
     "buffer of 16 fast modes": in_csp(
         SERIES, SERIES + "\n    np.zeros(16)[n - 1]", "from 17 fast variables on"

@@ -21,8 +21,8 @@ def _imaginary_parts_astray(seen: Observation, setting: Setting) -> bool | None:
     """The real parts are right, and so are the imaginary parts, but not which goes with which."""
     if seen.quantity != "eigenvalues":
         return False
-    found = answer_to(seen.question, seen.quantity, seen.finding.reply)["eigenvalues"].values
-    true = spectrum_of(seen.question, setting).exact.values
+    found = answer_to(seen.case, seen.quantity, seen.finding.reply)["eigenvalues"].values
+    true = spectrum_of(seen.case, setting).exact.values
     near = CLOSE * np.abs(true).max()
     misses = [
         np.abs(np.sort(part(found)) - np.sort(part(true))).max() for part in (np.real, np.imag)
@@ -36,13 +36,13 @@ def _normalised_one_by_one(seen: Observation, setting: Setting) -> bool:
     """BA has a diagonal of ones, and is wrong only between modes of one eigenvalue."""
     if seen.quantity not in ("basis", "A·B"):
         return False
-    answer = answer_to(seen.question, seen.quantity, seen.finding.reply)
-    A, B = (part.values for part in standard_layout(answer, seen.question.n_fast, setting))
-    lengths = np.abs(A / seen.question.units[:, None]).max(axis=0)
+    answer = answer_to(seen.case, seen.quantity, seen.finding.reply)
+    A, B = (part.values for part in standard_layout(answer, seen.case.n_fast, setting))
+    lengths = np.abs(A / seen.case.units[:, None]).max(axis=0)
     A, B = A / lengths, B * lengths[:, None]
     misses = np.abs(B @ A - np.eye(len(A)))
     amiss = misses > max(1e-13, misses.max() / 100)
-    values = (B @ seen.question.jacobian.values @ A).diagonal()
+    values = (B @ seen.case.jacobian.values @ A).diagonal()
     equal = np.abs(values[:, None] - values) <= 1e-3 * np.abs(values).max()
     return bool(amiss.any() and not amiss.diagonal().any() and equal[amiss].all())
 
@@ -53,7 +53,7 @@ _MARKS = {
 }
 
 
-def telltale(setting: Setting, witnesses: Sequence[Observation]) -> str | None:
+def signature(setting: Setting, witnesses: Sequence[Observation]) -> str | None:
     """On a Jordan block no eigenvectors are right, so such a case says nothing of these slips."""
     telling = [seen for seen in witnesses if seen.family != "defective"]
     if telling and not setting.iterates:
