@@ -113,7 +113,7 @@ LEFT_VECTORS = (
 @dataclass(frozen=True)
 class Code:
     edits: tuple[str, ...]  # old text, new text, old text, …
-    named: str | None = None  # what the diagnosis has to say; None for a sound candidate
+    cause: str | None = None  # the `cause_id` that it should get
     declared: str = "{}"
     method: str = "csp"
     order: int = 3
@@ -179,40 +179,37 @@ ONE_STEP = "L[:, n:, :n] = product(", "L[:, n:, :n] = 0 * product("
 OWN_START = "B = A.transpose(0, 2, 1)", "A[0, m:, n:] = 0.25\n    B = inverse(A)"
 
 FAULTY = {
-    "no dA/dt": Code(NO_RATE, "equals CSP without dA/dt"),
-    "sign of dA/dt": Code((RATE, " + d_dt(A))"), "dA/dt has the wrong sign"),
-    "series derivative": Code(
-        (" * np.arange(1, len(a))[:, None, None]", ""), "without the factors"
-    ),
-    "one order short": Code((LOOP, "for _ in range(order - 1):"), "equals order 2, one fewer"),
-    "one order over": Code((SERIES, "order += 1\n    " + SERIES), "one more than asked"),
-    "no second step": Code(ONE_STEP, "equals one-step"),
-    "undeclared sequential": Code(SEQUENTIAL, "'sequential': True"),
-    "undeclared start": Code(OWN_START, "'start': 'order-0'"),
-    "sign of U": Code((UPPER, "U[:, :n, n:] = -product("), "U has the wrong sign"),
-    "sign of L": Code((ONE_STEP[0], "L[:, n:, :n] = -product("), "L has the wrong sign"),
+    "no dA/dt": Code(NO_RATE, "no-time-derivative"),
+    "sign of dA/dt": Code((RATE, " + d_dt(A))"), "dadt-sign"),
+    "series derivative": Code((" * np.arange(1, len(a))[:, None, None]", ""), "dadt-factors"),
+    "one order short": Code((LOOP, "for _ in range(order - 1):"), "order-too-low"),
+    "one order over": Code((SERIES, "order += 1\n    " + SERIES), "order-too-high"),
+    "no second step": Code(ONE_STEP, "method-one-step"),
+    "undeclared sequential": Code(SEQUENTIAL, "sequential"),
+    "undeclared start": Code(OWN_START, "start-order-0"),
+    "sign of U": Code((UPPER, "U[:, :n, n:] = -product("), "u-sign"),
+    "sign of L": Code((ONE_STEP[0], "L[:, n:, :n] = -product("), "l-sign"),
     "order of the steps in B": Code(
-        ("product(I - L, I + U)", "product(I + U, I - L)"), "wrong order in the update of B"
+        ("product(I - L, I + U)", "product(I + U, I - L)"), "step-order-in-b"
     ),
     "diagonal of the fast block": Code(
         ("inverse(Lambda[:, :n, :n])", "inverse(Lambda[:, :n, :n] * np.eye(n))"),
-        "only the diagonal",
+        "fast-block-diagonal",
     ),
-    "transposed Jacobian": Code((SERIES, SERIES + ".transpose(0, 2, 1)"), "Jacobian is transposed"),
-    "identity start": Code(("np.roll(I, n, axis=2)", "I.copy()"), "starts from the identity"),
-    "transposed result": Code(returning("A[0].T, B[0].T"), "rows and columns exchanged"),
+    "transposed Jacobian": Code((SERIES, SERIES + ".transpose(0, 2, 1)"), "jacobian-transposed"),
+    "identity start": Code(("np.roll(I, n, axis=2)", "I.copy()"), "identity-start"),
+    "transposed result": Code(returning("A[0].T, B[0].T"), "a-rows+b-columns"),
     "slow modes first": Code(
-        returning("np.roll(A[0], m, 1), np.roll(B[0], m, 0)"), "slow modes first"
+        returning("np.roll(A[0], m, 1), np.roll(B[0], m, 0)"), "first-modes-slow"
     ),
-    "sign flip in B": Code(returning("A[0], B[0]", "B[0, -1] *= -1"), "B is not the inverse"),
+    "sign flip in B": Code(returning("A[0], B[0]", "B[0, -1] *= -1"), "not-inverse"),
     "sum along the wrong axis": Code(
         returning("A[0] / abs(A[0]).sum(0), B[0] * abs(A[0]).sum(1)[:, None]"),
-        "B is not the inverse",
+        "not-inverse",
     ),
-    "single precision": Code(SINGLE, "single precision"),
+    "single precision": Code(SINGLE, "precision-float32"),
     "state rounded": Code(
         ("path = np.array([x])", "path = np.array([x], np.float32).astype(float)"),
-        "needs more than 24 bits",
     ),
     "error of 1e-8": Code(
         (
@@ -220,34 +217,32 @@ FAULTY = {
             "U[:, :n, n:] = (1 + 1e-8) * product(",
             *returning("A[0] + 1e-8 * np.eye(m + n), B[0]"),
         ),
-        "digits only",
+        "accuracy",
     ),
-    "undeclared differences": Code(DIFFERENCES, "declare: DECLARATION = {'accuracy'", order=2),
-    "largest systems only": Code((RATE, " - d_dt(A) * (m + n < 8))"), "8 or more variables"),
+    "undeclared differences": Code(DIFFERENCES, "accuracy", order=2),
+    "largest systems only": Code((RATE, " - d_dt(A) * (m + n < 8))"), "no-time-derivative"),
     "off the manifold only": Code(
-        (RATE, " - d_dt(A) * (abs(problem.rhs(x)).max() < 2))"), "without dA/dt"
+        (RATE, " - d_dt(A) * (abs(problem.rhs(x)).max() < 2))"), "no-time-derivative"
     ),
     "complex pairs only": Code(
         (RATE, " - d_dt(A) * (abs(np.linalg.eigvals(J[0, m:, m:]).imag).max() < 0.1))"),
-        "fast block has complex",
+        "no-time-derivative",
     ),
-    "small entries dropped": Code(
-        (SERIES, SERIES + "\n    J[abs(J) < 1e-7] = 0"), "absolute tolerance"
+    "small entries of the series dropped": Code(
+        (SERIES, SERIES + "\n    J[abs(J) < 1e-7] = 0"), "absolute-threshold-on-rates"
     ),
-    "index out of range": Code(
-        returning("A[0], B[0]", "np.zeros(m)[n - 1]"), "more fast variables than slow"
-    ),
+    "index out of range": Code(returning("A[0], B[0]", "np.zeros(m)[n - 1]"), "raised"),
     "aliased array": Code(
         returning("out, B[0]", "out = memory.setdefault(m + n, A[0])", "out[:] = A[0]"), "aliased"
     ),
-    "changed input": Code(returning("A[0], B[0]", "x += 1"), "changes its input"),
+    "changed input": Code(returning("A[0], B[0]", "x += 1"), "changed-input"),
     "cache by size": Code(
         (SERIES, "J = memory.setdefault((m, n, order), jacobian_series(problem, x, order + 1))"),
-        "state left over",
+        "leftover-state",
     ),
     "cache by system": Code(
         (SERIES, "J = memory.setdefault((problem, order), jacobian_series(problem, x, order + 1))"),
-        "state left over",
+        "leftover-state",
     ),
     "undeclared own-point": Code(
         (
@@ -256,35 +251,35 @@ FAULTY = {
             "1e-11",
             "1e-14",
         ),
-        "'condition': 'own-point'",
+        "condition-own-point",
         order=1,
         quantity="manifold",
     ),
     "manifold one order short": Code(
         ("for q in range(order + 1):", "for q in range(order):"),
-        "one fewer",
+        "order-too-low",
         order=2,
         quantity="manifold",
     ),
     "B as the transpose": Code(
-        (EIGEN_RETURN, "return d[:, None] * A, A.T * d"), "transpose of A", method="eigen"
+        (EIGEN_RETURN, "return d[:, None] * A, A.T * d"), "not-inverse", method="eigen"
     ),
     "eigenvectors": Code(
         (
             EIGEN_RETURN,
             "w, A = np.linalg.eig(J)\n    A = A[:, np.argsort(w.real)]\n    return d[:, None] * A, np.linalg.pinv(A, 0) / d",
         ),
-        "defective",
+        "not-inverse",
         method="eigen",
     ),
     "mode count off by one": Code(
         ("fast_rows(J, n)[n:]", "fast_rows(J, max(n - 1, 1))[n:]"),
-        "the slow subspace (span A₂) is wrong",
+        "not-inverse",
         method="eigen",
     ),
     "ILDM as steady state": Code(
         ("if i > 1 else", "if False else"),
-        "equals CSP of order 0",
+        "method-csp",
         method="ildm",
         quantity="manifold",
     ),

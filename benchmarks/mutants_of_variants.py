@@ -92,23 +92,30 @@ INDICES = "amplitude_participation timescale_participation importance"
 SORT = "np.argsort(-abs(w), kind"
 
 
-def modal(edits, quantity, named=None, **declared):
+def modal(edits, quantity, cause=None, **declared):
     declaration = f"{BY_VECTORS} | {declared}"
-    return Code(edits, named, declaration, "eigen", quantity=quantity, base=REDUCING)
+    return Code(edits, cause, declaration, "eigen", quantity=quantity, base=REDUCING)
 
 
-def refined(edits, named=None):
+def refined(edits, cause=None):
     quantities = "reduced_rhs radical_correction"
-    return Code(edits, named, order=2, quantity=quantities, base=REFINED_AND_REDUCED)
+    return Code(edits, cause, order=2, quantity=quantities, base=REFINED_AND_REDUCED)
 
 
 # Each convention: a code that has it and does not say so, and what it should declare.
 CONVENTIONS = {
     "relaxed correction": (
-        modal(("/ w[:n]", "* -np.expm1(w[:n] / abs(w[n])) / w[:n]"), "radical_correction"),
+        modal(
+            ("/ w[:n]", "* -np.expm1(w[:n] / abs(w[n])) / w[:n]"),
+            "radical_correction",
+            "relaxation-time-modulus",
+        ),
         {"relaxation_time": "modulus"},
     ),
-    "normalised indices": (modal(NORMALISED, INDICES), {"indices": "normalised"}),
+    "normalised indices": (
+        modal(NORMALISED, INDICES, "indices-normalised"),
+        {"indices": "normalised"},
+    ),
     "reverse reactions apart": (
         modal(
             (
@@ -116,6 +123,7 @@ CONVENTIONS = {
                 "return np.kron(problem.stoichiometry * problem.rates(x), [1, 0])",
             ),
             "amplitude_participation importance explosion_participation",
+            "reactions-interleaved",
         ),
         {"reactions": "interleaved"},
     ),
@@ -126,26 +134,26 @@ CONVENTIONS = {
                 "return np.where(w[:, None].imag < 0, (A.T * B).imag, (A.T * B).real)",
             ),
             "pointers",
+            "pair-pointers-re-im",
         ),
         {"pair_pointers": "re-im"},
     ),
     "ordered by |Re λ|": (
-        modal((SORT, "np.argsort(-abs(w.real), kind"), "basis pointers"),
+        modal((SORT, "np.argsort(-abs(w.real), kind"), "basis pointers", "ordering-abs-real-part"),
         {"ordering": "abs-real-part"},
     ),
     "real spectra only": (
         modal(
             ("w, A = w[order], A[:, order]", "w, A = w[order].real, A[:, order].real"),
             "eigenvalues",
+            "real-spectra",
         ),
         {"real_spectra": True},
     ),
-    "two of B and one of A": (Code(EXTRA_STEP, order=1), {"steps_after": "B"}),
+    "two of B and one of A": (Code(EXTRA_STEP, "steps-after-b", order=1), {"steps_after": "B"}),
 }
 
-UNDECLARED = {
-    name: replace(mutant, named=str(keys)[1:-1]) for name, (mutant, keys) in CONVENTIONS.items()
-}
+UNDECLARED = {name: mutant for name, (mutant, _) in CONVENTIONS.items()}
 SOUND_VARIANTS = {
     **{
         f"declared: {name}": replace(mutant, declared=f"{mutant.declared} | {keys}")
@@ -165,46 +173,40 @@ SOUND_VARIANTS = {
     ),
 }
 KNOWN_FAULTS = {
-    "fast part for the slow": modal(
-        ("(g - A[:, :n]", "(A[:, :n]"), "reduced_rhs", "is the fast part"
-    ),
-    "sign of the correction": modal(
-        ("return -(A", "return (A"), "radical_correction", "wrong sign"
-    ),
+    "fast part for the slow": modal(("(g - A[:, :n]", "(A[:, :n]"), "reduced_rhs", "fast-for-slow"),
+    "sign of the correction": modal(("return -(A", "return (A"), "radical_correction", "sign"),
     "real parts in the correction": modal(
-        ("/ w[:n]", "/ w[:n].real"), "radical_correction", "only the real parts"
+        ("/ w[:n]", "/ w[:n].real"), "radical_correction", "real-parts-for-pair"
     ),
-    "reduced with the wrong L": refined(WRONG_L, "L has the wrong sign"),
+    "reduced with the wrong L": refined(WRONG_L, "l-sign"),
     "conserved modes not set aside": modal(
-        (" - problem.conserved]", "]"), "explosive_eigenvalue", "no eigenvalue is zero"
+        (" - problem.conserved]", "]"), "explosive_eigenvalue", "zero-eigenvalue"
     ),
     "explosive by modulus": modal(
         ("-w[: len(w) - problem.conserved].real", "abs(w[: len(w) - problem.conserved])"),
         "explosive_eigenvalue",
-        "explosive",
     ),
     "explosion index of real parts": modal(
-        ("abs(a * b)", "abs((a * b).real)"), "explosion_index", "complex"
+        ("abs(a * b)", "abs((a * b).real)"), "explosion_index", "complex-pair"
     ),
     "participation without the rates": modal(
         ("[2] @ parts(problem, x)", "[2] @ problem.stoichiometry"),
         "explosion_participation",
-        "a participation index",
     ),
     "fault behind normalisation": modal(
         (TIMESCALE, f"c = {TIMESCALE[7:]}\n    return shares(c.real + abs(c.imag))"),
         "timescale_participation",
-        "and behind that a fault remains",
+        "indices-normalised",
     ),
     "sign of L, moving start": Code(
         (*MOVING_START, *WRONG_L),
-        "L has the wrong sign",
+        "l-sign",
         MOVING,
         order=1,
     ),
     "sign of L, own start": Code(
         ("B = A.transpose(0, 2, 1)", "A[0, m:, n:] = 0.25\n    B = inverse(A)", *WRONG_L),
-        "L has the wrong sign",
+        "l-sign",
         "{'start': 'order-0'}",
         order=2,
     ),
@@ -215,12 +217,12 @@ KNOWN_FAULTS = {
             "B = product(product(I - L, I + U), B)",
             "B = inverse(A)",
         ),
-        "A(I − U + L)",
+        "sum-for-product",
         order=2,
     ),
     "ILDM from right vectors": Code(
         ("rows = fast_rows(J, n)[:n] if", "rows = fast_rows(J.T, n)[:n] * d**2 if"),
-        "right eigenvectors stand in",
+        "right-for-left-vectors",
         method="ildm",
         quantity="manifold",
     ),
@@ -234,16 +236,18 @@ KNOWN_FAULTS = {
             "import scipy.optimize",
         ),
         "basis",
-        "normalised one by one",
+        "normalised-one-by-one",
     ),
     "imaginary parts not permuted": modal(
-        ("w, A = w[order],", "w, A = w[order].real + 1j * w.imag,"), "eigenvalues", "not permuted"
+        ("w, A = w[order],", "w, A = w[order].real + 1j * w.imag,"),
+        "eigenvalues",
+        "imaginary-parts-unsorted",
     ),
     "real part under a declared modulus": modal(
-        (SORT, "np.argsort(w.real, kind"), "basis", "orders the modes by real part"
+        (SORT, "np.argsort(w.real, kind"), "basis", "ordering-real-part"
     ),
     "|Re λ| under a declared modulus": modal(
-        (SORT, "np.argsort(-abs(w.real), kind"), "basis", "orders the modes by |Re λ|"
+        (SORT, "np.argsort(-abs(w.real), kind"), "basis", "ordering-abs-real-part"
     ),
-    "correction without dA/dt": refined(("[:-1] - d_dt(A))[0]", ")[0]"), "without dA/dt"),
+    "correction without dA/dt": refined(("[:-1] - d_dt(A))[0]", ")[0]"), "fast-block-without-dadt"),
 }

@@ -80,8 +80,3 @@ def run_pytest(*arguments):
     return subprocess.run(
         command, capture_output=True, text=True, env={**os.environ, "CI": "true"}
     ).stdout
-
-
-def one_in(count, names):
-    """The others are slow cases, which `make test-all` runs."""
-    return [slow_case(name) if k % count else name for k, name in enumerate(names)]

@@ -127,6 +127,12 @@ def test_stored_results_show_their_layout():
         audit("r.npz", model="h2o2.yaml")
 
 
+def test_the_readmes_example():
+    options = {"at": STATES / "h2o2-pressure.csv", "examples": 4, "seed": 1, "shrink": False}
+    [first, *_] = check("pycsp", model="h2o2.yaml", **options).to_json()["causes"]
+    assert (first["quantities"], first["cause_id"]) == (("jacobian",), "treated-as-constant")
+
+
 @pytest.mark.slow
 def test_pycsp_on_hydrogen():
     # Only the radical correction is wrong there, on states with a fast pair.

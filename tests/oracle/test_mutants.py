@@ -1,12 +1,13 @@
-"""The quick part of the zoo: one seed and few cases. benchmarks/run_mutants.py runs the whole."""
+"""Every mutant and sound code, on a few seeded cases. benchmarks/run_mutants.py gives them whole runs."""
 
 from dataclasses import replace
 
 import pytest
 
+from catalogue import MUTANTS, SOUND_CODES
 from csp_oracle import check, replay
 from csp_properties import FAMILIES
-from helpers import ROOT, one_in, slow_case
+from helpers import ROOT
 from mutants import FAULTY, SOUND, Code
 from mutants_of_scale import FAULTS_OF_SCALE
 
@@ -26,47 +27,72 @@ def judged(mutant, examples, families=FAMILIES, **options):
     )
 
 
-def needs_many_cases(mutant):
-    """To say when a fault shows takes more cases than to say what it is."""
-    return any(word in mutant.named for word in ("variables", "complex", "bits", "or more"))
+# The family and the number of cases that decide a mutant, if four of `real` do not.
+DECIDED_BY = {
+    ("real", 8): ["cache by size", "cache by system"],
+    ("real", 16): ["real spectra only"],
+    ("complex", 4): [
+        "complex pairs only",
+        "real parts in the correction",
+        "imaginary parts not permuted",
+    ],
+    ("defective", 4): ["eigenvectors"],
+    ("units", 4): [
+        "absolute residual",
+        "absolute step",
+        "entries against the largest",
+        "no balancing",
+        "fixed decimals",
+        "stop in norm",
+        "small species dropped",
+        "small entries dropped",
+        "pseudo-inverse",
+        "small entries of the series dropped",
+    ],
+    ("units", 8): ["largest systems only"],
+    ("units", 16): ["guard on a rate", "absolute stop"],
+    ("units", 32): ["regularised inverse"],
+    ("graded", 4): [
+        "imaginary parts against the largest",
+        "zero modes against the largest",
+        "explosion index of real parts",
+        "ordered by |Re λ|",
+    ],
+    ("units", 60): ["|Re λ| under a declared modulus"],
+    ("networks", 4): [
+        "large values capped",
+        "conserved modes not set aside",
+        "division by a species",
+    ],
+    ("large", 2): ["buffer of 32", "buffer of 16 fast modes", "order as text"],
+}
 
 
-def home(mutant):
-    return ["units"] if "absolute" in mutant.named else FAMILIES
+@pytest.mark.parametrize("name", MUTANTS)
+def test_each_mutant_is_caught_and_gets_its_cause(name):
+    family, examples = next((key for key in DECIDED_BY if name in DECIDED_BY[key]), ("real", 4))
+    result = judged(MUTANTS[name], examples, [family]).to_json()
+    assert result["verdict"] == "fail"
+    assert MUTANTS[name].cause in [cause["cause_id"] for cause in result["causes"]]
 
 
+@pytest.mark.parametrize("name", SOUND_CODES)
+def test_each_sound_code_passes(name):
+    assert judged(SOUND_CODES[name], 18, families=()).verdict == "pass"
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize(
-    "name",
+    ("name", "condition"),
     [
-        *one_in(4, [name for name in FAULTY if not needs_many_cases(FAULTY[name])]),
-        *(slow_case(name) for name in FAULTY if needs_many_cases(FAULTY[name])),
+        ("largest systems only", "8 or more variables"),
+        ("complex pairs only", "fast block has complex"),
+        ("state rounded", "needs more than 24 bits"),
+        ("index out of range", "more fast variables than slow"),
     ],
 )
-def test_each_fault_is_caught_and_named(name):
-    mutant = FAULTY[name]
-    result = judged(mutant, 200 if needs_many_cases(mutant) else 24, home(mutant))
-    assert result.verdict == "fail"
-    assert mutant.named in result.diagnosis
-
-
-@pytest.mark.parametrize("name", one_in(2, SOUND))
-def test_each_sound_candidate_passes(name):
-    assert judged(SOUND[name], 27, families=()).verdict == "pass"
-
-
-@pytest.mark.parametrize(
-    "name",
-    one_in(3, FAULTS_OF_SCALE),
-)
-def test_each_fault_of_scale_is_caught_and_named(name):
-    mutant = FAULTS_OF_SCALE[name]
-    homes = {"variables on": ("large", 2), "exactly 0": ("networks", 8)}
-    homes |= {"largest eigenvalue": ("graded", 15), "imaginary": ("graded", 15)}
-    family, examples = next((homes[key] for key in homes if key in mutant.named), ("units", 25))
-    result = judged(mutant, examples, [family])
-    assert result.verdict == "fail"
-    assert mutant.named in result.diagnosis
-    assert "accuracy" not in result.diagnosis
+def test_a_long_run_says_when_a_fault_shows(name, condition):
+    assert condition in judged(MUTANTS[name], 200).diagnosis
 
 
 def test_the_boundary_of_an_absolute_floor_is_found():
@@ -86,7 +112,7 @@ def test_a_code_for_well_scaled_problems_passes_and_its_report_says_so():
 def test_an_unknown_slip_gets_facts_and_no_name():
     odd = Code(("L[:, n:, :n] = product(", "L[:, n:, :n] = 0.7 * product("), order=1)
     assert judged(odd, 30).diagnosis.endswith(
-        "the fast subspace (span A₁) is wrong; the first order that fails is 1; no known variant or slip matches"
+        "the fast subspace (span A₁) is wrong; the first order that fails is 1; no known variant or fault matches"
     )
 
 

@@ -13,24 +13,12 @@ from csp_oracle.cases.problem import Problem
 from csp_oracle.cases.setting import Setting
 from csp_oracle.quantities import QUANTITIES
 from csp_reference import Floats, iterates, radical_correction, reduced_rhs
-from helpers import ROOT, one_in
+from helpers import ROOT
 from mutants import loaded
-from mutants_of_variants import KNOWN_FAULTS, SOUND_VARIANTS, UNDECLARED
+from mutants_of_variants import KNOWN_FAULTS, SOUND_VARIANTS
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 
-HOMES = {
-    "|Re λ| under a declared modulus": "units",
-    "short relaxation": "units",
-    "conserved modes not set aside": "networks",
-    "left vectors one by one": "networks",
-    "ordered by |Re λ|": "graded",
-    "explosive by modulus": "graded",
-    "real spectra only": "real",
-    "explosion index of real parts": "units",
-    "real part under a declared modulus": "graded",
-    "fault behind normalisation": "units",
-}
 # Autocatalysis, which conserves A + C and B + C + D.
 ENZYME = """
 version = 1
@@ -51,27 +39,6 @@ STATE = np.array([0.5, 2, 0.25, 0.125])
 S = np.array([[-1.0, 1], [-1, 0], [1, -1], [0, 1]])
 J = S @ [[30 * 2, 30 * 0.5, -70, 0], [0, 0, 3 * 0.125, 3 * 0.25]]
 FORWARD, REVERSE = np.array([30 * 0.5 * 2, 3 * 0.25 * 0.125]), np.array([70 * 0.25, 0])
-
-
-def judged(name, mutant, examples):
-    only = [*mutant.quantity.split(), HOMES.get(name, "complex")]
-    options = {"seed": 1, "only": only, "shrink": False, "failures": None}
-    return check(mutant.candidate(), mutant.method, mutant.order, examples=examples, **options)
-
-
-@pytest.mark.parametrize("name", SOUND_VARIANTS)
-def test_each_variant_passes_when_declared(name):
-    home = name.removeprefix("declared: ")
-    assert judged(home, SOUND_VARIANTS[name], 4).verdict == "pass"
-
-
-@pytest.mark.parametrize("name", one_in(2, [*UNDECLARED, *KNOWN_FAULTS]))
-def test_each_is_named(name):
-    mutant = (UNDECLARED | KNOWN_FAULTS)[name]
-    is_rare = name in ("real spectra only", "|Re λ| under a declared modulus")
-    result = judged(name, mutant, 60 if is_rare else 16 if name in HOMES else 4)
-    assert mutant.named in result.diagnosis
-    assert ("a fault remains" in result.diagnosis) == ("behind" in name)
 
 
 def test_the_judges_reduced_model_is_the_references():

@@ -19,7 +19,7 @@ from csp_oracle.cases.traits import traits_of
 from csp_oracle.judging.judge import examine, judge_reply
 from csp_oracle.quantities import OF_THE_MODEL, QUANTITIES
 from csp_properties import float64_cases
-from helpers import ROOT, slow_case
+from helpers import ROOT
 from mutants import SOUND, loaded
 from mutants_of_variants import SOUND_VARIANTS
 
@@ -77,13 +77,10 @@ def test_close_modes_are_told_apart_and_ties_may_come_in_either_order():
         ("singular_start.py", {"order": 0, "examples": 40}, ["fail"]),
         ("all_expected.py", {"order": 0, "examples": 40}, ["inconclusive"]),
         ("small_only.py", {"order": 0, "minutes": 0.02}, ["fail", "inconclusive"]),
-        *(
-            slow_case("time_scales.py", {"examples": 40, "seed": seed}, ["pass"])
-            for seed in (8, 10)
-        ),
-        ("time_scales.py", {"examples": 40, "seed": 5}, ["pass"]),
-        *(slow_case("eigenvectors.py", {"seed": seed}, ["pass"]) for seed in (13, 17, 19, 98)),
-        slow_case("balanced_schur.py", {"seed": 2}, ["pass"]),
+        # Each of these seeds has a case on which a sound code is easily blamed.
+        *(("time_scales.py", {"examples": 40, "seed": seed}, ["pass"]) for seed in (5, 8, 10)),
+        *(("eigenvectors.py", {"seed": seed}, ["pass"]) for seed in (13, 17, 19, 98)),
+        ("balanced_schur.py", {"seed": 2}, ["pass"]),
     ],
 )
 def test_checks(name, options, verdicts):

@@ -39,7 +39,7 @@ def test_every_number_is_a_float64_and_is_stored_whole(family):
     for case in drawn(family, 5 if family == "large" else 28):
         coefficients = [c for g in case.g1 + case.g2 for c in g.terms.values()]
         assert all(Fraction(float(v)) == v for v in [*coefficients, *case.x, *case.h0])
-        again = DrawnCase.from_json(DrawnCase(case).to_json()).case
+        again = DrawnCase.from_json(DrawnCase(case).to_json()).system
         assert (again, again.units) == (case, case.units)
 
 

@@ -11,7 +11,8 @@ import numpy as np
 from csp_oracle.candidates.protocol import Candidate
 from csp_oracle.cases.setting import Setting
 from csp_oracle.diagnosis import facts
-from csp_oracle.diagnosis.explaining import Explanation, explain
+from csp_oracle.diagnosis.explaining import explain
+from csp_oracle.diagnosis.explanation import Explanation
 from csp_oracle.diagnosis.other_systems import convention
 from csp_oracle.judging.finding import FATAL, Finding
 from csp_oracle.judging.judge import examine
@@ -33,6 +34,7 @@ class Cause:
     declaration: str  # that would make it no fault, as the candidate's author would write it
     advice: str
     witness: Observation
+    cause_id: str | None = None
 
     @property
     def line(self) -> str:
@@ -77,11 +79,9 @@ def diagnose(
             continue
         history = _history(candidate, setting, witnesses)
         usual = None if history or causes else convention(candidate, setting, witnesses)
-        if whole := (history, None) if history else usual:
+        if whole := history or usual:
             everything = tuple(q for q in QUANTITIES if tally.total("verdict", q))
-            cause = _cause(
-                candidate, setting, tally, witnesses[0], Explanation(whole[0], whole[1], True)
-            )
+            cause = _cause(candidate, setting, tally, witnesses[0], whole)
             return [replace(cause, quantities=everything)]
         why = explain(candidate, setting, tally, witnesses)
         if why.declare and again:
@@ -103,7 +103,7 @@ def _with_what_remains(
         return why
     lines = ". ".join(cause.line for cause in remaining)
     if "accuracy" in (why.declare or {}):  # then the error does not behave like one
-        return Explanation(f"{why.text}; but no accuracy explains all of it: {lines}", None, True)
+        return Explanation(None, f"{why.text}; but no accuracy explains all of it: {lines}")
     return why._replace(text=f"{why.text}; and behind that a fault remains: {lines}")
 
 
@@ -117,7 +117,7 @@ def _cause(
     candidate: Candidate, setting: Setting, tally: Tally, seen: Observation, why: Explanation
 ) -> Cause:
     when = "" if why.is_everywhere else facts.condition(tally, seen.quantity)
-    declare, declaration = why.declare, ""
+    declare, declaration, cause_id = why.declare, "", why.cause_id
     only_defective = facts.is_only_where_defective(tally, seen)
     if only_defective and not (when or why.is_everywhere) and tally.cases > 1:
         when = "wrong only when the Jacobian is defective or nearly so"
@@ -126,6 +126,7 @@ def _cause(
         excuse = candidate.declaring(
             setting.declaring(expected_failures=excused).declaration.stated()
         )
+        cause_id = cause_id or "defective"
         advice = f"use a Schur form, or accept the limit with {excuse}"
     elif declare:
         declaration = candidate.declaring(setting.declaring(**declare).declaration.stated())
@@ -136,12 +137,14 @@ def _cause(
         advice = "correct it, and compute the results again"
     extent = "; ".join(filter(None, [facts.extent(tally, seen), when]))
     consequence = facts.consequence(tally, seen.quantity)
-    return Cause((seen.quantity,), why.text, when, extent, consequence, declaration, advice, seen)
+    return Cause(
+        (seen.quantity,), why.text, when, extent, consequence, declaration, advice, seen, cause_id
+    )
 
 
 def _history(
     candidate: Candidate, setting: Setting, witnesses: Sequence[Observation]
-) -> str | None:
+) -> Explanation | None:
     """Whether a fresh start changes an answer."""
     if not candidate.live or witnesses[0].finding.kind in (*FATAL, "aliased", "changed-input"):
         return None
@@ -162,6 +165,12 @@ def _history(
         again = afresh(seen)
         if again.kind not in FATAL and not same(again, before):
             if not same(again, afresh(seen)):
-                return "answers the same question differently each time: random or uninitialised values"
-            return "state left over between calls: the answer depends on what was asked before"
+                return Explanation(
+                    "two-answers",
+                    "answers the same question differently each time: random or uninitialised values",
+                )
+            return Explanation(
+                "leftover-state",
+                "state left over between calls: the answer depends on what was asked before",
+            )
     return None

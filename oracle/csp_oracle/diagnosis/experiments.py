@@ -20,6 +20,7 @@ from csp_oracle.cases.traits import traits_of
 from csp_oracle.cases.truth.spectrum import spectrum_of
 from csp_oracle.cases.truth.tolerance import LARGEST_RATIO
 from csp_oracle.diagnosis import changes
+from csp_oracle.diagnosis.explanation import Explanation
 from csp_oracle.judging.finding import Finding
 from csp_oracle.judging.judge import examine
 from csp_oracle.judging.tally import Observation
@@ -97,7 +98,7 @@ class _Experiment:
             right, wrong = (right, middle) if self.is_wrong(changed(middle)) else (middle, wrong)
         return changed(wrong)
 
-    def cause(self, loses_digits: bool) -> str | None:
+    def cause(self, loses_digits: bool) -> Explanation | None:
         if not self.is_wrong(self.system):
             return None
         units = changes.exponents(DrawnCase(self.system).sizes)
@@ -111,7 +112,7 @@ class _Experiment:
             return self.absolute_rates() or self.spread() or self.structure(self.system)
         return self.structure(tame) or (self.size() if self.system.family == "large" else None)
 
-    def absolute(self, tame: PolynomialCase, units: list[int], time: int) -> str | None:
+    def absolute(self, tame: PolynomialCase, units: list[int], time: int) -> Explanation | None:
         """From the right case, all variables or all rates move as far as any number did in the wrong one."""
         span, most = max(units) - min(units), self.setting.widest_time
 
@@ -139,8 +140,11 @@ class _Experiment:
                     f"right in other units; wrong once a variable is {side} {_about(sizes.max())}"
                 )
                 if by_rate:
-                    return f"{text}, and on {'slow' if is_low else 'fast'} time scales: {hint}, as on a rate of change or a residual"
-                return f"{text}: {hint}"
+                    return Explanation(
+                        "absolute-threshold",
+                        f"{text}, and on {'slow' if is_low else 'fast'} time scales: {hint}, as on a rate of change or a residual",
+                    )
+                return Explanation("absolute-threshold", f"{text}: {hint}")
             if by_rate:
                 return self._on_another_time_scale(self.boundary(rates, 0, rate), is_low)
         return None
@@ -150,17 +154,21 @@ class _Experiment:
         values = np.abs(spectrum_of(DrawnCase(system), self.setting).exact.values)
         return sorted(values[values > 1e-30 * values.max()])
 
-    def _on_another_time_scale(self, edge: PolynomialCase, is_low: bool) -> str:
+    def _on_another_time_scale(self, edge: PolynomialCase, is_low: bool) -> Explanation:
         speeds = self._speeds(edge)
         text = "right on another time scale; wrong once the rates are as"
         if is_low:
-            return (
+            return Explanation(
+                "absolute-threshold-on-rates",
                 f"{text} low as {_about(speeds[0])} (the fastest {_about(speeds[-1])}): "
-                f"{ABSOLUTE} on eigenvalues, entries of the Jacobian or time, or for underflow"
+                f"{ABSOLUTE} on eigenvalues, entries of the Jacobian or time, or for underflow",
             )
-        return f"{text} high as {_about(speeds[-1])}: {CEILING} for eigenvalues, entries of the Jacobian or time"
+        return Explanation(
+            "absolute-threshold-on-rates",
+            f"{text} high as {_about(speeds[-1])}: {CEILING} for eigenvalues, entries of the Jacobian or time",
+        )
 
-    def mixed_units(self, tame: PolynomialCase, units: list[int]) -> str | None:
+    def mixed_units(self, tame: PolynomialCase, units: list[int]) -> Explanation | None:
         span = max(units) - min(units)
 
         def apart(bits: int) -> PolynomialCase:
@@ -168,20 +176,22 @@ class _Experiment:
 
         alike = (rescaled(tame, [k] * len(units)) for k in (min(units), max(units)))
         if not (self.is_wrong(apart(span)) and all(map(self.is_right, alike))):
-            return (
-                "right in other units and on another time scale: look for a constant that has units"
+            return Explanation(
+                "constant-with-units",
+                "right in other units and on another time scale: look for a constant that has units",
             )
         sizes = DrawnCase(self.boundary(apart, 0, span)).sizes
         if sizes.max() < 100 * sizes.min():  # so small a change has only moved the rounding
             return None
-        return (
+        return Explanation(
+            "mixed-units",
             "right in units that make the variables alike, however large or small; wrong once they "
             f"differ by a factor of {_about(sizes.max() / sizes.min())}: look for a matrix that is not "
             "balanced, or a threshold on the entries of a vector or matrix, such as one against the "
-            "largest (a norm, a pseudo-inverse, a test of rank)"
+            "largest (a norm, a pseudo-inverse, a test of rank)",
         )
 
-    def absolute_rates(self) -> str | None:
+    def absolute_rates(self) -> Explanation | None:
         """A spread of rates takes some far from 1, so an absolute threshold can show as well."""
         levels = changes.exponents(changes.own_rates(self.system))
 
@@ -193,7 +203,7 @@ class _Experiment:
                 return self._on_another_time_scale(self.boundary(rates, k, 0), k > 0)
         return None
 
-    def spread(self) -> str | None:
+    def spread(self) -> Explanation | None:
         narrowed, levels = (
             partial(changes.narrowed, self.system),
             changes.exponents(changes.own_rates(self.system)),
@@ -203,8 +213,14 @@ class _Experiment:
         speeds = self._speeds(self.boundary(narrowed, 0, max(levels) - min(levels)))
         text = f"right with the spread of rates narrowed; wrong once they span a factor of {_about(speeds[-1] / speeds[0])}"
         if self._is_cured_by_real_modes(self.system):
-            return f"{text}, unless the complex pair is made real: look for {RELATIVE} eigenvalue, on imaginary parts"
-        return f"{text}: look for {RELATIVE} eigenvalue or entry (for zero modes, or in a pseudo-inverse), or a step that loses small rates"
+            return Explanation(
+                "relative-threshold-on-imaginary-parts",
+                f"{text}, unless the complex pair is made real: look for {RELATIVE} eigenvalue, on imaginary parts",
+            )
+        return Explanation(
+            "relative-threshold",
+            f"{text}: look for {RELATIVE} eigenvalue or entry (for zero modes, or in a pseudo-inverse), or a step that loses small rates",
+        )
 
     def _pairs(self, system: PolynomialCase) -> list[Array]:
         """The pointers of each complex pair."""
@@ -223,27 +239,42 @@ class _Experiment:
         elsewhere = 1 / (1e-9 + np.abs(pairs).sum(axis=0))
         return len(system.x) == 2 or self.is_wrong(changes.without_rotation(system, elsewhere))
 
-    def structure(self, system: PolynomialCase) -> str | None:
+    def structure(self, system: PolynomialCase) -> Explanation | None:
         case = DrawnCase(system)
         if not self.is_wrong(system):
             return None
         if 0 in system.x and self.is_right(changes.without_zeros(system)):
-            return "right once no variable is exactly 0: look for a division by a variable, its logarithm, or a step in proportion to it"
+            return Explanation(
+                "zero-variable",
+                "right once no variable is exactly 0: look for a division by a variable, its logarithm, or a step in proportion to it",
+            )
         if self._is_cured_by_real_modes(system):
-            return "right once the complex pair is made real: look at how pairs are sorted, split and turned into real vectors"
+            return Explanation(
+                "complex-pair",
+                "right once the complex pair is made real: look at how pairs are sorted, split and turned into real vectors",
+            )
         values = spectrum_of(case, self.setting).exact.values
         slow, gap = values[case.n_fast :], np.abs(values[: case.n_fast]).min()
         zeros = (np.abs(slow) < 1e-30 * gap).sum()
         if zeros and self.is_right(changes.damped(system, gap / 64)):
-            return "right once no eigenvalue is zero, as conservation laws make them: look for a division by an eigenvalue, an inverse of the Jacobian, or a test of sign"
+            return Explanation(
+                "zero-eigenvalue",
+                "right once no eigenvalue is zero, as conservation laws make them: look for a division by an eigenvalue, an inverse of the Jacobian, or a test of sign",
+            )
         growth = slow.real.max()
         if not zeros and growth > 0 and self.is_right(changes.damped(system, 2 * growth)):
-            return "right once the explosive mode is made to decay: look for a sign or an order that takes Re λ < 0 for granted"
+            return Explanation(
+                "growing-mode",
+                "right once the explosive mode is made to decay: look for a sign or an order that takes Re λ < 0 for granted",
+            )
         if traits_of(case).repeated and self.is_right(changes.without_symmetry(system)):
-            return "right once the symmetry that repeats an eigenvalue is broken: look at how vectors are matched and normalised among equal eigenvalues"
+            return Explanation(
+                "repeated-eigenvalue",
+                "right once the symmetry that repeats an eigenvalue is broken: look at how vectors are matched and normalised among equal eigenvalues",
+            )
         return None
 
-    def size(self) -> str | None:
+    def size(self) -> Explanation | None:
         """On the plainest networks, since nothing else about the failing one may matter then."""
 
         def network(m: int, n: int, seed: int = 0) -> PolynomialCase:
@@ -288,7 +319,10 @@ class _Experiment:
                 side, f"{m} slow and {n} fast variables"
             )
         reactions = len(DrawnCase(network(m, n)).reactions)
-        return f"right at a smaller size; wrong from {limit} on (there with {reactions} reactions): look for a fixed buffer, a cap on a loop, or an ordering of names or numbers as text"
+        return Explanation(
+            "size-limit",
+            f"right at a smaller size; wrong from {limit} on (there with {reactions} reactions): look for a fixed buffer, a cap on a loop, or an ordering of names or numbers as text",
+        )
 
 
 def by_experiment(
@@ -296,7 +330,7 @@ def by_experiment(
     setting: Setting,
     witnesses: Sequence[Observation],
     loses_digits: bool = False,
-) -> str | None:
+) -> Explanation | None:
     """A count of exhausted modes has an absolute tolerance by definition, so it is left out."""
     if not candidate.live or witnesses[0].quantity == "exhausted_modes":
         return None

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any, NamedTuple
 
 from csp_oracle.candidates.protocol import Candidate
 from csp_oracle.cases.setting import Setting
 from csp_oracle.diagnosis import facts
 from csp_oracle.diagnosis.experiments import by_experiment
+from csp_oracle.diagnosis.explanation import Explanation
 from csp_oracle.diagnosis.locating import located_in_the_model
 from csp_oracle.diagnosis.matching import match, refuted
 from csp_oracle.diagnosis.other_systems import modes_of_another_jacobian
@@ -21,12 +21,6 @@ from csp_properties.drawing.realistic import REALISTIC
 _OWN_START = Suspect("equals CSP from its own starting basis", declare={"start": "order-0"})
 
 
-class Explanation(NamedTuple):
-    text: str
-    declare: dict[str, Any] | None = None
-    is_everywhere: bool = False  # so a condition would add nothing
-
-
 def explain(
     candidate: Candidate, setting: Setting, tally: Tally, witnesses: list[Observation]
 ) -> Explanation:
@@ -36,13 +30,15 @@ def explain(
     real_only = None
     if quantity not in OF_THE_MODEL and facts.is_for_real_spectra(tally):
         text = "wrong where the Jacobian has complex eigenvalues, fast or slow, and right on real spectra"
-        real_only = Explanation(text, {"real_spectra": True}, True)
+        real_only = Explanation("real-spectra", text, {"real_spectra": True})
     if finding.kind != "wrong":
         if real_only:
             return real_only
         is_alone = not plain and not tally.total("kind", quantity, None, "wrong")
         cause = by_experiment(candidate, setting, witnesses) if is_alone else None
-        return Explanation("; ".join(filter(None, [finding.message, cause])), None, bool(cause))
+        if cause:
+            return cause._replace(text=f"{finding.message}; {cause.text}")
+        return Explanation(finding.kind, finding.message, None, False)
     if quantity in OF_THE_MODEL:
         return _in_the_model(setting, tally, witnesses)
     typical = plain or [seen for seen in witnesses if seen.case.family != "large"]
@@ -55,10 +51,10 @@ def explain(
 
 
 def _in_the_model(setting: Setting, tally: Tally, witnesses: list[Observation]) -> Explanation:
-    place, is_explained = located_in_the_model(witnesses, setting)
-    if is_explained or not (lost := facts.lost_digits(setting, tally, witnesses)):
-        return Explanation(place)
-    return Explanation(lost[0] if lost[1] else f"{place}; {lost[0]}", lost[1])
+    place = located_in_the_model(witnesses, setting)._replace(is_everywhere=False)
+    if place.cause_id or not (lost := facts.lost_digits(setting, tally, witnesses)):
+        return place
+    return lost if lost.declare else lost._replace(text=f"{place.text}; {lost.text}")
 
 
 def _by_a_known_fault(
@@ -78,18 +74,23 @@ def _by_a_known_fault(
     readings = layouts(setting, quantity)
     found = match(candidate, setting, typical, suspects, readings, passed) if typical else None
     if not found:
-        mark = signature(setting, typical)
-        return Explanation(mark, None, True) if mark else None
+        return signature(setting, typical)
+    cause_id = "+".join(suspect.cause_id for suspect in found)
     text = ", and ".join(suspect.text for suspect in found)
     if refuted(setting, found, passed):
         only_realistic = all(seen.case.family in REALISTIC for seen in witnesses)
         if only_realistic and (cause := by_experiment(candidate, setting, witnesses)):
-            return Explanation(cause, None, True)
+            return cause
         return Explanation(
-            text if facts.condition(tally, quantity) else f"{text}; but only on some cases"
+            cause_id,
+            text if facts.condition(tally, quantity) else f"{text}; but only on some cases",
+            None,
+            False,
         )
     declare = {key: value for suspect in found for key, value in suspect.declare.items()}
-    return Explanation(text, declare if all(suspect.declare for suspect in found) else None, True)
+    return Explanation(
+        cause_id, text, declare if all(suspect.declare for suspect in found) else None
+    )
 
 
 def _by_its_behaviour(
@@ -99,13 +100,13 @@ def _by_its_behaviour(
     if not tally.total("verdict", "jacobian") and (
         other := modes_of_another_jacobian(setting, witnesses)
     ):
-        return Explanation(other)
+        return other
     lost = facts.lost_digits(setting, tally, witnesses)
-    if not (lost and lost[1]):
+    if not (lost and lost.declare):
         loses_digits = bool(lost) and facts.is_common(tally, witnesses[0].quantity)
         if cause := by_experiment(candidate, setting, witnesses, loses_digits):
-            return Explanation(cause, None, True)
-    return Explanation(*lost) if lost else None
+            return cause
+    return lost
 
 
 def _plain_facts(
@@ -113,7 +114,7 @@ def _plain_facts(
 ) -> Explanation:
     quantity = witnesses[0].quantity
     if quantity not in ("basis", "manifold") and not setting.iterates:
-        return Explanation(witnesses[0].finding.message)
+        return Explanation(None, witnesses[0].finding.message, None, False)
     said: list[str] = []
     if quantity == "basis" and setting.declaration.start != "order-0":
         said += facts.subspaces(setting, witnesses)
@@ -127,5 +128,8 @@ def _plain_facts(
             and typical
             and (found := match(candidate, lower, wrong, list(mistakes(lower, quantity)), []))
         ):
-            return Explanation(f"{said[-1]}, and there: {found[0].text}", None, True)
-    return Explanation("; ".join([*said, "no known variant or slip matches"]))
+            return Explanation(found[0].cause_id, f"{said[-1]}, and there: {found[0].text}")
+    cause_id = "not-inverse" if said and said[0].startswith("B is") else None
+    return Explanation(
+        cause_id, "; ".join([*said, "no known variant or fault matches"]), None, False
+    )

@@ -13,6 +13,7 @@ import numpy as np
 from csp_oracle.candidates.protocol import Candidate
 from csp_oracle.cases.setting import THRESHOLD, Setting
 from csp_oracle.cases.truth.tolerance import LARGEST_RATIO
+from csp_oracle.diagnosis.explanation import Explanation
 from csp_oracle.judging.finding import Finding
 from csp_oracle.judging.judge import answer_to, examine, judge_reply, reference_at_work, weighed
 from csp_oracle.judging.tally import Observation, Tally
@@ -129,7 +130,7 @@ def _has_an_entry_without_a_digit(seen: Observation, setting: Setting) -> bool:
 
 def lost_digits(
     setting: Setting, tally: Tally, witnesses: Sequence[Observation]
-) -> tuple[str, dict[str, object] | None] | None:
+) -> Explanation | None:
     """If errors are small: what to say, and what would declare them if they are an approximation's."""
     # Hard cases amplify an approximation's error, so it is read off the others.
     tame = [seen for seen in witnesses if seen.case.family not in REALISTIC] or witnesses
@@ -149,7 +150,7 @@ def lost_digits(
     if not tame[0].case.is_drawn and _has_an_entry_without_a_digit(tame[0], setting):
         facts += ", counted from its largest entry: a small one is wholly wrong"
     if not _is_everywhere(tally, quantity):
-        return facts, None
+        return Explanation(None, facts, None, False)
     answers = [answer_to(seen.case, quantity, seen.finding.reply) for seen in tame]
     arrays = [reading.values for answer in answers for reading in answer.values()]
     stored_short = all((a == a.astype(np.complex64)).all() for a in arrays)
@@ -162,12 +163,16 @@ def lost_digits(
         and is_single
         and cures(tame, precision="float32")
     ):
-        return "right to single precision only", {"precision": "float32"}
+        return Explanation(
+            "precision-float32", "right to single precision only", {"precision": "float32"}, False
+        )
     accuracy = float(f"1e{ceil(log10(max(errors)))}")
     # A right-hand side needs no approximation, so what is wrong in it is a constant.
     if tally.total("kind", "rhs") or not cures(witnesses, accuracy=accuracy):
-        return facts, None
-    return f"{text}, and on nearly every case of every kind", {"accuracy": accuracy}
+        return Explanation(None, facts, None, False)
+    return Explanation(
+        "accuracy", f"{text}, and on nearly every case of every kind", {"accuracy": accuracy}, False
+    )
 
 
 def _leak(projector: Array, vectors: Array) -> float:

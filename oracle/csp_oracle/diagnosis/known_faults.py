@@ -104,55 +104,79 @@ def _sum_for_product(basis: Basis, U: Jet, L: Jet) -> Basis:
     return replace(basis, A=A, B=A.inverse())
 
 
-_FAST_BLOCK: dict[str, Callable[[Jet], Jet]] = {
-    "Λ₁₁ is not inverted": Jet.inverse,
-    "Λ₁₁⁻¹ is left out": lambda block: Jet.constant(block.numbers.identity(block.value.shape[0])),
-    "Λ₁₁ is transposed": _transposed,
-    "only the diagonal of Λ₁₁ is used": _diagonal,
-    "Λ₁₁⁻¹ is taken as constant in time": lambda block: Jet.constant(block.value),
+_FAST_BLOCK: dict[str, tuple[str, Callable[[Jet], Jet]]] = {
+    "fast-block-not-inverted": ("Λ₁₁ is not inverted", Jet.inverse),
+    "fast-block-left-out": (
+        "Λ₁₁⁻¹ is left out",
+        lambda block: Jet.constant(block.numbers.identity(block.value.shape[0])),
+    ),
+    "fast-block-transposed": ("Λ₁₁ is transposed", _transposed),
+    "fast-block-diagonal": ("only the diagonal of Λ₁₁ is used", _diagonal),
+    "fast-block-constant": (
+        "Λ₁₁⁻¹ is taken as constant in time",
+        lambda block: Jet.constant(block.value),
+    ),
 }
-_STEPS: dict[str, Steps] = {
-    "the two steps are in the wrong order": lambda b, U, L: first_step(second_step(b, L), U),
-    "the signs of U and L are reversed": lambda b, U, L: _in_order(b, -U, -L),
-    "U has the wrong sign": lambda b, U, L: _in_order(b, -U, L),
-    "L has the wrong sign": lambda b, U, L: _in_order(b, U, -L),
-    "the first step, with U, is left out": lambda b, U, L: second_step(b, L),
-    "the second step, with L, is left out": lambda b, U, L: first_step(b, U),
-    "the product of U and L is dropped": lambda b, U, L: first_step(b, U - L),
-    "no update is made": lambda b, U, L: b,
+_STEPS: dict[str, tuple[str, Steps]] = {
+    "step-order": (
+        "the two steps are in the wrong order",
+        lambda b, U, L: first_step(second_step(b, L), U),
+    ),
+    "u-l-signs": ("the signs of U and L are reversed", lambda b, U, L: _in_order(b, -U, -L)),
+    "u-sign": ("U has the wrong sign", lambda b, U, L: _in_order(b, -U, L)),
+    "l-sign": ("L has the wrong sign", lambda b, U, L: _in_order(b, U, -L)),
+    "no-first-step": ("the first step, with U, is left out", lambda b, U, L: second_step(b, L)),
+    "no-second-step": ("the second step, with L, is left out", lambda b, U, L: first_step(b, U)),
+    "no-u-l-product": ("the product of U and L is dropped", lambda b, U, L: first_step(b, U - L)),
+    "no-update": ("no update is made", lambda b, U, L: b),
 }
 
-# What to say, and the fields of `FaultyMethod` that make the mistake.
-KNOWN_FAULTS: dict[str, dict[str, Any]] = {
-    "dA/dt has the wrong sign": {"rate": lambda b: -b.A.d_dt()},
-    "dA/dt is halved": {"rate": lambda b: _scaled(b.A.d_dt(), 0.5)},
-    "dA/dt is doubled": {"rate": lambda b: _scaled(b.A.d_dt(), 2)},
-    "dA/dt is not multiplied by B in Λ": {"rate": lambda b: b.A @ b.A.d_dt()},
-    "dA/dt shifts the series without the factors 1, 2, 3, …": {"rate": _shifted},
-    "the Jacobian is transposed": {"jacobian": _transposed},
-    "A and B are exchanged in Λ": {"frame": lambda b: replace(b, A=b.B, B=b.A)},
-    "the transpose of A stands in for B in Λ": {"frame": lambda b: replace(b, B=_transposed(b.A))},
-    **{text: {"A": steps, "B": steps} for text, steps in _STEPS.items()},
-    "the product of U and L is dropped: A(I − U + L), with B as its inverse": {
-        "A": _sum_for_product,
-        "B": _sum_for_product,
-    },
+# By identifier: what to say, and the fields of `FaultyMethod` that make the mistake.
+KNOWN_FAULTS: dict[str, tuple[str, dict[str, Any]]] = {
+    "dadt-sign": ("dA/dt has the wrong sign", {"rate": lambda b: -b.A.d_dt()}),
+    "dadt-halved": ("dA/dt is halved", {"rate": lambda b: _scaled(b.A.d_dt(), 0.5)}),
+    "dadt-doubled": ("dA/dt is doubled", {"rate": lambda b: _scaled(b.A.d_dt(), 2)}),
+    "dadt-without-b": ("dA/dt is not multiplied by B in Λ", {"rate": lambda b: b.A @ b.A.d_dt()}),
+    "dadt-factors": ("dA/dt shifts the series without the factors 1, 2, 3, …", {"rate": _shifted}),
+    "jacobian-transposed": ("the Jacobian is transposed", {"jacobian": _transposed}),
+    "a-b-exchanged": ("A and B are exchanged in Λ", {"frame": lambda b: replace(b, A=b.B, B=b.A)}),
+    "transpose-for-b": (
+        "the transpose of A stands in for B in Λ",
+        {"frame": lambda b: replace(b, B=_transposed(b.A))},
+    ),
+    **{fault: (text, {"A": steps, "B": steps}) for fault, (text, steps) in _STEPS.items()},
+    "sum-for-product": (
+        "the product of U and L is dropped: A(I − U + L), with B as its inverse",
+        {"A": _sum_for_product, "B": _sum_for_product},
+    ),
     **{
-        f"{text} in the update of {name}": {name: steps}
-        for text, steps in _STEPS.items()
+        f"{fault}-in-{name.lower()}": (f"{text} in the update of {name}", {name: steps})
+        for fault, (text, steps) in _STEPS.items()
         for name in "AB"
     },
     **{
-        f"{text} in {' and '.join(names)}": {
-            name: _with_fast_block(change, upper_update if name == "U" else lower_update)
-            for name in names
-        }
-        for text, change in _FAST_BLOCK.items()
-        for names in ("UL", "U", "L")
+        fault + suffix: (
+            f"{text} in {' and '.join(names)}",
+            {
+                name: _with_fast_block(change, upper_update if name == "U" else lower_update)
+                for name in names
+            },
+        )
+        for fault, (text, change) in _FAST_BLOCK.items()
+        for names, suffix in (("UL", ""), ("U", "-in-u"), ("L", "-in-l"))
     },
-    "the count of fast modes is off by one (too many)": {"fast_modes": lambda s: s.n_fast + 1},
-    "the count of fast modes is off by one (too few)": {"fast_modes": lambda s: s.n_fast - 1},
-    "the numbers of slow and fast variables are exchanged": {"fast_modes": lambda s: len(s.slow)},
+    "one-fast-mode-more": (
+        "the count of fast modes is off by one (too many)",
+        {"fast_modes": lambda s: s.n_fast + 1},
+    ),
+    "one-fast-mode-fewer": (
+        "the count of fast modes is off by one (too few)",
+        {"fast_modes": lambda s: s.n_fast - 1},
+    ),
+    "sizes-exchanged": (
+        "the numbers of slow and fast variables are exchanged",
+        {"fast_modes": lambda s: len(s.slow)},
+    ),
 }
 
 
@@ -162,24 +186,42 @@ def _by_real_parts(block: FastBlock) -> FastBlock:
 
 
 # In the reduced model: what to say, and the fast block as the code seems to see it.
-MISTAKEN_BLOCKS: dict[str, dict[str, Callable[[FastBlock], FastBlock]]] = {
+MISTAKEN_BLOCKS: dict[str, dict[str, tuple[str, Callable[[FastBlock], FastBlock]]]] = {
     "reduced_rhs": {
-        "is the fast part A₁B¹g, not the slow one": lambda b: replace(
-            b, slow_projector=b.A1 @ b.B1
+        "fast-for-slow": (
+            "is the fast part A₁B¹g, not the slow one",
+            lambda b: replace(b, slow_projector=b.A1 @ b.B1),
         ),
-        "the projector is transposed": lambda b: replace(b, slow_projector=b.slow_projector.T),
-        "the fast part is added to g, not taken from it": lambda b: replace(
-            b, slow_projector=np.eye(len(b.g)) + b.A1 @ b.B1
+        "projector-transposed": (
+            "the projector is transposed",
+            lambda b: replace(b, slow_projector=b.slow_projector.T),
         ),
-        "g is not projected at all": lambda b: replace(b, slow_projector=np.eye(len(b.g))),
+        "fast-part-added": (
+            "the fast part is added to g, not taken from it",
+            lambda b: replace(b, slow_projector=np.eye(len(b.g)) + b.A1 @ b.B1),
+        ),
+        "not-projected": (
+            "g is not projected at all",
+            lambda b: replace(b, slow_projector=np.eye(len(b.g))),
+        ),
     },
     "radical_correction": {
-        "the correction has the wrong sign": lambda b: replace(b, g=-b.g),
-        "Λ₁₁ is taken as B¹(Dg)A₁, without dA/dt": lambda b: replace(b, Lambda=b.B1 @ b.Dg @ b.A1),
-        "τ is the time scale of the last fast mode, not of the first slow one": lambda b: replace(
-            b, time=1 / np.abs(np.linalg.eigvals(b.Lambda)).min()
+        "sign": ("the correction has the wrong sign", lambda b: replace(b, g=-b.g)),
+        "fast-block-without-dadt": (
+            "Λ₁₁ is taken as B¹(Dg)A₁, without dA/dt",
+            lambda b: replace(b, Lambda=b.B1 @ b.Dg @ b.A1),
         ),
-        "Λ₁₁ is not inverted": lambda b: replace(b, Lambda=np.linalg.inv(b.Lambda)),
-        "only the real parts of the eigenvalues stand in for Λ₁₁, which is wrong for a complex pair": _by_real_parts,
+        "time-of-last-fast-mode": (
+            "τ is the time scale of the last fast mode, not of the first slow one",
+            lambda b: replace(b, time=1 / np.abs(np.linalg.eigvals(b.Lambda)).min()),
+        ),
+        "fast-block-not-inverted": (
+            "Λ₁₁ is not inverted",
+            lambda b: replace(b, Lambda=np.linalg.inv(b.Lambda)),
+        ),
+        "real-parts-for-pair": (
+            "only the real parts of the eigenvalues stand in for Λ₁₁, which is wrong for a complex pair",
+            _by_real_parts,
+        ),
     },
 }

@@ -13,6 +13,7 @@ import numpy as np
 from csp_oracle.cases.case import Case
 from csp_oracle.cases.model_case import ModelCase
 from csp_oracle.cases.setting import THRESHOLD, Setting
+from csp_oracle.diagnosis.explanation import Explanation
 from csp_oracle.diagnosis.facts import SMALL
 from csp_oracle.diagnosis.other_systems import frozen, in_the_other_reactor, other_reactor
 from csp_oracle.judging.judge import answer_to, weighed
@@ -87,11 +88,11 @@ def _listed(items: Sequence[str], word: str = "and") -> str:
     return f" {word} ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
-def _rearranged(misses: _Misses) -> str | None:
+def _rearranged(misses: _Misses) -> Explanation | None:
     if misses.quantity == "jacobian" and misses.is_met_by(misses.true.swapaxes(1, 2)):
-        return "the Jacobian is transposed"
+        return Explanation("jacobian-transposed", "the Jacobian is transposed")
     if misses.is_met_by(-misses.true):
-        return "every entry has the wrong sign"
+        return Explanation("sign", "every entry has the wrong sign")
     size = len(misses.names)
     for order in map(list, list(permutations(range(size)))[1:] if size <= 5 else ()):
         with suppress(Inconclusive):
@@ -101,7 +102,10 @@ def _rearranged(misses: _Misses) -> str | None:
                 rest = [v[np.ix_(*[order] * v.ndim)] for v in values]
                 if np.allclose([first, *rest], misses.found, rtol=1e-3, atol=0):
                     names = ", ".join(misses.names[i] for i in order)
-                    return f"its variables are in the order {names}; declare that as `variables`"
+                    return Explanation(
+                        "variables",
+                        f"its variables are in the order {names}; declare that as `variables`",
+                    )
     return None
 
 
@@ -145,24 +149,27 @@ def _suspected(misses: _Misses) -> list[int]:
     return found
 
 
-def _other_system(misses: _Misses, reactions: Sequence[int]) -> str | None:
+def _other_system(misses: _Misses, reactions: Sequence[int]) -> tuple[str, str] | None:
     first = misses.cases[0]
     with suppress(Inconclusive):
         if misses.is_met_by(
             np.array([misses.values(in_the_other_reactor(q)) for q in misses.cases])
         ):
-            return f"it is that of {other_reactor(first)}"
+            return "other-reactor", f"it is that of {other_reactor(first)}"
     if misses.quantity == "rhs":
         return None
     wrong = misses.wrong.any(axis=0)
     for text, jacobians in frozen(first, reactions[:MOST_NAMED]):
         held = np.array(list(map(jacobians, misses.cases)))
         if misses.is_met_by(held):
-            return text
+            return "treated-as-constant", text
         if misses.is_met_by(np.where(wrong, held, misses.true)):
             if misses.is_met_by(np.where(first.species, held, misses.true)):
-                return f"{text} in the columns of the species"
-            return f"{text} in the columns of {_listed(np.array(misses.names)[wrong].tolist())}"
+                return "treated-as-constant", f"{text} in the columns of the species"
+            return (
+                "treated-as-constant",
+                f"{text} in the columns of {_listed(np.array(misses.names)[wrong].tolist())}",
+            )
     return None
 
 
@@ -249,20 +256,20 @@ def _depending(name: str, parameters: Mapping[str, Expression]) -> set[str]:
     return found
 
 
-def located_in_the_model(witnesses: Sequence[Observation], setting: Setting) -> tuple[str, bool]:
-    """What to say, and whether it explains the entries or only names them."""
+def located_in_the_model(witnesses: Sequence[Observation], setting: Setting) -> Explanation:
+    """With no identifier if it only names the entries."""
     with np.errstate(all="ignore"):
         misses = _Misses(witnesses, setting)
         if not misses.wrong.any():
-            return witnesses[0].finding.message, False
+            return Explanation(None, witnesses[0].finding.message)
         if rearranged := _rearranged(misses):
-            return rearranged, True
+            return rearranged
         suspected, model = _suspected(misses), misses.cases[0].model
         text = f"wrong in {misses.entries()}"
         if other := _other_system(misses, suspected):
-            return other if model.gas else f"{text}: {other}", True
+            return Explanation(other[0], other[1] if model.gas else f"{text}: {other[1]}")
         if misses.is_a_sliver():
-            return text, False
+            return Explanation(None, text)
         reactions, parameters = list(_reactions(misses)), list(_parameters(misses, suspected))
     several_rows = len(set(np.nonzero(misses.wrong)[0])) > 1
     if reactions:
@@ -272,4 +279,6 @@ def located_in_the_model(witnesses: Sequence[Observation], setting: Setting) -> 
         text += f": all of it along the reaction {_listed(names, 'or')}"
     if parameters:
         text += f", as if {_listed(parameters, 'or')}"
-    return text, bool(reactions or parameters)
+    return Explanation(
+        "one-reaction" if reactions else "one-parameter" if parameters else None, text
+    )

@@ -15,6 +15,8 @@ from csp_oracle.cases.answer import Reading
 from csp_oracle.cases.case import JacobianCase
 from csp_oracle.cases.model_case import ModelCase, in_codes_variables
 from csp_oracle.cases.setting import Setting
+from csp_oracle.diagnosis.explanation import Explanation
+from csp_oracle.diagnosis.suspects import declared_id
 from csp_oracle.judging.judge import examine, judge_reply
 from csp_oracle.judging.tally import Observation
 from csp_oracle.models.conventions import REST
@@ -60,7 +62,7 @@ def _conventions(
 
 def convention(
     candidate: Candidate, setting: Setting, witnesses: Sequence[Observation]
-) -> tuple[str, dict[str, Any]] | None:
+) -> Explanation | None:
     """An undeclared convention of gas codes, under which these failures pass."""
     first, quantity = witnesses[0].case, witnesses[0].quantity
     if not (isinstance(first, ModelCase) and first.model.gas):
@@ -82,7 +84,9 @@ def convention(
                 if finding.verdict == "fail":
                     break
         if "pass" in verdicts and "fail" not in verdicts:
-            return f"{text}, which is a convention and no fault", declare
+            return Explanation(
+                declared_id(declare), f"{text}, which is a convention and no fault", declare
+            )
     return None
 
 
@@ -130,7 +134,9 @@ def frozen(case: ModelCase, reactions: Sequence[int] = ()) -> Iterator[tuple[str
             yield f"{text} treated as constant", partial(ModelCase.jacobian_holding, held=held)
 
 
-def modes_of_another_jacobian(setting: Setting, witnesses: Sequence[Observation]) -> str | None:
+def modes_of_another_jacobian(
+    setting: Setting, witnesses: Sequence[Observation]
+) -> Explanation | None:
     """For a code that shows its modes but not the Jacobian that they came from."""
     first = witnesses[0].case
     if not isinstance(first, ModelCase) or setting.iterates or setting.method == "ildm":
@@ -163,5 +169,6 @@ def modes_of_another_jacobian(setting: Setting, witnesses: Sequence[Observation]
     for text, jacobians in suspects:
         with suppress(Inconclusive):
             if all(fits(jacobians, seen) for seen in witnesses[:2]):
-                return f"right for another Jacobian: {text}"
+                fault = "other-reactor" if "reactor" in text else "treated-as-constant"
+                return Explanation(fault, f"right for another Jacobian: {text}", None, False)
     return None

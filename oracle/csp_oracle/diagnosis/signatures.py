@@ -9,6 +9,7 @@ import numpy as np
 
 from csp_oracle.cases.setting import Setting
 from csp_oracle.cases.truth.spectrum import spectrum_of
+from csp_oracle.diagnosis.explanation import Explanation
 from csp_oracle.judging.judge import answer_to, reference_at_work
 from csp_oracle.judging.tally import Observation
 from csp_oracle.quantities.paper import standard_layout
@@ -48,18 +49,24 @@ def _normalised_one_by_one(seen: Observation, setting: Setting) -> bool:
 
 
 _MARKS = {
-    "the imaginary parts of the eigenvalues are not permuted with their real parts": _imaginary_parts_astray,
-    "the left vectors of a repeated eigenvalue are normalised one by one, so B is not the inverse of A; solve with their whole block": _normalised_one_by_one,
+    Explanation(
+        "imaginary-parts-unsorted",
+        "the imaginary parts of the eigenvalues are not permuted with their real parts",
+    ): _imaginary_parts_astray,
+    Explanation(
+        "normalised-one-by-one",
+        "the left vectors of a repeated eigenvalue are normalised one by one, so B is not the inverse of A; solve with their whole block",
+    ): _normalised_one_by_one,
 }
 
 
-def signature(setting: Setting, witnesses: Sequence[Observation]) -> str | None:
+def signature(setting: Setting, witnesses: Sequence[Observation]) -> Explanation | None:
     """On a Jordan block no eigenvectors are right, so such a case says nothing of these slips."""
     telling = [seen for seen in witnesses if seen.family != "defective"]
     if telling and not setting.iterates:
-        for text, is_marked in _MARKS.items():
+        for why, is_marked in _MARKS.items():
             with suppress(Inconclusive), reference_at_work():
                 marks = {is_marked(seen, setting) for seen in telling} - {None}  # too faint to say
                 if marks == {True}:
-                    return text
+                    return why
     return None

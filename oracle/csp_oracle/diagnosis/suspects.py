@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
@@ -41,11 +41,27 @@ _RELAXATION = {
 @dataclass(frozen=True)
 class Suspect:
     text: str
+    fault: str = ""  # the identifier of a mistake; a variant is known by what it declares
     change: Callable[[Setting], Setting] = lambda setting: setting
     declare: dict[str, Any] = field(default_factory=dict)  # if it is a legitimate variant
 
+    @property
+    def cause_id(self) -> str:
+        return self.fault or declared_id(self.declare)
+
     def applied(self, setting: Setting) -> Setting:
         return self.change(setting.declaring(**self.declare))
+
+
+def declared_id(declare: Mapping[str, Any]) -> str:
+    """Such as `start-order-0`. Numbers and names are left out, since they vary from code to code."""
+
+    def word(key: str, value: Any) -> str:
+        if isinstance(value, str):
+            return f"{key}-{value}"
+        return f"no-{key}" if value is False or value is None else key
+
+    return "+".join(word(*item) for item in declare.items()).replace("_", "-").lower()
 
 
 @dataclass(frozen=True)
@@ -55,16 +71,16 @@ class _IdentityStart(Start):
         return Basis(I, I, Split(Dg.value.shape[0], n_fast))
 
 
-def _other(text: str, **changes: Any) -> Suspect:
-    return Suspect(text, lambda setting: replace(setting, **changes))
+def _other(fault: str, text: str, **changes: Any) -> Suspect:
+    return Suspect(text, fault, lambda setting: replace(setting, **changes))
 
 
-def _known_fault(text: str, changes: dict[str, Any]) -> Suspect:
+def _known_fault(fault: str, text: str, changes: dict[str, Any]) -> Suspect:
     def change(setting: Setting) -> Setting:
         kept = {part.name: getattr(setting.iteration, part.name) for part in fields(Method)}
         return replace(setting, replacement=FaultyMethod(**{**kept, **changes}))
 
-    return Suspect(text, change)
+    return Suspect(text, fault, change)
 
 
 def _together(first: Suspect, second: Suspect) -> Suspect:
@@ -133,17 +149,18 @@ def variants(setting: Setting, quantity: str) -> Iterator[Suspect]:
         )
     if not setting.iterates:
         for order in range(4 if "csp" in QUANTITIES[quantity].methods else 0):
-            yield _other(f"equals CSP of order {order}", method="csp", order=order)
+            yield _other("method-csp", f"equals CSP of order {order}", method="csp", order=order)
         return
     for order in sorted({*range(max(0, q - 3), q + 3), 0} - {q}, key=lambda k: abs(k - q)):
         count = {1: "one", 2: "two", 3: "three"}.get(abs(order - q), str(q))
         text = f"equals order {order}, {count} {'fewer' if order < q else 'more'} than asked"
-        yield _other(text, order=order)
+        yield _other("order-too-low" if order < q else "order-too-high", text, order=order)
     with_rate = not declared.time_derivative
     text = f"equals CSP {'with' if with_rate else 'without'} dA/dt"
     yield Suspect(text, declare={"time_derivative": with_rate})
     if setting.method == "csp":
         yield _other(
+            "method-one-step",
             "equals one-step CSP: the second step is missing (see --method one-step)",
             method="one-step",
         )
@@ -152,16 +169,22 @@ def variants(setting: Setting, quantity: str) -> Iterator[Suspect]:
             text = "equals CSP with Λ not computed again between the two steps"
         yield Suspect(text, declare={"sequential": not declared.sequential})
     else:
-        yield _other("equals full CSP, with both steps (see --method csp)", method="csp")
+        yield _other(
+            "method-csp", "equals full CSP, with both steps (see --method csp)", method="csp"
+        )
     yield from _extra_steps(setting)
     if quantity == "manifold":
         condition = "own-point" if declared.condition == "held" else "held"
         yield Suspect(
             f"equals CSP with the {condition} condition", declare={"condition": condition}
         )
-        yield _other("equals the ILDM (see --method ildm)", method="ildm")
+        yield _other("method-ildm", "equals the ILDM (see --method ildm)", method="ildm")
     else:
-        yield _other("equals the eigenspaces of the Jacobian (see --method eigen)", method="eigen")
+        yield _other(
+            "method-eigen",
+            "equals the eigenspaces of the Jacobian (see --method eigen)",
+            method="eigen",
+        )
     for start, text in {
         "standard": "the standard basis",
         "eigen-held": "eigenvectors, held constant",
@@ -188,14 +211,15 @@ def _extra_steps(setting: Setting) -> Iterator[Suspect]:
 
 
 def mistakes(setting: Setting, quantity: str) -> Iterator[Suspect]:
-    for text, mistake in MISTAKEN_BLOCKS.get(quantity, {}).items():
-        yield _other(text, mistaken_block=mistake)
+    for fault, (text, mistake) in MISTAKEN_BLOCKS.get(quantity, {}).items():
+        yield _other(fault, text, mistaken_block=mistake)
     if setting.method == "ildm" and quantity == "manifold":
         text = "the fast right eigenvectors stand in for the left ones, as when the Schur form is that of Dg with the fast modes first"
-        yield _other(text, right_vectors=True)
+        yield _other("right-for-left-vectors", text, right_vectors=True)
     if setting.iterates:
-        yield from (_known_fault(text, changes) for text, changes in KNOWN_FAULTS.items())
+        yield from (_known_fault(fault, *known) for fault, known in KNOWN_FAULTS.items())
         yield _known_fault(
+            "identity-start",
             "starts from the identity, which puts the slow variables first",
             {"start": _IdentityStart()},
         )
