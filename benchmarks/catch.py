@@ -13,7 +13,7 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 from csp_oracle.candidates.opening import introduce
 from csp_oracle.candidates.python import PythonCandidate
 from csp_oracle.cases.setting import Setting
-from csp_oracle.judging.judge import examine
+from csp_oracle.judging.asking import examine
 from csp_oracle.runs.check import EXAMPLES
 from csp_oracle.runs.plan import default_method, plan_for
 from csp_oracle.runs.shards import SHARD, STEERED

@@ -1,6 +1,8 @@
-"""Measures the oracle on the zoo: python benchmarks/run_mutants.py faulty|scales|sound|plain SEEDS [NAME…]
+"""Whole default runs of the mutants or of the sound codes.
 
-`plain` is seven sound codes of the kinds that most users have.
+python run_mutants.py mutants|sound|plain SEEDS [NAME…]
+
+`plain` is seven sound codes of the kinds that most users have. FIRST is the first seed.
 """
 
 import os
@@ -8,69 +10,45 @@ import sys
 import warnings
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
-from pathlib import Path
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
+from catalogue import MUTANTS, PLAIN, SOUND_CODES
 from csp_oracle import check
-from mutants import FAULTY, SOUND, Code
-from mutants_of_scale import FAULTS_OF_SCALE
-from mutants_of_variants import KNOWN_FAULTS, SOUND_VARIANTS, UNDECLARED
 
 warnings.simplefilter("ignore")
-VERDICTS = Path(__file__).parent.parent / "tests" / "verdicts"
-PLAIN = {
-    **{
-        name: Code(
-            (),
-            declared="DECLARATION",
-            method="eigen",
-            quantity="",
-            base=(VERDICTS / name).read_text(),
-        )
-        for name in ("eigenvectors.py", "balanced_schur.py", "time_scales.py")
-    },
-    **{name: SOUND[name] for name in ("all diagnostics", "left vectors", "plain", "complex step")},
-}
-CODES = {
-    "faulty": FAULTY | KNOWN_FAULTS | UNDECLARED,
-    "scales": FAULTS_OF_SCALE,
-    "sound": SOUND | SOUND_VARIANTS,
-    "plain": PLAIN,
-}[sys.argv[1]]
+CODES = {"mutants": MUTANTS, "sound": SOUND_CODES, "plain": PLAIN}[sys.argv[1]]
 
 
 def run(job):
     name, seed = job
-    mutant = CODES[name]
-    options = {"only": mutant.quantity.split(), "failures": None, "shrink": False}
-    result = check(mutant.candidate(), mutant.method, mutant.order, seed=seed, **options)
-    counts, excused = Counter(runs=1), result.plan.setting.declaration.expected_failures
-    if mutant.named:
-        is_right = mutant.named in (result.diagnosis or "")
+    code = CODES[name]
+    options = {"only": code.quantity.split(), "failures": None, "shrink": False}
+    result = check(code.candidate(), code.method, code.order, seed=seed, **options)
+    found, counts = result.to_json(), Counter(runs=1)
+    if CODES is MUTANTS:
+        is_right = code.cause in [cause["cause_id"] for cause in found["causes"]]
         counts.update(caught=result.verdict == "fail", named=is_right)
     else:
         is_right = result.verdict == "pass"
         counts.update(passed=is_right)
-        for verdict in "pass", "fail", "inconclusive":
-            counts[f"cases: {verdict}"] = result.tally.total("verdict", None, None, verdict)
-        for family, row in result.to_json()["families"].items():
+        for family, row in found["families"].items():
             counts[f"{family}: judged"] = row["pass"] + row["inconclusive"]
             counts[f"{family}: inconclusive"] = row["inconclusive"]
     if not is_right:
         print(
             f"seed {seed}, {name}: {result.verdict}: {result.diagnosis or result.doubt}", flush=True
         )
-    ratios = [
-        o.finding.ratio for o in result.tally.observations("worst") if o.family not in excused
-    ]
-    return counts, (max(ratios, default=0), name, seed)
+    worst = found["worst"] or {"ratio": 0, "quantity": "", "family": ""}
+    return counts, (round(worst["ratio"]), name, seed, worst["quantity"], worst["family"])
 
 
 if __name__ == "__main__":
-    jobs = [(name, seed) for seed in range(int(sys.argv[2])) for name in sys.argv[3:] or CODES]
+    first = int(os.environ.get("FIRST", 0))
+    seeds = range(first, first + int(sys.argv[2]))
+    jobs = [(name, seed) for seed in seeds for name in sys.argv[3:] or CODES]
     with ProcessPoolExecutor(int(os.environ.get("WORKERS", 0)) or None) as pool:
         counts, worst = zip(*pool.map(run, jobs), strict=True)
     print(dict(sorted(sum(counts, Counter()).items())))
-    if sys.argv[1] in ("sound", "plain"):
-        print("worst ratios:", [(round(r), *where) for r, *where in sorted(worst)[:-6:-1]])
+    if CODES is not MUTANTS:
+        print("worst ratios:", *sorted(worst)[:-9:-1], sep="\n  ")

@@ -6,7 +6,7 @@ import pytest
 from scipy.linalg import matrix_balance
 
 from csp_oracle import InputError, audit
-from csp_oracle.cases.truth.rounding import balancing
+from csp_oracle.cases.balancing import balancing
 from helpers import cli, slow_case
 from sound_results import WAYS, jacobian, jacobians, real_modes, solved
 

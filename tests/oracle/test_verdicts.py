@@ -10,14 +10,14 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from csp_oracle import audit, check
-from csp_oracle.candidates.protocol import OUTPUTS
 from csp_oracle.candidates.python import PythonCandidate
 from csp_oracle.cases.declaration import Declaration
 from csp_oracle.cases.drawn_case import DrawnCase
 from csp_oracle.cases.setting import Setting
 from csp_oracle.cases.traits import traits_of
-from csp_oracle.judging.judge import examine, judge_reply
-from csp_oracle.quantities import OF_THE_MODEL, QUANTITIES
+from csp_oracle.judging.asking import examine
+from csp_oracle.judging.judge import judge_reply
+from csp_oracle.quantities import OF_THE_MODEL, OUTPUTS, QUANTITIES
 from csp_properties import float64_cases
 from helpers import ROOT
 from mutants import SOUND, loaded

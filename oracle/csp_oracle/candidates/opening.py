@@ -10,9 +10,10 @@ from pathlib import Path
 from typing import Any
 
 from csp_oracle.candidates.child import ChildCandidate, HostedCandidate
-from csp_oracle.candidates.protocol import OUTPUTS, VERSION, Candidate
+from csp_oracle.candidates.protocol import VERSION, Candidate
 from csp_oracle.candidates.python import PythonCandidate
 from csp_oracle.cases.declaration import Declaration
+from csp_oracle.quantities import OUTPUTS
 from csp_oracle.support.errors import InputError, located, quoted
 
 TIMEOUT = 30.0

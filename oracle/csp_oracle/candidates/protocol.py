@@ -11,31 +11,6 @@ from csp_oracle.support.stored import Message as Message
 
 VERSION = 1
 
-# The arrays in the reply to each request.
-OUTPUTS = {
-    "rhs": ("rhs",),
-    "jacobian": ("jacobian",),
-    "basis": ("A", "B"),
-    "manifold": ("z",),
-    "eigenvalues": ("eigenvalues",),
-    "time_scales": ("time_scales",),
-    "pointers": ("pointers",),
-    "fast_pointers": ("fast_pointers",),
-    "slow_shares": ("slow_shares",),
-    "amplitudes": ("A", "amplitudes"),
-    "exhausted_modes": ("exhausted_modes",),
-    "amplitude_participation": ("A", "amplitude_participation"),
-    "timescale_participation": ("timescale_participation",),
-    "importance": ("fast_importance", "slow_importance"),
-    "stretching_rate": ("stretching_rate",),
-    "reduced_rhs": ("reduced_rhs",),
-    "radical_correction": ("radical_correction",),
-    "explosive_eigenvalue": ("explosive_eigenvalue",),
-    "second_explosive_eigenvalue": ("second_explosive_eigenvalue",),
-    "explosion_index": ("explosion_index",),
-    "explosion_participation": ("explosion_participation",),
-}
-
 
 class Breakdown(Exception):
     """The candidate gave no answer. `kind` is "crashed", "rubbish" or "timeout"."""

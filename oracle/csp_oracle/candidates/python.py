@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import inspect
 import traceback
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
@@ -13,25 +13,16 @@ from typing import Any
 import numpy as np
 
 from csp_oracle.candidates.model_problem import ModelProblem
-from csp_oracle.candidates.protocol import OUTPUTS, VERSION, Candidate
+from csp_oracle.candidates.protocol import VERSION, Candidate
 from csp_oracle.cases.problem import Problem
 from csp_oracle.models.loading import from_origin
 from csp_oracle.models.model import Model
+from csp_oracle.quantities import OUTPUTS, QUANTITIES
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.stored import Message
 
-_OF_ONE_CALL = (
-    "id",
-    "request",
-    "order",
-    "y",
-    "guess",
-    "rhs",
-    "jacobian",
-    "rtol",
-    "atol",
-    "model",
-    "conserved",
+_OF_ONE_CALL = {"id", "request", "order", "y", "rhs", "jacobian", "model", "conserved"}.union(
+    *(quantity.arguments + quantity.keywords for quantity in QUANTITIES.values())
 )
 _OURS = str(Path(__file__).parent)
 
@@ -106,21 +97,20 @@ class PythonCandidate(Candidate):
             self._problem = system, ModelProblem(request, model) if model else Problem(request)
         return self._problem[1]
 
-    def _takes_the_order(self, name: str) -> bool:
-        if name in ("reduced_rhs", "radical_correction"):
-            return _parameters(getattr(self._module, name))[2:3] == ["order"]
-        return name in ("basis", "manifold")
-
     def ask(self, request: Message) -> Message:
         name, problem = request["request"], self._problem_of(request)
         problem.order, problem.conserved = request["order"], request.get("conserved")
-        state = np.array(request["y" if name == "manifold" else "x"], dtype=float)
+        quantity, function = QUANTITIES[name], getattr(self._module, name)
+        state = np.array(request[quantity.state], dtype=float)
         before, earlier = state.tobytes(), self._handed_out
-        keys: Sequence[str] = ["order"] if self._takes_the_order(name) else ["rtol", "atol"]
-        arguments = [request[key] for key in keys if key in request]
-        guess = {"guess": np.array(request["guess"], dtype=float)} if "guess" in request else {}
+        arguments = [request[key] for key in quantity.arguments if key in request]
+        keywords = {
+            key: np.array(request[key], dtype=float) if key == "guess" else request[key]
+            for key in quantity.keywords
+            if key in request and (key == "guess" or key in _parameters(function))
+        }
         try:
-            result = getattr(self._module, name)(problem, state, *arguments, **guess)
+            result = function(problem, state, *arguments, **keywords)
         except NotImplementedError as error:
             return {"declined": str(error)}
         except (Exception, SystemExit) as error:

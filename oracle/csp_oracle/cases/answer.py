@@ -63,6 +63,8 @@ def answer_in(
     Those that are `indices` may be up to twice as wide, with reverse reactions apart.
     """
     if reply and all(isinstance(value, Reading) for value in reply.values()):
+        if missing := [key for key in shapes if key not in reply]:
+            raise Inconclusive(f"it needs the array `{missing[0]}` too")
         return reply  # stored arrays were checked when they were read
     if "declined" in reply:
         raise Inconclusive(f"the candidate declined: {quoted(reply['declined'], 100)}")

@@ -12,9 +12,9 @@ from zlib import crc32
 import numpy as np
 
 from csp_oracle.cases.answer import Reading
+from csp_oracle.cases.balancing import balancing
 from csp_oracle.cases.problem import Problem
-from csp_oracle.cases.setting import THRESHOLD, Setting
-from csp_oracle.cases.truth.rounding import balancing
+from csp_oracle.cases.setting import Setting
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import Inconclusive
 from csp_oracle.support.stored import Message
@@ -22,6 +22,10 @@ from csp_reference import Balls, Field, Matrix
 from csp_reference.numbers.arithmetic import Rounded, Vector
 
 BITS = 192  # of the truth about a Jacobian
+RTOLS, ATOLS = (
+    (0.5, 1e-3, 1e-6, 1e-10),
+    (1e-30, 1e-30, 1e-9, 1e-4, 1e2, 1e15),
+)  # of the largest variable
 
 
 def floats(values: Matrix | Vector) -> Array:
@@ -44,6 +48,27 @@ class Evaluated(NamedTuple):
     def error(self, roundoff: float) -> Array:
         error: Array = roundoff * self.terms + self.printing
         return error
+
+
+class Kinetics(NamedTuple):
+    """The Jacobian as S times the slopes of the rates. A reaction may be several processes."""
+
+    S: Evaluated  # one process a column
+    slopes: Evaluated  # one process a row
+    owners: Sequence[int]  # the reaction of each process
+    n_reactions: int
+
+    @property
+    def jacobians(self) -> Array:
+        """That of each reaction."""
+        return self.by_reaction(self.S.values[:, None] * self.slopes.values.T).transpose(2, 0, 1)
+
+    def by_reaction(self, of_processes: Array) -> Array:
+        """Summed along the last axis."""
+        firsts = np.flatnonzero(np.diff(self.owners, prepend=-1))
+        sums = np.zeros((*of_processes.shape[:-1], self.n_reactions), of_processes.dtype)
+        sums[..., np.array(self.owners)[firsts]] = np.add.reduceat(of_processes, firsts, axis=-1)
+        return sums
 
 
 class Case(ABC):
@@ -90,9 +115,14 @@ class Case(ABC):
         return self.size - self.n_fast
 
     @cached_property
-    def units(self) -> Array:
-        """The scale of each variable, in which the entries of a vector are comparable."""
+    def scales(self) -> Array:
+        """Of the variables, that balance the Jacobian."""
         return balancing(self.jacobian.values)
+
+    @property
+    def units(self) -> Array:
+        """In which the entries of a vector are comparable."""
+        return self.scales if self.sizes is None else self.sizes
 
     @property
     def sizes(self) -> Array | None:
@@ -116,8 +146,7 @@ class Case(ABC):
         raise Inconclusive("there are no reactions")
 
     @property
-    def reaction_jacobians(self) -> Evaluated:
-        """The Jacobian of each S_k r_k."""
+    def kinetics(self) -> Kinetics:
         raise Inconclusive("there are no reactions")
 
     @property
@@ -129,17 +158,6 @@ class Case(ABC):
     def is_on_a_kink(self) -> bool:
         """Whether the field has no one Jacobian here."""
         return False
-
-    @property
-    def step_error(self) -> Array:
-        return np.zeros((self.size, self.size))
-
-    def closer_jacobian_error(self, setting: Setting) -> Array:
-        """With a declared accuracy, ten times the error of a difference quotient is within the tolerance."""
-        if not setting.declaration.accuracy:
-            return self.jacobian_error(setting)
-        error: Array = self.jacobian_error(setting) + 10 * self.step_error / THRESHOLD
-        return error
 
     @property
     def species(self) -> Array:
@@ -162,17 +180,53 @@ class Case(ABC):
         """The same system at another state."""
         raise Inconclusive("a Jacobian alone does not say this")
 
-    def decoys(self) -> list[Case]:
-        """Questions that differ in one respect each, to fill any cache that overlooks it."""
-        return []
+    def loosened(self, setting: Setting) -> Case | None:
+        """The case with the further errors that the code's input may have, if there are any."""
+        return None
+
+    @property
+    def before(self) -> Case | None:
+        """The row above, if this is a row of a table."""
+        return None
+
+    @cached_property
+    def nearby(self) -> list[Case]:
+        """Ever closer states, to fill a cache that overlooks a small change or some of the variables."""
+        random = np.random.default_rng(crc32(self.text.encode()))
+        some = random.permutation(self.size) < (self.size + 1) // 2
+        return [self.at(self.x * (1 + 2.0**-12)), self.at(self.x * (1 + 2.0**-22 * some))]
+
+    @property
+    def neighbours(self) -> list[Case]:
+        """For priming calls."""
+        return self.nearby
+
+    @property
+    def unsplit(self) -> Case:
+        """The same for all cases that have the same exact Jacobian."""
+        return self
+
+    @cached_property
+    def tolerances(self) -> tuple[float, float] | None:
+        """rtol and atol. From case to case they let no mode be exhausted, or some, or all."""
+        if self.family == "stored":
+            return None
+        first, second = divmod(crc32(self.text.encode()), len(ATOLS))
+        return RTOLS[first % len(RTOLS)], ATOLS[second] * float(np.abs(self.x).max() or 1)
+
+    def restore_tolerances(self, stored: Message) -> None:
+        """Where none were stored, they were those of the first two releases."""
+        released = 1e-6, (1e-9, 1e-4, 1e2, 1e15)[crc32(self.text.encode()) % 4]
+        rtol, atol = map(float, stored.get("tolerances", released))
+        self.tolerances = rtol, atol
 
     def conditions(self) -> dict[str, bool]:
         """What may set failing questions of this kind apart. Each follows "wrong only when"."""
         return {}
 
-    def exhaustion_tolerances(self) -> tuple[float, float] | None:
-        """rtol and atol. From case to case they let no mode be exhausted, or some, or all."""
-        return 1e-6, (1e-9, 1e-4, 1e2, 1e15)[crc32(self.text.encode()) % 4]
+    @property
+    def has_rhs(self) -> bool:
+        return True
 
     def described(self) -> Message:
         """The system, for a request."""
@@ -218,9 +272,9 @@ class Monomials:
         return Evaluated(self.S * self.rates, self.weights * np.abs(self.rates))
 
     @property
-    def jacobians(self) -> Evaluated:
-        slopes = self.slopes[:, None]
-        return Evaluated(self.S.T[:, :, None] * slopes, self.weights.T[:, :, None] * np.abs(slopes))
+    def kinetics(self) -> Kinetics:
+        slopes, count = Evaluated(self.slopes, np.abs(self.slopes)), len(self.rates)
+        return Kinetics(Evaluated(self.S, self.weights), slopes, range(count), count)
 
 
 @dataclass(eq=False)
@@ -239,6 +293,7 @@ class JacobianCase(Case):
         self.names = self.system.names if self.system else [str(i + 1) for i in range(size)]
         self.family = "stored"
         self.x = self.state.values if self.state else np.full(size, np.nan)
+        self.tolerances = self.system.tolerances if self.system else None
 
     @property
     def rhs(self) -> Evaluated:
@@ -247,6 +302,10 @@ class JacobianCase(Case):
                 return self.system.rhs
             raise Inconclusive("there is no right-hand side")
         return Evaluated.of(self.given_rhs)
+
+    @property
+    def has_rhs(self) -> bool:
+        return bool(self.given_rhs or self.system)
 
     @property
     def jacobian(self) -> Evaluated:
@@ -283,8 +342,8 @@ class JacobianCase(Case):
         return self.system.reaction_parts if self.system else super().reaction_parts
 
     @property
-    def reaction_jacobians(self) -> Evaluated:
-        return self.system.reaction_jacobians if self.system else super().reaction_jacobians
+    def kinetics(self) -> Kinetics:
+        return self.system.kinetics if self.system else super().kinetics
 
     @property
     def both_ways(self) -> tuple[Case, list[int]]:
@@ -293,6 +352,3 @@ class JacobianCase(Case):
     @property
     def laws(self) -> int:
         return self.system.laws if self.system else 0
-
-    def exhaustion_tolerances(self) -> tuple[float, float] | None:
-        return self.system.exhaustion_tolerances() if self.system else None

@@ -10,7 +10,7 @@ from functools import cached_property
 import flint
 import numpy as np
 
-from csp_oracle.cases.case import Case, Evaluated, Monomials
+from csp_oracle.cases.case import Case, Evaluated, Kinetics, Monomials
 from csp_oracle.cases.problem import Problem
 from csp_oracle.cases.setting import Setting
 from csp_oracle.models.monomials import monomial_table
@@ -65,10 +65,6 @@ class DrawnCase(Case):
         return self.text, self.system.h0
 
     @cached_property
-    def units(self) -> Array:
-        return super().units if self.family in MANY_SCALES else self.sizes
-
-    @cached_property
     def sizes(self) -> Array:
         return np.array(self.system.units or [1] * self.size, dtype=float)
 
@@ -105,8 +101,8 @@ class DrawnCase(Case):
         return self._monomials.parts
 
     @cached_property
-    def reaction_jacobians(self) -> Evaluated:
-        return self._monomials.jacobians
+    def kinetics(self) -> Kinetics:
+        return self._monomials.kinetics
 
     def field(self, numbers: Rounded) -> Field:
         return self.system.system.over(numbers)
@@ -125,16 +121,11 @@ class DrawnCase(Case):
         moved._table = self._table
         return moved
 
-    def decoys(self) -> list[Case]:
-        nudge, system = Fraction(1, 1024), self.system
-        if system.units:  # no number of such a case need be near 1
-            other_system = replace(system, g2=tuple(g * Polynomial.term(2) for g in system.g2))
-            other_state = replace(system, y=tuple(v * (1 + nudge) for v in system.y))
-        else:
-            g2 = tuple(g + Polynomial.term(nudge, "y1") for g in system.g2)
-            other_system = replace(system, g2=g2)
-            other_state = replace(system, y=tuple(v + nudge for v in system.y))
-        return [DrawnCase(other_system), DrawnCase(other_state)]
+    @property
+    def neighbours(self) -> list[Case]:
+        """Also another system at the same state."""
+        g2 = tuple(g * Polynomial.term(2) for g in self.system.g2)
+        return [*self.nearby, DrawnCase(replace(self.system, g2=g2))]
 
     def conditions(self) -> dict[str, bool]:
         m, n, system = self.n_slow, self.n_fast, self.system
@@ -161,7 +152,7 @@ class DrawnCase(Case):
         return self._table
 
     def to_json(self) -> Message:
-        state = {"x": self.x.tolist(), "guess": self.guess.tolist()}
+        state = {"x": self.x.tolist(), "guess": self.guess.tolist(), "tolerances": self.tolerances}
         if self.system.units:
             state["units"] = self.sizes.tolist()
         return {"family": self.family, "eps": float(self.system.eps), **self._table, **state}
@@ -188,4 +179,6 @@ class DrawnCase(Case):
         if units is not None and not (len(units) == m + n and min(units) > 0):
             raise ValueError("the units do not fit the state")
         family = str(stored["family"])
-        return DrawnCase(PolynomialCase(family, g1, g2, eps, x[:m], x[m:], guess, units=units))
+        case = DrawnCase(PolynomialCase(family, g1, g2, eps, x[:m], x[m:], guess, units=units))
+        case.restore_tolerances(stored)
+        return case

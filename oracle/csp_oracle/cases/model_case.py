@@ -9,7 +9,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from csp_oracle.cases.case import BITS, Case, Evaluated, Monomials, floats
+from csp_oracle.cases.case import BITS, Case, Evaluated, Kinetics, Monomials, floats
 from csp_oracle.cases.problem import Problem
 from csp_oracle.cases.setting import THRESHOLD, Setting
 from csp_oracle.cases.truth.noise import Blurred
@@ -19,15 +19,18 @@ from csp_oracle.models.conventions import in_variables
 from csp_oracle.models.failures import explained
 from csp_oracle.models.model import Model, Reaction
 from csp_oracle.models.monomials import monomial_table, multiplied_out
+from csp_oracle.models.processes import Processes
 from csp_oracle.models.reactions import directions
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import Inconclusive, InputError, located, quoted
 from csp_oracle.support.stored import Message
 from csp_reference import Balls, Doubles, Field, Matrix, NoAnswer, System
 from csp_reference.numbers.arithmetic import Rounded, Vector
-from csp_reference.systems.expressions import ZERO, Constant, Defined, Expression
+from csp_reference.systems.expressions import ZERO, Constant, Defined, Expression, total
 
 SMALLEST_STEP = 1e-8  # of a difference quotient in a mass fraction, as gas codes take it
+# The rounding of a state is a sure bound on all that follows, and needs no margin of 1000.
+STATE_MARGIN = 1 / 30
 
 
 def in_codes_variables(model: Model, setting: Setting) -> Model:
@@ -54,6 +57,19 @@ def _parts(model: Model) -> dict[tuple[int, int], Expression]:
         for k, reaction in enumerate(model.reactions)
         for name, change in reaction.changes.items()
     }
+
+
+@lru_cache(maxsize=4)
+def _spectators(model: Model) -> tuple[Expression, ...]:
+    """For each variable, the rate at which it is consumed and produced again."""
+    reactions = [reaction for reaction in model.reactions if reaction.spectators]
+    return tuple(
+        total(r.spectators[name] * r.rate for r in reactions if name in r.spectators)
+        for name in (model.system.variables if reactions else ())
+    )
+
+
+_processes = lru_cache(maxsize=4)(Processes)
 
 
 @lru_cache(maxsize=2)
@@ -98,6 +114,9 @@ class ModelCase(Case):
     # How far x and those values may be from the ones that the code had.
     printing: tuple[Array, Mapping[str, float]] | None = None
     label: str = ""
+    is_loose: bool = False  # then that counts, and so does the error of a difference quotient
+    row: int | None = None  # in the user's table, from 1
+    above: tuple[Array, Mapping[str, float]] | None = None  # the row before that
 
     def __post_init__(self) -> None:
         self.names = self.model.system.variables
@@ -114,7 +133,7 @@ class ModelCase(Case):
             with Blurred(BITS) as blurred:
                 balls = formulas(self._field(blurred), blurred.vector(self.x.tolist()))
                 found = Evaluated(floats(balls).reshape(shape), blurred.terms(balls).reshape(shape))
-            if self.printing is not None:
+            if self.is_loose and self.printing is not None:
                 with Balls(bits=BITS) as numbers:
                     field, (of_x, of_values) = self._field(numbers), self.printing
                     widened = {
@@ -146,16 +165,30 @@ class ModelCase(Case):
             return None
         return Monomials(Problem(self._polynomial), self.names, self.x)
 
+    def _of_the_field(
+        self, formulas: Callable[[Field, Sequence[Expression], Vector], Vector], *shape: int
+    ) -> Evaluated:
+        """With the terms of what stands on both sides of a reaction, which cancel."""
+        found = self._evaluated(
+            lambda field, x: formulas(field, field.system.scheduled_rhs, x), *shape
+        )
+        if spectators := _spectators(self.model):
+            more = self._evaluated(lambda field, x: formulas(field, spectators, x), *shape)
+            return found._replace(terms=found.terms + more.terms)
+        return found
+
     @cached_property
     def rhs(self) -> Evaluated:
-        found = self._evaluated(lambda field, x: field.g(x), self.size)
+        found = self._of_the_field(lambda field, g, x: field.evaluate([g], x)[0], self.size)
         if self._monomials:  # multiplied out, as a candidate may get it, it can cancel more
             return found._replace(terms=np.maximum(found.terms, self._monomials.rhs.terms))
         return found
 
     @cached_property
     def jacobian(self) -> Evaluated:
-        found = self._evaluated(lambda field, x: field.Dg(x).entries, self.size, self.size)
+        found = self._of_the_field(
+            lambda field, g, x: field.slopes(g, x).entries, self.size, self.size
+        )
         if self._monomials:
             return found._replace(terms=np.maximum(found.terms, self._monomials.jacobian.terms))
         return found
@@ -201,11 +234,13 @@ class ModelCase(Case):
             [heating] = sizes[~self.species]
             columns[~self.species] *= np.max(heating / np.where(columns[0], columns[0], np.inf))
         approximation = setting.declaration.accuracy / THRESHOLD * (sizes + columns)
+        if self.is_loose and setting.declaration.accuracy:
+            approximation += 10 * self._step_error / THRESHOLD
         error: Array = self.jacobian.error(setting.roundoff) + approximation
         return error
 
     @cached_property
-    def step_error(self) -> Array:
+    def _step_error(self) -> Array:
         """What forward differences in float64 miss each entry by, with a good step. That can be all
         of it, as for k Y² at Y = 0."""
         field, smallest = self._field(Doubles()), SMALLEST_STEP if self.model.gas else 0
@@ -252,16 +287,21 @@ class ModelCase(Case):
         return _scattered(found, list(parts), (self.size, len(self.reactions)))
 
     @cached_property
-    def reaction_jacobians(self) -> Evaluated:
+    def kinetics(self) -> Kinetics:
         if not self.model.reactions:
-            return self._monomials.jacobians if self._monomials else super().reaction_jacobians
-        parts = _parts(self.model)
-        found = self._evaluated(
-            lambda field, x: field.slopes([*parts.values()], x).entries, -1, self.size
+            return self._monomials.kinetics if self._monomials else super().kinetics
+        processes = _processes(self.model)
+        changes = {
+            (i, k): change
+            for k, column in enumerate(processes.columns)
+            for i, change in column.items()
+        }
+        found = self._evaluated(lambda field, x: field.evaluate([[*changes.values()]], x)[0], -1)
+        S = _scattered(found, list(changes), (self.size, len(processes.rates)))
+        slopes = self._evaluated(
+            lambda field, x: field.slopes(processes.rates, x).entries, -1, self.size
         )
-        return _scattered(
-            found, [(k, i) for i, k in parts], (len(self.reactions), self.size, self.size)
-        )
+        return Kinetics(S, slopes, processes.owners, len(self.reactions))
 
     @cached_property
     def text(self) -> str:
@@ -274,10 +314,34 @@ class ModelCase(Case):
 
     @property
     def identity(self) -> object:
-        return self.model, self.text, self.printing is None
+        return self.model, self.text, self.is_loose
 
     def at(self, x: Array) -> Case:
-        return replace(self, x=x)
+        return replace(self, x=x, row=None, above=None)
+
+    @cached_property
+    def before(self) -> Case | None:
+        if self.above is None:
+            return None
+        return replace(self, x=self.above[0], values=self.above[1], row=None, above=None)
+
+    def loosened(self, setting: Setting) -> Case | None:
+        return self._loose if self._loose.printing or setting.declaration.accuracy else None
+
+    @cached_property
+    def _loose(self) -> ModelCase:
+        """Gas codes agree only where the mass fractions sum to 1, so what they miss that by is an error."""
+        printing, Y = self.printing, self.x * self.species
+        miss = (
+            abs(Y.sum() - 1)
+            if self.model.gas and self.species.sum() == len(self.model.gas.weights)
+            else 0
+        )
+        if printing is None and miss > 1e-15:
+            printing = STATE_MARGIN * miss * np.abs(Y), {}
+        loose = replace(self, printing=printing, is_loose=True)
+        loose.tolerances = self.tolerances
+        return loose
 
     def put_to(self, model: Model) -> ModelCase:
         """The same state of the same model, in other variables."""
@@ -297,19 +361,18 @@ class ModelCase(Case):
             n_fast=min(self.n_fast, len(x) - 1),
             values=values,
             printing=printing,
+            above=self.above if names == self.names else None,
         )
+
+    @property
+    def unsplit(self) -> Case:
+        return replace(self, n_fast=0, is_loose=False)
 
     def with_split(self, n_fast: int) -> ModelCase:
         split = replace(self, n_fast=n_fast)
         if "jacobian" in vars(self):
             split.jacobian = self.jacobian
         return split
-
-    def exhaustion_tolerances(self) -> tuple[float, float] | None:
-        return None if self.label else super().exhaustion_tolerances()  # a stored count had its own
-
-    def decoys(self) -> list[Case]:
-        return [self.at(self.x * (1 + 1 / 1024))]
 
     def conditions(self) -> dict[str, bool]:
         found = {"the state is off the trajectory": self.family != "given"}
@@ -337,7 +400,9 @@ class ModelCase(Case):
 
     def to_json(self) -> Message:
         state = {"x": self.x.tolist(), "parameters": dict(self.values)}
-        return {"family": self.family, "n_fast": self.n_fast, **state}
+        above = self.above and (self.above[0].tolist(), dict(self.above[1]))
+        asked = {"tolerances": self.tolerances, "row": self.row, "above": above}
+        return {"family": self.family, "n_fast": self.n_fast, **state, **asked}
 
     @staticmethod
     def from_json(stored: Message, model: Model) -> ModelCase:
@@ -345,4 +410,8 @@ class ModelCase(Case):
         if x.shape != (len(model.system.variables),) or not 0 <= n_fast < len(x):
             raise ValueError("the sizes do not fit the model")
         values = {str(name): float(value) for name, value in stored["parameters"].items()}
-        return ModelCase(model, x, n_fast, str(stored["family"]), values)
+        case = ModelCase(model, x, n_fast, str(stored["family"]), values, row=stored.get("row"))
+        if above := stored.get("above"):
+            case.above = np.array(above[0], dtype=float).reshape(x.shape), dict(above[1])
+        case.restore_tolerances(stored)
+        return case

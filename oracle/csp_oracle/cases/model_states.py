@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
+from itertools import chain
 from random import Random
 from typing import Any, NamedTuple
 
@@ -16,6 +16,7 @@ from csp_oracle.cases.case import Case
 from csp_oracle.cases.model_case import ModelCase
 from csp_oracle.cases.setting import Setting
 from csp_oracle.cases.traits import traits_of
+from csp_oracle.cases.truth.spectrum import spectrum_of
 from csp_oracle.models.loading import from_origin
 from csp_oracle.models.model import Model
 from csp_oracle.support.arrays import Array
@@ -26,7 +27,8 @@ from csp_properties.drawing.search import Tape
 from csp_reference import Doubles, Undefined
 
 KINDS = ("given", "moved", "zeros")
-DIGITS = (1, 2, 4, 17, 17, 17)  # that a state keeps; short numbers hide lost precision
+ALL_DIGITS = 17
+DIGITS = (1, 2, 4, *[ALL_DIGITS] * 3)  # that a state keeps; short numbers hide lost precision
 DECADES = (0, 0, 0, -1, 1, -2, 2, -3, -5)
 
 
@@ -60,66 +62,83 @@ class ModelStates:
     def read(self, stored: Message) -> Case:
         return ModelCase.from_json(stored, self.model)
 
-    def tape(self, turn: int, seed: int) -> Tape | None:
-        """That of each given state in turn, and None once all have had theirs."""
-        if turn >= len(self.states):
+    def tape(self, turn: int, seed: int | None) -> Tape | None:
+        """That of each given state in turn, and None once all have had theirs. With a seed they
+        are shuffled, so that a short run samples the whole of a long table."""
+        count = len(self.states)
+        if turn >= count:
             return None
-        index = [0, *Random(seed).sample(range(1, len(self.states)), len(self.states) - 1)][turn]
+        index = (
+            turn if seed is None else [0, *Random(seed).sample(range(1, count), count - 1)][turn]
+        )
         return *divmod(index, 100), len(DIGITS) - 1
 
     def draw(self, draw: Draw, family: str) -> Case:
+        """The first fair one of: a state of this family, those that it was made from, other given ones."""
         count = len(self.states)
         index = (100 * draw(1 + (count - 1) // 100) + draw(min(count, 100))) % count
         digits, (x, values) = pick(draw, DIGITS), self.states[index]
-        tried = [("given", x)]
+        tried = [("moved", np.array(x))] if digits < ALL_DIGITS else []
         if family != "given":
-            moved = [
-                (v or largest) * 10.0 ** pick(draw, DECADES) * (1 + draw(100) / 101)
-                for v, largest in zip(x, self._largest, strict=True)
-            ]
+            moved = np.array(
+                [
+                    (v or largest) * 10.0 ** pick(draw, DECADES) * (1 + draw(100) / 101)
+                    for v, largest in zip(x, self._largest, strict=True)
+                ]
+            )
             if self.model.gas and "T" in (names := self.model.system.variables):
                 moved[names.index("T")] = x[names.index("T")] * (0.8 + draw(100) / 250)
-            tried.insert(0, ("moved", tuple(moved)))
+            tried.insert(0, ("moved", moved))
         if family == "zeros":
-            kept = [v * (draw(3) > 0) for v in moved]
+            kept = moved * [draw(3) > 0 for _ in moved]
             kept[draw(min(len(x), 100))] = 0.0
-            tried.insert(0, ("zeros", tuple(np.where(self._is_amount, kept, moved).tolist())))
-        options = [(kind, self._tidied(y, x, values, digits)) for kind, y in tried]
-        if index >= self.from_user:
-            for other, theirs in (self.states[(index + step) % count] for step in (7, 19, 43)):
-                options.append(("given", self._tidied(other, other, theirs, digits)))
-        fair = (case for case in self._posed(options) if self._is_fair(case))
-        return next(fair, None) or self.posed(*options[len(tried) - 1])
+            tried.insert(0, ("zeros", np.where(self._is_amount, kept, moved)))
+        made = (self._posed(kind, State(self._tidied(y, x, digits), values)) for kind, y in tried)
+        others = (index + step for step in (0, 7, 19, 43) if index >= self.from_user)
+        cases = chain(made, (self._given(other % count) for other in others))
+        return next(filter(self._is_fair, cases), None) or self._given(index)
+
+    def _given(self, index: int) -> ModelCase:
+        case = self._posed("given", self.states[index])
+        if index < self.from_user and self.table:
+            case.row = index + 1
+            if index:
+                case.above = np.array(self.states[index - 1].x), self.states[index - 1].values
+        return case
 
     @cached_property
     def _is_amount(self) -> Array:
         return np.array([not (self.model.gas and v == "T") for v in self.model.system.variables])
 
-    def _tidied(
-        self, x: Sequence[float], base: Sequence[float], values: Mapping[str, float], digits: int
-    ) -> State:
-        """With that many digits. Mass fractions sum to 1, where gas codes of every convention agree."""
-        state, gas, Y = np.array(x), self.model.gas, self._is_amount
-        if gas and state[Y].sum() > 0:
-            mass = 1.0 if Y.sum() == len(gas.weights) else np.array(base)[Y].sum()
-            if abs(state[Y].sum() - mass) > 1e-3:
-                state[Y] *= mass / state[Y].sum()
-        else:
-            gas = None
-        state = np.array([float(f"{v:.{digits}g}") for v in state])
-        if gas:
-            state[np.argmax(state * Y)] += mass - state[Y].sum()
-        return State(tuple(state.tolist()), values)
+    @cached_property
+    def _is_signed(self) -> Array:
+        """Which variables are negative by more than the error of an integrator."""
+        x = np.array([state.x for state in self.states])
+        is_signed: Array = x.min(axis=0) < -1e-6 * np.abs(x[:, self._is_amount]).max()
+        return is_signed & (self.model.gas is None)
+
+    def _tidied(self, x: Array, base: Sequence[float], digits: int) -> tuple[float, ...]:
+        """With that many digits, and no negative amount. Mass fractions sum to 1, where gas codes
+        of every convention agree."""
+        state, gas, Y = (
+            np.where(self._is_signed, x, np.maximum(x, 0)),
+            self.model.gas,
+            self._is_amount,
+        )
+        if not (gas and state[Y].any()):
+            return tuple(_rounded(state, digits).tolist())
+        mass = 1.0 if Y.sum() == len(gas.weights) else min(1.0, np.array(base)[Y].sum())
+        state[Y] *= mass / state[Y].sum()
+        short, largest = _rounded(state, digits), np.argmax(state * Y)
+        short[largest] += mass - short[Y].sum()
+        return tuple((short if short[largest] > 0 else state).tolist())
 
     @cached_property
     def _largest(self) -> list[float]:
         largest = np.abs([state.x for state in self.states]).max(axis=0)
         return [float(v or 1e-3 * largest.max() or 1) for v in largest]
 
-    def _posed(self, options: list[tuple[str, State]]) -> Iterator[ModelCase]:
-        return (self.posed(*option) for option in options)
-
-    def posed(self, family: str, state: State) -> ModelCase:
+    def _posed(self, family: str, state: State) -> ModelCase:
         case = ModelCase(self.model, np.array(state.x), self.n_fast or 0, family, state.values)
         if self.n_fast is None:
             gaps = self._gaps(case)
@@ -129,24 +148,28 @@ class ModelStates:
     def _is_fair(self, case: ModelCase) -> bool:
         """A state of our own making should have the split, and no Jordan block that the user's lack."""
         with suppress(Inconclusive):
-            has_split = case.n_fast in self._gaps(case) or not self.setting.uses_eigenvalues
+            has_split = not self.setting.uses_eigenvalues or case.n_fast in self._gaps(case)
             return has_split and not traits_of(case).defective
         return False
 
     def _gaps(self, case: ModelCase) -> dict[int, float]:
         """For each valid count of fast modes, the ratio of the slow side's speed to the fast side's."""
         try:
-            values = traits_of(case).eigenvalues
+            spectrum = spectrum_of(case, self.setting)
         except Inconclusive:
             return {}
-        speeds = self.setting.speeds(values)
-        speeds, floor = np.sort(speeds)[::-1], 1e-10 * np.abs(values).max()
-        # A gap down to a zero mode is the widest of all, and the least telling.
+        speeds = self.setting.speeds(spectrum.values)[spectrum.order(self.setting)]
+        floor = 1e-10 * np.abs(spectrum.values).max()
+        # A gap down to a zero mode is the widest of all, and decides the least.
         return {
-            count: abs(slow) / fast if abs(slow) > floor else 1
-            for count, (fast, slow) in enumerate(pairwise(speeds), 1)
-            if fast > floor and fast - slow > 1e-3 * fast
+            count: abs(speeds[count]) / speeds[count - 1] if abs(speeds[count]) > floor else 1
+            for count in spectrum.cuts(self.setting)[1:-1]
+            if speeds[count - 1] > floor
         }
+
+
+def _rounded(x: Array, digits: int) -> Array:
+    return np.array([float(f"{v:.{digits}g}") for v in x])
 
 
 def _restored(origin: Message, *fields: Any) -> ModelStates:

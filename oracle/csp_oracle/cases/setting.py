@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any, cast
 
@@ -16,8 +15,9 @@ from csp_reference.numbers.arithmetic import Rounded
 
 ENGINES: dict[str, type[Balls | Floats]] = {"flint": Balls, "mpmath": Floats}
 DIGITS = 50
-# An entry fails if its error is more than this many times the reach. docs/verdicts.md says why.
+# An entry fails if its error is more than this many times the estimate. docs/verdicts.md says why.
 THRESHOLD = 1000.0
+GROSS = 0.02  # a comparison decides nothing if so large an error would pass
 
 
 @dataclass(frozen=True)
@@ -26,13 +26,12 @@ class Setting:
     order: int
     declaration: Declaration = field(default_factory=Declaration)
     engine: str = "flint"
-    # In place of the declared iteration: one with the candidate's own start, or a suspected slip.
+    # In place of the declared iteration: one with the candidate's own start, or a known fault.
     replacement: Method | None = None
-    mistaken_block: Callable[[Any], Any] | None = None  # a suspected slip in the reduced model
-    right_vectors: bool = False  # a suspected slip: the ILDM takes them in place of left ones
+    fault: str = ""  # one of a quantity's known faults, which then stands in for its formula
     conserved: int = 0  # so many of the slowest modes are left out
     tolerances: tuple[float, float] | None = None  # with which stored counts were made
-    measured: bool = False  # an eigensolver errs by what LAPACK does here, not by its bound in norm
+    settled: tuple[tuple[str, str], ...] = ()  # the conventions that the candidate left open
 
     @property
     def iterates(self) -> bool:
@@ -44,10 +43,13 @@ class Setting:
 
     @property
     def ordering(self) -> Ordering:
-        stated = self.declaration.ordering
+        stated = self.convention("ordering") or self.declaration.ordering
         if stated == "either":
             return "real-part" if self.method == "ildm" else "modulus"
         return cast(Ordering, stated)
+
+    def convention(self, key: str) -> str | None:
+        return dict(self.settled).get(key)
 
     def speeds(self, eigenvalues: Array) -> Array:
         """The larger, the faster, in this ordering."""
@@ -85,8 +87,8 @@ class Setting:
         terms = self.iteration.terms(self.order) if self.iterates else 1
         return (80 if self.declaration.precision == "float32" else 800) // terms
 
-    def shared(self, size: int) -> float:
-        """The relative error of a result that so many variables went into."""
+    def floor(self, size: int) -> float:
+        """The least relative error of a result that so many variables went into."""
         return size * self.roundoff + min(size, 8) * self.declaration.accuracy / THRESHOLD
 
     def declaring(self, **keys: Any) -> Setting:
@@ -96,9 +98,7 @@ class Setting:
     def for_modes(self) -> Setting:
         """Only what the truth about a Jacobian depends on."""
         precision, accuracy = self.declaration.precision, self.declaration.accuracy
-        return Setting("eigen", 0, measured=self.measured).declaring(
-            ordering=self.ordering, precision=precision, accuracy=accuracy
-        )
+        return Setting("eigen", 0).declaring(precision=precision, accuracy=accuracy)
 
     def numbers(self, spare: int = 0) -> Rounded:
         # Radii of balls widen by about a digit with each iteration.

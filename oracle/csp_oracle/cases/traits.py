@@ -7,36 +7,34 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from csp_oracle.cases.case import Case
+from csp_oracle.cases.truth.spectrum import FLOAT64, spectrum_of
 from csp_oracle.support.arrays import Array
 from csp_properties.drawing.realistic import REALISTIC
 from csp_properties.drawing.spectra import DEGENERATE
 
+NEARLY_DEFECTIVE = 1e3  # the condition number of eigenvectors whose eigenvalues are close
+
 
 class Traits:
     def __init__(self, case: Case) -> None:
-        self.case, units = case, case.units
-        self.J = case.jacobian.values * units / units[:, None]
-        values, vectors = np.linalg.eig(self.J)
-        order = np.argsort(-np.abs(values), kind="stable")
-        self.eigenvalues, self._vectors = values[order], vectors[:, order]
+        self.case, self._spectrum = case, spectrum_of(case)
+        self._order = self._spectrum.order(FLOAT64)
+        self.eigenvalues = self._spectrum.values[self._order]
+        self._is_complex = self._spectrum.is_complex[self._order]
 
     def _close(self, values: Array, share: float) -> Array:
-        """Which two of them differ by no more than this share, or than rounding."""
-        gaps = np.abs(values[:, None] - values)
-        near: Array = gaps <= share * np.abs(values) + 1e-14 * np.abs(self.J).max()
+        """Which two of them differ by no more than this share."""
+        near: Array = np.abs(values[:, None] - values) <= share * np.abs(values)
         return near & ~np.eye(len(values), dtype=bool)
 
     @cached_property
     def defective(self) -> bool:
-        """Or nearly so: some eigenvectors with close eigenvalues are nearly dependent."""
-        tiny = np.abs(self.eigenvalues) < 1e-5 * np.abs(self.J).max()  # as a zero block splits
-        for near in self._close(self.eigenvalues, 0.1) | np.diag(~tiny) | np.outer(tiny, tiny):
-            if (
-                near.sum() > 1
-                and np.linalg.svd(self._vectors[:, near], compute_uv=False)[-1] < 1e-3
-            ):
-                return True
-        return False
+        """Or nearly so."""
+        vectors = self._spectrum.exact.A[0][:, self._order] / self.case.scales[:, None]
+        vectors = vectors / np.linalg.norm(vectors, axis=0)
+        close = self._close(self.eigenvalues, 0.1) | np.eye(self.case.size, dtype=bool)
+        conditions = (np.linalg.cond(vectors[:, near]) for near in close if near.sum() > 1)
+        return bool(max([self._spectrum.dependence, *conditions]) > NEARLY_DEFECTIVE)
 
     @cached_property
     def repeated(self) -> bool:
@@ -49,8 +47,6 @@ class Traits:
 
     @property
     def family(self) -> str:
-        if self.case.family == "graded":  # float64 cannot tell its small eigenvalues apart
-            return "graded"
         if self.defective:
             return "defective"
         if self.equal_moduli and self.case.family not in REALISTIC:
@@ -66,27 +62,12 @@ class Traits:
     def plain_families(self) -> list[str]:
         """Those whose spectrum a realistic case has, and whose declared weaknesses it shares."""
         found = ["complex" if self._is_complex[: self.case.n_fast].any() else "real"]
-        if self.case.family != "graded":
-            found += [name for name in DEGENERATE if getattr(self, name.replace("-", "_"))]
-        return found
-
-    @property
-    def _is_complex(self) -> Array:
-        is_complex: Array = np.abs(self.eigenvalues.imag) > 1e-12 * np.abs(self.eigenvalues)
-        return is_complex
-
-    def orderings_agree(self, within_sides: bool) -> bool:
-        """Whether the modes by modulus are those by real part."""
-        re, n = self.eigenvalues.real, self.case.n_fast
-        if within_sides or not n:
-            return bool((np.diff(re) >= 0).all())
-        return bool(re[:n].max() < re[n:].min())
+        return found + [name for name in DEGENERATE if getattr(self, name.replace("-", "_"))]
 
     def conditions(self) -> list[str]:
         """Those that hold, each worded to follow "wrong only when"."""
         m, n, x = self.case.n_slow, self.case.n_fast, self.case.x
-        block = np.linalg.eigvals(self.J[m:, m:])
-        complex_block = (np.abs(block.imag) > 1e-12 * np.abs(block)).any()
+        complex_block = np.iscomplexobj(np.linalg.eigvals(self.case.jacobian.values[m:, m:]))
         degenerate = self.defective or self.repeated or self.equal_moduli
         found = {
             "the fast block has complex eigenvalues": complex_block,
@@ -94,7 +75,7 @@ class Traits:
             "the fast modes have complex eigenvalues": self._is_complex[:n].any(),
             "the slow modes have complex eigenvalues": n and self._is_complex[n:].any(),
             "the Jacobian has complex eigenvalues": self._is_complex.any(),
-            "a mode is explosive": (self.eigenvalues.real > 1e-12 * np.abs(self.J).max()).any(),
+            "a mode is explosive": (self._spectrum.values.real > self._spectrum.tolerances).any(),
             "the Jacobian is defective or nearly so": self.defective,
             "eigenvalues are repeated": self.repeated,
             "different eigenvalues have equal moduli": self.equal_moduli,

@@ -14,12 +14,16 @@ from csp_oracle.diagnosis import facts
 from csp_oracle.diagnosis.explaining import explain
 from csp_oracle.diagnosis.explanation import Explanation
 from csp_oracle.diagnosis.other_systems import convention
-from csp_oracle.judging.finding import FATAL, Finding
-from csp_oracle.judging.judge import examine
+from csp_oracle.judging.asking import examine
+from csp_oracle.judging.finding import FATAL, TWO_ANSWERS, Finding
 from csp_oracle.judging.tally import Observation, Tally
 from csp_oracle.quantities import DIAGNOSTICS, OF_THE_MODEL, QUANTITIES
 from csp_properties.drawing.spectra import DEGENERATE
 
+_TWO_ANSWERS = Explanation(
+    TWO_ANSWERS,
+    "the same question got two answers: look for random, uninitialised or leftover values",
+)
 # From another setting and a quantity to the findings of a run under it.
 Again: TypeAlias = Callable[[Setting, str], Tally]
 
@@ -68,7 +72,8 @@ def diagnose(
                 groups.setdefault((seen.quantity, seen.finding.kind), {})[seen.case.text] = seen
     causes: dict[tuple[str, str], Cause] = {}
     for quantity, kind in sorted(
-        groups, key=lambda k: (list(QUANTITIES).index(k[0]), k[1] != "wrong", k[1])
+        groups,
+        key=lambda k: (list(QUANTITIES).index(k[0]), k[1] != TWO_ANSWERS, k[1] != "wrong", k[1]),
     ):
         witnesses = list(groups[quantity, kind].values())
         if again and any(quantity in c.quantities and c.declaration for c in causes.values()):
@@ -146,6 +151,8 @@ def _history(
     candidate: Candidate, setting: Setting, witnesses: Sequence[Observation]
 ) -> Explanation | None:
     """Whether a fresh start changes an answer."""
+    if witnesses[0].finding.kind == TWO_ANSWERS:
+        return _TWO_ANSWERS
     if not candidate.live or witnesses[0].finding.kind in (*FATAL, "aliased", "changed-input"):
         return None
 
@@ -165,10 +172,7 @@ def _history(
         again = afresh(seen)
         if again.kind not in FATAL and not same(again, before):
             if not same(again, afresh(seen)):
-                return Explanation(
-                    "two-answers",
-                    "answers the same question differently each time: random or uninitialised values",
-                )
+                return _TWO_ANSWERS
             return Explanation(
                 "leftover-state",
                 "state left over between calls: the answer depends on what was asked before",

@@ -18,13 +18,13 @@ from csp_oracle.cases.drawn_case import DrawnCase
 from csp_oracle.cases.setting import Setting
 from csp_oracle.cases.traits import traits_of
 from csp_oracle.cases.truth.spectrum import spectrum_of
-from csp_oracle.cases.truth.tolerance import LARGEST_RATIO
 from csp_oracle.diagnosis import changes
 from csp_oracle.diagnosis.explanation import Explanation
+from csp_oracle.judging.asking import examine
+from csp_oracle.judging.comparison import LARGEST_RATIO
 from csp_oracle.judging.finding import Finding
-from csp_oracle.judging.judge import examine
 from csp_oracle.judging.tally import Observation
-from csp_oracle.quantities.modes import pointers
+from csp_oracle.quantities.pointers import pointers
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import Inconclusive
 from csp_properties.drawing.cases import Case as PolynomialCase
@@ -84,10 +84,10 @@ class _Experiment:
         return finding.verdict == "fail" and _severity(finding) < CURED * self.error
 
     def _is_blurrier(self, finding: Finding) -> bool:
-        def untold(parts: Finding) -> int:
+        def undecided(parts: Finding) -> int:
             return sum(part["verdict"] == "inconclusive" for part in parts.parts)
 
-        return untold(finding) > untold(self.ask(self.system))
+        return undecided(finding) > undecided(self.ask(self.system))
 
     def boundary(
         self, changed: Callable[[int], PolynomialCase], right: int, wrong: int
@@ -151,7 +151,7 @@ class _Experiment:
 
     def _speeds(self, system: PolynomialCase) -> list[float]:
         """The moduli of the eigenvalues that are not zero."""
-        values = np.abs(spectrum_of(DrawnCase(system), self.setting).exact.values)
+        values = np.abs(spectrum_of(DrawnCase(system), self.setting).values)
         return sorted(values[values > 1e-30 * values.max()])
 
     def _on_another_time_scale(self, edge: PolynomialCase, is_low: bool) -> Explanation:
@@ -225,9 +225,8 @@ class _Experiment:
     def _pairs(self, system: PolynomialCase) -> list[Array]:
         """The pointers of each complex pair."""
         spectrum = spectrum_of(DrawnCase(system), self.setting)
-        values = spectrum.exact.values
-        turns = np.abs(values.imag) > 1e-6 * np.abs(values)
-        return [pointers(spectrum.exact, group) for group in spectrum.places if turns[group].any()]
+        pairs = (c.members for c in spectrum.clusters if spectrum.is_complex[c.members].any())
+        return [pointers(spectrum.exact, members)[0].real for members in pairs]
 
     def _is_cured_by_real_modes(self, system: PolynomialCase) -> bool:
         pairs, real = self._pairs(system), system
@@ -253,7 +252,8 @@ class _Experiment:
                 "complex-pair",
                 "right once the complex pair is made real: look at how pairs are sorted, split and turned into real vectors",
             )
-        values = spectrum_of(case, self.setting).exact.values
+        spectrum = spectrum_of(case, self.setting)
+        values = spectrum.values[spectrum.order(self.setting)]
         slow, gap = values[case.n_fast :], np.abs(values[: case.n_fast]).min()
         zeros = (np.abs(slow) < 1e-30 * gap).sum()
         if zeros and self.is_right(changes.damped(system, gap / 64)):

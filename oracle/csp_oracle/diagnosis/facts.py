@@ -12,14 +12,15 @@ import numpy as np
 
 from csp_oracle.candidates.protocol import Candidate
 from csp_oracle.cases.setting import THRESHOLD, Setting
-from csp_oracle.cases.truth.tolerance import LARGEST_RATIO
 from csp_oracle.diagnosis.explanation import Explanation
+from csp_oracle.judging.asking import examine
+from csp_oracle.judging.comparison import LARGEST_RATIO, compared
 from csp_oracle.judging.finding import Finding
-from csp_oracle.judging.judge import answer_to, examine, judge_reply, reference_at_work, weighed
+from csp_oracle.judging.judge import answer_to, judge_reply, reference_at_work
 from csp_oracle.judging.tally import Observation, Tally
 from csp_oracle.quantities import QUANTITIES
-from csp_oracle.quantities.paper import standard_layout
-from csp_oracle.quantities.quantity import matrix_units
+from csp_oracle.quantities.basis import standard_layout
+from csp_oracle.quantities.record import matrix_units
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import Inconclusive
 from csp_properties.drawing.realistic import REALISTIC
@@ -99,14 +100,15 @@ def _is_everywhere(tally: Tally, quantity: str) -> bool:
 
 
 def is_for_real_spectra(tally: Tally) -> bool:
-    """Whether, over all quantities, most cases with complex eigenvalues fail, and hardly any other."""
+    """Whether, over all quantities, most cases with complex eigenvalues fail, and no other."""
 
     def count(when: str, verdict: str) -> int:
         return tally.total("when", None, when, verdict)
 
     when = "the Jacobian has complex eigenvalues"
     failed, passed = count(when, "fail"), count(when, "pass")
-    return failed >= max(5, passed, 0.8 * count("", "fail")) and count("", "pass") - passed >= 5
+    others = count("", "fail") - failed - count("eigenvalues are repeated", "fail") > 0
+    return failed >= max(5, passed) and not others and count("", "pass") - passed >= 5
 
 
 def is_common(tally: Tally, quantity: str) -> bool:
@@ -120,10 +122,12 @@ def is_common(tally: Tally, quantity: str) -> bool:
 
 def _has_an_entry_without_a_digit(seen: Observation, setting: Setting) -> bool:
     answer = answer_to(seen.case, seen.quantity, seen.finding.reply)
-    with suppress(Inconclusive):
-        for part in weighed(seen.case, seen.quantity, setting, answer):
+    with suppress(Inconclusive), reference_at_work():
+        for part in compared(answer, seen.case, QUANTITIES[seen.quantity], setting):
             sizes = np.abs(part.value)
-            if ((part.ratios > THRESHOLD) & (part.error > sizes / 10) & (sizes > part.reach)).any():
+            if (
+                (part.ratios > THRESHOLD) & (part.error > sizes / 10) & (sizes > part.estimate)
+            ).any():
                 return True
     return False
 
@@ -154,7 +158,7 @@ def lost_digits(
     answers = [answer_to(seen.case, quantity, seen.finding.reply) for seen in tame]
     arrays = [reading.values for answer in answers for reading in answer.values()]
     stored_short = all((a == a.astype(np.complex64)).all() for a in arrays)
-    # Single precision is 2²⁹ times coarser, and the reach overstates a typical error a few times.
+    # Single precision is 2²⁹ times coarser, and the estimate overstates a typical error a few times.
     ratio = max(seen.finding.ratio for seen in tame) / 2**29
     is_single = stored_short or (4e-8 < median(errors) < 1e-5 and 0.01 < ratio < 10)
     # Under that declaration the scales are narrower, so the hard cases would be others.
@@ -193,7 +197,7 @@ def subspaces(setting: Setting, witnesses: Sequence[Observation]) -> Iterator[st
         A, B = A / units[:, None], B * units
         with suppress(Inconclusive), reference_at_work():
             truth = QUANTITIES["basis"].truth(seen.case, setting)
-            fast, slow = truth.exact / matrix_units(seen.case)
+            fast, slow = truth.exact[0] / matrix_units(seen.case)
             misses = {
                 "the fast subspace (span A₁)": _leak(slow, A[:, :n]),
                 "the slow subspace (span A₂)": _leak(fast, A[:, n:]),

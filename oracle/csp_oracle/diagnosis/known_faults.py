@@ -6,9 +6,6 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
-import numpy as np
-
-from csp_oracle.cases.truth.fast_block import FastBlock
 from csp_reference import Basis, Blocks, Jet, Method
 from csp_reference.equations.basis import Split
 from csp_reference.equations.csp import (
@@ -75,10 +72,9 @@ def _transposed(jet: Jet) -> Jet:
 
 
 def _diagonal(jet: Jet) -> Jet:
-    zero = jet.numbers.number(0)
     return jet.map(
         lambda c: jet.numbers.matrix(
-            [[v if i == j else zero for j, v in enumerate(row)] for i, row in enumerate(c.rows)]
+            [[v if i == j else 0 * v for j, v in enumerate(row)] for i, row in enumerate(c.rows)]
         )
     )
 
@@ -177,51 +173,4 @@ KNOWN_FAULTS: dict[str, tuple[str, dict[str, Any]]] = {
         "the numbers of slow and fast variables are exchanged",
         {"fast_modes": lambda s: len(s.slow)},
     ),
-}
-
-
-def _by_real_parts(block: FastBlock) -> FastBlock:
-    values, V = np.linalg.eig(block.Lambda)
-    return replace(block, Lambda=V * values.real @ np.linalg.inv(V))
-
-
-# In the reduced model: what to say, and the fast block as the code seems to see it.
-MISTAKEN_BLOCKS: dict[str, dict[str, tuple[str, Callable[[FastBlock], FastBlock]]]] = {
-    "reduced_rhs": {
-        "fast-for-slow": (
-            "is the fast part A₁B¹g, not the slow one",
-            lambda b: replace(b, slow_projector=b.A1 @ b.B1),
-        ),
-        "projector-transposed": (
-            "the projector is transposed",
-            lambda b: replace(b, slow_projector=b.slow_projector.T),
-        ),
-        "fast-part-added": (
-            "the fast part is added to g, not taken from it",
-            lambda b: replace(b, slow_projector=np.eye(len(b.g)) + b.A1 @ b.B1),
-        ),
-        "not-projected": (
-            "g is not projected at all",
-            lambda b: replace(b, slow_projector=np.eye(len(b.g))),
-        ),
-    },
-    "radical_correction": {
-        "sign": ("the correction has the wrong sign", lambda b: replace(b, g=-b.g)),
-        "fast-block-without-dadt": (
-            "Λ₁₁ is taken as B¹(Dg)A₁, without dA/dt",
-            lambda b: replace(b, Lambda=b.B1 @ b.Dg @ b.A1),
-        ),
-        "time-of-last-fast-mode": (
-            "τ is the time scale of the last fast mode, not of the first slow one",
-            lambda b: replace(b, time=1 / np.abs(np.linalg.eigvals(b.Lambda)).min()),
-        ),
-        "fast-block-not-inverted": (
-            "Λ₁₁ is not inverted",
-            lambda b: replace(b, Lambda=np.linalg.inv(b.Lambda)),
-        ),
-        "real-parts-for-pair": (
-            "only the real parts of the eigenvalues stand in for Λ₁₁, which is wrong for a complex pair",
-            _by_real_parts,
-        ),
-    },
 }

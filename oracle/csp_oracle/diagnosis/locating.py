@@ -16,8 +16,10 @@ from csp_oracle.cases.setting import THRESHOLD, Setting
 from csp_oracle.diagnosis.explanation import Explanation
 from csp_oracle.diagnosis.facts import SMALL
 from csp_oracle.diagnosis.other_systems import frozen, in_the_other_reactor, other_reactor
-from csp_oracle.judging.judge import answer_to, weighed
+from csp_oracle.judging.comparison import compared
+from csp_oracle.judging.judge import answer_to
 from csp_oracle.judging.tally import Observation
+from csp_oracle.quantities import QUANTITIES
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import Inconclusive, quoted
 from csp_reference import Doubles
@@ -37,15 +39,15 @@ class _Misses:
         self.cases = [o.case for o in witnesses if isinstance(o.case, ModelCase)]
         answers = [answer_to(o.case, o.quantity, o.finding.reply) for o in witnesses]
         parts = [
-            weighed(q, self.quantity, setting, a)[0]
+            compared(a, q.loosened(setting) or q, QUANTITIES[self.quantity], setting)[0]
             for q, a in zip(self.cases, answers, strict=True)
         ]
-        self.found = np.array([part.claim.stated.values.real for part in parts])
+        self.found = np.array([part.part.stated.values.real for part in parts])
         self.true = np.array([part.value for part in parts])
         own = setting.slack * np.abs(
             self.found
         )  # a term that is far too large has its own rounding
-        self.tolerance = THRESHOLD * (np.array([part.reach for part in parts]) + own) + 1e-300
+        self.tolerance = THRESHOLD * (np.array([part.estimate for part in parts]) + own) + 1e-300
         self.miss = self.found - self.true
         self.wrong = (np.abs(self.miss) > self.tolerance).any(axis=0)
         self.names = self.cases[0].names
@@ -178,9 +180,7 @@ def _reactions(misses: _Misses) -> Iterator[str]:
     first, is_rhs = misses.cases[0], misses.quantity == "rhs"
     if not first.reactions:
         return
-    parts = [
-        q.reaction_parts.values.T if is_rhs else q.reaction_jacobians.values for q in misses.cases
-    ]
+    parts = [q.reaction_parts.values.T if is_rhs else q.kinetics.jacobians for q in misses.cases]
     fits = []
     for name, whole in zip(first.reactions, np.stack(parts, axis=1), strict=True):
         for is_whole, part in (True, whole), (False, whole * misses.wrong):

@@ -10,11 +10,11 @@ import numpy as np
 
 from csp_oracle.candidates.protocol import Breakdown, Candidate
 from csp_oracle.cases.answer import BadReply
-from csp_oracle.cases.setting import THRESHOLD, Setting
-from csp_oracle.cases.truth.tolerance import WIDEST_TOLERANCE
+from csp_oracle.cases.setting import GROSS, THRESHOLD, Setting
 from csp_oracle.diagnosis.suspects import Suspect
+from csp_oracle.judging.asking import with_own_start
 from csp_oracle.judging.finding import Finding
-from csp_oracle.judging.judge import answer_to, judge_reply, reference_at_work, with_own_start
+from csp_oracle.judging.judge import answer_to, judge_reply, reference_at_work
 from csp_oracle.judging.tally import Observation
 from csp_oracle.quantities import QUANTITIES
 from csp_oracle.support.errors import Inconclusive
@@ -50,17 +50,19 @@ def match(
         return None
 
     def is_near(suspected: Setting, layout: Suspect, index: int) -> bool:
-        """A quick look, with no probes. Only an answer this near could pass."""
+        """A quick look, with no samples. Only an answer this near could pass."""
         if "relaxation_time" in layout.declare:  # the one reading that changes the truth
             suspected = layout.applied(suspected)
         if (view := exact(suspected, index)) is None:
             return False
         with suppress(Inconclusive, BadReply), reference_at_work():
             read = layout.applied(own(suspected, index))
-            for claims in quantity.readings(answers[index], witnesses[index].case, read):
-                sizes = [max(c.context, np.abs(c.true(view) / c.units).max()) for c in claims]
-                errors = [np.abs((c.stated.values - c.true(view)) / c.units).max() for c in claims]
-                if max(np.divide(errors, sizes)) <= WIDEST_TOLERANCE:
+            for parts in quantity.readings(answers[index], witnesses[index].case, read):
+                sizes = [max(c.scale, np.abs(c.formula(view)[0] / c.units).max()) for c in parts]
+                errors = [
+                    np.abs((c.stated.values - c.formula(view)[0]) / c.units).max() for c in parts
+                ]
+                if max(np.divide(errors, sizes)) <= GROSS:
                     return True
         return False
 

@@ -17,7 +17,8 @@ from csp_oracle.cases.model_case import ModelCase, in_codes_variables
 from csp_oracle.cases.setting import Setting
 from csp_oracle.diagnosis.explanation import Explanation
 from csp_oracle.diagnosis.suspects import declared_id
-from csp_oracle.judging.judge import examine, judge_reply
+from csp_oracle.judging.asking import examine
+from csp_oracle.judging.judge import judge_reply
 from csp_oracle.judging.tally import Observation
 from csp_oracle.models.conventions import REST
 from csp_oracle.models.gas.terms import GAS_CONSTANT
@@ -162,7 +163,7 @@ def modes_of_another_jacobian(
     def fits(jacobians: Jacobians, seen: Observation) -> bool:
         case = seen.case
         assert isinstance(case, ModelCase)
-        J = Reading(jacobians(case), case.closer_jacobian_error(setting))
+        J = Reading(jacobians(case), (case.loosened(setting) or case).jacobian_error(setting))
         other = JacobianCase(J, None, None, case.n_fast, case.text, case)
         return judge_reply(other, seen.quantity, setting, seen.finding.reply).verdict == "pass"
 

@@ -12,7 +12,7 @@ from csp_oracle.cases.truth.spectrum import spectrum_of
 from csp_oracle.diagnosis.explanation import Explanation
 from csp_oracle.judging.judge import answer_to, reference_at_work
 from csp_oracle.judging.tally import Observation
-from csp_oracle.quantities.paper import standard_layout
+from csp_oracle.quantities.basis import standard_layout
 from csp_oracle.support.errors import Inconclusive
 
 CLOSE = 1e-6
@@ -23,7 +23,7 @@ def _imaginary_parts_astray(seen: Observation, setting: Setting) -> bool | None:
     if seen.quantity != "eigenvalues":
         return False
     found = answer_to(seen.case, seen.quantity, seen.finding.reply)["eigenvalues"].values
-    true = spectrum_of(seen.case, setting).exact.values
+    true = spectrum_of(seen.case, setting).values
     near = CLOSE * np.abs(true).max()
     misses = [
         np.abs(np.sort(part(found)) - np.sort(part(true))).max() for part in (np.real, np.imag)

@@ -7,8 +7,9 @@ from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 from csp_oracle.cases.setting import Setting
-from csp_oracle.diagnosis.known_faults import KNOWN_FAULTS, MISTAKEN_BLOCKS, FaultyMethod
-from csp_oracle.quantities import OF_THE_EXPLOSION, QUANTITIES
+from csp_oracle.cases.truth.roots import RIGHT_VECTORS
+from csp_oracle.diagnosis.known_faults import KNOWN_FAULTS, FaultyMethod
+from csp_oracle.quantities import QUANTITIES
 from csp_reference import Basis, Jet, Method
 from csp_reference.equations.basis import Split
 from csp_reference.equations.starts import Start
@@ -71,8 +72,8 @@ class _IdentityStart(Start):
         return Basis(I, I, Split(Dg.value.shape[0], n_fast))
 
 
-def _other(fault: str, text: str, **changes: Any) -> Suspect:
-    return Suspect(text, fault, lambda setting: replace(setting, **changes))
+def _other(cause_id: str, text: str, **changes: Any) -> Suspect:
+    return Suspect(text, cause_id, lambda setting: replace(setting, **changes))
 
 
 def _known_fault(fault: str, text: str, changes: dict[str, Any]) -> Suspect:
@@ -138,7 +139,7 @@ def variants(setting: Setting, quantity: str) -> Iterator[Suspect]:
     declared, q = setting.declaration, setting.order
     if setting.uses_eigenvalues:
         yield from _others(setting, "ordering", _ORDERINGS)
-    if quantity in OF_THE_EXPLOSION:
+    if "conserved" in QUANTITIES[quantity].needs:
         for left_out in range(1, 8):
             text = f"sets aside the {left_out} slowest modes as conserved"
             yield Suspect(text, declare={"conserved": left_out})
@@ -211,11 +212,11 @@ def _extra_steps(setting: Setting) -> Iterator[Suspect]:
 
 
 def mistakes(setting: Setting, quantity: str) -> Iterator[Suspect]:
-    for fault, (text, mistake) in MISTAKEN_BLOCKS.get(quantity, {}).items():
-        yield _other(fault, text, mistaken_block=mistake)
+    for name, known in QUANTITIES[quantity].faults.items():
+        yield _other(name, known.text, fault=name)
     if setting.method == "ildm" and quantity == "manifold":
         text = "the fast right eigenvectors stand in for the left ones, as when the Schur form is that of Dg with the fast modes first"
-        yield _other("right-for-left-vectors", text, right_vectors=True)
+        yield _other(RIGHT_VECTORS, text, fault=RIGHT_VECTORS)
     if setting.iterates:
         yield from (_known_fault(fault, *known) for fault, known in KNOWN_FAULTS.items())
         yield _known_fault(

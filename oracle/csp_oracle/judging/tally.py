@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Callable
+from collections import Counter, deque
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from math import ceil, inf, log10
 
@@ -12,12 +13,13 @@ from csp_oracle.cases.case import Case
 from csp_oracle.cases.drawn_case import DrawnCase
 from csp_oracle.cases.setting import Setting
 from csp_oracle.cases.traits import traits_of
-from csp_oracle.judging.finding import FATAL, Finding
+from csp_oracle.judging.finding import FATAL, TWO_ANSWERS, Finding
 from csp_oracle.quantities import OF_THE_MODEL
 from csp_oracle.support.errors import Inconclusive
 from csp_oracle.support.stored import Message
 from csp_properties.drawing.realistic import REALISTIC
 from csp_properties.drawing.search import Tape
+from csp_properties.drawing.spectra import FAMILIES
 
 RATIO_BINS = {**{10.0**k: f"≤ 1e{k}" for k in (0, 1, 2, 3, 6, 9, 12)}, inf: "more"}
 
@@ -29,7 +31,7 @@ class Observation:
     case: Case
     finding: Finding
     drawn: tuple[str, Tape] = ("", ())  # its recipe and tape, unless it came from a file
-    decoys: bool = False
+    primed: bool = False
 
     @property
     def size(self) -> tuple[int, str]:
@@ -38,6 +40,8 @@ class Observation:
 
 def filed_under(case: Case, setting: Setting, failed: bool) -> str:
     """The family that the case turned out to be of, unless another excuses its failure."""
+    if not (failed or case.family in FAMILIES):
+        return case.family
     excuses = [case.family]
     if case.family in REALISTIC:
         excuses += traits_of(case).plain_families
@@ -58,6 +62,8 @@ class Tally:
 
     read: Callable[[Message], Case] = DrawnCase.from_json
     stray: Stray = field(default_factory=Stray)
+    # Conditions take time to find, and matter only once a case has failed.
+    _waiting: deque[tuple[Case, dict[str, str]]] = field(default_factory=lambda: deque(maxlen=100))
 
     def record(
         self,
@@ -65,7 +71,7 @@ class Tally:
         findings: dict[str, Finding],
         setting: Setting,
         drawn: tuple[str, Tape] = ("", ()),
-        decoys: bool = False,
+        primed: bool = False,
         steered: bool = False,
     ) -> None:
         self.cases += 1
@@ -74,14 +80,20 @@ class Tally:
         try:
             failed = any(finding.verdict == "fail" for finding in findings.values())
             family = filed_under(case, setting, failed)
-            conditions = ["", *traits_of(case).conditions()]
         except Inconclusive:  # the model has no Jacobian there
-            family, conditions = case.family, [""]
+            family = case.family
+        decided = {}
         for quantity, finding in findings.items():
             verdict: str = finding.verdict
-            # A weakness on a kind of spectrum cannot excuse a wrong model.
-            excusable = verdict == "fail" and quantity not in OF_THE_MODEL
-            if excusable and family in setting.declaration.expected_failures:
+            if verdict == "inconclusive":
+                self.counts["undecided", quantity, finding.message] += 1
+            if finding.is_excused:
+                self.counts["excused", quantity] += 1
+            if not finding.is_asked:
+                continue
+            # A weakness on a kind of spectrum cannot excuse a wrong model, or two answers.
+            excusable = quantity not in OF_THE_MODEL and finding.kind != TWO_ANSWERS
+            if verdict == "fail" and excusable and family in setting.declaration.expected_failures:
                 verdict = "expected"
             self.counts["verdict", quantity, family, verdict] += 1
             if verdict == "pass" or (verdict == "fail" and finding.kind == "wrong"):
@@ -93,11 +105,21 @@ class Tally:
                         "follows", finding.follows, quantity, str(finding.right_for_own)
                     ] += 1
             elif verdict != "expected":
-                self._add(Observation(quantity, family, case, finding, drawn, decoys))
+                self._add(Observation(quantity, family, case, finding, drawn, primed))
                 if verdict != "inconclusive":
                     # Steered cases resemble each other, so they are no evidence for a condition.
-                    label = f"steered {verdict}" if steered else verdict
-                    self.counts.update(("when", quantity, c, label) for c in conditions)
+                    decided[quantity] = f"steered {verdict}" if steered else verdict
+        self._waiting.append((case, decided))
+        while self._waiting and self.failed:
+            self._count_conditions(*self._waiting.pop())
+
+    def _count_conditions(self, case: Case, verdicts: Mapping[str, str]) -> None:
+        conditions = [""]
+        with suppress(Inconclusive):
+            conditions += traits_of(case).conditions() if verdicts else []
+        self.counts.update(
+            ("when", q, c, verdict) for q, verdict in verdicts.items() for c in conditions
+        )
 
     def _add(self, seen: Observation) -> None:
         finding, case, place = seen.finding, seen.case, (seen.quantity, seen.family)
@@ -109,6 +131,11 @@ class Tally:
             seen = replace(seen, finding=replace(finding, parts=()))
             self._keep(("passed", *place), seen)
             self.counts["blurred", seen.quantity] += finding.blurred
+            for convention in finding.refutes:
+                self.counts["refutes", seen.quantity, *convention] += 1
+                self._keep(("refutes", seen.quantity, *convention), seen)
+            if finding.warning:
+                self.counts["warning", seen.quantity, finding.warning] += 1
         if finding.resolves_order:
             self.counts["resolves order", seen.quantity] += 1
         if finding.verdict == "pass" or finding.kind == "wrong":
@@ -125,7 +152,9 @@ class Tally:
         if key[0] == "worst":
             self.kept[key] = max(rivals, key=lambda o: (o.finding.ratio, o.size))
         else:
-            self.kept[key] = (min if key[0] == "smallest" else max)(rivals, key=lambda o: o.size)
+            self.kept[key] = (min if key[0] in ("smallest", "refutes") else max)(
+                rivals, key=lambda o: o.size
+            )
 
     def merge(self, other: Tally) -> None:
         self.cases += other.cases
@@ -144,7 +173,7 @@ class Tally:
                 "finding": vars(seen.finding),
                 "recipe": seen.drawn[0],
                 "tape": seen.drawn[1],
-                "decoys": seen.decoys,
+                "decoys": seen.primed,
             }
             for key, seen in self.kept.items()
         ]
@@ -184,9 +213,29 @@ class Tally:
             key=lambda o: (o.size, o.quantity, o.finding.kind),
         )
 
+    def doubt(self, quantity: str) -> str | None:
+        """Why the absence of failures is no pass of this quantity, and what would cure that."""
+        passed = self.total("verdict", quantity, None, "pass")
+        expected = self.total("verdict", quantity, None, "expected")
+        reasons = {
+            key[2]: n
+            for key, n in sorted(self.counts.items())
+            if key[:2] == ("undecided", quantity)
+        }
+        reason = max(reasons, key=reasons.__getitem__, default="")
+        if passed < expected:
+            return f"`{quantity}` fails on most cases, though in families that are declared to fail"
+        if not passed:
+            return f"no case could decide whether `{quantity}` is right" + (
+                reason and f": {reason}"
+            )
+        if passed < self.total("excused", quantity):
+            return f"`{quantity}` is more often excused than right: {reason}"
+        return None
+
     @property
     def failed(self) -> bool:
-        return bool(self.total("verdict", None, None, "fail"))
+        return any(key[0] == "verdict" and key[3] == "fail" for key in self.counts)
 
     @property
     def broke_down(self) -> bool:

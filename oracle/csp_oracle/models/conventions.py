@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from csp_oracle.models.model import Model, Reaction
@@ -50,10 +50,12 @@ def _reduced(model: Model, left_out: list[str], normalised: bool) -> Model:
         v: put(g) for v, g in zip(system.variables, system.rhs, strict=True) if v not in left_out
     }
     held = {"T": model.start["T"]} if "T" in left_out else {}
+
+    def of_kept(changes: Mapping[str, Expression]) -> dict[str, Expression]:
+        return {v: put(change) for v, change in changes.items() if v in kept}
+
     reactions = (
-        Reaction(
-            r.name, {v: put(change) for v, change in r.changes.items() if v in kept}, put(r.rate)
-        )
+        Reaction(r.name, of_kept(r.changes), put(r.rate), of_kept(r.spectators))
         for r in model.reactions
     )
     return replace(

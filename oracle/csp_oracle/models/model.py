@@ -28,6 +28,8 @@ class Reaction:
     name: str
     changes: Mapping[str, Expression]  # of each variable, for one unit of the rate
     rate: Expression
+    # What stands on both sides. A code that adds and subtracts it is left with its rounding.
+    spectators: Mapping[str, Expression] = dataclasses.field(default_factory=dict)
 
 
 @dataclass(frozen=True)

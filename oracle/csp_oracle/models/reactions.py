@@ -41,6 +41,12 @@ class Equation(NamedTuple):
             net[name] = net.get(name, 0) + count
         return net
 
+    @property
+    def spectators(self) -> dict[str, Fraction]:
+        """What stands on both sides."""
+        left, right = self.reactants, self.products
+        return {name: min(left[name], right[name]) for name in left if name in right}
+
 
 def parse_equation(text: str) -> Equation:
     pieces = _ARROW.split(normal_name(text.translate(PLAIN)))

@@ -186,7 +186,11 @@ def _reaction(
         with located("[changes]"):
             require_choice("variable", variable, variables)
         changes[variable] = changes.get(variable, ZERO) + formula
-    return Reaction(name, changes, Defined(name, _rate(entry, equation, meanings), "rate"))
+    on_both_sides = equation.spectators if equation else {}
+    spectators = {v: Constant(count) for v, count in on_both_sides.items() if v in variables}
+    return Reaction(
+        name, changes, Defined(name, _rate(entry, equation, meanings), "rate"), spectators
+    )
 
 
 def _unlisted(entries: list[dict[str, Any]], names: Collection[str]) -> list[str]:

@@ -1,35 +1,21 @@
-"""Everything that can be judged, each defined once, in the order in which it is judged."""
+"""Everything that can be judged. A quantity is a class under `@offered` in any file of this folder."""
 
-from csp_oracle.quantities import explosive, indices, modes, paper, reduced, system
-from csp_oracle.quantities.quantity import Quantity
+from importlib import import_module
+from pkgutil import iter_modules
 
-QUANTITIES: dict[str, Quantity] = {
-    "rhs": system.RightHandSide(),
-    "jacobian": system.Jacobian(),
-    "basis": paper.Projectors(),
-    "manifold": paper.Manifold(),
-    "eigenvalues": modes.Eigenvalues(),
-    "time_scales": modes.TimeScales(),
-    "A": modes.Vectors("A"),
-    "B": modes.Vectors("B"),
-    "A·B": modes.ModeProjectors(),
-    "pointers": modes.Pointers(),
-    "fast_pointers": indices.FastPointers(),
-    "slow_shares": indices.SlowShares(),
-    "amplitudes": modes.Amplitudes(),
-    "exhausted_modes": indices.ExhaustedModes(),
-    "amplitude_participation": indices.AmplitudeParticipation(),
-    "timescale_participation": indices.TimescaleParticipation(),
-    "importance": indices.Importance(),
-    "stretching_rate": indices.StretchingRate(),
-    "reduced_rhs": reduced.ReducedRhs(),
-    "radical_correction": reduced.RadicalCorrection(),
-    "explosive_eigenvalue": explosive.ExplosiveEigenvalue("explosive_eigenvalue", 0),
-    "second_explosive_eigenvalue": explosive.ExplosiveEigenvalue("second_explosive_eigenvalue", 1),
-    "explosion_index": explosive.ExplosionIndex(),
-    "explosion_participation": explosive.ExplosionParticipation(),
-}
-OF_THE_MODEL = ("rhs", "jacobian")  # judged only on a user's model
-OF_THE_EXPLOSION = [name for name in QUANTITIES if "explosi" in name]
-OF_THE_REDUCTION = ("reduced_rhs", "radical_correction")
+from csp_oracle.quantities.record import REGISTRY, Quantity
+
+# Stored campaigns list their quantities in this order. Any other follows.
+_FIRST = """rhs jacobian basis manifold eigenvalues time_scales A B A·B pointers fast_pointers
+slow_shares amplitudes exhausted_modes amplitude_participation timescale_participation importance
+stretching_rate reduced_rhs radical_correction explosive_eigenvalue second_explosive_eigenvalue
+explosion_index explosion_participation"""
+
+for _module in iter_modules(__path__):
+    import_module(f"{__name__}.{_module.name}")
+
+QUANTITIES: dict[str, Quantity] = {name: REGISTRY[name] for name in [*_FIRST.split(), *REGISTRY]}
+# The arrays in the reply to each request.
+OUTPUTS = {name: tuple(q.arrays) for name, q in QUANTITIES.items() if not q.is_only_stored}
+OF_THE_MODEL = tuple(name for name, q in QUANTITIES.items() if "model" in q.needs)
 DIAGNOSTICS = [name for name in QUANTITIES if name not in (*OF_THE_MODEL, "basis", "manifold")]

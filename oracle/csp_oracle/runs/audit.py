@@ -14,19 +14,19 @@ from csp_oracle.candidates.recorded import StoredCandidate
 from csp_oracle.cases.answer import Answer
 from csp_oracle.cases.case import Case
 from csp_oracle.cases.declaration import BITS, Declaration
-from csp_oracle.cases.model_case import ModelCase
 from csp_oracle.cases.model_states import fast_count
 from csp_oracle.cases.setting import Setting
 from csp_oracle.diagnosis.diagnose import diagnose
+from csp_oracle.judging.asking import examine
+from csp_oracle.judging.conventions import settled_by_the_run
 from csp_oracle.judging.finding import Finding
-from csp_oracle.judging.judge import examine
 from csp_oracle.judging.tally import Tally
 from csp_oracle.models.loading import Source, States, load_model, read_model
 from csp_oracle.models.model import Model, Values
-from csp_oracle.quantities import OF_THE_MODEL, OF_THE_REDUCTION, QUANTITIES
+from csp_oracle.quantities import OF_THE_MODEL, QUANTITIES
 from csp_oracle.runs.audit_result import AuditResult
 from csp_oracle.runs.conclusion import undiagnosed
-from csp_oracle.runs.describing import blurred
+from csp_oracle.runs.describing import unresolved
 from csp_oracle.runs.plan import USUAL_ORDER, checked_setting, require_declared_order
 from csp_oracle.support.errors import Inconclusive, InputError, require_choice, require_range
 from csp_oracle.support.progress import progress_bar
@@ -159,8 +159,11 @@ def _result(
         asked.setting, conserved=conserved, tolerances=tolerances if has_field else None
     )
     quantities, gaps = _selection(case, arrays, setting, model is not None)
-    if not quantities:
-        cause = "; ".join(gaps[1:]) or "add eigenvalues, A, B, pointers, amplitudes or counts"
+    lacking = [f"{q}: {why}" for q in quantities if (why := QUANTITIES[q].lacks(case, setting))]
+    if len(lacking) == len(quantities):
+        cause = (
+            "; ".join(lacking + gaps[1:]) or "add eigenvalues, A, B, pointers, amplitudes or counts"
+        )
         raise InputError(
             f"{path}: there are only {'states' if model else 'Jacobians'} to go by; {cause}"
         )
@@ -172,9 +175,19 @@ def _result(
                 findings.append(found)
     except KeyboardInterrupt:
         unfinished = f"interrupted after {len(findings)} of {len(asked.pairs)} states"
+    if not unfinished and (settled := settled_by_the_run(tally, setting)) != setting:
+        return _result(path, model, conserved, tolerances, asked._replace(setting=settled))
     against = model.source if model else None
     return AuditResult(
-        path, against, setting, findings, tally, [], gaps + blurred(tally), asked.read, unfinished
+        path,
+        against,
+        setting,
+        findings,
+        tally,
+        [],
+        gaps + unresolved(tally),
+        asked.read,
+        unfinished,
     )
 
 
@@ -183,50 +196,32 @@ def _judged(
 ) -> Iterator[tuple[Case, dict[str, Finding]]]:
     with progress_bar("Auditing", len(asked)) as advance:
         for case, arrays in asked:
-            for posed in _as_exact_first(case):
-                found = examine(StoredCandidate(name, arrays), posed, quantities, setting)
-                if all(finding.verdict != "fail" for finding in found.values()):
-                    break
-            yield posed, found
+            yield case, examine(StoredCandidate(name, arrays), case, quantities, setting)
             advance(1)
-
-
-def _as_exact_first(case: Case) -> Iterator[Case]:
-    """A printed state may be the very one that the code had, or a rounding of it."""
-    if isinstance(case, ModelCase):
-        yield replace(case, printing=None)
-    yield case
 
 
 def _selection(
     case: Case, arrays: Answer, setting: Setting, has_model: bool
 ) -> tuple[list[str], list[str]]:
-    """The quantities that these arrays answer, and what is left unchecked."""
+    """The quantities that these arrays answer, and what is taken as given or is not for this method."""
     chosen, gaps = [], ["other states" if has_model else "the Jacobians themselves"]
-    vectors = {"A": {"A"}, "B": {"B"}, "A·B": {"A", "B"}, "amplitudes": {"amplitudes"}}
     for name, quantity in QUANTITIES.items():
-        needed, fits = vectors.get(name) or set(quantity.arrays), setting.method in quantity.methods
-        if name in ("A", "B", "A·B", "basis"):  # eigenvectors are judged one by one
-            fits = setting.iterates == (name == "basis")
-        if not needed <= arrays.keys() or (name in OF_THE_MODEL and not has_model):
+        own = quantity.arrays.keys() - {"A", "B"}
+        is_stored = (
+            quantity.arrays.keys() <= arrays.keys()
+            if quantity.is_only_stored
+            else (own or {"A", "B"}) & arrays.keys()
+        )
+        if not is_stored or (name in OF_THE_MODEL and not has_model):
             continue
-        if not fits:
-            if name not in ("A", "B", "A·B", "basis"):
-                gaps.append(f"{name}, which {setting.method} does not use")
-        elif quantity.needs_split and not case.n_fast:
-            gaps.append(f"{name}, which needs --fast-modes")
-        elif "R" in quantity.axes and not case.reactions:
-            gaps.append(f"{name}, which needs a model with reactions")
-        elif name in OF_THE_REDUCTION and not (has_model or "rhs" in arrays):
-            gaps.append(f"{name}, which needs `rhs`")
-        elif name == "amplitudes" and not (
-            (has_model or "rhs" in arrays) and arrays.keys() & {"A", "B"}
-        ):
-            gaps.append("amplitudes, which need `rhs` and A or B")
+        if name == "basis" or quantity.is_only_stored:  # eigenvectors are judged one by one
+            chosen += [name] if setting.iterates == (name == "basis") else []
+        elif setting.method not in quantity.methods:
+            gaps.append(f"{name}, which {setting.method} does not use")
+        elif name == "amplitudes" and "A" in arrays and not case.has_rhs:
+            gaps.append("amplitudes, which stand for the right-hand side where no `rhs` is stored")
         else:
             chosen.append(name)
-    if setting.iterates and len(arrays.keys() & {"A", "B"}) == 1:
-        gaps.append("the basis, which needs both A and B")
     if "exhausted_modes" in chosen and not setting.tolerances:
         gaps.append("counts against their criterion, which needs --rtol, --atol, `state` and `rhs`")
     if setting.conserved:

@@ -10,14 +10,16 @@ from statistics import median
 from typing import Any
 
 from csp_oracle.cases.setting import Setting
-from csp_oracle.cases.truth.tolerance import Verdict
 from csp_oracle.diagnosis.diagnose import Cause, in_one_line
+from csp_oracle.judging.comparison import Verdict
 from csp_oracle.judging.finding import Finding
 from csp_oracle.judging.tally import Tally
+from csp_oracle.quantities import QUANTITIES
 from csp_oracle.reports.document import Document, Table
 from csp_oracle.runs.describing import Described, counted, described
 
 MOST_SHOWN = 10
+_STORED_AS = {"exhausted_modes": "counts"}
 HEADER = (
     "quantity",
     "verdict",
@@ -50,7 +52,7 @@ class AuditResult(Described):
         whole: dict[str, Any] = {"modes": [], "digits": None, "possible": None}
         return [
             [
-                {"quantity": "counts" if name == "exhausted_modes" else name, **part}
+                {"quantity": _STORED_AS.get(name, name), **part}
                 for name, finding in state.items()
                 for part in finding.parts
                 or [{**whole, "verdict": finding.verdict, "note": finding.message}]
@@ -63,18 +65,19 @@ class AuditResult(Described):
         by_name: dict[str, list[dict[str, Any]]] = {}
         for part in (part for state in self.states for part in state):
             by_name.setdefault(part["quantity"], []).append(part)
-        return {name: _summary(parts) for name, parts in by_name.items()}
+        doubted = {_STORED_AS.get(q, q) for q in QUANTITIES if self.tally.doubt(q)}
+        return {name: _summary(parts, name in doubted) for name, parts in by_name.items()}
 
     @property
     def doubt(self) -> str | None:
         if self.unfinished:
             return self.unfinished
-        untold = [name for name, row in self.quantities.items() if row["verdict"] == "inconclusive"]
-        return f"too few modes could tell whether `{untold[0]}` is right" if untold else None
+        names = self.findings[0] if self.findings else ()
+        return next(filter(None, map(self.tally.doubt, names)), None)
 
     @property
     def verdict(self) -> Verdict:
-        if any(row["fail"] for row in self.quantities.values()):
+        if any(finding.verdict == "fail" for state in self.findings for finding in state.values()):
             return "fail"
         return "inconclusive" if self.doubt or not self.quantities else "pass"
 
@@ -141,12 +144,12 @@ def _named(part: dict[str, Any]) -> str:
     return f"{text}: {part['digits']} correct digits" if part["digits"] else str(text)
 
 
-def _summary(parts: list[dict[str, Any]]) -> dict[str, Any]:
+def _summary(parts: list[dict[str, Any]], is_doubted: bool) -> dict[str, Any]:
     counts = Counter(part["verdict"] for part in parts)
     digits, possible = (
         [p[key] for p in parts if p[key] is not None] for key in ("digits", "possible")
     )
-    verdict = "pass" if counts["pass"] >= max(1, counts["inconclusive"]) else "inconclusive"
+    verdict = "inconclusive" if is_doubted else "pass"
     return {
         "verdict": "fail" if counts["fail"] else verdict,
         **{name: counts[name] for name in ("pass", "fail", "inconclusive")},

@@ -23,7 +23,7 @@ from csp_oracle.candidates.opening import (
 from csp_oracle.candidates.protocol import Breakdown, Candidate, NoGreeting
 from csp_oracle.candidates.sources import digest
 from csp_oracle.cases.declaration import Declaration
-from csp_oracle.judging.judge import examine
+from csp_oracle.judging.asking import examine
 from csp_oracle.judging.tally import Tally
 from csp_oracle.models.loading import Source, States, read_model
 from csp_oracle.models.model import Values
@@ -122,13 +122,15 @@ def check(
         # Saved cases join the report only if it needs them, so that a seed repeats its report.
         if (earlier.failed and not tally.failed) or earlier.broke_down:
             tally.merge(earlier)
-        result = concluded(opened, plan, tally, shrink and not unfinished)
+        result = concluded(
+            opened, plan, tally, shrink and not unfinished and not plan.is_only_given
+        )
     unread = [f"a saved case: {item}" for item in saved if isinstance(item, InputError)]
     result = replace(result, skipped=unread, unfinished=unfinished or result.unfinished)
     if failures is not None:
         with suppress(KeyboardInterrupt), uninterrupted():
             paths = save_failures(
-                Path(failures), result.candidate, plan.setting, result.failures, plan.seed
+                Path(failures), result.candidate, result.plan.setting, result.failures, plan.seed
             )
             result = replace(result, saved=paths)
     return result
@@ -157,6 +159,8 @@ def _run(
         candidate.name,
         campaign.size(EXAMPLES_ON_A_LARGE_MODEL if plan.is_large else EXAMPLES),
     )
+    if plan.states and plan.is_only_given:
+        examples = min(campaign.examples or limits.EXAMPLES, len(plan.states.states))
     is_file = name not in ADAPTERS and os.path.isfile(name)
     content = read_bytes(Path(name), limits.DATA_BYTES) if is_file else None
     of = {

@@ -11,8 +11,10 @@ from csp_oracle.candidates.protocol import Candidate
 from csp_oracle.cases.case import Case
 from csp_oracle.cases.setting import Setting
 from csp_oracle.diagnosis.diagnose import Cause, diagnose
-from csp_oracle.judging.finding import FATAL
-from csp_oracle.judging.judge import examine
+from csp_oracle.judging.asking import examine
+from csp_oracle.judging.conventions import settled_by_the_run
+from csp_oracle.judging.finding import FATAL, TWO_ANSWERS
+from csp_oracle.judging.judge import judge_reply
 from csp_oracle.judging.tally import Observation, Tally, filed_under
 from csp_oracle.quantities import OF_THE_MODEL, QUANTITIES
 from csp_oracle.runs.failures import SavedFailure
@@ -23,11 +25,13 @@ from csp_oracle.support.progress import progress_bar
 from csp_properties.drawing.search import shrink
 
 TRIES, FEW_TRIES = 100, 12
+REPEATS = 50  # of a case that once got two answers
 MOST_SHOWN, CASES_AGAIN = 5, 27
 
 
 def concluded(candidate: Candidate, plan: Plan, tally: Tally, shrink: bool) -> CheckResult:
     tally.stray = tally.stray or candidate.take_stray()  # if only saved cases were tried
+    plan = replace(plan, setting=under_one_convention(plan.setting, tally))
     failures, causes, stopped = _representatives(tally), None, None
     try:
         with progress_bar("Diagnosing and shrinking", None):
@@ -42,6 +46,17 @@ def concluded(candidate: Candidate, plan: Plan, tally: Tally, shrink: bool) -> C
     if causes is None:
         causes = undiagnosed(failures)
     return CheckResult(candidate.name, plan, tally, failures, causes, unfinished=stopped)
+
+
+def under_one_convention(setting: Setting, tally: Tally) -> Setting:
+    """If the answers follow no one convention, those that break the likeliest are failures."""
+    settled = settled_by_the_run(tally, setting)
+    for key, seen in list(tally.kept.items()):
+        if key[0] == "refutes" and key[2:] in settled.settled:
+            finding = judge_reply(seen.case, seen.quantity, settled, seen.finding.reply)
+            tally.record(seen.case, {seen.quantity: finding}, settled, seen.drawn, steered=True)
+            tally.cases -= 1
+    return settled
 
 
 def undiagnosed(failures: Sequence[Observation]) -> list[Cause]:
@@ -89,18 +104,20 @@ def retry(
     plan: Plan,
     saved: Sequence[SavedFailure],
     tally: Tally | None = None,
-    decoys: bool = True,
+    primed: bool = True,
 ) -> Tally:
-    """Each case alone, and if it passes, again after decoys, which bring out leftover state."""
+    """Each case alone, and if it passes, again after priming calls, which bring out leftover state."""
     tally = tally or plan.tally()
     for failure in saved:
         case, quantities = failure.case, _with_its_base(plan, failure.quantity)
         if failure.quantity in plan.quantities and plan.covers(case) and not tally.broke_down:
-            findings = examine(candidate, case, quantities, plan.setting)
-            passed = all(finding.verdict == "pass" for finding in findings.values())
-            if passed and decoys and candidate.live:
+            for _ in range(REPEATS if failure.kind == TWO_ANSWERS else 1):
+                findings = examine(candidate, case, quantities, plan.setting)
+                if not (passed := all(finding.verdict == "pass" for finding in findings.values())):
+                    break
+            if passed and primed and candidate.live and not plan.is_only_given:
                 candidate.reset()
-                findings = examine(candidate, case, quantities, plan.setting, decoys=True)
+                findings = examine(candidate, case, quantities, plan.setting, primed=True)
             tally.record(case, findings, plan.setting)
     return tally
 
@@ -125,7 +142,7 @@ def _representatives(tally: Tally) -> list[Observation]:
 
 def _shrunk(candidate: Candidate, plan: Plan, seen: Observation, tally: Tally) -> Observation:
     kind, (family, tape) = seen.finding.kind, seen.drawn
-    if not tape or kind == "timeout":
+    if not tape or kind in ("timeout", TWO_ANSWERS):
         return seen
     findings = {seen.case: seen.finding}
     any_family = plan.states or tally.total("kind", seen.quantity, "real", kind)
@@ -139,7 +156,7 @@ def _shrunk(candidate: Candidate, plan: Plan, seen: Observation, tally: Tally) -
         ):
             return False
         quantities = _with_its_base(plan, seen.quantity)
-        found = examine(candidate, case, quantities, plan.setting, seen.decoys)
+        found = examine(candidate, case, quantities, plan.setting, seen.primed)
         if finding := found.get(seen.quantity):
             findings[case] = finding
         return finding is not None and finding.kind == kind and not finding.follows

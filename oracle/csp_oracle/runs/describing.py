@@ -12,11 +12,11 @@ from pathlib import Path
 
 from csp_oracle.cases.answer import BadReply
 from csp_oracle.cases.setting import THRESHOLD, Setting
-from csp_oracle.cases.truth.tolerance import LARGEST_RATIO, Verdict
 from csp_oracle.diagnosis.diagnose import Cause
-from csp_oracle.judging.finding import ratio_map
-from csp_oracle.judging.judge import answer_to, weighed
+from csp_oracle.judging.comparison import LARGEST_RATIO, Verdict, compared
+from csp_oracle.judging.judge import answer_to, reference_at_work
 from csp_oracle.judging.tally import Observation, Tally
+from csp_oracle.judging.wording import ratio_map
 from csp_oracle.quantities import QUANTITIES
 from csp_oracle.reports.document import (
     Block,
@@ -61,10 +61,14 @@ def counted(count: int, noun: str) -> str:
     return f"1 {noun}" if count == 1 else f"{count} {noun}s"
 
 
-def blurred(tally: Tally) -> list[str]:
+def unresolved(tally: Tally) -> list[str]:
     """The modes that could not be judged in answers that passed."""
     counts = [f"{n} in {q}" for q in QUANTITIES if (n := tally.total("blurred", q))]
-    return [f"modes that rounding blurs, over all cases {', '.join(counts)}"] if counts else []
+    return (
+        [f"modes that rounding leaves unresolved, over all cases {', '.join(counts)}"]
+        if counts
+        else []
+    )
 
 
 def described(
@@ -131,9 +135,9 @@ def _finding(cause: Cause, failures: Sequence[Observation], setting: Setting) ->
     else:
         yield from _input(seen)
     if seen.finding.kind == "wrong" and setting.declaration.start != "order-0":
-        with suppress(Inconclusive, BadReply):
+        with suppress(Inconclusive, BadReply), reference_at_work():
             answer = answer_to(seen.case, seen.quantity, seen.finding.reply)
-            parts = weighed(seen.case, seen.quantity, setting, answer)
+            parts = compared(answer, seen.case, QUANTITIES[seen.quantity], setting)
             rows, columns, ratios = ratio_map(parts, QUANTITIES[seen.quantity], seen.case)
             if ratios.size > 1:
                 title = f"The wrong entries of {seen.quantity} on this input"

@@ -6,12 +6,11 @@ import os
 import re
 import sys
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from hashlib import sha256
 from pathlib import Path
 from tempfile import mkdtemp
 
-from csp_oracle.candidates.protocol import OUTPUTS
 from csp_oracle.cases.case import Case
 from csp_oracle.cases.declaration import METHODS, Declaration
 from csp_oracle.cases.drawn_case import DrawnCase
@@ -20,6 +19,7 @@ from csp_oracle.cases.setting import Setting
 from csp_oracle.judging.tally import Observation
 from csp_oracle.models.loading import from_origin
 from csp_oracle.models.model import Model
+from csp_oracle.quantities import OUTPUTS
 from csp_oracle.support import limits
 from csp_oracle.support.errors import InputError, require_choice, require_range
 from csp_oracle.support.files import require_writable
@@ -35,6 +35,7 @@ class SavedFailure:
     quantity: str
     case: Case
     reply: Message
+    kind: str = ""
 
 
 def _prefix(candidate: str, setting: Setting, model: Model | None) -> str:
@@ -67,6 +68,7 @@ def save_failure(
     content = {
         "candidate": os.path.abspath(candidate) if os.path.isfile(candidate) else candidate,
         **setting_to_json(setting),
+        "settled": dict(setting.settled),
         "seed": seed,
         "quantity": seen.quantity,
         "kind": seen.finding.kind,
@@ -115,8 +117,16 @@ def read_failure(path: Path, model: Model | None = None) -> SavedFailure:
             case = ModelCase.from_json(stored["case"], model or from_origin(stored["model"]))
         else:
             case = DrawnCase.from_json(stored["case"])
-        setting = setting_from_json(stored)
-        return SavedFailure(str(stored["candidate"]), setting, stored["quantity"], case, reply)
+        settled = tuple(stored.get("settled", {}).items())
+        setting = replace(setting_from_json(stored), settled=settled)
+        return SavedFailure(
+            str(stored["candidate"]),
+            setting,
+            stored["quantity"],
+            case,
+            reply,
+            str(stored.get("kind")),
+        )
 
 
 def saved_failures(

@@ -12,7 +12,7 @@ from csp_oracle.cases.drawn_case import DrawnCase
 from csp_oracle.cases.model_states import KINDS, ModelStates
 from csp_oracle.cases.setting import ENGINES, Setting
 from csp_oracle.judging.tally import Tally
-from csp_oracle.quantities import OF_THE_MODEL, QUANTITIES
+from csp_oracle.quantities import OF_THE_MODEL, OUTPUTS, QUANTITIES
 from csp_oracle.support import limits
 from csp_oracle.support.errors import InputError, require_choice, require_range
 from csp_oracle.support.stored import Message
@@ -56,6 +56,11 @@ class Plan:
         """Whether a case takes long enough to ask fewer."""
         return self.states is not None and len(self.states.model.system.variables) > 24
 
+    @property
+    def is_only_given(self) -> bool:
+        """Then the candidate is asked no state of our making."""
+        return self.states is not None and self.families == ("given",)
+
     def recipe(self, family: str) -> Recipe[Case]:
         return partial(self.states.draw if self.states else self._drawn, family=family)
 
@@ -70,10 +75,12 @@ class Plan:
                 yield family, in_turn(self.recipe(family), seed, turn)
                 continue
             if self.states and family == "given":
-                if tape := self.states.tape(turn, self.seed):
+                if tape := self.states.tape(turn, None if self.is_only_given else self.seed):
                     yield family, Drawn(replay(self.recipe(family), tape), tape)
                     continue
-                family = "moved"
+                if self.is_only_given:
+                    return
+                family = next(other for other in order if other != "given")
             yield family, next(sweep(self.recipe(family), seed))
 
     def read(self, stored: Message) -> Case:
@@ -83,6 +90,8 @@ class Plan:
         return Tally(read=self.read)
 
     def covers(self, case: Case) -> bool:
+        if self.states and self.states.states and self.is_only_given:
+            return any(state.x == tuple(case.x) for state in self.states.states)
         declared = self.setting.declaration
         fits = case.n_slow <= declared.max_slow and case.n_fast <= declared.max_fast
         return bool(self.states) or (fits and case.family in self.families)
@@ -199,5 +208,7 @@ def possible_quantities(method: str, on_a_model: bool) -> list[str]:
     return [
         name
         for name, quantity in QUANTITIES.items()
-        if method in quantity.methods and (on_a_model or name not in OF_THE_MODEL)
+        if method in quantity.methods
+        and name in OUTPUTS
+        and (on_a_model or name not in OF_THE_MODEL)
     ]

@@ -14,7 +14,7 @@ from csp_oracle.candidates.recorded import RecordedCandidate
 from csp_oracle.cases.declaration import Declaration
 from csp_oracle.cases.model_case import ModelCase, in_codes_variables
 from csp_oracle.cases.model_states import ModelStates
-from csp_oracle.judging.judge import request
+from csp_oracle.judging.asking import request
 from csp_oracle.quantities import OF_THE_MODEL
 from csp_oracle.runs.check import introduced
 from csp_oracle.runs.conclusion import concluded, retry
@@ -39,6 +39,8 @@ def replay(
         except NoGreeting as error:
             return Unanswered.of(opened, failure.setting, error)
         setting = replace(failure.setting, declaration=declared)
+        if declared != failure.setting.declaration:
+            setting = replace(setting, settled=())
         case, states = failure.case, None
         if isinstance(case, ModelCase):
             model = case.model
@@ -49,7 +51,7 @@ def replay(
         plan = plan_for(
             opened.name, setting, provides, 0, [failure.quantity, *OF_THE_MODEL], states
         )
-        plan = replace(plan, families=(case.family,))
+        plan = replace(plan, families=(case.family,) if states is None else plan.families)
         if failure.quantity not in plan.quantities:
             raise InputError(f"{opened.name}: it does not provide `{failure.quantity}`")
         quantities = [

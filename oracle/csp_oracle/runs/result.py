@@ -7,12 +7,13 @@ from typing import Any
 
 from csp_oracle.cases.declaration import ALL_FAMILIES
 from csp_oracle.cases.setting import THRESHOLD
-from csp_oracle.cases.truth.tolerance import Verdict
 from csp_oracle.diagnosis.diagnose import Cause, in_one_line
-from csp_oracle.judging.judge import request
+from csp_oracle.judging.asking import request
+from csp_oracle.judging.comparison import Verdict
 from csp_oracle.judging.tally import RATIO_BINS, Observation, Tally
+from csp_oracle.quantities import QUANTITIES
 from csp_oracle.reports.document import Document
-from csp_oracle.runs.describing import Described, blurred, counted, described
+from csp_oracle.runs.describing import Described, counted, described, unresolved
 from csp_oracle.runs.plan import Plan, possible_quantities
 
 COLUMNS = ("pass", "fail", "inconclusive", "expected")
@@ -43,15 +44,9 @@ class CheckResult(Described):
             return self.unfinished
         if self.tally.broke_down:
             return "the candidate timed out; if it is only slow, raise --timeout or declare size limits"
-        judged = [q for q in self.plan.quantities if self.tally.total("verdict", q)]
-        for quantity in judged or self.plan.quantities:
-            passed, _, untold, excused = (
-                self.tally.total("verdict", quantity, None, v) for v in COLUMNS
-            )
-            if passed < excused:
-                return f"`{quantity}` fails on most cases, though in families that are declared to fail"
-            if not passed or passed < untold:
-                return f"too few cases could tell whether `{quantity}` is right"
+        for quantity in self.plan.quantities:
+            if doubt := self.tally.doubt(quantity):
+                return doubt
             replayed = self.tally.cases == 1 and not self.seeded
             if not (replayed or self.tally.total("resolves order", quantity)):
                 return f"no case could tell `{quantity}` at this order from one order lower"
@@ -79,7 +74,7 @@ class CheckResult(Described):
 
     @property
     def scope(self) -> str:
-        """What the cases that could tell were like."""
+        """What the cases that were decided were like."""
         judged = [
             q
             for q in self.plan.quantities
@@ -136,11 +131,11 @@ class CheckResult(Described):
             ]:
                 found.append(f"the families {', '.join(unmet)}")
             for family in self._families("pass"):
-                passed, untold = (
+                passed, undecided = (
                     tally.total("verdict", None, family, v) for v in ("pass", "inconclusive")
                 )
-                if untold > passed:
-                    found.append(f"most cases of the family {family}, which could not tell")
+                if undecided > passed:
+                    found.append(f"most cases of the family {family}, which decided nothing")
             slow, fast = (max(counts, default=0) for counts in self._sizes())
             found.append(f"more than {slow} slow or {fast} fast variables")
         found += self.limits
@@ -150,7 +145,14 @@ class CheckResult(Described):
             found.append(f"the family {family}, declared to fail ({why})")
             if not tally.total("verdict", None, family, "expected"):
                 found[-1] += ", though it did not here"
-        return found + blurred(tally) + self.skipped
+        return found + unresolved(tally) + self.skipped
+
+    @property
+    def warnings(self) -> list[str]:
+        """They are about the order of the modes, which matters only beside a quantity that has one."""
+        if not any("order" in QUANTITIES[q].needs or q == "basis" for q in self.plan.quantities):
+            return []
+        return sorted({key[2] for key in self.tally.counts if key[0] == "warning"})
 
     def _row(self, quantity: str | None, family: str) -> dict[str, Any]:
         worst = [o for o in self.tally.observations("worst") if o.family == family]
@@ -201,6 +203,7 @@ class CheckResult(Described):
             "read": [self.plan.states.table] if self.plan.states and self.plan.states.table else [],
             "covered": self.scope,
             "not_checked": self.not_checked,
+            "warnings": self.warnings,
             "causes": [cause.to_json() for cause in self.causes],
             "failures": [self._observation(seen) for seen in self.failures],
             "worst": worst and self._observation(worst),
@@ -214,6 +217,7 @@ class CheckResult(Described):
             title += f", seed {self.plan.seed}"
         notes = {
             "Read": self.plan.states.table if self.plan.states else "",
+            "Warning": "; ".join(self.warnings),
             "Left out": "; ".join(self.limits),
             "Covered": self.scope,
             "Not checked": "; ".join(item for item in self.not_checked if item not in self.limits),

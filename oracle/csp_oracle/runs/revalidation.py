@@ -57,7 +57,7 @@ class Revalidation(Subject):
         else:
             kept = stored.observations("passed") + stored.observations("worst")
             passed = [seen for seen in kept if seen.finding.verdict == "pass"]
-            again = self._asked_again(passed, decoys=False)
+            again = self._asked_again(passed, primed=False)
             if timed_out(again):
                 raise InputError("a case that had passed times out; raise --timeout")
             if again.failed or 2 * again.total("verdict", None, None, "pass") < again.cases:
@@ -69,12 +69,12 @@ class Revalidation(Subject):
         tally.absorb(result)
         return tally
 
-    def _asked_again(self, kept: Sequence[Observation], decoys: bool = True) -> Tally:
+    def _asked_again(self, kept: Sequence[Observation], primed: bool = True) -> Tally:
         name, setting = self.candidate.name, self.plan.setting
         cases = dict.fromkeys((seen.quantity, seen.case) for seen in kept)
         saved = [SavedFailure(name, setting, *case, {}) for case in cases]
         with self.candidate:  # the next shard starts afresh
-            return retry(self.candidate, self.plan, saved, decoys=decoys)
+            return retry(self.candidate, self.plan, saved, primed=primed)
 
 
 def _failures(tally: Tally) -> list[Observation]:

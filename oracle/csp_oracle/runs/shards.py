@@ -16,7 +16,7 @@ from csp_oracle.candidates.opening import introduce, open_candidate
 from csp_oracle.candidates.protocol import Breakdown, Candidate
 from csp_oracle.candidates.sources import digest
 from csp_oracle.cases.case import Case
-from csp_oracle.judging.judge import examine
+from csp_oracle.judging.asking import examine
 from csp_oracle.judging.tally import Tally
 from csp_oracle.runs.plan import Plan
 from csp_oracle.support.errors import InputError, located
@@ -25,7 +25,7 @@ from csp_properties.drawing.search import Drawn, steer
 
 SHARD = 100  # cases
 STEERED = 5  # one case in this many is steered toward the largest ratio
-DECOYS = 8  # one case in this many follows decoy cases
+PRIMED = 8  # one case in this many follows priming calls
 
 
 def run_shard(
@@ -34,17 +34,18 @@ def run_shard(
     """Add `count` cases to an empty tally, unless the candidate breaks down or `pulse` says stop."""
     scores, swept, going = (
         dict[Drawn[Case], tuple[float, str]](),
-        count - count // STEERED,
+        count if plan.is_only_given else count - count // STEERED,
         True,
     )
     setting = plan.setting
 
     def visit(family: str, drawn: Drawn[Case]) -> float:
         nonlocal going
-        if going and drawn not in scores:
-            decoys, steered = tally.cases % DECOYS == DECOYS - 1, tally.cases >= swept
-            findings = examine(candidate, drawn.case, plan.quantities, setting, decoys)
-            tally.record(drawn.case, findings, setting, (family, drawn.tape), decoys, steered)
+        if going and (drawn not in scores or plan.is_only_given):
+            primed = tally.cases % PRIMED == PRIMED - 1 and not plan.is_only_given
+            steered = tally.cases >= swept
+            findings = examine(candidate, drawn.case, plan.quantities, setting, primed)
+            tally.record(drawn.case, findings, setting, (family, drawn.tape), primed, steered)
             ratio = max((finding.ratio for finding in findings.values()), default=0)
             # Steering toward a declared weakness teaches nothing, and among large cases it is slow.
             shunned = family in (*setting.declaration.expected_failures, "large")

@@ -11,17 +11,19 @@ from typing import Any
 
 import numpy as np
 
-from csp_oracle.candidates.protocol import OUTPUTS, VERSION
+from csp_oracle.candidates.protocol import VERSION
 from csp_oracle.candidates.recorded import RecordedCandidate
 from csp_oracle.cases.case import Case
 from csp_oracle.cases.declaration import Declaration
 from csp_oracle.cases.drawn_case import DrawnCase
 from csp_oracle.cases.setting import THRESHOLD, Setting
 from csp_oracle.cases.traits import traits_of
-from csp_oracle.cases.truth.tolerance import Weighed
 from csp_oracle.diagnosis.suspects import mistakes, variants
-from csp_oracle.judging.judge import orderings, reference_at_work, request
-from csp_oracle.quantities import OF_THE_EXPLOSION, OF_THE_REDUCTION, QUANTITIES
+from csp_oracle.judging.asking import request
+from csp_oracle.judging.comparison import Comparison, right_answer
+from csp_oracle.judging.conventions import open_conventions
+from csp_oracle.judging.judge import ILL_CONDITIONED, reference_at_work
+from csp_oracle.quantities import OUTPUTS, QUANTITIES
 from csp_oracle.runs.failures import setting_from_json, setting_to_json
 from csp_oracle.runs.plan import USUAL_ORDER, checked_setting, plan_for
 from csp_oracle.support.errors import (
@@ -37,18 +39,23 @@ from csp_oracle.support.stored import Message, reading, write_record
 SCHEMA = Path(__file__).with_name("vectors.schema.json")
 MOST_VECTORS = 10_000
 FAULTS_TRIED = 8  # the commonest
-EXPECTED = ("basis", "manifold", *OF_THE_REDUCTION, *OF_THE_EXPLOSION)
+_OF_THE_EXPLOSION = [name for name, quantity in QUANTITIES.items() if "conserved" in quantity.needs]
+EXPECTED = ("basis", "manifold", "reduced_rhs", "radical_correction", *_OF_THE_EXPLOSION)
 _KEYS = {"basis": "fast_projector", "manifold": "z"}
 
 
-def _expected(case: Case, name: str, setting: Setting) -> Weighed:
-    if len(orderings(case, name, setting)) > 1:
+def _expected(case: Case, name: str, setting: Setting) -> Comparison:
+    quantity = QUANTITIES[name]
+    if any(option.convention("ordering") for option in open_conventions(case, quantity, setting)):
         raise Inconclusive("the fast modes by modulus are not those by real part")
     with reference_at_work():
-        return QUANTITIES[name].right_answer(case, setting)
+        [expected] = right_answer(case, quantity, setting)
+    if not expected.is_decisive:
+        raise Inconclusive(ILL_CONDITIONED)
+    return expected
 
 
-def _catches(case: Case, name: str, setting: Setting, expected: Weighed) -> Iterator[str]:
+def _catches(case: Case, name: str, setting: Setting, expected: Comparison) -> Iterator[str]:
     """The mistakes that would fail this vector, and the kind of case that it is."""
     for suspect in [*variants(setting, name), *islice(mistakes(setting, name), FAULTS_TRIED)]:
         with suppress(Inconclusive), reference_at_work():
@@ -60,18 +67,19 @@ def _catches(case: Case, name: str, setting: Setting, expected: Weighed) -> Iter
 def _vector(case: Case, quantities: tuple[str, ...], setting: Setting) -> Message:
     expected: Message = {}
     for name in quantities:
-        if not QUANTITIES[name].applies(case, setting.declaring(guess=True)):
+        if QUANTITIES[name].lacks(case, setting.declaring(guess=True)):
             raise Inconclusive("it is not defined here")
         true, part = _expected(case, name, setting), 0 if name == "basis" else ...
-        tolerances = THRESHOLD * true.reach[part]
+        tolerances = THRESHOLD * true.estimate[part]
         expected[name] = {
             _KEYS.get(name, name): true.value.real[part].astype(str).tolist(),
             "tolerance": f"{tolerances.max():.1e}",
             "tolerances": np.char.mod("%.1e", tolerances).tolist(),
             "catches": list(_catches(case, name, setting, true)),
         }
-    conserved = {"conserved": case.laws} if set(quantities) & set(OF_THE_EXPLOSION) else {}
-    return {**case.to_json(), **conserved, "expected": expected}
+    conserved = {"conserved": case.laws} if set(quantities) & set(_OF_THE_EXPLOSION) else {}
+    system = {key: value for key, value in case.to_json().items() if key != "tolerances"}
+    return {**system, **conserved, "expected": expected}
 
 
 def vectors(

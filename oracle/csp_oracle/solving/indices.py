@@ -2,54 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
-from csp_oracle.models.model import Model
+from csp_oracle.models.processes import Processes
 from csp_oracle.solving.proof import largest
 from csp_oracle.solving.spectrum import Spectrum
 from csp_reference.equations import diagnostics as d
 from csp_reference.equations.explosion import explosion_parts
-from csp_reference.systems.expressions import Constant, Expression, Power, Product, product
-
-
-class Processes:
-    """The reactions as constant columns times rates, so that each has a Jacobian of rank one.
-
-    A factor of a change that depends on the state, such as 1/ρ, goes with the rate. So a reaction
-    is one process for each such factor: in a gas, one for the species and one for the heat.
-    """
-
-    def __init__(self, model: Model) -> None:
-        self.columns: list[dict[int, Expression]] = []
-        self.rates: list[Expression] = []
-        self.owners: list[int] = []  # the reaction of each
-        index = {name: i for i, name in enumerate(model.system.variables)}
-        for k, reaction in enumerate(model.reactions):
-            columns: dict[Hashable, dict[int, Expression]] = {}
-            for name, change in reaction.changes.items():
-                factors = list(_factors(change))
-                moving = [f for f in factors if not f.names.isdisjoint(index)]
-                if (key := tuple(map(_identity, moving))) not in columns:
-                    columns[key] = {}
-                    self.rates.append(product([*moving, reaction.rate]))
-                    self.owners.append(k)
-                columns[key][index[name]] = product([f for f in factors if f not in moving])
-            self.columns += columns.values()
-
-
-def _factors(formula: Expression) -> Iterator[Expression]:
-    if type(formula) is Product:
-        yield from _factors(formula.left)
-        yield from _factors(formula.right)
-    else:
-        yield formula
-
-
-def _identity(factor: Expression) -> Hashable:
-    """Each division by one thing makes a reciprocal of its own."""
-    if isinstance(factor, Power) and isinstance(factor.exponent, Constant):
-        return factor.base, factor.exponent.value
-    return factor
 
 
 class Indices:
@@ -94,7 +53,7 @@ class Indices:
 
     def explosion_participation(self, mode: d.Mode) -> dict[str, str]:
         # With a of length 1, b·S_k r_k is in the units of S_k r_k.
-        size = d.length(mode.A.entries)
+        size = self.spectrum.numbers.length(mode.A.entries)
         parts = [size * part for part in explosion_parts(mode, self.terms)]
         return self.spectrum.proof.shares(self.names, parts, self.scale)
 

@@ -16,12 +16,10 @@ from csp_oracle.solving.proof import Proof
 from csp_oracle.support.errors import InputError
 from csp_reference import Field, Rationals, Undefined
 from csp_reference.equations.diagnostics import Mode, fastest_first, modes
-from csp_reference.equations.eigenspaces import Ordering
+from csp_reference.equations.eigenspaces import TIE, Ordering
 from csp_reference.numbers.arithmetic import Number, Vector
 from csp_reference.numbers.eigensystem import Eigensystem
 from csp_reference.systems.expressions import Point
-
-TIE = Fraction(1, 10**12)  # speeds this close cannot be split
 
 
 @dataclass(frozen=True, kw_only=True)

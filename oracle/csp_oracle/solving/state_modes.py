@@ -11,8 +11,9 @@ from csp_oracle.models.branches import off_the_switches
 from csp_oracle.models.conservation import Law, conservation_laws, proved_laws
 from csp_oracle.models.failures import explained
 from csp_oracle.models.model import Model
+from csp_oracle.models.processes import Processes
 from csp_oracle.solving.explosive_mode import explosion
-from csp_oracle.solving.indices import Indices, Processes
+from csp_oracle.solving.indices import Indices
 from csp_oracle.solving.proof import Proof, largest, proved
 from csp_oracle.solving.spectrum import Spectrum
 from csp_oracle.support.errors import Inconclusive, InputError
@@ -208,7 +209,7 @@ def _refined(spectrum: Spectrum, fast: int, order: int, start: str) -> Message:
     rows = [split.system.variables.index(name) for name in names]
     pointers, left = d.pointers(A, B), A.apply(B.apply(field.g(x)))
     left = [left[i] for i in rows]
-    *entries, length = proof.table([*left, d.length(left)], largest(spectrum.g))
+    *entries, length = proof.table([*left, spectrum.numbers.length(left)], largest(spectrum.g))
     return {
         "order": order,
         "start": start,

@@ -11,9 +11,10 @@ from csp_oracle.candidates.protocol import Breakdown, Candidate
 from csp_oracle.cases.answer import BadReply
 from csp_oracle.cases.model_case import ModelCase
 from csp_oracle.cases.setting import Setting
-from csp_oracle.judging.judge import answer_to, request
+from csp_oracle.judging.asking import request
+from csp_oracle.judging.judge import answer_to
 from csp_oracle.models.model import Model
-from csp_oracle.quantities.paper import standard_layout
+from csp_oracle.quantities.basis import standard_layout
 from csp_oracle.support.errors import Inconclusive
 from csp_reference import Doubles, Undefined
 from csp_reference.systems.system import EPS

@@ -17,6 +17,7 @@ from csp_oracle.support.errors import InputError, require_range
 from csp_oracle.tables.layouts import Layout, Misfit, Sizes, jacobian_sizes, layouts
 from csp_oracle.tables.states import how_read, load_states, with_columns
 from csp_oracle.tables.stored_arrays import Stored
+from csp_oracle.tables.stored_results import STORED_AS
 from csp_oracle.tables.stored_states import (
     state_sizes,
     stored_cases,
@@ -25,7 +26,7 @@ from csp_oracle.tables.stored_states import (
     with_order_of,
 )
 
-_AS_IN_A_REPLY = {"counts": "exhausted_modes", "manifold": "z"}
+_AS_IN_A_REPLY = {stored: key for key, stored in STORED_AS.items()}
 
 
 class Asked(NamedTuple):

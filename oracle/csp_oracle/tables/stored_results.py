@@ -9,39 +9,18 @@ from pathlib import Path
 
 import numpy as np
 
+from csp_oracle.quantities import QUANTITIES
 from csp_oracle.support.errors import InputError, located, quoted, require_choice
 from csp_oracle.tables.reading import Parts, read_parts
 from csp_oracle.tables.stored_arrays import Stored, stored_as
 
+STORED_AS = {"exhausted_modes": "counts", "z": "manifold"}  # arrays that a reply names otherwise
 # The axes of each array for one state: N variables or modes, R reactions, M fast modes.
 AXES = {
-    "jacobian": "NN",
-    "eigenvalues": "N",
-    "eigenvalues_imag": "N",
-    "time_scales": "N",
-    "A": "NN",
-    "B": "NN",
-    "pointers": "NN",
-    "amplitudes": "N",
-    "counts": "",
-    "rhs": "N",
-    "state": "N",
-    "pressure": "",
-    "density": "",
-    "temperature": "",
-    "manifold": "M",
-    "fast_pointers": "N",
-    "amplitude_participation": "NR",
-    "timescale_participation": "NR",
-    "fast_importance": "NR",
-    "slow_importance": "NR",
-    "stretching_rate": "",
-    "reduced_rhs": "N",
-    "radical_correction": "N",
-    "explosive_eigenvalue": "",
-    "second_explosive_eigenvalue": "",
-    "explosion_index": "N",
-    "explosion_participation": "R",
+    **{
+        STORED_AS.get(key, key): axes for q in QUANTITIES.values() for key, axes in q.arrays.items()
+    },
+    **{"eigenvalues_imag": "N", "state": "N", "pressure": "", "density": "", "temperature": ""},
 }
 # _eig_vec_L.dat is left out: it is in another order, and CSPlib itself takes B = A⁻¹.
 _CSPLIB = {

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from csp_oracle.cases.answer import Reading
-from csp_oracle.cases.model_case import ModelCase, in_codes_variables
+from csp_oracle.cases.model_case import STATE_MARGIN, ModelCase, in_codes_variables
 from csp_oracle.cases.model_states import state_of
 from csp_oracle.cases.setting import Setting
 from csp_oracle.models.conventions import REST
@@ -20,8 +20,6 @@ from csp_oracle.tables.layouts import Sizes, sizes_of
 from csp_oracle.tables.states import NamedColumns, heading_test, variables_named
 from csp_oracle.tables.stored_arrays import Stored, print_rounding
 
-# The rounding of a state is a sure bound on all that follows, and needs no margin of 1000.
-STATE_MARGIN = 1 / 30
 COLDEST = 20  # K; no mass fraction comes near it
 
 

@@ -1,8 +1,8 @@
 """The diagnostics that CSP codes build on the eigenspaces of the Jacobian. They are not in the paper.
 
 All depend only on projectors P = A B, so none depends on the scale of a vector, and a complex pair
-or a cluster of eigenvalues is simply one mode of higher rank. Every result is a ball that holds the
-true value. docs/diagnostics.md has the definitions.
+or a cluster of eigenvalues is simply one mode of higher rank. In balls, every result holds the true
+value; the judge runs the same functions in `Batches`. docs/diagnostics.md has the definitions.
 """
 
 from __future__ import annotations
@@ -37,7 +37,7 @@ class Mode:
 
     @cached_property
     def modulus(self) -> Number:
-        return length([self.re, self.im])
+        return self.numbers.length([self.re, self.im])
 
     def speed(self, ordering: Ordering) -> Number:
         return self.modulus if ordering == "modulus" else -self.re
@@ -45,10 +45,6 @@ class Mode:
     def part(self, g: Vector) -> list[Number]:
         """P g."""
         return self.A.apply(self.B.apply(g))
-
-
-def length(vector: Vector) -> Number:
-    return sum(v * v for v in vector).nonnegative_part().sqrt()  # type: ignore[union-attr]
 
 
 def modes(system: Eigensystem, closeness: Number, ordering: Ordering = "modulus") -> list[Mode]:
@@ -100,7 +96,7 @@ def time_scale(mode: Mode) -> Number:
 
 def amplitude(mode: Mode, g: Vector) -> Number:
     """|P g|, which for a real mode with a unit vector a is |f| = |b·g|."""
-    return length(mode.part(g))
+    return mode.numbers.length(mode.part(g))
 
 
 def pointers(A: Matrix, B: Matrix) -> list[Number]:

@@ -22,6 +22,7 @@ from csp_reference.numbers.series import PowerSeries
 
 # The fastest mode has the largest modulus, the most negative real part as in (7.1), or the largest |Re λ|.
 Ordering: TypeAlias = Literal["modulus", "real-part", "abs-real-part"]
+TIE = Fraction(1, 10**12)  # speeds this close cannot be split
 
 
 def speed(numbers: Rounded, eigenvalue: tuple[Number, Number], ordering: Ordering) -> Number:

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from csp_reference.equations.diagnostics import Mode, fastest_first, length
+from csp_reference.equations.diagnostics import Mode, fastest_first
 from csp_reference.numbers.arithmetic import Number
 from csp_reference.numbers.matrix import Matrix
 
@@ -27,6 +27,7 @@ def is_simple(mode: Mode) -> bool:
 
 def explosion_pointers(mode: Mode) -> list[Number]:
     """|a∘b|. Scaled to the sum 1, it is the explosion index."""
+    length = mode.numbers.length
     return [
         length(a) * length(b) / mode.rank for a, b in zip(mode.A.rows, mode.B.T.rows, strict=True)
     ]
@@ -34,4 +35,5 @@ def explosion_pointers(mode: Mode) -> list[Number]:
 
 def explosion_parts(mode: Mode, terms: Matrix) -> list[Number]:
     """|b·S_k r_k|, for the columns S_k r_k. Scaled to the sum 1, it is the participation index."""
+    length = mode.numbers.length
     return [length(column) for column in (mode.B @ terms).T.rows]

@@ -74,6 +74,9 @@ class Balls(FlintArithmetic, Rounded):
             raise Undefined("division by zero")
         return 1 / x
 
+    def length(self, vector: Vector) -> Number:
+        return sum((v * v for v in vector), flint.arb(0)).nonnegative_part().sqrt()
+
     def function(self, name: str, x: Number) -> Number:
         if name in STEEP and self.size(x) > LARGEST_ARGUMENT:
             raise Undefined(f"the argument of {name} is beyond ±{LARGEST_ARGUMENT:,}")

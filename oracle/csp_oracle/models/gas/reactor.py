@@ -41,7 +41,8 @@ def equations(solution: Any, gas: Gas) -> tuple[System, tuple[Reaction, ...]]:
             step = _Step(given, name, index, mixture)
             rate = step.rate()
         parameters |= step.parameters
-        reactions.append(Reaction(name, mixture.changes(step.net), rate))
+        spectators = mixture.changes(step.spectators) if step.spectators else {}
+        reactions.append(Reaction(name, mixture.changes(step.net), rate, spectators))
         for species, count in step.net.items():
             produced[species].append((count, rate))
     if taken := gas.weights.keys() & {"T", *parameters}:
@@ -125,6 +126,7 @@ class _Step:
         left, right = given.reactants, given.products
         net = {s: Fraction(right.get(s, 0)) - Fraction(left.get(s, 0)) for s in left | right}
         self.net = {species: count for species, count in net.items() if count}
+        self.spectators = {s: Fraction(min(left[s], right[s])) for s in left if s in right}
 
     def rate(self) -> Expression:
         given, k = self.given, self._coefficient()

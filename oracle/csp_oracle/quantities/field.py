@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -12,14 +11,19 @@ from csp_oracle.cases.answer import Answer, Reading
 from csp_oracle.cases.case import Case, Evaluated
 from csp_oracle.cases.declaration import METHODS
 from csp_oracle.cases.setting import Setting
-from csp_oracle.cases.truth.tolerance import Claim, Truth
-from csp_oracle.quantities.quantity import Quantity
+from csp_oracle.cases.truth.sampling import Samples, Truth
+from csp_oracle.quantities.record import (
+    Part,
+    Quantity,
+    offered,
+)
 from csp_oracle.support.arrays import Array
 
 
+@offered
 class RightHandSide(Quantity):
-    what, methods = "the right-hand side", METHODS
-    arrays = {"rhs": "N"}
+    name, what, returns = "rhs", "the right-hand side", "N values"
+    arrays, methods, needs = {"rhs": "N"}, METHODS, ("model",)
 
     def evaluated(self, case: Case, setting: Setting) -> tuple[Evaluated, Array]:
         """The true values, and what a sound code may be off by."""
@@ -27,23 +31,24 @@ class RightHandSide(Quantity):
 
     def truth(self, case: Case, setting: Setting) -> Truth[Any]:
         true, error = self.evaluated(case, setting)
-        return Truth(true.values, lambda _: [true.values + 2 * error])
+        return Truth(true.values[None], [lambda: Samples((true.values + 2 * error)[None])])
 
     def stated(self, answer: Answer, case: Case, setting: Setting) -> Reading:
         return answer["rhs"]
 
-    def readings(self, answer: Answer, case: Case, setting: Setting) -> Iterator[list[Claim]]:
+    def readings(self, answer: Answer, case: Case, setting: Setting) -> Iterator[list[Part]]:
         true, error = self.evaluated(case, setting)
         stated = self.stated(answer, case, setting)
         # Each entry is in its own units. Those of an approximation are what it is relative to.
         units = np.maximum(true.terms, (error - true.printing) / setting.slack)
         units = np.where(units > 0, units, np.where(stated.rounding > 0, np.inf, 1))
-        yield [Claim(stated, lambda values: values, units, is_sum=True)]
+        yield [Part(stated, lambda values: values, units, scale=1, is_entrywise=True)]
 
 
+@offered
 class Jacobian(RightHandSide):
-    what, axes = "the Jacobian", "NN"
-    arrays = {"jacobian": "NN"}
+    name, what, returns = "jacobian", "the Jacobian", "N × N"
+    arrays, axes = {"jacobian": "NN"}, "NN"
 
     def evaluated(self, case: Case, setting: Setting) -> tuple[Evaluated, Array]:
         terms = case.jacobian.terms
@@ -51,15 +56,6 @@ class Jacobian(RightHandSide):
         neighbours = np.minimum(terms.max(axis=1)[:, None], terms.max(axis=0))
         cancelling = np.where(terms == 0, setting.roundoff * neighbours / 100, 0)
         return case.jacobian, case.jacobian_error(setting) + cancelling
-
-    def truth(self, case: Case, setting: Setting) -> Truth[Any]:
-        true, error = self.evaluated(case, setting)
-
-        def probes(closer: bool) -> list[Array]:
-            more = case.closer_jacobian_error(setting) if closer else 0
-            return [true.values + 2 * np.maximum(error, more)]
-
-        return Truth(true.values, cache(probes))
 
     def stated(self, answer: Answer, case: Case, setting: Setting) -> Reading:
         """Less any v·1ᵀ, if the code extends the field off ΣY = 1 in its own way."""

@@ -2,43 +2,32 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from csp_oracle.cases.answer import BadReply, Reading
-from csp_oracle.cases.case import Case, Evaluated
-from csp_oracle.cases.setting import Setting
+from csp_oracle.cases.case import Case
+from csp_oracle.cases.setting import THRESHOLD, Setting
+from csp_oracle.cases.truth.modes import Modes
 from csp_oracle.support.arrays import Array
 
-LEAST_SCALE = 1e-6  # of one row against another in its group, so that no row can be fitted away
+LEAST_SCALE = 1e-6  # of one row against another in its cluster, so that no row can be fitted away
 
 
-@dataclass
+@dataclass(frozen=True)
 class Counted:
     """Some of a case's reactions, in the order of a code. The place −1 is one that stands still."""
 
     case: Case
     places: Sequence[int]
 
-    def _taken(self, found: Evaluated, axis: int) -> Evaluated:
-        def taken(array: Array | float) -> Array:
-            whole = np.moveaxis(np.broadcast_to(array, found.values.shape), axis, 0)
-            padded = np.concatenate([whole, np.zeros((1, *whole.shape[1:]))])
-            return np.moveaxis(padded[list(self.places)], 0, axis)
-
-        is_whole = list(self.places) == list(range(len(self.case.reactions)))
-        return found if is_whole else Evaluated(*map(taken, found))
-
-    @cached_property
-    def parts(self) -> Evaluated:
-        return self._taken(self.case.reaction_parts, 1)
-
-    @cached_property
-    def jacobians(self) -> Evaluated:
-        return self._taken(self.case.reaction_jacobians, 0)
+    def taken(self, by_reaction: Array) -> Array:
+        """Along the last axis."""
+        if list(self.places) == list(range(by_reaction.shape[-1])):
+            return by_reaction
+        return np.where(np.array(self.places) < 0, 0, by_reaction[..., self.places])
 
 
 def counted_as_declared(case: Case, setting: Setting, width: int) -> Counted:
@@ -56,12 +45,21 @@ def counted_as_declared(case: Case, setting: Setting, width: int) -> Counted:
     raise BadReply("wrong", f"it has indices for {width} reactions, not {len(options[0])}")
 
 
+def part_units(counted: Counted, case: Case) -> Array:
+    """Of S_k r_k. Each reaction has a scale of its own, so that a slow one counts as much as a fast one."""
+    units = case.units[:, None]
+    sizes = counted.taken((counted.case.reaction_parts.terms / units).max(axis=0))
+    # A reaction that stands still may still show the rounding of the others.
+    by_reaction: Array = units * np.where(sizes > 0, sizes, sizes.max() or 1)
+    return by_reaction
+
+
 def normalising_flaw(rows: Reading, setting: Setting) -> str:
     """A mode that no reaction drives may have zeros."""
     if setting.declaration.indices != "normalised":
         return ""
     sums = np.abs(rows.values).sum(axis=-1)
-    slack = 1000 * (setting.shared(rows.values.shape[-1]) + rows.rounding.sum(axis=-1))
+    slack = THRESHOLD * (setting.floor(rows.values.shape[-1]) + rows.rounding.sum(axis=-1))
     amiss = sums[(np.abs(sums - 1) > slack) & (sums > 0)]
     return (
         f"the absolute values of its indices sum to {amiss.flat[0]:.14g}, not 1"
@@ -71,7 +69,7 @@ def normalising_flaw(rows: Reading, setting: Setting) -> str:
 
 
 def at_their_scale(rows: Sequence[Reading], true: Array, units: Array, setting: Setting) -> Reading:
-    """The sum of the rows of a group. Normalised rows have lost a positive factor each, which is
+    """The sum of the rows of a cluster. Normalised rows have lost a positive factor each, which is
     fitted: a pair in real form has no one right factor."""
     stacked = Reading.stacked(rows)
     if setting.declaration.indices != "normalised":
@@ -86,3 +84,29 @@ def at_their_scale(rows: Sequence[Reading], true: Array, units: Array, setting: 
     return Reading(
         np.tensordot(factors, stacked.values, 1), np.tensordot(factors, stacked.rounding, 1)
     )
+
+
+def shares(sizes: Array) -> Array:
+    """Scaled to the sum 1 in each run."""
+    scaled: Array = sizes / sizes.sum(axis=-1, keepdims=True)
+    return scaled
+
+
+def refitted(
+    formula: Callable[[Modes], Array], true: Array, units: Array, setting: Setting, axes: int
+) -> Callable[[Modes], Array]:
+    """The fit of a factor spreads the error of one entry over its row, so the samples are fitted too.
+    A row is the last `axes`."""
+    if setting.declaration.indices != "normalised":
+        return formula
+
+    def fitted(modes: Modes) -> Array:
+        runs, row = formula(modes), tuple(range(-axes, 0))
+        weights = np.conj(runs) / units**2
+        factors = (weights * true).sum(row, keepdims=True) / (weights * runs).sum(
+            row, keepdims=True
+        )
+        scaled: Array = runs * np.nan_to_num(factors, nan=1)
+        return scaled
+
+    return fitted

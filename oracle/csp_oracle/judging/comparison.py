@@ -1,0 +1,111 @@
+"""One part of an answer against the truth: its error over the error estimate, entry by entry."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+
+from csp_oracle.cases.answer import Answer, Reading
+from csp_oracle.cases.case import Case
+from csp_oracle.cases.setting import GROSS, THRESHOLD, Setting
+from csp_oracle.cases.truth.sampling import Truth
+from csp_oracle.quantities.record import Part, Quantity
+from csp_oracle.support.arrays import Array
+
+Verdict: TypeAlias = Literal["pass", "fail", "inconclusive"]
+# Sampling goes on for one round, until the answer is surely right, or to the end.
+Effort: TypeAlias = Literal["least", "usual", "most"]
+
+SURELY_RIGHT = 10  # further samples could only lower the ratio
+LARGEST_RATIO = 1e300
+MOST_DIGITS = 17
+
+
+class Comparison:
+    def __init__(
+        self, part: Part, truth: Truth[Any], floor: float, effort: Effort = "usual"
+    ) -> None:
+        """`floor` is the least relative error of a result."""
+        self.part, self.value = part, np.asarray(part.formula(truth.exact)[0])
+        self.error = np.abs(part.stated.values - self.value)
+        size = self._largest(np.abs(self.value))
+        self.scale = max(size, part.scale)
+        least = part.stated.rounding + (0 if part.is_entrywise else floor * size * part.units)
+        self._estimate_as(least)
+        if not (truth.is_costly and effort == "usual" and self.ratio <= SURELY_RIGHT):
+            for errors in truth.worst_errors(part.formula, self.scale * part.units):
+                self._estimate_as(least + errors)
+                if effort == "least" or (effort == "usual" and self.ratio <= SURELY_RIGHT):
+                    break
+
+    def _estimate_as(self, estimate: Array) -> None:
+        self.estimate = estimate
+        ratios = np.where(self.error == 0, 0, self.error / estimate)
+        self.ratios: Array = np.fmin(ratios, LARGEST_RATIO)
+        self.ratio = LARGEST_RATIO if self.part.flaw else float(self.ratios.max())
+
+    def _largest(self, sizes: Array) -> float:
+        return float(np.max(sizes / self.part.units))
+
+    @property
+    def relative(self) -> float:
+        """The error over the size of the part."""
+        return float(np.fmin(self._largest(self.error) / (self.scale or 1), LARGEST_RATIO))
+
+    @property
+    def is_decisive(self) -> bool:
+        return THRESHOLD * self._largest(self.estimate) <= GROSS * self.scale
+
+    @property
+    def verdict(self) -> Verdict:
+        if self.part.flaw or not np.isfinite(self.part.stated.values).all():
+            return "fail"
+        if self.ratio <= THRESHOLD:
+            return "pass" if self.is_decisive else "inconclusive"
+        # Where sound codes have no digit, one may well be a thousand times worse than another.
+        has_digits = not self.scale or self._largest(self.estimate) <= GROSS * self.scale
+        return "fail" if has_digits else "inconclusive"
+
+    def digits(self, error: Array) -> float | None:
+        """Against the largest entry."""
+        largest = float(np.abs(self.value).max())
+        if self.verdict == "inconclusive" or not largest > self.estimate.max():
+            return None
+        lost = np.nan_to_num(error.max() / largest, nan=1)
+        return round(float(np.clip(-np.log10(max(lost, 1e-300)), 0, MOST_DIGITS)), 1) + 0.0
+
+    def tells_from(self, other: Any) -> bool:
+        """Whether that view of the truth would have failed."""
+        apart = np.abs(self.part.formula(other)[0] - self.value)
+        return bool((apart > 2 * THRESHOLD * self.estimate).any())
+
+
+def compared(
+    answer: Answer, case: Case, quantity: Quantity, setting: Setting, effort: Effort = "usual"
+) -> list[Comparison]:
+    """The parts of the answer, in the reading that is fairest to it."""
+    truth, floor, readings = quantity.truth(case, setting), setting.floor(case.size), []
+    for parts in quantity.readings(answer, case, setting):
+        readings.append([Comparison(part, truth, floor, effort) for part in parts])
+        if all(found.ratio <= THRESHOLD for found in readings[-1]):
+            break
+    return min(readings, key=lambda reading: sum(found.ratio > THRESHOLD for found in reading))
+
+
+def right_answer(case: Case, quantity: Quantity, setting: Setting) -> list[Comparison]:
+    """The truth, compared like any other answer to find its tolerance."""
+    shapes = quantity.shapes(case)
+    if "R" in quantity.axes:
+        setting = setting.declaring(reactions="net", indices="raw")
+    blank = {key: Reading(np.ones(shape), np.zeros(shape)) for key, shape in shapes.items()}
+    truth, found = quantity.truth(case, setting), []
+    for part in next(quantity.readings(blank, case, setting)):
+        right = Reading(part.formula(truth.exact)[0], part.stated.rounding)
+        found.append(
+            Comparison(
+                replace(part, stated=right, flaw=""), truth, setting.floor(case.size), "most"
+            )
+        )
+    return found

@@ -1,0 +1,103 @@
+"""The cases on which a sound code may miss the answer. docs/verdicts.md has the same table.
+
+A row looks at the case, and never at the answer. It turns a failure into an undecided case.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from csp_oracle.cases.case import Case
+from csp_oracle.cases.setting import GROSS, Setting
+from csp_oracle.cases.truth.roots import converges_slowly, is_reached, roots, true_root
+from csp_oracle.cases.truth.spectrum import spectrum_of
+from csp_oracle.judging.comparison import right_answer
+from csp_oracle.quantities.record import Quantity
+from csp_reference import NoAnswer
+
+ANY_FAILURE, NO_NUMBERS = ("wrong", "raised", "not-finite"), ("raised", "not-finite")
+
+
+class Exemption(NamedTuple):
+    reason: str
+    kinds: tuple[str, ...]  # of failure
+    covers: Callable[[Quantity], bool]
+    holds: Callable[[Case, Quantity, Setting], bool]
+
+
+def _is_on_a_kink(case: Case, quantity: Quantity, setting: Setting) -> bool:
+    return case.is_on_a_kink
+
+
+def _leaves_no_digit(case: Case, quantity: Quantity, setting: Setting) -> bool:
+    if not setting.iterates and spectrum_of(case, setting).can_collapse:
+        return True
+    return not any(found.is_decisive for found in right_answer(case, quantity, setting))
+
+
+def _may_turn_complex(case: Case, quantity: Quantity, setting: Setting) -> bool:
+    if not setting.declaration.real_spectra:
+        return False
+    return any(view.values.imag.any() for view in spectrum_of(case, setting).truth.all_samples())
+
+
+def _needs_a_guess(case: Case, quantity: Quantity, setting: Setting) -> bool:
+    if setting.declaration.guess:
+        return False
+    [root] = true_root(case, setting).exact
+    if not is_reached(case, setting, 0 * root, root):
+        return True
+    try:
+        return not np.allclose(roots(case, setting, np.ones(len(root)))[-1], root, GROSS, 0)
+    except NoAnswer:
+        return False
+
+
+def _converges_slowly(case: Case, quantity: Quantity, setting: Setting) -> bool:
+    has_moving_rows = not setting.iterates or setting.iteration.own_point
+    return has_moving_rows and converges_slowly(case, setting)
+
+
+EXEMPTIONS = {
+    "kink": Exemption(
+        "the field is not smooth at the state, so either side may be meant",
+        ANY_FAILURE,
+        lambda quantity: quantity.name != "rhs",
+        _is_on_a_kink,
+    ),
+    "breakdown": Exemption(
+        "it gave no numbers where sound algorithms lose their digits too",
+        NO_NUMBERS,
+        lambda quantity: "model" not in quantity.needs,
+        _leaves_no_digit,
+    ),
+    "nearly-complex": Exemption(
+        "rounding can make a complex pair of a repeated eigenvalue here",
+        ANY_FAILURE,
+        lambda quantity: "model" not in quantity.needs,
+        _may_turn_complex,
+    ),
+    "no-guess": Exemption(
+        "the root depends on where its search begins; take a `guess`",
+        ANY_FAILURE,
+        lambda quantity: quantity.name == "manifold",
+        _needs_a_guess,
+    ),
+    "slow-iteration": Exemption(
+        "the plain iteration for this root converges slowly, if at all",
+        ANY_FAILURE,
+        lambda quantity: quantity.name == "manifold",
+        _converges_slowly,
+    ),
+}
+
+
+def exemption(case: Case, quantity: Quantity, setting: Setting, kind: str) -> str | None:
+    """Why a failure of this kind is not held against the code, if it is not."""
+    for row in EXEMPTIONS.values():
+        if kind in row.kinds and row.covers(quantity) and row.holds(case, quantity, setting):
+            return row.reason
+    return None

@@ -1,0 +1,39 @@
+"""The amplitudes f = B g of (3.2)."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from csp_oracle.cases.answer import Reading
+from csp_oracle.cases.truth.modes import runs_of
+from csp_oracle.quantities.by_mode import ByMode, Rows
+from csp_oracle.quantities.record import (
+    Part,
+    offered,
+)
+
+
+@offered
+class Amplitudes(ByMode):
+    """Times its vector, an amplitude is the mode's part of the field. With B alone it is B g."""
+
+    name, what, returns = "amplitudes", "the part a·f of the field", "`(A, f)`"
+    arrays, needs = {"A": "NN", "amplitudes": "N"}, ("rhs", "vectors", "order")
+
+    def part(self, rows: Rows) -> Part:
+        case, f = rows.case, rows["amplitudes"]
+        # In an exhausted mode these cancel.
+        terms = np.maximum(case.rhs.terms, case.rhs_error(rows.setting) / rows.setting.slack)
+        scale = float(
+            ((terms + np.abs(rows.exact.projector(rows.members)[0]) @ terms) / case.units).max()
+        )
+        if "A" in rows.answer:
+            return Part(
+                rows["A"].T @ f,
+                lambda m: runs_of(m.mode(rows.members).part(m.g)),
+                case.units,
+                scale,
+            )
+        B = rows["B"]
+        stated = Reading(f.values, f.rounding + B.rounding @ np.abs(case.rhs.values))
+        return Part(stated, lambda m: (B.values @ m.g).T, np.abs(B.values) @ case.units, scale)

@@ -1,0 +1,75 @@
+"""The basis of fast and slow modes, (3.12) and (3.13), or that of the eigenspaces."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from csp_oracle.cases.answer import Answer, Reading
+from csp_oracle.cases.case import Case, floats
+from csp_oracle.cases.setting import Setting
+from csp_oracle.cases.truth.sampling import Truth
+from csp_oracle.cases.truth.split import true_bases
+from csp_oracle.quantities import residuals
+from csp_oracle.quantities.record import (
+    Part,
+    Quantity,
+    Residual,
+    matrix_units,
+    mode_rows,
+    offered,
+)
+from csp_oracle.support.errors import Inconclusive
+from csp_reference import Jet, fast_projector
+
+# Mixing is free, yet a sum of vectors in units this far apart cannot hold all their digits.
+UNLIKE = 1e6
+
+
+def standard_layout(answer: Answer, n_fast: int, setting: Setting) -> tuple[Reading, Reading]:
+    """A with one mode a column and B with one a row, fast modes first."""
+    A, B = mode_rows(answer, "A", setting), mode_rows(answer, "B", setting)
+    shift = n_fast if setting.declaration.first_modes == "slow" else 0
+    order = np.roll(np.arange(len(B.values)), shift)
+    return A[order].T, B[order]
+
+
+@offered
+class Projectors(Quantity):
+    """A₁B¹ and A₂B². Both being right also makes AB = I."""
+
+    name, what, returns = "basis", "the pair of projectors", "`(A, B)`"
+    arrays, axes = {"A": "NN", "B": "NN"}, "NN"
+    methods, needs, arguments = (
+        ("csp", "one-step", "eigen"),
+        ("split", "vectors", "mass sum"),
+        ("order",),
+    )
+
+    def truth(self, case: Case, setting: Setting) -> Truth[Any]:
+        truth = true_bases(case, setting).seen_as(lambda bases: bases.projectors)
+        if setting.engine == "mpmath" and not setting.iterates:
+            with setting.numbers() as numbers, suppress(Inconclusive):
+                Dg = Jet.constant(case.field(numbers).Dg(numbers.vector(case.x.tolist())))
+                P = floats(fast_projector(Dg, case.n_fast, setting.ordering).value)
+                return replace(truth, exact=np.array([[P, np.eye(case.size) - P]]))
+        return truth
+
+    def readings(self, answer: Answer, case: Case, setting: Setting) -> Iterator[list[Part]]:
+        (A, B), n = standard_layout(answer, case.n_fast, setting), case.n_fast
+        if case.sizes is not None and case.sizes.max() > UNLIKE * case.sizes.min():
+            A, B = (
+                Reading(M.values, M.rounding + setting.roundoff * np.abs(M.values)) for M in (A, B)
+            )
+        stated = Reading.stacked([A[:, :n] @ B[:n], A[:, n:] @ B[n:]])
+        yield [Part(stated, lambda projectors: projectors, matrix_units(case))]
+
+    def residuals(self, answer: Answer, case: Case, setting: Setting) -> Iterator[Residual]:
+        A, B = standard_layout(answer, case.n_fast, setting)
+        for side in () if setting.iterates else np.split(np.arange(case.size), [case.n_fast]):
+            yield residuals.of_a_block(A.T, side, "A", case, setting)
+            yield residuals.of_a_block(B, side, "B", case, setting)

@@ -1,0 +1,125 @@
+"""Quantities with one row for each mode. Within a cluster only the sum of the rows has a meaning."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import accumulate, combinations, islice, pairwise
+
+import numpy as np
+
+from csp_oracle.cases.answer import Answer, Reading
+from csp_oracle.cases.case import Case
+from csp_oracle.cases.setting import THRESHOLD, Setting
+from csp_oracle.cases.truth.eigensolvers import matched
+from csp_oracle.cases.truth.modes import Modes
+from csp_oracle.cases.truth.spectrum import Cluster, Spectrum, spectrum_of
+from csp_oracle.quantities.record import (
+    Part,
+    Quantity,
+    mode_rows,
+)
+from csp_oracle.support.arrays import Array
+
+MOST_CHOICES = 200  # of rows for one cluster, where speeds tie
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Those of an answer that stand for one cluster of the true modes."""
+
+    answer: Answer
+    places: Array
+    cluster: Cluster
+    case: Case
+    setting: Setting
+
+    def __getitem__(self, key: str) -> Reading:
+        whole = mode_rows(self.answer, key, self.setting) if key in ("A", "B") else self.answer[key]
+        return whole[self.places]
+
+    @property
+    def members(self) -> Array:
+        return self.cluster.members
+
+    @property
+    def is_partly_left_out(self) -> bool:
+        if not (count := self.setting.conserved):
+            return False
+        slowest = spectrum_of(self.case, self.setting).order(self.setting)[-count:]
+        return bool(np.isin(self.members, slowest).any())
+
+    @property
+    def exact(self) -> Modes:
+        return spectrum_of(self.case, self.setting).exact
+
+
+def undecided() -> Part:
+    return Part(Reading(np.zeros(1), np.full(1, np.inf)), lambda _: np.zeros((1, 1)))
+
+
+def matching(true: Array, found: Array, setting: Setting) -> Array:
+    """For each true value, where it is among those found. Conserved modes get what is left."""
+    [places] = matched(true[: len(true) - setting.conserved], found[None])
+    return np.concatenate([places, np.setdiff1d(np.arange(len(true)), places)])
+
+
+class ByMode(Quantity):
+    @abstractmethod
+    def part(self, rows: Rows) -> Part: ...
+
+    def places(self, answer: Answer, spectrum: Spectrum, setting: Setting) -> Array | None:
+        """The row of each true mode, fastest first, if the answer itself says it."""
+        if "eigenvalues" not in answer:
+            return None
+        order, found = spectrum.order(setting), answer["eigenvalues"]
+        true = spectrum.values[order]
+        places = matching(true, found.values, setting)
+        margin = (
+            1e-3 * np.abs(true) + spectrum.tolerances[order] + THRESHOLD * found.rounding[places]
+        )
+        # Eigenvalues that are plainly wrong fail, and say nothing of where the modes are.
+        is_near = np.abs(found.values[places] - true) <= margin
+        return places if is_near[: len(true) - setting.conserved].all() else None
+
+    def readings(self, answer: Answer, case: Case, setting: Setting) -> Iterator[list[Part]]:
+        return (list(map(self._part, found)) for found in self.placements(answer, case, setting))
+
+    def _part(self, rows: Rows) -> Part:
+        part = undecided() if rows.is_partly_left_out else self.part(rows)
+        return replace(
+            part, modes=sorted(rows.places.tolist()), is_unresolved=rows.cluster.is_unresolved
+        )
+
+    def placements(self, answer: Answer, case: Case, setting: Setting) -> Iterator[list[Rows]]:
+        spectrum = spectrum_of(case, setting)
+        ranked = spectrum.ranked(setting)
+        spans = pairwise(accumulate((len(cluster.members) for cluster in ranked), initial=0))
+        kept = [
+            (c, slice(*span))
+            for c, span in zip(ranked, spans, strict=True)
+            if span[0] < case.size - setting.conserved
+        ]
+
+        def rows(places: Sequence[int] | Array, cluster: Cluster) -> Rows:
+            return Rows(answer, np.array(places), cluster, case, setting)
+
+        def miss(candidate: Rows) -> float:
+            part = self._part(candidate)
+            error = np.abs((part.stated.values - part.formula(spectrum.exact)[0]) / part.units)
+            return float(np.nan_to_num(error.max(), nan=np.inf))
+
+        stated = self.places(answer, spectrum, setting)
+        by_rank = np.arange(case.size)[:: -1 if setting.declaration.first_modes == "slow" else 1]
+        places = by_rank if stated is None else stated
+        yield [rows(places[span], cluster) for cluster, span in kept]
+        cuts, found, free = spectrum.cuts(setting), [], list[int]()
+        if stated is None and len(cuts) <= len(ranked):  # modes whose speeds tie come in any order
+            for cluster, span in kept:
+                if span.start in cuts:
+                    free = places[span.start : cuts[cuts.index(span.start) + 1]].tolist()
+                choices = islice(combinations(free, len(cluster.members)), MOST_CHOICES)
+                found.append(min((rows(choice, cluster) for choice in choices), key=miss))
+                free = [row for row in free if row not in found[-1].places]
+            yield found

@@ -1,0 +1,156 @@
+"""The mode of largest Re λ, once the conserved modes are set aside."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from csp_oracle.cases.answer import Answer, Reading
+from csp_oracle.cases.case import Case
+from csp_oracle.cases.setting import Setting
+from csp_oracle.cases.truth.modes import Modes, runs_of
+from csp_oracle.cases.truth.sampling import Truth
+from csp_oracle.cases.truth.spectrum import spectrum_of
+from csp_oracle.quantities.reactions import counted_as_declared, shares
+from csp_oracle.quantities.record import (
+    Part,
+    Quantity,
+    offered,
+)
+from csp_oracle.support.arrays import Array
+from csp_oracle.support.errors import Inconclusive
+from csp_oracle.support.stored import Message
+from csp_reference.equations import diagnostics
+from csp_reference.equations.explosion import explosion_parts, explosion_pointers
+
+
+def _set_aside(case: Case, setting: Setting) -> int:
+    return max(case.laws, setting.conserved, setting.declaration.conserved)
+
+
+def _by_growth(values: Array, case: Case, setting: Setting) -> Array:
+    """For each run the places of the modes that are not conserved, from the largest real part down."""
+    kept = np.argsort(np.abs(values), kind="stable")[:, _set_aside(case, setting) :]
+    order = np.argsort(-np.take_along_axis(values, kept, 1).real, kind="stable")
+    return np.take_along_axis(kept, order, 1)
+
+
+class _OfTheExplosion(Quantity):
+    rank = 0  # of its mode, from the most explosive
+
+    def request(self, case: Case, setting: Setting) -> Message:
+        return {"conserved": case.laws} | super().request(case, setting)
+
+    def lacks(self, case: Case, setting: Setting) -> str | None:
+        if case.size - _set_aside(case, setting) <= self.rank:
+            return "too few modes are not conserved; leave it out with --only"
+        return super().lacks(case, setting)
+
+    def truth(self, case: Case, setting: Setting) -> Truth[Any]:
+        if reason := self.lacks(case, setting):
+            raise Inconclusive(reason)
+        return super().truth(case, setting)
+
+
+@offered
+class ExplosiveEigenvalue(_OfTheExplosion):
+    name, what = "explosive_eigenvalue", "the explosive eigenvalue"
+    returns = "λ or Re λ, with the `problem.conserved` slowest modes set aside"
+    arrays, axes, needs = {"explosive_eigenvalue": ""}, "", ("conserved",)
+
+    def readings(self, answer: Answer, case: Case, setting: Setting) -> Iterator[list[Part]]:
+        spectrum, given, rank = spectrum_of(case, setting), answer[self.name], self.rank
+        [places] = _by_growth(spectrum.exact.values, case, setting)
+        if setting.convention("after a pair") == "the next mode" and spectrum.is_complex[places[0]]:
+            rank = min(2, len(places) - 1)
+
+        def formula(modes: Modes) -> Array:
+            places = _by_growth(modes.values, case, setting)
+            value: Array = np.take_along_axis(modes.values, places, 1)[:, rank]
+            return value.real + 1j * np.abs(value.imag) if given.values.imag else value.real
+
+        stated = Reading(np.array(given.values.real + 1j * abs(given.values.imag)), given.rounding)
+        yield [Part(stated, formula, scale=spectrum.cluster_of(places[rank]).scale)]
+
+
+@offered
+class SecondExplosiveEigenvalue(ExplosiveEigenvalue):
+    name, what = "second_explosive_eigenvalue", "the second explosive eigenvalue"
+    returns = "the next after that; after a pair, always its conjugate or always the next mode"
+    arrays, rank = {"second_explosive_eigenvalue": ""}, 1
+    conventions = {"after a pair": ("its conjugate", "the next mode")}
+
+
+class _OfTheExplosiveMode(_OfTheExplosion):
+    """Shares that sum to 1. A pair counts by its complex vectors."""
+
+    @abstractmethod
+    def terms(
+        self, modes: Modes, mode: diagnostics.Mode, width: int, setting: Setting
+    ) -> Array: ...
+
+    def members(self, case: Case, setting: Setting) -> Array:
+        spectrum = spectrum_of(case, setting)
+        [[first, *rest]] = _by_growth(spectrum.exact.values, case, setting)
+        cluster, growth, tolerances = (
+            spectrum.cluster_of(first),
+            spectrum.values.real,
+            spectrum.tolerances,
+        )
+        rivals = [k for k in rest if k not in cluster.members]
+        if (
+            not cluster.is_simple
+            or ((growth + tolerances)[rivals] >= (growth - tolerances)[first]).any()
+        ):
+            raise Inconclusive(
+                "the explosive mode is not set apart from the others; if it is one of several zero"
+                ' modes, set them all aside and declare their number as "conserved"'
+            )
+        return cluster.members
+
+    def truth(self, case: Case, setting: Setting) -> Truth[Any]:
+        truth = super().truth(case, setting)
+        self.members(case, setting)
+        return truth
+
+    def readings(self, answer: Answer, case: Case, setting: Setting) -> Iterator[list[Part]]:
+        members, stated = self.members(case, setting), answer[self.name]
+
+        def formula(modes: Modes) -> Array:
+            return shares(self.terms(modes, modes.mode(members), len(stated.values), setting))
+
+        if not np.isfinite(formula(spectrum_of(case, setting).exact)).all():
+            raise Inconclusive("no reaction drives the explosive mode")
+        yield [Part(stated, formula)]
+
+
+@offered
+class ExplosionIndex(_OfTheExplosiveMode):
+    name, what, returns = "explosion_index", "an explosion index", "N shares"
+    arrays, needs = {"explosion_index": "N"}, ("conserved", "vectors", "mass sum")
+
+    def terms(self, modes: Modes, mode: diagnostics.Mode, width: int, setting: Setting) -> Array:
+        return runs_of(explosion_pointers(mode))
+
+
+@offered
+class ExplosionParticipation(_OfTheExplosiveMode):
+    name, what, returns = (
+        "explosion_participation",
+        "a participation index of the explosive mode",
+        "R shares",
+    )
+    arrays, axes, needs = (
+        {"explosion_participation": "R"},
+        "R",
+        ("conserved", "reactions", "vectors"),
+    )
+
+    def terms(self, modes: Modes, mode: diagnostics.Mode, width: int, setting: Setting) -> Array:
+        counted = counted_as_declared(modes.case, setting, width)
+        return counted.taken(
+            runs_of(explosion_parts(mode, modes.matrix(counted.case.reaction_parts)))
+        )

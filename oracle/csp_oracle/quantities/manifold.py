@@ -1,0 +1,43 @@
+"""The CSP manifold ψ_q of (3.15), or the ILDM of (7.2)."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+from csp_oracle.cases.answer import Answer, Reading
+from csp_oracle.cases.case import Case
+from csp_oracle.cases.setting import Setting
+from csp_oracle.cases.truth.roots import root_units, true_root
+from csp_oracle.cases.truth.sampling import Truth
+from csp_oracle.quantities.record import (
+    Part,
+    Quantity,
+    offered,
+)
+from csp_oracle.support.stored import Message
+
+
+@offered
+class Manifold(Quantity):
+    name, what, returns = "manifold", "the manifold", "z"
+    arrays, axes = {"z": "M"}, "M"
+    methods, needs = ("csp", "one-step", "ildm"), ("split", "vectors", "mass sum")
+    state, arguments, keywords = "y", ("order",), ("guess",)
+
+    def request(self, case: Case, setting: Setting) -> Message:
+        guess = {"guess": case.guess.tolist()} if setting.declaration.guess else {}
+        return {"y": case.x[: case.n_slow].tolist(), **guess}
+
+    def lacks(self, case: Case, setting: Setting) -> str | None:
+        if case.needs_a_guess and not setting.declaration.guess:
+            return "at real scales it needs a first guess; give it a parameter `guess`"
+        return super().lacks(case, setting)
+
+    def truth(self, case: Case, setting: Setting) -> Truth[Any]:
+        return true_root(case, setting)
+
+    def readings(self, answer: Answer, case: Case, setting: Setting) -> Iterator[list[Part]]:
+        z, units = answer["z"], root_units(case, setting)
+        stated = Reading(z.values, z.rounding + setting.floor(case.size) * units)
+        yield [Part(stated, lambda roots: roots, units, scale=1)]

@@ -1,0 +1,162 @@
+"""The reduced model. Both parts go through the whole fast block, so a pair is no special case."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from csp_oracle.cases.answer import Answer, Reading
+from csp_oracle.cases.case import Case
+from csp_oracle.cases.setting import Setting
+from csp_oracle.cases.truth.modes import runs_of
+from csp_oracle.cases.truth.sampling import Truth
+from csp_oracle.cases.truth.split import Bases, true_bases
+from csp_oracle.quantities.record import (
+    Fault,
+    Part,
+    Quantity,
+    offered,
+)
+from csp_oracle.support.arrays import Array
+from csp_oracle.support.errors import Inconclusive
+from csp_reference import radical_correction, reduced_rhs
+
+ZERO = 1e-14  # of its terms: float64 cannot tell a smaller sum from zero
+
+
+class _OfTheReducedModel(Quantity):
+    """A linear map of g."""
+
+    methods, keywords = ("csp", "one-step", "eigen"), ("order",)
+
+    @abstractmethod
+    def formula(self, bases: Bases, case: Case, setting: Setting) -> Array: ...
+
+    @abstractmethod
+    def terms(self, exact: Bases) -> Array:
+        """The sizes of what is added up in the map."""
+
+    def truth(self, case: Case, setting: Setting) -> Truth[Any]:
+        formula = self.faults[setting.fault].formula if setting.fault else self.formula
+        truth = true_bases(case, setting, True).seen_as(
+            lambda bases: formula(bases, case, setting).real
+        )
+        if not np.isfinite(truth.exact).all():
+            raise Inconclusive("an explosive fast mode grows beyond the range of float64")
+        return truth
+
+    def readings(self, answer: Answer, case: Case, setting: Setting) -> Iterator[list[Part]]:
+        given, terms = answer[self.name], self.terms(true_bases(case, setting, True).exact)
+        stated = Reading(
+            given.values, given.rounding + setting.roundoff * terms @ np.abs(case.rhs.values)
+        )
+        gross = float((terms @ case.rhs.terms / case.units).max())
+        is_zero = np.abs(self.truth(case, setting).exact / case.units).max() < ZERO * gross
+        yield [Part(stated, lambda values: values, case.units, scale=gross if is_zero else 0)]
+
+
+def _fast_part(bases: Bases) -> Array:
+    return runs_of(bases.basis.fast_projector.value.apply(bases.g))
+
+
+@offered
+class ReducedRhs(_OfTheReducedModel):
+    name, what, returns = "reduced_rhs", "the reduced right-hand side", "A₂B²g"
+    arrays, needs = {"reduced_rhs": "N"}, ("split", "rhs", "vectors")
+    faults = {
+        "fast-for-slow": Fault(
+            "is the fast part A₁B¹g, not the slow one", lambda b, *_: _fast_part(b)
+        ),
+        "projector-transposed": Fault(
+            "the projector is transposed", lambda b, *_: (b.g.T[:, None] @ b.projectors[:, 1])[:, 0]
+        ),
+        "fast-part-added": Fault(
+            "the fast part is added to g, not taken from it", lambda b, *_: b.g.T + _fast_part(b)
+        ),
+        "not-projected": Fault("g is not projected at all", lambda b, *_: b.g.T),
+    }
+
+    def formula(self, bases: Bases, case: Case, setting: Setting) -> Array:
+        """Sound codes take it as g − A₁B¹g as well, which differs by the residual of their inverse."""
+        slow_part = runs_of(reduced_rhs(bases.basis, bases.g))
+        return (
+            slow_part
+            if len(slow_part) == 1
+            else np.vstack([slow_part, bases.g.T - _fast_part(bases)])
+        )
+
+    def terms(self, exact: Bases) -> Array:
+        terms: Array = np.eye(exact.split.size) + np.abs(exact.projectors[0, 0])
+        return terms
+
+
+def _correction(bases: Bases, case: Case, setting: Setting) -> Array:
+    time: Any = setting.declaration.relaxation_time
+    if isinstance(time, str):
+        time = 1 / np.abs(bases.first_slow if time == "modulus" else bases.first_slow.real)
+    return runs_of(radical_correction(bases.basis, bases.Lambda, bases.g, time))
+
+
+def _with_fast_block(change: Callable[[Array], Array]) -> Callable[..., Array]:
+    def formula(bases: Bases, case: Case, setting: Setting) -> Array:
+        Lambda, n = bases.generator + 0j, case.n_fast
+        Lambda[:, :n, :n] = change(Lambda[:, :n, :n])
+        return _correction(replace(bases, generator=Lambda), case, setting)
+
+    return formula
+
+
+def _real_parts(block: Array) -> Array:
+    values, V = np.linalg.eig(block)
+    changed: Array = V * values.real[:, None] @ np.linalg.inv(V)
+    return changed
+
+
+def _without_the_rate(bases: Bases, case: Case, setting: Setting) -> Array:
+    return _correction(
+        replace(bases, generator=bases.B @ case.jacobian.values @ bases.A), case, setting
+    )
+
+
+def _for_the_last_fast_mode(bases: Bases, case: Case, setting: Setting) -> Array:
+    speeds = np.abs(np.linalg.eigvals(bases.generator[:, : case.n_fast, : case.n_fast]))
+    relaxed = setting.declaring(relaxation_time="modulus")
+    return _correction(replace(bases, first_slow=speeds.min(axis=1)), case, relaxed)
+
+
+@offered
+class RadicalCorrection(_OfTheReducedModel):
+    name, what = "radical_correction", "the radical correction"
+    returns = "Δx = −A₁Λ₁₁⁻¹B¹g; with a declared time τ, −A₁Λ₁₁⁻¹(I − exp(τΛ₁₁))B¹g"
+    arrays = {"radical_correction": "N"}
+    needs = ("split", "rhs", "vectors", "order")  # τ may be that of the first slow mode
+    faults = {
+        "sign": Fault("the correction has the wrong sign", lambda *given: -_correction(*given)),
+        "fast-block-without-dadt": Fault(
+            "Λ₁₁ is taken as B¹(Dg)A₁, without dA/dt", _without_the_rate
+        ),
+        "time-of-last-fast-mode": Fault(
+            "τ is the time scale of the last fast mode, not of the first slow one",
+            _for_the_last_fast_mode,
+        ),
+        "fast-block-not-inverted": Fault("Λ₁₁ is not inverted", _with_fast_block(np.linalg.inv)),
+        "real-parts-for-pair": Fault(
+            "only the real parts of the eigenvalues stand in for Λ₁₁, which is wrong for a complex pair",
+            _with_fast_block(_real_parts),
+        ),
+    }
+
+    def formula(self, bases: Bases, case: Case, setting: Setting) -> Array:
+        return _correction(bases, case, setting)
+
+    def terms(self, exact: Bases) -> Array:
+        """Those of the whole correction: over a short time, I and the exponential cancel."""
+        basis = exact.basis
+        terms: Array = np.abs(
+            runs_of(basis.A1.value @ exact.Lambda.inverse_11.value @ basis.B1.value)[0]
+        )
+        return terms

@@ -1,0 +1,55 @@
+"""Tests of eigenvalues and vectors that need no truth, after those of LAPACK's own test suite."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from csp_oracle.cases.answer import Reading
+from csp_oracle.cases.case import Case
+from csp_oracle.cases.setting import Setting
+from csp_oracle.cases.truth.spectrum import spectrum_of
+from csp_oracle.quantities.record import (
+    Residual,
+)
+from csp_oracle.support.arrays import Array
+
+
+def _in_both_units(case: Case, setting: Setting) -> Iterator[tuple[Array, Array, float]]:
+    """The units, J and N ‖δJ‖: balanced, as solvers work, and as they are, as inverses do."""
+    error = spectrum_of(case, setting).backward_error
+    for units in case.scales, np.ones(case.size):
+        ratios = units / units[:, None]
+        yield (
+            units,
+            case.jacobian.values * ratios,
+            case.size * float(np.linalg.norm(error * ratios)),
+        )
+
+
+def of_an_eigenvalue(value: Reading, case: Case, setting: Setting) -> Residual:
+    """σ_min(J − λI) / (N ‖δJ‖)."""
+    ratios = []
+    for _, J, allowed in _in_both_units(case, setting):
+        smallest = np.linalg.svd(J - value.values * np.eye(case.size), compute_uv=False)[-1]
+        ratios.append(smallest and smallest / (allowed + value.rounding))
+    return Residual(
+        f"{value.values:.6g} is no eigenvalue of any matrix near the Jacobian", min(ratios)
+    )
+
+
+def of_a_block(vectors: Reading, block: Array, key: str, case: Case, setting: Setting) -> Residual:
+    """‖JV − V(V⁺JV)‖ / (N ‖δJ‖ κ), for V = these rows of all `vectors`, whose condition number is κ."""
+    ratios = []
+    for units, J, allowed in _in_both_units(case, setting):
+        J, weights = (J, 1 / units) if key == "A" else (J.T, units)
+        lengths = np.linalg.norm(vectors.values * weights, axis=1, keepdims=True)
+        every = vectors.values * weights / lengths
+        Q = np.linalg.qr(every[block].T)[0]
+        residual = np.linalg.norm(J @ Q - Q @ (Q.conj().T @ J @ Q))
+        printed = np.linalg.norm(J) * np.linalg.norm(vectors.rounding * weights / lengths)
+        ratios.append(residual and residual / ((allowed + printed) * np.linalg.cond(every)))
+    return Residual(
+        f"vectors of {key} span no invariant subspace of the Jacobian", float(min(ratios))
+    )

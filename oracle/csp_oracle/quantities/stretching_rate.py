@@ -1,0 +1,72 @@
+"""The tangential stretching rate."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from csp_oracle.cases.answer import Answer
+from csp_oracle.cases.case import Case
+from csp_oracle.cases.setting import GROSS, Setting
+from csp_oracle.cases.truth.modes import Modes
+from csp_oracle.cases.truth.sampling import Truth
+from csp_oracle.cases.truth.spectrum import spectrum_of
+from csp_oracle.quantities.reactions import shares
+from csp_oracle.quantities.record import (
+    Part,
+    Quantity,
+    offered,
+)
+from csp_oracle.support.arrays import Array
+from csp_oracle.support.errors import Inconclusive
+from csp_reference.equations import diagnostics
+
+
+def _by_vectors(modes: Modes, slow: Array) -> Array:
+    """Another sound algorithm: it weights every vector alone, and takes Re λ for its rate."""
+    amplitudes = (modes.B[:, slow] * modes.g.T[:, None]).sum(axis=2)
+    weights = (np.abs(modes.A[:, :, slow] * amplitudes[:, None]) ** 2).sum(axis=1)
+    rates: Array = (shares(weights) * modes.values[:, slow].real).sum(axis=1)
+    return rates
+
+
+@offered
+class StretchingRate(Quantity):
+    name, what = "stretching_rate", "the tangential stretching rate"
+    returns = "a number, over the `n_slow` slow modes"
+    arrays, axes, needs = {"stretching_rate": ""}, "", ("split", "rhs", "vectors")
+
+    def truth(self, case: Case, setting: Setting) -> Truth[Any]:
+        spectrum = spectrum_of(case, setting)
+        _, slow = spectrum.sides(setting)
+        is_moving = np.abs(spectrum.values) > spectrum.tolerances
+        moving = [
+            c.members
+            for c in spectrum.clusters
+            if c.members[0] in slow and is_moving[c.members].any()
+        ]
+
+        def rate(modes: Modes) -> Array:
+            found: Array = diagnostics.stretching_rate(list(map(modes.mode, moving)), modes.g).real
+            return found
+
+        def rates(modes: Modes) -> Array:
+            return (
+                rate(modes)
+                if modes is spectrum.exact
+                else np.hstack([rate(modes), _by_vectors(modes, slow)])
+            )
+
+        if not moving or not np.isfinite(rate(spectrum.exact)).all():
+            raise Inconclusive("no slow mode moves; on a model, try a smaller --fast-modes")
+        if not np.allclose(_by_vectors(spectrum.exact, slow), rate(spectrum.exact), GROSS, 0):
+            raise Inconclusive(
+                "it rests on a pair, a cluster or a zero mode, which codes weight each in their own"
+                " way; other states would decide it"
+            )
+        return spectrum.truth.seen_as(rates)
+
+    def readings(self, answer: Answer, case: Case, setting: Setting) -> Iterator[list[Part]]:
+        yield [Part(answer[self.name], lambda rates: rates)]

@@ -1,0 +1,76 @@
+"""The right and left vectors of each mode. Only stored results have them apart from the basis."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from csp_oracle.cases.answer import Answer, Reading
+from csp_oracle.cases.case import Case
+from csp_oracle.cases.setting import Setting
+from csp_oracle.cases.truth.modes import Modes
+from csp_oracle.quantities import residuals
+from csp_oracle.quantities.by_mode import ByMode, Rows
+from csp_oracle.quantities.record import (
+    Part,
+    Residual,
+    matrix_units,
+    mode_rows,
+    offered,
+)
+from csp_oracle.support.arrays import Array
+
+
+@offered
+class RightVectors(ByMode):
+    """The vectors of a cluster must lie in its subspace, and span it."""
+
+    name, what, returns = "A", "a vector of A", "one mode a column"
+    arrays, needs, is_only_stored = {"A": "NN"}, ("vectors", "order", "mass sum"), True
+
+    def part(self, rows: Rows) -> Part:
+        units, given = rows.case.units ** (1 if self.name == "A" else -1), rows[self.name]
+        lengths = np.abs(given.values / units).max(axis=1, keepdims=True)
+        V, rounding = (
+            given.values / lengths,
+            given.rounding / lengths + rows.setting.roundoff * units,
+        )
+
+        def projector(modes: Modes) -> Array:
+            P = modes.projector(rows.members)
+            return P.swapaxes(1, 2) if self.name == "A" else P
+
+        exact, flaw = np.abs(projector(rows.exact)[0]), ""
+        if not np.isfinite(V).all():
+            flaw = "a vector is zero, NaN or infinite"
+        elif len(V) > 1:
+            # Each variable as far as it takes part in the subspace, lest scaling hide the rank.
+            extent = (exact * units[:, None] / units).max(axis=0)
+            extent = units * np.maximum(extent / extent.max(), 1e-4)
+            if np.linalg.matrix_rank(V / extent, 10 * (rounding / units).max()) < len(V):
+                flaw = "the vectors do not span their subspace"
+        stated = Reading(V, rounding + rounding @ exact)
+        return Part(stated, lambda modes: V @ projector(modes), units, scale=1, flaw=flaw)
+
+    def residuals(self, answer: Answer, case: Case, setting: Setting) -> Iterator[Residual]:
+        vectors = mode_rows(answer, self.name, setting)
+        *_, placed = self.placements(answer, case, setting)
+        for rows in placed:
+            yield residuals.of_a_block(vectors, rows.places, self.name, case, setting)
+
+
+@offered
+class LeftVectors(RightVectors):
+    name, what, returns, arrays = "B", "a vector of B", "one mode a row", {"B": "NN"}
+
+
+@offered
+class ModeProjectors(ByMode):
+    name, what, returns = "A·B", "the projector a·b", "A and B together"
+    arrays, axes = {"A": "NN", "B": "NN"}, "NN"
+    needs, is_only_stored = ("vectors", "order", "mass sum"), True
+
+    def part(self, rows: Rows) -> Part:
+        stated = rows["A"].T @ rows["B"]
+        return Part(stated, lambda modes: modes.projector(rows.members), matrix_units(rows.case))
