@@ -125,7 +125,7 @@ class DrawnCase(Case):
     def neighbours(self) -> list[Case]:
         """Also another system at the same state."""
         g2 = tuple(g * Polynomial.term(2) for g in self.system.g2)
-        return [*self.nearby, DrawnCase(replace(self.system, g2=g2))]
+        return [DrawnCase(replace(self.system, g2=g2)), *self.nearby]
 
     def conditions(self) -> dict[str, bool]:
         m, n, system = self.n_slow, self.n_fast, self.system

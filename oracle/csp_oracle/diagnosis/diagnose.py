@@ -24,6 +24,7 @@ _TWO_ANSWERS = Explanation(
     TWO_ANSWERS,
     "the same question got two answers: look for random, uninitialised or leftover values",
 )
+REPEATS = 24  # of one question, to meet a fault that comes and goes
 # From another setting and a quantity to the findings of a run under it.
 Again: TypeAlias = Callable[[Setting, str], Tally]
 
@@ -166,10 +167,16 @@ def _history(
         noise = 1e4 * setting.roundoff * max(1, a.relative)
         return a.kind == b.kind and bool(np.isclose(a.relative, b.relative, rtol=1e-6, atol=noise))
 
+    def varies(seen: Observation, first: Finding) -> bool:
+        repeats = (examine(candidate, seen.case, [seen.quantity], setting) for _ in range(REPEATS))
+        return any(found[seen.quantity].verdict != first.verdict for found in repeats)
+
     for seen in [witnesses[0], *witnesses[1:][-1:]]:
         # A finding from an older campaign, or one against the code's own Jacobian, is weighed alike.
         before = facts.judged_again(seen, setting)
         again = afresh(seen)
+        if again.kind not in FATAL and not same(again, before) and varies(seen, again):
+            return _TWO_ANSWERS
         if again.kind not in FATAL and not same(again, before):
             if not same(again, afresh(seen)):
                 return _TWO_ANSWERS

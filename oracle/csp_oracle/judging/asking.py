@@ -70,17 +70,18 @@ def _examined(
     asked = request(case, name, setting)
     reply = candidate.ask(asked)
     finding = in_context(case, name, setting, reply, earlier)
-    if candidate.live and _is_amiss(finding) and (again := candidate.ask(asked)) != reply:
+    may_be_expected = bool(setting.declaration.expected_failures) and finding.kind in ANY_FAILURE
+    if (
+        candidate.live
+        and (finding.is_excused or may_be_expected)
+        and (again := candidate.ask(asked)) != reply
+    ):
         second = in_context(case, name, setting, again, earlier)
-        if not _is_amiss(second) and second.verdict != "fail":
+        if not (second.is_excused or second.verdict == "fail"):
             first = "declined" if "declined" in reply else finding.message
             message = f"the same question got two answers, and only the second was right; the first time, {first}"
             return Finding("fail", TWO_ANSWERS, message, reply=reply)
     return finding
-
-
-def _is_amiss(finding: Finding) -> bool:
-    return finding.kind in ANY_FAILURE or finding.is_excused
 
 
 def _why_not_asked(case: Case, name: str, setting: Setting) -> str | None:

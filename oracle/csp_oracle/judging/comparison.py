@@ -30,9 +30,8 @@ class Comparison:
         """`floor` is the least relative error of a result."""
         self.part, self.value = part, np.asarray(part.formula(truth.exact)[0])
         self.error = np.abs(part.stated.values - self.value)
-        size = self._largest(np.abs(self.value))
-        self.scale = max(size, part.scale)
-        least = part.stated.rounding + (0 if part.is_entrywise else floor * size * part.units)
+        self.scale = max(self._largest(np.abs(self.value)), part.scale)
+        least = part.stated.rounding + (0 if part.is_entrywise else floor * self.scale * part.units)
         self._estimate_as(least)
         if not (truth.is_costly and effort == "usual" and self.ratio <= SURELY_RIGHT):
             for errors in truth.worst_errors(part.formula, self.scale * part.units):

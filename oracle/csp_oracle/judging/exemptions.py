@@ -32,8 +32,16 @@ def _is_on_a_kink(case: Case, quantity: Quantity, setting: Setting) -> bool:
     return case.is_on_a_kink
 
 
+def _can_collapse(case: Case, quantity: Quantity, setting: Setting) -> bool:
+    return (
+        setting.uses_eigenvalues
+        and quantity.state == "x"
+        and spectrum_of(case, setting).can_collapse
+    )
+
+
 def _leaves_no_digit(case: Case, quantity: Quantity, setting: Setting) -> bool:
-    if not setting.iterates and spectrum_of(case, setting).can_collapse:
+    if _can_collapse(case, quantity, setting):  # a code may find all its modes, whatever is asked
         return True
     return not any(found.is_decisive for found in right_answer(case, quantity, setting))
 
@@ -73,6 +81,12 @@ EXEMPTIONS = {
         NO_NUMBERS,
         lambda quantity: "model" not in quantity.needs,
         _leaves_no_digit,
+    ),
+    "parallel-vectors": Exemption(
+        "LAPACK may give the repeated eigenvalue parallel vectors here, whose inverse is worthless",
+        ANY_FAILURE,
+        lambda quantity: "vectors" in quantity.needs,
+        _can_collapse,
     ),
     "nearly-complex": Exemption(
         "rounding can make a complex pair of a repeated eigenvalue here",

@@ -53,8 +53,11 @@ def answer_to(case: Case, name: str, reply: Message) -> Answer:
 def judge_reply(case: Case, name: str, setting: Setting, reply: Message) -> Finding:
     """On the case as it is; failing that, with the further errors that the code's input may have."""
     finding = _under_any_convention(case, QUANTITIES[name], setting, reply)
-    if finding.verdict == "fail" and (loose := case.loosened(setting)):
-        return _under_any_convention(loose, QUANTITIES[name], setting, reply)
+    if (finding.verdict == "fail" or finding.ratio > THRESHOLD / 10) and (
+        loose := case.loosened(setting)
+    ):
+        other = _under_any_convention(loose, QUANTITIES[name], setting, reply)
+        return other if finding.verdict == "fail" or other.verdict == "pass" else finding
     return finding
 
 

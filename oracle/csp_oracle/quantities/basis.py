@@ -26,9 +26,6 @@ from csp_oracle.quantities.record import (
 from csp_oracle.support.errors import Inconclusive
 from csp_reference import Jet, fast_projector
 
-# Mixing is free, yet a sum of vectors in units this far apart cannot hold all their digits.
-UNLIKE = 1e6
-
 
 def standard_layout(answer: Answer, n_fast: int, setting: Setting) -> tuple[Reading, Reading]:
     """A with one mode a column and B with one a row, fast modes first."""
@@ -61,12 +58,12 @@ class Projectors(Quantity):
 
     def readings(self, answer: Answer, case: Case, setting: Setting) -> Iterator[list[Part]]:
         (A, B), n = standard_layout(answer, case.n_fast, setting), case.n_fast
-        if case.sizes is not None and case.sizes.max() > UNLIKE * case.sizes.min():
-            A, B = (
-                Reading(M.values, M.rounding + setting.roundoff * np.abs(M.values)) for M in (A, B)
-            )
-        stated = Reading.stacked([A[:, :n] @ B[:n], A[:, n:] @ B[n:]])
-        yield [Part(stated, lambda projectors: projectors, matrix_units(case))]
+        stated, units = Reading.stacked([A[:, :n] @ B[:n], A[:, n:] @ B[n:]]), matrix_units(case)
+        if case.sizes is not None:
+            # Mixing is free, yet a sum of vectors in unlike units cannot hold all their digits.
+            lost = min((np.abs(A.values) @ np.abs(B.values) / units).max(), units.max() ** 2)
+            stated = Reading(stated.values, stated.rounding + setting.roundoff * lost * units)
+        yield [Part(stated, lambda projectors: projectors, units)]
 
     def residuals(self, answer: Answer, case: Case, setting: Setting) -> Iterator[Residual]:
         A, B = standard_layout(answer, case.n_fast, setting)

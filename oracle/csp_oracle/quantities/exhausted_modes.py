@@ -21,6 +21,7 @@ from csp_oracle.quantities.record import (
     Quantity,
     mode_rows,
     offered,
+    set_aside,
 )
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.stored import Message
@@ -99,7 +100,7 @@ def _defensible(
 
     Codes take a mode to move the state by between |P g|/|λ| and |P g|·τ of the next mode. A count
     must not stop short where even the latter is far within the tolerance, or go on where even the
-    former is far beyond it. Whether the last mode can be exhausted is left open.
+    former is far beyond it. Whether the last mode that is not conserved can be exhausted is left open.
     """
     order, cuts = spectrum.order(setting), spectrum.cuts(setting)
     eigenvalues, spreads = spectrum.values[order], spectrum.tolerances[order]
@@ -110,7 +111,9 @@ def _defensible(
     most_move = (np.cumsum(most, axis=0)[:-1] / slowest[1:] / tolerance).max(axis=1)
     decays = (eigenvalues.real + spreads)[:-1] < 0
     surely = (most_move * MARGIN < 1) & decays & (moduli[1:] > 1e-12 * moduli[0])
-    first_doubtful = np.argmin([*surely, False])
+    first_doubtful = np.argmin(
+        [*surely[: max(0, size - 1 - set_aside(spectrum.case, setting))], False]
+    )
     first_active = np.argmax([*(least_move > MARGIN), True])
     fewest = max(cut for cut in cuts if cut <= first_doubtful)
     furthest = min((cut - 1 for cut in cuts if cut > first_active), default=size)

@@ -19,6 +19,7 @@ from csp_oracle.quantities.record import (
     Part,
     Quantity,
     offered,
+    set_aside,
 )
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import Inconclusive
@@ -27,13 +28,9 @@ from csp_reference.equations import diagnostics
 from csp_reference.equations.explosion import explosion_parts, explosion_pointers
 
 
-def _set_aside(case: Case, setting: Setting) -> int:
-    return max(case.laws, setting.conserved, setting.declaration.conserved)
-
-
 def _by_growth(values: Array, case: Case, setting: Setting) -> Array:
     """For each run the places of the modes that are not conserved, from the largest real part down."""
-    kept = np.argsort(np.abs(values), kind="stable")[:, _set_aside(case, setting) :]
+    kept = np.argsort(np.abs(values), kind="stable")[:, set_aside(case, setting) :]
     order = np.argsort(-np.take_along_axis(values, kept, 1).real, kind="stable")
     return np.take_along_axis(kept, order, 1)
 
@@ -45,7 +42,7 @@ class _OfTheExplosion(Quantity):
         return {"conserved": case.laws} | super().request(case, setting)
 
     def lacks(self, case: Case, setting: Setting) -> str | None:
-        if case.size - _set_aside(case, setting) <= self.rank:
+        if case.size - set_aside(case, setting) <= self.rank:
             return "too few modes are not conserved; leave it out with --only"
         return super().lacks(case, setting)
 

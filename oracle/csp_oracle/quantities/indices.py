@@ -12,7 +12,7 @@ from csp_oracle.cases.case import Case
 from csp_oracle.cases.setting import Setting
 from csp_oracle.cases.truth.modes import Modes, runs_of
 from csp_oracle.cases.truth.spectrum import spectrum_of
-from csp_oracle.quantities.by_mode import ByMode, Rows
+from csp_oracle.quantities.by_mode import ByMode, Rows, undecided
 from csp_oracle.quantities.reactions import (
     Counted,
     at_their_scale,
@@ -30,6 +30,11 @@ from csp_oracle.support.arrays import Array
 from csp_reference.equations import diagnostics
 
 
+def _has_lost_its_sum(rows: Rows) -> bool:
+    """Within a cluster a row may be of any size, down to mere rounding, before it is normalised."""
+    return rows.setting.declaration.indices == "normalised" and not rows.cluster.is_simple
+
+
 def _onto(modes: Modes, members: Array, counted: Counted) -> Array:
     """P S_k r_k."""
     terms = modes.matrix(counted.case.reaction_parts)
@@ -45,6 +50,8 @@ class AmplitudeParticipation(ByMode):
 
     def part(self, rows: Rows) -> Part:
         given, A, setting = rows[self.name], rows["A"], rows.setting
+        if _has_lost_its_sum(rows):
+            return undecided()
         counted = counted_as_declared(rows.case, setting, given.values.shape[1])
         formula, units = (
             partial(_onto, members=rows.members, counted=counted),
@@ -66,6 +73,8 @@ class TimescaleParticipation(ByMode):
 
     def part(self, rows: Rows) -> Part:
         given, setting = rows[self.name], rows.setting
+        if _has_lost_its_sum(rows):
+            return undecided()
         counted = counted_as_declared(rows.case, setting, given.values.shape[1])
         kinetics = counted.case.kinetics
 

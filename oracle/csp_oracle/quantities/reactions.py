@@ -13,7 +13,7 @@ from csp_oracle.cases.setting import THRESHOLD, Setting
 from csp_oracle.cases.truth.modes import Modes
 from csp_oracle.support.arrays import Array
 
-LEAST_SCALE = 1e-6  # of one row against another in its cluster, so that no row can be fitted away
+LEAST_SCALE = 1e-6  # of one row of a pair against the other, so that no row can be fitted away
 
 
 @dataclass(frozen=True)
@@ -69,21 +69,26 @@ def normalising_flaw(rows: Reading, setting: Setting) -> str:
 
 
 def at_their_scale(rows: Sequence[Reading], true: Array, units: Array, setting: Setting) -> Reading:
-    """The sum of the rows of a cluster. Normalised rows have lost a positive factor each, which is
-    fitted: a pair in real form has no one right factor."""
+    """The sum of the rows of a cluster. Normalised rows have lost a positive factor, which is
+    fitted: one for all, or, as a pair in real form needs, one for each."""
     stacked = Reading.stacked(rows)
     if setting.declaration.indices != "normalised":
         return stacked.summed()
-    columns = (stacked.values / units).reshape(len(rows), -1).T
-    lengths = np.abs(columns).max(axis=0)
-    lengths[lengths == 0] = np.inf
-    columns, wanted = columns / lengths, (true / units).ravel()
-    system = np.vstack([columns.real, columns.imag])
-    factors = np.linalg.lstsq(system, np.concatenate([wanted.real, wanted.imag]), rcond=1e-11)[0]
-    factors = np.maximum(factors, LEAST_SCALE * max(factors.max(), 0)) / lengths
+    columns, wanted = (stacked.values / units).reshape(len(rows), -1).T, (true / units).ravel()
+    common = np.repeat(_fit(columns.sum(axis=1, keepdims=True), wanted), len(rows))
+    factors = min(common, _fit(columns, wanted), key=lambda c: np.abs(columns @ c - wanted).max())
     return Reading(
         np.tensordot(factors, stacked.values, 1), np.tensordot(factors, stacked.rounding, 1)
     )
+
+
+def _fit(columns: Array, wanted: Array) -> Array:
+    lengths = np.abs(columns).max(axis=0)
+    lengths[lengths == 0] = np.inf
+    system = np.vstack([columns.real, columns.imag]) / lengths
+    factors = np.linalg.lstsq(system, np.concatenate([wanted.real, wanted.imag]), rcond=None)[0]
+    positive: Array = np.maximum(factors, LEAST_SCALE * max(factors.max(), 0)) / lengths
+    return positive
 
 
 def shares(sizes: Array) -> Array:
@@ -106,7 +111,6 @@ def refitted(
         factors = (weights * true).sum(row, keepdims=True) / (weights * runs).sum(
             row, keepdims=True
         )
-        scaled: Array = runs * np.nan_to_num(factors, nan=1)
-        return scaled
+        return np.concatenate([runs, runs * np.nan_to_num(factors, nan=1)])
 
     return fitted

@@ -128,3 +128,8 @@ def mode_rows(answer: Answer, key: str, setting: Setting) -> Reading:
 def matrix_units(case: Case) -> Array:
     units: Array = case.units[:, None] / case.units
     return units
+
+
+def set_aside(case: Case, setting: Setting) -> int:
+    """How many of the slowest modes count as conserved."""
+    return max(case.laws, setting.conserved, setting.declaration.conserved)

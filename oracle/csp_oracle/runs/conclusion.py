@@ -10,7 +10,7 @@ from functools import partial
 from csp_oracle.candidates.protocol import Candidate
 from csp_oracle.cases.case import Case
 from csp_oracle.cases.setting import Setting
-from csp_oracle.diagnosis.diagnose import Cause, diagnose
+from csp_oracle.diagnosis.diagnose import REPEATS, Cause, diagnose
 from csp_oracle.judging.asking import examine
 from csp_oracle.judging.conventions import settled_by_the_run
 from csp_oracle.judging.finding import FATAL, TWO_ANSWERS
@@ -25,7 +25,6 @@ from csp_oracle.support.progress import progress_bar
 from csp_properties.drawing.search import shrink
 
 TRIES, FEW_TRIES = 100, 12
-REPEATS = 50  # of a case that once got two answers
 MOST_SHOWN, CASES_AGAIN = 5, 27
 
 
@@ -106,12 +105,12 @@ def retry(
     tally: Tally | None = None,
     primed: bool = True,
 ) -> Tally:
-    """Each case alone, and if it passes, again after priming calls, which bring out leftover state."""
+    """Each case alone. If it passes, it is asked again and again, and then after priming calls, which bring out leftover state."""
     tally = tally or plan.tally()
     for failure in saved:
         case, quantities = failure.case, _with_its_base(plan, failure.quantity)
         if failure.quantity in plan.quantities and plan.covers(case) and not tally.broke_down:
-            for _ in range(REPEATS if failure.kind == TWO_ANSWERS else 1):
+            for _ in range(REPEATS if primed and candidate.live else 1):
                 findings = examine(candidate, case, quantities, plan.setting)
                 if not (passed := all(finding.verdict == "pass" for finding in findings.values())):
                     break

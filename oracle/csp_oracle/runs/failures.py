@@ -35,7 +35,6 @@ class SavedFailure:
     quantity: str
     case: Case
     reply: Message
-    kind: str = ""
 
 
 def _prefix(candidate: str, setting: Setting, model: Model | None) -> str:
@@ -119,14 +118,7 @@ def read_failure(path: Path, model: Model | None = None) -> SavedFailure:
             case = DrawnCase.from_json(stored["case"])
         settled = tuple(stored.get("settled", {}).items())
         setting = replace(setting_from_json(stored), settled=settled)
-        return SavedFailure(
-            str(stored["candidate"]),
-            setting,
-            stored["quantity"],
-            case,
-            reply,
-            str(stored.get("kind")),
-        )
+        return SavedFailure(str(stored["candidate"]), setting, stored["quantity"], case, reply)
 
 
 def saved_failures(

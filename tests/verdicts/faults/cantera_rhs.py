@@ -1,20 +1,22 @@
 """A sound code: the right-hand side at constant pressure, straight from Cantera's rates."""
 
-import cantera as ct
+from functools import cache
+
+import cantera
 import numpy as np
 
 DECLARATION = {"methods": ["eigen"]}
-gases = {}
+
+
+@cache
+def solution(mechanism):
+    return cantera.Solution(mechanism, transport_model=None)
 
 
 def rhs(problem, x):
-    if problem.mechanism not in gases:
-        gases[problem.mechanism] = ct.Solution(problem.mechanism, transport_model=None)
-    gas = gases[problem.mechanism]
+    gas = solution(problem.mechanism)
     gas.set_unnormalized_mass_fractions(x[:-1])
     gas.TP = x[-1], problem.pressure
     w = gas.net_production_rates
-    return np.append(
-        gas.molecular_weights * w / gas.density,
-        -(gas.partial_molar_enthalpies @ w) / (gas.partial_molar_cp @ gas.concentrations),
-    )
+    heating = -(gas.partial_molar_enthalpies @ w) / (gas.partial_molar_cp @ gas.concentrations)
+    return np.append(gas.molecular_weights * w / gas.density, heating)

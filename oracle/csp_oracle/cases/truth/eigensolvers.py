@@ -21,20 +21,31 @@ class Solved(NamedTuple):
 
 
 def solved(matrices: Array, true: Array, roundoff: float, seed: int) -> Solved:
-    """Even runs take A from the matrix and invert it; odd runs take B from the transpose. In every
-    other pair of runs the variables are shuffled first."""
+    """The bits of a run's number choose its algorithm. From the lowest: it takes B from the
+    transpose, not A from the matrix; it shuffles the variables; it inverts the vectors as rows, not
+    as columns; and two choose the order of the modes, on which the pivots depend."""
     count, size, _ = matrices.shape
     runs = np.arange(count)[:, None]
-    is_odd = runs[:, None] % 2 == 1
-    order = np.where(runs % 4 < 2, np.arange(size), noise(seed, count, size).argsort())
-    matrices = np.where(is_odd, matrices.swapaxes(1, 2), matrices)
-    values, V = np.linalg.eig(matrices[runs[:, None], order[:, :, None], order[:, None]])
+
+    def transposed_if(bit: int, arrays: Array) -> Array:
+        return np.where(runs[:, None] & bit, arrays.swapaxes(1, 2), arrays)
+
+    variables = np.where(runs & 2, noise(seed, count, size).argsort(), np.arange(size))
+    shuffled = matrices[runs[:, None], variables[:, :, None], variables[:, None]]
+    values, V = np.linalg.eig(transposed_if(1, shuffled))
+    keys = -np.abs(values), np.arange(size), values.real, noise(seed + 1, count, size)
+    modes = np.choose(runs // 8 % 4, keys).argsort(kind="stable")
+    values, V = (
+        values[runs, modes],
+        V[runs[:, None], variables.argsort()[:, :, None], modes[:, None]],
+    )
+    V = V * (1 + roundoff * noise(seed + 2, *V.shape))
+    W = transposed_if(4, inverses(transposed_if(4, V))) * (1 + roundoff * noise(seed + 3, *V.shape))
     places = matched(true, values)
-    V = V[runs[:, None], order.argsort()[:, :, None], places[:, None]]
-    V = V * (1 + roundoff * noise(seed + 1, count, 1, size) * noise(seed + 2, count, size, size))
-    W = inverses(V) * (1 + roundoff * noise(seed + 3, count, size, size))
-    A = np.where(is_odd, W.swapaxes(1, 2), V)
-    return Solved(values[runs, places], A, np.where(is_odd, V.swapaxes(1, 2), W))
+    right, left = V.swapaxes(1, 2)[runs, places], W[runs, places]  # one mode a row
+    is_transposed = runs[:, None] & 1
+    A, B = np.where(is_transposed, left, right), np.where(is_transposed, right, left)
+    return Solved(values[runs, places], A.swapaxes(1, 2), B)
 
 
 def two_sided(runs: Solved, clusters: Sequence[Array]) -> Solved:

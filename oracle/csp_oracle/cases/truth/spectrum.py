@@ -22,7 +22,7 @@ from csp_reference.equations.eigenspaces import TIE
 from csp_reference.numbers.splitting.tables import clusters
 
 FLOAT64 = Setting("eigen", 0)
-FEW, MANY = 8, 32  # runs in the first two rounds
+FEW, MANY = 8, 64  # runs in the first two rounds
 # A third round looks for what LAPACK does to a repeated eigenvalue once in hundreds of runs.
 MOST, MOST_ENTRIES = 1024, 2**16
 JORDAN = 1e6  # the least condition number of the eigenvectors of a Jordan block, after rounding
@@ -63,7 +63,7 @@ class Spectrum:
         """The first two runs have the Jacobian as it is."""
         roundoff, matrices = self.setting.roundoff, moved(self.J, self._error, count, count)
         matrices[:2] = self.J
-        in_norm = moved(self.J, self.backward_error, count + 1, min(count, MANY) // 2)
+        in_norm = moved(self.J, self.backward_error, count + 1, min(count // 2, 16))
         return Samples(*(solved(M, self.values, roundoff, count) for M in (matrices, in_norm)))
 
     def _errors_of_the_eigenvalues(self) -> Array:
@@ -119,16 +119,23 @@ class Spectrum:
             return Truth(self.exact, [cache(partial(self._by_the_reference, n)) for n in (2, FEW)])
         counts = [FEW, MANY]
         if not all(cluster.is_simple for cluster in self.clusters):
-            counts.append(max(2 * MANY, min(MOST, MOST_ENTRIES // self.J.size)))
+            counts.append(max(MANY + 1, min(MOST, MOST_ENTRIES // self.J.size)))
         return Truth(self.exact, [cache(partial(self._by_lapack, count)) for count in counts])
 
     @cached_property
     def can_collapse(self) -> bool:
-        """Whether some run gives a repeated eigenvalue vectors that are parallel."""
-        sizes = (
-            np.abs(modes.A * modes.B.swapaxes(1, 2)).max() for modes in self.truth.all_samples()
+        """Whether some run of LAPACK gives a repeated eigenvalue vectors that are parallel."""
+
+        def condition(modes: Modes) -> Array:
+            a, b = np.abs(modes.A) / self.case.scales[:, None], np.abs(modes.B) * self.case.scales
+            worst: Array = (a.max(axis=1) * b.max(axis=2)).max()
+            return worst
+
+        if all(cluster.is_simple for cluster in self.clusters):
+            return False
+        return not all(
+            condition(runs) < JORDAN * condition(self.exact) for runs in self.truth.all_samples()
         )
-        return not all(size < JORDAN**2 for size in sizes)
 
     def _by_lapack(self, count: int) -> Samples[Modes]:
         runs, in_norm = self._lapack(count)
