@@ -11,10 +11,11 @@ from typing import Any
 
 import sympy
 
-from csp_reference.numbers.arithmetic import Arithmetic, Exact, Number
+from csp_reference.numbers.arithmetic import Exact, Number
+from csp_reference.numbers.series import PlainArithmetic
 
 
-class Symbolic(Arithmetic):
+class Symbolic(PlainArithmetic):
     """SymPy's expressions as a kind of number, which turns a system into formulas."""
 
     def number(self, value: Exact) -> Number:

@@ -93,9 +93,7 @@ class Arithmetic(ABC):
 
     def series(self, terms: int) -> PowerSeries:
         """Power series in one variable over these numbers, cut after `terms` terms."""
-        from csp_reference.numbers.series import PowerSeries
-
-        return PowerSeries(self, terms)
+        raise NotImplementedError("a kind with series is a PlainArithmetic or a FlintArithmetic")
 
     def __enter__(self) -> Self:
         return self

@@ -9,9 +9,10 @@ from csp_reference.errors import Undefined
 from csp_reference.numbers.arithmetic import Exact, Number, Rounded
 from csp_reference.numbers.floats import Floats
 from csp_reference.numbers.matrix import Matrix
+from csp_reference.numbers.series import PlainArithmetic
 
 
-class Doubles(Rounded):
+class Doubles(PlainArithmetic, Rounded):
     bits = 53
 
     def number(self, value: Exact) -> Number:

@@ -13,6 +13,7 @@ from csp_reference.errors import NoConvergence, Undefined
 from csp_reference.numbers.arithmetic import Exact, Number, Rounded, Vector, binary_fraction
 from csp_reference.numbers.functions import LARGEST_ARGUMENT, STEEP
 from csp_reference.numbers.matrix import Matrix
+from csp_reference.numbers.series import PlainArithmetic
 
 
 @lru_cache(maxsize=64)
@@ -22,7 +23,7 @@ def _context(bits: int) -> Any:
     return context
 
 
-class Floats(Rounded):
+class Floats(PlainArithmetic, Rounded):
     """mpmath numbers in a context of their own, so `mpmath.mp` is neither read nor changed."""
 
     def __init__(self, digits: int = 50, *, bits: int | None = None) -> None:

@@ -8,7 +8,8 @@ from typing import Any
 import flint
 
 from csp_reference.errors import Undefined
-from csp_reference.numbers.arithmetic import Arithmetic, Exact, Number, Vector
+from csp_reference.numbers.arithmetic import Exact, Number, Vector
+from csp_reference.numbers.series import PlainArithmetic
 
 
 class Ratio:
@@ -77,7 +78,7 @@ def _sum(fractions: Sequence[tuple[Any, Any]]) -> Ratio:
     return Ratio(top, bottom)
 
 
-class RationalFunctions(Arithmetic):
+class RationalFunctions(PlainArithmetic):
     """A value such as exp(y) becomes one more symbol, up to `spare` of them; `atoms` lists them.
 
     Relations between such symbols are not known. Results stay right, but may not be reduced.

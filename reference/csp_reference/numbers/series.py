@@ -41,7 +41,14 @@ class Series:
         return f"Series({self.ring.coefficients(self)})"
 
 
-class PowerSeries(Arithmetic):
+class PlainArithmetic(Arithmetic):
+    """A kind of number whose library has no series of its own."""
+
+    def series(self, terms: int) -> PowerSeries:
+        return PowerSeries(self, terms)
+
+
+class PowerSeries(PlainArithmetic):
     """Series with coefficients in `base`, cut after `terms` terms."""
 
     def __init__(self, base: Arithmetic, terms: int) -> None:
