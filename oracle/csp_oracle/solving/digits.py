@@ -1,6 +1,6 @@
 """Numbers as decimals, and finding the precision at which they settle."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from decimal import MAX_EMAX, MIN_EMIN, ROUND_HALF_EVEN, Context, Decimal
 from fractions import Fraction
@@ -18,6 +18,13 @@ def decimal(value: Fraction, digits: int, rounding: str = ROUND_HALF_EVEN) -> De
     rounded = context.divide(value.numerator, value.denominator)
     last_place = Decimal((0, (1,), rounded.adjusted() - digits + 1))
     return context.quantize(rounded, last_place) if rounded else Decimal(0)
+
+
+def precisions(bits: int, growth: int) -> Iterator[int]:
+    """The working precisions to try, from `bits` up to the limit."""
+    while bits <= limits.WORKING_BITS:
+        yield bits
+        bits *= growth
 
 
 class _Unsettled(Exception):
@@ -46,12 +53,12 @@ def settled(compute: Callable[[int], T], digits: int, bits: int) -> T:
     Results are lists and tables with fractions in them. This estimates, and proves nothing.
     """
     rough = compute(bits)
-    while 2 * bits <= limits.WORKING_BITS:
-        fine = compute(2 * bits)
+    for doubled in precisions(2 * bits, 2):
+        fine = compute(doubled)
         with suppress(_Unsettled):
             result: T = _settle(rough, fine, digits, bits)
             return result
-        rough, bits = fine, 2 * bits
+        rough, bits = fine, doubled
     raise Inconclusive(f"the result does not settle to {digits} digits within {bits:,} bits")
 
 

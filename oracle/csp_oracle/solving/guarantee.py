@@ -9,7 +9,7 @@ from fractions import Fraction
 from typing import TypeAlias
 
 from csp_oracle.models.model import Model
-from csp_oracle.solving.digits import settled
+from csp_oracle.solving.digits import precisions, settled
 from csp_oracle.support import limits
 from csp_oracle.support.errors import Inconclusive
 from csp_reference import Balls, Field, Floats, NoAnswer, Rationals
@@ -138,8 +138,7 @@ def with_eigenspaces(model: Model, solver: Solver, digits: int, order: int) -> P
 
 def by_mpmath(model: Model, solver: Solver, digits: int, known: Point) -> Point:
     """The literal engine's own value, once its precision is high enough to meet the known one."""
-    bits = Rounded.bits_for(digits + 20)
-    while bits <= limits.WORKING_BITS:
+    for bits in precisions(Rounded.bits_for(digits + 20), 3):
         with suppress(NoAnswer):
             numbers = Floats(bits=bits)
             z = [
@@ -160,5 +159,4 @@ def by_mpmath(model: Model, solver: Solver, digits: int, known: Point) -> Point:
                 )
         if bits > 16 * known.bits:
             break
-        bits *= 3
     raise Inconclusive("the mpmath engine does not meet the result of the FLINT engine")

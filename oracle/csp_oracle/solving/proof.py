@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import TypeVar
 
+from csp_oracle.solving.digits import precisions
 from csp_oracle.support import limits
 from csp_oracle.support.errors import Inconclusive
 from csp_reference import Balls, NoAnswer
@@ -97,8 +98,8 @@ def largest(values: Vector) -> Number:
 
 def proved(compute: Callable[[Proof], T], digits: int, size: int) -> tuple[T, list[str]]:
     """The result at the first precision that gives its digits, and what had to be assumed."""
-    first = bits = 2 * Balls.bits_for(max(digits, 15)) + 64
-    while bits <= limits.WORKING_BITS:
+    first = 2 * Balls.bits_for(max(digits, 15)) + 64
+    for bits in precisions(first, GROWTH):
         patient = GROWTH * bits * size <= PATIENCE
         with Balls(bits=bits) as numbers:
             proof = Proof(numbers, digits, is_last=not patient and bits > first)
@@ -111,5 +112,4 @@ def proved(compute: Callable[[Proof], T], digits: int, size: int) -> tuple[T, li
         may_gain = (proof.is_vague and patient) or (proof.assumptions and not proof.is_last)
         if not (proof.is_short or may_gain):
             return result, [f"at {bits:,} bits, {reason}" for reason in proof.assumptions]
-        bits *= GROWTH
     raise Inconclusive(f"{digits} digits are not reached within {limits.WORKING_BITS:,} bits")
