@@ -165,14 +165,15 @@ class DrawnCase(Case):
         ):
             raise ValueError("the sizes do not fit the state")
         slow, fast = variable_names(m, n)
-        rates = [Polynomial() for _ in range(m + n)]
+        terms: list[list[Polynomial]] = [[] for _ in range(m + n)]
         for i, c, powers in zip(
             stored["equation"], stored["coefficient"], stored["powers"], strict=True
         ):
             if i < 0 or not all(0 <= p <= 50 for p in powers):
                 raise ValueError("an index or a power is out of range")
             names = [name for name, p in zip(slow + fast, powers, strict=True) for _ in range(p)]
-            rates[i] += Polynomial.term(Fraction(c) / (eps if i < m else 1), *names)
+            terms[i].append(Polynomial.term(Fraction(c) / (eps if i < m else 1), *names))
+        rates = [Polynomial.sum(row) for row in terms]
         x, guess = tuple(map(Fraction, stored["x"])), tuple(map(Fraction, stored["guess"]))
         g1, g2 = tuple(rates[:m]), tuple(rates[m:])
         units = tuple(map(Fraction, stored["units"])) if "units" in stored else None

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cache
 
 from csp_properties.drawing.cases import Case
 from csp_reference import Polynomial
@@ -22,6 +23,7 @@ class Extent:
 WELL_SCALED = Extent(0, 0, 0, 0, 0)
 
 
+@cache
 def power_of_two(exponent: int) -> Fraction:
     return Fraction(2) ** exponent
 

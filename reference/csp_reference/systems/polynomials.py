@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
 from math import prod
 from typing import TypeAlias, overload
 
@@ -22,11 +23,12 @@ class Polynomial(Expression):
         table: dict[Monomial, Fraction] = {}
         for monomial, c in terms:
             table[monomial] = table[monomial] + c if monomial in table else c
-        self.terms = {monomial: c for monomial, c in table.items() if c}
+        self.terms = table if all(table.values()) else {m: c for m, c in table.items() if c}
 
     @staticmethod
     def term(coefficient: Exact, *names: str) -> Polynomial:
-        return Polynomial([(tuple(sorted(names)), Fraction(coefficient))])
+        c = coefficient if type(coefficient) is Fraction else Fraction(coefficient)
+        return Polynomial([(tuple(sorted(names)), c)])
 
     @staticmethod
     def sum(polynomials: Iterable[Polynomial]) -> Polynomial:
@@ -99,12 +101,15 @@ class Polynomial(Expression):
         """In the syntax of model files."""
         text = ""
         for monomial, c in sorted(self.terms.items(), key=lambda term: (len(term[0]), term[0])):
-            powers = {name: monomial.count(name) for name in monomial}
-            factors = [name if p == 1 else f"{name}^{p}" for name, p in powers.items()]
-            if abs(c) != 1 or not factors:
-                factors.insert(0, number(abs(c)))
-            text += (" - " if c < 0 else " + ") + "*".join(factors)
+            sign, size = (" - ", -c) if c.numerator < 0 else (" + ", c)
+            factors = _factors(monomial)
+            text += sign + "*".join(factors if factors and size == 1 else (number(size), *factors))
         return ("-" if text.startswith(" -") else "") + text[3:] or "0"
+
+
+@lru_cache(maxsize=4096)  # drawn systems share their monomials, and are told apart by their text
+def _factors(monomial: Monomial) -> tuple[str, ...]:
+    return tuple(name if p == 1 else f"{name}^{p}" for name, p in Counter(monomial).items())
 
 
 def _value(monomial: Monomial, at: Point) -> Number:
