@@ -1,4 +1,4 @@
-"""Speed as ratios within one run: python benchmarks/speed.py [start|bases|manifold|check|laws|symbolic]"""
+"""Speed as ratios within one run: python benchmarks/speed.py [NAME...], out of `NAMES`."""
 
 import os
 import subprocess
@@ -9,6 +9,7 @@ import timeit
 from pathlib import Path
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each process would compile its imports anew
 
 import numpy as np
 import sympy
@@ -21,6 +22,7 @@ from csp_reference.symbolic import Symbolic, symbolic_manifold
 from systems import NumpyCsp, sized_case
 
 EXAMPLE = Path(__file__).parent.parent / "examples" / "numpy_csp.py"
+NAMES = "start", "bases", "manifold", "check", "workers", "laws", "symbolic"
 COMMAND = str(Path(sys.executable).with_name("csp-oracle"))
 
 
@@ -88,45 +90,45 @@ def symbolic():
 
 
 TIMED = """
-import time
+import functools, time
 def timed(function):
-    def call(problem, *arguments):
+    @functools.wraps(function)  # the oracle reads from the signature whether to send a guess
+    def call(*arguments, **keywords):
         global depth
-        problem.expressions  # building these is the oracle's work
-        depth, start = depth + 1, time.perf_counter()
-        result = function(problem, *arguments)
-        depth -= 1
-        if not depth:
-            print(time.perf_counter() - start, file=log, flush=True)
-        return result
+        depth, start = depth + 1, time.process_time()
+        try:
+            return function(*arguments, **keywords)
+        finally:
+            depth -= 1
+            if not depth:
+                print(time.process_time() - start, file=log, flush=True)
     return call
 depth, log, basis, manifold = 0, open(__file__ + ".log", "a"), timed(basis), timed(manifold)
 """
+CHECK = "--method", "csp", "--order", 3, "--examples", 400, "--seed", 1
+
+
+def cpu_time(*command):
+    """Of the command and the processes that it starts."""
+    before = os.times()
+    once(*command)
+    after = os.times()
+    return sum(after[2:4]) - sum(before[2:4])
 
 
 def check():
     with tempfile.TemporaryDirectory() as folder:
         candidate = Path(folder, "timed.py")
         candidate.write_text(EXAMPLE.read_text() + TIMED)
-        command = (
-            COMMAND,
-            "check",
-            candidate,
-            "--order",
-            3,
-            "--examples",
-            1000,
-            "--seed",
-            1,
-            "--workers",
-        )
-        alone = once(*command, 1)
-        show(
-            "check, 1,000 cases, all over the candidate",
-            alone,
-            np.loadtxt(f"{candidate}.log").sum(),
-        )
-        show("check, one worker over two", alone, once(*command, 2))
+        once(COMMAND, "check", EXAMPLE, "--examples", 10)  # compiles the imports
+        whole = cpu_time(COMMAND, "check", candidate, *CHECK, "--workers", 1)
+        inside = np.loadtxt(f"{candidate}.log").sum()
+    show("check, 400 cases, CPU time, all over the candidate", whole, inside)
+
+
+def workers():
+    times = (once(COMMAND, "check", EXAMPLE, *CHECK, "--workers", n) for n in (1, 2))
+    show("check, one worker over two", *times)
 
 
 def laws():
@@ -145,5 +147,5 @@ def start():
 
 
 if __name__ == "__main__":
-    for name in sys.argv[1:] or ["start", "bases", "manifold", "check", "laws", "symbolic"]:
+    for name in sys.argv[1:] or NAMES:
         globals()[name]()
