@@ -2,7 +2,8 @@
 
 python real_models.py SEEDS [ACCURACY] [MODEL…]
 
-With an accuracy, its Jacobian is a central difference. FIRST is the first seed.
+With an accuracy, its Jacobian is a central difference. FIRST is the first seed, and EXAMPLES the
+number of cases in a run.
 """
 
 import os
@@ -32,26 +33,48 @@ MODELS = {
     },
     "gri": {"model": "gri30.yaml", "at": ROOT / "tests" / "gas" / "gri30-pressure.csv"},
 }
-DIFFERENCES = (
-    "    J = problem.jacobian(x)\n",
-    "    h = 1e-5 * np.maximum(abs(x), 1e-3 * abs(x[x < 200]).max() or 1e-9)\n"
-    "    J = np.array([problem.rhs(x + e) - problem.rhs(x - e) for e in np.diag(h)]).T / (2 * h)\n",
-)
+DIFFERENCES = """
+def slopes(f, x):
+    h = 1e-5 * np.maximum(abs(x), 1e-3 * abs(x[x < 200]).max() or 1e-9)
+    return np.stack([f(x + e) - f(x - e) for e in np.diag(h)], axis=-1) / (2 * h)
+"""
+# In a gas S_k depends on the state, so the whole of S_k r_k is differentiated.
+OF_A_GAS = """
+import cantera, functools
+
+solution = functools.cache(cantera.Solution)
+
+def gas_parts(problem, x):
+    gas = solution(problem.mechanism)
+    gas.set_unnormalized_mass_fractions(x[:-1])
+    gas.TP = x[-1], problem.pressure
+    w = (gas.product_stoich_coeffs - gas.reactant_stoich_coeffs) * gas.net_rates_of_progress
+    heating = -gas.partial_molar_enthalpies @ w / (gas.partial_molar_cp @ gas.concentrations)
+    return np.vstack([gas.molecular_weights[:, None] * w / gas.density, heating])
+
+def timescale_participation(problem, x):
+    w, A, B = kernel(problem, x)
+    return np.einsum("mi,ikj,jm->mk", B, slopes(lambda x: gas_parts(problem, x), x), A, optimize=True)
+"""
 
 
-def eigenvector_code(accuracy=0.0, edits=()):
+def eigenvector_code(accuracy=0.0, is_gas=False):
     declared = {"methods": ["eigen"], "ordering": "modulus", "accuracy": accuracy}
-    edits = (*DIFFERENCES, *edits) if accuracy else edits
-    return Code(edits, declared=str(declared), method="eigen", quantity="", base=REDUCING)
+    edits = ("J = problem.jacobian(x)", "J = slopes(problem.rhs, x)") if accuracy else ()
+    source = REDUCING + DIFFERENCES
+    if is_gas:
+        source += OF_A_GAS if accuracy else "del timescale_participation"
+    return Code(edits, declared=str(declared), method="eigen", quantity="", base=source)
 
 
 def run(job):
     name, seed, accuracy = job
     result = check(
-        eigenvector_code(accuracy).candidate(),
+        eigenvector_code(accuracy, name in ("hydrogen", "gri")).candidate(),
         seed=seed,
         failures=None,
         shrink=False,
+        examples=int(os.environ.get("EXAMPLES", 0)) or None,
         **MODELS[name],
     )
     if result.verdict != "pass":

@@ -1,17 +1,22 @@
+import os
 import pkgutil
 import re
+import shutil
 import subprocess
 import sys
 from glob import glob
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import csp_oracle
 import csp_properties
 import csp_reference
+from csp_oracle.judging.exemptions import EXEMPTIONS
+from csp_oracle.quantities import DIAGNOSTICS, OUTPUTS, QUANTITIES
 from csp_properties import LAWS
-from helpers import ROOT, cli_in_process
+from helpers import ROOT, cli, cli_in_process
 
 EQUATIONS = {"1": 2, "2": 17, "3": 19, "4": 60, "5": 30, "6": 47, "7": 2, "A": 17}
 
@@ -73,3 +78,36 @@ def test_links_lead_somewhere():
                     page.name,
                     anchor,
                 )
+
+
+def test_the_manual_has_each_quantitys_record_and_each_exemption():
+    manual = "".join(page.read_text() for page in (ROOT / "docs").glob("*.md"))
+    for name in set(DIAGNOSTICS) & set(OUTPUTS):
+        assert re.search(
+            rf"^\| `{name}\b.*` \| {re.escape(QUANTITIES[name].returns)}", manual, re.M
+        ), name
+    rows = (ROOT / "docs" / "verdicts.md").read_text().split("## Exemptions")[1]
+    assert re.findall(r"^\| `([\w-]+)` \|", rows, re.M) == list(EXEMPTIONS)
+
+
+@pytest.mark.parametrize(("accuracy", "verdict"), [(0, "fail"), (1e-5, "pass")])
+def test_the_worked_example_of_a_verdict(accuracy, verdict):
+    fast = -500.5 - np.hypot(499.5, 1)
+    np.savez("r.npz", jacobian=[[-1.0, 1], [1, -1000]], eigenvalues=[fast, -0.999])
+    assert csp_oracle.audit("r.npz", accuracy=accuracy).verdict == verdict
+
+
+def test_a_new_quantity_takes_one_file():
+    [record] = re.findall(
+        r"```python\n(.*?)```", (ROOT / "docs" / "new-quantity.md").read_text(), re.S
+    )
+    shutil.copytree(Path(csp_oracle.__file__).parent, "csp_oracle")
+    Path("csp_oracle/quantities/trace.py").write_text(record)
+    for sign, code in ("", 0), ("-", 1):
+        Path("mine.py").write_text(
+            f"def trace(problem, x): return {sign}problem.jacobian(x).trace()"
+        )
+        done = cli(
+            "check", "mine.py", "--examples", 6, env=os.environ | {"PYTHONPATH": os.getcwd()}
+        )
+        assert done.returncode == code, done.stdout + done.stderr

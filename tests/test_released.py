@@ -70,9 +70,9 @@ def test_a_model_of_version_2_opens(name):
 
 
 def test_a_stored_check_on_a_model_opens_whole():
-    for name in "halved.py", "oregonator.toml", "campaign-model.json":
+    for name in "halved.py", "oregonator.toml", "oregonator.csv", "campaign-model.json":
         shutil.copy(SECOND / name, name)
-    options = {"model": "oregonator.toml", "examples": 110, "shrink": False}
+    options = {"model": "oregonator.toml", "at": "oregonator.csv", "examples": 110, "shrink": False}
     found = check("halved.py", resume="campaign-model.json", **options).to_json()
     assert (found["verdict"], found["seed"], found["examples"]) == ("fail", 1, 110)
     assert "a wrong factor of 1/2" in found["diagnosis"]

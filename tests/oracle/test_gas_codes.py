@@ -1,4 +1,4 @@
-"""Codes on a mechanism: their conventions, their usual slips, and the peers."""
+"""Codes on a mechanism: their conventions, their usual faults, and the peers."""
 
 import runpy
 from pathlib import Path

@@ -7,7 +7,7 @@ import cantera
 import numpy as np
 import pytest
 
-from csp_oracle.cases.truth.noise import Blurred
+from csp_oracle.cases.truth.noise import TermSizes
 from csp_oracle.models.flow import along_the_way
 from csp_oracle.models.gas.terms import GAS_CONSTANT
 from csp_oracle.models.loading import from_origin, load_model
@@ -108,7 +108,7 @@ def test_edges_and_missing_colliders_go_as_in_cantera(hold, T, Y):
 def test_balls_around_an_edge_give_an_answer(T):
     model, x = load_model(LAWS), [0.1, 0.2, 0.3, 0.4, T]
     expected = model.system.over(Doubles(), {"pressure": 101325.0}).g(x)
-    with Blurred(200) as balls:
+    with TermSizes(200) as balls:
         field = model.system.over(balls, {"pressure": balls.number(101325)})
         assert [float(v) for v in field.g(balls.vector(x))] == pytest.approx(expected, rel=1e-11)
 

@@ -11,7 +11,6 @@ from helpers import ROOT
 
 POLLU = ROOT / "examples" / "pollu.toml"
 INHIBITED = Path(__file__).parent / "inhibited_enzyme.toml"
-NO_SUBSTRATE = {"E": 1e-8, "S": 0, "ES": 5e-23, "P": 2e-6, "I": 0, "EI": 0, "ESI": 0}
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 
 
@@ -72,28 +71,3 @@ def test_a_fault_ten_decades_below_the_fastest_mode_fails(faulty, quantity):
 @pytest.mark.parametrize("quantity", ["pointers", "reduced_rhs"])
 def test_eigenvectors_with_an_inverse_pass_on_a_repeated_zero(quantity):
     assert judged(lapack, INHIBITED, quantity, examples=60, seed=11).verdict == "pass"
-
-
-def wrong_in_calls(count):
-    calls = []
-
-    def modes(J):
-        calls.append(J)
-        values, A, B = lapack(J.T)
-        return values, B.T, A.T * (2 if len(calls) <= count else 1)
-
-    return modes
-
-
-@pytest.mark.parametrize(
-    ("model", "at", "wrong_calls", "verdict"),
-    [
-        (INHIBITED, NO_SUBSTRATE, 0, "pass"),
-        (INHIBITED, NO_SUBSTRATE, 1, "inconclusive"),
-        (INHIBITED, NO_SUBSTRATE, np.inf, "fail"),
-        (ROOT / "examples" / "oregonator.toml", None, 1, "fail"),
-    ],
-)
-def test_a_passing_failure_is_excused_only_where_lapack_has_them(model, at, wrong_calls, verdict):
-    result = judged(wrong_in_calls(wrong_calls), model, "pointers", at=at, examples=1)
-    assert result.verdict == verdict

@@ -54,7 +54,7 @@ def test_the_judges_reduced_model_is_the_references():
         ),
     }
     for name, values in expected.items():
-        true = QUANTITIES[name].truth(case, setting).exact
+        [true] = QUANTITIES[name].truth(case, setting).exact
         assert true == pytest.approx([float(v) for v in values], rel=1e-9)
 
 

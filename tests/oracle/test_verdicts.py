@@ -98,17 +98,15 @@ def test_a_pass_says_what_it_covered():
 
 
 def answered(case, quantity):
-    """A question, a setting, and the finding on a sound float64 answer."""
+    """A case, a setting, and the finding on a sound float64 answer."""
     method = {"manifold": "csp", "slow_shares": "ildm"}.get(quantity, "eigen")
     mutant = SOUND["manifold"] if quantity == "manifold" else SOUND_VARIANTS["reduced model"]
     setting = Setting(method, 1, replace(Declaration(), ordering="modulus"))
-    question = DrawnCase(case)
-    assume(not traits_of(question).defective)
-    findings = examine(
-        PythonCandidate("sound", loaded(mutant.source)), question, [quantity], setting
-    )
+    drawn = DrawnCase(case)
+    assume(not traits_of(drawn).defective)
+    findings = examine(PythonCandidate("sound", loaded(mutant.source)), drawn, [quantity], setting)
     assume(findings)
-    return question, setting, findings[quantity]
+    return drawn, setting, findings[quantity]
 
 
 ASKED = [name for name in OUTPUTS if name not in OF_THE_MODEL]
@@ -118,7 +116,7 @@ ASKED = [name for name in OUTPUTS if name not in OF_THE_MODEL]
 @settings(max_examples=12)
 @given(case=float64_cases(max_slow=2), data=st.data())
 def test_a_sound_answer_never_fails_and_a_spoiled_one_never_passes(quantity, case, data):
-    question, setting, sound = answered(case, quantity)
+    drawn, setting, sound = answered(case, quantity)
     assert sound.verdict != "fail", sound.message
     assume(sound.verdict == "pass")
     # A vector with no amplitude has no part in the answer, so the last array is the one spoiled.
@@ -134,13 +132,13 @@ def test_a_sound_answer_never_fails_and_a_spoiled_one_never_passes(quantity, cas
     if quantity == "exhausted_modes":
         spoiled = spoiled + 0.5
     elif quantity == "time_scales":
-        spoiled.flat[place] = 1 / (1 / spoiled.flat[place] + 1e-3 * question.jacobian.terms.max())
+        spoiled.flat[place] = 1 / (1 / spoiled.flat[place] + 1e-3 * drawn.jacobian.terms.max())
     else:
         spoiled.flat[place] += 1e-3 * max(1, np.abs(spoiled).max())
     if quantity == "basis":  # one entry alone may only rescale or mix vectors, but B then misses A
         assume(abs(np.linalg.cond(np.array(sound.reply["A"]))) < 1e6)
     reply = {**sound.reply, key: spoiled.tolist()}
-    assert judge_reply(question, quantity, setting, reply).verdict != "pass"
+    assert judge_reply(drawn, quantity, setting, reply).verdict != "pass"
 
 
 def test_every_quantity_can_be_asked_or_stored():

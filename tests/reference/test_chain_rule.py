@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import pytest
 
-from csp_oracle.cases.truth.noise import Blurred, Jittered
+from csp_oracle.cases.truth.noise import Jittered, TermSizes
 from csp_reference import Balls, Doubles, Floats, Rationals, System
 from csp_reference.errors import NotSmooth
 from csp_reference.systems.chain_rule import WIDE
@@ -62,7 +62,7 @@ def literal():
     [
         (Balls(60), 1e-50),
         (Doubles(), 1e-9),
-        (Blurred(256), 1e-50),
+        (TermSizes(256), 1e-50),
         (Jittered(256, 1e-30, 1), 1e-22),
     ],
 )

@@ -136,6 +136,10 @@ class Case(ABC):
     def rhs_error(self, setting: Setting) -> Array:
         return self.rhs.error(setting.slack)
 
+    def slopes_error(self, setting: Setting) -> Array | float:
+        """What difference quotients add to the error of the slopes in `kinetics`."""
+        return 0
+
     @property
     def reactions(self) -> Sequence[str]:
         return ()
@@ -221,7 +225,7 @@ class Case(ABC):
         self.tolerances = rtol, atol
 
     def conditions(self) -> dict[str, bool]:
-        """What may set failing questions of this kind apart. Each follows "wrong only when"."""
+        """What may set failing cases of this kind apart. Each follows "wrong only when"."""
         return {}
 
     @property
@@ -323,6 +327,9 @@ class JacobianCase(Case):
             return super().rhs_error(setting)
         error: Array = setting.roundoff * self.system.rhs.terms + self.rhs.printing
         return error
+
+    def slopes_error(self, setting: Setting) -> Array | float:
+        return self.system.slopes_error(setting) if self.system else 0
 
     @property
     def text(self) -> str:

@@ -12,7 +12,7 @@ import numpy as np
 from csp_oracle.cases.case import BITS, Case, Evaluated, Kinetics, Monomials, floats
 from csp_oracle.cases.problem import Problem
 from csp_oracle.cases.setting import THRESHOLD, Setting
-from csp_oracle.cases.truth.noise import Blurred
+from csp_oracle.cases.truth.noise import TermSizes
 from csp_oracle.models.branches import off_the_switches
 from csp_oracle.models.conservation import conservation_laws, proved_laws
 from csp_oracle.models.conventions import in_variables
@@ -29,6 +29,7 @@ from csp_reference.numbers.arithmetic import Rounded, Vector
 from csp_reference.systems.expressions import ZERO, Constant, Defined, Expression, total
 
 SMALLEST_STEP = 1e-8  # of a difference quotient in a mass fraction, as gas codes take it
+STEP_MARGIN = 10 / THRESHOLD  # so that ten times the error of such a quotient passes
 # The rounding of a state is a sure bound on all that follows, and needs no margin of 1000.
 STATE_MARGIN = 1 / 30
 
@@ -130,9 +131,9 @@ class ModelCase(Case):
 
     def _evaluated(self, formulas: Callable[[Field, Vector], Vector], *shape: int) -> Evaluated:
         try:
-            with Blurred(BITS) as blurred:
-                balls = formulas(self._field(blurred), blurred.vector(self.x.tolist()))
-                found = Evaluated(floats(balls).reshape(shape), blurred.terms(balls).reshape(shape))
+            with TermSizes(BITS) as sized:
+                balls = formulas(self._field(sized), sized.vector(self.x.tolist()))
+                found = Evaluated(floats(balls).reshape(shape), sized.terms(balls).reshape(shape))
             if self.is_loose and self.printing is not None:
                 with Balls(bits=BITS) as numbers:
                     field, (of_x, of_values) = self._field(numbers), self.printing
@@ -235,22 +236,34 @@ class ModelCase(Case):
             columns[~self.species] *= np.max(heating / np.where(columns[0], columns[0], np.inf))
         approximation = setting.declaration.accuracy / THRESHOLD * (sizes + columns)
         if self.is_loose and setting.declaration.accuracy:
-            approximation += 10 * self._step_error / THRESHOLD
+            approximation += STEP_MARGIN * self._step_error
         error: Array = self.jacobian.error(setting.roundoff) + approximation
         return error
 
+    def slopes_error(self, setting: Setting) -> Array | float:
+        is_differenced = self.is_loose and setting.declaration.accuracy and self.model.reactions
+        return STEP_MARGIN * self._step_error_of_rates if is_differenced else 0
+
     @cached_property
     def _step_error(self) -> Array:
+        return self._missed_by_differences(self.model.system.rhs, self.jacobian.values)
+
+    @cached_property
+    def _step_error_of_rates(self) -> Array:
+        rates = _processes(self.model).rates
+        return self._missed_by_differences(rates, self.kinetics.slopes.values)
+
+    def _missed_by_differences(self, formulas: Sequence[Expression], slopes: Array) -> Array:
         """What forward differences in float64 miss each entry by, with a good step. That can be all
         of it, as for k Y² at Y = 0."""
         field, smallest = self._field(Doubles()), SMALLEST_STEP if self.model.gas else 0
-        steps = np.maximum(2.0**-26 * np.abs(self.x), smallest)
-        J, g = self.jacobian.values, np.array(field.g(self.x.tolist()))
-        error = np.zeros(J.shape)
+        steps, error = np.maximum(2.0**-26 * np.abs(self.x), smallest), np.zeros(slopes.shape)
+        [here] = np.array(field.evaluate([formulas], self.x.tolist()))
         for j in np.flatnonzero(steps):
             with suppress(NoAnswer):
                 moved = self.x + steps[j] * np.eye(self.size)[j]
-                error[:, j] = np.abs((field.g(moved.tolist()) - g) / steps[j] - J[:, j])
+                [there] = field.evaluate([formulas], moved.tolist())
+                error[:, j] = np.abs((there - here) / steps[j] - slopes[:, j])
         return error
 
     @property

@@ -1,4 +1,4 @@
-"""Questions on a user's model: its own states, then those moved over decades, some with zeros."""
+"""Cases on a user's model: its own states, then those moved over decades, some with zeros."""
 
 from __future__ import annotations
 
@@ -46,6 +46,7 @@ class ModelStates:
     source: str  # of the states, in words
     from_user: int  # so many of the first states are the user's own
     table: str = ""  # how it was read
+    needs_modes: bool = True  # False if only the field and its Jacobian are asked
 
     def __reduce__(self) -> tuple[Any, ...]:
         """For a worker, which reads the model again: formulas are too deep to pickle."""
@@ -57,6 +58,7 @@ class ModelStates:
             self.source,
             self.from_user,
             self.table,
+            self.needs_modes,
         )
 
     def read(self, stored: Message) -> Case:
@@ -99,6 +101,9 @@ class ModelStates:
         return next(filter(self._is_fair, cases), None) or self._given(index)
 
     def _given(self, index: int) -> ModelCase:
+        if index >= max(1, self.from_user):  # an integrator may leave amounts below zero
+            x, values = self.states[index]
+            return self._posed("given", State(tuple(self._clipped(np.array(x)).tolist()), values))
         case = self._posed("given", self.states[index])
         if index < self.from_user and self.table:
             case.row = index + 1
@@ -117,14 +122,13 @@ class ModelStates:
         is_signed: Array = x.min(axis=0) < -1e-6 * np.abs(x[:, self._is_amount]).max()
         return is_signed & (self.model.gas is None)
 
+    def _clipped(self, x: Array) -> Array:
+        return np.where(self._is_signed, x, np.maximum(x, 0))
+
     def _tidied(self, x: Array, base: Sequence[float], digits: int) -> tuple[float, ...]:
         """With that many digits, and no negative amount. Mass fractions sum to 1, where gas codes
         of every convention agree."""
-        state, gas, Y = (
-            np.where(self._is_signed, x, np.maximum(x, 0)),
-            self.model.gas,
-            self._is_amount,
-        )
+        state, gas, Y = self._clipped(x), self.model.gas, self._is_amount
         if not (gas and state[Y].any()):
             return tuple(_rounded(state, digits).tolist())
         mass = 1.0 if Y.sum() == len(gas.weights) else min(1.0, np.array(base)[Y].sum())
@@ -141,13 +145,15 @@ class ModelStates:
     def _posed(self, family: str, state: State) -> ModelCase:
         case = ModelCase(self.model, np.array(state.x), self.n_fast or 0, family, state.values)
         if self.n_fast is None:
-            gaps = self._gaps(case)
+            gaps = self._gaps(case) if self.needs_modes else {}
             return case.with_split(min(gaps, key=gaps.__getitem__, default=min(1, case.size - 1)))
         return case
 
     def _is_fair(self, case: ModelCase) -> bool:
         """A state of our own making should have the split, and no Jordan block that the user's lack."""
         with suppress(Inconclusive):
+            if not self.needs_modes:
+                return bool(np.isfinite(case.rhs.values).all())
             has_split = not self.setting.uses_eigenvalues or case.n_fast in self._gaps(case)
             return has_split and not traits_of(case).defective
         return False

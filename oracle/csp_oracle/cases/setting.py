@@ -15,7 +15,8 @@ from csp_reference.numbers.arithmetic import Rounded
 
 ENGINES: dict[str, type[Balls | Floats]] = {"flint": Balls, "mpmath": Floats}
 DIGITS = 50
-# An entry fails if its error is more than this many times the estimate. docs/verdicts.md says why.
+# An entry fails if its error is more than this many times the estimate.
+# Sound codes stay ten times below it; the margin is for algorithms that are not sampled.
 THRESHOLD = 1000.0
 GROSS = 0.02  # a comparison decides nothing if so large an error would pass
 

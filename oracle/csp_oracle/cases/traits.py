@@ -76,6 +76,9 @@ class Traits:
             "the slow modes have complex eigenvalues": n and self._is_complex[n:].any(),
             "the Jacobian has complex eigenvalues": self._is_complex.any(),
             "a mode is explosive": (self._spectrum.values.real > self._spectrum.tolerances).any(),
+            "an eigenvalue is zero": (
+                abs(self._spectrum.values) <= self._spectrum.tolerances
+            ).any(),
             "the Jacobian is defective or nearly so": self.defective,
             "eigenvalues are repeated": self.repeated,
             "different eigenvalues have equal moduli": self.equal_moduli,

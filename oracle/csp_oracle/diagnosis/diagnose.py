@@ -172,13 +172,11 @@ def _history(
         return any(found[seen.quantity].verdict != first.verdict for found in repeats)
 
     for seen in [witnesses[0], *witnesses[1:][-1:]]:
-        # A finding from an older campaign, or one against the code's own Jacobian, is weighed alike.
+        # A finding from an older campaign, or one against the code's own Jacobian, is judged alike.
         before = facts.judged_again(seen, setting)
         again = afresh(seen)
-        if again.kind not in FATAL and not same(again, before) and varies(seen, again):
-            return _TWO_ANSWERS
         if again.kind not in FATAL and not same(again, before):
-            if not same(again, afresh(seen)):
+            if varies(seen, again) or not same(again, afresh(seen)):
                 return _TWO_ANSWERS
             return Explanation(
                 "leftover-state",

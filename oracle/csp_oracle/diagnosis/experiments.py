@@ -14,6 +14,7 @@ from random import Random
 import numpy as np
 
 from csp_oracle.candidates.protocol import Candidate
+from csp_oracle.cases.case import Case
 from csp_oracle.cases.drawn_case import DrawnCase
 from csp_oracle.cases.setting import Setting
 from csp_oracle.cases.traits import traits_of
@@ -54,8 +55,14 @@ def _about(value: float) -> str:
 
 class _Experiment:
     def __init__(
-        self, candidate: Candidate, setting: Setting, seen: Observation, system: PolynomialCase
+        self,
+        candidate: Candidate,
+        setting: Setting,
+        seen: Observation,
+        system: PolynomialCase,
+        failures: Sequence[Case],
     ) -> None:
+        self.failures = failures
         self.candidate, self.setting, self.quantity, self.system = (
             candidate,
             setting,
@@ -228,7 +235,13 @@ class _Experiment:
         pairs = (c.members for c in spectrum.clusters if spectrum.is_complex[c.members].any())
         return [pointers(spectrum.exact, members)[0].real for members in pairs]
 
+    def _all_failures_have(self, trait: str) -> bool:
+        """What cures one failure is no cause if another does without it."""
+        return all(trait in traits_of(case).conditions() for case in self.failures)
+
     def _is_cured_by_real_modes(self, system: PolynomialCase) -> bool:
+        if not self._all_failures_have("the Jacobian has complex eigenvalues"):
+            return False
         pairs, real = self._pairs(system), system
         for pair in pairs:
             real = changes.without_rotation(real, pair)
@@ -242,7 +255,8 @@ class _Experiment:
         case = DrawnCase(system)
         if not self.is_wrong(system):
             return None
-        if 0 in system.x and self.is_right(changes.without_zeros(system)):
+        has_zeros = self._all_failures_have("a coordinate of the state is zero")
+        if has_zeros and self.is_right(changes.without_zeros(system)):
             return Explanation(
                 "zero-variable",
                 "right once no variable is exactly 0: look for a division by a variable, its logarithm, or a step in proportion to it",
@@ -256,18 +270,21 @@ class _Experiment:
         values = spectrum.values[spectrum.order(self.setting)]
         slow, gap = values[case.n_fast :], np.abs(values[: case.n_fast]).min()
         zeros = (np.abs(slow) < 1e-30 * gap).sum()
-        if zeros and self.is_right(changes.damped(system, gap / 64)):
+        is_singular = zeros and self._all_failures_have("an eigenvalue is zero")
+        if is_singular and self.is_right(changes.damped(system, gap / 64)):
             return Explanation(
                 "zero-eigenvalue",
                 "right once no eigenvalue is zero, as conservation laws make them: look for a division by an eigenvalue, an inverse of the Jacobian, or a test of sign",
             )
         growth = slow.real.max()
-        if not zeros and growth > 0 and self.is_right(changes.damped(system, 2 * growth)):
+        grows = not zeros and growth > 0 and self._all_failures_have("a mode is explosive")
+        if grows and self.is_right(changes.damped(system, 2 * growth)):
             return Explanation(
                 "growing-mode",
                 "right once the explosive mode is made to decay: look for a sign or an order that takes Re λ < 0 for granted",
             )
-        if traits_of(case).repeated and self.is_right(changes.without_symmetry(system)):
+        repeats = self._all_failures_have("eigenvalues are repeated")
+        if repeats and self.is_right(changes.without_symmetry(system)):
             return Explanation(
                 "repeated-eigenvalue",
                 "right once the symmetry that repeats an eigenvalue is broken: look at how vectors are matched and normalised among equal eigenvalues",
@@ -342,9 +359,11 @@ def by_experiment(
     )
     if any(system.family != "large" for _, system in drawn):  # then size is not the cause
         realistic = [(seen, system) for seen, system in realistic if system.family != "large"]
+    failures = [seen.case for seen in witnesses if seen.family != "defective"]
     with suppress(TimeoutError):
         for seen, system in realistic[:MOST_WITNESSES]:
             with suppress(Inconclusive), np.errstate(all="ignore"):
-                if cause := _Experiment(candidate, setting, seen, system).cause(loses_digits):
+                experiment = _Experiment(candidate, setting, seen, system, failures)
+                if cause := experiment.cause(loses_digits):
                     return cause
     return None

@@ -121,7 +121,7 @@ def _plain_facts(
     if setting.iterates and candidate.live:
         order, wrong = facts.first_order(candidate, setting, typical or witnesses[:1])
         said.append(f"the first order that fails is {order}")
-        # Some slips are too ill-conditioned to be matched after more iterations.
+        # Some faults are too ill-conditioned to be matched after more iterations.
         lower = replace(setting, order=order)
         if (
             wrong

@@ -52,8 +52,8 @@ def failing_families(tally: Tally, quantity: str) -> list[str]:
 def is_only_where_defective(tally: Tally, seen: Observation) -> bool:
     """On a model whose every state is filed so, that sets no failure apart."""
     passes = [tally.total("verdict", seen.quantity, f, "pass") for f in (None, "defective")]
-    is_telling = seen.case.is_drawn or tally.cases == 1 or passes[0] > passes[1]
-    return is_telling and failing_families(tally, seen.quantity) == ["defective"]
+    is_decisive = seen.case.is_drawn or tally.cases == 1 or passes[0] > passes[1]
+    return is_decisive and failing_families(tally, seen.quantity) == ["defective"]
 
 
 def extent(tally: Tally, seen: Observation) -> str:

@@ -112,7 +112,7 @@ def _rearranged(misses: _Misses) -> Explanation | None:
 
 
 def _as_factor(factor: float) -> tuple[bool, str]:
-    """Whether it is a number that a slip would give, and how to say it."""
+    """Whether it is a number that a mistake would give, and how to say it."""
     simple = Fraction(factor).limit_denominator(12)
     if simple == 1 and abs(factor - 1) < 1e-5:
         return False, f"has a wrong factor of {factor:.11g}"

@@ -40,7 +40,7 @@ def match(
     @cache
     def own(suspected: Setting, index: int) -> Setting:
         if suspected.replacement and suspected.iteration.start != setting.iteration.start:
-            return suspected  # the slip is in the start itself
+            return suspected  # the fault is in the start itself
         return with_own_start(candidate, witnesses[index].case, suspected)
 
     @cache

@@ -1,4 +1,4 @@
-"""Other systems that a code may have taken for the model: by a convention, or by a slip."""
+"""Other systems that a code may have taken for the model: by a convention, or by mistake."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Slips around an eigensolver, each of which leaves its own mark on the answer."""
+"""Known faults around an eigensolver, each of which leaves its own mark on the answer."""
 
 from __future__ import annotations
 
@@ -61,12 +61,12 @@ _MARKS = {
 
 
 def signature(setting: Setting, witnesses: Sequence[Observation]) -> Explanation | None:
-    """On a Jordan block no eigenvectors are right, so such a case says nothing of these slips."""
-    telling = [seen for seen in witnesses if seen.family != "defective"]
-    if telling and not setting.iterates:
+    """On a Jordan block no eigenvectors are right, so such a case says nothing of these faults."""
+    decisive = [seen for seen in witnesses if seen.family != "defective"]
+    if decisive and not setting.iterates:
         for why, is_marked in _MARKS.items():
             with suppress(Inconclusive), reference_at_work():
-                marks = {is_marked(seen, setting) for seen in telling} - {None}  # too faint to say
+                marks = {is_marked(seen, setting) for seen in decisive} - {None}  # too faint to say
                 if marks == {True}:
                     return why
     return None

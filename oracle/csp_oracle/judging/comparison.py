@@ -32,6 +32,7 @@ class Comparison:
         self.error = np.abs(part.stated.values - self.value)
         self.scale = max(self._largest(np.abs(self.value)), part.scale)
         least = part.stated.rounding + (0 if part.is_entrywise else floor * self.scale * part.units)
+        self._least = least
         self._estimate_as(least)
         if not (truth.is_costly and effort == "usual" and self.ratio <= SURELY_RIGHT):
             for errors in truth.worst_errors(part.formula, self.scale * part.units):
@@ -53,16 +54,21 @@ class Comparison:
         """The error over the size of the part."""
         return float(np.fmin(self._largest(self.error) / (self.scale or 1), LARGEST_RATIO))
 
+    def _is_sharp(self, error: Array) -> bool:
+        return THRESHOLD * self._largest(error) <= GROSS * self.scale
+
     @property
     def is_decisive(self) -> bool:
-        return THRESHOLD * self._largest(self.estimate) <= GROSS * self.scale
+        return self._is_sharp(self.estimate)
 
     @property
     def verdict(self) -> Verdict:
         if self.part.flaw or not np.isfinite(self.part.stated.values).all():
             return "fail"
         if self.ratio <= THRESHOLD:
-            return "pass" if self.is_decisive else "inconclusive"
+            # An answer that meets the truth closely is right, whatever other codes may lose here.
+            is_right = self.is_decisive or self._is_sharp(self._least + self.error)
+            return "pass" if is_right else "inconclusive"
         # Where sound codes have no digit, one may well be a thousand times worse than another.
         has_digits = not self.scale or self._largest(self.estimate) <= GROSS * self.scale
         return "fail" if has_digits else "inconclusive"

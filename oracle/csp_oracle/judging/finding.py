@@ -25,7 +25,7 @@ class Finding:
     stderr: str = ""
     relative: float = 0.0  # the error over the size of its part of the answer
     parts: Sequence[Message] = ()  # a verdict and digits for each cluster, or for the whole
-    blurred: int = 0  # modes that a pass could not judge, or not one by one
+    blurred: int = 0  # unresolved or undecided modes in a pass, by their released name
     follows: str = ""  # the quantity whose fault this failure follows from
     right_for_own: bool = False  # it is right for the candidate's own Jacobian
     is_asked: bool = True

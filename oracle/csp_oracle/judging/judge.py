@@ -138,7 +138,8 @@ def _tested(
                 ratio=ratio,
                 relative=relative,
             )
-    if 2 * len(passed) < len(parts) or any(part.ratio > THRESHOLD for part in parts):
+    needed = len(parts) / 2 if parts[0].part.modes else len(parts)
+    if len(passed) < needed or any(part.ratio > THRESHOLD for part in parts):
         return replace(finding, message=ILL_CONDITIONED, is_excused=relative > GROSS)
     previous = quantity.truth(case, setting).previous
     return replace(

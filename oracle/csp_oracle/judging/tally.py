@@ -87,7 +87,7 @@ class Tally:
             verdict: str = finding.verdict
             if verdict == "inconclusive":
                 self.counts["undecided", quantity, finding.message] += 1
-            if finding.is_excused:
+            if finding.is_excused and not finding.parts:  # exempt or declined
                 self.counts["excused", quantity] += 1
             if not finding.is_asked:
                 continue

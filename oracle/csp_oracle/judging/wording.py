@@ -53,7 +53,7 @@ def complaint(found: Comparison, quantity: Quantity, case: Case) -> str:
     where = f" ({'; '.join(places)})" if places else ""
     digits = int(np.clip(np.nan_to_num(np.log10(abs(true) / error)) + 3, 4, 17))
     return (
-        f"{quantity.what}{where} is {_number(stated, digits)}, not {_number(true, digits)}: "
+        f"{found.part.what or quantity.what}{where} is {_number(stated, digits)}, not {_number(true, digits)}: "
         f"off by {error:.1e}, where rounding explains {found.estimate[at]:.0e}"
     )
 
@@ -65,9 +65,9 @@ def ratio_map(
     columns = labels(case, quantity.axes[-1]) if quantity.axes else [""]
     if "R" in quantity.axes and (width := parts[0].ratios.shape[-1]) > len(columns):
         columns = [str(k + 1) for k in range(width)]
-    if len(parts) == 1 and len(quantity.axes) == 2 and parts[0].ratios.ndim > 1:
-        rows = labels(case, quantity.axes[0])
-        return rows, columns, parts[0].ratios.reshape(-1, len(rows), len(columns)).max(axis=0)
+    if not parts[0].part.modes and len(quantity.axes) == 2:
+        rows, ratios = labels(case, quantity.axes[0]), np.array([part.ratios for part in parts])
+        return rows, columns, ratios.reshape(-1, len(rows), len(columns)).max(axis=0)
     ratios = np.zeros((len(parts), len(columns)))
     for row, found in zip(ratios, parts, strict=True):
         fits = not found.part.flaw and found.ratios.shape[-1:] == (len(columns),)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,8 @@ from csp_oracle.quantities.record import (
 )
 from csp_oracle.support.errors import Inconclusive
 from csp_reference import Jet, fast_projector
+
+SIDES = "the fast projector A₁B¹", "the slow projector A₂B²"
 
 
 def standard_layout(answer: Answer, n_fast: int, setting: Setting) -> tuple[Reading, Reading]:
@@ -58,12 +61,15 @@ class Projectors(Quantity):
 
     def readings(self, answer: Answer, case: Case, setting: Setting) -> Iterator[list[Part]]:
         (A, B), n = standard_layout(answer, case.n_fast, setting), case.n_fast
-        stated, units = Reading.stacked([A[:, :n] @ B[:n], A[:, n:] @ B[n:]]), matrix_units(case)
-        if case.sizes is not None:
-            # Mixing is free, yet a sum of vectors in unlike units cannot hold all their digits.
-            lost = min((np.abs(A.values) @ np.abs(B.values) / units).max(), units.max() ** 2)
-            stated = Reading(stated.values, stated.rounding + setting.roundoff * lost * units)
-        yield [Part(stated, lambda projectors: projectors, units)]
+        units, parts = matrix_units(case), []
+        # Mixing is free, yet a sum of vectors in unlike units cannot hold all their digits.
+        lost = min((np.abs(A.values) @ np.abs(B.values) / units).max(), units.max() ** 2)
+        mixing = 0 if case.sizes is None else setting.roundoff * lost * units
+        for k, (side, what) in enumerate(zip((slice(n), slice(n, None)), SIDES, strict=True)):
+            P = A[:, side] @ B[side]
+            stated = Reading(P.values, P.rounding + mixing)
+            parts.append(Part(stated, itemgetter((slice(None), k)), units, what=what))
+        yield parts
 
     def residuals(self, answer: Answer, case: Case, setting: Setting) -> Iterator[Residual]:
         A, B = standard_layout(answer, case.n_fast, setting)

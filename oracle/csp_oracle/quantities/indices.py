@@ -76,10 +76,10 @@ class TimescaleParticipation(ByMode):
         if _has_lost_its_sum(rows):
             return undecided()
         counted = counted_as_declared(rows.case, setting, given.values.shape[1])
-        kinetics = counted.case.kinetics
+        kinetics, error = counted.case.kinetics, counted.case.slopes_error(setting)
 
         def formula(modes: Modes) -> Array:
-            S, slopes = modes.matrix(kinetics.S), modes.matrix(kinetics.slopes)
+            S, slopes = modes.matrix(kinetics.S), modes.matrix(kinetics.slopes, error)
             [row] = diagnostics.timescale_participation([modes.mode(rows.members)], S, slopes)
             return counted.taken(kinetics.by_reaction(runs_of(row)))
 

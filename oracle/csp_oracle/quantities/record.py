@@ -28,6 +28,7 @@ class Part:
     is_unresolved: bool = False  # those modes differ, yet are judged only together
     is_entrywise: bool = False  # its entries do not share the rounding of the largest
     flaw: str = ""  # that no tolerance excuses
+    what: str = ""  # for messages, if it is narrower than the quantity
 
 
 class Residual(NamedTuple):

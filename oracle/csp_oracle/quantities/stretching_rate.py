@@ -9,7 +9,7 @@ import numpy as np
 
 from csp_oracle.cases.answer import Answer
 from csp_oracle.cases.case import Case
-from csp_oracle.cases.setting import GROSS, Setting
+from csp_oracle.cases.setting import Setting
 from csp_oracle.cases.truth.modes import Modes
 from csp_oracle.cases.truth.sampling import Truth
 from csp_oracle.cases.truth.spectrum import spectrum_of
@@ -25,7 +25,7 @@ from csp_reference.equations import diagnostics
 
 
 def _by_vectors(modes: Modes, slow: Array) -> Array:
-    """Another sound algorithm: it weights every vector alone, and takes Re λ for its rate."""
+    """Another algorithm in use: it weights every vector alone, zero modes too, and takes Re λ for its rate."""
     amplitudes = (modes.B[:, slow] * modes.g.T[:, None]).sum(axis=2)
     weights = (np.abs(modes.A[:, :, slow] * amplitudes[:, None]) ** 2).sum(axis=1)
     rates: Array = (shares(weights) * modes.values[:, slow].real).sum(axis=1)
@@ -61,11 +61,6 @@ class StretchingRate(Quantity):
 
         if not moving or not np.isfinite(rate(spectrum.exact)).all():
             raise Inconclusive("no slow mode moves; on a model, try a smaller --fast-modes")
-        if not np.allclose(_by_vectors(spectrum.exact, slow), rate(spectrum.exact), GROSS, 0):
-            raise Inconclusive(
-                "it rests on a pair, a cluster or a zero mode, which codes weight each in their own"
-                " way; other states would decide it"
-            )
         return spectrum.truth.seen_as(rates)
 
     def readings(self, answer: Answer, case: Case, setting: Setting) -> Iterator[list[Part]]:

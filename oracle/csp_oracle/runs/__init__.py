@@ -1,1 +1,1 @@
-"""`check`, `audit`, `replay` and `laws`: which questions are asked, and what is kept."""
+"""`check`, `audit`, `replay` and `laws`: which cases are asked, and what is kept."""

@@ -23,11 +23,13 @@ from csp_oracle.candidates.opening import (
 from csp_oracle.candidates.protocol import Breakdown, Candidate, NoGreeting
 from csp_oracle.candidates.sources import digest
 from csp_oracle.cases.declaration import Declaration
+from csp_oracle.cases.model_states import ModelStates
 from csp_oracle.judging.asking import examine
 from csp_oracle.judging.tally import Tally
 from csp_oracle.models.loading import Source, States, read_model
 from csp_oracle.models.model import Values
-from csp_oracle.runs.conclusion import concluded, retry
+from csp_oracle.quantities import OF_THE_MODEL
+from csp_oracle.runs.conclusion import concluded, decide_the_rest, retry
 from csp_oracle.runs.failures import (
     FOLDER,
     SavedFailure,
@@ -77,7 +79,7 @@ def check(
 ) -> CheckResult:
     """Judge a Python file, an adapter, a program, a Python object, or a .json file of answers.
 
-    The questions are random systems, or states of `model`: those of `at`, or along its trajectory.
+    The cases are random systems, or states of `model`: those of `at`, or along its trajectory.
     The method defaults to the first that the candidate declares, the order to 2 or a lower
     `max_order`, and the examples to 200, or to as many as fit into `minutes`. Failures are
     saved in the folder `failures`, unless it is None, and those saved earlier are tried first.
@@ -109,6 +111,8 @@ def check(
         states = None if model is None else model_states(model, at, parameters, fast_modes, setting)
         plan = plan_for(opened.name, setting, provides, campaign.chosen_seed(), only, states)
         plan = _as_begun(plan, campaign)
+        if states and set(plan.quantities) <= set(OF_THE_MODEL):
+            plan = replace(plan, states=replace(states, needs_modes=False))
         own = states.model if states else None
         saved = list(saved_failures(Path(failures), opened.name, setting, own)) if failures else []
         cases = [item for item in saved if isinstance(item, SavedFailure)]
@@ -117,6 +121,8 @@ def check(
             retry(opened, plan, cases, earlier)
             if not earlier.broke_down:
                 unfinished = _run(campaign, opened, plan, timeout, tally)
+                if not unfinished and plan.states and not plan.is_only_given:
+                    decide_the_rest(opened, plan, tally)
         except KeyboardInterrupt:
             unfinished = INTERRUPTED
         # Saved cases join the report only if it needs them, so that a seed repeats its report.
@@ -174,9 +180,7 @@ def _run(
     if name in ADAPTERS:
         del of["declaration"]  # it is ours, and may grow from one release to the next
     if states := plan.states:
-        of["model"] = sha256(
-            repr((states.model.origin, states.states, states.n_fast)).encode()
-        ).hexdigest()
+        of["model"] = _digest_of(states, campaign.begun("model"))
     subject = Revalidation(candidate, plan, bool(campaign.scheduler))
     job = CheckJob(candidate, plan, examples, timeout)
     if not campaign.is_local:
@@ -192,6 +196,15 @@ def _run(
     ):
         return "the time ran out before the larger systems were tried"
     return unfinished
+
+
+def _digest_of(states: ModelStates, begun: object) -> str:
+    """A trajectory varies from machine to machine, so only the first releases counted its states."""
+    whole, given = (
+        sha256(repr((states.model.origin, part, states.n_fast)).encode()).hexdigest()
+        for part in (states.states, states.states[: states.from_user])
+    )
+    return whole if whole == begun else given
 
 
 def _greets(candidate: Candidate) -> bool:

@@ -25,7 +25,7 @@ from csp_oracle.support.progress import progress_bar
 from csp_properties.drawing.search import shrink
 
 TRIES, FEW_TRIES = 100, 12
-MOST_SHOWN, CASES_AGAIN = 5, 27
+MOST_SHOWN, CASES_AGAIN, FURTHER_STATES = 5, 27, 150
 
 
 def concluded(candidate: Candidate, plan: Plan, tally: Tally, shrink: bool) -> CheckResult:
@@ -45,6 +45,20 @@ def concluded(candidate: Candidate, plan: Plan, tally: Tally, shrink: bool) -> C
     if causes is None:
         causes = undiagnosed(failures)
     return CheckResult(candidate.name, plan, tally, failures, causes, unfinished=stopped)
+
+
+def decide_the_rest(candidate: Candidate, plan: Plan, tally: Tally) -> None:
+    """Further states for what none has decided, such as an explosive mode that few states have."""
+    for family, drawn in plan.cases(tally.cases, FEW_TRIES if plan.is_large else FURTHER_STATES):
+        asked = [q for q in plan.quantities if tally.total("verdict", q)]
+        wanted = [q for q in asked if not tally.total("verdict", q, None, "pass")]
+        if tally.failed or tally.broke_down or not wanted:
+            return
+        names = list(dict.fromkeys(q for name in wanted for q in _with_its_base(plan, name)))
+        findings = examine(candidate, drawn.case, names, plan.setting)
+        if any(findings[q].verdict != "inconclusive" for q in wanted if q in findings):
+            tally.record(drawn.case, findings, plan.setting, (family, drawn.tape), steered=True)
+            tally.cases -= 1
 
 
 def under_one_convention(setting: Setting, tally: Tally) -> Setting:

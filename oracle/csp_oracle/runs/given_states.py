@@ -55,9 +55,8 @@ def model_states(
     elif loaded.gas or find_spec("scipy"):
         where, steps = "along its trajectory", along_the_way(rows[0])
         start, values = states[0]
-        largest = max((max(x) for _, x in steps), default=0)
         for time, x in steps[:: len(steps) // MOST_ON_THE_WAY + 1]:
-            if min(start) >= 0 > min(x) > -1e-6 * largest:  # the error of the integrator
+            if min(start) >= 0 > min(x) > -1e-6 * max(x):  # the error of the integrator
                 x = np.maximum(x, 0).tolist()
             known = dict(zip(loaded.system.variables, x, strict=True))
             later = {name: known.get(name, value) for name, value in values.items()}

@@ -1,4 +1,4 @@
-"""From what is asked and what is declared to the questions of a run."""
+"""From what is asked and what is declared to the cases of a run."""
 
 from __future__ import annotations
 

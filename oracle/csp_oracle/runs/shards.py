@@ -1,4 +1,4 @@
-"""A run is cut into shards, whose questions follow from the seed and the shard's number alone."""
+"""A run is cut into shards, whose cases follow from the seed and the shard's number alone."""
 
 from __future__ import annotations
 

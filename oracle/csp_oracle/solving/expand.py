@@ -170,7 +170,7 @@ def expand(
     try:
         formulas = closed_form(loaded, free, [row[0] for row in values], terms)
         for row, numbers in zip(formulas, values, strict=True):
-            # The last formulas can be too long to read back; a slip would show in the first.
+            # The last formulas can be too long to read back; a mistake would show in the first.
             if not matches(loaded, [as_expression(loaded, f) for f in row[:3]], numbers[:3]):
                 raise NoClosedForm("the formulas found do not hold at the start")
     except (NoClosedForm, NoAnswer, InputError) as error:

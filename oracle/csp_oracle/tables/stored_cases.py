@@ -1,4 +1,4 @@
-"""Stored results as questions and answers, in each reading that their shapes allow."""
+"""Stored results as cases and answers, in each reading that their shapes allow."""
 
 from __future__ import annotations
 

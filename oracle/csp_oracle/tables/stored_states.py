@@ -1,4 +1,4 @@
-"""The states of stored results, as questions on a model."""
+"""The states of stored results, as cases on a model."""
 
 from __future__ import annotations
 

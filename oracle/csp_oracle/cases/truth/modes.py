@@ -61,10 +61,11 @@ class Modes:
     def g(self) -> Any:
         return self.as_rounded(self.case.rhs.values, self.case.rhs_error(self.setting)).T
 
-    def matrix(self, evaluated: Evaluated) -> Matrix:
+    def matrix(self, evaluated: Evaluated, further_error: Array | float = 0) -> Matrix:
         """A table of the reactions, as each run has it."""
         if id(evaluated) not in self._seen:
-            runs = self.as_rounded(evaluated.values, evaluated.error(self.setting.slack))
+            error = evaluated.error(self.setting.slack) + further_error
+            runs = self.as_rounded(evaluated.values, error)
             self._seen[id(evaluated)] = BATCHES.of(runs)
         return self._seen[id(evaluated)]
 

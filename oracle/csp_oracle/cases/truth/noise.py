@@ -13,7 +13,7 @@ from csp_reference.numbers.arithmetic import Exact, Number, Vector
 from csp_reference.numbers.batches import Batches
 
 
-class Blurred(Balls):
+class TermSizes(Balls):
     """Every number has a tiny relative radius, so a result's radius adds up the sizes of its terms."""
 
     def __init__(self, bits: int) -> None:

@@ -133,9 +133,8 @@ class Spectrum:
 
         if all(cluster.is_simple for cluster in self.clusters):
             return False
-        return not all(
-            condition(runs) < JORDAN * condition(self.exact) for runs in self.truth.all_samples()
-        )
+        usual = JORDAN * condition(self.exact)
+        return not all(condition(sampled().runs) < usual for sampled in self.truth.rounds)
 
     def _by_lapack(self, count: int) -> Samples[Modes]:
         runs, in_norm = self._lapack(count)
