@@ -363,10 +363,8 @@ class ModelCase(Case):
         if missing := [name for name in names if name not in known]:
             raise InputError(f"the state has no value for {quoted(missing[0])}")
         values = {name: value for name, value in known.items() if name in model.system.parameters}
-        x, printing = (
-            np.array([known[name] for name in names]),
-            self.printing if names == self.names else None,
-        )
+        x = np.array([known[name] for name in names])
+        printing = self.printing if names == self.names else None
         return replace(
             self,
             model=model,

@@ -63,12 +63,10 @@ class _Experiment:
         failures: Sequence[Case],
     ) -> None:
         self.failures = failures
-        self.candidate, self.setting, self.quantity, self.system = (
-            candidate,
-            setting,
-            seen.quantity,
-            system,
-        )
+        self.candidate = candidate
+        self.setting = setting
+        self.quantity = seen.quantity
+        self.system = system
         self.error, self.ask = _severity(seen.finding), cache(self._ask)
         self.material = min(MATERIAL, self.error / 10)
 
@@ -211,10 +209,8 @@ class _Experiment:
         return None
 
     def spread(self) -> Explanation | None:
-        narrowed, levels = (
-            partial(changes.narrowed, self.system),
-            changes.exponents(changes.own_rates(self.system)),
-        )
+        narrowed = partial(changes.narrowed, self.system)
+        levels = changes.exponents(changes.own_rates(self.system))
         if not self.is_right(narrowed(0)):
             return None
         speeds = self._speeds(self.boundary(narrowed, 0, max(levels) - min(levels)))

@@ -204,10 +204,8 @@ def _reactions(misses: _Misses) -> Iterator[str]:
 def _parameters(misses: _Misses, reactions: Sequence[int]) -> Iterator[str]:
     """Those for which one other value gives the answers, found by Gauss and Newton's method."""
     first = misses.cases[0]
-    system, rows = (
-        first.model.system,
-        np.flatnonzero(misses.wrong.reshape(first.size, -1).any(axis=1)),
-    )
+    system = first.model.system
+    rows = np.flatnonzero(misses.wrong.reshape(first.size, -1).any(axis=1))
     constants = first.field(Doubles()).constants
     formulas = system.parameters
     used = [first.model.reactions[k].rate.names for k in reactions if first.model.reactions]

@@ -7,10 +7,7 @@ import numpy as np
 from csp_oracle.cases.answer import Reading
 from csp_oracle.cases.truth.modes import runs_of
 from csp_oracle.quantities.by_mode import ByMode, Rows
-from csp_oracle.quantities.record import (
-    Part,
-    offered,
-)
+from csp_oracle.quantities.record import Part, offered
 
 
 @offered

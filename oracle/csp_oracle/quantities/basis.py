@@ -16,14 +16,7 @@ from csp_oracle.cases.setting import Setting
 from csp_oracle.cases.truth.sampling import Truth
 from csp_oracle.cases.truth.split import true_bases
 from csp_oracle.quantities import residuals
-from csp_oracle.quantities.record import (
-    Part,
-    Quantity,
-    Residual,
-    matrix_units,
-    mode_rows,
-    offered,
-)
+from csp_oracle.quantities.record import Part, Quantity, Residual, matrix_units, mode_rows, offered
 from csp_oracle.support.errors import Inconclusive
 from csp_reference import Jet, fast_projector
 
@@ -44,11 +37,9 @@ class Projectors(Quantity):
 
     name, what, returns = "basis", "the pair of projectors", "`(A, B)`"
     arrays, axes = {"A": "NN", "B": "NN"}, "NN"
-    methods, needs, arguments = (
-        ("csp", "one-step", "eigen"),
-        ("split", "vectors", "mass sum"),
-        ("order",),
-    )
+    methods = ("csp", "one-step", "eigen")
+    needs = ("split", "vectors", "mass sum")
+    arguments = ("order",)
 
     def truth(self, case: Case, setting: Setting) -> Truth[Any]:
         truth = true_bases(case, setting).seen_as(lambda bases: bases.projectors)

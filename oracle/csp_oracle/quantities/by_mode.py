@@ -15,11 +15,7 @@ from csp_oracle.cases.setting import THRESHOLD, Setting
 from csp_oracle.cases.truth.eigensolvers import matched
 from csp_oracle.cases.truth.modes import Modes
 from csp_oracle.cases.truth.spectrum import Cluster, Spectrum, spectrum_of
-from csp_oracle.quantities.record import (
-    Part,
-    Quantity,
-    mode_rows,
-)
+from csp_oracle.quantities.record import Part, Quantity, mode_rows
 from csp_oracle.support.arrays import Array
 
 MOST_CHOICES = 200  # of rows for one cluster, where speeds tie

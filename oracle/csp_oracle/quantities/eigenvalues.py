@@ -14,11 +14,7 @@ from csp_oracle.cases.truth.modes import Modes
 from csp_oracle.cases.truth.spectrum import Cluster, Spectrum, spectrum_of
 from csp_oracle.quantities import residuals
 from csp_oracle.quantities.by_mode import ByMode, Rows, matching
-from csp_oracle.quantities.record import (
-    Part,
-    Residual,
-    offered,
-)
+from csp_oracle.quantities.record import Part, Residual, offered
 from csp_oracle.support.arrays import Array
 
 UNSORTED = "the eigenvalues do not come in the order of the modes, so the k-th need not belong to the k-th vector"

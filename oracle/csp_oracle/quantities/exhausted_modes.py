@@ -16,13 +16,7 @@ from csp_oracle.cases.case import Case
 from csp_oracle.cases.setting import THRESHOLD, Setting
 from csp_oracle.cases.truth.modes import Modes, runs_of
 from csp_oracle.cases.truth.spectrum import Spectrum, spectrum_of
-from csp_oracle.quantities.record import (
-    Part,
-    Quantity,
-    mode_rows,
-    offered,
-    set_aside,
-)
+from csp_oracle.quantities.record import Part, Quantity, mode_rows, offered, set_aside
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.stored import Message
 

@@ -15,12 +15,7 @@ from csp_oracle.cases.truth.modes import Modes, runs_of
 from csp_oracle.cases.truth.sampling import Truth
 from csp_oracle.cases.truth.spectrum import spectrum_of
 from csp_oracle.quantities.reactions import counted_as_declared, shares
-from csp_oracle.quantities.record import (
-    Part,
-    Quantity,
-    offered,
-    set_aside,
-)
+from csp_oracle.quantities.record import Part, Quantity, offered, set_aside
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import Inconclusive
 from csp_oracle.support.stored import Message
@@ -92,11 +87,9 @@ class _OfTheExplosiveMode(_OfTheExplosion):
     def members(self, case: Case, setting: Setting) -> Array:
         spectrum = spectrum_of(case, setting)
         [[first, *rest]] = _by_growth(spectrum.exact.values, case, setting)
-        cluster, growth, tolerances = (
-            spectrum.cluster_of(first),
-            spectrum.values.real,
-            spectrum.tolerances,
-        )
+        cluster = spectrum.cluster_of(first)
+        growth = spectrum.values.real
+        tolerances = spectrum.tolerances
         rivals = [k for k in rest if k not in cluster.members]
         if (
             not cluster.is_simple
@@ -135,16 +128,12 @@ class ExplosionIndex(_OfTheExplosiveMode):
 
 @offered
 class ExplosionParticipation(_OfTheExplosiveMode):
-    name, what, returns = (
-        "explosion_participation",
-        "a participation index of the explosive mode",
-        "R shares",
-    )
-    arrays, axes, needs = (
-        {"explosion_participation": "R"},
-        "R",
-        ("conserved", "reactions", "vectors"),
-    )
+    name = "explosion_participation"
+    what = "a participation index of the explosive mode"
+    returns = "R shares"
+    arrays = {"explosion_participation": "R"}
+    axes = "R"
+    needs = ("conserved", "reactions", "vectors")
 
     def terms(self, modes: Modes, mode: diagnostics.Mode, width: int, setting: Setting) -> Array:
         counted = counted_as_declared(modes.case, setting, width)

@@ -12,11 +12,7 @@ from csp_oracle.cases.case import Case, Evaluated
 from csp_oracle.cases.declaration import METHODS
 from csp_oracle.cases.setting import Setting
 from csp_oracle.cases.truth.sampling import Samples, Truth
-from csp_oracle.quantities.record import (
-    Part,
-    Quantity,
-    offered,
-)
+from csp_oracle.quantities.record import Part, Quantity, offered
 from csp_oracle.support.arrays import Array
 
 

@@ -21,11 +21,7 @@ from csp_oracle.quantities.reactions import (
     part_units,
     refitted,
 )
-from csp_oracle.quantities.record import (
-    Part,
-    Quantity,
-    offered,
-)
+from csp_oracle.quantities.record import Part, Quantity, offered
 from csp_oracle.support.arrays import Array
 from csp_reference.equations import diagnostics
 
@@ -53,16 +49,12 @@ class AmplitudeParticipation(ByMode):
         if _has_lost_its_sum(rows):
             return undecided()
         counted = counted_as_declared(rows.case, setting, given.values.shape[1])
-        formula, units = (
-            partial(_onto, members=rows.members, counted=counted),
-            part_units(counted, rows.case),
-        )
+        formula = partial(_onto, members=rows.members, counted=counted)
+        units = part_units(counted, rows.case)
         each = [A[[k]].T @ given[[k]] for k in range(len(rows.members))]
         [true] = formula(rows.exact)
-        stated, fitted = (
-            at_their_scale(each, true, units, setting),
-            refitted(formula, true, units, setting, 2),
-        )
+        stated = at_their_scale(each, true, units, setting)
+        fitted = refitted(formula, true, units, setting, 2)
         return Part(stated, fitted, units, scale=1, flaw=normalising_flaw(given, setting))
 
 
@@ -85,10 +77,8 @@ class TimescaleParticipation(ByMode):
 
         each = [given[k] for k in range(len(rows.members))]
         [true], units = formula(rows.exact), np.ones(1)
-        stated, fitted = (
-            at_their_scale(each, true, units, setting),
-            refitted(formula, true, units, setting, 1),
-        )
+        stated = at_their_scale(each, true, units, setting)
+        fitted = refitted(formula, true, units, setting, 1)
         return Part(stated, fitted, scale=rows.cluster.scale, flaw=normalising_flaw(given, setting))
 
 
@@ -105,15 +95,11 @@ class Importance(Quantity):
         fast, slow = (answer[key] for key in self.arrays)
         if fast.values.shape != slow.values.shape:
             raise BadReply("shape", "the fast and the slow importance differ in shape")
-        spectrum, counted = (
-            spectrum_of(case, setting),
-            counted_as_declared(case, setting, fast.values.shape[1]),
-        )
-        sides, units, stated = (
-            spectrum.sides(setting),
-            part_units(counted, case),
-            Reading.stacked([fast, slow]),
-        )
+        spectrum = spectrum_of(case, setting)
+        counted = counted_as_declared(case, setting, fast.values.shape[1])
+        sides = spectrum.sides(setting)
+        units = part_units(counted, case)
+        stated = Reading.stacked([fast, slow])
 
         def formula(modes: Modes) -> Array:
             return np.stack([_onto(modes, side, counted) for side in sides], axis=1)

@@ -10,11 +10,7 @@ from csp_oracle.cases.case import Case
 from csp_oracle.cases.setting import Setting
 from csp_oracle.cases.truth.roots import root_units, true_root
 from csp_oracle.cases.truth.sampling import Truth
-from csp_oracle.quantities.record import (
-    Part,
-    Quantity,
-    offered,
-)
+from csp_oracle.quantities.record import Part, Quantity, offered
 from csp_oracle.support.stored import Message
 
 

@@ -13,11 +13,7 @@ from csp_oracle.cases.truth.modes import Modes, runs_of
 from csp_oracle.cases.truth.spectrum import spectrum_of
 from csp_oracle.quantities.by_mode import ByMode, Rows, undecided
 from csp_oracle.quantities.reactions import shares
-from csp_oracle.quantities.record import (
-    Part,
-    Quantity,
-    offered,
-)
+from csp_oracle.quantities.record import Part, Quantity, offered
 from csp_oracle.support.arrays import Array
 from csp_reference.equations import diagnostics
 

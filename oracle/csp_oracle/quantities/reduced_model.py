@@ -15,12 +15,7 @@ from csp_oracle.cases.setting import Setting
 from csp_oracle.cases.truth.modes import runs_of
 from csp_oracle.cases.truth.sampling import Truth
 from csp_oracle.cases.truth.split import Bases, true_bases
-from csp_oracle.quantities.record import (
-    Fault,
-    Part,
-    Quantity,
-    offered,
-)
+from csp_oracle.quantities.record import Fault, Part, Quantity, offered
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import Inconclusive
 from csp_reference import radical_correction, reduced_rhs

@@ -10,9 +10,7 @@ from csp_oracle.cases.answer import Reading
 from csp_oracle.cases.case import Case
 from csp_oracle.cases.setting import Setting
 from csp_oracle.cases.truth.spectrum import spectrum_of
-from csp_oracle.quantities.record import (
-    Residual,
-)
+from csp_oracle.quantities.record import Residual
 from csp_oracle.support.arrays import Array
 
 

@@ -14,11 +14,7 @@ from csp_oracle.cases.truth.modes import Modes
 from csp_oracle.cases.truth.sampling import Truth
 from csp_oracle.cases.truth.spectrum import spectrum_of
 from csp_oracle.quantities.reactions import shares
-from csp_oracle.quantities.record import (
-    Part,
-    Quantity,
-    offered,
-)
+from csp_oracle.quantities.record import Part, Quantity, offered
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import Inconclusive
 from csp_reference.equations import diagnostics

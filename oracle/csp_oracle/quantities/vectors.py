@@ -12,13 +12,7 @@ from csp_oracle.cases.setting import Setting
 from csp_oracle.cases.truth.modes import Modes
 from csp_oracle.quantities import residuals
 from csp_oracle.quantities.by_mode import ByMode, Rows
-from csp_oracle.quantities.record import (
-    Part,
-    Residual,
-    matrix_units,
-    mode_rows,
-    offered,
-)
+from csp_oracle.quantities.record import Part, Residual, matrix_units, mode_rows, offered
 from csp_oracle.support.arrays import Array
 
 
@@ -32,10 +26,8 @@ class RightVectors(ByMode):
     def part(self, rows: Rows) -> Part:
         units, given = rows.case.units ** (1 if self.name == "A" else -1), rows[self.name]
         lengths = np.abs(given.values / units).max(axis=1, keepdims=True)
-        V, rounding = (
-            given.values / lengths,
-            given.rounding / lengths + rows.setting.roundoff * units,
-        )
+        V = given.values / lengths
+        rounding = given.rounding / lengths + rows.setting.roundoff * units
 
         def projector(modes: Modes) -> Array:
             P = modes.projector(rows.members)

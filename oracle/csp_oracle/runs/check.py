@@ -161,10 +161,8 @@ def _run(
         raise InputError(
             f"{candidate.name}: workers need the candidate as a file or a program, not an object"
         )
-    name, examples = (
-        candidate.name,
-        campaign.size(EXAMPLES_ON_A_LARGE_MODEL if plan.is_large else EXAMPLES),
-    )
+    name = candidate.name
+    examples = campaign.size(EXAMPLES_ON_A_LARGE_MODEL if plan.is_large else EXAMPLES)
     if plan.states and plan.is_only_given:
         examples = min(campaign.examples or limits.EXAMPLES, len(plan.states.states))
     is_file = name not in ADAPTERS and os.path.isfile(name)

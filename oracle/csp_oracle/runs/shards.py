@@ -32,11 +32,9 @@ def run_shard(
     candidate: Candidate, plan: Plan, number: int, count: int, tally: Tally, pulse: Pulse
 ) -> None:
     """Add `count` cases to an empty tally, unless the candidate breaks down or `pulse` says stop."""
-    scores, swept, going = (
-        dict[Drawn[Case], tuple[float, str]](),
-        count if plan.is_only_given else count - count // STEERED,
-        True,
-    )
+    scores = dict[Drawn[Case], tuple[float, str]]()
+    swept = count if plan.is_only_given else count - count // STEERED
+    going = True
     setting = plan.setting
 
     def visit(family: str, drawn: Drawn[Case]) -> float:
@@ -118,11 +116,9 @@ class CheckJob:
             yield candidate
 
     def __call__(self, number: int, pulse: Pulse) -> Message:
-        tally, count, interrupted = (
-            self.plan.tally(),
-            min(SHARD, self.examples - number * SHARD),
-            False,
-        )
+        tally = self.plan.tally()
+        count = min(SHARD, self.examples - number * SHARD)
+        interrupted = False
         try:
             with self._opened() as candidate:
                 run_shard(candidate, self.plan, number, count, tally, pulse)

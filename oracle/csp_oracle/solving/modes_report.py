@@ -176,11 +176,9 @@ def _explosion(state: dict[str, Any], digits: int) -> Iterator[str]:
 
 
 def _counts(state: dict[str, Any]) -> str:
-    fast, exhausted, valid = (
-        state["fast_modes"],
-        state["exhausted_modes"],
-        state["valid_fast_modes"],
-    )
+    fast = state["fast_modes"]
+    exhausted = state["exhausted_modes"]
+    valid = state["valid_fast_modes"]
     if len(valid) > 3 and valid == list(range(valid[0], valid[-1] + 1)):
         counts = f"{valid[0]} to {valid[-1]}"
     else:

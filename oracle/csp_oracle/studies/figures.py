@@ -57,10 +57,8 @@ def _legend_entry(method: str, q: int | None) -> str | None:
 
 
 def _convergence(figure: Any, rows: list[Row], _: list[str]) -> None:
-    axes, styles = (
-        figure.subplots(),
-        dict(zip(sorted({r["order"] for r in rows} - {None}), _styles(), strict=False)),
-    )
+    axes = figure.subplots()
+    styles = dict(zip(sorted({r["order"] for r in rows} - {None}), _styles(), strict=False))
     looks: dict[str, dict[str, Any]] = {
         "csp": {},
         "one-step": {"ls": "", "mfc": "none", "ms": 9},

@@ -54,10 +54,8 @@ def summary(subject: Subject, found: list[Row]) -> Summary:
     """The best q is where the next two iterations change least; one change can be small by chance."""
     table, parts = [], []
     for eps in dict.fromkeys(row["eps"] for row in found):
-        known, where = (
-            [r for r in found if r["eps"] == eps and r["change"]],
-            f"At eps = {eps}" if eps else "Here",
-        )
+        known = [r for r in found if r["eps"] == eps and r["change"]]
+        where = f"At eps = {eps}" if eps else "Here"
         if not known:
             parts.append(f"{where} the iteration has no answer.")
             continue

@@ -109,10 +109,8 @@ def layouts(
         fitting.sort(key=lambda layout: sum(way.oddness for way in layout.ways.values()))
         return fitting[:MOST_LAYOUTS]
     _, name, sizes = min(misfits)
-    stored, shape = (
-        found[name],
-        (sizes.states, *(getattr(sizes, axis) or axis for axis in AXES[name])),
-    )
+    stored = found[name]
+    shape = (sizes.states, *(getattr(sizes, axis) or axis for axis in AXES[name]))
     raise Misfit(
         f"{stored.source}: {stored.cells.size} numbers in the shape {stored.cells.shape},"
         f" but the states call for {' × '.join(map(str, shape))}"

@@ -35,10 +35,8 @@ def solved(matrices: Array, true: Array, roundoff: float, seed: int) -> Solved:
     values, V = np.linalg.eig(transposed_if(1, shuffled))
     keys = -np.abs(values), np.arange(size), values.real, noise(seed + 1, count, size)
     modes = np.choose(runs // 8 % 4, keys).argsort(kind="stable")
-    values, V = (
-        values[runs, modes],
-        V[runs[:, None], variables.argsort()[:, :, None], modes[:, None]],
-    )
+    values = values[runs, modes]
+    V = V[runs[:, None], variables.argsort()[:, :, None], modes[:, None]]
     V = V * (1 + roundoff * noise(seed + 2, *V.shape))
     W = transposed_if(4, inverses(transposed_if(4, V))) * (1 + roundoff * noise(seed + 3, *V.shape))
     places = matched(true, values)
