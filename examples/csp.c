@@ -1,4 +1,4 @@
-/* CSP in C, speaking the protocol of docs/protocol.md.
+/* CSP in C, speaking the protocol of docs/reference/protocol.md.
  *
  *     cc -O2 -o csp_c examples/csp.c -lm && csp-oracle check ./csp_c --order 3
  *

@@ -1,4 +1,4 @@
-! CSP in Fortran, speaking the protocol of docs/protocol.md.
+! CSP in Fortran, speaking the protocol of docs/reference/protocol.md.
 !
 !     gfortran -O2 -o csp_fortran examples/csp.f90 && csp-oracle check ./csp_fortran --order 3
 !

@@ -1,4 +1,4 @@
-% CSP in the MATLAB language, speaking the protocol of docs/protocol.md. It was run in Octave only.
+% CSP in the MATLAB language, speaking the protocol of docs/reference/protocol.md. It was run in Octave only.
 %
 %     csp-oracle check "octave-cli -q examples/csp_client.m"
 %

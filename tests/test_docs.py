@@ -22,7 +22,7 @@ EQUATIONS = {"1": 2, "2": 17, "3": 19, "4": 60, "5": 30, "6": 47, "7": 2, "A": 1
 
 
 def test_the_map_of_the_paper_is_true():
-    text = (ROOT / "docs" / "paper.md").read_text().split("## Map")[1].split("\n## ")[0]
+    text = (ROOT / "docs" / "read-the-paper.md").read_text().split("## Map")[1].split("\n## ")[0]
     numbers, homes = [], {}
     for section, first, last, functions, laws, note in re.findall(
         r"^\| (\w)\.(\d+)(?:–\w\.(\d+))? \|(.*)\|(.*)\|(.*)\|$", text, re.MULTILINE
@@ -42,7 +42,7 @@ def test_the_map_of_the_paper_is_true():
 
 @pytest.mark.slow
 def test_the_tutorial_goes_as_it_says():
-    text, code = (ROOT / "docs" / "tutorial.md").read_text(), Path("my_csp.py")
+    text, code = (ROOT / "docs" / "check-my-code.md").read_text(), Path("my_csp.py")
     commands = 0
     for kind, block in re.findall(r"```(\w+)\n(.*?)```", text, re.DOTALL):
         if kind == "python":
@@ -58,7 +58,7 @@ def test_the_tutorial_goes_as_it_says():
 
 
 def test_the_python_page_runs_and_lists_the_public_names(monkeypatch):
-    text = (ROOT / "docs" / "python.md").read_text()
+    text = (ROOT / "docs" / "reference" / "python.md").read_text()
     monkeypatch.chdir(ROOT)
     code = "\n".join(re.findall(r"```python\n(.*?)```", text, re.DOTALL))
     subprocess.run([sys.executable, "-c", code], check=True)
@@ -69,7 +69,7 @@ def test_the_python_page_runs_and_lists_the_public_names(monkeypatch):
 
 
 def test_links_lead_somewhere():
-    for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
+    for page in [ROOT / "README.md", *(ROOT / "docs").rglob("*.md")]:
         for file, anchor in re.findall(r"\]\(([\w/.-]+)#?([\w-]*)\)", page.read_text()):
             assert (page.parent / file).exists(), (page.name, file)
             if anchor:
@@ -81,7 +81,7 @@ def test_links_lead_somewhere():
 
 
 def test_the_manual_has_each_quantitys_record_and_each_exemption():
-    manual = "".join(page.read_text() for page in (ROOT / "docs").glob("*.md"))
+    manual = "".join(page.read_text() for page in (ROOT / "docs").rglob("*.md"))
     for name in set(DIAGNOSTICS) & set(OUTPUTS):
         assert re.search(
             rf"^\| `{name}\b.*` \| {re.escape(QUANTITIES[name].returns)}", manual, re.M
@@ -99,7 +99,7 @@ def test_the_worked_example_of_a_verdict(accuracy, verdict):
 
 def test_a_new_quantity_takes_one_file():
     [record] = re.findall(
-        r"```python\n(.*?)```", (ROOT / "docs" / "new-quantity.md").read_text(), re.S
+        r"```python\n(.*?)```", (ROOT / "docs" / "reference" / "new-quantity.md").read_text(), re.S
     )
     shutil.copytree(Path(csp_oracle.__file__).parent, "csp_oracle")
     Path("csp_oracle/quantities/trace.py").write_text(record)

@@ -1,4 +1,4 @@
-"""A test oracle for Computational Singular Perturbation. docs/python.md lists this interface."""
+"""A test oracle for Computational Singular Perturbation. docs/reference/python.md lists this interface."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any

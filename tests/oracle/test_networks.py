@@ -125,7 +125,9 @@ def test_a_wrong_network_is_named_with_its_place_and_cause(old, new, message):
 
 
 def test_the_network_in_the_manual_has_indices():
-    text = (ROOT / "docs" / "models.md").read_text().split("```toml")[2].split("```")[0]
+    text = (
+        (ROOT / "docs" / "reference" / "models.md").read_text().split("```toml")[2].split("```")[0]
+    )
     assert "removal" in str(cli_json("modes", saved(text), "--fast-modes", "1"))
 
 

@@ -80,7 +80,9 @@ def test_copasi(method, second):
 
 
 def test_the_faults_in_the_docs_reproduce():
-    blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / "peers.md").read_text(), re.DOTALL)
+    blocks = re.findall(
+        r"```python\n(.*?)```", (ROOT / "docs" / "reference" / "peers.md").read_text(), re.DOTALL
+    )
     assert len(blocks) == 7
     code = "\n".join(block for block in blocks if "equal moduli" not in block)
     printed = subprocess.run(

@@ -1,4 +1,4 @@
-"""The messages between the oracle and a candidate. docs/protocol.md specifies them."""
+"""The messages between the oracle and a candidate. docs/reference/protocol.md specifies them."""
 
 from __future__ import annotations
 

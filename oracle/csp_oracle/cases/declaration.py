@@ -31,7 +31,7 @@ _CHOICES = {
 
 @dataclass(frozen=True)
 class Declaration:
-    """The keys are described in docs/candidates.md. The defaults are the paper's."""
+    """The keys are described in docs/reference/candidates.md. The defaults are the paper's."""
 
     methods: tuple[str, ...] = METHODS
     condition: str = "held"

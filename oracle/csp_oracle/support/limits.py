@@ -1,4 +1,4 @@
-"""What is refused as too large. docs/models.md lists these."""
+"""What is refused as too large. docs/reference/models.md lists these."""
 
 MODEL_BYTES = 2**20
 DATA_BYTES = 256 * 2**20

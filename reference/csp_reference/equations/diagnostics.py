@@ -2,7 +2,7 @@
 
 All depend only on projectors P = A B, so none depends on the scale of a vector, and a complex pair
 or a cluster of eigenvalues is simply one mode of higher rank. In balls, every result holds the true
-value; the judge runs the same functions in `Batches`. docs/diagnostics.md has the definitions.
+value; the judge runs the same functions in `Batches`. docs/reference/diagnostics.md has the definitions.
 """
 
 from __future__ import annotations

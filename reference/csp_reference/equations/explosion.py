@@ -1,4 +1,4 @@
-"""Chemical explosive mode analysis (CEMA). It is not in the paper; docs/diagnostics.md defines it.
+"""Chemical explosive mode analysis (CEMA). It is not in the paper; docs/reference/diagnostics.md defines it.
 
 The indices take a simple mode, with vectors a and b. For a pair these are complex, and the mode holds
 them as A = 2 (Re a, −Im a) and B = (Re b; Im b). So a modulus is the length of a row or a column.
