@@ -168,4 +168,4 @@ def test_csplib(outside):
     np.savetxt("copy/_eig_vec_R.dat", A, "%.10e", "\t")
     done = cli("audit", "copy")
     assert done.returncode == 1
-    assert "State 2, A of mode 4: 6.0 correct digits" in done.stdout
+    assert all(part in done.stdout for part in ("`A`", "(mode 4", "at state 2"))

@@ -25,7 +25,7 @@ def test_the_example_passes():
 def test_the_example_fails_without_its_time_derivative():
     wrong = candidate(SOURCE.replace(" - d_dt(A))", ")") + SMALL)
     done = cli_in_process(
-        "check", wrong, "--only", "basis", "--only", "real", "--examples", 6, "--seed", 7
+        "check", wrong, "--only", "basis", "--only", "real", "--examples", 6, "--seed", 7, "-v"
     )
     assert done.returncode == 1
     assert "seed 7" in done.stdout

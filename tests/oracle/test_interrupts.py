@@ -135,5 +135,5 @@ def test_an_audit_reports_the_states_before_a_signal(monkeypatch, slowest, call,
     np.savez("r.npz", jacobian=[np.diag([-9.0, -3, -1])] * 5, eigenvalues=[[-9, -3, slowest]] * 5)
     result = audit("r.npz")
     assert (result.verdict, result.to_json()["reason"]) == (verdict, reason)
-    assert reason in str(result)
-    assert ("is -7, not -1" in str(result)) == (verdict == "fail")
+    assert reason.lower() in str(result).lower()
+    assert ("yours -7    true -1" in str(result)) == (verdict == "fail")

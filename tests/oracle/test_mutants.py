@@ -104,7 +104,7 @@ def test_a_code_for_well_scaled_problems_passes_and_its_report_says_so():
     modest = "{'well_scaled': True, 'max_slow': 4, 'max_fast': 4}"
     result = judged(replace(FAULTS_OF_SCALE["no balancing"], declared=modest), 24, families=())
     assert result.verdict == "pass"
-    left_out = str(result).splitlines()[2]
+    left_out = " ".join(str(result).partition("Left out:")[2].split())
     assert "well-scaled problems only" in left_out
     assert "held to 4 + 4" in left_out
 

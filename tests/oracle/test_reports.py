@@ -1,12 +1,14 @@
 import re
+import shlex
 from base64 import b64decode
 from math import inf, nan
 from pathlib import Path
 from xml.etree import ElementTree
 
+import numpy as np
 import pytest
 
-from csp_oracle import study
+from csp_oracle import InputError, audit, check, study
 from csp_oracle.reports.document import (
     Code,
     Document,
@@ -17,9 +19,12 @@ from csp_oracle.reports.document import (
     RatioPlot,
     Table,
 )
-from csp_oracle.reports.pages import as_page
+from csp_oracle.reports.pages import as_page, report_as_page
 from csp_oracle.reports.plots import EITHER, RIGHT, SHADES, WRONG, ratio_map, ratio_plot
+from csp_oracle.reports.report import Entry, Note, Point, Report, Verbatim
+from csp_oracle.reports.summary import report_as_text
 from csp_oracle.reports.terminal import as_text
+from helpers import cli_in_process
 
 NASTY = '"><script>&\x1b[2J\r'
 TEXT = """\
@@ -39,9 +44,7 @@ a     10
       y = 2
 
 Next
-0.DIGITS
-
-1 failed"""
+0.DIGITS"""
 
 
 def everywhere(text):
@@ -55,7 +58,7 @@ def everywhere(text):
         RatioPlot(text, {text: {0: 1}}, 1000),
         RatioMap(text, [text], [text], [[inf]], 1000),
     ]
-    return Document(text, text, blocks, text, text)
+    return Document(text, text, blocks, text)
 
 
 def grid(ratios):
@@ -94,7 +97,7 @@ def test_the_layout_in_a_terminal():
         Heading("Next"),
         Paragraph("0." + "3" * 500),
     ]
-    text = as_text(Document("mine.py", "FAIL", blocks, "fail", "1 failed"))
+    text = as_text(Document("mine.py", "FAIL", blocks, "fail"))
     assert text == TEXT.replace("DIGITS", "3" * 500)
     assert as_text(Document("title", "PASS", [Code(""), Table([], [])])) == "PASS\ntitle"
 
@@ -102,7 +105,7 @@ def test_the_layout_in_a_terminal():
 def test_text_cannot_drive_a_terminal():
     text = as_text(everywhere(NASTY))
     assert text.replace("\n", "").isprintable()
-    assert text.count("\\x1b[2J\\r") == 10
+    assert text.count("\\x1b[2J\\r") == 9
 
 
 def test_text_stays_text_in_a_page():
@@ -162,3 +165,92 @@ def test_a_study_says_the_same_in_both_forms():
     assert len(lines) == 5 + len(result.table)
     assert page.count("<tr>") == 1 + len(result.table)
     assert all(part in page for part in (lines[1], "<img", "[fast]", "Settings"))
+
+
+def report_of(text, verdict="fail"):
+    point = Point(text, Entry(text, text, text, text), [text], text, [text, Verbatim(text)])
+    notes = [Note(text, text), Note(text, Verbatim(text))]
+    return Report(verdict, text, [point], notes, everywhere(text).blocks)
+
+
+def test_text_stays_text_in_a_report():
+    page, plain = report_as_page(report_of(NASTY)), report_as_page(report_of("plain"))
+    assert [page.count(mark) for mark in '<>"'] == [plain.count(mark) for mark in '<>"']
+    assert report_as_text(report_of(NASTY), True).replace("\n", "").isprintable()
+
+
+@pytest.mark.parametrize("width", [60, 80])
+@pytest.mark.parametrize(("verdict", "most"), [("pass", 10), ("fail", 30)])
+def test_a_summary_is_cut_to_size_and_keeps_warnings_and_commands(verdict, most, width):
+    long, command = "many words " * 200, "run " + "a-long/path " * 12 + "end"
+    point = Point(long)
+    if verdict == "fail":
+        point = Point(long, Entry("x", "1", "2", "0.1"), [long], "noise\n" * 99 + "last", [long])
+    notes = [Note("Warning", "mind " * 14 + "this", False), Note("Not judged", long)]
+    report = Report(verdict, "mine.py", [point], [*notes, Note("Repeat", Verbatim(command))])
+    text = report_as_text(report, width=width)
+    *lines, last = text.splitlines()
+    assert len(lines) < most
+    assert max(map(len, lines)) <= width
+    assert last.endswith(command)
+    assert all(part in text for part in ("this\n", "--verbose", "last" * (verdict == "fail")))
+    assert "--verbose" not in report_as_text(report, True, width)
+
+
+def checked_on_a_table(entry):
+    Path("mine.py").write_text(
+        "import numpy as np\n"
+        "def jacobian(problem, x):\n"
+        "    J = np.array(problem.jacobian(x))\n"
+        f"    J[1, 0] = {entry}\n"
+        "    return J\n"
+        "def eigenvalues(problem, x): return np.linalg.eigvals(jacobian(problem, x))\n"
+        "def manifold(problem, y, order): return y\n"
+    )
+    Path("states.csv").write_text("s,c\n0.8125,0.25\n")
+    options = {"examples": 3, "seed": 1, "failures": "my failures"}
+    return check("mine.py", "eigen", model="mmh", at="states.csv", **options)
+
+
+def test_a_failure_names_the_users_entry_and_row_and_its_command_repeats_it():
+    result = checked_on_a_table("7")
+    lines = str(result).splitlines()
+    assert lines[0] == "FAIL  mine.py on mmh (3 states, seed 1)"
+    [entry] = [line for line in lines if "yours 7 " in line]
+    assert re.fullmatch(r" +d\(dc/dt\)/ds +yours 7 +true \S+ +allowed ±\S+", entry)
+    assert "at row 1 of states.csv (s = 0.8125, c = 0.25)" in lines[lines.index(entry) + 1]
+    assert "Not judged: manifold (the method eigen does not use it" in str(result)
+    assert "pointers" not in str(result)
+    assert re.search(r"^eigenvalues .* follows jacobian$", result.text(verbose=True), re.M)
+    again = cli_in_process(*shlex.split(lines[-1])[2:], "--verbose")
+    assert again.returncode == 1
+    assert all(part in again.stdout for part in (entry, "Each quantity"))
+
+
+def test_a_program_that_dies_is_told_so_with_its_last_words():
+    command = "sh -c 'echo no library >&2; exit 3'"
+    text = str(check(command, examples=1, seed=1))
+    assert all(part in text for part in ("The program died", "code 3", "  no library\n"))
+    assert "Not judged" not in text
+    assert shlex.split(text.splitlines()[-1])[-1] == command
+
+
+def test_a_syntax_error_names_the_users_line():
+    Path("mine.py").write_text("x = 1\ndef basis(:\n")
+    with pytest.raises(InputError, match=r"SyntaxError at mine\.py:2"):
+        check("mine.py")
+
+
+@pytest.mark.parametrize("slow", [np.nan, np.inf, -1 - 1e-9])
+def test_a_wrong_number_is_told_from_the_true_one(slow):
+    np.savez("r.npz", jacobian=np.diag([-9.0, -1]), eigenvalues=[-9, slow])
+    text = str(audit("r.npz"))
+    assert text.startswith("FAIL")
+    assert not re.search(r"\bnan\b|yours (\S+) +true \1 ", text)
+    assert text.lower().count("digits") <= 1
+
+
+def test_help_cuts_off_no_summary():
+    commands = cli_in_process("--help").stdout.partition("Commands:")[2]
+    assert "your own model." in " ".join(commands.split())
+    assert "..." not in commands

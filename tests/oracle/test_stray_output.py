@@ -80,7 +80,8 @@ def test_a_noisy_program_passes_and_its_noise_is_shown_once(workers):
     assert result.verdict == "pass"
     # Two lines at the start, and one with the greeting and with each case.
     assert result.to_json()["stray_output"] == {"count": 7, "lines": [banner, "working"]}
-    assert str(result).count(banner) == str(result).count("Skipped: 7 lines") == 1
+    text = result.text(verbose=True)
+    assert text.count(banner) == text.count("Skipped: 7 lines") == 1
 
 
 def test_broken_json_does_not_wait_for_the_timeout():
@@ -117,10 +118,11 @@ def test_a_greeting_without_an_answer(run, monkeypatch):
     monkeypatch.setitem(replay.__kwdefaults__, "timeout", 0.1)
     result = run("sh -c 'echo start >> starts; echo banner; echo loading >&2; sleep 600'")
     assert result.to_json()["verdict"] == "inconclusive"
-    assert str(result).startswith("INCONCLUSIVE: it gave no answer to the greeting within 0.5 s")
+    assert str(result).startswith("INCONCLUSIVE")
+    assert "it gave no answer to the greeting within 0.5 s" in " ".join(str(result).split())
     for text in "buffered", "fflush(stdout)", "flush(output_unit)", "flush=True", "input('', 's')":
         assert text in str(result)
-    assert {"banner", "loading"} <= {line.strip() for line in str(result).splitlines()}
+    assert {"banner", "loading"} <= set(str(result).split("\n", 2)[2].split())
     assert Path("starts").read_text() == "start\n"
 
 
@@ -136,7 +138,7 @@ def test_control_characters_in_a_report_are_escaped():
         "]}", r"""],"declaration":{"expected_failures":{"defective":"\\u009b"}}}"""
     )
     body = r"input(); os.write(2, b'\x1b[1m'); os.write(1, b'\x07 stop')"
-    text = str(check(program(greeting + body), seed=1, only=["real"], shrink=False))
+    text = check(program(greeting + body), seed=1, only=["real"], shrink=False).text(True, 200)
     assert all(code in text for code in (r"\x9b", r"\x1b[1m", r"after it printed `\x07 stop`"))
     assert text.replace("\n", "").isprintable()
 

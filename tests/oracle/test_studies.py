@@ -133,6 +133,6 @@ def test_the_page_of_a_check():
     check("<b>.py", examples=2, shrink=False).save("check.html")
     page = Path("check.html").read_text()
     assert all(
-        part in page for part in ("FAIL: it raised", "&lt;b&gt;.py", "[fast]", "Error ratios")
+        part in page for part in ("fails: it raised", "&lt;b&gt;.py", "[fast]", "Each quantity")
     )
     assert "<script" not in page

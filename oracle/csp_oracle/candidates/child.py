@@ -14,7 +14,13 @@ from contextlib import suppress
 from threading import Thread
 
 from csp_oracle.candidates.printed import read_line, shown
-from csp_oracle.candidates.protocol import VERSION, Breakdown, Candidate, NoGreeting
+from csp_oracle.candidates.protocol import (
+    AT_THE_GREETING,
+    VERSION,
+    Breakdown,
+    Candidate,
+    NoGreeting,
+)
 from csp_oracle.candidates.stray import Stray
 from csp_oracle.support.errors import InputError
 from csp_oracle.support.stored import Message
@@ -52,7 +58,8 @@ class ChildCandidate(Candidate):
                 self._greeting = self._exchange({"request": "hello", "protocol": VERSION}, timeout)
             except Breakdown as error:
                 # There is no use in waiting for it twice.
-                self._mute = self._silence(timeout) if error.kind == "timeout" else error
+                early = Breakdown(error.kind, f"{AT_THE_GREETING}, {error}")
+                self._mute = self._silence(timeout) if error.kind == "timeout" else early
                 raise self._mute from None
         return self._greeting
 

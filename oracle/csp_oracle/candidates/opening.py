@@ -66,7 +66,11 @@ def introduce(candidate: Candidate) -> tuple[list[str], Declaration]:
         if "error" in greeting:
             raise InputError(str(greeting["error"]))
         if greeting.get("protocol") != VERSION:
-            raise InputError(f'its first reply must hold "protocol": {VERSION}')
+            printed = candidate.stderr()
+            raise InputError(
+                f'it does not speak the protocol: its first reply must hold "protocol": {VERSION}'
+                + (printed and f"\nIts standard error ends with:\n{printed}")
+            )
         provides = greeting.get("provides")
         if not isinstance(provides, list) or not all(name in list(OUTPUTS) for name in provides):
             raise InputError(f'"provides" must be a list out of {", ".join(OUTPUTS)}')

@@ -10,6 +10,7 @@ from csp_oracle.candidates.stray import Stray
 from csp_oracle.support.stored import Message as Message
 
 VERSION = 1
+AT_THE_GREETING = "at the first request"
 
 
 class Breakdown(Exception):

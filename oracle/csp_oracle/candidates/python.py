@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
+import functools
 import inspect
 import traceback
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -29,10 +29,13 @@ _OURS = str(Path(__file__).parent)
 
 def described(error: BaseException) -> str:
     """The exception, and the last line of the candidate's own file that it went through."""
+    if isinstance(error, SyntaxError) and error.filename and error.lineno:  # it has no frame there
+        where = f"{Path(error.filename).name}:{error.lineno}"
+        return f"{type(error).__name__} at {where}: {error.msg}"[:500]
     frames = [
         f
         for f in traceback.extract_tb(error.__traceback__)
-        if str(Path(f.filename).parent) != _OURS
+        if str(Path(f.filename).parent) != _OURS and f.filename != functools.__file__
     ]
     own = [frame for frame in frames if frame.filename == frames[0].filename]
     place = f" at {Path(own[-1].filename).name}:{own[-1].lineno}" if own else ""
@@ -61,7 +64,7 @@ class PythonCandidate(Candidate):
         self._model: Model | None = None
         self._handed_out: list[tuple[Array, bytes]] = []
 
-    @cached_property
+    @functools.cached_property
     def _module(self) -> object:
         return self._load()
 

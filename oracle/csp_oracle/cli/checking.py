@@ -35,6 +35,10 @@ Scheduler = Annotated[
 Resume = Annotated[
     str | None, typer.Option(metavar="FILE", help="Keep progress here, and go on from it.")
 ]
+Verbose = Annotated[
+    bool,
+    typer.Option("--verbose", "-v", help="Also print the inputs, each quantity and the scope."),
+]
 Timeout = Annotated[float, typer.Option(metavar="SECONDS", help="For one call of the candidate.")]
 
 
@@ -76,6 +80,7 @@ def check(
     scheduler: Scheduler = None,
     resume: Resume = None,
     report: Report = None,
+    verbose: Verbose = False,
     as_json: Json = False,
 ) -> None:
     """Judge a CSP implementation on random systems, or on states of your own model.
@@ -109,7 +114,7 @@ def check(
         hold=hold,
         fast_modes=fast_modes,
     )
-    finish(result, as_json, files=[report] if report else [])
+    finish(result, as_json, None if as_json else result.text(verbose), [report] if report else [])
 
 
 @app.command()
@@ -119,6 +124,7 @@ def replay(
         str | None, typer.Argument(metavar="[CANDIDATE]", help="[default: the one that failed]")
     ] = None,
     timeout: Timeout = 30,
+    verbose: Verbose = False,
     as_json: Json = False,
 ) -> None:
     """Repeat one saved failure.
@@ -127,7 +133,8 @@ def replay(
     Example:
       csp-oracle replay .csp-oracle/failures/FILE.json my_csp.py
     """
-    finish(csp_oracle.replay(file, candidate, timeout=timeout), as_json)
+    result = csp_oracle.replay(file, candidate, timeout=timeout)
+    finish(result, as_json, None if as_json else result.text(verbose))
 
 
 @app.command()
@@ -218,6 +225,7 @@ def audit(
     ] = None,
     declare: Declare = "{}",
     report: Report = None,
+    verbose: Verbose = False,
     as_json: Json = False,
 ) -> None:
     """Judge results that a code has stored, and count their correct digits.
@@ -252,4 +260,4 @@ def audit(
         variables=names(variables),
         declaration=declared(declare),
     )
-    finish(result, as_json, files=[report] if report else [])
+    finish(result, as_json, None if as_json else result.text(verbose), [report] if report else [])

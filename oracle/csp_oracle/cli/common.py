@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 import csp_oracle
 from csp_oracle.support.errors import InputError, quoted
@@ -16,7 +17,18 @@ from csp_oracle.support.text import printable
 
 EXIT_CODES = {"pass": 0, "fail": 1, "inconclusive": 3}
 
+
+class _Commands(TyperGroup):
+    """The list of commands wraps a long summary, which would otherwise be cut off."""
+
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        rows = [(name, (c.help or "").split("\n\n")[0]) for name, c in self.commands.items()]
+        with formatter.section("Commands"):
+            formatter.write_dl(rows)
+
+
 app = typer.Typer(
+    cls=_Commands,
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
@@ -12,9 +13,12 @@ from csp_oracle.cases.case import Case
 from csp_oracle.cases.setting import THRESHOLD
 from csp_oracle.judging.comparison import Comparison
 from csp_oracle.quantities.record import Quantity, labels
+from csp_oracle.reports.report import Entry
 from csp_oracle.support.arrays import Array
 
 _AXES = {"R": "reaction "}
+_OF_THE_MODEL = {"rhs": "d{}/dt", "jacobian": "d(d{}/dt)/d{}"}
+_ENTRY = re.compile(r"(.*): yours (\S+), true (\S+), allowed ±(\S+)")
 
 
 def mode_label(modes: Sequence[int]) -> str:
@@ -27,35 +31,56 @@ def mode_label(modes: Sequence[int]) -> str:
 
 
 def _number(value: Any, digits: int) -> str:
+    if np.isnan(value):
+        return "NaN"
     if abs(value.imag) > abs(value) * 10.0**-digits:
-        return f"{value.real:.{digits}g}{value.imag:+.{digits}g}i"
+        return f"{value.real + 0:.{digits}g}{value.imag:+.{digits}g}i"
     return f"{value.real + 0:.{digits}g}"
+
+
+def _told_apart(stated: Any, true: Any) -> tuple[str, str]:
+    """With two digits beyond the first that differs."""
+    shared = np.log10(abs(true) / abs(stated - true)) if true and stated != true else 0
+    digits = int(np.clip(np.nan_to_num(shared) + 3, 4, 17))
+    return _number(stated, digits), _number(true, digits)
+
+
+def _name(found: Comparison, quantity: Quantity, case: Case, at: Sequence[Any]) -> str:
+    places = [mode_label(found.part.modes)] if found.part.modes else []
+    axes = quantity.axes
+    if axes and found.value.shape[-1:] != (len(labels(case, axes[-1])),):
+        places += [f"column {k + 1}" for k in at[-1:]]  # reverse reactions are counted apart
+    elif axes and len(at) >= len(axes):
+        with suppress(IndexError):
+            indices = zip(axes, at[-len(axes) :], strict=True)
+            names = [f"{_AXES.get(axis, '')}{labels(case, axis)[i]}" for axis, i in indices]
+            if quantity.name in _OF_THE_MODEL:
+                return _OF_THE_MODEL[quantity.name].format(*names)
+            places += ["row {}, column {}".format(*names)] if axes == "NN" else names
+    what = re.sub(r"^(an?|the) |,$", "", found.part.what or quantity.what)
+    return f"{what} ({', '.join(places)})" if places else what
 
 
 def complaint(found: Comparison, quantity: Quantity, case: Case) -> str:
     if found.part.flaw:
         return found.part.flaw
     # Of the wrong entries, the one that is most so in the units of the part.
-    badness = np.nan_to_num(found.error / found.part.units, nan=np.inf) * (found.ratios > THRESHOLD)
-    at = np.unravel_index(np.nan_to_num(badness).argmax(), badness.shape)
-    stated, true, error = found.part.stated.values[at], found.value[at], found.error[at]
-    places = [mode_label(found.part.modes)] if found.part.modes else []
-    has_its_labels = quantity.axes and found.value.shape[-1:] == (
-        len(labels(case, quantity.axes[-1])),
-    )
-    if quantity.axes and not has_its_labels:  # reverse reactions are counted apart
-        places.append(f"in column {at[-1] + 1}")
-    elif quantity.axes and len(at) >= len(quantity.axes):
-        indices = zip(quantity.axes, at[-len(quantity.axes) :], strict=True)
-        with suppress(IndexError):
-            names = (f"{_AXES.get(axis, '')}{labels(case, axis)[i]}" for axis, i in indices)
-            places.append("at " + ", ".join(names))
-    where = f" ({'; '.join(places)})" if places else ""
-    digits = int(np.clip(np.nan_to_num(np.log10(abs(true) / error)) + 3, 4, 17))
-    return (
-        f"{found.part.what or quantity.what}{where} is {_number(stated, digits)}, not {_number(true, digits)}: "
-        f"off by {error:.1e}, where rounding explains {found.estimate[at]:.0e}"
-    )
+    sizes = np.nan_to_num(found.error / found.part.units, nan=np.inf)
+    badness = np.where(found.ratios > THRESHOLD, sizes, -1)
+    at = np.unravel_index(badness.argmax(), badness.shape)
+    stated = np.broadcast_to(found.part.stated.values, badness.shape)[at]
+    true = np.broadcast_to(found.value, badness.shape)[at]
+    name, allowed = _name(found, quantity, case, at), THRESHOLD * found.estimate[at]
+    if not (np.isfinite(stated) and np.isfinite(allowed)):
+        return f"{name} is {_number(stated, 4)}, and should be {_number(true, 4)}"
+    yours, right = _told_apart(stated, true)
+    return f"{name}: yours {yours}, true {right}, allowed ±{float(f'{allowed:.2g}'):g}"
+
+
+def entry_in(message: str) -> Entry | None:
+    """The parts of a complaint. Campaigns and saved failures keep only its text."""
+    match = _ENTRY.fullmatch(message)
+    return Entry(*match.groups()) if match else None
 
 
 def ratio_map(

@@ -69,4 +69,3 @@ class Document:
     headline: str  # the first thing to read
     blocks: Sequence[Block]
     verdict: str | None = None  # pass, fail or inconclusive
-    closing: str = ""  # the last line in a terminal, where the headline may have scrolled away

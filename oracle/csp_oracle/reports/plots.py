@@ -7,7 +7,7 @@ from math import ceil, isnan, log10, sqrt
 from csp_oracle.reports.document import RatioMap, RatioPlot
 from csp_oracle.support.text import escaped, printable
 
-AXIS = "error / what rounding explains"
+AXIS = "error / estimated error of a sound code"
 LAST_DECADE = 16  # it has no upper end
 # Okabe and Ito's blue and vermilion. The shades run from their orange, and darken in grey too.
 RIGHT, WRONG, EITHER, PALE = "#0072B2", "#D55E00", "#777", "#E3F1FA"

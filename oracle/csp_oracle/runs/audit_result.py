@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 from statistics import median
 from typing import Any
 
@@ -15,8 +16,11 @@ from csp_oracle.judging.comparison import Verdict
 from csp_oracle.judging.finding import Finding
 from csp_oracle.judging.tally import Tally
 from csp_oracle.quantities import QUANTITIES
-from csp_oracle.reports.document import Document, Table
-from csp_oracle.runs.describing import Described, counted, described
+from csp_oracle.reports.document import Table
+from csp_oracle.reports.report import Point, Report
+from csp_oracle.runs.describing import Described, allowance, details, noted, undecided, with_reasons
+from csp_oracle.runs.findings import finding
+from csp_oracle.support.text import counted, listed, sentence
 
 MOST_SHOWN = 10
 _STORED_AS = {"exhausted_modes": "counts"}
@@ -34,7 +38,7 @@ HEADER = (
 
 @dataclass(frozen=True)
 class AuditResult(Described):
-    """`verdict`, `diagnosis`, `to_json()` and `save()` are the public part. It is true only on a pass."""
+    """`verdict`, `diagnosis`, `text()`, `to_json()` and `save()` are public. It is true only on a pass."""
 
     path: str
     model: str | None
@@ -99,7 +103,29 @@ class AuditResult(Described):
             "states": self.states,
         }
 
-    def document(self) -> Document:
+    def _points(self) -> list[Point]:
+        if self.verdict == "fail":
+            return [finding(cause, cause.witness, self.tally, None) for cause in self.causes]
+        if self.verdict == "inconclusive":
+            return [Point(sentence(self.doubt or "no result could be judged"))]
+        names = list(self.quantities)
+        right = listed(names) if len(names) <= 6 else f"all {len(names)} quantities"
+        return [Point(f"No fault was found in {right}, {allowance(self.setting)}.")]
+
+    def _digits(self) -> str:
+        """The one figure of a summary, unless a cause gives its own."""
+        if any("digit" in cause.text for cause in self.causes):
+            return ""
+        known = [
+            (row["fewest_digits"], name)
+            for name, row in self.quantities.items()
+            if row["fewest_digits"] is not None and row["verdict"] == self.verdict
+        ]
+        if not known or self.verdict == "inconclusive":
+            return ""
+        return "at least {} are correct; the fewest are in {}".format(*min(known))
+
+    def document(self) -> Report:
         wrong = [
             f"State {k}, {_named(part)}"
             for k, state in enumerate(self.states, 1)
@@ -111,37 +137,38 @@ class AuditResult(Described):
         judged = ", ".join(
             name for name, row in self.quantities.items() if row["pass"] or row["fail"]
         )
+        names = self.findings[0] if self.findings else ()
+        reasons = {_STORED_AS.get(name, name): undecided(self.tally, name) for name in names}
+        is_a_failure = self.verdict == "fail"
         notes = {
+            "Digits": self._digits(),
+            "Stopped": (self.unfinished or "") if is_a_failure else "",
+            # The first of `not_checked` is what no audit can judge.
+            "Not judged": "; ".join([*with_reasons(reasons), *self.not_checked[1:]]),
             "Read": "; ".join(self.read),
-            "Covered": f"{judged or 'nothing'}, against {self.model or 'the stored Jacobians'}; counts below are of modes",
-            "Not checked": "; ".join(self.not_checked),
+        }
+        against = self.model or "the stored Jacobians"
+        scope = {
+            "Method": str(self.setting),
+            "Covered": f"{judged or 'nothing'}, against {against}; the table counts modes",
+            "Not covered": "; ".join(self.not_checked),
             "Wrong": "; ".join(wrong),
-            "Stopped": self.unfinished or "",
         }
         rows = [
             [name, *("-" if v is None else v for v in row.values())]
             for name, row in self.quantities.items()
         ]
-        title = f"{self.path}: {self.setting}, {counted(len(self.states), 'state')}"
-        return described(
-            title,
-            self.verdict,
-            self.doubt,
-            notes,
-            self.setting,
-            self.tally,
-            self.causes,
-            [],
-            [],
-            Table(HEADER, rows),
-        )
+        model = f" on {Path(self.model).name}" if self.model else ""
+        subject = f"{self.path}{model} ({counted(len(self.states), 'state')})"
+        rest = details(scope, self.setting, self.tally, self.causes, [], Table(HEADER, rows))
+        return Report(self.verdict, subject, self._points(), noted(notes), rest)
 
 
 def _named(part: dict[str, Any]) -> str:
     text = part["quantity"]
     if part["modes"]:
         text += f" of mode {', '.join(map(str, part['modes']))}"
-    return f"{text}: {part['digits']} correct digits" if part["digits"] else str(text)
+    return str(text)
 
 
 def _summary(parts: list[dict[str, Any]], is_doubted: bool) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""The report of a check or an audit, said once for the terminal and the page."""
+"""What the reports of a check and of an audit share, said once for the terminal and the page."""
 
 from __future__ import annotations
 
@@ -21,17 +21,19 @@ from csp_oracle.quantities import QUANTITIES
 from csp_oracle.reports.document import (
     Block,
     Code,
-    Document,
     Heading,
     Paragraph,
     RatioMap,
     RatioPlot,
     Table,
 )
-from csp_oracle.reports.pages import as_page
-from csp_oracle.reports.terminal import as_text
+from csp_oracle.reports.pages import report_as_page
+from csp_oracle.reports.report import Note, Report
+from csp_oracle.reports.summary import report_as_text
+from csp_oracle.runs.findings import example_of, row_of
 from csp_oracle.support.errors import Inconclusive
 from csp_oracle.support.files import write_file
+from csp_oracle.support.text import counted, sentence
 
 LONGEST_INPUT = 30  # lines
 
@@ -44,21 +46,21 @@ class Described(ABC):
     def verdict(self) -> Verdict: ...
 
     @abstractmethod
-    def document(self) -> Document: ...
+    def document(self) -> Report: ...
 
     def __bool__(self) -> bool:
         return self.verdict == "pass"
 
     def __str__(self) -> str:
-        return as_text(self.document())
+        return self.text()
+
+    def text(self, verbose: bool = False, width: int | None = None) -> str:
+        """The summary, and with `verbose` all the rest. It is wrapped to the terminal's width."""
+        return report_as_text(self.document(), verbose, width)
 
     def save(self, path: str | PathLike[str]) -> None:
         """As one self-contained HTML page."""
-        write_file(Path(path), as_page(self.document()))
-
-
-def counted(count: int, noun: str) -> str:
-    return f"1 {noun}" if count == 1 else f"{count} {noun}s"
+        write_file(Path(path), report_as_page(self.document()))
 
 
 def unresolved(tally: Tally) -> list[str]:
@@ -71,40 +73,55 @@ def unresolved(tally: Tally) -> list[str]:
     )
 
 
-def described(
-    title: str,
-    verdict: Verdict,
-    doubt: str | None,
-    notes: Mapping[str, str],
+def undecided(tally: Tally, quantity: str) -> str:
+    """The commonest reason why no case decided it, or nothing if one did."""
+    if any(tally.total("verdict", quantity, None, v) for v in ("pass", "fail", "expected")):
+        return ""
+    reasons = {k[2]: n for k, n in sorted(tally.counts.items()) if k[:2] == ("undecided", quantity)}
+    return max(reasons, key=reasons.__getitem__, default="the run ended before it was asked")
+
+
+def with_reasons(reasons: Mapping[str, str]) -> list[str]:
+    """Quantities that share a reason are named together."""
+    return [
+        f"{', '.join(name for name in reasons if reasons[name] == reason)} ({reason})"
+        for reason in dict.fromkeys(filter(None, reasons.values()))
+    ]
+
+
+def noted(texts: Mapping[str, str]) -> list[Note]:
+    return [Note(label, text) for label, text in texts.items() if text]
+
+
+def allowance(setting: Setting) -> str:
+    """What a pass is held to."""
+    if accuracy := setting.declaration.accuracy:
+        return f"within the declared accuracy of {accuracy:g}"
+    return f"within {setting.declaration.precision} rounding"
+
+
+def details(
+    scope: Mapping[str, str],
     setting: Setting,
     tally: Tally,
     causes: Sequence[Cause],
     failures: Sequence[Observation],
-    saved: Sequence[str] = (),
     summary: Table | None = None,
-) -> Document:
-    """The verdict and its scope, then one finding at a time, then what passed."""
-    blocks: list[Block] = [Paragraph(f"{text}.", label) for label, text in notes.items() if text]
-    if stated := setting.declaration.stated():
-        blocks.append(Paragraph(json.dumps(stated, ensure_ascii=False), "Declared"))
+) -> list[Block]:
+    """All that the summary leaves out: each finding's input, what passed, and the scope."""
+    blocks: list[Block] = []
     for number, cause in enumerate(causes, 1):
-        blocks.append(Heading(f"Finding {number} of {len(causes)}: {', '.join(cause.quantities)}"))
-        blocks += _finding(cause, failures, setting)
+        blocks.append(Heading(f"Finding {number} in detail: {', '.join(cause.quantities)}"))
+        blocks += _finding(cause, example_of(cause, failures), setting)
     for seen in failures:
         if seen.finding.kind == "timeout":
             blocks += [Heading(f"No answer for {seen.quantity}"), *_input(seen)]
-    blocks += skipped_output(tally)
-    blocks += [Heading("Error ratios"), *_summary(tally, summary, setting)]
-    blocks += [Paragraph(path, "Saved") for path in saved]
-    headline = closing = verdict.upper()
-    if len(causes) == 1:
-        headline = closing = f"FAIL: {causes[0].line}"
-    elif causes:
-        where = ", ".join(dict.fromkeys(q for cause in causes for q in cause.quantities))
-        headline = closing = f"FAIL: {len(causes)} findings, in {where}"
-    elif doubt:
-        headline = closing = f"{headline}: {doubt}"
-    return Document(title, headline, blocks, verdict, closing)
+    blocks += [Heading("Each quantity"), *_summary(tally, summary, setting)]
+    blocks.append(Heading("Scope of this run"))
+    blocks += [Paragraph(text, label) for label, text in scope.items() if text]
+    if stated := setting.declaration.stated():
+        blocks.append(Paragraph(json.dumps(stated, ensure_ascii=False), "Declared"))
+    return [*blocks, *skipped_output(tally)]
 
 
 def skipped_output(tally: Tally) -> Iterator[Block]:
@@ -115,21 +132,9 @@ def skipped_output(tally: Tally) -> Iterator[Block]:
             yield Code("\n".join(stray.lines))
 
 
-def _finding(cause: Cause, failures: Sequence[Observation], setting: Setting) -> Iterator[Block]:
-    shrunk = (
-        o
-        for o in failures
-        if o.quantity in cause.quantities and o.finding.kind == cause.witness.finding.kind
-    )
-    seen = next(shrunk, cause.witness)
-    lines = {
-        "What": seen.finding.message,
-        "When": cause.extent,
-        "Cause": cause.text if cause.text != cause.witness.finding.message else "",
-        "Also": cause.consequence,
-        "To do": cause.advice,
-    }
-    yield from (Paragraph(text, label) for label, text in lines.items() if text)
+def _finding(cause: Cause, seen: Observation, setting: Setting) -> Iterator[Block]:
+    if cause.extent:
+        yield Paragraph(sentence(f"it fails {cause.extent}"))
     if seen.case.family == "stored":
         yield Paragraph(seen.case.text.splitlines()[0], "Where")
     else:
@@ -150,15 +155,21 @@ def _input(seen: Observation) -> Iterator[Block]:
         lines[LONGEST_INPUT:] = [
             f"# … and {len(lines) - LONGEST_INPUT} more lines, which --json has"
         ]
-    yield from (Paragraph(f"of the family {seen.family}", "Smallest input"), Code("\n".join(lines)))
-    if seen.finding.stderr:
+    row = row_of(seen)
+    which = f"Row {row} of the table" if row else f"The smallest input, of the family {seen.family}"
+    yield from (Paragraph(f"{which}:"), Code("\n".join(lines)))
+    if seen.finding.stderr and seen.finding.kind == "wrong":  # or else the summary has it
         yield from (Paragraph("It printed:"), Code(seen.finding.stderr))
 
 
-def _ratio(ratio: float | None) -> str:
-    if ratio is None or ratio == LARGEST_RATIO:  # a wrong count has no ratio
-        return "-"
-    return f"{ratio:.1f}" if ratio < THRESHOLD else f"{ratio:.0e}"
+def _worst(tally: Tally, quantity: str, ratio: float | None) -> str:
+    """A ratio that would pass never stands beside failures, since it says nothing of them."""
+    if ratio is not None and THRESHOLD < ratio < LARGEST_RATIO:
+        return f"{ratio:.1e}"
+    if sources := [q for q in QUANTITIES if tally.total("follows", q, quantity)]:
+        return f"follows {sources[0]}"
+    has_failures = any(tally.total("verdict", quantity, None, v) for v in ("fail", "expected"))
+    return "-" if ratio is None or has_failures else f"{ratio:.1f}"
 
 
 def _summary(tally: Tally, table: Table | None, setting: Setting) -> Iterator[Block]:
@@ -173,7 +184,7 @@ def _summary(tally: Tally, table: Table | None, setting: Setting) -> Iterator[Bl
             for o in tally.observations("worst")
             if o.quantity == quantity and o.family not in setting.declaration.expected_failures
         ]
-        rows.append([quantity, *counts, _ratio(max(ratios, default=None))])
+        rows.append([quantity, *counts, _worst(tally, quantity, max(ratios, default=None))])
         decades[quantity] = {
             int(key[2]): n for key, n in tally.counts.items() if key[:2] == ("decade", quantity)
         }
@@ -181,7 +192,8 @@ def _summary(tally: Tally, table: Table | None, setting: Setting) -> Iterator[Bl
         ["checked", "pass", "fail", "inconclusive", "expected", "worst ratio"], rows
     )
     yield Paragraph(
-        f"an entry's error over what rounding explains in it. Above {THRESHOLD:g} fails.", "Ratio"
+        "A ratio is the error of an entry over the estimated error of a sound code."
+        f" Up to {THRESHOLD:g} is allowed."
     )
     # A reason may name a state, so there can be as many as there are states.
     reasons = Counter({key[1]: n for key, n in sorted(tally.counts.items()) if key[0] == "reason"})

@@ -20,6 +20,7 @@ from csp_oracle.runs.check import introduced
 from csp_oracle.runs.conclusion import concluded, retry
 from csp_oracle.runs.failures import SavedFailure, read_failure
 from csp_oracle.runs.plan import plan_for
+from csp_oracle.runs.repeating import replay_command
 from csp_oracle.runs.result import CheckResult
 from csp_oracle.runs.unanswered import Unanswered
 from csp_oracle.support.errors import InputError
@@ -60,9 +61,9 @@ def replay(
             if failure.quantity not in OF_THE_MODEL or q == failure.quantity
         ]
         plan = replace(plan, quantities=tuple(quantities))
-        return replace(
-            concluded(opened, plan, retry(opened, plan, [failure]), shrink=False), seeded=False
-        )
+        result = concluded(opened, plan, retry(opened, plan, [failure]), shrink=False)
+    named = [os.fspath(candidate)] if isinstance(candidate, str | os.PathLike) else []
+    return replace(result, seeded=False, replayed=replay_command(os.fspath(file), *named))
 
 
 def _variables(declared: Declaration) -> object:

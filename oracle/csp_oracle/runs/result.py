@@ -3,25 +3,39 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
+from csp_oracle.candidates.opening import ADAPTERS
 from csp_oracle.cases.declaration import ALL_FAMILIES
 from csp_oracle.cases.setting import THRESHOLD
 from csp_oracle.diagnosis.diagnose import Cause, in_one_line
 from csp_oracle.judging.asking import request
 from csp_oracle.judging.comparison import Verdict
 from csp_oracle.judging.tally import RATIO_BINS, Observation, Tally
-from csp_oracle.quantities import QUANTITIES
-from csp_oracle.reports.document import Document
-from csp_oracle.runs.describing import Described, counted, described, unresolved
+from csp_oracle.quantities import OF_THE_MODEL, QUANTITIES
+from csp_oracle.reports.document import Code, Paragraph
+from csp_oracle.reports.report import Note, Point, Report, Verbatim
+from csp_oracle.runs.describing import (
+    Described,
+    allowance,
+    details,
+    noted,
+    undecided,
+    unresolved,
+    with_reasons,
+)
+from csp_oracle.runs.findings import example_of, finding, place
 from csp_oracle.runs.plan import Plan, possible_quantities
+from csp_oracle.runs.repeating import is_a_command, replay_command
+from csp_oracle.support.text import counted, listed, sentence
 
 COLUMNS = ("pass", "fail", "inconclusive", "expected")
 
 
 @dataclass(frozen=True)
 class CheckResult(Described):
-    """`verdict`, `diagnosis`, `to_json()` and `save()` are the public part. It is true only on a pass."""
+    """`verdict`, `diagnosis`, `text()`, `to_json()` and `save()` are public. It is true only on a pass."""
 
     candidate: str
     plan: Plan
@@ -32,6 +46,7 @@ class CheckResult(Described):
     skipped: list[str] = field(default_factory=list)
     unfinished: str | None = None  # why not all cases were tried
     seeded: bool = True  # False if the cases came from a file
+    replayed: str = ""  # the command, if this is the result of a replay
 
     @property
     def diagnosis(self) -> str | None:
@@ -211,27 +226,95 @@ class CheckResult(Described):
             "stray_output": {"count": self.tally.stray.count, "lines": [*self.tally.stray.lines]},
         }
 
-    def document(self) -> Document:
-        title = f"{self.candidate}: {self.plan.setting}, {counted(self.tally.cases, 'case')}"
+    @property
+    def _subject(self) -> str:
+        name, setting, states = self.candidate, self.plan.setting, self.plan.states
+        if name in ADAPTERS:
+            name = name.removesuffix("_gas")
+        facts = [] if states and setting.method == "eigen" else [str(setting)]
+        facts.append(counted(self.tally.cases, "state" if states else "system"))
         if self.seeded:
-            title += f", seed {self.plan.seed}"
-        notes = {
-            "Read": self.plan.states.table if self.plan.states else "",
-            "Warning": "; ".join(self.warnings),
-            "Left out": "; ".join(self.limits),
-            "Covered": self.scope,
-            "Not checked": "; ".join(item for item in self.not_checked if item not in self.limits),
-        }
-        if self.tally.failed and self.unfinished:
-            notes["Unfinished"] = self.unfinished
-        return described(
-            title,
-            self.verdict,
-            self.doubt,
-            notes,
-            self.plan.setting,
-            self.tally,
-            self.causes,
-            self.failures,
-            self.saved,
+            facts.append(f"seed {self.plan.seed}")
+        model = f" on {Path(states.model.source).name}" if states else ""
+        return f"{name}{model} ({', '.join(facts)})"
+
+    def _why_not_judged(self, quantity: str) -> str:
+        plan = self.plan
+        if quantity in plan.quantities:
+            is_said = self.verdict == "inconclusive" and f"`{quantity}`" in str(self.doubt)
+            return "" if is_said else undecided(self.tally, quantity)
+        if self.replayed:
+            return ""
+        if quantity not in possible_quantities(plan.setting.method, True):
+            return f"the method {plan.setting.method} does not use it; see --method"
+        if quantity in OF_THE_MODEL and not plan.states:
+            return "it needs --model"
+        return "left out by --only"
+
+    def _points(self) -> list[Point]:
+        states = self.plan.states
+        if self.verdict == "fail":
+            return [
+                finding(c, example_of(c, self.failures), self.tally, states) for c in self.causes
+            ]
+        if self.verdict == "pass":
+            names = self.plan.quantities
+            right = listed(names) if len(names) <= 6 else f"all {len(names)} quantities"
+            return [Point(f"No fault was found in {right}, {allowance(self.plan.setting)}.")]
+        for seen in self.failures:
+            if seen.finding.kind == "timeout":
+                where = f"asked for {seen.quantity} {place(seen, states)}"
+                evidence = [f"{where}, {seen.finding.message}"]
+                return [Point(sentence(str(self.doubt)), None, evidence, seen.finding.stderr)]
+        return [Point(sentence(str(self.doubt)))]
+
+    def _repeats(self) -> list[Note]:
+        """One command for each finding."""
+        if self.verdict == "pass":
+            return []
+        if self.replayed:
+            return [Note("Repeat", Verbatim(self.replayed))]
+        failed = [seen for seen in self.failures if seen.finding.verdict == "fail"]
+        files = {id(seen): file for seen, file in zip(failed, self.saved, strict=False)}
+        candidate = [self.candidate] if is_a_command(self.candidate) else []
+        notes = [
+            Note(
+                f"Repeat {number}" if self.causes[1:] else "Repeat",
+                Verbatim(replay_command(file, *candidate)),
+            )
+            for number, cause in enumerate(self.causes, 1)
+            if (file := files.get(id(example_of(cause, self.failures))))
+        ]
+        if self.seeded and len(notes) < max(1, len(self.causes)):
+            notes.append(Note("Repeat", f"the same check with --seed {self.plan.seed}"))
+        return notes
+
+    def document(self) -> Report:
+        plan, is_a_pass = self.plan, self.verdict == "pass"
+        # What a program offers is not known if it died at once.
+        offered = () if self.tally.broke_down else plan.offered
+        reasons = {quantity: self._why_not_judged(quantity) for quantity in offered}
+        excused = [
+            f"the family {family}, which is declared to fail"
+            for family in plan.setting.declaration.expected_failures
+        ]
+        read = plan.states.table if plan.states else ""
+        notes = [Note("Warning", "; ".join(self.warnings), False)] if self.warnings else []
+        notes += noted(
+            {
+                "Unfinished": (self.unfinished or "") if self.tally.failed else "",
+                "Not judged": "; ".join(with_reasons(reasons)),
+                "Left out": "; ".join(self.limits + excused) if is_a_pass else "",
+                "Read": read if is_a_pass else "",
+            }
         )
+        scope = {
+            "Method": str(plan.setting),
+            "Read": "" if is_a_pass else read,
+            "Covered": self.scope,
+            "Not covered": "; ".join(self.not_checked),
+        }
+        rest = details(scope, plan.setting, self.tally, self.causes, self.failures)
+        if self.saved:
+            rest += [Paragraph("The failing cases are saved in:"), Code("\n".join(self.saved))]
+        return Report(self.verdict, self._subject, self._points(), notes + self._repeats(), rest)

@@ -86,6 +86,7 @@ def checks(
         if result.verdict != "fail" and excused:
             pytest.xfail(printable(declared.expected_failures[family]))
         if not result:
-            pytest.fail(f"{result}\nRepeat with --csp-seed {result.plan.seed}", pytrace=False)
+            text = result.text(verbose=pytestconfig.getoption("verbose") > 1)
+            pytest.fail(f"{text}\nRepeat with --csp-seed {result.plan.seed}", pytrace=False)
 
     return test

@@ -8,7 +8,7 @@ from typing import Any, Self
 from csp_oracle.candidates.protocol import Candidate, NoGreeting
 from csp_oracle.cases.setting import Setting
 from csp_oracle.judging.tally import Tally
-from csp_oracle.reports.document import Block, Code, Document, Paragraph
+from csp_oracle.reports.report import Point, Report, Verbatim
 from csp_oracle.runs.describing import skipped_output
 from csp_oracle.runs.plan import Plan
 from csp_oracle.runs.result import CheckResult
@@ -27,10 +27,12 @@ class Unanswered(CheckResult):
     def to_json(self) -> dict[str, Any]:
         return {**super().to_json(), "stderr": self.stderr}
 
-    def document(self) -> Document:
+    def document(self) -> Report:
         what, _, advice = str(self.unfinished).partition("\n")
-        blocks: list[Block] = [Code(advice), *skipped_output(self.tally)]
-        if self.stderr:
-            blocks += [Paragraph("It printed:"), Code(self.stderr)]
-        title = f"{self.candidate}: nothing was checked"
-        return Document(title, f"INCONCLUSIVE: {what}", blocks, self.verdict)
+        evidence = [
+            f"in place of a reply it printed: {line}" for line in self.tally.stray.lines[:3]
+        ]
+        headline = f"The program hangs, or does not speak the protocol: {what}."
+        point = Point(headline, None, evidence, self.stderr, [Verbatim(advice)])
+        subject = f"{self.candidate} (nothing was checked)"
+        return Report(self.verdict, subject, [point], (), list(skipped_output(self.tally)))

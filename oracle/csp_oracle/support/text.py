@@ -1,5 +1,6 @@
 """Plain text for people. Nothing is wrapped or cut, so every digit can be copied."""
 
+import re
 from collections.abc import Sequence
 from html import escape
 
@@ -12,6 +13,22 @@ def printable(text: str) -> str:
 def escaped(text: str) -> str:
     """Safe between the tags of a page, and inside a quoted attribute."""
     return escape(printable(text))
+
+
+def counted(count: int, noun: str) -> str:
+    return f"1 {noun}" if count == 1 else f"{count} {noun}s"
+
+
+def listed(items: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def sentence(text: str, end: str = ".") -> str:
+    """With a capital, unless it begins with a symbol such as dA/dt, and with a full stop."""
+    text = text.strip()
+    if re.match(r"(a|[a-z]{2,}(-[a-z]+)*)[ ,;:]", text):
+        text = text[0].upper() + text[1:]
+    return text if not text or text.endswith((".", ":", "?", "!")) else text + end
 
 
 def table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> str:

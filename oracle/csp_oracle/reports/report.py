@@ -1,0 +1,52 @@
+"""A report with a verdict: a summary that is read in a minute, and the details behind it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from csp_oracle.reports.document import Block
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One wrong number."""
+
+    name: str
+    yours: str
+    true: str
+    allowed: str
+
+
+@dataclass(frozen=True)
+class Point:
+    """One thing to tell: what it is, what shows it, and what to do about it."""
+
+    headline: str
+    entry: Entry | None = None
+    evidence: Sequence[str] = ()
+    printed: str = ""  # on standard error
+    advice: Sequence[str | Verbatim] = ()
+
+
+@dataclass(frozen=True)
+class Verbatim:
+    """Text to be copied, so it is never wrapped or cut."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Note:
+    label: str
+    text: str | Verbatim
+    may_be_cut: bool = True  # to keep a summary short
+
+
+@dataclass(frozen=True)
+class Report:
+    verdict: str  # pass, fail or inconclusive
+    subject: str
+    points: Sequence[Point]
+    notes: Sequence[Note] = ()
+    details: Sequence[Block] = ()
