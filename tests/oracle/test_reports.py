@@ -233,6 +233,7 @@ def test_a_program_that_dies_is_told_so_with_its_last_words():
     assert all(part in text for part in ("The program died", "code 3", "  no library\n"))
     assert "Not judged" not in text
     assert shlex.split(text.splitlines()[-1])[-1] == command
+    assert "does not speak the protocol" in str(check("echo usage", examples=1, seed=1))
 
 
 def test_a_syntax_error_names_the_users_line():

@@ -59,7 +59,9 @@ def _headline(cause: Cause, seen: Observation, text: str) -> str:
     is_one = len(names) == 1
     if len(names) > MOST_NAMED:
         names[MOST_NAMED - 1 :] = [f"{len(names) - MOST_NAMED + 1} more quantities"]
-    if seen.finding.kind in _BREAKDOWNS:
+    if seen.finding.message.startswith(f"{AT_THE_GREETING}, it exited with code 0 "):
+        opening = _BREAKDOWNS["rubbish"]  # it ran to its end, and never answered
+    elif seen.finding.kind in _BREAKDOWNS:
         opening = _BREAKDOWNS[seen.finding.kind]
     elif seen.finding.kind == "wrong":
         opening = f"{listed(names)} {'is' if is_one else 'are'} wrong"
