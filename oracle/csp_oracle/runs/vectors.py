@@ -49,7 +49,7 @@ def _expected(case: Case, name: str, setting: Setting) -> Comparison:
     if any(option.convention("ordering") for option in open_conventions(case, quantity, setting)):
         raise Inconclusive("the fast modes by modulus are not those by real part")
     with reference_at_work():
-        [expected] = right_answer(case, quantity, setting)
+        expected = right_answer(case, quantity, setting)[0]  # of a basis, the fast projector
     if not expected.is_decisive:
         raise Inconclusive(ILL_CONDITIONED)
     return expected
@@ -69,10 +69,10 @@ def _vector(case: Case, quantities: tuple[str, ...], setting: Setting) -> Messag
     for name in quantities:
         if QUANTITIES[name].lacks(case, setting.declaring(guess=True)):
             raise Inconclusive("it is not defined here")
-        true, part = _expected(case, name, setting), 0 if name == "basis" else ...
-        tolerances = THRESHOLD * true.estimate[part]
+        true = _expected(case, name, setting)
+        tolerances = THRESHOLD * true.estimate
         expected[name] = {
-            _KEYS.get(name, name): true.value.real[part].astype(str).tolist(),
+            _KEYS.get(name, name): true.value.real.astype(str).tolist(),
             "tolerance": f"{tolerances.max():.1e}",
             "tolerances": np.char.mod("%.1e", tolerances).tolist(),
             "catches": list(_catches(case, name, setting, true)),
