@@ -7,6 +7,7 @@ import subprocess
 import sys
 from contextlib import redirect_stderr, redirect_stdout
 from fractions import Fraction
+from importlib.metadata import version
 from pathlib import Path
 from unittest.mock import patch
 
@@ -67,6 +68,11 @@ def planar(g1, g2, y=1, z=1, **options):
 def agree(a, b, digits):
     a, b = Fraction(a), Fraction(b)
     return abs(a - b) <= abs(b) / 10**digits
+
+
+def require_faulty_pycsp():
+    """The next version mends faults that tests expect. The `test` extra pins this one."""
+    assert version("pycsp-lib") == "1.4.0.post2", "install the `test` extra"
 
 
 def run_tool(tool, *arguments):

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from csp_oracle import InputError, audit, check, replay
-from helpers import ROOT, slow_case
+from helpers import ROOT, require_faulty_pycsp, slow_case
 
 SOURCE = (ROOT / "tests" / "gas_code.py").read_text()
 STATES = ROOT / "tests" / "gas"
@@ -128,6 +128,7 @@ def test_stored_results_show_their_layout():
 
 
 def test_the_readmes_example():
+    require_faulty_pycsp()
     options = {"at": STATES / "h2o2-pressure.csv", "examples": 4, "seed": 1, "shrink": False}
     [first, *_] = check("pycsp", model="h2o2.yaml", **options).to_json()["causes"]
     assert (first["quantities"], first["cause_id"]) == (("jacobian",), "treated-as-constant")
@@ -135,6 +136,7 @@ def test_the_readmes_example():
 
 @pytest.mark.slow
 def test_pycsp_on_hydrogen():
+    require_faulty_pycsp()
     # Only the radical correction is wrong there, on states with a fast pair.
     assert [cause.quantities for cause in judged("pycsp", "volume").causes] == [
         ("radical_correction",)

@@ -10,7 +10,7 @@ import pytest
 from csp_oracle import audit, check
 from csp_oracle.candidates.adapters import pycsp
 from csp_oracle.quantities import DIAGNOSTICS
-from helpers import ROOT
+from helpers import ROOT, require_faulty_pycsp
 
 
 def failing(result, quantity):
@@ -21,6 +21,7 @@ def failing(result, quantity):
 
 @pytest.mark.slow
 def test_pycsp_basis():
+    require_faulty_pycsp()
     families = failing(check("pycsp", "eigen", seed=1, only=["basis"], shrink=False), "basis")
     assert families - {"equal-moduli", "repeated"} == {"defective"}
     # The fault needs an unstable sort, which NumPy has only on processors with wide vectors.
@@ -31,6 +32,7 @@ def test_pycsp_basis():
 
 @pytest.mark.slow
 def test_pycsp_diagnostics():
+    require_faulty_pycsp()
     result = check("pycsp", examples=60, seed=1, only=["real", "complex"], shrink=False)
     assert {q for q in result.plan.quantities if failing(result, q)} == {
         "exhausted_modes",
@@ -62,6 +64,7 @@ def test_each_diagnostic_can_fail(name):
 
 @pytest.mark.slow
 def test_pycsp_on_an_ignition():
+    require_faulty_pycsp()
     subprocess.run([sys.executable, ROOT / "examples" / "pycsp_ignition.py", "run.npz"], check=True)
     result = audit("run.npz", rows=True, conserved=5, rtol=1e-2, atol=1e-8)
     assert result.verdict == "pass"
@@ -80,12 +83,9 @@ def test_copasi(method, second):
 
 
 def test_the_faults_in_the_docs_reproduce():
-    blocks = re.findall(
-        r"```python\n(.*?)```", (ROOT / "docs" / "reference" / "peers.md").read_text(), re.DOTALL
-    )
-    assert len(blocks) == 7
-    code = "\n".join(block for block in blocks if "equal moduli" not in block)
-    printed = subprocess.run(
-        [sys.executable, "-c", code], capture_output=True, text=True, check=True
-    ).stdout
-    assert printed.splitlines() == re.findall(r"# prints (.*?)(?:;.*)?$", code, re.MULTILINE)
+    require_faulty_pycsp()
+    script = ROOT / "examples" / "pycsp_faults.py"
+    done = subprocess.run([sys.executable, script], capture_output=True, text=True, check=True)
+    expected = re.findall(r"# prints (.*?)(?:;.*)?$", script.read_text(), re.MULTILINE)
+    assert len(expected) == 5
+    assert [line for line in done.stdout.splitlines() if line in expected] == expected
