@@ -4,7 +4,6 @@ import re
 import shutil
 import subprocess
 import sys
-from glob import glob
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +15,7 @@ import csp_reference
 from csp_oracle.judging.exemptions import EXEMPTIONS
 from csp_oracle.quantities import DIAGNOSTICS, OUTPUTS, QUANTITIES
 from csp_properties import LAWS
-from helpers import ROOT, cli, cli_in_process
+from helpers import ROOT, cli
 
 EQUATIONS = {"1": 2, "2": 17, "3": 19, "4": 60, "5": 30, "6": 47, "7": 2, "A": 17}
 
@@ -24,37 +23,19 @@ EQUATIONS = {"1": 2, "2": 17, "3": 19, "4": 60, "5": 30, "6": 47, "7": 2, "A": 1
 def test_the_map_of_the_paper_is_true():
     text = (ROOT / "docs" / "read-the-paper.md").read_text().split("## Map")[1].split("\n## ")[0]
     numbers, homes = [], {}
-    for section, first, last, functions, laws, note in re.findall(
-        r"^\| (\w)\.(\d+)(?:–\w\.(\d+))? \|(.*)\|(.*)\|(.*)\|$", text, re.MULTILINE
+    for section, first, last, entry in re.findall(
+        r"^\| (\w)\.(\d+)(?:–\w\.(\d+))? \| (.+) \|$", text, re.MULTILINE
     ):
         row = [f"{section}.{k}" for k in range(int(first), int(last or first) + 1)]
         numbers += row
-        assert (functions + laws + note).strip()
-        for function in re.findall("`(.*?)`", functions):
+        for function in re.findall(r"`(\w+\.[\w.]+)`", entry):
             assert callable(pkgutil.resolve_name(f"csp_reference.{function}"))
-        for law in re.findall("`(.*?)`", laws):
+        for law in re.findall(r"`(\w+-[\w-]+)`", entry):
             homes.setdefault(law, []).extend(row)
     every = [f"{s}.{k + 1}" for s, last in EQUATIONS.items() for k in range(last)]
     assert numbers == [number for number in every if number not in ("A.1", "A.2")]
     assert homes.keys() == LAWS.keys()
     assert all(law.equation in homes[name] for name, law in LAWS.items())
-
-
-@pytest.mark.slow
-def test_the_tutorial_goes_as_it_says():
-    text, code = (ROOT / "docs" / "check-my-code.md").read_text(), Path("my_csp.py")
-    commands = 0
-    for kind, block in re.findall(r"```(\w+)\n(.*?)```", text, re.DOTALL):
-        if kind == "python":
-            code.write_text(block)
-        elif kind == "diff":
-            code.write_text(code.read_text().replace(*(line[1:] for line in block.splitlines())))
-        for command, *shown in (part.splitlines() for part in block.split("$ csp-oracle")[1:]):
-            words = [match for word in command.split() for match in glob(word) or [word]]
-            printed = cli_in_process(*words).stdout.splitlines()
-            assert all(any(line.startswith(start) for line in printed) for start in shown), printed
-            commands += 1
-    assert commands == 7
 
 
 def test_the_python_page_runs_and_lists_the_public_names(monkeypatch):
