@@ -210,6 +210,7 @@ FAULTY = {
     "single precision": Code(SINGLE, "precision-float32"),
     "state rounded": Code(
         ("path = np.array([x])", "path = np.array([x], np.float32).astype(float)"),
+        "state-float32",
     ),
     "error of 1e-8": Code(
         (
@@ -217,7 +218,9 @@ FAULTY = {
             "U[:, :n, n:] = (1 + 1e-8) * product(",
             *returning("A[0] + 1e-8 * np.eye(m + n), B[0]"),
         ),
-        "accuracy",
+    ),
+    "Jacobian in float32": Code(
+        (SERIES, f"{SERIES}.astype(np.float32).astype(float)"), "precision-float32"
     ),
     "undeclared differences": Code(DIFFERENCES, "accuracy", order=2),
     "largest systems only": Code((RATE, " - d_dt(A) * (m + n < 8))"), "no-time-derivative"),

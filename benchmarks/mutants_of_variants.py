@@ -180,11 +180,12 @@ KNOWN_FAULTS = {
     ),
     "reduced with the wrong L": refined(WRONG_L, "l-sign"),
     "conserved modes not set aside": modal(
-        (" - problem.conserved]", "]"), "explosive_eigenvalue", "zero-eigenvalue"
+        (" - problem.conserved]", "]"), "explosive_eigenvalue", "conserved-modes-kept"
     ),
     "explosive by modulus": modal(
         ("-w[: len(w) - problem.conserved].real", "abs(w[: len(w) - problem.conserved])"),
         "explosive_eigenvalue",
+        "other-mode",
     ),
     "explosion index of real parts": modal(
         ("abs(a * b)", "abs((a * b).real)"), "explosion_index", "complex-pair"

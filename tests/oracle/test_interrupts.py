@@ -29,14 +29,18 @@ def signalling(call, name="SIGINT", whom="os.getppid()"):
     return program(f"scale = 2; call == {call} and os.kill({whom}, signal.{name})")
 
 
-@pytest.mark.parametrize(("step", "name"), [("diagnosis", "SIGTERM"), ("shrinking", "SIGINT")])
+@pytest.mark.parametrize(("step", "name"), [("shrinking", "SIGTERM"), ("diagnosis", "SIGINT")])
 def test_a_signal_after_the_cases_loses_no_failure(step, name):
     unshrunk = check(signalling(0), examples=3, **OPTIONS)
-    call = 4 if step == "diagnosis" else calls() + 1
+    expected = unshrunk
+    if step == "diagnosis":
+        Path("calls").unlink()
+        expected = check(signalling(0), examples=3, **{**OPTIONS, "shrink": True})
+    call = 4 if step == "shrinking" else calls()
     Path("calls").unlink()
     found = cli_json("check", signalling(call, name), *FLAGS, "--examples", 3, code=1)
     assert found["reason"] == f"{step} was interrupted"
-    assert found["failures"] == unshrunk.to_json()["failures"]
+    assert found["failures"] == expected.to_json()["failures"]
     assert found["diagnosis"]
     assert replay(found["saved"][0], signalling(0)).verdict == "fail"
 

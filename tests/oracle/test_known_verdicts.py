@@ -68,7 +68,7 @@ def test_canteras_own_rates_pass(model):
 def test_a_shifted_index_is_not_blamed_on_complex_pairs():
     result = check(FAULTS / "second_shifted.py", examples=60, **QUICK).to_json()
     assert result["verdict"] == "fail"
-    assert "complex-pair" not in cause_ids(result)
+    assert cause_ids(result) == ["other-mode"]
 
 
 @pytest.mark.parametrize("accuracy", [0, 1e-6])

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -12,9 +13,11 @@ from csp_oracle.candidates.protocol import Candidate
 from csp_oracle.cases.setting import Setting
 from csp_oracle.diagnosis import facts
 from csp_oracle.diagnosis.explaining import explain
-from csp_oracle.diagnosis.explanation import Explanation
+from csp_oracle.diagnosis.explanation import ADVICE, Explanation
+from csp_oracle.diagnosis.locating import wrong_equations
 from csp_oracle.diagnosis.other_systems import convention
 from csp_oracle.judging.asking import examine
+from csp_oracle.judging.exemptions import NO_NUMBERS
 from csp_oracle.judging.finding import FATAL, TWO_ANSWERS, Finding
 from csp_oracle.judging.tally import Observation, Tally
 from csp_oracle.quantities import DIAGNOSTICS, OF_THE_MODEL, QUANTITIES
@@ -22,8 +25,11 @@ from csp_properties.drawing.spectra import DEGENERATE
 
 _TWO_ANSWERS = Explanation(
     TWO_ANSWERS,
-    "the same question got two answers: look for random, uninitialised or leftover values",
+    "the same question got two answers",
+    advice="look for random, uninitialised or leftover values",
 )
+# Causes that name one fault, though their texts differ from quantity to quantity.
+_SHARED = ("one-parameter", "treated-as-constant", "other-reactor", "accuracy", "complex-pair")
 REPEATS = 24  # of one question, to meet a fault that comes and goes
 # From another setting and a quantity to the findings of a run under it.
 Again: TypeAlias = Callable[[Setting, str], Tally]
@@ -64,13 +70,17 @@ def in_one_line(causes: Sequence[Cause], tally: Tally) -> str | None:
 
 
 def diagnose(
-    candidate: Candidate, setting: Setting, tally: Tally, again: Again | None = None
+    candidate: Candidate,
+    setting: Setting,
+    tally: Tally,
+    again: Again | None = None,
+    shrunk: Sequence[Observation] = (),
 ) -> list[Cause]:
+    """The smallest input is the first witness, so no cause is named that it does not show."""
     groups: dict[tuple[str, str], dict[str, Observation]] = {}
-    for topic in "smallest", "largest", "worst":
-        for seen in tally.observations(topic):
-            if seen.finding.verdict == "fail":
-                groups.setdefault((seen.quantity, seen.finding.kind), {})[seen.case.text] = seen
+    for seen in chain(shrunk, *map(tally.observations, ("smallest", "largest", "worst"))):
+        if seen.finding.verdict == "fail":
+            groups.setdefault((seen.quantity, seen.finding.kind), {})[seen.case.text] = seen
     causes: dict[tuple[str, str], Cause] = {}
     for quantity, kind in sorted(
         groups,
@@ -93,10 +103,39 @@ def diagnose(
         if why.declare and again:
             why = _with_what_remains(candidate, setting, quantity, why, again)
         cause = _cause(candidate, setting, tally, witnesses[0], why)
-        if earlier := causes.get((cause.text, cause.when)):
-            cause = replace(earlier, quantities=(*earlier.quantities, quantity))
-        causes[cause.text, cause.when] = cause
+        same = [key for key, c in causes.items() if _is_one_fault(c, cause, groups, setting)]
+        if same:
+            causes[same[0]] = _merged(causes[same[0]], cause)
+        else:
+            causes[cause.text, cause.when] = cause
     return list(causes.values())
+
+
+def _is_one_fault(
+    first: Cause,
+    second: Cause,
+    groups: Mapping[tuple[str, str], Mapping[str, Observation]],
+    setting: Setting,
+) -> bool:
+    if first.text == second.text or (
+        first.cause_id and first.cause_id == second.cause_id and first.cause_id in _SHARED
+    ):
+        return True
+    if (first.quantities, second.quantities) != (("rhs",), ("jacobian",)):
+        return False
+    failures = [groups.get((name, "wrong"), {}).values() for name in OF_THE_MODEL]
+    of_rhs, of_jacobian = (wrong_equations(list(found), setting) for found in failures)
+    return bool(of_jacobian) and of_jacobian <= of_rhs
+
+
+def _merged(first: Cause, second: Cause) -> Cause:
+    lead = second if second.cause_id and not first.cause_id else first
+    return replace(
+        lead,
+        quantities=tuple(dict.fromkeys(first.quantities + second.quantities)),
+        when=first.when if first.when == second.when else "",
+        consequence=second.consequence or first.consequence,
+    )
 
 
 def _with_what_remains(
@@ -104,13 +143,15 @@ def _with_what_remains(
 ) -> Explanation:
     """A convention must not hide a fault behind it, so the code is judged again under it."""
     declared = setting.declaring(**why.declare or {})
-    remaining = diagnose(candidate, declared, again(declared, quantity))
-    if not remaining:
-        return why
+    tally = again(declared, quantity)
+    remaining = diagnose(candidate, declared, tally)
     lines = ". ".join(cause.line for cause in remaining)
-    if "accuracy" in (why.declare or {}):  # then the error does not behave like one
-        return Explanation(None, f"{why.text}; but no accuracy explains all of it: {lines}")
-    return why._replace(text=f"{why.text}; and behind that a fault remains: {lines}")
+    if {"accuracy", "precision"} & set(why.declare or {}) and (remaining or tally.doubt(quantity)):
+        # A looser check is advised only if the code then passes.
+        return Explanation(None, lines or why.text.partition(",")[0], None, False)
+    return (
+        why._replace(text=f"{why.text}; and behind that a fault remains: {lines}") if lines else why
+    )
 
 
 def _shares_the_limit_of_the_basis(tally: Tally, quantity: str) -> bool:
@@ -124,10 +165,16 @@ def _cause(
 ) -> Cause:
     when = "" if why.is_everywhere else facts.condition(tally, seen.quantity)
     declare, declaration, cause_id = why.declare, "", why.cause_id
-    only_defective = facts.is_only_where_defective(tally, seen)
+    only_defective = seen.finding.kind not in FATAL and facts.is_only_where_defective(tally, seen)
     if only_defective and not (when or why.is_everywhere) and tally.cases > 1:
         when = "wrong only when the Jacobian is defective or nearly so"
-    if not declare and only_defective and seen.quantity not in OF_THE_MODEL:
+    advice = why.advice or "compare the code with the definition on this input"
+    if (
+        not declare
+        and only_defective
+        and seen.quantity not in OF_THE_MODEL
+        and (not why.advice or cause_id in NO_NUMBERS)
+    ):
         excused = {**setting.declaration.expected_failures, "defective": "uses eigenvectors"}
         excuse = candidate.declaring(
             setting.declaring(expected_failures=excused).declaration.stated()
@@ -136,11 +183,9 @@ def _cause(
         advice = f"use a Schur form, or accept the limit with {excuse}"
     elif declare:
         declaration = candidate.declaring(setting.declaring(**declare).declaration.stated())
-        advice = f"correct it; or, if that is intended, declare: {declaration}"
-    elif candidate.live:
-        advice = "correct it, and check again: saved cases are tried first"
-    else:
-        advice = "correct it, and compute the results again"
+        advice = f"{why.advice or 'correct it'}; or, if that is intended, declare: {declaration}"
+    elif cause_id and not why.advice:
+        advice = ADVICE.get(cause_id, "correct that step, and check again")
     extent = "; ".join(filter(None, [facts.extent(tally, seen), when]))
     consequence = facts.consequence(tally, seen.quantity)
     return Cause(
@@ -181,5 +226,6 @@ def _history(
             return Explanation(
                 "leftover-state",
                 "state left over between calls: the answer depends on what was asked before",
+                advice="compute everything anew for each state, or key the cache by the whole input",
             )
     return None

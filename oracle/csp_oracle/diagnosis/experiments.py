@@ -338,6 +338,20 @@ class _Experiment:
         )
 
 
+def _is_as_wrong_when_plain(witnesses: Sequence[Observation]) -> bool:
+    """A smallest input of real modes and plain numbers that is grossly wrong shows no hard trait."""
+    first = witnesses[0]
+    hard = {
+        "the Jacobian has complex eigenvalues",
+        "a coordinate of the state is zero",
+        "an eigenvalue is zero",
+        "a mode is explosive",
+    }
+    is_plain = first.family == "real" and not hard & set(traits_of(first.case).conditions())
+    speeds = np.abs(traits_of(first.case).eigenvalues)
+    return is_plain and speeds.max() < 1e3 * speeds.min() and _severity(first.finding) > MATERIAL
+
+
 def by_experiment(
     candidate: Candidate,
     setting: Setting,
@@ -356,7 +370,9 @@ def by_experiment(
     if any(system.family != "large" for _, system in drawn):  # then size is not the cause
         realistic = [(seen, system) for seen, system in realistic if system.family != "large"]
     failures = [seen.case for seen in witnesses if seen.family != "defective"]
-    with suppress(TimeoutError):
+    with suppress(TimeoutError, Inconclusive):
+        if witnesses[0].case.is_drawn and _is_as_wrong_when_plain(witnesses):
+            return None
         for seen, system in realistic[:MOST_WITNESSES]:
             with suppress(Inconclusive), np.errstate(all="ignore"):
                 experiment = _Experiment(candidate, setting, seen, system, failures)

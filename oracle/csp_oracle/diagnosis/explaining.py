@@ -3,22 +3,40 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from itertools import chain
 
 from csp_oracle.candidates.protocol import Candidate
+from csp_oracle.cases.answer import BadReply
 from csp_oracle.cases.setting import Setting
 from csp_oracle.diagnosis import facts
 from csp_oracle.diagnosis.experiments import by_experiment
 from csp_oracle.diagnosis.explanation import Explanation
+from csp_oracle.diagnosis.hypotheses import Trial, fitting
 from csp_oracle.diagnosis.locating import located_in_the_model
+from csp_oracle.diagnosis.lost_digits import lost_digits
 from csp_oracle.diagnosis.matching import match, refuted
+from csp_oracle.diagnosis.other_questions import counts, other_inputs, other_questions
 from csp_oracle.diagnosis.other_systems import modes_of_another_jacobian
+from csp_oracle.diagnosis.patterns import other_parameters, pattern
 from csp_oracle.diagnosis.signatures import signature
-from csp_oracle.diagnosis.suspects import Suspect, layouts, mistakes, variants
+from csp_oracle.diagnosis.suspects import Suspect, conserved_counts, layouts, mistakes, variants
+from csp_oracle.diagnosis.transforms import transforms
 from csp_oracle.judging.tally import Observation, Tally
-from csp_oracle.quantities import OF_THE_MODEL
+from csp_oracle.quantities import OF_THE_MODEL, QUANTITIES
+from csp_oracle.support.errors import Inconclusive
 from csp_properties.drawing.realistic import REALISTIC
 
+MOST_WITNESSES = 5
 _OWN_START = Suspect("equals CSP from its own starting basis", declare={"start": "order-0"})
+_ADVICE = {
+    "crashed": "run the program by hand, and see that it answers each line of input with one line of JSON",
+    "rubbish": "print nothing but one line of JSON for each request",
+    "raised": "run the code on this input to see why",
+    "not-finite": "look for a division by zero, or an overflow, on this input",
+    "shape": "return the arrays in the shapes that the manual gives",
+    "changed-input": "work on a copy of the state",
+    "aliased": "return a new array from each call",
+}
 
 
 def explain(
@@ -28,9 +46,14 @@ def explain(
     # Where the plain families fail too, other witnesses may have further faults mixed in.
     plain = [seen for seen in witnesses if seen.case.family not in REALISTIC]
     real_only = None
-    if quantity not in OF_THE_MODEL and facts.is_for_real_spectra(tally):
+    if quantity not in OF_THE_MODEL and facts.is_for_real_spectra(tally, witnesses):
         text = "wrong where the Jacobian has complex eigenvalues, fast or slow, and right on real spectra"
-        real_only = Explanation("real-spectra", text, {"real_spectra": True})
+        real_only = Explanation(
+            "real-spectra",
+            text,
+            {"real_spectra": True},
+            advice="keep the vectors and eigenvalues of a pair complex until the last step",
+        )
     if finding.kind != "wrong":
         if real_only:
             return real_only
@@ -38,23 +61,72 @@ def explain(
         cause = by_experiment(candidate, setting, witnesses) if is_alone else None
         if cause:
             return cause._replace(text=f"{finding.message}; {cause.text}")
-        return Explanation(finding.kind, finding.message, None, False)
+        return Explanation(
+            finding.kind, finding.message, None, False, _ADVICE.get(finding.kind, "")
+        )
     if quantity in OF_THE_MODEL:
-        return _in_the_model(setting, tally, witnesses)
+        return _in_the_model(candidate, setting, tally, witnesses)
     typical = plain or [seen for seen in witnesses if seen.case.family != "large"]
     return (
         _by_a_known_fault(candidate, setting, tally, witnesses, typical)
+        or _by_a_hypothesis(candidate, setting, tally, typical or witnesses)
         or real_only
         or _by_its_behaviour(candidate, setting, tally, witnesses)
         or _plain_facts(candidate, setting, witnesses, typical)
     )
 
 
-def _in_the_model(setting: Setting, tally: Tally, witnesses: list[Observation]) -> Explanation:
+def _in_the_model(
+    candidate: Candidate, setting: Setting, tally: Tally, witnesses: list[Observation]
+) -> Explanation:
     place = located_in_the_model(witnesses, setting)._replace(is_everywhere=False)
-    if place.cause_id or not (lost := facts.lost_digits(setting, tally, witnesses)):
+    if place.cause_id:
         return place
-    return lost if lost.declare else lost._replace(text=f"{place.text}; {lost.text}")
+    hypotheses = other_inputs(Trial.of(witnesses[0], setting))
+    if found := next(fitting(hypotheses, setting, witnesses[:MOST_WITNESSES], ()), None):
+        return found.explanation
+    lost = lost_digits(candidate, setting, tally, witnesses)
+    if lost and lost.declare:
+        return lost
+    if fitted := pattern(setting, witnesses):
+        return fitted._replace(text=f"{place.text}: {fitted.text}")
+    return lost._replace(text=f"{place.text}; {lost.text}") if lost else place
+
+
+def _passed(tally: Tally, quantity: str) -> list[Observation]:
+    return [
+        o for o in tally.observations("passed") if o.quantity == quantity and o.family != "large"
+    ]
+
+
+def _by_a_hypothesis(
+    candidate: Candidate, setting: Setting, tally: Tally, witnesses: list[Observation]
+) -> Explanation | None:
+    """The experiments that work on any quantity."""
+    if setting.declaration.start == "order-0":
+        return None
+    witnesses = [seen for seen in witnesses if seen.family != "defective"] or witnesses
+    passed = [seen for seen in _passed(tally, witnesses[0].quantity) if seen.finding.reply]
+    try:
+        trial = Trial.of(witnesses[0], setting)
+    except (BadReply, Inconclusive):
+        return None
+    if trial.quantity.name == "exhausted_modes":  # many counts are right, so several may fit
+        found = list(fitting(counts(), setting, witnesses, passed))
+        return found[0].explanation if len(found) == 1 and len(witnesses) > 2 else None
+    hypotheses = chain(transforms(trial), other_questions(trial))
+    first = next(fitting(hypotheses, setting, witnesses[:MOST_WITNESSES], passed[:3]), None)
+    if first:
+        return first.explanation
+    # Where only hard systems fail, an experiment on the code itself says more than a fit.
+    if all(seen.case.family in REALISTIC for seen in witnesses) and (
+        cause := by_experiment(candidate, setting, witnesses)
+    ):
+        return cause
+    first = next(
+        fitting(other_inputs(trial), setting, witnesses[:MOST_WITNESSES], passed[:3]), None
+    )
+    return first.explanation if first else pattern(setting, witnesses)
 
 
 def _by_a_known_fault(
@@ -66,11 +138,11 @@ def _by_a_known_fault(
 ) -> Explanation | None:
     quantity = witnesses[0].quantity
     suspects = [*variants(setting, quantity), *mistakes(setting, quantity)]
+    if "conserved" in QUANTITIES[quantity].needs:
+        suspects += conserved_counts(witnesses[0].case, setting)
     if setting.iterates and quantity == "basis" and candidate.live and setting.order > 0:
         suspects.append(_OWN_START)
-    passed = [
-        o for o in tally.observations("passed") if o.quantity == quantity and o.family != "large"
-    ]
+    passed = _passed(tally, quantity)
     readings = layouts(setting, quantity)
     found = match(candidate, setting, typical, suspects, readings, passed) if typical else None
     if not found:
@@ -101,12 +173,20 @@ def _by_its_behaviour(
         other := modes_of_another_jacobian(setting, witnesses)
     ):
         return other
-    lost = facts.lost_digits(setting, tally, witnesses)
+    lost = lost_digits(candidate, setting, tally, witnesses)
     if not (lost and lost.declare):
         loses_digits = bool(lost) and facts.is_common(tally, witnesses[0].quantity)
         if cause := by_experiment(candidate, setting, witnesses, loses_digits):
             return cause
-    return lost
+    if lost and lost.declare:
+        return lost
+    hypotheses = (
+        ()
+        if tally.total("verdict", "jacobian")
+        else other_parameters(Trial.of(witnesses[0], setting))
+    )
+    found = list(fitting(hypotheses, setting, witnesses[:MOST_WITNESSES], ()))
+    return found[0].explanation if len(found) == 1 else lost
 
 
 def _plain_facts(

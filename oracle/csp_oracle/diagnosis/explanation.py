@@ -8,3 +8,18 @@ class Explanation(NamedTuple):
     text: str
     declare: dict[str, Any] | None = None  # that would make it no fault
     is_everywhere: bool = True  # so a condition would add nothing
+    advice: str = ""  # what to do about this very fault
+
+
+# By `cause_id`, for causes that are found in several ways.
+ADVICE = {
+    "treated-as-constant": "it depends on the variables too, so differentiate it with the rest",
+    "other-reactor": "check it with the other --hold, or use the equations of this reactor",
+    "one-reaction": "compare the rate and the stoichiometry of that reaction with the model",
+    "one-parameter": "compare that parameter in the code with the model",
+    "jacobian-transposed": "put the derivative of equation i by variable j in row i and column j",
+    "not-inverse": "take B as the inverse of A",
+    "order-too-low": "look at the bounds of the loop: order 0 is the starting basis",
+    "order-too-high": "look at the bounds of the loop: order 0 is the starting basis",
+    "dadt-sign": "use Λ = B (Dg) A − B dA/dt",
+}

@@ -5,16 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from math import ceil, floor, log10
-from statistics import median
 
 import numpy as np
 
 from csp_oracle.candidates.protocol import Candidate
-from csp_oracle.cases.setting import THRESHOLD, Setting
-from csp_oracle.diagnosis.explanation import Explanation
+from csp_oracle.cases.setting import Setting
+from csp_oracle.cases.traits import traits_of
 from csp_oracle.judging.asking import examine
-from csp_oracle.judging.comparison import LARGEST_RATIO, compared
 from csp_oracle.judging.finding import Finding
 from csp_oracle.judging.judge import answer_to, judge_reply, reference_at_work
 from csp_oracle.judging.tally import Observation, Tally
@@ -23,7 +20,6 @@ from csp_oracle.quantities.basis import standard_layout
 from csp_oracle.quantities.record import matrix_units
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import Inconclusive
-from csp_properties.drawing.realistic import REALISTIC
 from csp_properties.drawing.spectra import FAMILIES
 
 CHANCE = 1e-4  # that the failures meet a condition by luck; some forty conditions are tried
@@ -88,27 +84,17 @@ def judged_again(seen: Observation, setting: Setting) -> Finding:
     return judge_reply(seen.case, seen.quantity, setting, seen.finding.reply)
 
 
-def _is_everywhere(tally: Tally, quantity: str) -> bool:
-    """An approximation shows on most cases of every family. A guard or a threshold does not."""
-    families = {key[2] for key in tally.counts if key[:2] == ("verdict", quantity)}
-    families -= {"graded"}  # there rounding alone may explain as much
-    counts = ([tally.total("verdict", quantity, f, v) for v in ("fail", "pass")] for f in families)
-    return all(failed >= passed or failed + passed < 8 for failed, passed in counts) and (
-        tally.total("verdict", quantity, None, "fail")
-        > tally.total("verdict", quantity, None, "pass")
-    )
-
-
-def is_for_real_spectra(tally: Tally) -> bool:
-    """Whether, over all quantities, most cases with complex eigenvalues fail, and no other."""
+def is_for_real_spectra(tally: Tally, witnesses: Sequence[Observation]) -> bool:
+    """Whether most cases with complex eigenvalues fail, and no other."""
 
     def count(when: str, verdict: str) -> int:
-        return tally.total("when", None, when, verdict)
+        return tally.total("when", witnesses[0].quantity, when, verdict)
 
     when = "the Jacobian has complex eigenvalues"
     failed, passed = count(when, "fail"), count(when, "pass")
     others = count("", "fail") - failed - count("eigenvalues are repeated", "fail") > 0
-    return failed >= max(5, passed) and not others and count("", "pass") - passed >= 5
+    is_likely = failed >= max(5, passed) and not others and count("", "pass") - passed >= 5
+    return is_likely and when in traits_of(witnesses[0].case).conditions()
 
 
 def is_common(tally: Tally, quantity: str) -> bool:
@@ -118,65 +104,6 @@ def is_common(tally: Tally, quantity: str) -> bool:
         for verdict in ("fail", "pass")
     )
     return 3 * failed > passed
-
-
-def _has_an_entry_without_a_digit(seen: Observation, setting: Setting) -> bool:
-    answer = answer_to(seen.case, seen.quantity, seen.finding.reply)
-    with suppress(Inconclusive), reference_at_work():
-        for part in compared(answer, seen.case, QUANTITIES[seen.quantity], setting):
-            sizes = np.abs(part.value)
-            if (
-                (part.ratios > THRESHOLD) & (part.error > sizes / 10) & (sizes > part.estimate)
-            ).any():
-                return True
-    return False
-
-
-def lost_digits(
-    setting: Setting, tally: Tally, witnesses: Sequence[Observation]
-) -> Explanation | None:
-    """If errors are small: what to say, and what would declare them if they are an approximation's."""
-    # Hard cases amplify an approximation's error, so it is read off the others.
-    tame = [seen for seen in witnesses if seen.case.family not in REALISTIC] or witnesses
-    quantity, errors = tame[0].quantity, [judged_again(o, setting).relative for o in tame]
-    has_a_flaw = any(
-        seen.finding.ratio == LARGEST_RATIO for seen in tame
-    )  # which no digits measure
-    if has_a_flaw or not 0 < max(errors) < SMALL:
-        return None
-
-    def cures(cases: Sequence[Observation], **declared: object) -> bool:
-        return all(judged_again(o, setting.declaring(**declared)).verdict != "fail" for o in cases)
-
-    text = f"right to about {floor(-log10(max(errors)))} digits only"
-    is_small = all(judged_again(o, setting).relative < SMALL for o in witnesses)
-    facts = text if is_small else f"{text} on well-scaled systems, and worse at real scales"
-    if not tame[0].case.is_drawn and _has_an_entry_without_a_digit(tame[0], setting):
-        facts += ", counted from its largest entry: a small one is wholly wrong"
-    if not _is_everywhere(tally, quantity):
-        return Explanation(None, facts, None, False)
-    answers = [answer_to(seen.case, quantity, seen.finding.reply) for seen in tame]
-    arrays = [reading.values for answer in answers for reading in answer.values()]
-    stored_short = all((a == a.astype(np.complex64)).all() for a in arrays)
-    # Single precision is 2²⁹ times coarser, and the estimate overstates a typical error a few times.
-    ratio = max(seen.finding.ratio for seen in tame) / 2**29
-    is_single = stored_short or (4e-8 < median(errors) < 1e-5 and 0.01 < ratio < 10)
-    # Under that declaration the scales are narrower, so the hard cases would be others.
-    if (
-        setting.declaration.precision == "float64"
-        and is_single
-        and cures(tame, precision="float32")
-    ):
-        return Explanation(
-            "precision-float32", "right to single precision only", {"precision": "float32"}, False
-        )
-    accuracy = float(f"1e{ceil(log10(max(errors)))}")
-    # A right-hand side needs no approximation, so what is wrong in it is a constant.
-    if tally.total("kind", "rhs") or not cures(witnesses, accuracy=accuracy):
-        return Explanation(None, facts, None, False)
-    return Explanation(
-        "accuracy", f"{text}, and on nearly every case of every kind", {"accuracy": accuracy}, False
-    )
 
 
 def _leak(projector: Array, vectors: Array) -> float:

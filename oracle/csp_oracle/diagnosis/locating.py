@@ -22,12 +22,12 @@ from csp_oracle.judging.tally import Observation
 from csp_oracle.quantities import QUANTITIES
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import Inconclusive, quoted
-from csp_reference import Doubles
+from csp_reference import Doubles, NoAnswer
 from csp_reference.systems.expressions import Expression
 
 MOST_NAMED = 4
 MOST_PARAMETERS = 40  # that are fitted
-FIT_STEPS = 12
+FIT_STEPS = 30
 
 
 class _Misses:
@@ -201,8 +201,36 @@ def _reactions(misses: _Misses) -> Iterator[str]:
     yield from (text for rank, text in fits if rank == min(fits)[0])
 
 
+def _fitted(misses: _Misses, name: str, start: float) -> float:
+    """By Gauss and Newton's method in float64, with steps halved until they gain. `start` if no
+    value comes close."""
+
+    def values(value: float) -> Array:
+        fields = (
+            replace(q, values={**q.values, name: value}).field(Doubles()) for q in misses.cases
+        )
+        pairs = zip(fields, (q.x.tolist() for q in misses.cases), strict=True)
+        return np.array([f.g(x) if misses.quantity == "rhs" else f.Dg(x).rows for f, x in pairs])
+
+    def size(here: Array) -> float:
+        return float(np.linalg.norm(np.fmin(np.abs(misses.found - here) / misses.tolerance, 1e100)))
+
+    value, here = start, misses.true
+    for _ in range(FIT_STEPS):
+        step = 1e-6 * (abs(value) or 1)
+        slope = values(value + step) - here
+        share = misses.share(slope, misses.found - here)
+        if not size(here + share * slope) < 0.9 * size(here):
+            break
+        tries = ((v, values(v)) for v in value + step * share / 2.0 ** np.arange(12))
+        value, here = next(
+            ((v, there) for v, there in tries if size(there) < size(here)), (value, here)
+        )
+    return float(value) if size(here) < SMALL * size(misses.true) else start
+
+
 def _parameters(misses: _Misses, reactions: Sequence[int]) -> Iterator[str]:
-    """Those for which one other value gives the answers, found by Gauss and Newton's method."""
+    """Those for which one other value gives the answers."""
     first = misses.cases[0]
     system = first.model.system
     rows = np.flatnonzero(misses.wrong.reshape(first.size, -1).any(axis=1))
@@ -225,22 +253,12 @@ def _parameters(misses: _Misses, reactions: Sequence[int]) -> Iterator[str]:
     for name in (
         likely[:MOST_PARAMETERS] if (np.abs(misses.miss) > misses.tolerance).sum() > 1 else ()
     ):
-
-        def values(value: float, name: str = name) -> Array:
-            return np.array(
-                [misses.values(replace(q, values={**q.values, name: value})) for q in misses.cases]
-            )
-
-        with suppress(Inconclusive):
-            value, here = float(constants[name]), misses.true
-            for _ in range(FIT_STEPS):
-                step = 1e-6 * (abs(value) or 1)
-                change = step * misses.share(values(value + step) - here, misses.found - here)
-                if not abs(change) > 1e-13 * abs(value):
-                    break
-                value += change
-                here = values(value)
-            if misses.is_met_by(here):
+        with suppress(Inconclusive, NoAnswer):
+            value = _fitted(misses, name, float(constants[name]))
+            changed = (replace(q, values={**q.values, name: value}) for q in misses.cases)
+            if value != constants[name] and misses.is_met_by(
+                np.array(list(map(misses.values, changed)))
+            ):
                 shown = 0 if abs(value) < 1e-9 * abs(constants[name]) else value
                 digits = 6 if f"{shown:.5g}" != f"{constants[name]:.5g}" else 11
                 yield f"{quoted(name)} were {shown:.{digits}g} and not {constants[name]:.{digits}g}"
@@ -275,8 +293,16 @@ def located_in_the_model(witnesses: Sequence[Observation], setting: Setting) -> 
     elif model.reactions and 0 < len(suspected) <= MOST_NAMED and several_rows:
         names = [quoted(model.reactions[k].name, 200) for k in suspected]
         text += f": all of it along the reaction {_listed(names, 'or')}"
+        reactions = names if len(names) == 1 and not parameters else []
     if parameters:
         text += f", as if {_listed(parameters, 'or')}"
     return Explanation(
         "one-reaction" if reactions else "one-parameter" if parameters else None, text
     )
+
+
+def wrong_equations(witnesses: Sequence[Observation], setting: Setting) -> set[int]:
+    if not witnesses:
+        return set()
+    with np.errstate(all="ignore"):
+        return set(np.nonzero(_Misses(witnesses, setting).wrong)[0].tolist())

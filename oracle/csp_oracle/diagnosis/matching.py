@@ -11,6 +11,7 @@ import numpy as np
 from csp_oracle.candidates.protocol import Breakdown, Candidate
 from csp_oracle.cases.answer import BadReply
 from csp_oracle.cases.setting import GROSS, THRESHOLD, Setting
+from csp_oracle.diagnosis.hypotheses import SLIVER
 from csp_oracle.diagnosis.suspects import Suspect
 from csp_oracle.judging.asking import with_own_start
 from csp_oracle.judging.finding import Finding
@@ -19,7 +20,6 @@ from csp_oracle.judging.tally import Observation
 from csp_oracle.quantities import QUANTITIES
 from csp_oracle.support.errors import Inconclusive
 
-SLIVER = 1e-5  # of the error, that a suspect may leave unexplained
 _OF_EACH_MODE = {"indices", "reactions", "pair_pointers"}  # no chance cures a mode under these
 _AS_READ = Suspect("")
 

@@ -6,8 +6,10 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
+from csp_oracle.cases.case import Case
 from csp_oracle.cases.setting import Setting
 from csp_oracle.cases.truth.roots import RIGHT_VECTORS
+from csp_oracle.cases.truth.spectrum import spectrum_of
 from csp_oracle.diagnosis.known_faults import KNOWN_FAULTS, FaultyMethod
 from csp_oracle.quantities import QUANTITIES
 from csp_reference import Basis, Jet, Method
@@ -139,10 +141,6 @@ def variants(setting: Setting, quantity: str) -> Iterator[Suspect]:
     declared, q = setting.declaration, setting.order
     if setting.uses_eigenvalues:
         yield from _others(setting, "ordering", _ORDERINGS)
-    if "conserved" in QUANTITIES[quantity].needs:
-        for left_out in range(1, 8):
-            text = f"sets aside the {left_out} slowest modes as conserved"
-            yield Suspect(text, declare={"conserved": left_out})
     if quantity == "time_scales":
         other = "modulus" if declared.time_scale == "real-part" else "real-part"
         yield Suspect(
@@ -193,6 +191,15 @@ def variants(setting: Setting, quantity: str) -> Iterator[Suspect]:
     }.items():
         if start != declared.start:
             yield Suspect(f"equals CSP started from {text}", declare={"start": start})
+
+
+def conserved_counts(case: Case, setting: Setting) -> Iterator[Suspect]:
+    """A code may set aside every zero mode, and the energy of a gas."""
+    spectrum = spectrum_of(case, setting)
+    zeros = int((abs(spectrum.values) <= spectrum.tolerances).sum())
+    for count in range(case.laws + 1, max(zeros, case.conserved and case.conserved + 1) + 1):
+        text = f"sets aside the {count} slowest modes as conserved"
+        yield Suspect(text, declare={"conserved": count})
 
 
 def _extra_steps(setting: Setting) -> Iterator[Suspect]:

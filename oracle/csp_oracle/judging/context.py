@@ -11,7 +11,7 @@ from csp_oracle.cases.case import Case, JacobianCase
 from csp_oracle.cases.setting import Setting
 from csp_oracle.judging.finding import Finding
 from csp_oracle.judging.judge import answer_to, judge_reply
-from csp_oracle.quantities import DIAGNOSTICS, OF_THE_MODEL, QUANTITIES
+from csp_oracle.quantities import OF_THE_MODEL, QUANTITIES
 from csp_oracle.support.errors import Inconclusive
 from csp_oracle.support.stored import Message
 
@@ -46,9 +46,9 @@ def in_context(
             return replace(finding, follows=wrong[-1], right_for_own=verdict == "pass")
     elif wrong and name != "jacobian":
         return replace(finding, follows=wrong[-1])
-    has_a_wrong_basis = "basis" in earlier and earlier["basis"].verdict == "fail"
-    if has_a_wrong_basis and name in DIAGNOSTICS and finding.kind == "wrong":
-        return replace(finding, follows="basis")
+    for base in QUANTITIES[name].rests_on:
+        if finding.kind == "wrong" and base in earlier and earlier[base].verdict == "fail":
+            return replace(finding, follows=earlier[base].follows or base)
     return finding
 
 

@@ -110,7 +110,8 @@ class ByMode(Quantity):
         by_rank = np.arange(case.size)[:: -1 if setting.declaration.first_modes == "slow" else 1]
         places = by_rank if stated is None else stated
         yield [rows(places[span], cluster) for cluster, span in kept]
-        cuts, found, free = spectrum.cuts(setting), [], list[int]()
+        cuts = spectrum.cuts(setting) if "order" in self.needs else [0, case.size]
+        found, free = [], list[int]()
         if stated is None and len(cuts) <= len(ranked):  # modes whose speeds tie come in any order
             for cluster, span in kept:
                 if span.start in cuts:

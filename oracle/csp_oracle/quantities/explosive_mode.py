@@ -32,6 +32,7 @@ def _by_growth(values: Array, case: Case, setting: Setting) -> Array:
 
 class _OfTheExplosion(Quantity):
     rank = 0  # of its mode, from the most explosive
+    rests_on: tuple[str, ...] = ("basis", "eigenvalues", "explosive_eigenvalue")
 
     def request(self, case: Case, setting: Setting) -> Message:
         return {"conserved": case.laws} | super().request(case, setting)
@@ -86,7 +87,8 @@ class _OfTheExplosiveMode(_OfTheExplosion):
 
     def members(self, case: Case, setting: Setting) -> Array:
         spectrum = spectrum_of(case, setting)
-        [[first, *rest]] = _by_growth(spectrum.exact.values, case, setting)
+        [places] = _by_growth(spectrum.exact.values, case, setting)
+        first, rest = places[self.rank], places[self.rank :]
         cluster = spectrum.cluster_of(first)
         growth = spectrum.values.real
         tolerances = spectrum.tolerances
@@ -134,6 +136,8 @@ class ExplosionParticipation(_OfTheExplosiveMode):
     arrays = {"explosion_participation": "R"}
     axes = "R"
     needs = ("conserved", "reactions", "vectors")
+
+    rests_on = ("rhs", *_OfTheExplosion.rests_on, "explosion_index")
 
     def terms(self, modes: Modes, mode: diagnostics.Mode, width: int, setting: Setting) -> Array:
         counted = counted_as_declared(modes.case, setting, width)

@@ -20,6 +20,7 @@ from csp_oracle.support.arrays import Array
 class RightHandSide(Quantity):
     name, what, returns = "rhs", "the right-hand side", "N values"
     arrays, methods, needs = {"rhs": "N"}, METHODS, ("model",)
+    rests_on = ()
 
     def evaluated(self, case: Case, setting: Setting) -> tuple[Evaluated, Array]:
         """The true values, and what a sound code may be off by."""

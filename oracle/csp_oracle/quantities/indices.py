@@ -43,6 +43,7 @@ class AmplitudeParticipation(ByMode):
     returns = "`(A, indices)`, with indices N × R: b_i·S_k r_k"
     arrays, axes = {"A": "NN", "amplitude_participation": "NR"}, "NR"
     needs = ("reactions", "vectors", "order")
+    rests_on = ("rhs", "basis", "eigenvalues", "amplitudes")
 
     def part(self, rows: Rows) -> Part:
         given, A, setting = rows[self.name], rows["A"], rows.setting
@@ -62,6 +63,7 @@ class AmplitudeParticipation(ByMode):
 class TimescaleParticipation(ByMode):
     name, what, returns = "timescale_participation", "a time-scale participation index", "N × R"
     arrays, axes, needs = {"timescale_participation": "NR"}, "R", ("reactions", "vectors", "order")
+    rests_on = ("rhs", "jacobian", "basis", "eigenvalues")
 
     def part(self, rows: Rows) -> Part:
         given, setting = rows[self.name], rows.setting
@@ -90,6 +92,7 @@ class Importance(Quantity):
     )
     arrays, axes = {"fast_importance": "NR", "slow_importance": "NR"}, "NR"
     needs = ("split", "reactions", "vectors")
+    rests_on = ("rhs", "basis", "eigenvalues")
 
     def readings(self, answer: Answer, case: Case, setting: Setting) -> Iterator[list[Part]]:
         fast, slow = (answer[key] for key in self.arrays)

@@ -19,6 +19,7 @@ class Manifold(Quantity):
     name, what, returns = "manifold", "the manifold", "z"
     arrays, axes = {"z": "M"}, "M"
     methods, needs = ("csp", "one-step", "ildm"), ("split", "vectors", "mass sum")
+    rests_on = ()
     state, arguments, keywords = "y", ("order",), ("guess",)
 
     def request(self, case: Case, setting: Setting) -> Message:

@@ -56,6 +56,7 @@ class FastPointers(Quantity):
     name, what = "fast_pointers", "a pointer, summed over the fast modes,"
     returns = "N values: the pointers summed over the `n_fast` fast modes"
     arrays, needs = {"fast_pointers": "N"}, ("split", "vectors", "mass sum")
+    rests_on = ("basis", "eigenvalues", "pointers")
 
     def readings(self, answer: Answer, case: Case, setting: Setting) -> Iterator[list[Part]]:
         fast, _ = spectrum_of(case, setting).sides(setting)

@@ -56,6 +56,8 @@ class Quantity(ABC):
     # What it depends on: "model", "rhs", "reactions", "split", "vectors", the "order" of the modes,
     # the count of "conserved" ones, and how a gas code extends its field off a "mass sum" of 1.
     needs: Collection[str] = ()
+    # Where one of these is wrong on the same case, a failure of this one follows from it.
+    rests_on: tuple[str, ...] = ("basis", "eigenvalues")
     # The call: `name(problem, state, *arguments)`, and `keywords` where the function has them.
     state = "x"
     arguments: tuple[str, ...] = ()

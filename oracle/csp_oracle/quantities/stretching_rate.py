@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,11 +11,11 @@ import numpy as np
 from csp_oracle.cases.answer import Answer
 from csp_oracle.cases.case import Case
 from csp_oracle.cases.setting import Setting
-from csp_oracle.cases.truth.modes import Modes
+from csp_oracle.cases.truth.modes import Modes, runs_of
 from csp_oracle.cases.truth.sampling import Truth
 from csp_oracle.cases.truth.spectrum import spectrum_of
 from csp_oracle.quantities.reactions import shares
-from csp_oracle.quantities.record import Part, Quantity, offered
+from csp_oracle.quantities.record import Fault, Part, Quantity, offered
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import Inconclusive
 from csp_reference.equations import diagnostics
@@ -28,11 +29,28 @@ def _by_vectors(modes: Modes, slow: Array) -> Array:
     return rates
 
 
+def _weighted(modes: Modes, members: Sequence[Array], power: int) -> Array:
+    found = list(map(modes.mode, members))
+    weights = np.array([np.linalg.norm(runs_of(m.part(modes.g)), axis=1) ** power for m in found])
+    rates = np.array([np.sign(m.re) * np.hypot(m.re, m.im) for m in found])
+    mean: Array = (weights * rates).sum(axis=0) / weights.sum(axis=0)
+    return mean
+
+
 @offered
 class StretchingRate(Quantity):
     name, what = "stretching_rate", "the tangential stretching rate"
     returns = "a number, over the `n_slow` slow modes"
     arrays, axes, needs = {"stretching_rate": ""}, "", ("split", "rhs", "vectors")
+    faults = {
+        "amplitudes-not-squared": Fault(
+            "the modes are weighted by their amplitudes, not by the squares",
+            partial(_weighted, power=1),
+        ),
+        "modes-not-weighted": Fault(
+            "it is the plain mean over the slow modes, with no weights", partial(_weighted, power=0)
+        ),
+    }
 
     def truth(self, case: Case, setting: Setting) -> Truth[Any]:
         spectrum = spectrum_of(case, setting)
@@ -57,6 +75,10 @@ class StretchingRate(Quantity):
 
         if not moving or not np.isfinite(rate(spectrum.exact)).all():
             raise Inconclusive("no slow mode moves; on a model, try a smaller --fast-modes")
+        if setting.fault:
+            return spectrum.truth.seen_as(
+                partial(self.faults[setting.fault].formula, members=moving)
+            )
         return spectrum.truth.seen_as(rates)
 
     def readings(self, answer: Answer, case: Case, setting: Setting) -> Iterator[list[Part]]:

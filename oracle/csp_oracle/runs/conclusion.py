@@ -18,6 +18,7 @@ from csp_oracle.judging.judge import judge_reply
 from csp_oracle.judging.tally import Observation, Tally, filed_under
 from csp_oracle.quantities import OF_THE_MODEL, QUANTITIES
 from csp_oracle.runs.failures import SavedFailure
+from csp_oracle.runs.findings import row_of
 from csp_oracle.runs.plan import Plan
 from csp_oracle.runs.result import CheckResult
 from csp_oracle.support.errors import InputError
@@ -32,14 +33,16 @@ def concluded(candidate: Candidate, plan: Plan, tally: Tally, shrink: bool) -> C
     tally.stray = tally.stray or candidate.take_stray()  # if only saved cases were tried
     plan = replace(plan, setting=under_one_convention(plan.setting, tally))
     failures, causes, stopped = _representatives(tally), None, None
+    is_shrunk = False
     try:
-        with progress_bar("Diagnosing and shrinking", None):
-            again = partial(_again, candidate, plan, tally)
-            causes = diagnose(candidate, plan.setting, tally, again)
+        with progress_bar("Shrinking and diagnosing", None):
             for place, seen in enumerate(failures if shrink else []):
                 failures[place] = _shrunk(candidate, plan, seen, tally)
+            is_shrunk = True
+            again = partial(_again, candidate, plan, tally)
+            causes = diagnose(candidate, plan.setting, tally, again, failures)
     except KeyboardInterrupt:
-        stopped = f"{'diagnosis' if causes is None else 'shrinking'} was interrupted"
+        stopped = f"{'diagnosis' if is_shrunk else 'shrinking'} was interrupted"
     except InputError as error:  # the candidate is gone
         stopped = str(error)
     if causes is None:
@@ -155,7 +158,7 @@ def _representatives(tally: Tally) -> list[Observation]:
 
 def _shrunk(candidate: Candidate, plan: Plan, seen: Observation, tally: Tally) -> Observation:
     kind, (family, tape) = seen.finding.kind, seen.drawn
-    if not tape or kind in ("timeout", TWO_ANSWERS):
+    if not tape or kind in ("timeout", TWO_ANSWERS) or row_of(seen):  # the user knows that row
         return seen
     findings = {seen.case: seen.finding}
     any_family = plan.states or tally.total("kind", seen.quantity, "real", kind)

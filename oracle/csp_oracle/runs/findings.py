@@ -67,6 +67,8 @@ def _headline(cause: Cause, seen: Observation, text: str) -> str:
         opening = f"{listed(names)} {'is' if is_one else 'are'} wrong"
     else:
         opening = f"{listed(names)} {'fails' if is_one else 'fail'}"
+    if text.startswith("wrong ") and opening.endswith(" wrong"):
+        return sentence(opening + text.removeprefix("wrong"))
     if not text:
         return sentence(f"{opening}, and no cause was found")
     return sentence(text if text.startswith((opening, f"{names[0]} ")) else f"{opening}: {text}")

@@ -30,7 +30,7 @@ class Modes:
     B: Array
     blocks: Array | None = None  # B J A, unless that is the diagonal matrix of the values
     seed: int | None = None  # of the rounding in its other inputs; None for the exact view
-    _seen: dict[Any, Matrix] = field(default_factory=dict)
+    _seen: dict[int, tuple[Evaluated, Matrix]] = field(default_factory=dict)
 
     @property
     def count(self) -> int:
@@ -43,7 +43,12 @@ class Modes:
         return self.values[:, None] * np.eye(self.case.size)
 
     def mode(self, members: Array) -> Mode:
-        """These modes as one."""
+        """These modes as one. None at all make a projector of zero."""
+        if not len(members):
+            zeros = np.zeros((self.count, 1, self.case.size))
+            return Mode(
+                zeros[:, 0, 0], zeros[:, 0, 0], 1, 0, BATCHES.of(zeros).T, BATCHES.of(zeros)
+            )
         values = self.values[:, members]
         re, im = values.real.mean(axis=1), np.abs(values.imag).mean(axis=1)
         A, B = BATCHES.of(self.A[:, :, members]), BATCHES.of(self.B[:, members])
@@ -66,8 +71,8 @@ class Modes:
         if id(evaluated) not in self._seen:
             error = evaluated.error(self.setting.slack) + further_error
             runs = self.as_rounded(evaluated.values, error)
-            self._seen[id(evaluated)] = BATCHES.of(runs)
-        return self._seen[id(evaluated)]
+            self._seen[id(evaluated)] = evaluated, BATCHES.of(runs)  # which keeps that id taken
+        return self._seen[id(evaluated)][1]
 
 
 def runs_of(result: Any) -> Array:

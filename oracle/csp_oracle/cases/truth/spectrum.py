@@ -14,7 +14,7 @@ from csp_oracle.cases.setting import THRESHOLD, Setting
 from csp_oracle.cases.truth.eigensolvers import Solved, matched, solved, two_sided
 from csp_oracle.cases.truth.exact_modes import ExactModes
 from csp_oracle.cases.truth.modes import Modes
-from csp_oracle.cases.truth.sampling import Samples, Truth, moved
+from csp_oracle.cases.truth.sampling import Samples, Truth, moved, noise
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import Inconclusive
 from csp_reference import Balls, NoAnswer
@@ -98,7 +98,17 @@ class Spectrum:
                 members = cluster.members
                 found = run.factors(places[members].tolist(), self.case.scales, cluster.is_simple)
                 A[k][:, members], B[k][members], blocks[k][np.ix_(members, members)] = found
-        return Modes(self.case, self.setting, values, A, B, blocks, seed)
+        if seed is not None:  # Schur vectors are rounded in norm, in the balanced units
+            scales, u = self.case.scales, self.setting.roundoff
+            of_A = scales[:, None] * np.abs(A / scales[:, None]).max(axis=1, keepdims=True)
+            of_B = np.abs(B * scales).max(axis=2, keepdims=True) / scales
+            A, B = A + u * of_A * noise(seed, *A.shape), B + u * of_B * noise(seed + 1, *B.shape)
+        return self._modes(values, A, B, blocks, seed)
+
+    def _modes(
+        self, values: Array, A: Array, B: Array, blocks: Array | None, seed: int | None
+    ) -> Modes:
+        return self.case.as_seen(Modes(self.case, self.setting, values, A, B, blocks, seed))
 
     @cached_property
     def dependence(self) -> float:
@@ -142,8 +152,7 @@ class Spectrum:
         both = two_sided(runs, [cluster.members for cluster in self.clusters])
         values, A, B = map(np.concatenate, zip(runs, both, strict=True))
         return Samples(
-            Modes(self.case, self.setting, values, A, B, seed=count + 2),
-            Modes(self.case, self.setting, *in_norm, seed=count + 3),
+            self._modes(values, A, B, None, count + 2), self._modes(*in_norm, None, count + 3)
         )
 
     def _by_the_reference(self, count: int) -> Samples[Modes]:
@@ -180,7 +189,7 @@ class Spectrum:
     def sides(self, setting: Setting) -> tuple[Array, Array]:
         """The fast modes and the slow ones."""
         order, n_fast = self.order(setting), self.case.n_fast
-        if n_fast not in self.cuts(setting)[1:-1]:
+        if n_fast not in self.cuts(setting)[:-1]:
             raise Inconclusive("no spectral gap; on a model, try another --fast-modes")
         return order[:n_fast], order[n_fast:]
 
