@@ -18,7 +18,7 @@ from csp_oracle.diagnosis.matching import match, refuted
 from csp_oracle.diagnosis.other_questions import counts, other_inputs, other_questions
 from csp_oracle.diagnosis.other_systems import modes_of_another_jacobian
 from csp_oracle.diagnosis.patterns import other_parameters, pattern
-from csp_oracle.diagnosis.signatures import signature
+from csp_oracle.diagnosis.signatures import depends_on_the_guess, signature
 from csp_oracle.diagnosis.suspects import Suspect, conserved_counts, layouts, mistakes, variants
 from csp_oracle.diagnosis.transforms import transforms
 from csp_oracle.judging.tally import Observation, Tally
@@ -72,6 +72,7 @@ def explain(
         or _by_a_hypothesis(candidate, setting, tally, typical or witnesses)
         or real_only
         or _by_its_behaviour(candidate, setting, tally, witnesses)
+        or depends_on_the_guess(candidate, setting, witnesses)
         or _plain_facts(candidate, setting, witnesses, typical)
     )
 

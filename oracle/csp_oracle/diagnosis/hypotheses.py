@@ -63,6 +63,13 @@ class Trial(NamedTuple):
 
         return self.with_record(readings=readings)
 
+    def without_flaws(self) -> Trial:
+        def readings(*given: Any) -> Iterator[list[Part]]:
+            for parts in self.quantity.readings(*given):
+                yield [replace(part, flaw="") for part in parts]
+
+        return self.with_record(readings=readings)
+
     def compared(self) -> list[Comparison]:
         return compared(*self, effort="least")
 

@@ -74,6 +74,9 @@ class _Misses:
         is_small = (np.abs(self.miss) < SMALL * np.abs(self.true))[wrong].all()
         return self.quantity == "jacobian" and wrong.any(axis=1).sum() == 1 and bool(is_small)
 
+    def is_gross(self) -> bool:
+        return bool((np.abs(self.miss) > self.tolerance + SMALL * np.abs(self.true)).any())
+
     def entries(self) -> str:
         found = [
             f"{self.names[i]}′"
@@ -199,6 +202,27 @@ def _reactions(misses: _Misses) -> Iterator[str]:
                     )
                 break
     yield from (text for rank, text in fits if rank == min(fits)[0])
+    if not fits and len(first.reactions) <= MOST_PARAMETERS and misses.is_gross():
+        yield from _several_reactions(misses, np.stack(parts, axis=1))
+
+
+def _several_reactions(misses: _Misses, parts: Array) -> Iterator[str]:
+    """A few, each times a factor of its own."""
+    columns = (parts / misses.tolerance).reshape(len(parts), -1).T
+    lengths = np.abs(columns).max(axis=0) + 1e-300
+    shares = np.linalg.lstsq(columns / lengths, (misses.miss / misses.tolerance).ravel())[0]
+    shares = np.where(np.abs(shares / lengths) > SMALL, shares / lengths, 0)
+    few = np.flatnonzero(shares).tolist()
+    is_overdetermined = (np.abs(misses.miss) > misses.tolerance).sum() > 2 * len(few)
+    if (
+        len(few) <= 3
+        and is_overdetermined
+        and misses.is_met_by(misses.true + np.tensordot(shares, parts, 1))
+    ):
+        names = misses.cases[0].reactions
+        yield " and ".join(
+            f"the reaction {quoted(names[k], 200)} {_as_factor(1 + shares[k])[1]}" for k in few
+        )
 
 
 def _fitted(misses: _Misses, name: str, start: float) -> float:
@@ -293,7 +317,7 @@ def located_in_the_model(witnesses: Sequence[Observation], setting: Setting) -> 
     elif model.reactions and 0 < len(suspected) <= MOST_NAMED and several_rows:
         names = [quoted(model.reactions[k].name, 200) for k in suspected]
         text += f": all of it along the reaction {_listed(names, 'or')}"
-        reactions = names if len(names) == 1 and not parameters else []
+        reactions = names if len(names) == 1 and not parameters and misses.is_gross() else []
     if parameters:
         text += f", as if {_listed(parameters, 'or')}"
     return Explanation(

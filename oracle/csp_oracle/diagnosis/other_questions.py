@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -32,6 +32,7 @@ class Supposed(JacobianCase):
     is_exact: bool = True  # False if the Jacobian is another
     law_count: int | None = None
     change: Callable[[Modes], Modes] | None = None
+    parts: Callable[[Array, Array], Array] | None = None  # from S and r
 
     @property
     def identity(self) -> object:
@@ -63,6 +64,15 @@ class Supposed(JacobianCase):
     @property
     def laws(self) -> int:
         return self.system.laws if self.law_count is None else self.law_count
+
+    @cached_property
+    def reaction_parts(self) -> Evaluated:
+        true = self.system.reaction_parts
+        if self.parts is None:
+            return true
+        S = self.kinetics.by_reaction(self.kinetics.S.values)
+        values = self.parts(S, np.nan_to_num((S * true.values).sum(axis=0) / (S * S).sum(axis=0)))
+        return Evaluated(values, true.terms + np.abs(values))
 
     def as_seen(self, modes: Modes) -> Modes:
         return self.change(modes) if self.change else modes
@@ -213,6 +223,10 @@ def other_inputs(trial: Trial) -> Iterator[Hypothesis]:
         return
     text = "the Jacobian is rounded to single precision (float32)"
     yield Hypothesis("jacobian-float32", text, advice, [partial(_with_jacobian, _in_float32)])
+    text, advice = "only the diagonal of the Jacobian is used", "take the modes of the whole matrix"
+    yield Hypothesis(
+        "diagonal-only", text, advice, [partial(_with_jacobian, lambda J: np.diag(J.diagonal()))]
+    )
     for is_relative in False, True:
         for floor in USUAL_FLOORS[5:]:
             text = f"entries of the Jacobian below about {floor:g}{' of the largest' * is_relative} are dropped"

@@ -124,7 +124,8 @@ def _factors(every: Sequence[Entries], trials: Sequence[Trial]) -> Explanation |
         spare = sum(e.wrong.sum() for e in every) - sum(map(len, places))
         noun = {"mode": "mode", "R": "reaction"}.get(kind, "variable")
         is_fitted = len(fits) == len(every)
-        if kind != "mode" and not trials[0].case.is_drawn and len(every) > 2:
+        is_of_a_model = not trials[0].case.is_drawn and "model" not in quantity.needs
+        if kind != "mode" and is_of_a_model and len(every) > 2:
             names, [first, *rest] = (
                 labels(trials[0].case, kind),
                 sorted(set(np.concatenate(places))),
@@ -147,6 +148,10 @@ def _factors(every: Sequence[Entries], trials: Sequence[Trial]) -> Explanation |
             if np.allclose(factors, 0, 0, SLIVER):
                 advice = "look for a threshold, or at the bounds of a loop"
                 return Explanation(f"{noun}s-left-out", f"some {noun}s are left out", advice=advice)
+            if quantity.name == "amplitudes" and kind == "mode":
+                text = "the vectors are right, but the amplitudes do not belong to them"
+                advice = "solve A f = g, with the right-hand side and the very A that you return"
+                return Explanation("factor-for-each-mode", text, advice=advice)
             text = f"it is right but for a factor for each {noun}"
             return Explanation(f"factor-for-each-{noun}", text, advice=_WHERE_FACTORS_ARISE[noun])
     return None

@@ -7,9 +7,13 @@ from contextlib import suppress
 
 import numpy as np
 
+from csp_oracle.candidates.protocol import Breakdown, Candidate
+from csp_oracle.cases.answer import BadReply
 from csp_oracle.cases.setting import Setting
+from csp_oracle.cases.truth.roots import true_root
 from csp_oracle.cases.truth.spectrum import spectrum_of
 from csp_oracle.diagnosis.explanation import Explanation
+from csp_oracle.judging.asking import request
 from csp_oracle.judging.judge import answer_to, reference_at_work
 from csp_oracle.judging.tally import Observation
 from csp_oracle.quantities.basis import standard_layout
@@ -58,6 +62,32 @@ _MARKS = {
         "the left vectors of a repeated eigenvalue are normalised one by one, so B is not the inverse of A; solve with their whole block",
     ): _normalised_one_by_one,
 }
+
+
+def depends_on_the_guess(
+    candidate: Candidate, setting: Setting, witnesses: Sequence[Observation]
+) -> Explanation | None:
+    """A root does not move with the point at which its search begins."""
+    if not (witnesses[0].quantity == "manifold" and setting.declaration.guess and candidate.live):
+        return None
+    with suppress(Inconclusive, BadReply, Breakdown), reference_at_work():
+        for seen in witnesses[:3]:
+            [root], asked = (
+                true_root(seen.case, setting).exact,
+                request(seen.case, "manifold", setting),
+            )
+            replies = seen.finding.reply, candidate.ask(asked | {"guess": root.tolist()})
+            before, after = (
+                answer_to(seen.case, "manifold", reply)["z"].values for reply in replies
+            )
+            if np.abs(after - before).max() < np.abs(before - root).max() / 10:
+                return None
+        text = "the answer moves with the first guess, so the iteration stops early or holds something there"
+        advice = (
+            "iterate until z no longer changes, and evaluate the fast rows where the method says"
+        )
+        return Explanation("depends-on-guess", text, advice=advice)
+    return None
 
 
 def signature(setting: Setting, witnesses: Sequence[Observation]) -> Explanation | None:

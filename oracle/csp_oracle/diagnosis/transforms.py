@@ -9,6 +9,8 @@ from functools import partial
 import numpy as np
 
 from csp_oracle.cases.answer import Reading
+from csp_oracle.cases.case import Case
+from csp_oracle.cases.truth.eigensolvers import matched
 from csp_oracle.cases.truth.modes import Modes
 from csp_oracle.diagnosis.hypotheses import Hypothesis, Trial
 from csp_oracle.diagnosis.other_questions import supposing
@@ -76,6 +78,41 @@ def _both_from(vectors: Array, modes: Modes) -> Modes:
     return replace(modes, A=_unit_columns(vectors), B=_adjoint(_unit_columns(vectors)))
 
 
+def _rows_of_b_unsorted(modes: Modes) -> Modes:
+    values, V = np.linalg.eig(modes.case.jacobian.values)
+    [places] = matched(modes.values[0], values[None])
+    ranks = np.argsort(np.argsort(-np.abs(values), kind="stable"))[places]
+    return replace(
+        modes,
+        A=V[:, places] + 0 * modes.values[:, None],
+        B=np.linalg.inv(V)[ranks] + 0 * modes.values[:, None],
+    )
+
+
+def _without_mode(rank: Callable[[Case], int], modes: Modes) -> Modes:
+    left_out = np.argsort(-np.abs(modes.values[0]), kind="stable")[rank(modes.case)]
+    return replace(modes, B=modes.B * (np.arange(modes.case.size) != left_out)[:, None])
+
+
+_ENDS: dict[str, Callable[[Case], int]] = {
+    "fastest": lambda case: 0,
+    "last fast": lambda case: case.n_fast - 1,
+    "first slow": lambda case: case.n_fast,
+    "slowest": lambda case: -1,
+}
+# From the stoichiometry and the rates to what stands in for S_k r_k.
+_OF_THE_REACTIONS: dict[str, tuple[str, Callable[[Array, Array], Array]]] = {
+    "rates-left-out": ("the rates of the reactions are left out", lambda S, r: S),
+    "sign-of-reactions": ("the rates are taken without their signs", lambda S, r: S * abs(r)),
+    "unit-coefficients": (
+        "every stoichiometric coefficient is taken as ±1",
+        lambda S, r: np.sign(S) * r,
+    ),
+    "unsigned-coefficients": (
+        "the stoichiometric coefficients lose their signs",
+        lambda S, r: abs(S) * r,
+    ),
+}
 _INVERSE = "the eigenvectors are not orthogonal, so take the left ones as the rows of B = A⁻¹"
 _BOTH = "multiply the right and the left vector entry by entry"
 _OF_THE_MODES: dict[str, tuple[str, str, Callable[[Modes], Modes]]] = {
@@ -108,6 +145,11 @@ _OF_THE_MODES: dict[str, tuple[str, str, Callable[[Modes], Modes]]] = {
         "the moduli of the vectors' entries are taken before the sum",
         "keep their signs",
         lambda m: replace(m, A=abs(m.A), B=abs(m.B)),
+    ),
+    "left-vectors-unsorted": (
+        "the right vectors are sorted by speed, but the rows of B are not",
+        "sort first, and invert then",
+        _rows_of_b_unsorted,
     ),
     "right-vector-alone": (
         "it is made from the right vector alone",
@@ -171,3 +213,14 @@ def transforms(trial: Trial) -> Iterator[Hypothesis]:
     ):
         for cause_id, (text, advice, change) in _OF_THE_MODES.items():
             yield Hypothesis(cause_id, text, advice, [partial(supposing, change=change)])
+        for which, rank in _ENDS.items() if "split" in trial.quantity.needs else ():
+            text, changed = f"the {which} mode is left out", partial(_without_mode, rank)
+            advice = "look at the bounds of the slice or the loop over the modes"
+            yield Hypothesis("mode-left-out", text, advice, [partial(supposing, change=changed)])
+    if "reactions" in trial.quantity.needs:
+        for cause_id, (text, parts) in _OF_THE_REACTIONS.items():
+            advice = "each reaction brings S_k r_k, its stoichiometry times its net rate"
+            yield Hypothesis(cause_id, text, advice, [partial(supposing, parts=parts)])
+        text = "each row has the right proportions, but not the declared scale"
+        advice = "divide each row by the sum of the moduli of its entries"
+        yield Hypothesis("row-scale", text, advice, [Trial.without_flaws])
