@@ -6,6 +6,7 @@ import sys
 import tempfile
 import time
 import timeit
+from dataclasses import replace
 from pathlib import Path
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
@@ -15,6 +16,7 @@ import numpy as np
 import sympy
 
 import csp_oracle
+from catalogue import MUTANTS
 from csp_oracle.cases.drawn_case import DrawnCase
 from csp_oracle.cases.problem import Problem
 from csp_reference import Balls, Floats, csp_basis, csp_manifold
@@ -22,7 +24,7 @@ from csp_reference.symbolic import Symbolic, symbolic_manifold
 from systems import NumpyCsp, sized_case
 
 EXAMPLE = Path(__file__).parent.parent / "examples" / "numpy_csp.py"
-NAMES = "start", "bases", "manifold", "check", "workers", "laws", "symbolic"
+NAMES = "start", "bases", "manifold", "check", "failing", "workers", "laws", "symbolic"
 COMMAND = str(Path(sys.executable).with_name("csp-oracle"))
 
 
@@ -124,6 +126,18 @@ def check():
         whole = cpu_time(COMMAND, "check", candidate, *CHECK, "--workers", 1)
         inside = np.loadtxt(f"{candidate}.log").sum()
     show("check, 400 cases, CPU time, all over the candidate", whole, inside)
+
+
+def failing():
+    """With shrinking and diagnosis, over the same code without its fault."""
+    for name in "dA/dt sign", "small species dropped", "explosive by modulus":
+        times, mutant = [], MUTANTS[name]
+        for code in mutant, replace(mutant, edits=()):
+            start, only = time.process_time(), code.quantity.split()
+            options = {"seed": 1, "only": only, "failures": None}
+            csp_oracle.check(code.candidate(), code.method, code.order, **options)
+            times.append(time.process_time() - start)
+        show(f"a failing check over a passing one, {name}", *times)
 
 
 def workers():
