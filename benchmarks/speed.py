@@ -130,7 +130,7 @@ def check():
 
 def failing():
     """With shrinking and diagnosis, over the same code without its fault."""
-    for name in "dA/dt sign", "small species dropped", "explosive by modulus":
+    for name in "sign of dA/dt", "small species dropped", "explosive by modulus":
         times, mutant = [], MUTANTS[name]
         for code in mutant, replace(mutant, edits=()):
             start, only = time.process_time(), code.quantity.split()

@@ -14,6 +14,7 @@ from csp_oracle.cases.setting import GROSS, THRESHOLD, Setting
 from csp_oracle.diagnosis.hypotheses import SLIVER
 from csp_oracle.diagnosis.suspects import Suspect
 from csp_oracle.judging.asking import with_own_start
+from csp_oracle.judging.comparison import LARGEST_RATIO
 from csp_oracle.judging.finding import Finding
 from csp_oracle.judging.judge import answer_to, judge_reply, reference_at_work
 from csp_oracle.judging.tally import Observation
@@ -75,7 +76,7 @@ def match(
                     found = judge_reply(seen.case, seen.quantity, read, seen.finding.reply)
                     # The code may have lost a few digits besides.
                     is_sliver = 0 < found.relative < SLIVER * min(1, seen.finding.relative)
-                    yield "pass" if is_sliver else found.verdict
+                    yield "pass" if is_sliver and found.ratio < LARGEST_RATIO else found.verdict
 
     def fits(suspect: Suspect, layout: Suspect) -> bool:
         passes = 0

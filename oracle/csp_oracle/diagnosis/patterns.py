@@ -138,7 +138,7 @@ def _factors(every: Sequence[Entries], trials: Sequence[Trial]) -> Explanation |
                     text,
                     advice=f"look at how that {noun} enters, and at the bounds of loops",
                 )
-        if is_fitted and spare >= SPARE:
+        if is_fitted and spare >= SPARE and "model" not in quantity.needs:
             factors = np.concatenate([f[at] for f, at in zip(fits, places, strict=True)])
             if np.allclose(factors, -1):
                 advice = f"keep the sign of {'its net rate' if kind == 'R' else 'each entry'}"

@@ -14,7 +14,11 @@ from csp_oracle.quantities.record import Part, offered
 class Amplitudes(ByMode):
     """Times its vector, an amplitude is the mode's part of the field. With B alone it is B g."""
 
-    name, what, returns = "amplitudes", "the part a·f of the field", "`(A, f)`"
+    name, what, returns = (
+        "amplitudes",
+        "the part a·f of the field",
+        "`(A, f)`, where f = B g has signs",
+    )
     arrays, needs = {"A": "NN", "amplitudes": "N"}, ("rhs", "vectors", "order")
 
     def part(self, rows: Rows) -> Part:
