@@ -193,6 +193,7 @@ KNOWN_FAULTS = {
     "participation without the rates": modal(
         ("[2] @ parts(problem, x)", "[2] @ problem.stoichiometry"),
         "explosion_participation",
+        "rates-left-out",
     ),
     "fault behind normalisation": modal(
         (TIMESCALE, f"c = {TIMESCALE[7:]}\n    return shares(c.real + abs(c.imag))"),

@@ -74,6 +74,11 @@ class _Misses:
         is_small = (np.abs(self.miss) < SMALL * np.abs(self.true))[wrong].all()
         return self.quantity == "jacobian" and wrong.any(axis=1).sum() == 1 and bool(is_small)
 
+    def of_each_reaction(self) -> Array:
+        is_rhs = self.quantity == "rhs"
+        parts = [q.reaction_parts.values.T if is_rhs else q.kinetics.jacobians for q in self.cases]
+        return np.stack(parts, axis=1)
+
     def is_gross(self) -> bool:
         return bool((np.abs(self.miss) > self.tolerance + SMALL * np.abs(self.true)).any())
 
@@ -180,12 +185,11 @@ def _other_system(misses: _Misses, reactions: Sequence[int]) -> tuple[str, str] 
 
 def _reactions(misses: _Misses) -> Iterator[str]:
     """Those whose part, times one factor, makes up all that is wrong."""
-    first, is_rhs = misses.cases[0], misses.quantity == "rhs"
+    first = misses.cases[0]
     if not first.reactions:
         return
-    parts = [q.reaction_parts.values.T if is_rhs else q.kinetics.jacobians for q in misses.cases]
     fits = []
-    for name, whole in zip(first.reactions, np.stack(parts, axis=1), strict=True):
+    for name, whole in zip(first.reactions, misses.of_each_reaction(), strict=True):
         for is_whole, part in (True, whole), (False, whole * misses.wrong):
             share = misses.share(part, misses.miss)
             if share and misses.is_met_by(misses.true + share * part):
@@ -202,12 +206,13 @@ def _reactions(misses: _Misses) -> Iterator[str]:
                     )
                 break
     yield from (text for rank, text in fits if rank == min(fits)[0])
-    if not fits and len(first.reactions) <= MOST_PARAMETERS and misses.is_gross():
-        yield from _several_reactions(misses, np.stack(parts, axis=1))
 
 
-def _several_reactions(misses: _Misses, parts: Array) -> Iterator[str]:
+def _several_reactions(misses: _Misses) -> Iterator[str]:
     """A few, each times a factor of its own."""
+    if not (0 < len(misses.cases[0].reactions) <= MOST_PARAMETERS and misses.is_gross()):
+        return
+    parts = misses.of_each_reaction()
     columns = (parts / misses.tolerance).reshape(len(parts), -1).T
     lengths = np.abs(columns).max(axis=0) + 1e-300
     shares = np.linalg.lstsq(columns / lengths, (misses.miss / misses.tolerance).ravel())[0]
@@ -216,6 +221,7 @@ def _several_reactions(misses: _Misses, parts: Array) -> Iterator[str]:
     is_overdetermined = (np.abs(misses.miss) > misses.tolerance).sum() > 2 * len(few)
     if (
         len(few) <= 3
+        and np.ptp(shares[few]) > SMALL
         and is_overdetermined
         and misses.is_met_by(misses.true + np.tensordot(shares, parts, 1))
     ):
@@ -311,6 +317,8 @@ def located_in_the_model(witnesses: Sequence[Observation], setting: Setting) -> 
         if misses.is_a_sliver():
             return Explanation(None, text)
         reactions, parameters = list(_reactions(misses)), list(_parameters(misses, suspected))
+        if not (reactions or parameters):
+            reactions = list(_several_reactions(misses))
     several_rows = len(set(np.nonzero(misses.wrong)[0])) > 1
     if reactions:
         text += f": {_listed(reactions, 'or')}"
