@@ -254,7 +254,7 @@ def test_the_origin_needs_no_file(tmp_path):
         ("element-standard-entropies.yaml", {}, "no list of `phases`"),
         ("missing.yaml", {}, "No such file"),
         (SHIPPED[-1][0], {"phase": "linear-Burke"}, r"reaction \d+, `.*`: .*`linear-Burke` is not"),
-        ("example_data/n-hexane-NUIG-2015.yaml", {}, "1,268 species .* limit of 200"),
+        ("example_data/n-hexane-NUIG-2015.yaml", {}, "1,268 species .* limit of 1,001"),
         ("mmh", {"hold": "volume"}, "only for a Cantera mechanism"),
         ("h2o2.yaml", {"at": {"X_H3": 1}}, "unknown species `H3`"),
         ("h2o2.yaml", {"at": {"H3": 1}}, "unknown variable `H3`"),

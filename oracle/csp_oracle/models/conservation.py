@@ -14,6 +14,7 @@ import flint
 from csp_oracle.models.branches import tests_in
 from csp_oracle.models.like_terms import LikeTerms
 from csp_oracle.models.model import Gas, Model
+from csp_oracle.models.null_space import null_space
 from csp_reference import Balls, Undefined
 from csp_reference.numbers.arithmetic import Number, Vector
 
@@ -27,6 +28,8 @@ def proved_laws(model: Model, varying: Collection[str] = ()) -> list[Law]:
     """Those that hold because like terms cancel, whatever the parameters in `varying` are.
     Where there are reactions, each of them keeps these laws."""
     system, names = model.system, model.system.variables
+    if model.gas and model.gas.weights.keys() <= set(names):
+        return _of_reactions(model.gas, names)
     fixed = {name: value for name, value in system.parameters.items() if name not in varying}
     terms = LikeTerms(fixed)
     sums = [reaction.changes for reaction in model.reactions]
@@ -52,12 +55,22 @@ def proved_laws(model: Model, varying: Collection[str] = ()) -> list[Law]:
     return laws
 
 
+def _of_reactions(gas: Gas, names: Sequence[str]) -> list[Law]:
+    """From the stoichiometry, whose small numbers are far quicker to eliminate than masses."""
+    heat = [{"T": Fraction(1)}] if "T" in names and any(gas.stoichiometry) else []
+    weights = {"T": Fraction(1)} | {name: Fraction(w) for name, w in gas.weights.items()}
+    return [
+        {name: c * weights[next(reversed(law))] / weights[name] for name, c in law.items()}
+        for law in null_space([*gas.stoichiometry, *heat], names)
+    ]
+
+
 def exact_matrix(rows: Sequence[Law], names: Sequence[str]) -> Any:
     matrix = flint.fmpq_mat(len(rows), len(names))
-    for j, name in enumerate(names):
-        for i, row in enumerate(rows):
-            if name in row:
-                matrix[i, j] = flint.fmpq(*row[name].as_integer_ratio())
+    place = {name: j for j, name in enumerate(names)}
+    for i, row in enumerate(rows):
+        for name in row.keys() & place.keys():
+            matrix[i, place[name]] = flint.fmpq(*row[name].as_integer_ratio())
     return matrix
 
 
@@ -87,12 +100,19 @@ def _by_element(gas: Gas, proved: list[Law], names: Sequence[str]) -> list[Law]:
         for element, count in atoms.items():
             if count:
                 elements[element][name] = Fraction(count) / Fraction(gas.weights[name])
-    laws: list[Law] = []
-    for law in [*elements.values(), *proved]:
-        holds = exact_matrix([*proved, law], names).rank() == len(proved)
-        if holds and exact_matrix([*laws, law], names).rank() > len(laws):
-            laws.append(law)
-    return laws
+    # A law is known by its weights at the names that end the proved ones.
+    ends = {next(reversed(law)): law for law in proved}
+
+    def holds(law: Law) -> bool:
+        rest = defaultdict(Fraction, {name: law[name] for name in names if name in law})
+        for end in ends.keys() & law.keys():
+            for name, weight in ends[end].items():
+                rest[name] -= law[end] * weight
+        return not any(rest.values())
+
+    laws = [*filter(holds, elements.values()), *proved]
+    reduced, rank = exact_matrix(laws, list(ends)).transpose().rref()
+    return [laws[next(j for j, v in enumerate(row) if v)] for row in reduced.tolist()[:rank]]
 
 
 def _samples(model: Model, numbers: Balls) -> list[Vector]:

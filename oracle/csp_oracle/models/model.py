@@ -51,6 +51,7 @@ class Gas:
     weights: Mapping[str, float]  # of each species, in kg/kmol
     atoms: Mapping[str, Mapping[str, float]]  # of each element in each species
     normalised: bool = False  # the field takes Y/ΣY for Y
+    stoichiometry: Sequence[Mapping[str, Fraction]] = ()  # the net kmol that each reaction makes
 
     @property
     def held(self) -> str:

@@ -2,7 +2,7 @@
 
 MODEL_BYTES = 2**20
 DATA_BYTES = 256 * 2**20
-VARIABLES = 200
+VARIABLES = 1_001  # 1,000 species and T
 FORMULA_LENGTH = 100_000
 NESTING = 100  # brackets, signs and powers within each other
 DEPTH = 500  # operations within each other, through parameters too
@@ -20,3 +20,4 @@ SBML_TERMS = 5_000  # of a sum or product, with those of the ones around it
 WORKERS = 256
 STATES = 10_000
 EXAMPLES = 10**9
+LARGE = 201  # variables; above it, only the leading indices are given and fewer cases are asked

@@ -8,7 +8,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
 from operator import attrgetter
 from typing import Any
 
@@ -174,9 +174,27 @@ class Symbol(Expression):
         return ONE
 
 
+def _names_in(parts: Sequence[Expression]) -> frozenset[str]:
+    """Through the density, most formulas of a gas name every species. So they share their sets."""
+    if len(parts) == 1:
+        return parts[0].names
+    if len(parts) != 2:
+        sets = {part.names for part in parts}
+        return sets.pop() if len(sets) == 1 else frozenset().union(*sets)
+    a, b = parts[0].names, parts[1].names
+    if a is b or not b:
+        return a
+    return _union(a, b) if a else b
+
+
+@lru_cache(maxsize=2**15)
+def _union(a: frozenset[str], b: frozenset[str]) -> frozenset[str]:
+    return a if b <= a else b if a <= b else a | b
+
+
 class Compound(Expression):
     def __init__(self, *parts: Expression) -> None:
-        self.parts, self.names = parts, frozenset().union(*(part.names for part in parts))
+        self.parts, self.names = parts, _names_in(parts)
 
     @abstractmethod
     def chain(self, slopes: Sequence[Expression]) -> Expression:

@@ -125,14 +125,21 @@ class Field:
             numbers = numbers.base
         if isinstance(numbers, Floats) and not held:  # the literal way, which checks the other
             return self.evaluate([[f.derivative(v) for v in variables] for f in formulas], x)
+        chain, values = self.chain_at(formulas, x, held)
+        return chain.gradients(self.numbers, values)
+
+    def chain_at(
+        self, formulas: Sequence[Expression], x: Vector, held: Collection[Defined] = ()
+    ) -> tuple[Chain, list[Number]]:
+        """The chain rule for these formulas, and the values of its partial derivatives."""
         chain = self.system.partials.chain(formulas, held)
         try:
             [values] = self.evaluate([chain.partials], x)
         except Undefined:
             # The fault may lie in a definition that only a branch not taken uses.
-            chain = Chain(Partials(variables, self.at(x)), formulas, held)
+            chain = Chain(Partials(self.system.variables, self.at(x)), formulas, held)
             [values] = self.evaluate([chain.partials], x)
-        return chain.gradients(self.numbers, values)
+        return chain, values
 
     def lifted(self, series: PowerSeries) -> Field:
         """The same field, for states that are series over the present numbers."""

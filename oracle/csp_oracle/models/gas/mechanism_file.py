@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from csp_oracle.models.gas.included import unpacked
-from csp_oracle.models.gas.reactor import equations
+from csp_oracle.models.gas.reactor import equations, net_counts
 from csp_oracle.models.gas.states import DEFAULT_STATE
 from csp_oracle.models.gas.terms import number
 from csp_oracle.models.model import Gas, Model
@@ -50,6 +50,7 @@ def read_mechanism(text: str, source: str, phase: str, hold: str) -> Model:
         hold,
         dict(zip(names, solution.molecular_weights.tolist(), strict=True)),
         {species.name: species.composition for species in solution.species()},
+        stoichiometry=tuple(map(net_counts, solution.reactions())),
     )
     system, reactions = equations(solution, gas)
     values = [*solution.Y.tolist(), solution.T]
@@ -81,7 +82,7 @@ def _require_size(species: int) -> None:
         raise InputError("it has no species")
     if species + 1 > limits.VARIABLES:
         raise InputError(
-            f"{species:,} species and T are more than the limit of {limits.VARIABLES} variables"
+            f"{species:,} species and T are more than the limit of {limits.VARIABLES:,} variables"
         )
 
 

@@ -61,10 +61,17 @@ def equations(solution: Any, gas: Gas) -> tuple[System, tuple[Reaction, ...]]:
     return System(variables, rhs, len(variables), parameters), tuple(reactions)
 
 
+def net_counts(reaction: Any) -> dict[str, Fraction]:
+    left, right = reaction.reactants, reaction.products
+    net = {s: Fraction(right.get(s, 0)) - Fraction(left.get(s, 0)) for s in left | right}
+    return {species: count for species, count in net.items() if count}
+
+
 class _Mixture:
     """The quantities that all reactions share."""
 
     def __init__(self, solution: Any, gas: Gas) -> None:
+        self.gas = gas
         self.weights = {name: number(weight) for name, weight in gas.weights.items()}
         moles = {name: Symbol(name) / weight for name, weight in self.weights.items()}  # in a kg
         held = Symbol(gas.held)
@@ -124,8 +131,7 @@ class _Step:
         self.given, self.name, self.index, self.mixture = given, name, index, mixture
         self.parameters: dict[str, Expression] = {}
         left, right = given.reactants, given.products
-        net = {s: Fraction(right.get(s, 0)) - Fraction(left.get(s, 0)) for s in left | right}
-        self.net = {species: count for species, count in net.items() if count}
+        self.net = mixture.gas.stoichiometry[index - 1]
         self.spectators = {s: Fraction(min(left[s], right[s])) for s in left if s in right}
 
     def rate(self) -> Expression:

@@ -13,10 +13,12 @@ from csp_oracle.models.gas.terms import GAS_CONSTANT
 from csp_oracle.models.growth import Growth
 from csp_oracle.models.model import Gas, Model, Values
 from csp_oracle.support.errors import InputError, located, quoted, unknown
+from csp_oracle.support.text import listed
 from csp_reference import Doubles, Undefined
 from csp_reference.systems.expressions import ZERO, Constant, Expression, Point
 
 DEFAULT_STATE = "The start is the phase's default state. Give another with --at."
+MOST_MISSED = 0.1  # by the sum of the mass fractions
 QUANTITIES = {
     **dict.fromkeys(["T", "temperature"], "T"),
     **dict.fromkeys(["P", "p", "pressure"], "pressure"),
@@ -85,12 +87,20 @@ def _value(model: Model, text: str) -> Value:
 
 
 def meanings_of(gas: Gas, keys: Sequence[str]) -> list[Meaning | None]:
-    """`D` and `P` are species only if the mechanism has them and no key has a prefix."""
+    """`D` and `P` are species only if the mechanism has them and no key has a prefix.
+
+    The letter case is free, unless that would make a species of what may be something else.
+    """
     prefixed = [key for key in keys if key[:2].upper() in ("X_", "Y_") and key not in gas.weights]
+    exact = {*keys, *(key[2:] for key in prefixed)}
+    has_moles = any(key[0] in "Xx" for key in prefixed)
+
+    def spelled_like(word: str) -> list[str]:
+        return [name for name in gas.weights if name.lower() == word.lower()]
 
     def meaning(key: str) -> Meaning | None:
         if key in prefixed:
-            alike = [name for name in gas.weights if name.lower() == key[2:].lower()]
+            alike = [] if key[2:] in gas.weights else spelled_like(key[2:])
             if key[2:] not in gas.weights and len(alike) != 1:
                 raise InputError(f"{quoted(key)}: {unknown('species', key[2:], gas.weights)}")
             return Meaning(key[0].upper(), key[2:] if key[2:] in gas.weights else alike[0])
@@ -98,7 +108,12 @@ def meanings_of(gas: Gas, keys: Sequence[str]) -> list[Meaning | None]:
             return Meaning("Y", key)
         name = re.sub(r" *[(\[](K|Pa|kg/m\^?[3³])[)\]]$", "", key)
         kind = QUANTITIES.get(name) or QUANTITIES.get(name.lower())
-        return Meaning(kind) if kind else None
+        if kind:
+            return Meaning(kind)
+        if key == "t" or has_moles or (prefixed and len(key) == 1):  # `h` is often an enthalpy
+            return None
+        alike = spelled_like(key)
+        return Meaning("Y", alike[0]) if len(alike) == 1 and alike[0] not in exact else None
 
     return [meaning(key) for key in keys]
 
@@ -123,9 +138,12 @@ class Setter:
     model: Model
     gas: Gas
     start: Mapping[str, Value]
+    left_out: Sequence[str] = ()  # columns that look like species
 
     @staticmethod
-    def of(model: Model, gas: Gas, meanings: Sequence[Meaning]) -> "Setter":
+    def of(
+        model: Model, gas: Gas, meanings: Sequence[Meaning], left_out: Sequence[str] = ()
+    ) -> "Setter":
         constants = model.system.over(Doubles()).constants
         start = {name: Value(x, constants[x]) for name, x in model.start.items()}
         kinds, kept = {meaning.kind for meaning in meanings}, []
@@ -139,7 +157,12 @@ class Setter:
         notes = [note for note in model.notes if note != DEFAULT_STATE]
         if kept:
             notes.append(f"Not given, so taken from the start: {', '.join(kept)}.")
-        return Setter(replace(model, notes=tuple(notes)), gas, start)
+        named = {meaning.species for meaning in meanings}
+        if kinds & {"X", "Y"} and (absent := [name for name in gas.weights if name not in named]):
+            notes.append(f"Not given, so taken as 0: {_some(absent)}.")
+        if "X" in kinds:
+            notes.append("The mole fractions are scaled to a sum of 1.")
+        return Setter(replace(model, notes=tuple(notes)), gas, start, left_out)
 
     def state(self, given: Mapping[Meaning, Value]) -> Model:
         gas, fractions = self.gas, self._mass_fractions(given)
@@ -165,7 +188,28 @@ class Setter:
             _require_positive("the amount of gas", mass)
             return {name: Value.of(x * weights[name] / mass) for name, x in moles.items()}
         masses = {m.species: y for m, y in given.items() if m.kind == "Y"}
+        total = _sum(y.double for y in masses.values())
+        if masses and not abs(total - 1) <= MOST_MISSED + 1e-12:
+            raise InputError(
+                f"the mass fractions of {_some(list(masses))} sum to {total:.6g}, not 1; "
+                + self._why_not_one(total, len(masses))
+            )
         return masses or {name: self.start[name] for name in weights}
+
+    def _why_not_one(self, total: float, count: int) -> str:
+        if abs(total / 100 - 1) <= MOST_MISSED:
+            return "if they are percentages, divide them by 100"
+        if total < 1 and self.left_out:
+            is_mixed = any(name[0] in "Xx" for name in self.left_out)
+            why = "X and Y cannot be mixed" if is_mixed else "check them against the mechanism"
+            return f"the columns {_some(self.left_out)} were left out: {why}"
+        if total < 1 and count < len(self.gas.weights):
+            return "species that are not given count as 0, so give the bath gas too"
+        return "for moles or ratios, put X_ before each name"
+
+
+def _some(names: Sequence[str], most: int = 8) -> str:
+    return listed([*names[:most], f"{len(names) - most} more"] if names[most + 1 :] else names)
 
 
 def _sum(terms: Iterable[float]) -> float:
