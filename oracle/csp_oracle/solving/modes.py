@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import cast
 
@@ -12,7 +12,7 @@ from csp_oracle.models.conservation import conservation_laws, proved_laws
 from csp_oracle.models.loading import Source, States, read_model
 from csp_oracle.models.model import Model, Values
 from csp_oracle.solving.digits import as_text
-from csp_oracle.solving.modes_report import ModesResult
+from csp_oracle.solving.modes_report import ModesResult, summary
 from csp_oracle.solving.proof import Proof, proved
 from csp_oracle.solving.spectrum import Spectrum
 from csp_oracle.solving.state_modes import NO_GAP, STARTS, Request, pointed_to
@@ -25,8 +25,12 @@ from csp_oracle.support.errors import (
     require_choice,
     require_range,
 )
+from csp_oracle.support.memory import rare_collections
+from csp_oracle.support.stored import Message
 from csp_oracle.tables.states import load_states, with_columns
 from csp_reference.equations.eigenspaces import Ordering
+
+LEADING = 10
 
 
 def with_fast_variables(
@@ -90,10 +94,14 @@ def modes(
     start: str | None = None,
     workers: int = 1,
     columns: Sequence[str] = (),
+    indices: str | None = None,
+    each: Callable[[Message], None] | None = None,
 ) -> ModesResult:
     """The diagnostics at the model's start, or at each state of the table `at`.
 
-    With `order` or `start`, the fast pointers are those of the basis that CSP refines.
+    With `order` or `start`, the fast pointers are those of the basis that CSP refines. `indices`
+    is "all" or "leading", by default the latter only for a large model. `each` is given every state
+    as it is done, and the result then keeps only a summary of it.
     """
     model = read_model(model, phase, hold)
     at = with_columns(at, columns)
@@ -108,12 +116,26 @@ def modes(
         order = 0
     require_choice("start", start, STARTS)
     require_range("the order", order or 0, 0, limits.ORDER)
+    indices = indices or ("leading" if len(model.start) > limits.LARGE else "all")
+    require_choice("choice of indices", indices, ("all", "leading"))
+    leading = LEADING if indices == "leading" else None
     states = load_states(model, at, parameters, time)
     kept = proved_laws(states[0], _varying(states))
-    request = Request(fast_modes, digits, cast(Ordering, ordering), rtol, atol, order, start, kept)
-    found = reports(states, request, workers or os.cpu_count() or 1)
+    request = Request(
+        fast_modes, digits, cast(Ordering, ordering), rtol, atol, order, start, kept, leading
+    )
+    found = []
+    with rare_collections():
+        for report in reports(states, request, workers or os.cpu_count() or 1):
+            if each:
+                each(report)
+            found.append(summary(report) if each else report)
     laws = conservation_laws(states[0], kept)
     notes = list(states[0].notes)
+    if leading and len(model.reactions) > leading:
+        notes.append(
+            f"Only the {leading} leading indices of a row are given; --indices all gives all."
+        )
     if len(laws) > len(kept):
         notes.append("The conservation laws are estimated, from g at random states.")
     times = [state.row_time + float(time) for state in states if state.row_time is not None]

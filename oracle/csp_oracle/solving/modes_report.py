@@ -60,6 +60,15 @@ def _label(mode: dict[str, Any]) -> str:
     return f"{first}-{more[-1]}" if more else str(first)
 
 
+def summary(state: dict[str, Any]) -> dict[str, Any]:
+    """Without the tables that grow with the square of the model."""
+    kept = {key: value for key, value in state.items() if key not in ("jacobian", "importance")}
+    modes = [{k: v for k, v in mode.items() if not isinstance(v, dict)} for mode in state["modes"]]
+    shares = state["explosion_participation"] or {}
+    leading = dict(nlargest(SHOWN, shares.items(), key=lambda item: float(item[1])))
+    return kept | {"modes": modes, "explosion_participation": leading}
+
+
 @dataclass(frozen=True)
 class ModesResult:
     """`states` holds one table of diagnostics for each state, as in the JSON."""

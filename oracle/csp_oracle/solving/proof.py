@@ -6,6 +6,8 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import TypeVar
 
+import numpy as np
+
 from csp_oracle.solving.digits import precisions
 from csp_oracle.support import limits
 from csp_oracle.support.errors import Inconclusive
@@ -76,12 +78,20 @@ class Proof:
             self.negligible(x, scale)
         return bool(x.contains(0))
 
-    def shares(self, names: Sequence[str], parts: Vector, scale: Number) -> dict[str, str]:
-        """Scaled so that the absolute values sum to 1; empty if they all vanish."""
+    def shares(
+        self, names: Sequence[str], parts: Vector, scale: Number, leading: int | None = None
+    ) -> dict[str, str]:
+        """Scaled so that the absolute values sum to 1; empty if they all vanish. With `leading`,
+        only that many of the largest."""
         whole = sum(map(abs, parts))
         if self.vanishes(whole, scale):
             return {}
         factor = 1 / whole
+        if leading is not None:
+            kept = np.argsort(-np.abs([float(part * factor) for part in parts]), kind="stable")[
+                :leading
+            ]
+            names, parts = [names[k] for k in kept], [parts[k] for k in kept]
         return self.named(names, [part * factor for part in parts])
 
     def below(self, a: Number, b: Number) -> bool:
@@ -102,7 +112,9 @@ def proved(compute: Callable[[Proof], T], digits: int, size: int) -> tuple[T, li
     for bits in precisions(first, GROWTH):
         patient = GROWTH * bits * size <= PATIENCE
         with Balls(bits=bits) as numbers:
-            proof = Proof(numbers, digits, is_last=not patient and bits > first)
+            proof = Proof(
+                numbers, digits, is_last=not patient and (bits > first or size > limits.LARGE)
+            )
             try:
                 result = compute(proof)
             except NoAnswer as error:

@@ -37,6 +37,7 @@ class Request:
     order: int | None
     start: str
     laws: list[Law]  # proved for every state
+    leading: int | None = None  # of the indices in a row, if not all are wanted
 
 
 @dataclass(frozen=True)
@@ -102,7 +103,7 @@ class Analyst:
         by_modulus = d.fastest_first(spectrum.modes, "modulus")
         rtol, atol = numbers.vector([request.rtol, request.atol])
         tolerance = [rtol * abs(v) + atol for v in spectrum.x]
-        indices = Indices(processes, spectrum) if processes.rates else None
+        indices = Indices(processes, spectrum, request.leading) if processes.rates else None
         found: Message = {
             "eigenvalues": [
                 {"re": proof.text(mode.re), "im": proof.text(mode.im * (-1) ** k)}

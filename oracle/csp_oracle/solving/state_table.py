@@ -5,7 +5,9 @@ from __future__ import annotations
 import multiprocessing
 import signal
 import sys
+from collections import deque
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
+from concurrent.futures import Future
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import replace
@@ -44,8 +46,8 @@ def answers(
             advance(1)
 
 
-def reports(states: Sequence[Model], request: Request, workers: int) -> list[Message]:
-    return list(answers(states, partial(_reporter, request), workers, "Computing modes"))
+def reports(states: Sequence[Model], request: Request, workers: int) -> Iterator[Message]:
+    return answers(states, partial(_reporter, request), workers, "Computing modes")
 
 
 def _reporter(request: Request, model: Model) -> Callable[[Model], Message]:
@@ -58,15 +60,15 @@ def _in_workers(
     origin, others = states[0].origin, set(multiprocessing.active_children())
     with local_pool(workers) as pool:
         try:
-            with _interrupts_held():
-                futures = [
-                    pool.executor.submit(
-                        _answer, origin, prepare, s.start, s.system.parameters, s.notes
-                    )
-                    for s in states
-                ]
-            for future in futures:
-                yield future.result()
+            waiting: deque[Future[T]] = deque()
+            for s in states:
+                with _interrupts_held():
+                    work = origin, prepare, s.start, s.system.parameters, s.notes
+                    waiting.append(pool.executor.submit(_answer, *work))
+                if len(waiting) > 2 * workers:  # so that finished states do not pile up
+                    yield waiting.popleft().result()
+            while waiting:
+                yield waiting.popleft().result()
         except BrokenProcessPool:
             raise Inconclusive("a worker process died") from None
         except BaseException:

@@ -130,6 +130,8 @@ class BallMatrix(Matrix):
         return BallMatrix(self.numbers, self.raw.transpose())
 
     def __matmul__(self, other: Any) -> Matrix:
+        if not isinstance(other, BallMatrix):
+            return NotImplemented  # a sparse matrix knows how
         return BallMatrix(self.numbers, self.raw * other.raw)
 
     def __add__(self, other: Any) -> Matrix:
