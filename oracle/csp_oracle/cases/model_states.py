@@ -47,6 +47,7 @@ class ModelStates:
     from_user: int  # so many of the first states are the user's own
     table: str = ""  # how it was read
     needs_modes: bool = True  # False if only the field and its Jacobian are asked
+    warnings: tuple[str, ...] = ()  # about the table
 
     def __reduce__(self) -> tuple[Any, ...]:
         """For a worker, which reads the model again: formulas are too deep to pickle."""
@@ -59,6 +60,7 @@ class ModelStates:
             self.from_user,
             self.table,
             self.needs_modes,
+            self.warnings,
         )
 
     def read(self, stored: Message) -> Case:

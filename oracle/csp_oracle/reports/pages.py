@@ -129,6 +129,7 @@ def report_as_page(report: Report) -> str:
     kind, verdict = escaped(report.verdict), report.verdict.upper()
     parts = [
         f'<h1 class="{kind}">{_tag("span", verdict, "verdict")} {escaped(report.subject)}</h1>',
+        *(_tag("p", f"Warning: {text}") for text in report.warnings),
         *(f'<section class="{kind}">{"".join(_point(p))}</section>' for p in report.points),
         f"<dl>{''.join(map(_note, report.notes))}</dl>",
         *map(_block, report.details),

@@ -50,3 +50,4 @@ class Report:
     points: Sequence[Point]
     notes: Sequence[Note] = ()
     details: Sequence[Block] = ()
+    warnings: Sequence[str] = ()  # about the input, shown right below the verdict

@@ -87,6 +87,7 @@ def _wrapped(text: str, width: int, first: str = "", later: str | None = None) -
 def _summary(report: Report, width: int) -> Iterator[_Passage]:
     verdict = f"{report.verdict.upper()}  "
     yield _Passage(_wrapped(report.subject, width, verdict, " " * len(verdict)))
+    yield from (_Passage(_wrapped(f"Warning: {text}", width)) for text in report.warnings)
     for number, point in enumerate(report.points, 1):
         yield _Passage([""])
         count = f"{number}. " if len(report.points) > 1 else ""

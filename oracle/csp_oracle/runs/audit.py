@@ -21,7 +21,7 @@ from csp_oracle.judging.asking import examine
 from csp_oracle.judging.conventions import settled_by_the_run
 from csp_oracle.judging.finding import Finding
 from csp_oracle.judging.tally import Tally
-from csp_oracle.models.loading import Source, States, load_model, read_model
+from csp_oracle.models.loading import File, Source, States, load_model, read_model
 from csp_oracle.models.model import Model, Values
 from csp_oracle.quantities import OF_THE_MODEL, QUANTITIES
 from csp_oracle.runs.audit_result import AuditResult
@@ -56,6 +56,7 @@ def audit(
     declaration: Mapping[str, Any] | None = None,
     phase: str | None = None,
     hold: str | None = None,
+    thermo: File | None = None,
     columns: Sequence[str] = (),
     matrices: str | None = None,
 ) -> AuditResult:
@@ -66,7 +67,7 @@ def audit(
     `columns` names those of the states. `matrices` says how one that is stored on one line
     runs: by "rows" or by "columns".
     """
-    model = None if model is None else read_model(model, phase, hold)
+    model = None if model is None else read_model(model, phase, hold, thermo)
     require_choice("ordering", ordering, get_args(Ordering))
     require_choice("order of matrices", matrices or "rows", ("rows", "columns"))
     require_choice("precision", precision, BITS)
@@ -188,6 +189,7 @@ def _result(
         gaps + unresolved(tally),
         asked.read,
         unfinished,
+        asked.warnings,
     )
 
 

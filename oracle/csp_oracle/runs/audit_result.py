@@ -49,6 +49,7 @@ class AuditResult(Described):
     not_checked: list[str]
     read: Sequence[str] = ()  # how the files were
     unfinished: str | None = None  # why, if so
+    warnings: Sequence[str] = ()  # about the table of states
 
     @cached_property
     def states(self) -> list[list[dict[str, Any]]]:
@@ -97,6 +98,7 @@ class AuditResult(Described):
             "reason": self.doubt if self.verdict == "inconclusive" else self.unfinished,
             "model": self.model,
             "read": list(self.read),
+            "warnings": list(self.warnings),
             "quantities": self.quantities,
             "not_checked": self.not_checked,
             "causes": [cause.to_json() for cause in self.causes],
@@ -161,7 +163,7 @@ class AuditResult(Described):
         model = f" on {Path(self.model).name}" if self.model else ""
         subject = f"{self.path}{model} ({counted(len(self.states), 'state')})"
         rest = details(scope, self.setting, self.tally, self.causes, [], Table(HEADER, rows))
-        return Report(self.verdict, subject, self._points(), noted(notes), rest)
+        return Report(self.verdict, subject, self._points(), noted(notes), rest, self.warnings)
 
 
 def _named(part: dict[str, Any]) -> str:

@@ -14,7 +14,7 @@ from csp_oracle.models.branches import times_between_switches
 from csp_oracle.models.flow import along_the_way
 from csp_oracle.models.loading import Source, States, load_model
 from csp_oracle.models.model import Model, Values
-from csp_oracle.tables.states import how_read, load_states
+from csp_oracle.tables.states import how_read, load_states, warnings_on
 
 MOST_ON_THE_WAY = 100
 
@@ -74,4 +74,5 @@ def model_states(
         where,
         len(rows) if at else 0,
         how_read(rows, loaded) if is_table else "",
+        warnings=warnings_on(rows),
     )

@@ -169,6 +169,10 @@ class CheckResult(Described):
             return []
         return sorted({key[2] for key in self.tally.counts if key[0] == "warning"})
 
+    @property
+    def _about_the_table(self) -> tuple[str, ...]:
+        return self.plan.states.warnings if self.plan.states else ()
+
     def _row(self, quantity: str | None, family: str) -> dict[str, Any]:
         worst = [o for o in self.tally.observations("worst") if o.family == family]
         ratios = [o.finding.ratio for o in worst if quantity in (None, o.quantity)]
@@ -218,7 +222,7 @@ class CheckResult(Described):
             "read": [self.plan.states.table] if self.plan.states and self.plan.states.table else [],
             "covered": self.scope,
             "not_checked": self.not_checked,
-            "warnings": self.warnings,
+            "warnings": [*self._about_the_table, *self.warnings],
             "causes": [cause.to_json() for cause in self.causes],
             "failures": [self._observation(seen) for seen in self.failures],
             "worst": worst and self._observation(worst),
@@ -317,4 +321,7 @@ class CheckResult(Described):
         rest = details(scope, plan.setting, self.tally, self.causes, self.failures)
         if self.saved:
             rest += [Paragraph("The failing cases are saved in:"), Code("\n".join(self.saved))]
-        return Report(self.verdict, self._subject, self._points(), notes + self._repeats(), rest)
+        notes += self._repeats()
+        return Report(
+            self.verdict, self._subject, self._points(), notes, rest, self._about_the_table
+        )

@@ -11,7 +11,7 @@ from typing import Any, cast
 
 from csp_oracle.models.branches import off_the_switches
 from csp_oracle.models.failures import explained
-from csp_oracle.models.loading import Source, States, read_model
+from csp_oracle.models.loading import File, Source, States, read_model
 from csp_oracle.models.model import Model, Values
 from csp_oracle.solving.digits import decimal
 from csp_oracle.solving.guarantee import (
@@ -27,7 +27,7 @@ from csp_oracle.solving.modes import with_fast_variables
 from csp_oracle.solving.state_table import answers
 from csp_oracle.support import limits
 from csp_oracle.support.errors import Inconclusive, require_choice, require_range
-from csp_oracle.support.text import printable
+from csp_oracle.support.text import printable, warnings_among, with_notes
 from csp_oracle.tables.states import load_states, with_columns
 from csp_reference import (
     STANDARD,
@@ -74,7 +74,12 @@ class ManifoldResult:
 
     def __str__(self) -> str:
         if self.states:
-            return "\n\n".join(f"State {k}\n{state}" for k, state in enumerate(self.states, 1))
+            warnings = warnings_among(self.notes)  # said once, for the whole table
+            rows = [
+                f"State {k}\n{replace(state, notes=tuple(n for n in state.notes if n not in warnings))}"
+                for k, state in enumerate(self.states, 1)
+            ]
+            return "\n\n".join([*map(printable, warnings), *rows])
         lines = [f"{name} = {str(value).lower()}" for name, value in self.z.items()]
         if self.enclosure:
             lines += [
@@ -88,7 +93,7 @@ class ManifoldResult:
                     for j, (low, high) in enumerate(row, 1)
                 ]
         how = "proved in ball arithmetic" if self.proved else f"estimated, not proved: {self.doubt}"
-        return printable("\n".join([*lines, *self.notes, f"The digits are {how}."]))
+        return printable("\n".join([*with_notes(lines, self.notes), f"The digits are {how}."]))
 
 
 def _bounds(ball: Interval, digits: int) -> list[str]:
@@ -221,6 +226,7 @@ def manifold(
     time: float = 0,
     phase: str | None = None,
     hold: str | None = None,
+    thermo: File | None = None,
     project: bool = False,
     workers: int = 1,
     columns: Sequence[str] = (),
@@ -231,7 +237,7 @@ def manifold(
     unless `solve_for` names them. `certify` adds the enclosures of z, A and B. `project` moves
     the whole state along its fast directions instead, which keeps the conservation laws.
     """
-    model = read_model(model, phase, hold)
+    model = read_model(model, phase, hold, thermo)
     at = with_columns(at, columns)
     require_choice("method", method, ("csp", "one-step", "ildm"))
     require_choice("condition", condition, ("held", "own-point"))

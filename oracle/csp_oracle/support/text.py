@@ -4,6 +4,18 @@ import re
 from collections.abc import Sequence
 from html import escape
 
+WARNING = "Warning: "  # begins a note that is shown above the results
+
+
+def warnings_among(notes: Sequence[str]) -> list[str]:
+    return [note for note in notes if note.startswith(WARNING)]
+
+
+def with_notes(lines: Sequence[str], notes: Sequence[str]) -> list[str]:
+    """Warnings go above the lines, and other notes below."""
+    warnings = warnings_among(notes)
+    return [*warnings, *lines, *(note for note in notes if note not in warnings)]
+
 
 def printable(text: str) -> str:
     """Without the control characters that could drive a terminal."""

@@ -53,9 +53,11 @@ def _flattened(variables: Mapping[str, Any], within: str = "") -> Iterator[tuple
 
 def hdf5_arrays(data: bytes) -> Arrays:
     """MATLAB's -v7.3 and Octave's -hdf5 store the axes in reverse."""
-    h5py, found = extra("h5py", "files"), Arrays()
+    h5py, found, sparse = extra("h5py", "files"), Arrays(), dict[str, int]()
 
     def visit(name: str, item: Any) -> None:
+        if "MATLAB_sparse" in item.attrs and not name.startswith("#"):
+            sparse[name.replace("/", ".")] = int(item.attrs["MATLAB_sparse"])
         if not isinstance(item, h5py.Dataset) or name.startswith("#"):
             return
         if is_octave := "OCTAVE_NEW_FORMAT" in item.parent.attrs:
@@ -67,7 +69,9 @@ def hdf5_arrays(data: bytes) -> Arrays:
         if is_octave and not _OCTAVE_TYPE.fullmatch(item.parent["type"][()].decode()):
             is_numbers = False
         array = UNREAD
-        if is_numbers and kind != b"char" and not (item.external or item.is_virtual):
+        if item.attrs.get("MATLAB_empty"):  # what is stored is its shape
+            array = np.empty(0)
+        elif is_numbers and kind != b"char" and not (item.external or item.is_virtual):
             require_small(item.nbytes + sum(other.nbytes for other in found.values()))
             array = np.asarray(item[()])
             array = array["real"] + 1j * array["imag"] if array.dtype.names else array
@@ -77,6 +81,15 @@ def hdf5_arrays(data: bytes) -> Arrays:
 
     with h5py.File(BytesIO(data)) as file:
         file.visititems(visit)
+    for name, rows in sparse.items():
+        values, indices, starts = (found.pop(f"{name}.{k}", []) for k in ("data", "ir", "jc"))
+        shape = rows, np.size(starts) - 1
+        require_small(16 * prod(shape) + sum(other.nbytes for other in found.values()))
+        found[name] = np.zeros(shape, np.result_type(np.asarray(values), float))
+        counts = np.diff(np.ravel(starts).astype(int))
+        require_small(8 * int(np.abs(counts).sum()))
+        columns = np.repeat(np.arange(shape[1]), counts)
+        found[name][np.ravel(indices).astype(int), columns] = np.ravel(values)
     return found
 
 

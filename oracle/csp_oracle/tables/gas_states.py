@@ -1,7 +1,8 @@
 """The states of a gas that a table gives."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from dataclasses import replace
 
 from csp_oracle.models.gas.states import (
     QUANTITIES,
@@ -13,8 +14,9 @@ from csp_oracle.models.gas.states import (
 )
 from csp_oracle.models.model import Gas, Model
 from csp_oracle.support.errors import InputError, located, quoted
+from csp_oracle.support.text import WARNING
 from csp_oracle.tables.cells import real_number
-from csp_oracle.tables.headers import name_and_unit
+from csp_oracle.tables.headers import is_time, name_and_unit
 from csp_oracle.tables.table import Table
 
 _SAME = (1.0, 0.0)  # a factor and an offset
@@ -31,6 +33,12 @@ UNITS = {
     "X": dict.fromkeys(["", "-", "1", "mol/mol", "mole fraction"], _SAME),
     "Y": dict.fromkeys(["", "-", "1", "kg/kg", "mass fraction"], _SAME),
 }
+# As in T/K or p_bar. Units that we do not convert are here too, so that they are refused.
+_UNIT = "|".join(re.escape(u) for k in ("T", "pressure", "density") for u in UNITS[k] if u)
+_WITH_A_UNIT = re.compile(rf"(\w+?)[/_]({_UNIT}|°?F|psi[ag]?|torr|mmHg|mbar|hPa)", re.I)
+_FORMULA = re.compile(
+    r"(?:[aipt]|neo|iso|[0-9,]+)?-?(?:(?:ar|he|ne|kr|cl|br|[chonsf])[0-9]*)+(?:[-(*].*)?", re.I
+)
 
 
 def at_rows(
@@ -50,12 +58,34 @@ def at_rows(
             said[i] = f"{kind}, converted to SI"
         elif species == names[i]:
             said[i] = f"Y_{species}"
-    setter, states = Setter.of(model, gas, list(columns.values())), []
+    given_species = {meaning.species for meaning in columns.values()}
+    left_out = [
+        heading
+        for i, heading in enumerate(header)
+        if i not in columns and _looks_like_a_species(gas, heading, given_species)
+    ]
+    if left_out:
+        warning = f"{WARNING}columns that look like species are not used: {', '.join(left_out)}."
+        model = replace(model, notes=(*model.notes, warning))
+    setter, states = Setter.of(model, gas, list(columns.values()), left_out), []
     for place, row in zip(table.places, table.rows, strict=True):
         with located(place):
             given = {m: _in_si(row[i], UNITS[m.kind][units[i]]) for i, m in columns.items()}
             states.append(setter.state(given))
     return states, said
+
+
+def _looks_like_a_species(gas: Gas, heading: str, given: Collection[str]) -> bool:
+    """Not where another column gives that species, as beside its mole fraction or its rate."""
+    name = _name_and_unit(gas, heading)[0][:100]
+    if is_time(name) or name in QUANTITIES or re.fullmatch("[a-z]", name):
+        return False
+    bare = re.sub("^[XY]_?", "", name, flags=re.I)
+    for words in [name], [bare], [w for w in re.split(r"[\W_]+", name) if w[1:] or w.isupper()]:
+        lowered = {word.lower() for word in words}
+        if named := [species for species in gas.weights if species.lower() in lowered]:
+            return any(species not in given for species in named)
+    return bool(_FORMULA.fullmatch(name_and_unit(bare)[0].strip("[]")))
 
 
 def _in_si(cell: str, unit: tuple[float, float]) -> Value:
@@ -65,6 +95,9 @@ def _in_si(cell: str, unit: tuple[float, float]) -> Value:
 
 def _name_and_unit(gas: Gas, heading: str) -> tuple[str, str]:
     """Brackets may also belong to a species, as in CH2(S), or hold one, as in Y(H2)."""
+    found = _WITH_A_UNIT.fullmatch(heading)
+    if found and found[1].lower() in map(str.lower, QUANTITIES) and not is_time(found[1]):
+        return found[1], found[2]
     for name, unit in (heading, ""), name_and_unit(heading):
         name = re.sub(r"^([XY])[(\[](.+)[)\]]$", r"\1_\2", name)
         name = re.sub(r"^([XY]) (?=\w)", r"\1_", name)

@@ -15,6 +15,8 @@ Knows: TypeAlias = Callable[[str], object]  # whether a heading means something 
 MOST_TITLES = 200
 _PROSE = {"and", "at", "for", "from", "in", "of", "the", "to", "values", "with"}
 _BRACKETED = r"\([^()]*\)|\[[^][]*\]"
+# Only what can be nothing but a unit, for S/K may be a ratio.
+_SLASHED = re.compile(r"([^/]*[^/ (\[])/([mµμunp]M|[mµμun]?mol(?:/[lL])?)")
 
 
 class Headed(NamedTuple):
@@ -27,7 +29,9 @@ class NoHeader(InputError):
 
 
 def name_and_unit(heading: str) -> tuple[str, str]:
-    """Of `T (K)`, `T[K]` or `T / K`."""
+    """Of `T (K)`, `T[K]`, `T / K` or `S/mM`."""
+    if slashed := _SLASHED.fullmatch(heading[:300]):
+        return slashed[1], slashed[2]
     found = re.fullmatch(r"(.*?\S) ?(?:\(([^()]*)\)|\[([^][]*)\]| / (.+))", heading[:300])
     return (found[1], (found[2] or found[3] or found[4] or "").strip()) if found else (heading, "")
 
@@ -111,6 +115,8 @@ def _with_units(header: list[str], below: Line, table: Table, knows: Knows) -> l
 
 def found_header(table: Table, knows: Knows) -> Headed | None:
     """The line above the rows that names most, with the units of the next line if it has any."""
+    if table.names:
+        return Headed(list(table.names), table)
     titles = [*table.titles[-MOST_TITLES:], *_wrapped(table)]
     fitting = [(title, names) for title in titles if (names := _header_in(title, table, knows))]
     if not fitting:

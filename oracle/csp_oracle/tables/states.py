@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from difflib import get_close_matches
 from functools import cache
 from math import isclose
 from os import PathLike
@@ -14,13 +16,14 @@ from typing import TypeVar
 from csp_oracle.models.flow import after
 from csp_oracle.models.loading import Source, States, load_model
 from csp_oracle.models.model import Model, Values
-from csp_oracle.support import limits
 from csp_oracle.support.errors import InputError, located, quoted
+from csp_oracle.support.text import WARNING, warnings_among
 from csp_oracle.tables import gas_states
 from csp_oracle.tables.cells import number, real_number
 from csp_oracle.tables.headers import Knows, NoHeader, is_time
 from csp_oracle.tables.headings import Column, column_for, columns_for
 from csp_oracle.tables.reading import read_records
+from csp_oracle.tables.sizes import require_few_states
 from csp_oracle.tables.table import Table
 from csp_reference import Doubles
 from csp_reference.systems.expressions import Expression
@@ -94,8 +97,7 @@ def states_in(model: Model, file: str | PathLike[str]) -> list[Model]:
             raise InputError(
                 f"expected a header row that names {example}, or the names from --columns"
             )
-        if len(table.rows) > limits.STATES:
-            raise InputError(f"more than the limit of {limits.STATES:,} states")
+        require_few_states(len(table.rows))
         if model.gas:
             states, meanings = gas_states.at_rows(model, model.gas, header, table)
         else:
@@ -140,6 +142,11 @@ def _at_rows(model: Model, header: list[str], table: Table) -> tuple[list[Model]
     notes = list(model.notes)
     if missing := [name for name in variables if name not in names]:
         notes.append(f"Not in the table, so taken from the start: {', '.join(missing)}.")
+        unused = [name for i, name in enumerate(header) if i not in columns and not is_time(name)]
+        if alike := [name for name in unused if _looks_like_one_of(missing, name)]:
+            notes.append(
+                f"{WARNING}columns that look like variables are not used: {', '.join(alike)}."
+            )
     if any(column.unit for column in columns.values()):
         notes.append("The units in the header are taken to be the model's; nothing is converted.")
     states = []
@@ -153,6 +160,12 @@ def _at_rows(model: Model, header: list[str], table: Table) -> tuple[list[Model]
         amounts = {name: state.start[name] / factor for name, factor in factors.items()}
         states.append(replace(state, start={**state.start, **amounts}, notes=tuple(notes)))
     return states, meanings
+
+
+def _looks_like_one_of(variables: Sequence[str], heading: str) -> bool:
+    names, words = [name.lower() for name in variables], re.split(r"[\W_]+", heading.lower())
+    is_close = get_close_matches(heading.lower()[:100], names, 1) or set(words) & set(names)
+    return heading.startswith("[") or bool(is_close)
 
 
 def _per_amount(model: Model, name: str) -> Expression | None:
@@ -193,9 +206,16 @@ def _concentrations(
     return factors, meanings
 
 
+def warnings_on(rows: Sequence[Model]) -> tuple[str, ...]:
+    return tuple(
+        note.removeprefix(WARNING) for row in rows[:1] for note in warnings_among(row.notes)
+    )
+
+
 def how_read(rows: Sequence[Model], model: Model) -> str:
     """The notes that the states have gained over their model."""
     notes = [note for row in rows[:1] for note in row.notes if note not in model.notes]
+    notes = [note for note in notes if not note.startswith(WARNING)]
     return (
         " ".join(sorted(notes, key=lambda note: not note.startswith("Read")))
         .removeprefix("Read ")

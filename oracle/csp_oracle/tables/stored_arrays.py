@@ -154,7 +154,7 @@ def print_rounding(cells: list[str], values: Array) -> Array:
     uniform = len(decimals) == 1 and (max(decimals) >= 2 or all(m[2] for m in numbers))
     if uniform and not any(m[2] for m in numbers):
         return np.full(values.shape, 0.5 * 10.0 ** -max(decimals))
-    with np.errstate(divide="ignore"):
+    with np.errstate(divide="ignore", invalid="ignore"):
         rounding: Array = (
             0.5 * 10 ** (np.floor(np.log10(sizes)) + 1 - digits) * (uniform or digits > 3)
         )

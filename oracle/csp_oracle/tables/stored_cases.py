@@ -13,9 +13,10 @@ from csp_oracle.cases.model_case import in_codes_variables
 from csp_oracle.cases.setting import Setting
 from csp_oracle.models.loading import States
 from csp_oracle.models.model import Model
-from csp_oracle.support.errors import InputError, require_range
+from csp_oracle.support.errors import InputError, located, require_range
 from csp_oracle.tables.layouts import Layout, Misfit, Sizes, jacobian_sizes, layouts
-from csp_oracle.tables.states import how_read, load_states, with_columns
+from csp_oracle.tables.sizes import MOST_AUDITED, require_few_states
+from csp_oracle.tables.states import how_read, load_states, warnings_on, with_columns
 from csp_oracle.tables.stored_arrays import Stored
 from csp_oracle.tables.stored_results import STORED_AS
 from csp_oracle.tables.stored_states import (
@@ -34,6 +35,7 @@ class Asked(NamedTuple):
     setting: Setting
     read: list[str]  # how, in words
     by_columns: bool  # whether matrices on one line were taken so
+    warnings: Sequence[str] = ()
 
 
 def _replies(arrays: Mapping[str, Reading], count: int) -> list[Answer]:
@@ -57,6 +59,11 @@ def _described(layout: Layout) -> list[str]:
     return [f"{', '.join(names)} {how}" for how, names in alike.items()]
 
 
+def _require_few(path: Path, sizes: Sequence[Sizes]) -> None:
+    with located(str(path)):
+        require_few_states(sizes[0].states, MOST_AUDITED)
+
+
 def _each(found: Sequence[Layout], asked: Callable[[Layout], Asked]) -> Iterator[Asked]:
     yield asked(found[0])
     for layout in found[1:]:
@@ -77,6 +84,7 @@ def of_jacobians(
     not_square = f"{J.source}: its shape {shape} is not that of square matrices"
     if not sizes:
         raise InputError(not_square + (f" (read with {', '.join(J.how)})" if J.how else ""))
+    _require_few(path, sizes)
     try:
         fitting = layouts({"jacobian": J, **others}, sizes, matrices)
     except Misfit as error:
@@ -120,6 +128,7 @@ def of_a_model(
     else:
         sizes = state_sizes(path, state, loaded, setting)
         others = {"state": found["state"], **others}
+    _require_few(path, sizes)
     sizes = [size._replace(M=n_fast, R=len(loaded.reactions)) for size in sizes]
 
     def asked(layout: Layout) -> Asked:
@@ -142,6 +151,6 @@ def of_a_model(
         read = [*_described(layout), *filter(None, [how_read(rows, loaded)])]
         if declared.declaration.variables != stated.declaration.variables:
             read.append("the variables in the order that the files show (--variables sets another)")
-        return Asked(pairs, declared, read, "columns" in layout.matrices)
+        return Asked(pairs, declared, read, "columns" in layout.matrices, warnings_on(rows))
 
     return _each(layouts(others, sizes, matrices), asked)

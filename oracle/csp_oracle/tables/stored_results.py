@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from csp_oracle.quantities import QUANTITIES
-from csp_oracle.support.errors import InputError, located, quoted, require_choice
+from csp_oracle.support.errors import InputError, located, quoted, unknown
 from csp_oracle.tables.reading import Parts, read_parts
 from csp_oracle.tables.stored_arrays import Stored, stored_as
 
@@ -38,6 +38,12 @@ _CSPLIB = {
 }
 _SUFFIXES = (".npy", ".npz", ".mat", ".h5", ".xlsx", ".csv", ".tsv", ".txt", ".dat", ".out")
 _NAMES = {name.lower(): name for name in AXES}
+
+
+def _require_known(what: str, name: str) -> None:
+    """All names are listed, since the nearest spelling is often another quantity."""
+    if name not in AXES:
+        raise InputError(f"{unknown(what, name, AXES)} (the names are {', '.join(AXES)})")
 
 
 def _by_quantity(path: Path, parts: Parts) -> dict[str, str]:
@@ -76,7 +82,7 @@ def _all_in(path: Path) -> tuple[dict[str, Stored], list[str]]:
     if path.suffix.lower() == ".npz" and list(parts) != ["arr_0"]:
         with located(str(path)):
             for key in parts.keys() - keys.values():
-                require_choice("array", key, AXES)
+                _require_known("array", key)
     if len(parts) == 1 and not keys:
         keys = {"jacobian": next(iter(parts))}
     unread = [f"{key} in {path.name}" for key in parts if key not in keys.values()]
@@ -102,7 +108,7 @@ def read_results(
 ) -> tuple[dict[str, Stored], list[str]]:
     """The arrays as they were stored, and the files or arrays that were not read."""
     for name in named:
-        require_choice("quantity", name, AXES)
+        _require_known("quantity", name)
     files = {name: Path(file) for name, file in named.items()}
     if os.path.isdir(path):
         found, files = dict[str, Stored](), _files_in(path) | files

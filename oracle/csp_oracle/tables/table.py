@@ -36,6 +36,7 @@ class Table:
     numbered: bool = False  # the first row is 0, 1, 2, …, which may be the header of pandas
     period: int = 1  # lines to a row
     width: int = 0  # of the longest line, with its empty cells
+    names: Sequence[str] = ()  # of the columns, where the file keeps them apart from the rows
 
     def column(self, i: int) -> list[str]:
         return [row[i] for row in self.rows]
