@@ -26,6 +26,7 @@ from csp_oracle.support.errors import InputError
 from csp_oracle.support.stored import Message
 
 LONGEST_REPLY = 2**22
+BYTES_PER_ENTRY = 1000  # of the Jacobian: enough for two tables with twenty reactions a species
 STDERR_KEPT = 2000
 GREETING_SECONDS = 20  # at least: loading libraries may take far longer than a call
 BUFFERING = """The usual cause is buffered input or output.
@@ -149,7 +150,8 @@ class ChildCandidate(Candidate):
         self, process: subprocess.Popen[bytes], unread: bytearray, request: Message
     ) -> Message:
         last = b""
-        for text in _lines(process, unread):
+        size = request.get("n_slow", 0) + request.get("n_fast", 0)
+        for text in _lines(process, unread, max(LONGEST_REPLY, BYTES_PER_ENTRY * size**2)):
             line = read_line(text, request)
             if line.stray is not None:
                 self._stray = self._stray.including(line.stray)
@@ -168,18 +170,22 @@ def _send(process: subprocess.Popen[bytes], request: Message) -> None:
             message = message[process.stdin.write(message) :]
 
 
-def _lines(process: subprocess.Popen[bytes], unread: bytearray) -> Iterator[bytes]:
+def _lines(process: subprocess.Popen[bytes], unread: bytearray, longest: int) -> Iterator[bytes]:
     """Until the output ends. What was read beyond the last line taken stays in `unread`."""
     assert process.stdout
+    searched = 0
     with suppress(OSError, ValueError):  # the pipe is closed after a timeout
         while True:
-            if (end := unread.find(b"\n")) >= 0:
+            if (end := unread.find(b"\n", searched)) >= 0:
+                searched = 0
                 line = bytes(unread[:end])
                 del unread[: end + 1]
                 yield line
-            elif len(unread) > LONGEST_REPLY:
-                raise Breakdown("rubbish", f"it printed a line over 4 MiB: {shown(bytes(unread))}")
+            elif len(unread) > longest:
+                size = f"{longest // 2**20} MiB"
+                raise Breakdown("rubbish", f"it printed a line over {size}: {shown(bytes(unread))}")
             elif chunk := process.stdout.read(2**16):
+                searched = len(unread)
                 unread += chunk
             else:
                 break

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from csp_oracle.cases.problem import Posed
 from csp_oracle.models.failures import explained
+from csp_oracle.models.gas.converting import file_for_cantera
 from csp_oracle.models.model import Model
 from csp_oracle.support.arrays import Array
 from csp_reference import Doubles, Field, Undefined
@@ -35,7 +36,8 @@ class ModelProblem(Posed):
     def __init__(self, request: Mapping[str, Any], model: Model) -> None:
         super().__init__(request)
         self._model, self._x = model, request.get("x")
-        self.mechanism, self.phase = model.source, model.gas.phase if model.gas else None
+        self.mechanism = file_for_cantera(model.source, model.text)
+        self.phase = model.gas.phase if model.gas else None
 
     def _field(self, numbers: Arithmetic) -> Field:
         values = {name: numbers.number(value) for name, value in self.parameters.items()}

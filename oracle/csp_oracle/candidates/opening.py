@@ -43,13 +43,22 @@ def python_file(name: str) -> Path | None:
     return path if path.suffix.lower() == ".py" and os.path.isfile(path) else None
 
 
+def command_words(command: str, posix: bool) -> list[str]:
+    """On Windows a backslash is part of a path. Only double quotes group words there."""
+    lexer = shlex.shlex(command, posix=True)
+    lexer.whitespace_split, lexer.commenters = True, ""
+    if not posix:
+        lexer.escape, lexer.quotes = "", '"'
+    return list(lexer)
+
+
 def _command(name: str) -> list[str]:
     if os.path.isfile(name):
         if not os.access(name, os.X_OK):
             raise InputError(f"{name}: neither a .py file nor an executable program")
         return [os.path.abspath(name)]
     try:
-        words = shlex.split(name, posix=os.name == "posix")
+        words = command_words(name, os.name == "posix")
     except ValueError as error:
         raise InputError(f"{quoted(name)}: {error}") from None
     if not words or not shutil.which(words[0]):

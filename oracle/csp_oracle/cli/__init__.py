@@ -5,19 +5,23 @@ import json
 import os
 import signal
 import sys
+from contextlib import redirect_stdout, suppress
 from tempfile import TemporaryDirectory
 from typing import NoReturn
 
 from csp_oracle.cli import checking, files, models, studies  # noqa: F401 (they add their commands)
 from csp_oracle.cli.common import EXIT_CODES, app
+from csp_oracle.cli.output import Output
 from csp_oracle.support.errors import Inconclusive, InputError
 from csp_oracle.support.text import printable
 
 
 def _stop(message: str, code: int, **fields: str) -> NoReturn:
     if "--json" in sys.argv:
-        print(json.dumps({"version": 1, **fields}))
-    print(printable(message), file=sys.stderr)
+        with suppress(InputError):
+            Output(sys.stdout).write(json.dumps({"version": 1, **fields}) + "\n")
+    with suppress(InputError):
+        Output(sys.stderr).write(printable(message) + "\n")
     sys.exit(code)
 
 
@@ -32,7 +36,8 @@ def main() -> None:
     try:
         with TemporaryDirectory() as scratch:  # or Hypothesis leaves its cache in the user's folder
             os.environ.setdefault("HYPOTHESIS_STORAGE_DIRECTORY", scratch)
-            app(prog_name="csp-oracle")
+            with redirect_stdout(Output(sys.stdout)):
+                app(prog_name="csp-oracle")
     except InputError as error:
         _stop(f"Error: {error}", 2, error=str(error))
     except Inconclusive as error:

@@ -2,8 +2,10 @@
 
 import json
 import os
+import re
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -11,6 +13,7 @@ import typer
 from typer.core import TyperGroup
 
 import csp_oracle
+from csp_oracle.cli.output import Output
 from csp_oracle.support.errors import InputError, quoted
 from csp_oracle.support.files import require_writable
 from csp_oracle.support.text import printable
@@ -117,6 +120,10 @@ Declare = Annotated[str, typer.Option(metavar="JSON", help="The variant, as a de
 Phase = Annotated[
     str | None, typer.Option(metavar="NAME", help="Of a mechanism. [default: its first]")
 ]
+Thermo = Annotated[
+    str | None,
+    typer.Option(metavar="FILE", help="The thermodynamic data of a Chemkin mechanism, if apart."),
+]
 Hold = Annotated[
     str | None,
     typer.Option(metavar="pressure|volume", help="What a gas reactor holds. [default: pressure]"),
@@ -144,12 +151,12 @@ def names(given: list[str] | None) -> list[str]:
 
 
 def assignments(option: str, given: list[str] | None) -> dict[str, str]:
-    """`--at s=1 --at c=2` and `--at s=1,c=2` alike."""
+    """`--at s=1 --at c=2` and `--at s=1,c=2` alike. A name may hold commas, as 1,3-C4H6 does."""
     values = {}
     for text in given or []:
-        for item in text.split(","):
+        for item in re.findall(r"(?:^|,)([^=]*(?:=[^,]*)?)", text):
             name, equals, value = item.partition("=")
-            if not equals:
+            if not equals or re.match(r" *(?:[0-9]+(?:[eE][-+]?[0-9]+)?)?, *[^0-9 ]", name):
                 raise InputError(
                     f"{option} {quoted(text)}: expected NAME=VALUE, with a decimal point"
                 )
@@ -175,16 +182,21 @@ def declared(text: str) -> dict[str, Any]:
 
 
 def finish(result: Any, as_json: bool, text: str | None = None, files: Sequence[str] = ()) -> None:
-    """Print first, so that a file that cannot be written loses no result."""
-    if as_json:
-        print(json.dumps(result.to_json(), indent=1, allow_nan=False))
-    else:
-        print(printable(text or str(result)))
-    code = EXIT_CODES[getattr(result, "verdict", "pass")]
+    """Print and save all that can be, so that one place that cannot be written loses no result."""
+    errors = []
+    try:
+        if as_json:
+            print(json.dumps(result.to_json(), indent=1, allow_nan=False))
+        else:
+            print(printable(text or str(result)))
+    except InputError as error:
+        errors.append(str(error))
     for file in files:
         try:
             result.save(file)
         except InputError as error:
-            print(f"Error: {error}", file=sys.stderr)
-            code = 2
-    raise typer.Exit(code)
+            errors.append(str(error))
+    for message in errors:
+        with suppress(InputError):
+            Output(sys.stderr).write(f"Error: {message}\n")
+    raise typer.Exit(2 if errors else EXIT_CODES[getattr(result, "verdict", "pass")])

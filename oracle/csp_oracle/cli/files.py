@@ -15,11 +15,12 @@ from csp_oracle.cli.common import (
     OrderOfACode,
     Phase,
     Set,
+    Thermo,
     app,
     assignments,
     declared,
 )
-from csp_oracle.support.files import write_file
+from csp_oracle.support.files import require_writable, write_file
 
 
 def _report(as_json: bool, text: str, **fields: object) -> None:
@@ -35,6 +36,7 @@ def export(
     parameters: Set = None,
     phase: Phase = None,
     hold: Hold = None,
+    thermo: Thermo = None,
     as_json: Json = False,
 ) -> None:
     """Write a model or a failing case as a model file or as source code.
@@ -44,6 +46,8 @@ def export(
       csp-oracle export mmh --to fortran -o model.f90
       csp-oracle export .csp-oracle/failures/FILE.json --to python
     """
+    if output:
+        require_writable(output)
     text = csp_oracle.export(
         source,
         to,
@@ -51,6 +55,7 @@ def export(
         parameters=assignments("--set", parameters),
         phase=phase,
         hold=hold,
+        thermo=thermo,
     )
     if output:
         write_file(output, text, unless=source)

@@ -1,5 +1,6 @@
 """The command for precision studies."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -16,6 +17,7 @@ from csp_oracle.cli.common import (
     Report,
     Set,
     SolveFor,
+    Thermo,
     Time,
     app,
     assignments,
@@ -24,6 +26,7 @@ from csp_oracle.cli.common import (
     states,
 )
 from csp_oracle.support.errors import extra
+from csp_oracle.support.files import require_writable
 
 
 @app.command()
@@ -63,6 +66,7 @@ def study(
     parameters: Set = None,
     phase: Phase = None,
     hold: Hold = None,
+    thermo: Thermo = None,
     time: Time = 0,
     as_json: Json = False,
 ) -> None:
@@ -80,6 +84,8 @@ def study(
     files = [*(output or []), *filter(None, [report])]
     if {require_suffix(file) for file in files} - {".csv", ".json"}:
         extra("matplotlib", "plot")  # before the work, not after it
+    for file in files:
+        require_writable(Path(file))
     result = csp_oracle.study(
         kind,
         model,
@@ -94,6 +100,7 @@ def study(
         parameters=assignments("--set", parameters),
         phase=phase,
         hold=hold,
+        thermo=thermo,
         time=time,
     )
     finish(result, as_json, files=files)

@@ -26,15 +26,15 @@ from csp_oracle.cases.declaration import Declaration
 from csp_oracle.cases.model_states import ModelStates
 from csp_oracle.judging.asking import examine
 from csp_oracle.judging.tally import Tally
-from csp_oracle.models.loading import Source, States, read_model
+from csp_oracle.models.loading import File, Source, States, read_model
 from csp_oracle.models.model import Values
 from csp_oracle.quantities import OF_THE_MODEL
 from csp_oracle.runs.conclusion import concluded, decide_the_rest, retry
 from csp_oracle.runs.failures import (
     FOLDER,
+    Drafts,
     SavedFailure,
     require_a_place,
-    save_failures,
     saved_failures,
     setting_to_json,
 )
@@ -50,7 +50,7 @@ from csp_oracle.support.errors import InputError, require_range
 from csp_oracle.support.files import read_bytes
 from csp_oracle.tables.states import with_columns
 
-EXAMPLES, EXAMPLES_ON_A_LARGE_MODEL = 200, 24
+EXAMPLES, EXAMPLES_ON_A_LARGE_MODEL, EXAMPLES_ON_A_HUGE_MODEL = 200, 24, 3
 
 
 def check(
@@ -75,6 +75,7 @@ def check(
     fast_modes: int | None = None,
     phase: str | None = None,
     hold: str | None = None,
+    thermo: File | None = None,
     columns: Sequence[str] = (),
 ) -> CheckResult:
     """Judge a Python file, an adapter, a program, a Python object, or a .json file of answers.
@@ -84,7 +85,7 @@ def check(
     `max_order`, and the examples to 200, or to as many as fit into `minutes`. Failures are
     saved in the folder `failures`, unless it is None, and those saved earlier are tried first.
     """
-    model = None if model is None else read_model(model, phase, hold)
+    model = None if model is None else read_model(model, phase, hold, thermo)
     at = with_columns(at, columns)
     campaign = Campaign(examples, seed, workers, minutes, scheduler, resume)
     require_range("the timeout", timeout, 0.001, 10**6)
@@ -121,24 +122,21 @@ def check(
             retry(opened, plan, cases, earlier)
             if not earlier.broke_down:
                 unfinished = _run(campaign, opened, plan, timeout, tally)
-                if not unfinished and plan.states and not plan.is_only_given:
+                if not unfinished and plan.states and not (plan.is_only_given or plan.is_huge):
                     decide_the_rest(opened, plan, tally)
         except KeyboardInterrupt:
             unfinished = INTERRUPTED
         # Saved cases join the report only if it needs them, so that a seed repeats its report.
         if (earlier.failed and not tally.failed) or earlier.broke_down:
             tally.merge(earlier)
-        result = concluded(
-            opened, plan, tally, shrink and not unfinished and not plan.is_only_given
-        )
+        drafts = None if failures is None else Drafts(Path(failures), opened.name, plan.seed)
+        shrink = shrink and not unfinished and not plan.is_only_given
+        result = concluded(opened, plan, tally, shrink, drafts.save if drafts else None)
     unread = [f"a saved case: {item}" for item in saved if isinstance(item, InputError)]
     result = replace(result, skipped=unread, unfinished=unfinished or result.unfinished)
-    if failures is not None:
+    if drafts:
         with suppress(KeyboardInterrupt), uninterrupted():
-            paths = save_failures(
-                Path(failures), result.candidate, result.plan.setting, result.failures, plan.seed
-            )
-            result = replace(result, saved=paths)
+            result = replace(result, saved=drafts.replace(result.plan.setting, result.failures))
     return result
 
 
@@ -162,7 +160,7 @@ def _run(
             f"{candidate.name}: workers need the candidate as a file or a program, not an object"
         )
     name = candidate.name
-    examples = campaign.size(EXAMPLES_ON_A_LARGE_MODEL if plan.is_large else EXAMPLES)
+    examples = campaign.size(_usual_examples(plan))
     if plan.states and plan.is_only_given:
         examples = min(campaign.examples or limits.EXAMPLES, len(plan.states.states))
     is_file = name not in ADAPTERS and os.path.isfile(name)
@@ -194,6 +192,12 @@ def _run(
     ):
         return "the time ran out before the larger systems were tried"
     return unfinished
+
+
+def _usual_examples(plan: Plan) -> int:
+    if plan.is_huge:
+        return EXAMPLES_ON_A_HUGE_MODEL
+    return EXAMPLES_ON_A_LARGE_MODEL if plan.is_large else EXAMPLES
 
 
 def _digest_of(states: ModelStates, begun: object) -> str:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -29,12 +29,21 @@ TRIES, FEW_TRIES = 100, 12
 MOST_SHOWN, CASES_AGAIN, FURTHER_STATES = 5, 27, 150
 
 
-def concluded(candidate: Candidate, plan: Plan, tally: Tally, shrink: bool) -> CheckResult:
+def concluded(
+    candidate: Candidate,
+    plan: Plan,
+    tally: Tally,
+    shrink: bool,
+    keep: Callable[[Setting, Sequence[Observation]], None] | None = None,
+) -> CheckResult:
+    """`keep` is given the failures before the slow work on them begins."""
     tally.stray = tally.stray or candidate.take_stray()  # if only saved cases were tried
     plan = replace(plan, setting=under_one_convention(plan.setting, tally))
     failures, causes, stopped = _representatives(tally), None, None
     is_shrunk = False
     try:
+        if keep:
+            keep(plan.setting, failures)
         with progress_bar("Shrinking and diagnosing", None):
             for place, seen in enumerate(failures if shrink else []):
                 failures[place] = _shrunk(candidate, plan, seen, tally)
@@ -158,7 +167,7 @@ def _representatives(tally: Tally) -> list[Observation]:
 
 def _shrunk(candidate: Candidate, plan: Plan, seen: Observation, tally: Tally) -> Observation:
     kind, (family, tape) = seen.finding.kind, seen.drawn
-    if not tape or kind in ("timeout", TWO_ANSWERS) or row_of(seen):  # the user knows that row
+    if not tape or plan.is_huge or kind in ("timeout", TWO_ANSWERS) or row_of(seen):  # the user knows that row
         return seen
     findings = {seen.case: seen.finding}
     any_family = plan.states or tally.total("kind", seen.quantity, "real", kind)

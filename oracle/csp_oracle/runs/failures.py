@@ -6,11 +6,13 @@ import os
 import re
 import sys
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from hashlib import sha256
 from pathlib import Path
 from tempfile import mkdtemp
 
+from csp_oracle.campaigns.interrupts import uninterrupted
 from csp_oracle.cases.case import Case
 from csp_oracle.cases.declaration import METHODS, Declaration
 from csp_oracle.cases.drawn_case import DrawnCase
@@ -102,6 +104,29 @@ def save_failures(
         except (InputError, OSError) as error:
             print(f"Not saved: {error}", file=sys.stderr)
     return []
+
+
+class Drafts:
+    """Failures as they were found, saved in case the run is ended while they are being shrunk."""
+
+    def __init__(self, folder: Path, candidate: str, seed: int) -> None:
+        self.folder, self.candidate, self.seed = folder, candidate, seed
+        self.paths: set[Path] = set()
+
+    def save(self, setting: Setting, found: Sequence[Observation]) -> None:
+        with uninterrupted(), suppress(InputError, OSError):  # the final save will say why
+            earlier = set(self.folder.glob("*.json"))
+            for seen in found:
+                if seen.finding.verdict == "fail":
+                    path = save_failure(self.folder, self.candidate, setting, seen, self.seed)
+                    self.paths |= {path} - earlier
+
+    def replace(self, setting: Setting, found: Sequence[Observation]) -> list[str]:
+        saved = save_failures(self.folder, self.candidate, setting, found, self.seed)
+        for path in self.paths - set(map(Path, saved)) if saved else ():
+            with suppress(OSError):
+                path.unlink()
+        return saved
 
 
 def read_failure(path: Path, model: Model | None = None) -> SavedFailure:

@@ -60,6 +60,8 @@ def require_writable(path: Path) -> None:
     """What can be told before the work is done. It leaves nothing behind."""
     if os.path.isdir(path):
         raise InputError(f"{path}: cannot write: it is a folder")
+    if os.path.exists(path) and not os.path.isfile(path):  # a device or a pipe needs no folder
+        return
     folder = next(parent for parent in path.absolute().parents if os.path.lexists(parent))
     if not os.path.isdir(folder):
         raise InputError(f"{path}: cannot write: {folder} is not a folder")

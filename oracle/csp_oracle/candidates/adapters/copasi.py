@@ -46,7 +46,7 @@ def _build(problem: Problem, x: tuple[float, ...]) -> Any:
             if c
         ]
         formula = "+".join("*".join(term) for term in terms) or "0"
-        used = [v for v in names if v in formula]
+        used = [v for v in names if re.search(rf"\b{v}\b", formula)]
         basico.add_function(f"rate of {name}", formula, "general", dict.fromkeys(used, "modifier"))
         scheme = f" = {name}; {' '.join(used)}" if used else f" = {name}"
         basico.add_reaction(
@@ -124,7 +124,8 @@ def fast_pointers(problem: Problem, x: Array) -> Any:
     report = _report(problem, tuple(x))
     if f"Number of fast modes: {problem.n_fast}\n" not in report:
         raise NotImplementedError("COPASI chose another number of fast modes")
-    order = re.findall(r"^ +v(\d+)$", report, re.MULTILINE)  # it reorders the species
+    # It reorders the species.
+    order = [int(i) for i in re.findall(r"^ +v(\d+)$", report, re.MULTILINE)]
     return np.array(_rows(report, "Radical Pointer:"), float).sum(axis=1)[np.argsort(order)]
 
 
@@ -132,4 +133,5 @@ def slow_shares(problem: Problem, x: Array) -> Any:
     count, *rows = _rows(_report(problem, tuple(x)), "Slow space")
     if count[0] != "1":
         raise NotImplementedError("COPASI chose another number of slow modes")
-    return [float(share) / 100 for _, share in sorted(rows)]
+    rows.sort(key=lambda row: int(re.sub(r"\D", "", row[0])))
+    return [float(share) / 100 for _, share in rows]
