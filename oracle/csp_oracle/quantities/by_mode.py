@@ -6,6 +6,8 @@ from abc import abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import accumulate, combinations, islice, pairwise
+from math import prod
+from zlib import crc32
 
 import numpy as np
 
@@ -15,10 +17,11 @@ from csp_oracle.cases.setting import THRESHOLD, Setting
 from csp_oracle.cases.truth.eigensolvers import matched
 from csp_oracle.cases.truth.modes import Modes
 from csp_oracle.cases.truth.spectrum import Cluster, Spectrum, spectrum_of
-from csp_oracle.quantities.record import Part, Quantity, mode_rows
+from csp_oracle.quantities.record import Part, Quantity, labels, mode_rows
 from csp_oracle.support.arrays import Array
 
 MOST_CHOICES = 200  # of rows for one cluster, where speeds tie
+MOST_ENTRIES = 2**25  # of all parts of an answer
 
 
 @dataclass(frozen=True)
@@ -98,6 +101,11 @@ class ByMode(Quantity):
             if span[0] < case.size - setting.conserved
         ]
 
+        # Of a huge model every so many clusters are judged, and others in the next case.
+        entries = case.size * prod(len(labels(case, axis)) for axis in self.axes)
+        step = min(len(kept), 1 + entries // MOST_ENTRIES)
+        start = crc32(case.text.encode()) % step
+
         def rows(places: Sequence[int] | Array, cluster: Cluster) -> Rows:
             return Rows(answer, np.array(places), cluster, case, setting)
 
@@ -109,10 +117,12 @@ class ByMode(Quantity):
         stated = self.places(answer, spectrum, setting)
         by_rank = np.arange(case.size)[:: -1 if setting.declaration.first_modes == "slow" else 1]
         places = by_rank if stated is None else stated
-        yield [rows(places[span], cluster) for cluster, span in kept]
+        yield [rows(places[span], cluster) for cluster, span in kept[start::step]]
         cuts = spectrum.cuts(setting) if "order" in self.needs else [0, case.size]
         found, free = [], list[int]()
-        if stated is None and len(cuts) <= len(ranked):  # modes whose speeds tie come in any order
+        if (
+            stated is None and step == 1 and len(cuts) <= len(ranked)
+        ):  # modes whose speeds tie come in any order
             for cluster, span in kept:
                 if span.start in cuts:
                     free = places[span.start : cuts[cuts.index(span.start) + 1]].tolist()

@@ -57,6 +57,11 @@ class Plan:
         return self.states is not None and len(self.states.model.system.variables) > 24
 
     @property
+    def is_huge(self) -> bool:
+        """Whether a case takes minutes."""
+        return self.states is not None and len(self.states.model.start) > limits.LARGE
+
+    @property
     def is_only_given(self) -> bool:
         """Then the candidate is asked no state of our making."""
         return self.states is not None and self.families == ("given",)

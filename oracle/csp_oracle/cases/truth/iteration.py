@@ -71,7 +71,7 @@ def _noisy_start(case: Case, setting: Setting, noisy: Noisy, spare: int) -> Basi
             runs.projector(side) @ spectrum.exact.projector(side)
             for side in spectrum.sides(setting)
         )
-        for runs in spectrum.truth.rounds[ROUNDS.index(noisy.count)]()
+        for runs in spectrum.truth.rounds[: ROUNDS.index(noisy.count) + 1][-1]()
         if runs
     ]
     units, turn = case.units[:, None], np.concatenate(turns).real

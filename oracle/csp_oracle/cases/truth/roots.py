@@ -59,7 +59,7 @@ def true_root(case: Case, setting: Setting) -> Truth[Array]:
             held = at(lower[-1] if lower and not setting.iteration.own_point else root)
             rows = runs_of(noisy_run(held, setting, ROUNDS[number])[0].B1.value)
             return np.broadcast_to(rows, (ROUNDS[number], *rows.shape[1:]))
-        views = filter(None, true_bases(at(root), setting).rounds[number]())
+        views = filter(None, true_bases(at(root), setting).rounds[: number + 1][-1]())
         is_faulty = setting.fault == RIGHT_VECTORS
         return np.concatenate([v.A.swapaxes(1, 2) if is_faulty else v.B for v in views])[
             :, : case.n_fast

@@ -25,6 +25,7 @@ FLOAT64 = Setting("eigen", 0)
 FEW, MANY = 8, 64  # runs in the first two rounds
 # A third round looks for what LAPACK does to a repeated eigenvalue once in hundreds of runs.
 MOST, MOST_ENTRIES = 1024, 2**16
+ENTRIES_AT_ONCE = 2**22  # of all runs in a round, which bounds the memory for a large model
 JORDAN = 1e6  # the least condition number of the eigenvectors of a Jordan block, after rounding
 
 
@@ -130,6 +131,7 @@ class Spectrum:
         counts = [FEW, MANY]
         if not all(cluster.is_simple for cluster in self.clusters):
             counts.append(max(MANY + 1, min(MOST, MOST_ENTRIES // self.J.size)))
+        counts = sorted({min(count, max(FEW, ENTRIES_AT_ONCE // self.J.size)) for count in counts})
         return Truth(self.exact, [cache(partial(self._by_lapack, count)) for count in counts])
 
     @cached_property
