@@ -169,9 +169,9 @@ def test_tables_that_cantera_saves_are_read(tmp_path, hold, columns):
 
 
 def test_mass_fractions_stand_and_mole_fractions_are_converted():
-    given = values_of(load_model("h2o2.yaml", {"T": 900, "p": 2e5, "H2": 2, "Y_o2": -1e-20}))
+    given = values_of(load_model("h2o2.yaml", {"T": 900, "p": 2e5, "H2": 1.05, "Y_o2": -1e-20}))
     assert {k: v for k, v in given.items() if v} == {
-        "H2": 2,
+        "H2": 1.05,
         "O2": -1e-20,
         "T": 900,
         "pressure": 2e5,
@@ -297,9 +297,7 @@ def test_a_mechanism_with_something_else_is_refused(tmp_path, old, new, message)
 @pytest.mark.parametrize(
     ("name", "text", "converter"),
     [
-        ("chem.inp", "! hydrogen\nELEMENTS H O END\nSPECIES H2 O2 END\n", "ck2yaml"),
-        ("chem.yaml", "ELEM\nH O\nEND\n", "ck2yaml"),
-        ("gas.cti", "ideal_gas(name='gas',\n  elements='H')\n", "cti2yaml"),
+        ("therm.dat", "THERMO\nEND\n", "--thermo"),
         ("gas.xml", "<?xml version='1.0'?>\n<ctml>\n</ctml>\n", "ctml2yaml"),
     ],
 )

@@ -12,7 +12,7 @@ from textwrap import fill
 from typing import Any
 
 from csp_oracle.solving.modes_figure import save_figure
-from csp_oracle.support.text import printable, table
+from csp_oracle.support.text import printable, table, with_notes
 
 SHOWN, LEAST_SHOWN = 3, 0.05  # of the pointers and indices in a cell
 WIDTH = 120
@@ -102,7 +102,7 @@ class ModesResult:
             if jacobian:
                 lines += ["", _field(state, digits), ""]
         lines += map(_law, self.conservation_laws)
-        return printable("\n".join(lines + self.notes))
+        return printable("\n".join(with_notes(lines, self.notes)))
 
     def __str__(self) -> str:
         return self.text()
