@@ -19,6 +19,7 @@ from csp_oracle.cli.common import (
     Report,
     Seed,
     Set,
+    Thermo,
     app,
     assignments,
     declared,
@@ -69,6 +70,7 @@ def check(
     parameters: Set = None,
     phase: Phase = None,
     hold: Hold = None,
+    thermo: Thermo = None,
     fast_modes: FastModes = None,
     engine: Engine = "flint",
     timeout: Timeout = 30,
@@ -112,6 +114,7 @@ def check(
         parameters=assignments("--set", parameters),
         phase=phase,
         hold=hold,
+        thermo=thermo,
         fast_modes=fast_modes,
     )
     finish(result, as_json, None if as_json else result.text(verbose), [report] if report else [])
@@ -210,6 +213,7 @@ def audit(
     parameters: Set = None,
     phase: Phase = None,
     hold: Hold = None,
+    thermo: Thermo = None,
     accuracy: Annotated[
         float, typer.Option(help="Of the code's own approximations, such as differences.")
     ] = 0,
@@ -253,6 +257,7 @@ def audit(
         parameters=assignments("--set", parameters),
         phase=phase,
         hold=hold,
+        thermo=thermo,
         accuracy=accuracy,
         method=method,
         order=order,

@@ -19,6 +19,7 @@ from csp_oracle.cli.common import (
     Phase,
     Set,
     SolveFor,
+    Thermo,
     Time,
     app,
     assignments,
@@ -59,6 +60,7 @@ def manifold(
     parameters: Set = None,
     phase: Phase = None,
     hold: Hold = None,
+    thermo: Thermo = None,
     time: Time = 0,
     workers: Annotated[
         int, typer.Option(metavar="N", help="Processes for a table of states; 0 for all cores.")
@@ -91,6 +93,7 @@ def manifold(
         parameters=assignments("--set", parameters),
         phase=phase,
         hold=hold,
+        thermo=thermo,
         time=time,
         workers=workers,
     )
@@ -150,6 +153,7 @@ def modes(
     parameters: Set = None,
     phase: Phase = None,
     hold: Hold = None,
+    thermo: Thermo = None,
     time: Time = 0,
     jacobian: Annotated[
         bool, typer.Option("--jacobian", help="Also print the right-hand side and the Jacobian.")
@@ -200,6 +204,7 @@ def modes(
         parameters=assignments("--set", parameters),
         phase=phase,
         hold=hold,
+        thermo=thermo,
         time=time,
         order=order,
         start=start,

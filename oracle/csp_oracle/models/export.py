@@ -186,10 +186,10 @@ class _Source:
         if model.events:
             notes.append("The events of the model are left out.")
         notes += [f"{entry} is {name[:80]}" for entry, name in self.legend.items()]
+        # Python would take `coding=…` for the encoding of the file.
+        notes = [note.replace("`", "").replace("coding=", "coding =") for note in notes]
         # Names appear only in comments, and there only as plain letters.
-        return "".join(
-            f"{self.language.comment} {_UNSAFE.sub('_', note.replace('`', ''))}\n" for note in notes
-        )
+        return "".join(f"{self.language.comment} {_UNSAFE.sub('_', note)}\n" for note in notes)
 
     def _block(self, statements: Sequence[str]) -> str:
         lines = "\n".join(statements).splitlines()

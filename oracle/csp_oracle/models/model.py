@@ -34,7 +34,7 @@ class Reaction:
 
 @dataclass(frozen=True)
 class Event:
-    """It is never applied. It would fire when its trigger turns from 0 to 1."""
+    """It is not applied after the start. It would fire when its trigger turns from 0 to 1."""
 
     name: str
     trigger: Expression | None  # if it can be evaluated
@@ -52,6 +52,7 @@ class Gas:
     atoms: Mapping[str, Mapping[str, float]]  # of each element in each species
     normalised: bool = False  # the field takes Y/ΣY for Y
     stoichiometry: Sequence[Mapping[str, Fraction]] = ()  # the net kmol that each reaction makes
+    rounded_laws: int = 0  # that hold only as closely as its reactions balance the elements
 
     @property
     def held(self) -> str:

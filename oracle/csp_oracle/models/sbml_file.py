@@ -7,7 +7,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 from xml.parsers import expat
 
@@ -15,6 +15,7 @@ from csp_oracle.models.mathml import TIME, Scope, Translator, decimal, sbml
 from csp_oracle.models.model import Event, Model, Reaction
 from csp_oracle.models.reactions import net_rate
 from csp_oracle.models.sbml_labels import labels_of
+from csp_oracle.models.sbml_start import after_first_events
 from csp_oracle.support import limits
 from csp_oracle.support.errors import InputError, located, quoted
 from csp_reference import System
@@ -104,6 +105,12 @@ def _require_distinct(what: str, names: Iterable[str]) -> None:
         raise InputError(f"{what} {quoted(twice[0])} is given twice")
 
 
+def _count(reference: Any) -> Expression:
+    """libSBML turns a rational `stoichiometryMath` into a numerator and a denominator."""
+    count, below = decimal(reference.getStoichiometry()), reference.getDenominator()
+    return count if below == 1 else count / decimal(float(below))
+
+
 class _Reader:
     def __init__(self, model: Any) -> None:
         self.model, self.math = model, Translator(model)
@@ -132,7 +139,7 @@ class _Reader:
             self._element(name)
         self.variables = [name for name in self.elements if self._is_variable(name)]
         self.taken, self.parameters = {*self.elements, *self.reactions}, dict[str, Expression]()
-        self.clock = self._fresh("time")
+        self.clock = self.fresh("time")
         self.locals: dict[str, dict[str, Expression]] = {}
         self.now, self.initially = self._remembered(self._now), self._remembered(self._initially)
 
@@ -141,7 +148,7 @@ class _Reader:
             raise InputError(f"unknown id {quoted(name)}")
         return self.elements[name]
 
-    def _fresh(self, name: str) -> str:
+    def fresh(self, name: str) -> str:
         while name in self.taken:
             name += "_"
         self.taken.add(name)
@@ -192,7 +199,7 @@ class _Reader:
                 own = law.getListOfParameters()
                 _require_distinct("the local parameter", (p.getId() for p in own))
                 self.locals[name] = {
-                    p.getId(): self._parameter(self._fresh(f"{name}_{p.getId()}"), p) for p in own
+                    p.getId(): self._parameter(self.fresh(f"{name}_{p.getId()}"), p) for p in own
                 }
             local = self.locals[name]
             return self.math(law.getMath(), lambda key: local.get(key) or scope(key))
@@ -256,7 +263,7 @@ class _Reader:
             if element.isSetSize() or self.model.getLevel() < 3:  # before level 3 the default is 1
                 return decimal(element.getSize() if element.isSetSize() else 1.0)
         elif isinstance(element, sbml.SpeciesReference):
-            return decimal(element.getStoichiometry())
+            return _count(element)
         elif element.isSetValue():
             return decimal(element.getValue())
         raise InputError("it has no value")
@@ -266,7 +273,7 @@ class _Reader:
             return self.math(reference.getStoichiometryMath().getMath(), self.now)
         if reference.isSetId():
             return self.now(reference.getId())
-        return decimal(reference.getStoichiometry()) / decimal(float(reference.getDenominator()))
+        return _count(reference)
 
     def _reaction(self, name: str, reaction: Any) -> Reaction:
         changes: dict[str, Expression] = {}
@@ -333,14 +340,31 @@ class _Reader:
         return found
 
     def events(self) -> Iterator[Event]:
-        for event in self.model.getListOfEvents():
-            trigger = event.getTrigger()
-            if trigger is not None and trigger.isSetMath():  # or else it never fires
-                formula = None
-                with suppress(InputError):
-                    formula = self.math(trigger.getMath(), self.now)
-                name = event.getId() or event.getName() or f"at line {event.getLine()}"
-                yield Event(name, formula, trigger.getInitialValue(), self.clock)
+        for event in self._events():
+            trigger, formula = event.getTrigger(), None
+            with suppress(InputError):
+                formula = self.math(trigger.getMath(), self.now)
+            name = event.getId() or event.getName() or f"at line {event.getLine()}"
+            yield Event(name, formula, trigger.getInitialValue(), self.clock)
+
+    def _events(self) -> list[Any]:
+        """Those that can fire."""
+        events = self.model.getListOfEvents()
+        return [e for e in events if e.isSetTrigger() and e.getTrigger().isSetMath()]
+
+    def assignments(self, k: int) -> dict[str, Expression] | None:
+        """What that event sets at time 0. None if it waits, or if more than that could change."""
+        events = self._events()
+        event, compartments = events[k], {c.getId() for c in self.model.getListOfCompartments()}
+        given = {a.getVariable(): a for a in event.getListOfEventAssignments() if a.isSetMath()}
+        settable = {*self.variables, *self.parameters} - compartments
+        if event.isSetDelay() or given.keys() - settable or compartments & self.rules.keys():
+            return None
+        if len(events) > 1 and not event.getUseValuesFromTriggerTime():
+            return None
+        with suppress(InputError):
+            return {name: self.math(a.getMath(), self.initially) for name, a in given.items()}
+        return None
 
     def outputs(self) -> dict[str, Expression]:
         """Each id as it is in formulas, and each species as [id], a concentration."""
@@ -375,10 +399,7 @@ def read_sbml(text: str, source: str) -> Model:
     notes = []
     if reader.model.getNumConstraints():
         notes.append("The model's constraints are not checked.")
-    if events:
-        names = ", ".join(quoted(event.name) for event in events)
-        notes.append(f"The model's events are not applied: {names}.")
-    return Model(
+    model = Model(
         source,
         reader.model.getName() or reader.model.getId() or source,
         System(tuple(start), rhs, 0, reader.parameters),
@@ -394,3 +415,11 @@ def read_sbml(text: str, source: str) -> Model:
         text=text,
         events=events,
     )
+    if not events:
+        return model
+    applied = False
+    if not all(event.holds_before for event in events):
+        model, applied = after_first_events(model, reader.assignments, reader.fresh)
+    names = ", ".join(quoted(event.name) for event in events)
+    note = f"The model's events are not applied{' later' * bool(applied)}: {names}."
+    return replace(model, notes=(*model.notes, note))

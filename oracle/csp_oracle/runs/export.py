@@ -4,7 +4,7 @@ from pathlib import Path
 
 from csp_oracle.cases.model_case import ModelCase
 from csp_oracle.models.export import exported
-from csp_oracle.models.loading import Source, load_model
+from csp_oracle.models.loading import File, Source, load_model
 from csp_oracle.models.model import Model, Values
 from csp_oracle.models.toml_file import read_toml
 from csp_oracle.runs.failures import read_failure
@@ -18,6 +18,7 @@ def export(
     parameters: Values | None = None,
     phase: str | None = None,
     hold: str | None = None,
+    thermo: File | None = None,
 ) -> str:
     """The text of a model file, or of the start, right-hand side and Jacobian in a language."""
     if not isinstance(source, Model) and Path(source).suffix.lower() == ".json":
@@ -27,4 +28,4 @@ def export(
             source = case.model.changed(state, case.values)
         else:
             source = read_toml(case.text, Path(source).name)
-    return exported(load_model(source, at, parameters, phase=phase, hold=hold), to)
+    return exported(load_model(source, at, parameters, phase=phase, hold=hold, thermo=thermo), to)

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from csp_oracle.candidates.opening import TIMEOUT, introduce, open_candidate
-from csp_oracle.models.loading import Source, States, read_model
+from csp_oracle.models.loading import File, Source, States, read_model
 from csp_oracle.models.model import Values
 from csp_oracle.runs.check import check
 from csp_oracle.runs.failures import FOLDER
@@ -35,6 +35,7 @@ def checks(
     fast_modes: int | None = None,
     phase: str | None = None,
     hold: str | None = None,
+    thermo: File | None = None,
     columns: Sequence[str] = (),
 ) -> Callable[..., None]:
     """A test function with one case for each quantity and family. Assign it to a name `test_…`.
@@ -50,7 +51,7 @@ def checks(
         return folder / name if is_there else name
 
     candidate, model, at = map(beside, (candidate, model, at))
-    model = None if model is None else read_model(model, phase, hold)
+    model = None if model is None else read_model(model, phase, hold, thermo)
     at = with_columns(at, columns)
     with open_candidate(candidate, timeout) as opened:
         provides, declared = introduce(opened)

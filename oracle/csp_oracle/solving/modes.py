@@ -9,7 +9,7 @@ from typing import cast
 
 from csp_oracle.models.branches import off_the_switches
 from csp_oracle.models.conservation import conservation_laws, proved_laws
-from csp_oracle.models.loading import Source, States, read_model
+from csp_oracle.models.loading import File, Source, States, read_model
 from csp_oracle.models.model import Model, Values
 from csp_oracle.solving.digits import as_text
 from csp_oracle.solving.modes_report import ModesResult, summary
@@ -90,6 +90,7 @@ def modes(
     time: float = 0,
     phase: str | None = None,
     hold: str | None = None,
+    thermo: File | None = None,
     order: int | None = None,
     start: str | None = None,
     workers: int = 1,
@@ -103,7 +104,7 @@ def modes(
     is "all" or "leading", by default the latter only for a large model. `each` is given every state
     as it is done, and the result then keeps only a summary of it.
     """
-    model = read_model(model, phase, hold)
+    model = read_model(model, phase, hold, thermo)
     at = with_columns(at, columns)
     require_choice("ordering", ordering, ("modulus", "real-part"))
     require_range("the number of digits", digits, 1, limits.MODES_DIGITS)

@@ -14,7 +14,7 @@ from csp_oracle.cases.model_case import in_codes_variables
 from csp_oracle.cases.setting import Setting
 from csp_oracle.models.export import model_file
 from csp_oracle.models.failures import explained
-from csp_oracle.models.loading import Source, States, load_model, read_model
+from csp_oracle.models.loading import File, Source, States, load_model, read_model
 from csp_oracle.models.model import Model, Values
 from csp_oracle.solving.modes import with_fast_variables
 from csp_oracle.studies import convergence, differences, iterations, picture, refinement, round_off
@@ -119,6 +119,7 @@ def study(
     parameters: Values | None = None,
     phase: str | None = None,
     hold: str | None = None,
+    thermo: File | None = None,
     time: float = 0,
     columns: Sequence[str] = (),
 ) -> StudyResult:
@@ -128,7 +129,7 @@ def study(
     follows the flow up to `time`, or takes a table of states as `at`. An interrupt returns
     the rows that are done.
     """
-    model = read_model(model, phase, hold)
+    model = read_model(model, phase, hold, thermo)
     at = with_columns(at, columns)
     require_choice("study", kind, STUDIES)
     chosen = STUDIES[kind]

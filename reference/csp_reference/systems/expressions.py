@@ -12,6 +12,7 @@ from functools import cached_property, lru_cache
 from operator import attrgetter
 from typing import Any
 
+from csp_reference.errors import Undefined
 from csp_reference.numbers.arithmetic import Arithmetic, Exact, Number
 from csp_reference.numbers.functions import DERIVATIVES
 from csp_reference.numbers.series import PowerSeries
@@ -343,6 +344,19 @@ class Choice(Compound):
 
     def chain(self, slopes: Sequence[Expression]) -> Expression:
         return Choice(self.parts[0], *slopes[1:])
+
+
+class Gate(Choice):
+    """A factor that shuts a product off where one of its other factors is negative.
+
+    If that is too close to call, the open product encloses zero as well, so it stays open.
+    """
+
+    def evaluate(self, at: Point) -> Number:
+        try:
+            return super().evaluate(at)
+        except Undefined:
+            return at[self.parts[3]]
 
 
 def nodes_in(

@@ -21,7 +21,9 @@ from csp_reference.systems.expressions import (
 
 def always_evaluated(formulas: Iterable[Expression]) -> list[Expression]:
     """The parts outside the branches of piecewise formulas, each after its own parts."""
-    return nodes_in(formulas, lambda node: node.parts[:1] if type(node) is Choice else node.parts)
+    return nodes_in(
+        formulas, lambda node: node.parts[:1] if isinstance(node, Choice) else node.parts
+    )
 
 
 class Schedule(tuple[Expression, ...]):

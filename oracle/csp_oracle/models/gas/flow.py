@@ -1,6 +1,5 @@
 """Later states of a gas, from Cantera's reactors."""
 
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import lru_cache
@@ -24,8 +23,9 @@ class _Run:
     def __init__(self, model: Model, gas: Gas, rtol: float, atol: float) -> None:
         cantera, constants = extra("cantera", "cantera"), model.system.over(Doubles()).constants
         self.variables, self.solution = model.system.variables, _shared(model.text, gas.phase)
-        if model.overrides.keys() - {gas.held}:
-            self.solution = _with_parameters(cantera, solution_of(model.text, gas.phase), constants)
+        if changed := model.overrides.keys() - {gas.held}:
+            fresh = solution_of(model.text, gas.phase)
+            self.solution = _with_parameters(cantera, fresh, constants, changed)
         self.solution.set_unnormalized_mass_fractions(
             [constants[model.start[name]] for name in gas.weights]
         )
@@ -45,13 +45,13 @@ class _Run:
         return [values[name] for name in self.variables]
 
 
-def _with_parameters(cantera: Any, solution: Any, constants: Any) -> Any:
-    """The same gas, with the Arrhenius numbers that the user may have set."""
-    reactions = solution.reactions()
-    for index, reaction in enumerate(reactions, 1):
-        if f"A_{index}" not in constants.defined:
+def _with_parameters(cantera: Any, solution: Any, constants: Any, changed: set[str]) -> Any:
+    """The gas, changed to the Arrhenius numbers that the user may have set."""
+    for index, reaction in enumerate(solution.reactions(), 1):
+        names = [f"{letter}_{index}" for letter in ("A", "b", "Ea")]
+        if changed.isdisjoint(names):
             continue
-        law, numbers = reaction.rate, [constants[f"{x}_{index}"] for x in ("A", "b", "Ea")]
+        law, numbers = reaction.rate, [constants[name] for name in names]
         if law.type == "Arrhenius":
             reaction.rate = cantera.ArrheniusRate(*numbers)
             reaction.rate.allow_negative_pre_exponential_factor = True
@@ -59,10 +59,11 @@ def _with_parameters(cantera: Any, solution: Any, constants: Any) -> Any:
             law.low_rate = cantera.ArrheniusRate(*numbers)
         else:
             law.high_rate = cantera.ArrheniusRate(*numbers)
-    with warnings.catch_warnings(action="ignore"):
-        return cantera.Solution(
-            thermo="ideal-gas", kinetics="gas", species=solution.species(), reactions=reactions
-        )
+        # Cantera cannot modify every kind of reaction, so a copy takes its place.
+        solution.add_reaction(reaction)
+        solution.set_multiplier(solution.multiplier(index - 1), solution.n_reactions - 1)
+        solution.set_multiplier(0, index - 1)
+    return solution
 
 
 @contextmanager

@@ -4,11 +4,15 @@ import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from fractions import Fraction
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
+from csp_oracle.models.gas.agreement import require_agreement
+from csp_oracle.models.gas.balance import rounded_laws
+from csp_oracle.models.gas.converting import remarks_in
 from csp_oracle.models.gas.included import unpacked
 from csp_oracle.models.gas.reactor import equations, net_counts
 from csp_oracle.models.gas.states import DEFAULT_STATE
@@ -18,25 +22,28 @@ from csp_oracle.support import limits
 from csp_oracle.support.errors import InputError, extra, located, quoted, require_choice
 
 SUFFIXES = (".yaml", ".yml")
-OLDER_FORMATS = {
-    "ck2yaml": ("CHEMKIN", r"(?im)^[ \t]*(ELEM(ENTS)?|THERMO?|REAC(TIONS)?)\b[^=:\n]*(!.*)?$"),
-    "cti2yaml": ("Cantera CTI", r"(?m)^(ideal_gas|species)\([ \t]*(name\b|$)"),
-    "ctml2yaml": ("Cantera XML", r"<ctml>"),
+ADVICE = {
+    r"<ctml>": "this is a Cantera XML file; convert it to YAML with Cantera's `ctml2yaml`",
+    r"(?im)^[ \t]*(THERMO?|REAC(TIONS)?)\b[^=:\n]*(!.*)?$": (
+        "this is part of a Chemkin mechanism; give the file with the ELEMENTS as the model,"
+        " and that with the THERMO data to --thermo"
+    ),
 }
 _PHASES = re.compile(r"^phases *:.*\n(?:(?:[-# \t].*)?\n)*", re.MULTILINE)
 
 
+def has_phases(text: str) -> bool:
+    return bool(_PHASES.search(text))
+
+
 def is_mechanism(text: str, name: str) -> bool:
     suffix = Path(name).suffix.lower()
-    return suffix in SUFFIXES or (suffix not in (".toml", ".xml") and bool(_PHASES.search(text)))
+    return suffix in SUFFIXES or (suffix not in (".toml", ".xml") and has_phases(text))
 
 
-def converter_for(text: str) -> str | None:
-    """What to tell the owner of a mechanism in an older format."""
-    for converter, (kind, pattern) in OLDER_FORMATS.items():
-        if re.search(pattern, text):
-            return f"this is a {kind} file; convert it to YAML with Cantera's `{converter}`"
-    return None
+def advice_on(text: str) -> str | None:
+    """What to tell the owner of a file that is a mechanism, but cannot be read as one."""
+    return next((advice for pattern, advice in ADVICE.items() if re.search(pattern, text)), None)
 
 
 @lru_cache(maxsize=4)
@@ -50,23 +57,34 @@ def read_mechanism(text: str, source: str, phase: str, hold: str) -> Model:
         hold,
         dict(zip(names, solution.molecular_weights.tolist(), strict=True)),
         {species.name: species.composition for species in solution.species()},
-        stoichiometry=tuple(map(net_counts, solution.reactions())),
+        stoichiometry=tuple(net_counts(solution, given) for given in solution.reactions()),
     )
+    notes, (count, imbalance) = remarks_in(text), rounded_laws(gas)
+    if count > 0:
+        gas = replace(gas, rounded_laws=count)
+        notes.append(
+            f"Some reactions balance their elements only to {imbalance:.0e}. The modes of laws"
+            f" that so nearly hold, {count} here, are set aside in finding the explosive mode."
+        )
     system, reactions = equations(solution, gas)
     values = [*solution.Y.tolist(), solution.T]
     start = {k: number(Fraction(repr(v))) for k, v in zip(system.variables, values, strict=True)}
-    return Model(
+    model = Model(
         source,
         f"{Path(source).stem} at constant {hold}",
         system,
         start,
         marked=False,
         reactions=reactions,
-        notes=(DEFAULT_STATE,),
+        notes=(*notes, DEFAULT_STATE),
         gas=gas,
         text=text,
         checked=True,
     )
+    if reactions:
+        with _as_input_errors():
+            require_agreement(model, solution)
+    return model
 
 
 def solution_of(text: str, phase: str) -> Any:
@@ -134,10 +152,10 @@ def _entries_in(text: str) -> dict[str, dict[str, Any]]:
         mark = getattr(error, "problem_mark", None)
         place = f"line {mark.line + 1}: " if mark else ""
         cause = getattr(error, "problem", "it cannot be parsed")
-        raise InputError(converter_for(text) or f"{place}not valid YAML: {cause}") from None
+        raise InputError(advice_on(text) or f"{place}not valid YAML: {cause}") from None
     phases = document.get("phases") if isinstance(document, dict) else None
     if not isinstance(phases, list) or not phases:
-        raise InputError(converter_for(text) or "no list of `phases`, which a mechanism needs")
+        raise InputError(advice_on(text) or "no list of `phases`, which a mechanism needs")
     if not all(isinstance(entry, dict) and isinstance(entry.get("name"), str) for entry in phases):
         raise InputError("each of the `phases` needs a `name`")
     return {entry["name"]: entry for entry in phases}

@@ -6,6 +6,7 @@ from fractions import Fraction
 from typing import Any
 
 from csp_oracle.models.gas import rate_laws
+from csp_oracle.models.gas.mass_action import mass_action
 from csp_oracle.models.gas.terms import LOG_T, OVER_T, R, T, combination, exp, log, number
 from csp_oracle.models.gas.thermo import Thermo, thermo_of
 from csp_oracle.models.model import Gas, Reaction
@@ -14,13 +15,10 @@ from csp_reference import System
 from csp_reference.systems.expressions import (
     ONE,
     ZERO,
-    Choice,
     Constant,
     Defined,
     Expression,
-    Power,
     Symbol,
-    product,
     total,
 )
 
@@ -39,7 +37,7 @@ def equations(solution: Any, gas: Gas) -> tuple[System, tuple[Reaction, ...]]:
             name += f" ({seen[name]})"
         with located(f"reaction {index}, {quoted(name, 200)}"):
             step = _Step(given, name, index, mixture)
-            rate = step.rate()
+            rate = step.rate(solution.multiplier(index - 1))
         parameters |= step.parameters
         spectators = mixture.changes(step.spectators) if step.spectators else {}
         reactions.append(Reaction(name, mixture.changes(step.net), rate, spectators))
@@ -61,8 +59,29 @@ def equations(solution: Any, gas: Gas) -> tuple[System, tuple[Reaction, ...]]:
     return System(variables, rhs, len(variables), parameters), tuple(reactions)
 
 
-def net_counts(reaction: Any) -> dict[str, Fraction]:
-    left, right = reaction.reactants, reaction.products
+def _spelled(solution: Any, name: str) -> str:
+    """As the phase spells it. Cantera takes `Ar` for `AR`, and may skip a collider that it lacks."""
+    try:
+        return str(solution.species_name(solution.species_index(name)))
+    except (RuntimeError, ValueError):
+        return name
+
+
+def _by_species(solution: Any, numbers: Mapping[str, float]) -> dict[str, float]:
+    return {_spelled(solution, name): value for name, value in numbers.items()}
+
+
+def _sides(solution: Any, reaction: Any) -> list[dict[str, float]]:
+    sides: list[dict[str, float]] = [{}, {}]
+    for side, given in zip(sides, (reaction.reactants, reaction.products), strict=True):
+        for written, count in given.items():
+            name = _spelled(solution, written)
+            side[name] = side.get(name, 0) + count
+    return sides
+
+
+def net_counts(solution: Any, reaction: Any) -> dict[str, Fraction]:
+    left, right = _sides(solution, reaction)
     net = {s: Fraction(right.get(s, 0)) - Fraction(left.get(s, 0)) for s in left | right}
     return {species: count for species, count in net.items() if count}
 
@@ -71,7 +90,7 @@ class _Mixture:
     """The quantities that all reactions share."""
 
     def __init__(self, solution: Any, gas: Gas) -> None:
-        self.gas = gas
+        self.solution, self.gas = solution, gas
         self.weights = {name: number(weight) for name, weight in gas.weights.items()}
         moles = {name: Symbol(name) / weight for name, weight in self.weights.items()}  # in a kg
         held = Symbol(gas.held)
@@ -130,18 +149,21 @@ class _Step:
     def __init__(self, given: Any, name: str, index: int, mixture: _Mixture) -> None:
         self.given, self.name, self.index, self.mixture = given, name, index, mixture
         self.parameters: dict[str, Expression] = {}
-        left, right = given.reactants, given.products
+        left, right = self.sides = _sides(mixture.solution, given)
         self.net = mixture.gas.stoichiometry[index - 1]
         self.spectators = {s: Fraction(min(left[s], right[s])) for s in left if s in right}
 
-    def rate(self) -> Expression:
-        given, k = self.given, self._coefficient()
+    def rate(self, multiplier: float) -> Expression:
+        given, k = self.given, number(multiplier) * self._coefficient()
+        (left, right), concentrations = self.sides, self.mixture.concentrations
         if given.third_body and given.third_body.mass_action:
             k *= self._third_body()
-        forward = k * self._mass_action(given.reactants | given.orders)
+        forward = mass_action(
+            k, concentrations, left, _by_species(self.mixture.solution, given.orders)
+        )
         rate = self._defined("forward rate", forward)
         if given.reversible:
-            reverse = k * self._mass_action(given.products) / self._equilibrium_constant()
+            reverse = mass_action(k, concentrations, right, {}) / self._equilibrium_constant()
             rate -= self._defined("reverse rate", reverse)
         return self._defined("rate", rate)
 
@@ -182,7 +204,7 @@ class _Step:
         usual = Fraction(body.default_efficiency)
         extras = [
             (Fraction(efficiency) - usual, concentrations[name])
-            for name, efficiency in body.efficiencies.items()
+            for name, efficiency in _by_species(self.mixture.solution, body.efficiencies).items()
             if name in concentrations
         ]
         return self._defined("third body", combination([(usual, self.mixture.total), *extras]))
@@ -191,14 +213,3 @@ class _Step:
         potentials = self.mixture.potentials
         drop = combination((-count, potentials[name]) for name, count in self.net.items())
         return self._defined("equilibrium constant", exp(drop))
-
-    def _mass_action(self, orders: Mapping[str, float]) -> Expression:
-        concentrations = self.mixture.concentrations
-        return product([_raised(concentrations[name], n) for name, n in orders.items() if n])
-
-
-def _raised(concentration: Expression, order: float) -> Expression:
-    if order in (1, 2, 3):
-        return product([concentration] * int(order))
-    power = Power(concentration, number(order))
-    return Choice(concentration, ZERO, power, power)  # Cantera stops the reaction below zero
