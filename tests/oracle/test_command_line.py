@@ -13,12 +13,12 @@ from csp_oracle import audit, check, replay
 from csp_oracle.candidates.opening import command_words
 from csp_oracle.cli.common import assignments
 from csp_oracle.support.errors import InputError
-from helpers import cli_in_process
+from helpers import cli_in_process, slow_case
 from tiny import OPTIONS, program
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs /dev/full")
-@pytest.mark.parametrize("kind", ["full", "closed", "no reader"])
+@pytest.mark.parametrize("kind", ["full", slow_case("closed"), slow_case("no reader")])
 def test_an_output_that_cannot_be_written(kind):
     np.savez("results.npz", jacobian=np.diag([-10, -1]), eigenvalues=[-10, -1])
     words = [sys.executable, "-m", "csp_oracle", "audit", "results.npz", "--report", "page.html"]

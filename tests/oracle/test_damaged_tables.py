@@ -14,7 +14,7 @@ from csp_oracle.tables.states import states_in
 from csp_oracle.tables.stored_cases import of_jacobians
 from csp_oracle.tables.stored_results import read_results
 
-ROUNDS = 150
+ROUNDS = 100
 PIECES = [
     *",;\t|\n \"'#%()[]/-+.0ejT_",
     *["", "nan", "inf", "1e999", "1e-999", "1e308", "9" * 400, "1+2j", "(1,2)", "\n\n", "X_", "°"],

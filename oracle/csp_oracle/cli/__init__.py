@@ -10,18 +10,16 @@ from tempfile import TemporaryDirectory
 from typing import NoReturn
 
 from csp_oracle.cli import checking, files, models, studies  # noqa: F401 (they add their commands)
-from csp_oracle.cli.common import EXIT_CODES, app
+from csp_oracle.cli.common import EXIT_CODES, app, complain
 from csp_oracle.cli.output import Output
 from csp_oracle.support.errors import Inconclusive, InputError
-from csp_oracle.support.text import printable
 
 
 def _stop(message: str, code: int, **fields: str) -> NoReturn:
     if "--json" in sys.argv:
         with suppress(InputError):
             Output(sys.stdout).write(json.dumps({"version": 1, **fields}) + "\n")
-    with suppress(InputError):
-        Output(sys.stderr).write(printable(message) + "\n")
+    complain(message)
     sys.exit(code)
 
 

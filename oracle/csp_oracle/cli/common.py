@@ -181,6 +181,12 @@ def declared(text: str) -> dict[str, Any]:
     return declaration
 
 
+def complain(message: str) -> None:
+    """On standard error. If that cannot be written either, the exit code has to tell."""
+    with suppress(InputError):
+        Output(sys.stderr).write(printable(message) + "\n")
+
+
 def finish(result: Any, as_json: bool, text: str | None = None, files: Sequence[str] = ()) -> None:
     """Print and save all that can be, so that one place that cannot be written loses no result."""
     errors = []
@@ -197,6 +203,5 @@ def finish(result: Any, as_json: bool, text: str | None = None, files: Sequence[
         except InputError as error:
             errors.append(str(error))
     for message in errors:
-        with suppress(InputError):
-            Output(sys.stderr).write(f"Error: {message}\n")
+        complain(f"Error: {message}")
     raise typer.Exit(2 if errors else EXIT_CODES[getattr(result, "verdict", "pass")])

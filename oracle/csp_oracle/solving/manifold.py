@@ -75,11 +75,11 @@ class ManifoldResult:
     def __str__(self) -> str:
         if self.states:
             warnings = warnings_among(self.notes)  # said once, for the whole table
-            rows = [
+            parts = [
                 f"State {k}\n{replace(state, notes=tuple(n for n in state.notes if n not in warnings))}"
                 for k, state in enumerate(self.states, 1)
             ]
-            return "\n\n".join([*map(printable, warnings), *rows])
+            return "\n\n".join([*map(printable, warnings), *parts])
         lines = [f"{name} = {str(value).lower()}" for name, value in self.z.items()]
         if self.enclosure:
             lines += [

@@ -82,10 +82,12 @@ def hdf5_arrays(data: bytes) -> Arrays:
     with h5py.File(BytesIO(data)) as file:
         file.visititems(visit)
     for name, rows in sparse.items():
-        values, indices, starts = (found.pop(f"{name}.{k}", []) for k in ("data", "ir", "jc"))
+        values, indices, starts = (
+            found.pop(f"{name}.{k}", np.empty(0)) for k in ("data", "ir", "jc")
+        )
         shape = rows, np.size(starts) - 1
         require_small(16 * prod(shape) + sum(other.nbytes for other in found.values()))
-        found[name] = np.zeros(shape, np.result_type(np.asarray(values), float))
+        found[name] = np.zeros(shape, np.result_type(values, float))
         counts = np.diff(np.ravel(starts).astype(int))
         require_small(8 * int(np.abs(counts).sum()))
         columns = np.repeat(np.arange(shape[1]), counts)

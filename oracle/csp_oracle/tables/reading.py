@@ -70,7 +70,7 @@ def _parts(data: bytes, suffix: str, of_states: bool) -> Parts:
 
 def _sheets(data: bytes, of_states: bool) -> dict[str, Table]:
     book = extra("openpyxl", "files").load_workbook(BytesIO(data), read_only=True, data_only=True)
-    tables, size = {}, 0
+    tables, size = dict[str, Table](), 0
     for sheet in book.worksheets:
         sheet.reset_dimensions()  # some programs state them wrongly
         lines = []

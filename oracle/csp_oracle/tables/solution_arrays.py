@@ -47,7 +47,7 @@ def hdf5_states(data: bytes) -> Table | None:
 
 
 def is_yaml_save(text: str) -> bool:
-    return bool(re.search(rf"^ +generator: {GENERATOR}$", text[:10_000], re.M))
+    return bool(re.search(r"^\s+generator:.*SolutionArray", text[:10_000], re.M))
 
 
 def yaml_states(text: str) -> Table:
