@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 import sympy
 
-from csp_oracle import audit, check, load_model, modes, replay
+from csp_oracle import audit, check, export, load_model, modes, replay
 from csp_oracle.models.gas import rate_laws
 from csp_oracle.models.null_space import null_space
 from csp_oracle.support.errors import InputError
@@ -120,6 +120,13 @@ def test_a_root_at_zero_has_a_derivative_beside_another_zero():
     at = {"T": 1400, "P": 101325, "X_CH4": 1, "X_O2": 2, "X_N2": 7}
     found = modes(HERE / "co-water-order.yaml", at=at).to_json()["eigenvalues"]
     assert [float(value["re"]) for value in found[:2]] == pytest.approx([2748.38, -3.1935], 1e-5)
+
+
+def test_a_gas_with_constant_heat_capacities_exports_as_toml():
+    model = load_model(written(export(HERE / "own_weight.yaml", "toml"), "gas.toml"))
+    field, gas = model.system.over(Doubles()), cantera.Solution(HERE / "own_weight.yaml")
+    expected = gas.net_production_rates * gas.molecular_weights / gas.density
+    assert field.g(model.state(field))[:2] == pytest.approx(expected)
 
 
 def test_the_null_space_is_sympys():

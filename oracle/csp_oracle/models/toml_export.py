@@ -16,7 +16,15 @@ from csp_oracle.models.printing import model_syntax
 from csp_oracle.models.reactions import written_equation
 from csp_reference import Undefined
 from csp_reference.symbolic import Symbolic
-from csp_reference.systems.expressions import ZERO, Defined, Expression, Symbol, definitions_in
+from csp_reference.systems.expressions import (
+    ZERO,
+    Defined,
+    Expression,
+    Gate,
+    Symbol,
+    definitions_in,
+    nodes_in,
+)
 from csp_reference.systems.system import EPS
 
 
@@ -66,6 +74,9 @@ class _File:
         self.point = field.at([symbols[name] for name in system.variables])
         for definition in self.definitions:
             self.point[definition] = field.constants[definition] = symbols[definition]
+        # A model file has plain mass action, which goes on at negative amounts.
+        gates = (node for node in nodes_in(model.system.rhs) if isinstance(node, Gate))
+        self.point.update(dict.fromkeys(gates, sympy.S.One))
 
     def _quoted(self, formula: Expression) -> str:
         if (value := self.point[formula]).has(sympy.Piecewise):

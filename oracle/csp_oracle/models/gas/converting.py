@@ -66,6 +66,7 @@ def from_chemkin(text: str, thermo: tuple[str, str] | None) -> str:
 
 def from_cti(text: str) -> str:
     converter = extra("cantera.cti2yaml", "cantera")
+    text = text.encode("ascii", "replace").decode()  # it writes comments in the locale's encoding
     _require_only_data(text)
     with TemporaryDirectory() as folder:
         out = Path(folder, "out.yaml")
@@ -118,8 +119,7 @@ def _captured() -> Iterator[StringIO]:
 
 
 def _brief(message: str) -> str:
-    lines = [line for line in message.splitlines() if not re.match(r'\s*(\*\*\*|"""|\|)', line)]
-    return quoted(" ".join(" ".join(lines).split()), 300)[1:-1]
+    return quoted(" ".join(re.sub(r'\*{3,}|"""', " ", message).split()), 300)[1:-1]
 
 
 def _marked(path: Path, note: str) -> str:
