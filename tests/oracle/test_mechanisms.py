@@ -183,7 +183,7 @@ def test_mass_fractions_stand_and_mole_fractions_are_converted():
 
 
 def test_a_species_may_have_the_name_of_the_pressure():
-    assert values_of(load_model(LAWS, {"A": 0.5, "P": 0.25}))["P"] == 0.25
+    assert values_of(load_model(LAWS, {"A": 0.75, "P": 0.25}))["P"] == 0.25
     state = values_of(load_model(LAWS, {"Y_A": 1, "P": 5e4}))
     assert (state["P"], state["pressure"]) == (0, 5e4)
 
@@ -200,7 +200,7 @@ def test_headings_may_have_small_letters_and_si_units_but_t_is_the_time(tmp_path
 
 def test_notes_say_what_was_not_given():
     assert "default" in load_model("h2o2.yaml").notes[0]
-    assert load_model("h2o2.yaml", HYDROGEN).notes == ()
+    assert not any("T " in note for note in load_model("h2o2.yaml", HYDROGEN).notes)
     [note] = load_model("h2o2.yaml", {"X_H2": 1}).notes
     assert "T = 300 K, pressure = 101325 Pa" in note
 

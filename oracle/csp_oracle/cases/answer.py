@@ -60,7 +60,8 @@ def answer_in(
 ) -> Answer:
     """Raises `BadReply` unless the arrays are there, finite and of these shapes.
 
-    Those that are `indices` may be up to twice as wide, with reverse reactions apart.
+    Those that are `indices` may be up to twice as wide, with reverse reactions apart, and
+    may have a column for transport.
     """
     if reply and all(isinstance(value, Reading) for value in reply.values()):
         if missing := [key for key in shapes if key not in reply]:
@@ -89,7 +90,11 @@ def _array(reply: Message, key: str, shape: tuple[int, ...], are_indices: bool) 
             array = array + 1j * np.array(reply[f"{key}_imag"], dtype=float)
     except (KeyError, TypeError, ValueError, OverflowError):
         raise BadReply("shape", f"the reply has no array of numbers {key}") from None
-    if are_indices and array.ndim == len(shape) and shape[-1] <= array.shape[-1] <= 2 * shape[-1]:
+    if (
+        are_indices
+        and array.ndim == len(shape)
+        and shape[-1] <= array.shape[-1] <= 2 * shape[-1] + 1
+    ):
         array, shape = without_empty_rows(array), (*shape[:-1], array.shape[-1])
     is_a_list = len(shape) < 2 and array.size == np.prod(shape) == max(array.shape, default=1)
     if array.shape != shape and not is_a_list:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 from zlib import crc32
@@ -153,6 +153,20 @@ class Case(ABC):
         raise Inconclusive("there are no reactions")
 
     @property
+    def transport(self) -> Evaluated | None:
+        """L, the rates from convection and diffusion, if there are any."""
+        return None
+
+    @cached_property
+    def process_parts(self) -> Evaluated:
+        """Those of the reactions, and then L."""
+        parts, L = self.reaction_parts, self.transport
+        if L is None:
+            return parts
+        pairs = zip(np.broadcast_arrays(*parts), np.broadcast_arrays(*L), strict=True)
+        return Evaluated(*map(np.column_stack, pairs))
+
+    @property
     def kinetics(self) -> Kinetics:
         raise Inconclusive("there are no reactions")
 
@@ -186,6 +200,9 @@ class Case(ABC):
     def at(self, x: Array) -> Case:
         """The same system at another state."""
         raise Inconclusive("a Jacobian alone does not say this")
+
+    def with_split(self, n_fast: int) -> Case:
+        raise Inconclusive("the system has its own split")
 
     def loosened(self, setting: Setting) -> Case | None:
         """The case with the further errors that the code's input may have, if there are any."""
@@ -334,6 +351,13 @@ class JacobianCase(Case):
             return super().rhs_error(setting)
         error: Array = setting.roundoff * self.system.rhs.terms + self.rhs.printing
         return error
+
+    @property
+    def transport(self) -> Evaluated | None:
+        return self.system.transport if self.system else None
+
+    def with_split(self, n_fast: int) -> Case:
+        return replace(self, n_fast=n_fast)
 
     def slopes_error(self, setting: Setting) -> Array | float:
         return self.system.slopes_error(setting) if self.system else 0

@@ -20,6 +20,7 @@ _CHOICES = {
     "indices": ("raw", "normalised"),
     "reactions": ("net", "forward-then-reverse", "interleaved"),
     "pair_pointers": ("whole", "re-im"),
+    "stretching": ("slow-modes", "all-modes"),
     "time_scale": ("modulus", "real-part"),
     "first_modes": ("fast", "slow"),
     "A": ("columns", "rows"),
@@ -62,6 +63,7 @@ class Declaration:
     omitted: tuple[str, ...] = ()
     mass_sum: str = "free"
     expected_failures: Mapping[str, str] = field(default_factory=dict, hash=False)
+    stretching: str = "slow-modes"
 
     @staticmethod
     def read(stated: object) -> Declaration:

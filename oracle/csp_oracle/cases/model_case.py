@@ -17,17 +17,18 @@ from csp_oracle.models.branches import off_the_switches
 from csp_oracle.models.conservation import conservation_laws, proved_laws
 from csp_oracle.models.conventions import in_variables
 from csp_oracle.models.failures import explained
-from csp_oracle.models.model import Model, Reaction
+from csp_oracle.models.model import Model
 from csp_oracle.models.monomials import monomial_table, multiplied_out
 from csp_oracle.models.processes import Processes
-from csp_oracle.models.reactions import directions
+from csp_oracle.models.reactions import both_ways
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import Inconclusive, InputError, located, quoted
 from csp_oracle.support.stored import Message
 from csp_reference import Balls, Doubles, Field, Matrix, NoAnswer, System
 from csp_reference.numbers.arithmetic import Rounded, Vector
-from csp_reference.systems.expressions import ZERO, Constant, Defined, Expression, total
+from csp_reference.systems.expressions import Constant, Defined, Expression, total
 
+TRANSPORT = "transport of "  # begins the name of such a value, as no parameter's can
 SMALLEST_STEP = 1e-8  # of a difference quotient in a mass fraction, as gas codes take it
 STEP_MARGIN = 10 / THRESHOLD  # so that ten times the error of such a quotient passes
 # The rounding of a state is a sure bound on all that follows, and needs no margin of 1000.
@@ -73,16 +74,7 @@ def _spectators(model: Model) -> tuple[Expression, ...]:
 _processes = lru_cache(maxsize=4)(Processes)
 
 
-@lru_cache(maxsize=2)
-def _both_ways(model: Model) -> tuple[Model, list[int]]:
-    forward, reverse, places = [], list[Reaction](), []
-    for reaction in model.reactions:
-        onward, back = directions(reaction.rate)
-        forward.append(replace(reaction, rate=onward))
-        places.append(-1 if back is ZERO else len(model.reactions) + len(reverse))
-        if back is not ZERO:
-            reverse.append(Reaction(f"{reaction.name}, reversed", reaction.changes, -back))
-    return replace(model, reactions=(*forward, *reverse)), places
+_both_ways = lru_cache(maxsize=2)(both_ways)
 
 
 @lru_cache(maxsize=4)
@@ -266,6 +258,17 @@ class ModelCase(Case):
                 error[:, j] = np.abs((there - here) / steps[j] - slopes[:, j])
         return error
 
+    @cached_property
+    def transport(self) -> Evaluated | None:
+        keys = [TRANSPORT + name for name in self.names]
+        if self.values.keys().isdisjoint(keys):
+            return None
+        printed = self.printing[1] if self.is_loose and self.printing else {}
+        L, rounding = (
+            np.array([table.get(key, 0.0) for key in keys]) for table in (self.values, printed)
+        )
+        return Evaluated(L, np.abs(L), rounding)
+
     @property
     def conserved(self) -> int:
         if not (gas := self.model.gas):
@@ -362,7 +365,11 @@ class ModelCase(Case):
         names = model.system.variables
         if missing := [name for name in names if name not in known]:
             raise InputError(f"the state has no value for {quoted(missing[0])}")
-        values = {name: value for name, value in known.items() if name in model.system.parameters}
+        values = {
+            k: v
+            for k, v in known.items()
+            if k in model.system.parameters or k.startswith(TRANSPORT)
+        }
         x = np.array([known[name] for name in names])
         printing = self.printing if names == self.names else None
         return replace(
@@ -405,7 +412,8 @@ class ModelCase(Case):
             "jacobian": self.jacobian.values.tolist(),
             **held,
             "variables": list(self.names),
-            "parameters": dict(self.values),
+            "parameters": {k: v for k, v in self.values.items() if not k.startswith(TRANSPORT)},
+            **({"transport": self.transport.values.tolist()} if self.transport else {}),
             "model": self.model.origin,
         }
 

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from csp_oracle.cases.case import Case
-from csp_oracle.cases.model_case import ModelCase
+from csp_oracle.cases.model_case import TRANSPORT, ModelCase
 from csp_oracle.cases.setting import Setting
 from csp_oracle.cases.traits import traits_of
 from csp_oracle.cases.truth.spectrum import spectrum_of
@@ -146,8 +146,11 @@ class ModelStates:
 
     def _posed(self, family: str, state: State) -> ModelCase:
         case = ModelCase(self.model, np.array(state.x), self.n_fast or 0, family, state.values)
-        if self.n_fast is None:
-            gaps = self._gaps(case) if self.needs_modes else {}
+        if self.setting.split and self.needs_modes:
+            with suppress(Inconclusive):
+                return case.with_split(spectrum_of(case, self.setting).exhausted(self.setting))
+        elif self.n_fast is None:
+            gaps = self._gaps(case, of_decaying_modes=True) if self.needs_modes else {}
             return case.with_split(min(gaps, key=gaps.__getitem__, default=min(1, case.size - 1)))
         return case
 
@@ -156,23 +159,26 @@ class ModelStates:
         with suppress(Inconclusive):
             if not self.needs_modes:
                 return bool(np.isfinite(case.rhs.values).all())
-            has_split = not self.setting.uses_eigenvalues or case.n_fast in self._gaps(case)
+            takes_any = self.setting.split or not self.setting.uses_eigenvalues
+            has_split = takes_any or case.n_fast in self._gaps(case)
             return has_split and not traits_of(case).defective
         return False
 
-    def _gaps(self, case: ModelCase) -> dict[int, float]:
+    def _gaps(self, case: ModelCase, of_decaying_modes: bool = False) -> dict[int, float]:
         """For each valid count of fast modes, the ratio of the slow side's speed to the fast side's."""
         try:
             spectrum = spectrum_of(case, self.setting)
         except Inconclusive:
             return {}
-        speeds = self.setting.speeds(spectrum.values)[spectrum.order(self.setting)]
+        values = spectrum.values[spectrum.order(self.setting)]
+        speeds = self.setting.speeds(values)
         floor = 1e-10 * np.abs(spectrum.values).max()
         # A gap down to a zero mode is the widest of all, and decides the least.
         return {
             count: abs(speeds[count]) / speeds[count - 1] if abs(speeds[count]) > floor else 1
             for count in spectrum.cuts(self.setting)[1:-1]
             if speeds[count - 1] > floor
+            and not (of_decaying_modes and values[:count].real.max() >= 0)
         }
 
 
@@ -193,12 +199,16 @@ def state_of(row: Model, model: Model) -> State:
         values = {name: constants[name] for name in names}
         if gas and "T" not in model.system.variables:
             values["T"] = constants[row.start["T"]]
+        values |= {TRANSPORT + name: rate for name, rate in row.transport.items()}
         return State(tuple(constants[row.start[name]] for name in model.system.variables), values)
     except Undefined as error:
         raise InputError(f"{row.source}: {error}") from None
 
 
-def fast_count(model: Model, asked: int | None) -> int | None:
+def fast_count(model: Model, asked: int | str | None) -> int | None:
+    """None if each state has its own."""
+    if isinstance(asked, str):
+        return None
     if asked is not None:
         require_range("the number of fast modes", asked, 1, len(model.system.variables) - 1)
     return asked or (model.system.n_fast if model.marked else model.fast_modes)

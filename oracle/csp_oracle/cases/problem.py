@@ -27,6 +27,7 @@ class Posed:
         self.pressure: float | None = request.get("pressure")
         self.density: float | None = request.get("density")
         self.temperature: float | None = request.get("temperature")
+        self.transport = np.array(request.get("transport", [0.0] * (self.n_slow + self.n_fast)))
 
     @cached_property
     def symbols(self) -> list[Any]:

@@ -33,6 +33,7 @@ class Setting:
     conserved: int = 0  # so many of the slowest modes are left out
     tolerances: tuple[float, float] | None = None  # with which stored counts were made
     settled: tuple[tuple[str, str], ...] = ()  # the conventions that the candidate left open
+    split: str = ""  # "exhausted" or "stored" if each state has its own count, which may be 0
 
     @property
     def iterates(self) -> bool:

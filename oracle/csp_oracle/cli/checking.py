@@ -25,6 +25,7 @@ from csp_oracle.cli.common import (
     declared,
     finish,
     names,
+    split,
     states,
 )
 
@@ -115,7 +116,7 @@ def check(
         phase=phase,
         hold=hold,
         thermo=thermo,
-        fast_modes=fast_modes,
+        fast_modes=split(fast_modes),
     )
     finish(result, as_json, None if as_json else result.text(verbose), [report] if report else [])
 
@@ -222,7 +223,8 @@ def audit(
     ] = None,
     order: OrderOfACode = None,
     fast_modes: Annotated[
-        int | None, typer.Option(metavar="M", help="Where the code split the modes.")
+        str | None,
+        typer.Option(metavar="M|exhausted|stored", help="Where the code split the modes."),
     ] = None,
     variables: Annotated[
         list[str] | None, typer.Option(metavar="NAMES", help="The code's order of them.")
@@ -261,7 +263,7 @@ def audit(
         accuracy=accuracy,
         method=method,
         order=order,
-        fast_modes=fast_modes,
+        fast_modes=split(fast_modes),
         variables=names(variables),
         declaration=declared(declare),
     )

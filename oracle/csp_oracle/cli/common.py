@@ -4,10 +4,10 @@ import json
 import os
 import re
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, NoReturn
 
 import typer
 from typer.core import TyperGroup
@@ -129,7 +129,8 @@ Hold = Annotated[
     typer.Option(metavar="pressure|volume", help="What a gas reactor holds. [default: pressure]"),
 ]
 FastModes = Annotated[
-    int | None, typer.Option(metavar="M", help="[default: the model's, or at the widest gap]")
+    str | None,
+    typer.Option(metavar="M|exhausted", help="[default: the model's, or at the widest gap]"),
 ]
 SolveFor = Annotated[
     list[str] | None, typer.Option(metavar="NAMES", help="[default: as the pointers pick]")
@@ -144,6 +145,11 @@ Time = Annotated[
 Set = Annotated[
     list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Replace a parameter.")
 ]
+
+
+def split(given: str | None) -> int | str | None:
+    """What `--fast-modes` names: a count, or a rule."""
+    return int(given) if given and re.fullmatch(r"\s*[-+]?[0-9]{1,30}\s*", given) else given
 
 
 def names(given: list[str] | None) -> list[str]:
@@ -188,13 +194,20 @@ def complain(message: str) -> None:
 
 
 def finish(result: Any, as_json: bool, text: str | None = None, files: Sequence[str] = ()) -> None:
-    """Print and save all that can be, so that one place that cannot be written loses no result."""
-    errors = []
-    try:
+    def show() -> None:
         if as_json:
             print(json.dumps(result.to_json(), indent=1, allow_nan=False))
         else:
             print(printable(text or str(result)))
+
+    conclude(show, result, files)
+
+
+def conclude(show: Callable[[], None], result: Any, files: Sequence[str]) -> NoReturn:
+    """Print and save all that can be, so that one place that cannot be written loses no result."""
+    errors = []
+    try:
+        show()
     except InputError as error:
         errors.append(str(error))
     for file in files:

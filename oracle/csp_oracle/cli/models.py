@@ -25,9 +25,9 @@ from csp_oracle.cli.common import (
     assignments,
     finish,
     names,
+    split,
     states,
 )
-from csp_oracle.support.errors import InputError
 
 
 @app.command()
@@ -85,7 +85,7 @@ def manifold(
         certify=certify,
         project=project,
         engine=engine,
-        fast_modes=fast_modes,
+        fast_modes=split(fast_modes),
         solve_for=names(solve_for),
         ordering=ordering,
         at=states(at),
@@ -136,79 +136,3 @@ def expand(
         parameters=assignments("--set", parameters),
     )
     finish(result, as_json, result.latex() if latex else None)
-
-
-@app.command()
-def modes(
-    model: ModelName,
-    fast_modes: FastModes = None,
-    digits: Annotated[
-        int | None, typer.Option(metavar="D", help="[default: 6 shown, 20 in JSON]")
-    ] = None,
-    ordering: Annotated[str, typer.Option(metavar="modulus|real-part")] = "modulus",
-    rtol: Annotated[float, typer.Option(help="For the count of exhausted modes.")] = 1e-3,
-    atol: Annotated[float, typer.Option(help="For the count of exhausted modes.")] = 1e-10,
-    at: At = None,
-    columns: Columns = None,
-    parameters: Set = None,
-    phase: Phase = None,
-    hold: Hold = None,
-    thermo: Thermo = None,
-    time: Time = 0,
-    jacobian: Annotated[
-        bool, typer.Option("--jacobian", help="Also print the right-hand side and the Jacobian.")
-    ] = False,
-    order: Annotated[
-        int | None, typer.Option(metavar="Q", help="Refine the fast modes by Q iterations of CSP.")
-    ] = None,
-    start: Annotated[
-        str | None,
-        typer.Option(
-            metavar="standard|eigen-held|eigen-moving",
-            help="The basis to refine. [default: standard if the model marks a split, else eigen-held]",
-        ),
-    ] = None,
-    workers: Annotated[
-        int, typer.Option(metavar="N", help="Processes for a table of states; 0 for all cores.")
-    ] = 1,
-    plot: Annotated[
-        str | None,
-        typer.Option(metavar="FILE", help="Draw the modes along the table: .png, .svg or .pdf."),
-    ] = None,
-    as_json: Json = False,
-) -> None:
-    """Print time scales, pointers, reaction indices and the explosive mode at a state.
-
-    \b
-    Examples:
-      csp-oracle modes robertson --time 1
-      csp-oracle modes model.xml --fast-modes 2 --at states.csv --workers 4
-      csp-oracle modes h2o2.yaml --at ignition.csv --fast-modes 5 --order 2
-      csp-oracle modes h2o2.yaml --at ignition.csv --plot ignition.png
-    """
-    if plot is not None:
-        from csp_oracle.solving.modes_figure import require_figure
-
-        if not isinstance(states(at), str):
-            raise InputError("--plot needs a table of states: give one with --at FILE")
-        require_figure(plot)
-    result = csp_oracle.modes(
-        model,
-        fast_modes,
-        20 if digits is None else digits,
-        ordering=ordering,
-        rtol=rtol,
-        atol=atol,
-        at=states(at),
-        columns=names(columns),
-        parameters=assignments("--set", parameters),
-        phase=phase,
-        hold=hold,
-        thermo=thermo,
-        time=time,
-        order=order,
-        start=start,
-        workers=workers,
-    )
-    text = None if as_json else result.text(digits or 6, jacobian)
-    finish(result, as_json, text, [plot] if plot else [])

@@ -23,6 +23,7 @@ from csp_oracle.cli.common import (
     assignments,
     finish,
     names,
+    split,
     states,
 )
 from csp_oracle.support.errors import extra
@@ -93,7 +94,7 @@ def study(
         eps=names(eps),
         candidate=candidate,
         span=span,
-        fast_modes=fast_modes,
+        fast_modes=split(fast_modes),
         solve_for=names(solve_for),
         at=states(at),
         columns=names(columns),

@@ -87,7 +87,7 @@ def supposing(trial: Trial, **fields: Any) -> Trial:
 
 
 def _with_split(count: Callable[[Case], int], trial: Trial) -> Trial:
-    fewest = int(trial.quantity.name != "stretching_rate")  # which alone has a meaning with none
+    fewest = 0 if trial.quantity.takes_no_fast_modes else 1
     if not fewest <= (n_fast := count(trial.case)) < trial.case.size:
         raise Inconclusive("there is no such split")
     return supposing(trial, n_fast=n_fast)

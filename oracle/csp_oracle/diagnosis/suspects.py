@@ -34,6 +34,10 @@ _PAIR_POINTERS = {
     "whole": "the pointers of a complex pair sum to those of its projector",
     "re-im": "gives the pointers of a complex pair as two rows, Re(a∘b) and −Im(a∘b)",
 }
+_STRETCHING = {
+    "slow-modes": "weights the slow modes by their squared amplitudes",
+    "all-modes": "weights all modes by fᵢ g·aᵢ, as CSPlib does",
+}
 _RELAXATION = {
     None: "relaxes the fast modes fully",
     "modulus": "relaxes the fast modes only for the time scale 1/|λ| of the first slow mode",
@@ -141,6 +145,8 @@ def variants(setting: Setting, quantity: str) -> Iterator[Suspect]:
     declared, q = setting.declaration, setting.order
     if setting.uses_eigenvalues:
         yield from _others(setting, "ordering", _ORDERINGS)
+    if quantity == "stretching_rate":
+        yield from _others(setting, "stretching", _STRETCHING)
     if quantity == "time_scales":
         other = "modulus" if declared.time_scale == "real-part" else "real-part"
         yield Suspect(

@@ -75,6 +75,30 @@ def after(model: Model, time: float) -> Model:
         return model
     time = float(time)  # NumPy's own print with their type
     [x] = trajectory(model, [time]).tolist()
+    return _started_at(model, time, x)
+
+
+def samples(model: Model, end: float, count: int) -> list[Model]:
+    """So many states up to that time, evenly spaced along the curve that the trajectory draws."""
+    if not 0 < end < float("inf"):
+        raise InputError("--samples needs a finite --time above 0, at which the last state lies")
+    times = np.union1d(np.linspace(0, end, 200), np.geomspace(1e-9 * end, end, 200))
+    for wanted in 1000, count:  # a first pass finds a sharp front, and a second resolves it
+        x = trajectory(model, times.tolist(), rtol=1e-7)
+        spans = np.ptp(x, axis=0)
+        moves = np.abs(np.diff(x, axis=0)) / np.where(
+            spans > 1e-6 * np.abs(x).max(axis=0), spans, np.inf
+        )
+        lengths = moves.max(axis=1)
+        arc = np.cumsum([0, *(lengths / (lengths.sum() or 1) + np.diff(times) / end / 2)])
+        chosen = np.interp(np.linspace(0, arc[-1], wanted + 1)[1:-1], arc, times)
+        times = np.union1d(times, chosen)
+    found = [*chosen.tolist(), float(end)]
+    pairs = zip(found, trajectory(model, found).tolist(), strict=True)
+    return [replace(_started_at(model, time, x), row_time=time) for time, x in pairs]
+
+
+def _started_at(model: Model, time: float, x: list[float]) -> Model:
     system = model.system
     for clock in model.clocks:
         now = system.parameters[clock] + Constant(Fraction(repr(time)))
@@ -95,6 +119,7 @@ def after(model: Model, time: float) -> Model:
             f"The state is from a float64 integration (rtol {RTOL:g}), and is taken as exact.",
             *_lost_in_error(model, x),
         ),
+        row_time=None if model.row_time is None else model.row_time + time,
     )
 
 

@@ -77,6 +77,8 @@ class Model:
     overrides: Mapping[str, str] = dataclasses.field(default_factory=dict)  # of its parameters
     checked: bool = False  # if so, `changed` checks only what it changes
     row_time: float | None = None  # in the table that the start is from
+    # The rate of each variable from convection and diffusion, if that table gives any.
+    transport: Mapping[str, float] = dataclasses.field(default_factory=dict)
     events: tuple[Event, ...] = ()
     labels: Mapping[str, str] = dataclasses.field(default_factory=dict)  # other names, to ids
 
@@ -191,3 +193,10 @@ class Model:
                         raise InputError(str(error)) from None
                     if self.marked and name == EPS and value < 0:
                         raise InputError("must not be negative")
+
+
+def require_split(asked: int | str | None, rules: Collection[str] = ("exhausted",)) -> None:
+    """A count of fast modes, or a rule that gives one at each state."""
+    if isinstance(asked, str) and asked not in rules:
+        words = " or ".join(rules)
+        raise InputError(f"--fast-modes must be a whole number or {words}, not {quoted(asked)}")

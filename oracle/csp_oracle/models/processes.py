@@ -16,6 +16,7 @@ class Processes:
     """
 
     def __init__(self, model: Model) -> None:
+        self.names = [reaction.name for reaction in model.reactions]
         self.columns: list[dict[int, Expression]] = []
         self.rates: list[Expression] = []
         self.owners: list[int] = []  # the reaction of each

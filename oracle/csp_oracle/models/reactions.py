@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
 from csp_oracle.models.formulas import exact_number, is_name, normal_name
-from csp_oracle.models.model import Reaction
+from csp_oracle.models.model import Model, Reaction
 from csp_oracle.support.errors import InputError, quoted
 from csp_oracle.support.files import PLAIN
 from csp_reference.systems.expressions import (
@@ -105,6 +106,18 @@ def directions(rate: Expression) -> tuple[Expression, Expression]:
             (a, b), (c, d) = directions(rate.left), directions(rate.right)
             return a * c + b * d, a * d + b * c
     return rate, ZERO
+
+
+def both_ways(model: Model) -> tuple[Model, list[int]]:
+    """With reverse reactions after the forward ones, and the place of each one's reverse, or −1."""
+    forward, reverse, places = [], list[Reaction](), []
+    for reaction in model.reactions:
+        onward, back = directions(reaction.rate)
+        forward.append(replace(reaction, rate=onward))
+        places.append(-1 if back is ZERO else len(model.reactions) + len(reverse))
+        if back is not ZERO:
+            reverse.append(replace(reaction, name=f"{reaction.name}, reversed", rate=-back))
+    return replace(model, reactions=(*forward, *reverse)), places
 
 
 def net_rate(variable: str, reactions: Iterable[Reaction]) -> Expression:

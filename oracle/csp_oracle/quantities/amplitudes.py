@@ -25,6 +25,7 @@ class Amplitudes(ByMode):
         case, f = rows.case, rows["amplitudes"]
         # In an exhausted mode these cancel.
         terms = np.maximum(case.rhs.terms, case.rhs_error(rows.setting) / rows.setting.slack)
+        terms = terms + (case.transport.terms if case.transport else 0)
         scale = float(
             ((terms + np.abs(rows.exact.projector(rows.members)[0]) @ terms) / case.units).max()
         )

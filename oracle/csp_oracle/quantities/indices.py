@@ -33,7 +33,7 @@ def _has_lost_its_sum(rows: Rows) -> bool:
 
 def _onto(modes: Modes, members: Array, counted: Counted) -> Array:
     """P S_k r_k."""
-    terms = modes.matrix(counted.case.reaction_parts)
+    terms = modes.matrix(counted.case.process_parts)
     return counted.taken(runs_of(diagnostics.importance([modes.mode(members)], terms)))
 
 
@@ -93,6 +93,7 @@ class Importance(Quantity):
     arrays, axes = {"fast_importance": "NR", "slow_importance": "NR"}, "NR"
     needs = ("split", "reactions", "vectors")
     rests_on = ("rhs", "basis", "eigenvalues")
+    takes_no_fast_modes = True
 
     def readings(self, answer: Answer, case: Case, setting: Setting) -> Iterator[list[Part]]:
         fast, slow = (answer[key] for key in self.arrays)

@@ -57,6 +57,7 @@ class FastPointers(Quantity):
     returns = "N values: the pointers summed over the `n_fast` fast modes"
     arrays, needs = {"fast_pointers": "N"}, ("split", "vectors", "mass sum")
     rests_on = ("basis", "eigenvalues", "pointers")
+    takes_no_fast_modes = True
 
     def readings(self, answer: Answer, case: Case, setting: Setting) -> Iterator[list[Part]]:
         fast, _ = spectrum_of(case, setting).sides(setting)

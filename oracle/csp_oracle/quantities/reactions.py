@@ -27,11 +27,14 @@ class Counted:
         """Along the last axis."""
         if list(self.places) == list(range(by_reaction.shape[-1])):
             return by_reaction
-        return np.where(np.array(self.places) < 0, 0, by_reaction[..., self.places])
+        places = np.array(self.places)
+        is_there = (places >= 0) & (places < by_reaction.shape[-1])  # transport has no Jacobian
+        return np.where(is_there, by_reaction[..., places * is_there], 0)
 
 
 def counted_as_declared(case: Case, setting: Setting, width: int) -> Counted:
-    """An irreversible reaction may have a reverse of zeros, or none: the `width` of the answer tells."""
+    """An irreversible reaction may have a reverse of zeros, or none, and transport a last column:
+    the `width` of the answer tells."""
     count, layout = len(case.reactions), setting.declaration.reactions
     options = [list(range(count))]
     if layout != "net":
@@ -39,6 +42,8 @@ def counted_as_declared(case: Case, setting: Setting, width: int) -> Counted:
         pairs = np.array([range(count), reverses])
         places = (pairs.T if layout == "interleaved" else pairs).ravel().tolist()
         options = [places, [k for k in places if k >= 0]]
+    if case.transport is not None:
+        options = [[*places, len(case.reactions)] for places in options] + options
     for places in options:
         if len(places) == width:
             return Counted(case, places)
@@ -48,7 +53,7 @@ def counted_as_declared(case: Case, setting: Setting, width: int) -> Counted:
 def part_units(counted: Counted, case: Case) -> Array:
     """Of S_k r_k. Each reaction has a scale of its own, so that a slow one counts as much as a fast one."""
     units = case.units[:, None]
-    sizes = counted.taken((counted.case.reaction_parts.terms / units).max(axis=0))
+    sizes = counted.taken((counted.case.process_parts.terms / units).max(axis=0))
     # A reaction that stands still may still show the rounding of the others.
     by_reaction: Array = units * np.where(sizes > 0, sizes, sizes.max() or 1)
     return by_reaction

@@ -63,6 +63,7 @@ class Quantity(ABC):
     arguments: tuple[str, ...] = ()
     keywords: tuple[str, ...] = ()
     is_only_stored = False
+    takes_no_fast_modes = False  # whether it has a meaning where all modes are slow
     conventions: Mapping[
         str, tuple[str, ...]
     ] = {}  # that a code need not declare, with their values
@@ -74,7 +75,10 @@ class Quantity(ABC):
 
     def lacks(self, case: Case, setting: Setting) -> str | None:
         """Why it cannot be asked on this case, and what would cure that."""
-        if "split" in self.needs and not case.n_fast:
+        if "split" in self.needs and not case.n_fast and setting.split:
+            if not self.takes_no_fast_modes:
+                return "no mode is fast at these states; give others, or a count for --fast-modes"
+        elif "split" in self.needs and not case.n_fast:
             return "it needs a split into fast and slow modes; give --fast-modes"
         if "reactions" in self.needs and not case.reactions:
             return "it needs a model with reactions; give one with --model"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -13,7 +14,7 @@ from csp_oracle.cases.case import Case
 from csp_oracle.cases.setting import Setting
 from csp_oracle.cases.truth.modes import Modes, runs_of
 from csp_oracle.cases.truth.sampling import Truth
-from csp_oracle.cases.truth.spectrum import spectrum_of
+from csp_oracle.cases.truth.spectrum import Spectrum, spectrum_of
 from csp_oracle.quantities.reactions import shares
 from csp_oracle.quantities.record import Fault, Part, Quantity, offered
 from csp_oracle.support.arrays import Array
@@ -37,6 +38,19 @@ def _weighted(modes: Modes, members: Sequence[Array], power: int) -> Array:
     return mean
 
 
+def _of_all_modes(spectrum: Spectrum, modes: Modes) -> Array:
+    """Among the samples is CSPlib's way, in which each real vector of a pair has its own weight."""
+    found = [modes.mode(cluster.members) for cluster in spectrum.clusters]
+    rate: Array = diagnostics.stretching_rate_of_all_modes(found, modes.g).real
+    if modes is spectrum.exact:
+        return rate
+    g = modes.g.T
+    right, left = (g[:, :, None] * modes.A).sum(axis=1), (modes.B * g[:, None]).sum(axis=2)
+    rates = np.sign(modes.values.real) * np.abs(modes.values)
+    sizes = np.abs(right.real * left.real) + np.abs(right.imag * left.imag)
+    return np.hstack([rate, ((right * left).real * rates).sum(axis=1) / sizes.sum(axis=1)])
+
+
 @offered
 class StretchingRate(Quantity):
     name, what = "stretching_rate", "the tangential stretching rate"
@@ -52,8 +66,16 @@ class StretchingRate(Quantity):
         ),
     }
 
+    takes_no_fast_modes = True
+
+    def lacks(self, case: Case, setting: Setting) -> str | None:
+        is_unsplit = setting.declaration.stretching == "all-modes"
+        return super().lacks(case, replace(setting, split="none") if is_unsplit else setting)
+
     def truth(self, case: Case, setting: Setting) -> Truth[Any]:
         spectrum = spectrum_of(case, setting)
+        if setting.declaration.stretching == "all-modes":
+            return spectrum.truth.seen_as(partial(_of_all_modes, spectrum))
         _, slow = spectrum.sides(setting)
         is_moving = np.abs(spectrum.values) > spectrum.tolerances
         moving = [

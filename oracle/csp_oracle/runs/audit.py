@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any, get_args
+
+import numpy as np
 
 from csp_oracle.campaigns.interrupts import uninterrupted
 from csp_oracle.candidates.recorded import StoredCandidate
@@ -16,6 +19,7 @@ from csp_oracle.cases.case import Case
 from csp_oracle.cases.declaration import BITS, Declaration
 from csp_oracle.cases.model_states import fast_count
 from csp_oracle.cases.setting import Setting
+from csp_oracle.cases.truth.spectrum import spectrum_of
 from csp_oracle.diagnosis.diagnose import diagnose
 from csp_oracle.judging.asking import examine
 from csp_oracle.judging.conventions import settled_by_the_run
@@ -27,7 +31,12 @@ from csp_oracle.quantities import OF_THE_MODEL, QUANTITIES
 from csp_oracle.runs.audit_result import AuditResult
 from csp_oracle.runs.conclusion import undiagnosed
 from csp_oracle.runs.describing import unresolved
-from csp_oracle.runs.plan import USUAL_ORDER, checked_setting, require_declared_order
+from csp_oracle.runs.plan import (
+    USUAL_ORDER,
+    checked_setting,
+    require_declared_order,
+    with_split_rule,
+)
 from csp_oracle.support.errors import Inconclusive, InputError, require_choice, require_range
 from csp_oracle.support.progress import progress_bar
 from csp_oracle.tables.stored_cases import Asked, of_a_model, of_jacobians
@@ -51,7 +60,7 @@ def audit(
     accuracy: float = 0,
     method: str | None = None,
     order: int | None = USUAL_ORDER,
-    fast_modes: int | None = None,
+    fast_modes: int | str | None = None,
     variables: Sequence[str] = (),
     declaration: Mapping[str, Any] | None = None,
     phase: str | None = None,
@@ -82,6 +91,9 @@ def audit(
         method or ("csp" if "manifold" in found else "eigen"), order, declared
     )
     require_declared_order(str(path), setting)
+    setting = with_split_rule(setting, fast_modes, "stored")
+    if fast_modes == "stored" and "counts" not in found:
+        raise InputError(f"{path}: --fast-modes stored needs the array `counts`")
     if declared.start == "order-0" or (
         model is None and (setting.method != "eigen" or at or columns)
     ):
@@ -89,12 +101,15 @@ def audit(
             f"{path}: refined bases, manifolds, --at and --columns need --model and a known start"
         )
     if model is None:
-        readings = of_jacobians(Path(path), found, fast_modes or 0, setting, matrices)
+        n_fast = fast_modes if isinstance(fast_modes, int) else 0
+        readings = of_jacobians(Path(path), found, n_fast, setting, matrices)
     else:
         model = load_model(model, None, parameters)
         n_fast = fast_count(model, fast_modes) or 0
         readings = of_a_model(Path(path), found, model, at, columns, n_fast, setting, matrices)
     tolerances = (rtol, atol) if rtol is not None and atol is not None else None
+    if setting.split:
+        readings = map(partial(_split_at_each_state, str(path), tolerances), readings)
     judged = partial(_result, str(path), model, conserved, tolerances)
     asked = next(readings)
     result = judged(asked)
@@ -102,7 +117,39 @@ def audit(
         asked, result = next(_passing(readings, judged, asked), (asked, result))
     if unread:
         result.not_checked.append(f"files that were not read: {', '.join(unread)}")
+    result = replace(result, warnings=(*result.warnings, *_about_the_split(result, asked)))
     return _diagnosed(result, asked.pairs)
+
+
+def _split_at_each_state(path: str, tolerances: tuple[float, float] | None, asked: Asked) -> Asked:
+    setting, pairs = replace(asked.setting, tolerances=tolerances), []
+    for number, (case, arrays) in enumerate(asked.pairs, 1):
+        if setting.split == "stored":
+            count = float(arrays["exhausted_modes"].values.real)
+            if count not in range(case.size):
+                raise InputError(f"{path}: the count of state {number}, {count:g}, is no split")
+        elif not case.has_rhs or np.isnan(case.x).any():
+            raise InputError(f"{path}: --fast-modes exhausted needs --model, or `state` and `rhs`")
+        else:
+            count = 0
+            with suppress(Inconclusive):
+                count = spectrum_of(case, setting).exhausted(setting)
+        pairs.append((case.with_split(int(count)), arrays))
+    return asked._replace(pairs=pairs)
+
+
+def _about_the_split(result: AuditResult, asked: Asked) -> Iterator[str]:
+    differing = sum(
+        bool(arrays["exhausted_modes"].values != case.n_fast)
+        for case, arrays in asked.pairs
+        if "exhausted_modes" in arrays
+    )
+    of_the_split = [name for name, quantity in QUANTITIES.items() if "split" in quantity.needs]
+    if differing and any(result.tally.total("verdict", q, None, "fail") for q in of_the_split):
+        yield (
+            f"the stored counts differ from the split at {differing} of {len(asked.pairs)} states,"
+            " and the indices depend on it; try --fast-modes stored"
+        )
 
 
 def _diagnosed(result: AuditResult, pairs: Sequence[tuple[Case, Answer]]) -> AuditResult:

@@ -39,7 +39,7 @@ from csp_oracle.runs.failures import (
     setting_to_json,
 )
 from csp_oracle.runs.given_states import model_states
-from csp_oracle.runs.plan import Plan, checked_setting, default_method, plan_for
+from csp_oracle.runs.plan import Plan, checked_setting, default_method, plan_for, with_split_rule
 from csp_oracle.runs.result import CheckResult
 from csp_oracle.runs.revalidation import Revalidation
 from csp_oracle.runs.shards import SHARD, STEERED, CheckJob
@@ -72,7 +72,7 @@ def check(
     model: Source | None = None,
     at: States | None = None,
     parameters: Values | None = None,
-    fast_modes: int | None = None,
+    fast_modes: int | str | None = None,
     phase: str | None = None,
     hold: str | None = None,
     thermo: File | None = None,
@@ -109,6 +109,7 @@ def check(
             return Unanswered.of(opened, asked, error)
         method = method or default_method(provides, declared)
         setting = checked_setting(method, order, declared, engine)
+        setting = with_split_rule(setting, fast_modes)
         states = None if model is None else model_states(model, at, parameters, fast_modes, setting)
         plan = plan_for(opened.name, setting, provides, campaign.chosen_seed(), only, states)
         plan = _as_begun(plan, campaign)
@@ -175,6 +176,8 @@ def _run(
     }
     if name in ADAPTERS:
         del of["declaration"]  # it is ours, and may grow from one release to the next
+    if plan.setting.split:
+        of["split"] = plan.setting.split
     if states := plan.states:
         of["model"] = _digest_of(states, campaign.begun("model"))
     subject = Revalidation(candidate, plan, bool(campaign.scheduler))

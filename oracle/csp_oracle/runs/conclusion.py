@@ -167,7 +167,9 @@ def _representatives(tally: Tally) -> list[Observation]:
 
 def _shrunk(candidate: Candidate, plan: Plan, seen: Observation, tally: Tally) -> Observation:
     kind, (family, tape) = seen.finding.kind, seen.drawn
-    if not tape or plan.is_huge or kind in ("timeout", TWO_ANSWERS) or row_of(seen):  # the user knows that row
+    if (
+        not tape or plan.is_huge or kind in ("timeout", TWO_ANSWERS) or row_of(seen)
+    ):  # the user knows that row
         return seen
     findings = {seen.case: seen.finding}
     any_family = plan.states or tally.total("kind", seen.quantity, "real", kind)

@@ -70,6 +70,7 @@ def save_failure(
         "candidate": os.path.abspath(candidate) if os.path.isfile(candidate) else candidate,
         **setting_to_json(setting),
         "settled": dict(setting.settled),
+        "split": setting.split,
         "seed": seed,
         "quantity": seen.quantity,
         "kind": seen.finding.kind,
@@ -142,7 +143,9 @@ def read_failure(path: Path, model: Model | None = None) -> SavedFailure:
         else:
             case = DrawnCase.from_json(stored["case"])
         settled = tuple(stored.get("settled", {}).items())
-        setting = replace(setting_from_json(stored), settled=settled)
+        setting = replace(
+            setting_from_json(stored), settled=settled, split=str(stored.get("split", ""))
+        )
         return SavedFailure(str(stored["candidate"]), setting, stored["quantity"], case, reply)
 
 

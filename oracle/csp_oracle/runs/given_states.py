@@ -31,7 +31,7 @@ def model_states(
     source: Source,
     at: States | None,
     parameters: Values | None,
-    fast_modes: int | None,
+    fast_modes: int | str | None,
     setting: Setting,
 ) -> ModelStates:
     loaded = load_model(source, None, parameters)

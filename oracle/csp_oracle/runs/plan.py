@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 from csp_oracle.cases.case import Case
@@ -12,6 +12,7 @@ from csp_oracle.cases.drawn_case import DrawnCase
 from csp_oracle.cases.model_states import KINDS, ModelStates
 from csp_oracle.cases.setting import ENGINES, Setting
 from csp_oracle.judging.tally import Tally
+from csp_oracle.models.model import require_split
 from csp_oracle.quantities import OF_THE_MODEL, OUTPUTS, QUANTITIES
 from csp_oracle.support import limits
 from csp_oracle.support.errors import InputError, require_choice, require_range
@@ -217,3 +218,8 @@ def possible_quantities(method: str, on_a_model: bool) -> list[str]:
         and name in OUTPUTS
         and (on_a_model or name not in OF_THE_MODEL)
     ]
+
+
+def with_split_rule(setting: Setting, fast_modes: int | str | None, *rules: str) -> Setting:
+    require_split(fast_modes, ("exhausted", *rules))
+    return replace(setting, split=fast_modes) if isinstance(fast_modes, str) else setting

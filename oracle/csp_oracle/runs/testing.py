@@ -13,7 +13,13 @@ from csp_oracle.models.model import Values
 from csp_oracle.runs.check import check
 from csp_oracle.runs.failures import FOLDER
 from csp_oracle.runs.given_states import model_states
-from csp_oracle.runs.plan import USUAL_ORDER, checked_setting, families_for, plan_for
+from csp_oracle.runs.plan import (
+    USUAL_ORDER,
+    checked_setting,
+    families_for,
+    plan_for,
+    with_split_rule,
+)
 from csp_oracle.support.text import printable
 from csp_oracle.tables.states import with_columns
 
@@ -32,7 +38,7 @@ def checks(
     model: Source | None = None,
     at: States | None = None,
     parameters: Values | None = None,
-    fast_modes: int | None = None,
+    fast_modes: int | str | None = None,
     phase: str | None = None,
     hold: str | None = None,
     thermo: File | None = None,
@@ -56,6 +62,7 @@ def checks(
     with open_candidate(candidate, timeout) as opened:
         provides, declared = introduce(opened)
         setting = checked_setting(method, order, declared)
+        setting = with_split_rule(setting, fast_modes)
         states = None if model is None else model_states(model, at, parameters, fast_modes, setting)
         plan = plan_for(opened.name, setting, provides, 0, (), states)
 

@@ -21,12 +21,15 @@ class Indices:
 
     def __init__(self, processes: Processes, spectrum: Spectrum, leading: int | None) -> None:
         self.spectrum, self.processes, self.leading = spectrum, processes, leading
-        self.names, field = [reaction.name for reaction in spectrum.model.reactions], spectrum.field
+        self.names, field = list(processes.names), spectrum.field
         [rates] = field.evaluate([processes.rates], spectrum.x)
         S = [{i: field.constants[c] for i, c in column.items()} for column in processes.columns]
         terms: list[dict[int, Number]] = [{} for _ in self.names]
         for column, rate, k in zip(S, rates, processes.owners, strict=True):
             terms[k] |= {i: change * rate for i, change in column.items()}
+        if spectrum.model.transport:  # one more process, which has no Jacobian
+            self.names.append("transport")
+            terms.append(dict(enumerate(spectrum.transport)))
         self.S: Any = Columns(S)
         self.terms: Any = Columns(terms)
         self.scale = largest([spectrum.numbers.number(0), *(v for t in terms for v in t.values())])
@@ -56,7 +59,7 @@ class Indices:
                 yield self._shares(parts, scale)
 
     def amplitude_participation(self, mode: d.Mode) -> dict[str, str]:
-        parts = d.amplitude_participation(mode, self.spectrum.g, self.terms)
+        parts = d.amplitude_participation(mode, self.spectrum.whole_rate, self.terms)
         return self._shares(parts, self.scale)
 
     def explosion_participation(self, mode: d.Mode) -> dict[str, str]:
@@ -68,7 +71,7 @@ class Indices:
     def importance(self, onto: Sequence[d.Mode]) -> dict[str, dict[str, str]]:
         spectrum = self.spectrum
         found: dict[str, dict[str, str]] = {name: {} for name in spectrum.model.system.variables}
-        if active := [mode for mode in onto if not spectrum.is_conserved(mode)]:
+        if active := [mode for mode in onto if not spectrum.is_at_rest(mode)]:
             rows = d.importance(active, self.terms).rows
             for i, name in enumerate(found):
                 if not self.inert[i]:

@@ -146,7 +146,7 @@ class _Request:
     condition: str
     certify: bool
     engine: str
-    fast_modes: int | None
+    fast_modes: int | str | None
     solve_for: Sequence[str]
     ordering: Ordering
     project: bool
@@ -218,7 +218,7 @@ def manifold(
     condition: str = "held",
     certify: bool = False,
     engine: str = "flint",
-    fast_modes: int | None = None,
+    fast_modes: int | str | None = None,
     solve_for: Sequence[str] = (),
     ordering: str | None = None,
     at: States | None = None,

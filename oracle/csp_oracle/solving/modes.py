@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import cast
+from typing import Protocol, cast
 
+from csp_oracle.models import flow
 from csp_oracle.models.branches import off_the_switches
 from csp_oracle.models.conservation import conservation_laws, proved_laws
-from csp_oracle.models.loading import File, Source, States, read_model
-from csp_oracle.models.model import Model, Values
+from csp_oracle.models.loading import File, Source, States, load_model, read_model
+from csp_oracle.models.model import Model, Values, require_split
 from csp_oracle.solving.digits import as_text
 from csp_oracle.solving.modes_report import ModesResult, summary
 from csp_oracle.solving.proof import Proof, proved
@@ -33,10 +34,21 @@ from csp_reference.equations.eigenspaces import Ordering
 LEADING = 10
 
 
+class Printer(Protocol):
+    """Takes the states of a table as they are done."""
+
+    is_brief: bool  # whether it needs no indices but those of the explosive mode
+
+    def begin(self, name: str, notes: Sequence[str], count: int) -> None: ...
+
+    def write(self, state: Message) -> None: ...
+
+
 def with_fast_variables(
-    model: Model, asked: int | None, named: Sequence[str], ordering: Ordering
+    model: Model, asked: int | str | None, named: Sequence[str], ordering: Ordering
 ) -> Model:
     """The model with one variable last for each fast mode: those named, or those pointed to."""
+    require_split(asked)
     if model.marked:
         if named or asked not in (None, model.system.n_fast):
             raise InputError(
@@ -56,7 +68,7 @@ def with_fast_variables(
             return model
         fast, _ = spectrum.fast_modes(len(named) or asked)
         if not fast:
-            raise Inconclusive(NO_GAP)
+            raise Inconclusive("no mode is exhausted here" if asked == "exhausted" else NO_GAP)
         notes = model.notes
         if any(mode.re > 0 for mode in spectrum.first(fast)):
             notes = (*notes, "A fast mode is explosive, so the manifold repels.")
@@ -79,7 +91,7 @@ def _varying(states: Sequence[Model]) -> set[str]:
 
 def modes(
     model: Source,
-    fast_modes: int | None = None,
+    fast_modes: int | str | None = None,
     digits: int = 20,
     *,
     ordering: str = "modulus",
@@ -96,12 +108,16 @@ def modes(
     workers: int = 1,
     columns: Sequence[str] = (),
     indices: str | None = None,
-    each: Callable[[Message], None] | None = None,
+    samples: int | None = None,
+    reactions: str = "net",
+    vectors: bool = False,
+    printer: Printer | None = None,
 ) -> ModesResult:
-    """The diagnostics at the model's start, or at each state of the table `at`.
+    """The diagnostics at the model's start, or at each state of the table `at`, or at `samples`
+    states of the trajectory up to `time`. `fast_modes` is a count, or "exhausted".
 
     With `order` or `start`, the fast pointers are those of the basis that CSP refines. `indices`
-    is "all" or "leading", by default the latter only for a large model. `each` is given every state
+    is "all" or "leading", by default the latter only for a large model. A `printer` is given every state
     as it is done, and the result then keeps only a summary of it.
     """
     model = read_model(model, phase, hold, thermo)
@@ -119,27 +135,58 @@ def modes(
     require_range("the order", order or 0, 0, limits.ORDER)
     indices = indices or ("leading" if len(model.start) > limits.LARGE else "all")
     require_choice("choice of indices", indices, ("all", "leading"))
-    leading = LEADING if indices == "leading" else None
-    states = load_states(model, at, parameters, time)
+    require_choice("way to count reactions", reactions, ("net", "apart"))
+    require_split(fast_modes)
+    leading = None if indices == "all" else LEADING
+    is_table = isinstance(at, str | os.PathLike)
+    if samples is None:
+        states = load_states(model, at, parameters, time)
+        if not is_table:
+            states = [replace(states[0], row_time=float(time))]
+    elif isinstance(at, str | os.PathLike):
+        raise InputError("--samples follows one trajectory; give its start with --at NAME=VALUE")
+    else:
+        require_range("the number of samples", samples, 1, limits.STATES)
+        states = flow.samples(load_model(model, at, parameters), time, samples)
+    if printer:
+        printer.begin(states[0].name, states[0].notes, len(states))
+    is_brief = bool(printer and printer.is_brief)
     kept = proved_laws(states[0], _varying(states))
     request = Request(
-        fast_modes, digits, cast(Ordering, ordering), rtol, atol, order, start, kept, leading
+        fast_modes,
+        digits,
+        cast(Ordering, ordering),
+        rtol,
+        atol,
+        order,
+        start,
+        kept,
+        leading,
+        reactions,
+        vectors,
+        is_brief,
     )
     found = []
     with rare_collections():
         for report in reports(states, request, workers or os.cpu_count() or 1):
-            if each:
-                each(report)
-            found.append(summary(report) if each else report)
+            if printer:
+                printer.write(report)
+            found.append(summary(report) if printer else report)
     laws = conservation_laws(states[0], kept)
     notes = list(states[0].notes)
-    if leading and len(model.reactions) > leading:
+    if leading and not is_brief and LEADING < len(model.reactions):
         notes.append(
             f"Only the {leading} leading indices of a row are given; --indices all gives all."
         )
     if len(laws) > len(kept):
         notes.append("The conservation laws are estimated, from g at random states.")
-    times = [state.row_time + float(time) for state in states if state.row_time is not None]
+    times = [state.row_time for state in states if state.row_time is not None]
     return ModesResult(
-        states[0].name, ordering, found, as_text(laws, min(digits, 50)), notes, times
+        states[0].name,
+        ordering,
+        found,
+        as_text(laws, min(digits, 50)),
+        notes,
+        times,
+        is_table or bool(samples),
     )

@@ -1,10 +1,11 @@
-"""The modes along a table of states: time scales, exhausted modes and the explosive eigenvalue.
+"""The modes along a table of states: time scales, exhausted modes, growth rates and leading reactions.
 
 Log axes are linear axes of log₁₀, so they reach beyond float64. The colours are Okabe and Ito's.
 """
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
 from decimal import Decimal
 from math import ceil, floor, log10, nan
@@ -17,14 +18,18 @@ from csp_oracle.reports.figure_files import rendered
 from csp_oracle.support.errors import InputError, extra
 from csp_oracle.support.files import require_writable, write_file
 from csp_oracle.support.stored import Message
+from csp_oracle.support.text import printable
 
 SUFFIXES = (".png", ".svg", ".pdf")
-BLUE, GREY, VERMILION = "#0072B2", "#777777", "#D55E00"
-STYLES = {
+BLUE, GREY, VERMILION, GREEN = "#0072B2", "#777777", "#D55E00", "#009E73"
+COLOURS = BLUE, VERMILION, GREEN, "#CC79A7", "#E69F00", "#000000"
+STYLES: dict[str, dict[str, Any]] = {
     "exhausted": {"color": BLUE, "marker": "o"},
     "active": {"color": GREY, "marker": "o", "markerfacecolor": "none"},
     "explosive": {"color": VERMILION, "marker": "^"},
+    "stretching": {"color": GREEN, "marker": "x", "markersize": 4, "linewidth": 1, "zorder": 4},
 }
+MOST_REACTIONS = 6
 DECADES = 6  # of the signed scale, on each side of zero
 LEGEND = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False, "fontsize": "small"}
 
@@ -42,11 +47,16 @@ def save_figure(
 ) -> None:
     require_figure(path)
     form = Path(path).suffix.lower()[1:]
-    write_file(Path(path), rendered(lambda f: draw(f, states, times), title, (7.5, 7), form))
+    write_file(Path(path), rendered(lambda f: draw(f, states, times), title, (9, 9), form))
 
 
 def draw(figure: Any, states: Sequence[Message], times: Sequence[float]) -> None:
-    scales, counts, explosive = figure.subplots(3, sharex=True, height_ratios=[3, 1.1, 2.4])
+    has_reactions = any(state["explosion_participation"] for state in states)
+    heights = [3, 1.1, 2.6, 2][: 3 + has_reactions]
+    scales, counts, explosive, *more = figure.subplots(
+        len(heights), sharex=True, height_ratios=heights
+    )
+    lowest = more[0] if more else explosive
     x = list(times or range(1, len(states) + 1))
     # Times that turn back are no single trajectory, so their points are not joined.
     line = "-" if x in (sorted(x), sorted(x, reverse=True)) else "none"
@@ -56,18 +66,20 @@ def draw(figure: Any, states: Sequence[Message], times: Sequence[float]) -> None
     counts.set(ylabel="exhausted\nmodes", ylim=(-0.6, max(*exhausted, 1) + 0.6))
     _whole_ticks(counts.yaxis, 7)
     _eigenvalues(explosive, x, states, line)
-    explosive.set_xlabel("time" if times else "row")
+    if more:
+        _reactions(lowest, x, states, line)
+    lowest.set_xlabel("time" if times else "row")
     if not times:
-        _whole_ticks(explosive.xaxis)
+        _whole_ticks(lowest.xaxis)
     elif min(x) >= 0 and 0 < median(x) < max(x) / 100:  # most would crowd at the left edge
         if min(x) > 0:
-            explosive.set_xscale("log")
+            lowest.set_xscale("log")
         else:
             first = 10.0 ** floor(log10(min(filter(None, x))))
-            explosive.set_xscale("symlog", linthresh=first)
-            explosive.set_xlim(-first / 3, 2 * max(x))
+            lowest.set_xscale("symlog", linthresh=first)
+            lowest.set_xlim(-first / 3, 2 * max(x))
     else:
-        explosive.ticklabel_format(axis="x", scilimits=(-2, 4), useMathText=True)
+        lowest.ticklabel_format(axis="x", scilimits=(-2, 4), useMathText=True)
     figure.align_ylabels()
 
 
@@ -113,7 +125,8 @@ def _eigenvalues(axes: Any, x: Sequence[float], states: Sequence[Message], line:
         [Decimal(state[key]["re"]) if state[key] else None for state in states]
         for key in ("explosive_eigenvalue", "second_explosive_eigenvalue")
     )
-    sizes = [_lg(v) for v in first + second if v] or [0]
+    rates = [state["stretching_rate"] and Decimal(state["stretching_rate"]) for state in states]
+    sizes = [_lg(v) for v in first + second + rates if v] or [0]
     top = ceil(max(sizes))
     unit = max(floor(min(sizes)) - 1, top - DECADES)
 
@@ -124,15 +137,45 @@ def _eigenvalues(axes: Any, x: Sequence[float], states: Sequence[Message], line:
 
     axes.axhline(0, color="black", linewidth=0.8)
     axes.plot(
-        x, [*map(height, first)], linestyle=line, label="largest", zorder=3, **STYLES["explosive"]
+        x,
+        [*map(height, first)],
+        linestyle=line,
+        label="explosive Re λ",
+        zorder=3,
+        **STYLES["explosive"],
     )
     axes.plot(
-        x, [*map(height, second)], linestyle=line, label="second", linewidth=0.8, **STYLES["active"]
+        x,
+        [*map(height, second)],
+        linestyle=line,
+        label="next Re λ",
+        linewidth=0.8,
+        **STYLES["active"],
+    )
+    axes.plot(
+        x, [*map(height, rates)], linestyle=line, label="stretching rate", **STYLES["stretching"]
     )
     ticks = {0.0: "0"}
     for power in range(top, unit, -2 if top - unit > 3 else -1):
         at = log10(1 + 10 ** (power - unit))
         ticks |= {at: f"$10^{{{power}}}$", -at: f"$-10^{{{power}}}$"}
     axes.set_yticks(list(ticks), list(ticks.values()))
-    axes.set_ylabel("explosive eigenvalue, Re λ")
+    axes.set_ylabel("rate of growth")
+    axes.legend(**LEGEND)
+
+
+def _reactions(axes: Any, x: Sequence[float], states: Sequence[Message], line: str) -> None:
+    """Those that lead the explosive mode most often. A share is drawn where it is among the leading."""
+    shares = [state["explosion_participation"] or {} for state in states]
+    totals: Counter[str] = Counter()
+    for row in shares:
+        totals.update({name: float(share) for name, share in row.items()})
+    styles = zip(totals.most_common(MOST_REACTIONS), COLOURS, "osD^vx", strict=False)
+    for (name, _), colour, marker in styles:
+        values = [float(row.get(name, nan)) for row in shares]
+        label = " " + printable(name)[:40].replace("$", r"\$")  # which Matplotlib would interpret
+        axes.plot(
+            x, values, linestyle=line, color=colour, marker=marker, markersize=3.5, label=label
+        )
+    axes.set(ylabel="share in the\nexplosive mode", ylim=(0, 1.02))
     axes.legend(**LEGEND)

@@ -8,14 +8,18 @@ from decimal import Decimal
 from heapq import nlargest
 from itertools import chain, zip_longest
 from os import PathLike
+from pathlib import Path
 from textwrap import fill
 from typing import Any
 
 from csp_oracle.solving.modes_figure import save_figure
+from csp_oracle.solving.modes_table import as_csv, overview
+from csp_oracle.support.files import write_file
 from csp_oracle.support.text import printable, table, with_notes
 
 SHOWN, LEAST_SHOWN = 3, 0.05  # of the pointers and indices in a cell
 WIDTH = 120
+_SPLIT_MATTERS = "the split is not the exhausted count, and the indices depend on it: see --fast-modes exhausted."
 
 
 def _short(number: str | None, digits: int = 4) -> str:
@@ -63,9 +67,9 @@ def _label(mode: dict[str, Any]) -> str:
 def summary(state: dict[str, Any]) -> dict[str, Any]:
     """Without the tables that grow with the square of the model."""
     kept = {key: value for key, value in state.items() if key not in ("jacobian", "importance")}
-    modes = [{k: v for k, v in mode.items() if not isinstance(v, dict)} for mode in state["modes"]]
+    modes = [{key: mode[key] for key in ("modes", "kind", "time_scale")} for mode in state["modes"]]
     shares = state["explosion_participation"] or {}
-    leading = dict(nlargest(SHOWN, shares.items(), key=lambda item: float(item[1])))
+    leading = dict(nlargest(10, shares.items(), key=lambda item: float(item[1])))
     return kept | {"modes": modes, "explosion_participation": leading}
 
 
@@ -79,6 +83,7 @@ class ModesResult:
     conservation_laws: list[dict[str, str]]
     notes: list[str]
     times: Sequence[float] = ()  # of the states, if their table has a time column
+    is_table: bool = False  # even if it has one row
 
     def to_json(self) -> dict[str, Any]:
         common = {
@@ -90,26 +95,82 @@ class ModesResult:
             "version": 1,
             **self.states[0],
             **common,
-            **({"states": self.states} if self.states[1:] else {}),
+            **({"states": self.states} if self.is_table or self.states[1:] else {}),
         }
 
-    def text(self, digits: int = 6, jacobian: bool = False) -> str:
+    def text(self, digits: int = 6, jacobian: bool = False, verbose: bool = False) -> str:
+        """Many states get a line each, unless more is asked for."""
         lines = [self.name]
-        for number, state in enumerate(self.states, 1):
-            if len(self.states) > 1:
-                lines += ["", f"State {number}"]
-            lines += _state(state, digits)
-            if jacobian:
-                lines += ["", _field(state, digits), ""]
-        lines += map(_law, self.conservation_laws)
+        if self.states[1:] and not (jacobian or verbose):
+            lines += _overview(self.states, digits)
+        else:
+            for number, state in enumerate(self.states, 1):
+                lines += ["", f"State {number}"] if self.states[1:] else []
+                lines.append(state_text(state, digits, jacobian))
+        lines += self.law_lines()
         return printable("\n".join(with_notes(lines, self.notes)))
+
+    def law_lines(self) -> list[str]:
+        return list(map(_law, self.conservation_laws))
 
     def __str__(self) -> str:
         return self.text()
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Draws the modes along the states, as .png, .svg or .pdf."""
-        save_figure(path, self.name, self.states, self.times)
+        """A row for each state as .csv, or a figure along the states as .png, .svg or .pdf."""
+        if Path(path).suffix.lower() == ".csv":
+            write_file(Path(path), as_csv(self.states))
+        else:
+            save_figure(path, self.name, self.states, self.times)
+
+
+def _overview(states: Sequence[dict[str, Any]], digits: int) -> Iterator[str]:
+    rows = []
+    for number, state in enumerate(states, 1):
+        found, explosive = overview(state), state["explosive_eigenvalue"]
+        rows.append(
+            {
+                "row": number,
+                "time": None if found["time"] is None else f"{found['time']:.{digits}g}",
+                "T": found["T"] and _short(found["T"], digits),
+                "exhausted": found["exhausted_modes"],
+                "next time scale": _short(found["next_time_scale"]),
+                "explosive λ": _eigenvalue(explosive, 4) if explosive else "-",
+                "stretching rate": _short(found["stretching_rate"]),
+                "leading reaction": found["leading_reaction"],
+            }
+        )
+    header = [key for key in rows[0] if any(row[key] is not None for row in rows)]
+    cells = [["-" if row[key] is None else row[key] for key in header] for row in rows]
+    yield from ("", table(header, cells), "")
+    if others := sum(map(_is_split_elsewhere, states)):
+        yield _wrapped(f"At {others} of {len(states)} states {_SPLIT_MATTERS}")
+    if reasons := [state["digits_reason"] for state in states if state["digits_reason"]]:
+        yield _wrapped(f"At {len(reasons)} of the states the digits are estimated: {reasons[0]}.")
+    else:
+        yield "The digits are proved."
+
+
+def _is_split_elsewhere(state: dict[str, Any]) -> bool:
+    return bool(
+        state["fast_modes_from"] == "widest gap" and state["fast_modes"] != state["exhausted_modes"]
+    )
+
+
+def state_text(state: dict[str, Any], digits: int, jacobian: bool) -> str:
+    lines = list(_state(state, digits))
+    if "right_vectors" in state["modes"][0]:
+        lines += ["", _vectors(state, "right", digits), "", _vectors(state, "left", digits)]
+    return "\n".join([*lines, "", _field(state, digits), ""] if jacobian else lines)
+
+
+def _vectors(state: dict[str, Any], side: str, digits: int) -> str:
+    rows = [
+        [_label(mode), *(_short(value, digits) for value in vector.values())]
+        for mode in state["modes"]
+        for vector in mode[f"{side}_vectors"]
+    ]
+    return table([f"{side} vector", *state["state"]], rows)
 
 
 def _eigenvalue(value: dict[str, Any], digits: int) -> str:
@@ -157,6 +218,8 @@ def _state(state: dict[str, Any], digits: int) -> Iterator[str]:
         yield _indices(["variable", *(f"{side} importance" for side in sides)], by_name)
         yield ""
     yield _wrapped(_counts(state))
+    if _is_split_elsewhere(state):
+        yield f"Here {_SPLIT_MATTERS}"
     if "order" in state:
         yield _wrapped(
             f"Refined to order {state['order']} from the start {state['start']}, the fast modes "
@@ -192,10 +255,4 @@ def _counts(state: dict[str, Any]) -> str:
         counts = f"{valid[0]} to {valid[-1]}"
     else:
         counts = ", ".join(map(str, valid)) or "none"
-    text = f"Fast modes: {fast} (valid counts: {counts}). Exhausted: {exhausted}."
-    if state["fast_modes_from"] == "widest gap" and fast < exhausted:
-        text += " The widest gap gives fewer fast modes than are exhausted"
-        if exhausted in valid:
-            text += f"; --fast-modes {exhausted} takes that many"
-        text += "."
-    return text
+    return f"Fast modes: {fast} (valid counts: {counts}). Exhausted: {exhausted}."

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import accumulate, pairwise
+from operator import add
 
 from csp_oracle.models.conservation import Law
 from csp_oracle.models.model import Model
@@ -15,7 +16,14 @@ from csp_oracle.solving.exact_spectrum import ExactSpectrum, exact_spectrum, for
 from csp_oracle.solving.proof import Proof
 from csp_oracle.support.errors import InputError
 from csp_reference import Field, Rationals, Undefined
-from csp_reference.equations.diagnostics import Mode, fastest_first, modes
+from csp_reference.equations.diagnostics import (
+    ATOL,
+    RTOL,
+    Mode,
+    exhausted_modes,
+    fastest_first,
+    modes,
+)
 from csp_reference.equations.eigenspaces import TIE, Ordering
 from csp_reference.numbers.arithmetic import Number, Vector
 from csp_reference.numbers.eigensystem import Eigensystem
@@ -48,6 +56,10 @@ class Spectrum:
         self.numbers = proof.numbers
         self.field = _AtStart(model.system, self.numbers, {}, model=model)
         self.x, self.g, *self.jacobian = self._values()
+        self.transport = self.numbers.vector(
+            [model.transport.get(v, 0) for v in model.system.variables]
+        )
+        self.whole_rate = list(map(add, self.g, self.transport))  # g + L
         system = Eigensystem.in_one_pass(self.numbers.matrix(self.jacobian))
         self.blocks = len(system.blocks)
         self.closeness = self.numbers.number(Fraction(1, 10 ** (max(proof.digits, 15) + 5)))
@@ -107,6 +119,10 @@ class Spectrum:
         """Whether the mode's left vectors are the laws, so that no reaction reaches it."""
         return bool(mode.modulus.is_zero()) and mode.rank == len(self.laws)
 
+    def is_at_rest(self, mode: Mode) -> bool:
+        """Whether transport cannot reach it either."""
+        return self.is_conserved(mode) and not self.model.transport
+
     def first(self, count: int) -> list[Mode]:
         return self.modes[: sum(end <= count for end in accumulate(m.rank for m in self.modes))]
 
@@ -124,17 +140,31 @@ class Spectrum:
             if fast - slow > TIE * max(abs(fast), abs(slow))
         }
 
-    def fast_modes(self, asked: int | None) -> tuple[int, str]:
-        """The count asked for, or the model's, or else the one at the widest gap, and which of
-        these it is. The count is 0 if none is valid."""
+    def exhausted_modes(self, rtol: float, atol: float) -> int:
+        share, least = self.numbers.vector([rtol, atol])
+        tolerance, by_modulus = (
+            [share * abs(v) + least for v in self.x],
+            fastest_first(self.modes, "modulus"),
+        )
+        return exhausted_modes(by_modulus, self.whole_rate, tolerance, self.proof.below)
+
+    def fast_modes(
+        self, asked: int | str | None, rtol: float = RTOL, atol: float = ATOL
+    ) -> tuple[int, str]:
+        """The count asked for, or the model's, or else the one at the widest gap after modes that
+        all decay, and which of these it is. The count is 0 if none is valid."""
         gaps, model = self.gaps, self.model
+        if isinstance(asked, str):
+            exhausted = self.exhausted_modes(rtol, atol)
+            return max((count for count in gaps if count <= exhausted), default=0), asked
         if asked is not None:
             return self._valid(asked), "asked"
         if model.fast_modes is not None:
             return self._valid(model.fast_modes), "model"
         if model.marked and model.system.n_fast in gaps:
             return model.system.n_fast, "model"
-        return min(gaps, key=lambda count: round(gaps[count], 12), default=0), "widest gap"
+        decaying = [count for count in gaps if all(mode.re < 0 for mode in self.first(count))]
+        return min(decaying, key=lambda count: round(gaps[count], 12), default=0), "widest gap"
 
     def _valid(self, asked: int) -> int:
         gaps, model, found = self.gaps, self.model, self.modes

@@ -12,6 +12,7 @@ from csp_oracle.models.conservation import Law, conservation_laws, proved_laws
 from csp_oracle.models.failures import explained
 from csp_oracle.models.model import Model
 from csp_oracle.models.processes import Processes
+from csp_oracle.models.reactions import both_ways
 from csp_oracle.solving.explosive_mode import explosion
 from csp_oracle.solving.indices import Indices
 from csp_oracle.solving.proof import Proof, largest, proved
@@ -29,7 +30,7 @@ NO_GAP = "no spectral gap: no count of fast modes is valid here"
 
 @dataclass(frozen=True)
 class Request:
-    fast_modes: int | None
+    fast_modes: int | str | None
     digits: int
     ordering: Ordering
     rtol: float
@@ -38,6 +39,9 @@ class Request:
     start: str
     laws: list[Law]  # proved for every state
     leading: int | None = None  # of the indices in a row, if not all are wanted
+    reactions: str = "net"
+    vectors: bool = False
+    is_brief: bool = False  # then the large tables are left out
 
 
 @dataclass(frozen=True)
@@ -49,7 +53,10 @@ class Analyst:
 
     @cached_property
     def processes(self) -> Processes:
-        return Processes(self.model)
+        return self._processes_of(self.model)
+
+    def _processes_of(self, model: Model) -> Processes:
+        return Processes(both_ways(model)[0] if self.request.reactions == "apart" else model)
 
     @cached_property
     def law_counts(self) -> tuple[int, int]:
@@ -73,7 +80,7 @@ class Analyst:
         # Only a refinement differentiates in the time.
         moving = (state if request.order is None else state.autonomous()).system.variables
         smooth, kink = off_the_switches(state, moving)
-        processes = self.processes if smooth is state else Processes(smooth)
+        processes = self.processes if smooth is state else self._processes_of(smooth)
 
         def compute(proof: Proof) -> Message:
             return self._report(Spectrum(smooth, request.ordering, request.laws, proof), processes)
@@ -85,15 +92,16 @@ class Analyst:
         if kink:
             assumed.insert(0, kink)
         digits = "estimated" if assumed else "proved"
-        return {**report, "digits": digits, "digits_reason": "; ".join(assumed) or None}
+        time = {} if state.row_time is None else {"time": state.row_time}
+        return {**time, **report, "digits": digits, "digits_reason": "; ".join(assumed) or None}
 
     def _report(self, spectrum: Spectrum, processes: Processes) -> Message:
-        request, proof, numbers = self.request, spectrum.proof, spectrum.numbers
+        request, proof = self.request, spectrum.proof
         if proof.is_short:
             return {}
         names, g = spectrum.model.system.variables, spectrum.g
         try:
-            fast, source = spectrum.fast_modes(request.fast_modes)
+            fast, source = spectrum.fast_modes(request.fast_modes, request.rtol, request.atol)
         except InputError:
             if proof.assumptions and not proof.is_last:
                 return {}  # more bits may part these modes
@@ -101,8 +109,6 @@ class Analyst:
         cut = len(spectrum.first(fast))
         sides = {"fast": spectrum.modes[:cut], "slow": spectrum.modes[cut:]}
         by_modulus = d.fastest_first(spectrum.modes, "modulus")
-        rtol, atol = numbers.vector([request.rtol, request.atol])
-        tolerance = [rtol * abs(v) + atol for v in spectrum.x]
         indices = Indices(processes, spectrum, request.leading) if processes.rates else None
         found: Message = {
             "eigenvalues": [
@@ -112,20 +118,22 @@ class Analyst:
             ],
             "state": proof.named(names, spectrum.x),
             "rhs": proof.named(names, g),
-            "jacobian": list(map(proof.table, spectrum.jacobian)),
+            "jacobian": [] if request.is_brief else list(map(proof.table, spectrum.jacobian)),
             "fast_modes": fast,
             "fast_modes_from": source,
             "valid_fast_modes": list(spectrum.gaps),
-            "exhausted_modes": d.exhausted_modes(by_modulus, g, tolerance, proof.below),
+            "exhausted_modes": spectrum.exhausted_modes(request.rtol, request.atol),
             "stretching_rate": _stretching_rate(spectrum, sides["slow"]),
-            "modes": _modes(spectrum, fast, indices),
+            "modes": _modes(spectrum, fast, None if request.is_brief else indices, request.vectors),
             **explosion(spectrum, self._conserved(spectrum), indices),
         }
         if request.order is not None:
             found |= _refined(spectrum, fast, request.order, request.start)
         elif fast:
             found["fast_pointers"] = proof.pointers(names, d.pointers(*d.factors(sides["fast"])))
-        if indices:
+        if spectrum.model.transport:
+            found["transport"] = proof.named(names, spectrum.transport)
+        if indices and not request.is_brief:
             found["importance"] = {k: indices.importance(onto) for k, onto in sides.items() if onto}
         return found
 
@@ -144,11 +152,11 @@ def _kind(mode: d.Mode) -> str:
     return "neutral" if mode.im > 0 else "zero"
 
 
-def _modes(spectrum: Spectrum, fast: int, indices: Indices | None) -> list[Message]:
-    proof, found, scale = spectrum.proof, [], largest(spectrum.g)
+def _modes(spectrum: Spectrum, fast: int, indices: Indices | None, vectors: bool) -> list[Message]:
+    proof, found, scale = spectrum.proof, [], largest(spectrum.whole_rate)
     for mode, end in zip(spectrum.modes, accumulate(m.rank for m in spectrum.modes), strict=True):
-        amplitude = d.amplitude(mode, spectrum.g)
-        if spectrum.is_conserved(mode):
+        amplitude = d.amplitude(mode, spectrum.whole_rate)
+        if spectrum.is_at_rest(mode):
             amplitude = spectrum.numbers.number(0)
         is_idle = proof.vanishes(amplitude, scale)
         row: dict[str, Any] = {
@@ -165,19 +173,31 @@ def _modes(spectrum: Spectrum, fast: int, indices: Indices | None) -> list[Messa
             row["amplitude_participation"] = (
                 {} if is_idle else indices.amplitude_participation(mode)
             )
-        found.append(row)
+        found.append(row | _vectors(spectrum, mode) if vectors else row)
     if indices:
         for row, shares in zip(found, indices.timescale_participation(), strict=True):
             row["timescale_participation"] = shares
     return found
 
 
+def _vectors(spectrum: Spectrum, mode: d.Mode) -> Message:
+    """Real ones, with B A = I. Each right vector has the length 1, and its largest entry is positive."""
+    proof, names, right, left = spectrum.proof, spectrum.model.system.variables, [], []
+    for a, b in zip(mode.A.T.rows, mode.B.rows, strict=True):
+        length = spectrum.numbers.length(a)
+        if length > 0:  # a cluster's real form may have spare columns of zeros
+            length *= 1 if max(a, key=lambda v: v.abs_lower()) > 0 else -1
+            right.append(proof.named(names, [v / length for v in a]))
+            left.append(proof.named(names, [v * length for v in b]))
+    return {"right_vectors": right, "left_vectors": left}
+
+
 def _stretching_rate(spectrum: Spectrum, slow: list[d.Mode]) -> str | None:
     moving = [mode for mode in slow if mode.modulus > 0]
-    if not any(d.amplitude(mode, spectrum.g) > 0 for mode in moving):
+    if not any(d.amplitude(mode, spectrum.whole_rate) > 0 for mode in moving):
         return None
     scale = largest([mode.modulus for mode in moving])
-    return spectrum.proof.table([d.stretching_rate(moving, spectrum.g)], scale)[0]
+    return spectrum.proof.table([d.stretching_rate(moving, spectrum.whole_rate)], scale)[0]
 
 
 def pointed_to(spectrum: Spectrum, fast: int) -> list[str]:

@@ -63,8 +63,11 @@ def _in_workers(
             waiting: deque[Future[T]] = deque()
             for s in states:
                 with _interrupts_held():
-                    work = origin, prepare, s.start, s.system.parameters, s.notes
-                    waiting.append(pool.executor.submit(_answer, *work))
+                    row = {
+                        key: getattr(s, key) for key in ("start", "notes", "row_time", "transport")
+                    }
+                    work = pool.executor.submit(_answer, origin, prepare, s.system.parameters, row)
+                    waiting.append(work)
                 if len(waiting) > 2 * workers:  # so that finished states do not pile up
                     yield waiting.popleft().result()
             while waiting:
@@ -94,13 +97,12 @@ def _interrupts_held() -> Iterator[None]:
 def _answer(
     origin: Message,
     prepare: Preparation[T],
-    start: Mapping[str, Expression],
     parameters: Mapping[str, Expression],
-    notes: tuple[str, ...],
+    row: Message,
 ) -> Any:
     if not _prepared:
         model = from_origin(origin)
         _prepared.append((model, prepare(model)))
     [(model, answer)] = _prepared
     system = replace(model.system, parameters=parameters)
-    return answer(replace(model, system=system, start=start, notes=notes))
+    return answer(replace(model, system=system, **row))

@@ -15,7 +15,7 @@ from csp_oracle.cases.setting import Setting
 from csp_oracle.models.export import model_file
 from csp_oracle.models.failures import explained
 from csp_oracle.models.loading import File, Source, States, load_model, read_model
-from csp_oracle.models.model import Model, Values
+from csp_oracle.models.model import Model, Values, require_split
 from csp_oracle.solving.modes import with_fast_variables
 from csp_oracle.studies import convergence, differences, iterations, picture, refinement, round_off
 from csp_oracle.studies.candidate import AskedCandidate
@@ -89,7 +89,7 @@ def _asked_candidate(stack: ExitStack, candidate: Any, kind: str) -> AskedCandid
 def _split(
     model: Model,
     asked: AskedCandidate | None,
-    fast_modes: int | None,
+    fast_modes: int | str | None,
     named: Sequence[str],
 ) -> Model:
     """A code with its model written in has one order of variables, whose last are the fast ones."""
@@ -113,7 +113,7 @@ def study(
     eps: Sequence[str | float | Fraction] = (),
     candidate: Any = None,
     span: tuple[float, float] | None = None,
-    fast_modes: int | None = None,
+    fast_modes: int | str | None = None,
     solve_for: Sequence[str] = (),
     at: States | None = None,
     parameters: Values | None = None,
@@ -143,7 +143,8 @@ def study(
     if kind == "refinement":
         if eps or solve_for or span:
             raise InputError("the study 'refinement' takes no --eps, --solve-for or --span")
-        if fast_modes is not None:
+        require_split(fast_modes)
+        if isinstance(fast_modes, int):
             require_range("the count of fast modes", fast_modes, 1, len(model.system.variables) - 1)
     elif time or at is not start:
         raise InputError("only the study 'refinement' takes a table of states or a time")
@@ -159,8 +160,9 @@ def study(
         try:
             asked = None if candidate is None else _asked_candidate(stack, candidate, kind)
             if kind == "refinement":
+                count = fast_modes if isinstance(fast_modes, int) else None  # None is "exhausted"
                 stations = refinement.stations(model, at, parameters, time)
-                subject = Subject(loaded, order, values, stations=stations, fast_modes=fast_modes)
+                subject = Subject(loaded, order, values, stations=stations, fast_modes=count)
             else:
                 loaded = _split(loaded, asked, fast_modes, solve_for)
                 subject = Subject(loaded, order, list(dict.fromkeys(values)), asked, span)

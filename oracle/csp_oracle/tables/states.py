@@ -25,6 +25,7 @@ from csp_oracle.tables.headings import Column, column_for, columns_for
 from csp_oracle.tables.reading import read_records
 from csp_oracle.tables.sizes import require_few_states
 from csp_oracle.tables.table import Table
+from csp_oracle.tables.transport import transport_columns, transport_terms
 from csp_reference import Doubles
 from csp_reference.systems.expressions import Expression
 
@@ -77,6 +78,8 @@ def load_states(
         states = states_in(load_model(source, None, parameters), at)
     else:
         states = [load_model(source, at, parameters)]
+    if time and states[0].transport:
+        raise InputError(f"{at}: its transport terms hold at its own states only; leave out --time")
     return [after(state, time) for state in states]
 
 
@@ -98,10 +101,14 @@ def states_in(model: Model, file: str | PathLike[str]) -> list[Model]:
                 f"expected a header row that names {example}, or the names from --columns"
             )
         require_few_states(len(table.rows))
+        transported = transport_columns(model, header)
+        rest = ["" if i in transported else heading for i, heading in enumerate(header)]
         if model.gas:
-            states, meanings = gas_states.at_rows(model, model.gas, header, table)
+            states, meanings = gas_states.at_rows(model, model.gas, rest, table)
         else:
-            states, meanings = _at_rows(model, header, table)
+            states, meanings = _at_rows(model, rest, table)
+        meanings |= {i: header[i] for i in transported}
+        terms = transport_terms(transported, table)
     times: Sequence[float | None] = [None] * len(states)
     for i, heading in enumerate(header):
         if is_time(heading) and not variables_named(model, [heading]):
@@ -110,7 +117,8 @@ def states_in(model: Model, file: str | PathLike[str]) -> list[Model]:
                     times, meanings = list(map(float, table.column(i))), {i: "the time", **meanings}
                     break
     notes = (*states[0].notes, *_how_read(path, header, table, meanings))
-    return [replace(s, notes=notes, row_time=t) for s, t in zip(states, times, strict=True)]
+    rows = zip(states, times, terms, strict=True)
+    return [replace(s, notes=notes, row_time=t, transport=L) for s, t, L in rows]
 
 
 def _how_read(

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from csp_oracle.cases.answer import Reading
-from csp_oracle.cases.model_case import STATE_MARGIN, ModelCase, in_codes_variables
+from csp_oracle.cases.model_case import STATE_MARGIN, TRANSPORT, ModelCase, in_codes_variables
 from csp_oracle.cases.model_states import state_of
 from csp_oracle.cases.setting import Setting
 from csp_oracle.models.conventions import REST
@@ -122,6 +122,10 @@ def stored_cases(
         else [dict(state_of(loaded, model).values) for _ in range(count)]
     )
     printing: list[dict[str, float]] = [{} for _ in range(count)]
+    if transported := [name for name in values[0] if name.startswith(TRANSPORT)]:
+        L = np.array([[row[name] for name in transported] for row in values])
+        roundings = print_rounding(list(map(repr, L.ravel().tolist())), L) * STATE_MARGIN
+        printing = [dict(zip(transported, row, strict=True)) for row in roundings.tolist()]
     for key, name in ("pressure", "pressure"), ("density", "density"), ("temperature", "T"):
         column = found.pop(key, None)
         if not model.gas or name not in values[0]:

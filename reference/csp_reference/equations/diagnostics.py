@@ -19,6 +19,8 @@ from csp_reference.numbers.eigensystem import Eigensystem
 from csp_reference.numbers.matrix import Matrix
 from csp_reference.numbers.splitting.tables import clusters
 
+RTOL, ATOL = 1e-3, 1e-10  # the usual tolerances of exhaustion
+
 
 @dataclass(frozen=True)
 class Mode:
@@ -167,3 +169,11 @@ def stretching_rate(slow: Sequence[Mode], g: Vector) -> Number:
     weights = [numbers.dot(part, part) for part in (mode.part(g) for mode in slow)]
     rates = [numbers.sign(mode.re) * mode.modulus for mode in slow]
     return numbers.dot(weights, rates) * numbers.reciprocal(sum(weights))
+
+
+def stretching_rate_of_all_modes(found: Sequence[Mode], g: Vector) -> Number:
+    """The same mean over all modes, with the weights g·P g, scaled so that their moduli sum to 1."""
+    numbers = found[0].numbers
+    weights = [numbers.dot(g, mode.part(g)) for mode in found]
+    rates = [numbers.sign(mode.re) * mode.modulus for mode in found]
+    return numbers.dot(weights, rates) * numbers.reciprocal(sum(map(abs, weights)))

@@ -63,8 +63,15 @@ class Modes:
         return values[None] if self.seed is None else moved(values, error, self.seed, self.count)
 
     @cached_property
-    def g(self) -> Any:
+    def rhs(self) -> Any:
         return self.as_rounded(self.case.rhs.values, self.case.rhs_error(self.setting)).T
+
+    @cached_property
+    def g(self) -> Any:
+        """With transport, g + L."""
+        if (L := self.case.transport) is None:
+            return self.rhs
+        return self.rhs + self.as_rounded(L.values, L.error(self.setting.roundoff)).T
 
     def matrix(self, evaluated: Evaluated, further_error: Array | float = 0) -> Matrix:
         """A table of the reactions, as each run has it."""

@@ -18,6 +18,7 @@ from csp_oracle.cases.truth.sampling import Samples, Truth, moved, noise
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import Inconclusive
 from csp_reference import Balls, NoAnswer
+from csp_reference.equations.diagnostics import ATOL, RTOL
 from csp_reference.equations.eigenspaces import TIE
 from csp_reference.numbers.splitting.tables import clusters
 
@@ -187,6 +188,12 @@ class Spectrum:
         fastest_after = np.maximum.accumulate((speeds + margins)[::-1])[::-1]
         *ends, size = accumulate(len(cluster.members) for cluster in self.ranked(setting))
         return [0, *(k for k in ends if slowest_before[k - 1] > fastest_after[k]), size]
+
+    def exhausted(self, setting: Setting) -> int:
+        """The count that `modes` gives, or the nearest below it at which the spectrum has a gap."""
+        rtol, atol = setting.tolerances or (RTOL, ATOL)
+        count = self._exact.exhausted(self.exact.g[:, 0], rtol * np.abs(self.case.x) + atol)
+        return max(cut for cut in self.cuts(setting) if cut <= count)
 
     def sides(self, setting: Setting) -> tuple[Array, Array]:
         """The fast modes and the slow ones."""

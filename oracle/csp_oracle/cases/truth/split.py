@@ -59,7 +59,7 @@ def _of_eigenspaces(case: Case, setting: Setting, for_reduction: bool) -> Truth[
         if not for_reduction:
             return Bases(A, B, split)
         Lambda = modes.Lambda[:, order][:, :, order]
-        return Bases(A, B, split, Lambda, modes.g, modes.values[:, order[case.n_fast]])
+        return Bases(A, B, split, Lambda, modes.rhs, modes.values[:, order[case.n_fast]])
 
     return spectrum.truth.seen_as(bases)
 

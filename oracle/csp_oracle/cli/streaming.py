@@ -1,0 +1,94 @@
+"""Printing each state of a table as it is done, so that memory does not grow with the table."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext
+from typing import TYPE_CHECKING, Any
+
+import typer
+
+from csp_oracle.cli.common import EXIT_CODES, complain
+from csp_oracle.support.errors import Inconclusive, InputError
+from csp_oracle.support.stored import Message
+from csp_oracle.support.text import printable, warnings_among
+
+if TYPE_CHECKING:  # which is slow to import
+    from csp_oracle.solving.modes_report import ModesResult
+
+
+def _members(table: Message) -> str:
+    return json.dumps(table, allow_nan=False)[1:-1]
+
+
+class JsonStates:
+    """One JSON object: the keys of the first state, then "states", then the rest."""
+
+    is_brief = False
+
+    def __init__(self) -> None:
+        self._written: set[str] = set()
+
+    def begin(self, name: str, notes: Sequence[str], count: int) -> None:
+        """The notes come last."""
+
+    def write(self, state: Message) -> None:
+        if self._written:
+            print(",")
+        else:
+            self._written = {"version", "states", *state}
+            print("{" + _members({"version": 1, **state}) + ',\n"states": [')
+        print(json.dumps(state, allow_nan=False), end="")
+
+    def _end(self, rest: Message) -> None:
+        print("\n],\n" + _members({k: v for k, v in rest.items() if k not in self._written}) + "}")
+
+    def close(self, result: ModesResult) -> None:
+        self._end(result.to_json())
+
+    @contextmanager
+    def kept_whole(self) -> Iterator[None]:
+        """An error at a later state ends the object, and loses none of the earlier ones."""
+        try:
+            yield
+        except (InputError, Inconclusive) as error:
+            if not self._written:
+                raise
+            if isinstance(error, InputError):
+                self._end({"error": str(error)})
+                complain(f"Error: {error}")
+                raise typer.Exit(2) from None
+            self._end({"verdict": "inconclusive", "reason": str(error)})
+            complain(f"Inconclusive: {error}")
+            raise typer.Exit(EXIT_CODES["inconclusive"]) from None
+
+
+class TextStates:
+    """Each state in full as it comes; or, if `is_brief`, a line for each at the end."""
+
+    def __init__(self, digits: int, jacobian: bool, is_brief: bool) -> None:
+        self.digits, self.jacobian, self.is_brief, self._number = digits, jacobian, is_brief, 0
+
+    def begin(self, name: str, notes: Sequence[str], count: int) -> None:
+        self._count, self.is_brief = count, self.is_brief and count > 1
+        if not self.is_brief:
+            print(printable("\n".join([*warnings_among(notes), name])))
+
+    def write(self, state: Message) -> None:
+        from csp_oracle.solving.modes_report import state_text
+
+        self._number += 1
+        if not self.is_brief:
+            heading = f"\nState {self._number}\n" if self._count > 1 else ""
+            print(heading + printable(state_text(state, self.digits, self.jacobian)))
+
+    def close(self, result: ModesResult) -> None:
+        if self.is_brief:
+            print(result.text(self.digits))
+        else:
+            notes = [note for note in result.notes if not warnings_among([note])]
+            print(printable("\n".join([*result.law_lines(), *notes])))
+
+    def kept_whole(self) -> Any:
+        return nullcontext()
