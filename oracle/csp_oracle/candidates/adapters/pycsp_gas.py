@@ -3,6 +3,8 @@
 from functools import lru_cache
 from typing import Any
 
+import numpy as np
+
 from csp_oracle.candidates.model_problem import ModelProblem
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import extra
@@ -64,18 +66,35 @@ def pointers(problem: ModelProblem, x: Array) -> Any:
 
 def amplitudes(problem: ModelProblem, x: Array) -> tuple[Array, Array]:
     gas = _at(problem, tuple(x))
-    return gas.Revec, gas.f
+    return gas.Revec, gas.f + gas.Levec @ problem.transport
+
+
+def stretching_rate(problem: ModelProblem, x: Array) -> Any:
+    """As `calc_extended_TSR` has it, but at the split that is asked."""
+    gas = _at(problem, tuple(x))
+    whole, h, *_ = _with_transport(problem, x)
+    return pycsp.findTSR(gas.n_elements, whole, gas.evals, gas.Revec, h, problem.n_fast)[0]
+
+
+def _with_transport(problem: ModelProblem, x: Array) -> Any:
+    """The rate of change, its amplitudes, the stoichiometry and the rates."""
+    gas = _at(problem, tuple(x))
+    S, rates, L = gas.generalized_Stoich_matrix, gas.R_vector, problem.transport
+    if not L.any():
+        return gas.rhs, gas.f, S, rates
+    whole, h, *_ = pycsp.add_transport(gas.rhs, gas.Levec, S, rates, 0 * L, L)
+    return whole, h, np.column_stack([S, L]), np.append(rates, 1)  # as one process
 
 
 def amplitude_participation(problem: ModelProblem, x: Array) -> tuple[Array, Array]:
     gas = _at(problem, tuple(x))
-    S, rates = gas.generalized_Stoich_matrix, gas.R_vector
+    *_, S, rates = _with_transport(problem, x)
     return gas.Revec, pycsp.CSP_amplitude_participation_indices(gas.Levec, S, rates, "none")
 
 
 def importance(problem: ModelProblem, x: Array) -> Any:
     gas = _at(problem, tuple(x))
-    S, rates = gas.generalized_Stoich_matrix, gas.R_vector
+    *_, S, rates = _with_transport(problem, x)
     return pycsp.CSP_importance_indices(gas.Revec, gas.Levec, problem.n_fast, S, rates, "none")
 
 
