@@ -50,9 +50,9 @@ def command(*arguments):
     return result, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 2**20
 
 
-def pycsp_state(states):
+def pycsp_state(states, mechanism="gri30.yaml"):
     """Its Jacobian, modes and all indices."""
-    gas = CanteraCSP("gri30.yaml")
+    gas = CanteraCSP(mechanism)
     gas.constP = cantera.one_atm
 
     def work():
@@ -73,6 +73,20 @@ def modes_state(states, folder):
     result = csp_oracle.modes(model, digits=30, at=table)
     assert all(state["digits"] == "proved" for state in result.states)
     return (time.process_time() - start) / len(states)
+
+
+def hydrogen_table(folder):
+    """100 states of an ignition, with all indices."""
+    gas = CanteraCSP("h2o2.yaml")
+    gas.TPX = 1000, cantera.one_atm, "H2:2, O2:1, N2:3.76"
+    reactor = cantera.IdealGasConstPressureReactor(gas, clone=True)
+    network, states = cantera.ReactorNet([reactor]), cantera.SolutionArray(gas)
+    for moment in np.linspace(1e-5, 6e-4, 100):
+        network.advance(moment)
+        states.append(reactor.phase.state)
+    states.save(str(table := folder / "hydrogen.csv"), overwrite=True)
+    ours = seconds(lambda: csp_oracle.modes("h2o2.yaml", "exhausted", 8, at=table))
+    show("100 hydrogen states", ours, 100 * pycsp_state(states, "h2o2.yaml"), 1)
 
 
 def audit_state(states, folder):
@@ -127,7 +141,8 @@ def show(what, ours, theirs, goal):
 def main(folder):
     states = ignition()
     peer = pycsp_state(states)
-    show("a GRI-Mech state in modes, 30 digits", modes_state(states, folder), peer, 3)
+    show("a GRI-Mech state in modes, 30 digits", modes_state(states, folder), peer, 1.5)
+    hydrogen_table(folder)
     show("a GRI-Mech state in audit --model", audit_state(states, folder), peer, 3)
     for file in sys.argv[1:]:
         result, time_taken, _ = command("modes", file)

@@ -88,11 +88,19 @@ class StretchingRate(Quantity):
             found: Array = diagnostics.stretching_rate(list(map(modes.mode, moving)), modes.g).real
             return found
 
+        def without_pairs(modes: Modes) -> Array:
+            """Codes weight a pair or a cluster each in their own way."""
+            single = [modes.mode(members) for members in moving if len(members) == 1]
+            found: Array = (
+                diagnostics.stretching_rate(single, modes.g).real if single else 0 * rate(modes)
+            )
+            return found
+
         def rates(modes: Modes) -> Array:
             return (
                 rate(modes)
                 if modes is spectrum.exact
-                else np.hstack([rate(modes), _by_vectors(modes, slow)])
+                else np.hstack([rate(modes), _by_vectors(modes, slow), without_pairs(modes)])
             )
 
         if not moving or not np.isfinite(rate(spectrum.exact)).all():
