@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from csp_oracle.solving.expand import expand as expand
     from csp_oracle.solving.manifold import manifold as manifold
     from csp_oracle.solving.modes import modes as modes
+    from csp_oracle.solving.simplify import simplify as simplify
     from csp_oracle.studies.study import study as study
     from csp_oracle.support.errors import Inconclusive as Inconclusive
     from csp_oracle.support.errors import InputError as InputError
@@ -28,6 +29,7 @@ _HOMES = {
     "replay": "runs.replay",
     "vectors": "runs.vectors",
     "modes": "solving.modes",
+    "simplify": "solving.simplify",
     "audit": "runs.audit",
     "study": "studies.study",
     "expand": "solving.expand",

@@ -137,9 +137,10 @@ def test_the_readmes_example():
 @pytest.mark.slow
 def test_pycsp_on_hydrogen():
     require_faulty_pycsp()
-    # Only the radical correction is wrong there, on states with a fast pair.
+    # The radical correction is wrong there only on states with a fast pair.
     assert [cause.quantities for cause in judged("pycsp", "volume").causes] == [
-        ("radical_correction",)
+        ("radical_correction",),
+        ("fast_species",),
     ]
     assert (
         "the density is treated as constant in the columns of the species"

@@ -109,7 +109,8 @@ def answered(case, quantity):
     return drawn, setting, findings[quantity]
 
 
-ASKED = [name for name in OUTPUTS if name not in OF_THE_MODEL]
+CHOICES = "fast_species", "kept_species"  # test_skeletal.py has them, on a mechanism
+ASKED = [name for name in OUTPUTS if name not in (*OF_THE_MODEL, *CHOICES)]
 
 
 @pytest.mark.parametrize("quantity", ASKED)

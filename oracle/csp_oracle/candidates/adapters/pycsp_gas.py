@@ -1,5 +1,6 @@
 """PyCSP (pycsp-lib) as its users run it: on a mechanism, with its own right-hand side and Jacobian."""
 
+from contextlib import redirect_stdout
 from functools import lru_cache
 from typing import Any
 
@@ -107,3 +108,26 @@ def radical_correction(problem: ModelProblem, x: Array) -> Any:
     """Its solver subtracts this term from the state."""
     gas = _at(problem, tuple(x))
     return -solver.RCorr(gas.Revec, gas.f, gas.evals, problem.n_fast)
+
+
+def _kinds(problem: ModelProblem, x: Array) -> Any:
+    """Whether each variable is fast or slow. Its third kind, for traces, is switched off."""
+    gas = _at(problem, tuple(x))
+    return pycsp.classify_species(x, gas.rhs, pointers(problem, x), problem.n_fast, False)
+
+
+def fast_species(problem: ModelProblem, x: Array) -> Any:
+    return _kinds(problem, x) == "fast"
+
+
+def kept_species(problem: ModelProblem, x: Array, targets: list[str], threshold: float) -> Any:
+    """Its own search, on one state at the split that is asked."""
+    if problem.transport.any():
+        raise NotImplementedError("its simplification takes no transport")
+    gas = _at(problem, tuple(x))
+    search = extra("PyCSP.Simplify", "pycsp").CSPsimplify(gas, x[None])
+    search.targetset, search.speciestype = set(targets), [_kinds(problem, x)]
+    search.ImpoFast, search.ImpoSlow = np.abs(importance(problem, x))[:, None]
+    with redirect_stdout(None):
+        kept = {species.name for species in search.simplify_mechanism(threshold)[0]}
+    return [*(name in kept for name in gas.species_names), True]

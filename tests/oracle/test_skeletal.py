@@ -1,0 +1,151 @@
+"""Skeletal mechanisms: `simplify`, and the judge of a code's own choice."""
+
+from pathlib import Path
+from types import SimpleNamespace
+
+import cantera
+import numpy as np
+import pytest
+from PyCSP import Functions
+from PyCSP.Simplify import CSPsimplify
+
+from csp_oracle import check, simplify
+from csp_oracle.candidates.adapters import pycsp_gas
+from csp_oracle.solving import skeletal_state
+from helpers import ROOT, cli_in_process, cli_json, require_faulty_pycsp
+
+TABLE = ROOT / "tests" / "gas" / "h2o2-volume.csv"
+ROWS = np.loadtxt(TABLE, delimiter=",", skiprows=1)
+COMMAND = "simplify", "h2o2.yaml", "--hold", "volume", "--at", TABLE
+
+
+def ours(*arguments, **options):
+    return simplify("h2o2.yaml", *arguments, at=TABLE, hold="volume", **options)
+
+
+def mended(x, rhs, pointers, count, trace):
+    kinds = np.full(len(x), "slow", dtype=object)
+    kinds[np.argsort(-pointers[:count, :-1].sum(axis=0))[:count]] = "fast"
+    return kinds
+
+
+def by_hand(row, count, target, threshold):
+    """From Cantera's rates and central differences, with sets."""
+    gas = cantera.Solution("h2o2.yaml", transport_model=None)
+
+    def terms(x):
+        gas.set_unnormalized_mass_fractions(x[:-1])
+        gas.TD = x[-1], row[1]
+        net = gas.product_stoich_coeffs - gas.reactant_stoich_coeffs
+        made = np.hstack(
+            [net * gas.forward_rates_of_progress, -net * gas.reverse_rates_of_progress]
+        )
+        heat = -gas.partial_molar_int_energies @ made / gas.cv_mass
+        return np.vstack([gas.molecular_weights[:, None] * made, heat]) / row[1]
+
+    x = np.append(row[2:-1], row[0])
+    steps = np.diag(1e-5 * np.maximum(x, 1e-6))
+    J = np.array([(terms(x + h) - terms(x - h)).sum(axis=1) / (2 * h.sum()) for h in steps]).T
+    values, A = np.linalg.eig(J)
+    fast = np.argsort(-abs(values))[:count]
+    P, names = (A[:, fast] @ np.linalg.inv(A)[fast]).real, [*gas.species_names, "T"]
+    radicals, kept = np.argsort(-P.diagonal()[:-1])[:count], {target, "T"}
+    sides = [{*r.reactants, *r.products} for r in gas.reactions()] * 2
+    for _ in names:
+        for i in [names.index(name) for name in kept]:
+            entries = abs((P if i in radicals else np.eye(len(x)) - P)[i] @ terms(x))
+            kept.update(*(sides[k] for k in np.flatnonzero(entries >= threshold * entries.max())))
+    return kept - {"T"}
+
+
+def test_each_threshold_is_where_a_plain_search_loses_the_species():
+    found = ours(["H2O"], 2).thresholds
+    assert any(0 < most < 1 for most in found.values())
+    for level in {most + side for most in found.values() for side in (-2e-4, 2e-4)}:
+        if 0 < level < 1:
+            kept = set().union(*(by_hand(row, 2, "H2O", level) for row in ROWS))
+            assert kept == {name for name, most in found.items() if most >= level}
+
+
+def test_pycsp_agrees_once_its_axis_is_mended(monkeypatch):
+    monkeypatch.setattr(Functions, "classify_species", mended)
+    gas, states = Functions.CanteraCSP("h2o2.yaml"), []
+    for row in ROWS:
+        gas.TDY = row[0], row[1], row[2:-1]
+        states.append([*gas.Y, gas.T, gas.P])
+    gas.rtol, gas.atol = 1e-3, 1e-10
+    peer, found = CSPsimplify(gas, np.array(states)), ours(["H2"]).thresholds
+    peer.problemtype, peer.targetset = "constRho", {"H2"}
+    peer.process_dataset()
+    for level in np.geomspace(0.001, 0.99, 25):
+        kept = {species.name for species in peer.simplify_mechanism(level)[0]}
+        assert kept == {name for name, most in found.items() if most >= level}
+
+
+def test_float64_and_balls_agree(monkeypatch):
+    quick = ours(["H2"])
+    monkeypatch.setattr(skeletal_state, "two_runs", lambda *_: None)
+    sure = ours(["H2"])
+    assert (
+        [state | {"arithmetic": "balls"} for state in quick.states] == sure.states != quick.states
+    )
+    assert quick.thresholds == sure.thresholds
+
+
+def test_the_written_mechanism_loads_and_a_lost_bath_gas_is_named():
+    result = cli_json(*COMMAND, "--keep", "H2,O2", "--threshold", 0.9, "-o", "small.yaml")
+    gas = cantera.Solution("small.yaml")
+    assert set(gas.species_names) == set(result["species"])
+    assert gas.n_reactions == len(result["reactions"]) > 0
+    assert any(note.startswith("Warning: N2 is dropped") for note in result["notes"])
+
+
+def test_a_tie_is_reported():
+    Path("tie.csv").write_text("T,P,Y_A,Y_B\n500,1e5,0.3,0.7\n")
+    thermo = "composition: {H: 2}, thermo: {model: constant-cp, cp0: 3e4}"
+    Path("tie.yaml").write_text(
+        "phases:\n- {name: gas, thermo: ideal-gas, kinetics: gas}\n"
+        f"species:\n- {{name: A, {thermo}}}\n- {{name: B, {thermo}}}\n"
+        "reactions:\n- {equation: A <=> B, rate-constant: [1, 0, 0]}\n"
+    )
+    assert "A and B tie" in str(simplify("tie.yaml", ["A"], 1, at="tie.csv"))
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("--keep h2", "did you mean `H2`"),
+        ("--keep H2 -o a.yaml", "give --threshold"),
+        ("--keep H2 --threshold 2", "the threshold must be between"),
+        ("--keep H2 --threshold 0.5 -o a.txt", "must end in .yaml"),
+        ("--keep H2 --fast-modes 40", "the count of fast modes, 40"),
+    ],
+)
+def test_bad_input(options, message):
+    done = cli_in_process(*COMMAND, *options.split())
+    assert (done.returncode, message in done.stderr) == (2, True), done.stderr
+
+
+def judged(**functions):
+    code = SimpleNamespace(DECLARATION=pycsp_gas.DECLARATION, **functions)
+    options = {"hold": "volume", "fast_modes": "exhausted", "seed": 1, "shrink": False}
+    return check(code, model="h2o2.yaml", at=TABLE, examples=6, **options)
+
+
+def test_the_wrong_axis_is_named():
+    require_faulty_pycsp()
+    [cause] = judged(fast_species=pycsp_gas.fast_species).causes
+    assert cause.cause_id == "pointers-wrong-axis"
+
+
+def test_a_sound_choice_passes_and_others_fail(monkeypatch):
+    monkeypatch.setattr(Functions, "classify_species", mended)
+    fast, kept = pycsp_gas.fast_species, pycsp_gas.kept_species
+    assert judged(fast_species=fast, kept_species=kept).verdict == "pass"
+    wrong = judged(
+        fast_species=lambda problem, x: np.roll(fast(problem, x), 1),
+        kept_species=lambda problem, x, targets, level: kept(problem, x, targets, level / 30),
+    )
+    assert wrong.verdict == "fail"
+    assert "wrong axis" not in wrong.diagnosis
+    assert judged(kept_species=lambda problem, x, *_: np.ones(len(x))).verdict == "fail"
