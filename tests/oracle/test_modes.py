@@ -191,10 +191,8 @@ def test_a_law_of_the_first_row_is_not_taken_for_the_others():
 
 def test_a_widest_gap_within_the_exhausted_modes_is_remarked_on():
     model = ode(start=0, a="-1e9*a", b="-100*b", c="1 - c")
-    assert "the split is not the exhausted count" in " ".join(
-        str(modes(model)).split()
-    )
-    assert "fewer" not in str(modes(model, 1))
+    assert "the split is not the exhausted count" in " ".join(str(modes(model)).split())
+    assert "depend on it" not in str(modes(model, 1))
 
 
 @pytest.mark.slow
