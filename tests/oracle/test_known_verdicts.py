@@ -1,6 +1,7 @@
 """Wrong codes that an excuse could pass, and sound ones that are easily failed."""
 
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -141,3 +142,17 @@ def test_a_code_may_not_change_its_ordering_from_case_to_case():
         code = Code(edits, declared=declared, method="eigen", base=REDUCING).candidate()
         options = {"only": ["pointers", "graded", "real"], "examples": 40}
         assert check(code, "eigen", **options, **QUICK).verdict == verdict
+
+
+@pytest.mark.parametrize(("factor", "verdict"), [(1, "pass"), (2, "fail")])
+def test_plain_mass_action_passes_at_a_negative_amount(factor, verdict):
+    """Cantera stops 2 OH => H2O + O there, and a code need not."""
+    Path("s.csv").write_text("T,P,Y_OH,Y_H2O2,Y_N2\n1000,101325,-2.5e-14,0.01,0.99\n")
+
+    def rhs(problem, x):
+        found, k = factor * problem.rhs(x), problem.variables.index("O")
+        found[k] = problem.rhs(np.abs(x))[k]
+        return found
+
+    options = {"model": FAULTS / "oh-and-inerts.yaml", "at": "s.csv", "only": ["given"]}
+    assert check(SimpleNamespace(rhs=rhs), "eigen", **options, **QUICK).verdict == verdict

@@ -355,6 +355,9 @@ class ModelCase(Case):
         )
         if printing is None and miss > 1e-15:
             printing = STATE_MARGIN * miss * np.abs(Y), {}
+        if self.model.gas and (Y < 0).any():  # codes stop a rate there, as Cantera does, or do not
+            of_x, of_values = printing or (0, {})
+            printing = of_x + 2 * np.abs(np.minimum(Y, 0)), of_values
         loose = replace(self, printing=printing, is_loose=True)
         loose.tolerances = self.tolerances
         return loose

@@ -354,7 +354,7 @@ class Gate(Choice):
 
     def evaluate(self, at: Point) -> Number:
         try:
-            return super().evaluate(at)
+            return at[self.parts[at.numbers.sign(at[self.parts[0]]) + 2]]
         except Undefined:
             return at[self.parts[3]]
 
