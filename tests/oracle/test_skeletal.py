@@ -9,8 +9,13 @@ import pytest
 from PyCSP import Functions
 from PyCSP.Simplify import CSPsimplify
 
-from csp_oracle import check, simplify
+from csp_oracle import check, load_model, simplify
 from csp_oracle.candidates.adapters import pycsp_gas
+from csp_oracle.cases.model_case import ModelCase
+from csp_oracle.cases.setting import Setting
+from csp_oracle.judging.comparison import right_answer
+from csp_oracle.judging.judge import judge_reply
+from csp_oracle.quantities import QUANTITIES
 from csp_oracle.solving import skeletal_state
 from helpers import ROOT, cli_in_process, cli_json, require_faulty_pycsp
 
@@ -138,14 +143,30 @@ def test_the_wrong_axis_is_named():
     assert cause.cause_id == "pointers-wrong-axis"
 
 
-def test_a_sound_choice_passes_and_others_fail(monkeypatch):
+def test_a_sound_choice_passes(monkeypatch):
     monkeypatch.setattr(Functions, "classify_species", mended)
     fast, kept = pycsp_gas.fast_species, pycsp_gas.kept_species
     assert judged(fast_species=fast, kept_species=kept).verdict == "pass"
-    wrong = judged(
-        fast_species=lambda problem, x: np.roll(fast(problem, x), 1),
-        kept_species=lambda problem, x, targets, level: kept(problem, x, targets, level / 30),
-    )
+
+
+@pytest.mark.parametrize("name", ["fast_species", "kept_species"])
+def test_the_truth_passes_and_any_one_change_fails(name):
+    model, row, setting = load_model("h2o2.yaml", hold="volume"), ROWS[0], Setting("eigen", 0)
+    case = ModelCase(model, np.append(row[2:-1], row[0]), 2, "given", {"density": row[1]})
+    if name == "fast_species":
+        true = right_answer(case, QUANTITIES[name], setting)[0].value
+    else:
+        asked = QUANTITIES[name].request(case, setting)
+        kept = set().union(*(by_hand(row, 2, s, asked["threshold"]) for s in asked["targets"]))
+        true = np.array([species in kept for species in case.names]) * 1.0
+    answers = [true, *abs(true - np.eye(case.size)[:-1])]
+    verdicts = [judge_reply(case, name, setting, {name: a.tolist()}).verdict for a in answers]
+    assert verdicts == ["pass"] + ["fail"] * 10
+
+
+@pytest.mark.slow
+def test_another_fault_is_not_taken_for_the_wrong_axis(monkeypatch):
+    monkeypatch.setattr(Functions, "classify_species", mended)
+    wrong = judged(fast_species=lambda problem, x: np.roll(pycsp_gas.fast_species(problem, x), 1))
     assert wrong.verdict == "fail"
     assert "wrong axis" not in wrong.diagnosis
-    assert judged(kept_species=lambda problem, x, *_: np.ones(len(x))).verdict == "fail"
