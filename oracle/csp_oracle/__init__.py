@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from csp_oracle.comparing.compare import compare as compare
     from csp_oracle.models.loading import load_model as load_model
     from csp_oracle.runs.audit import audit as audit
     from csp_oracle.runs.check import check as check
@@ -25,6 +26,7 @@ _HOMES = {
     "InputError": "support.errors",
     "check": "runs.check",
     "checks": "runs.testing",
+    "compare": "comparing.compare",
     "export": "runs.export",
     "replay": "runs.replay",
     "vectors": "runs.vectors",

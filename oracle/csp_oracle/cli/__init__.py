@@ -9,7 +9,15 @@ from contextlib import redirect_stdout, suppress
 from tempfile import TemporaryDirectory
 from typing import NoReturn
 
-from csp_oracle.cli import checking, files, models, modes, simplify, studies  # noqa: F401 (commands)
+from csp_oracle.cli import (  # noqa: F401 (commands)
+    checking,
+    compare,
+    files,
+    models,
+    modes,
+    simplify,
+    studies,
+)
 from csp_oracle.cli.common import EXIT_CODES, app, complain
 from csp_oracle.cli.output import Output
 from csp_oracle.support.errors import Inconclusive, InputError

@@ -1,0 +1,109 @@
+"""The command `compare`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import csp_oracle
+from csp_oracle.cli.common import (
+    At,
+    Columns,
+    FastModes,
+    Hold,
+    Json,
+    ModelName,
+    Phase,
+    Set,
+    SolveFor,
+    Thermo,
+    Time,
+    app,
+    assignments,
+    finish,
+    names,
+    split,
+    states,
+)
+from csp_oracle.support.errors import extra, require_choice
+from csp_oracle.support.files import require_writable
+
+DATA, FIGURES = (".csv", ".json"), (".png", ".svg", ".pdf")
+
+
+@app.command()
+def compare(
+    model: ModelName,
+    approximations: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="APPROXIMATION...",
+            help='A method (qssa, ildm, csp:3), a formula ("c = s/(s + kappa)"), a code or a table.',
+        ),
+    ] = None,
+    span: Annotated[
+        tuple[float, float] | None,
+        typer.Option(metavar="LOW HIGH", help="The range of the first slow variable."),
+    ] = None,
+    points: Annotated[
+        int | None, typer.Option(metavar="N", help="In that range. [default: 21]")
+    ] = None,
+    expect_order: Annotated[
+        int | None, typer.Option(metavar="K", help="Fail if a power of eps below K is wrong.")
+    ] = None,
+    tolerance: Annotated[
+        float | None, typer.Option(metavar="E", help="Fail if an error is larger.")
+    ] = None,
+    output: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="FILE",
+            help="Data (.csv, .json) or a figure (.png, .svg, .pdf); repeatable.",
+        ),
+    ] = None,
+    at: At = None,
+    fast_modes: FastModes = None,
+    solve_for: SolveFor = None,
+    columns: Columns = None,
+    parameters: Set = None,
+    phase: Phase = None,
+    hold: Hold = None,
+    thermo: Thermo = None,
+    time: Time = 0,
+    as_json: Json = False,
+) -> None:
+    """Measure the error and the order of any approximation.
+
+    \b
+    Examples:
+      csp-oracle compare mmh qssa ildm csp:3 --span 0.1 2 -o errors.pdf
+      csp-oracle compare mmh "c = s/(s + kappa)" --expect-order 1
+      csp-oracle compare h2o2.yaml qssa --solve-for O,OH,HO2 --at ignition.csv
+    """
+    files = output or []
+    for file in files:  # before the work, not after it
+        suffix = Path(file).suffix.lower()
+        require_choice(f"ending of {file}:", suffix, DATA + FIGURES)
+        require_writable(Path(file))
+        if suffix in FIGURES:
+            extra("matplotlib", "plot")
+    result = csp_oracle.compare(
+        model,
+        *(approximations or []),
+        span=span,
+        points=points,
+        at=states(at),
+        expect_order=expect_order,
+        tolerance=tolerance,
+        fast_modes=split(fast_modes),
+        solve_for=names(solve_for),
+        parameters=assignments("--set", parameters),
+        time=time,
+        phase=phase,
+        hold=hold,
+        thermo=thermo,
+        columns=names(columns),
+    )
+    finish(result, as_json, files=files)

@@ -1,0 +1,1 @@
+"""Approximation error: how far an approximation is from the truth."""
