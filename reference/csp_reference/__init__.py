@@ -1,5 +1,6 @@
 """CSP, one-step CSP and the ILDM, equation by equation, in any kind of number."""
 
+from csp_reference.equations.approximations import fraser_roussel, qssa, zero_derivative
 from csp_reference.equations.basis import Basis, Blocks
 from csp_reference.equations.csp import FULL, ONE_STEP, Iterate, Method, csp_basis, iterates
 from csp_reference.equations.eigenspaces import fast_projector
@@ -46,9 +47,12 @@ __all__ = [
     "csp_manifold",
     "csp_manifolds",
     "fast_projector",
+    "fraser_roussel",
     "ildm",
     "iterates",
+    "qssa",
     "radical_correction",
     "reduced_rhs",
     "slow_manifold",
+    "zero_derivative",
 ]
