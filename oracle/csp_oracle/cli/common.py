@@ -217,4 +217,4 @@ def conclude(show: Callable[[], None], result: Any, files: Sequence[str]) -> NoR
             errors.append(str(error))
     for message in errors:
         complain(f"Error: {message}")
-    raise typer.Exit(2 if errors else EXIT_CODES[getattr(result, "verdict", "pass")])
+    raise typer.Exit(2 if errors else EXIT_CODES[getattr(result, "verdict", None) or "pass"])

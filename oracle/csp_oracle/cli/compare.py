@@ -26,7 +26,7 @@ from csp_oracle.cli.common import (
     states,
 )
 from csp_oracle.support.errors import extra, require_choice
-from csp_oracle.support.files import require_writable
+from csp_oracle.support.files import require_no_input, require_writable
 
 DATA, FIGURES = (".csv", ".json"), (".png", ".svg", ".pdf")
 
@@ -53,6 +53,9 @@ def compare(
     ] = None,
     tolerance: Annotated[
         float | None, typer.Option(metavar="E", help="Fail if an error is larger.")
+    ] = None,
+    trajectory: Annotated[
+        str | None, typer.Option(metavar="TABLE", help="The times and states of an integrator.")
     ] = None,
     output: Annotated[
         list[str] | None,
@@ -81,12 +84,15 @@ def compare(
       csp-oracle compare mmh qssa ildm csp:3 --span 0.1 2 -o errors.pdf
       csp-oracle compare mmh "c = s/(s + kappa)" --expect-order 1
       csp-oracle compare h2o2.yaml qssa --solve-for O,OH,HO2 --at ignition.csv
+      csp-oracle compare robertson --trajectory steps.csv --tolerance 1e-4
+      csp-oracle compare gri30.yaml small.yaml --at T=1400,X_CH4=1,X_O2=2 --time 0.01
     """
     files = output or []
     for file in files:  # before the work, not after it
         suffix = Path(file).suffix.lower()
         require_choice(f"ending of {file}:", suffix, DATA + FIGURES)
         require_writable(Path(file))
+        require_no_input(file, [model, trajectory or "", *(approximations or []), *(at or [])])
         if suffix in FIGURES:
             extra("matplotlib", "plot")
     result = csp_oracle.compare(
@@ -97,6 +103,7 @@ def compare(
         at=states(at),
         expect_order=expect_order,
         tolerance=tolerance,
+        trajectory=trajectory,
         fast_modes=split(fast_modes),
         solve_for=names(solve_for),
         parameters=assignments("--set", parameters),

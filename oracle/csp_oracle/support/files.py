@@ -2,6 +2,7 @@
 
 import codecs
 import os
+from collections.abc import Iterable
 from pathlib import Path
 from uuid import uuid4
 
@@ -67,6 +68,11 @@ def require_writable(path: Path) -> None:
         raise InputError(f"{path}: cannot write: {folder} is not a folder")
     if not os.access(folder, os.W_OK | os.X_OK):
         raise InputError(f"{path}: cannot write: no permission in {folder}")
+
+
+def require_no_input(file: str | os.PathLike[str], inputs: Iterable[str]) -> None:
+    if os.path.exists(file) and any(os.path.samefile(file, i) for i in inputs if os.path.exists(i)):
+        raise InputError(f"{file}: that is an input file; name another for the output")
 
 
 def write_file(path: Path, content: str | bytes, unless: str = "") -> None:

@@ -23,6 +23,7 @@ class _Run:
     def __init__(self, model: Model, gas: Gas, rtol: float, atol: float) -> None:
         cantera, constants = extra("cantera", "cantera"), model.system.over(Doubles()).constants
         self.variables, self.solution = model.system.variables, _shared(model.text, gas.phase)
+        self.hold = gas.hold
         if changed := model.overrides.keys() - {gas.held}:
             fresh = solution_of(model.text, gas.phase)
             self.solution = _with_parameters(cantera, fresh, constants, changed)
@@ -43,6 +44,15 @@ class _Run:
         phase = self.reactor.phase
         values = dict(zip(phase.species_names, phase.Y.tolist(), strict=True), T=phase.T)
         return [values[name] for name in self.variables]
+
+    def heating(self) -> float:
+        """dT/dt."""
+        phase = self.reactor.phase
+        if self.hold == "pressure":
+            energies, capacity = phase.partial_molar_enthalpies, phase.cp_mass
+        else:
+            energies, capacity = phase.partial_molar_int_energies, phase.cv_mass
+        return float(-energies @ phase.net_production_rates / (phase.density * capacity))
 
 
 def _with_parameters(cantera: Any, solution: Any, constants: Any, changed: set[str]) -> Any:
@@ -92,3 +102,23 @@ def steps(model: Model, gas: Gas) -> list[tuple[float, list[float]]]:
         while len(found) < MOST_STEPS // 10 and (time := run.network.step()) < HORIZON:
             found.append((time, run.state()))
     return found
+
+
+def heating(model: Model, gas: Gas, end: float, rtol: float) -> Any:
+    """Rows of the time and dT/dt, at the integrator's own steps up to `end`."""
+    with _failing_plainly(model):
+        run = _Run(model, gas, rtol, atol=rtol * 1e-10)
+        found = [(0.0, run.heating())]
+        while (time := run.network.step()) <= end:
+            found.append((time, run.heating()))
+            if len(found) > MOST_STEPS:
+                raise Inconclusive(f"{model.source}: it needs more than {MOST_STEPS:,} steps")
+    return np.array(found)
+
+
+def energy(model: Model, gas: Gas) -> tuple[float, float]:
+    """What the reactor conserves, h or u in J/kg, and cp T as a measure of its size."""
+    with _failing_plainly(model):
+        phase = _Run(model, gas, rtol=1e-9, atol=1e-15).solution
+        conserved = phase.enthalpy_mass if gas.hold == "pressure" else phase.int_energy_mass
+        return conserved, phase.cp_mass * phase.T

@@ -1,0 +1,121 @@
+"""Where two mechanisms give other data for the same species or reaction."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping
+from math import isclose
+from typing import Any, NamedTuple
+
+from csp_oracle.models.gas.mechanism_file import solution_of
+from csp_oracle.models.model import Gas, Model
+from csp_reference import Doubles
+
+SAME = 1e-12  # a change of units, or a file with 15 digits, moves a number by less
+
+
+class Difference(NamedTuple):
+    kind: str  # "species", "reaction" or "parameter"
+    name: str
+    entry: str
+    full: object  # None where it has no such entry
+    reduced: object
+
+
+class _Reaction(NamedTuple):
+    equation: str
+    data: Mapping[str, object]
+
+
+class Data(NamedTuple):
+    differences: list[Difference]
+    added_reactions: list[str]
+
+
+def of_parameters(full: Model, reduced: Model) -> Data:
+    shared = [name for name in full.system.parameters if name in reduced.system.parameters]
+    values = (model.system.over(Doubles()).constants for model in (full, reduced))
+    a, b = ({name: constants[name] for name in shared} for constants in values)
+    return Data([Difference("parameter", k, "value", u, v) for k, u, v in _unlike(a, b)], [])
+
+
+def of_gases(full: Model, full_gas: Gas, reduced: Model, reduced_gas: Gas) -> Data:
+    """Cantera has read both, so units and the order of the files play no part."""
+    solutions = solution_of(full.text, full_gas.phase), solution_of(reduced.text, reduced_gas.phase)
+    shared = [name for name in full_gas.weights if name in reduced_gas.weights]
+    found = Data([], [])
+    for name in shared:
+        a, b = (_species_data(solution.species(name)) for solution in solutions)
+        found.differences.extend(Difference("species", name, *entry) for entry in _unlike(a, b))
+    parents, children = (_reactions(solution, shared) for solution in solutions)
+    for key, twins in children.items():
+        if key in parents:
+            found.differences.extend(_among_twins(parents[key], twins))
+        else:
+            found.added_reactions.extend(twin.equation for twin in twins)
+    return found
+
+
+def _among_twins(parents: list[_Reaction], children: list[_Reaction]) -> Iterator[Difference]:
+    """Duplicates may come in any order, so those that are equal pair off first."""
+    if len(parents) != len(children):
+        yield Difference("reaction", parents[0].equation, "count", len(parents), len(children))
+    spare, changed = list(parents), []
+    for child in children:
+        if same := next((one for one in spare if not any(_unlike(one.data, child.data))), None):
+            spare.remove(same)
+        else:
+            changed.append(child)
+    for parent, child in zip(spare, changed, strict=False):
+        for entry in _unlike(parent.data, child.data):
+            yield Difference("reaction", parent.equation, *entry)
+
+
+def _species_data(species: Any) -> dict[str, object]:
+    data = {
+        "composition": species.composition,
+        "molecular weight": species.molecular_weight,
+        "thermo": species.thermo.input_data,
+        "transport": species.transport.input_data if species.transport else {},
+    }
+    return dict(_flat("", data))
+
+
+def _reactions(solution: Any, shared: Collection[str]) -> dict[object, list[_Reaction]]:
+    """By their two sides in either order, and their collider."""
+
+    def spelled(numbers: Mapping[str, float]) -> dict[str, float]:
+        return {solution.species_name(solution.species_index(k)): v for k, v in numbers.items()}
+
+    found = defaultdict(list)
+    for k, reaction in enumerate(solution.reactions()):
+        sides = [tuple(sorted(spelled(s).items())) for s in (reaction.reactants, reaction.products)]
+        data = {
+            **reaction.rate.input_data,
+            "reactants": " + ".join(f"{count:g} {name}" for name, count in sides[0]),
+            "reversible": reaction.reversible,
+            "orders": spelled(reaction.orders),
+            "multiplier": solution.multiplier(k),
+        }
+        if body := reaction.third_body:  # that of a dropped species no longer matters
+            data["efficiency"] = {name: body.efficiency(name) for name in shared}
+        key = frozenset(sides), body and body.name
+        found[key].append(_Reaction(reaction.equation, dict(_flat("", data))))
+    return dict(found)
+
+
+def _flat(path: str, value: object) -> Iterator[tuple[str, object]]:
+    if isinstance(value, Mapping | list):
+        for key, item in value.items() if isinstance(value, Mapping) else enumerate(value, 1):
+            if key != "note":
+                yield from _flat(f"{path} {key}".lstrip(), item)
+    else:
+        yield path, value
+
+
+def _unlike(a: Mapping[str, Any], b: Mapping[str, Any]) -> Iterator[tuple[str, object, object]]:
+    for key in {**a, **b}:
+        u, v = a.get(key), b.get(key)
+        are_numbers = isinstance(u, int | float) and isinstance(v, int | float)
+        if not (isclose(a[key], b[key], rel_tol=SAME) if are_numbers else u == v):
+            yield key, u, v

@@ -1,0 +1,51 @@
+"""The local error of one step of an integrator, and its part along the fast modes."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from csp_oracle.comparing.trajectory_reference import reference, usual_rtol
+from csp_oracle.models.model import Model
+from csp_oracle.solving.skeletal_doubles import two_runs
+from csp_oracle.support.arrays import Array
+from csp_oracle.support.errors import Inconclusive
+from csp_reference import Doubles, Undefined
+from csp_reference.equations.diagnostics import ATOL, RTOL
+
+AGREEMENT = 1e-3  # of two computations of the fast part, relative to the error
+
+
+class Step(NamedTuple):
+    """What could not be found is NaN, or None."""
+
+    error: Array
+    uncertainty: Array
+    fast: Array
+    fast_modes: int | None
+
+
+def step(
+    start: Model, end: Model, length: float, yours: Array, split: int | str, laws: int, sizes: Array
+) -> Step:
+    """The true flow from the code's own last state leaves out the errors of earlier steps."""
+    unknown = np.full(len(yours), np.nan)
+    try:
+        [true], uncertainty = reference(start, np.array([length]), usual_rtol(start))
+    except Inconclusive:
+        return Step(unknown, unknown, unknown, None)
+    error = yours - true
+    if split == 0:
+        return Step(error, uncertainty, np.zeros_like(error), 0)
+    with suppress(Undefined, np.linalg.LinAlgError), np.errstate(all="ignore"):
+        field = end.system.over(Doubles())  # its parameters have the time of the step's end
+        J = np.array(field.Dg(true.tolist()).rows)
+        # Each column is projected, and their sum has to be g.
+        terms = np.column_stack([error, -error, field.g(true.tolist())])
+        if runs := two_runs(J, terms, RTOL * np.abs(true) + ATOL, split, laws):
+            fast, again = (run.importance[0][:, 0] for run in runs)
+            if np.abs((fast - again) / sizes).max() <= AGREEMENT * np.abs(error / sizes).max():
+                return Step(error, uncertainty, fast, runs[0].fast_modes)
+    return Step(error, uncertainty, unknown, None)
