@@ -4,6 +4,7 @@ from csp_reference.equations.approximations import fraser_roussel, qssa, zero_de
 from csp_reference.equations.basis import Basis, Blocks
 from csp_reference.equations.csp import FULL, ONE_STEP, Iterate, Method, csp_basis, iterates
 from csp_reference.equations.eigenspaces import fast_projector
+from csp_reference.equations.exact import exact
 from csp_reference.equations.ildm import ildm
 from csp_reference.equations.manifolds import csp_manifold, csp_manifolds
 from csp_reference.equations.reduction import radical_correction, reduced_rhs
@@ -46,6 +47,7 @@ __all__ = [
     "csp_basis",
     "csp_manifold",
     "csp_manifolds",
+    "exact",
     "fast_projector",
     "fraser_roussel",
     "ildm",

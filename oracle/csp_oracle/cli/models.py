@@ -29,11 +29,15 @@ from csp_oracle.cli.common import (
     states,
 )
 
+_METHOD = typer.Option(
+    metavar="NAME", help="csp, one-step, ildm, qssa, zero-derivative, fraser-roussel or exact."
+)
+
 
 @app.command()
 def manifold(
     model: ModelName,
-    method: Annotated[str, typer.Option(metavar="csp|one-step|ildm")] = "csp",
+    method: Annotated[str, _METHOD] = "csp",
     order: Order = 2,
     digits: Digits = 50,
     condition: Condition = "held",
@@ -67,12 +71,13 @@ def manifold(
     ] = 1,
     as_json: Json = False,
 ) -> None:
-    """Compute a point of a CSP manifold or of the ILDM.
+    """Compute a point of the slow manifold, or of an approximation.
 
     \b
     Examples:
       csp-oracle manifold mmh --method csp --order 8 --digits 50
       csp-oracle manifold my_model.toml --method ildm --at s=2 --set eps=1/50
+      csp-oracle manifold h2o2.yaml --at ignition.csv --method qssa --solve-for O,OH
       csp-oracle manifold model.xml --time 10 --fast-modes 2
       csp-oracle manifold h2o2.yaml --at ignition.csv --fast-modes 5 --project
     """
@@ -104,9 +109,9 @@ def manifold(
 def expand(
     model: ModelName,
     order: Annotated[int, typer.Option(metavar="Q", help="The highest power of eps.")] = 2,
-    method: Annotated[str, typer.Option(metavar="exact|csp|one-step|ildm")] = "exact",
+    method: Annotated[str, _METHOD] = "exact",
     iterations: Annotated[
-        int | None, typer.Option(metavar="N", help="Of CSP. [default: Q]")
+        int | None, typer.Option(metavar="N", help="Of an iterative method. [default: Q]")
     ] = None,
     condition: Condition = "held",
     free: Annotated[

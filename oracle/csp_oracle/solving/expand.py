@@ -1,4 +1,4 @@
-"""`expand`: the terms in ε of the slow manifold, of ψ_q or of the ILDM."""
+"""`expand`: the terms in ε of the slow manifold, or of an approximation of it."""
 
 from __future__ import annotations
 
@@ -16,15 +16,26 @@ from csp_oracle.models.model import Model, Values
 from csp_oracle.models.printing import model_syntax
 from csp_oracle.solving.closed_form import NoClosedForm, as_expression, closed_form, matches
 from csp_oracle.solving.digits import as_text, settled
+from csp_oracle.solving.manifold import METHODS, require_fraser_roussel
 from csp_oracle.support import limits
 from csp_oracle.support.errors import Inconclusive, InputError, require_choice, require_range
-from csp_reference import Balls, Field, Method, NoAnswer, csp_manifold, ildm, slow_manifold
+from csp_reference import (
+    Balls,
+    Field,
+    Method,
+    NoAnswer,
+    csp_manifold,
+    fraser_roussel,
+    ildm,
+    qssa,
+    slow_manifold,
+    zero_derivative,
+)
 from csp_reference.equations.slow_manifold import reduced_manifold
 from csp_reference.numbers.arithmetic import Number, Vector
 from csp_reference.systems.expressions import Constant
 from csp_reference.systems.system import EPS
 
-METHODS = ("exact", "csp", "one-step", "ildm")
 DIGITS = 30  # of the numbers at the point
 
 
@@ -85,10 +96,15 @@ def _terms(
         return [list(row) for row in zip(*slow_manifold(field, y, h0, order), strict=True)]
     E = field.numbers.series(order + 1)
     start = field.in_eps(E), [E.of([v]) for v in y], [E.of([v]) for v in h0]
-    return [
-        E.coefficients(v)
-        for v in (ildm(*start) if method == "ildm" else csp_manifold(*start, q, iteration))
-    ]
+    if method in ("ildm", "qssa"):
+        z = ildm(*start) if method == "ildm" else qssa(*start)
+    elif method == "zero-derivative":
+        z = zero_derivative(*start, q)
+    elif method == "fraser-roussel":
+        z = fraser_roussel(*start, q)
+    else:
+        z = csp_manifold(*start, q, iteration)
+    return list(map(E.coefficients, z))
 
 
 def _settled(model: Model, terms: partial[list[list[Number]]]) -> list[list[Fraction]]:
@@ -142,7 +158,7 @@ def expand(
     at: Values | None = None,
     parameters: Values | None = None,
 ) -> Expansion:
-    """The terms ε⁰ … ε^order. CSP makes as many iterations, unless `iterations` says otherwise."""
+    """The terms ε⁰ … ε^order. A method makes as many iterations, unless `iterations` says otherwise."""
     q = order if iterations is None else iterations
     require_choice("method", method, METHODS)
     require_choice("condition", condition, ("held", "own-point"))
@@ -151,6 +167,8 @@ def expand(
     loaded = load_model(model, at, parameters)
     if not loaded.marked:
         raise InputError(f"{loaded.source}: an expansion in eps needs [slow] and [fast]")
+    if method == "fraser-roussel":
+        require_fraser_roussel(loaded, q)
     known = [name for name in loaded.system.parameters if name != EPS]
     if list(free) == ["all"] and "all" not in known:
         free = [name for name in known if not loaded.system.parameters[name].names]
@@ -159,7 +177,7 @@ def expand(
     free, fast = list(dict.fromkeys(free)), loaded.system.variables[loaded.system.n_slow :]
     iteration = Method(one_step=method == "one-step", own_point=condition == "own-point")
     terms = partial(_terms, method=method, iteration=iteration, q=q, order=order)
-    through = 3 if method == "ildm" else q + 2
+    through = 3 if method in ("ildm", "qssa") else q + 2
     try:
         values = _settled(loaded, terms)
         leaves_at = None if method == "exact" else _departure(loaded, free, terms, through)

@@ -1,4 +1,4 @@
-"""`manifold`: the fast variables on a CSP manifold or the ILDM."""
+"""`manifold`: the fast variables on the slow manifold, or on an approximation of it."""
 
 from __future__ import annotations
 
@@ -25,8 +25,9 @@ from csp_oracle.solving.guarantee import (
 )
 from csp_oracle.solving.modes import with_fast_variables
 from csp_oracle.solving.state_table import answers
+from csp_oracle.solving.true_point import rounded, true_point
 from csp_oracle.support import limits
-from csp_oracle.support.errors import Inconclusive, require_choice, require_range
+from csp_oracle.support.errors import Inconclusive, InputError, require_choice, require_range
 from csp_oracle.support.text import printable, warnings_among, with_notes
 from csp_oracle.tables.states import load_states, with_columns
 from csp_reference import (
@@ -38,18 +39,25 @@ from csp_reference import (
     NoAnswer,
     csp_basis,
     csp_manifold,
+    fraser_roussel,
     ildm,
+    qssa,
+    zero_derivative,
 )
 from csp_reference.equations.eigenspaces import Ordering
 from csp_reference.equations.planes import Plane, fast_plane
 from csp_reference.numbers.arithmetic import Number, Vector
 from csp_reference.systems.expressions import Constant
 
+METHODS = ("csp", "one-step", "ildm", "qssa", "zero-derivative", "fraser-roussel", "exact")
+_WITH_A_BASIS = ("csp", "one-step", "ildm")
+
 
 @dataclass(frozen=True)
 class ManifoldResult:
     """`z` maps each fast variable to its value. `proved` is False if the digits are estimated,
-    and `doubt` then says why. After a projection `z` holds every variable.
+    and `doubt` then says why. After a projection `z` holds every variable. The method
+    `exact` gives the `uncertainty` of each.
 
     For a table of states, `states` holds one result a row, and this one is the first.
     """
@@ -60,11 +68,17 @@ class ManifoldResult:
     notes: tuple[str, ...] = ()
     states: tuple[ManifoldResult, ...] = ()
     doubt: str | None = None
+    uncertainty: dict[str, Decimal] | None = None
 
     def to_json(self) -> dict[str, Any]:
+        uncertainty = {
+            name: f"{value:.1e}" if value else "0"
+            for name, value in (self.uncertainty or {}).items()
+        }
         return {
             "version": 1,
             "z": {name: str(value).lower() for name, value in self.z.items()},
+            **({"uncertainty": uncertainty} if uncertainty else {}),
             "digits": "proved" if self.proved else "estimated",
             "doubt": self.doubt,
             "enclosure": self.enclosure,
@@ -81,12 +95,14 @@ class ManifoldResult:
             ]
             return "\n\n".join([*map(printable, warnings), *parts])
         lines = [f"{name} = {str(value).lower()}" for name, value in self.z.items()]
+        if self.uncertainty:
+            lines += [f"uncertainty of {k}: {v}" for k, v in self.to_json()["uncertainty"].items()]
         if self.enclosure:
             lines += [
                 f"{name} in [{low}, {high}]" for name, (low, high) in self.enclosure["z"].items()
             ]
             for name in "AB":
-                rows = enumerate(self.enclosure[name], 1)
+                rows = enumerate(self.enclosure.get(name, ()), 1)
                 lines += [
                     f"{name}[{i},{j}] in [{low}, {high}]"
                     for i, row in rows
@@ -106,6 +122,8 @@ def _bases(
     model: Model, balls: dict[str, Interval], bits: int, request: _Request
 ) -> dict[str, Any]:
     """Bounds on A(q) and B(q) at the point; for the ILDM, on a basis of the eigenspaces."""
+    if request.method not in _WITH_A_BASIS:
+        return {}
     order, method = request.order, request.iteration(model)
     if request.method == "ildm":
         order, method = 0, Method(start=EigenStart(ordering=request.ordering))
@@ -162,6 +180,12 @@ class _Request:
         plane = fast_plane(field, y, z, self.ordering) if self.project else Plane(y, z)
         if self.method == "ildm":
             root = ildm(field, plane, z, self.ordering)
+        elif self.method == "qssa":
+            root = qssa(field, plane, z)
+        elif self.method == "zero-derivative":
+            root = zero_derivative(field, plane, z, self.order)
+        elif self.method == "fraser-roussel":
+            root = fraser_roussel(field, y, z, self.order)
         else:
             root = csp_manifold(field, plane, z, self.order, self.iteration(model))
         return plane.point(root) if self.project else root
@@ -186,12 +210,17 @@ class _Request:
             raise Inconclusive(explained(state, error)) from None
 
     def _answer(self, state: Model) -> ManifoldResult:
-        model = with_fast_variables(state, self.fast_modes, self.solve_for, self.ordering)
+        needs_gap = self.project or self.method not in ("qssa", "zero-derivative")
+        model = with_fast_variables(
+            state, self.fast_modes, self.solve_for, self.ordering, needs_gap
+        )
         names = shown = model.system.variables[model.system.n_slow :]
         if self.project:
             names, shown = model.system.variables, state.system.variables
         # Krawczyk's test is blind to a switch that the unknowns do not move.
         model, kink = off_the_switches(model, model.system.variables, unknown=names)
+        if self.method == "exact":
+            return self._exact(model, names, shown, kink)
         point, enclosure = self.point(model), None
         values = dict(zip(names, point.z, strict=True))
         root = replace(model, start={**model.start, **{k: Constant(v) for k, v in values.items()}})
@@ -207,6 +236,34 @@ class _Request:
             }
         notes = (*model.notes, *_negatives(model, z))
         return ManifoldResult(z, point.doubt is None, enclosure, notes, doubt=point.doubt)
+
+    def _exact(
+        self, model: Model, names: Sequence[str], shown: Sequence[str], kink: str | None
+    ) -> ManifoldResult:
+        found = dict(
+            zip(names, true_point(model, self.digits, self.ordering, self.project), strict=True)
+        )
+        pairs = {name: rounded(*found[name], self.digits) for name in shown}
+        z, uncertainty = ({name: pair[k] for name, pair in pairs.items()} for k in (0, 1))
+        if not any(z.values()) and max(uncertainty.values()) * 10**self.digits > 1:
+            raise Inconclusive(
+                "no digit of the slow manifold is defined here: the time scales are too close"
+            )
+        doubt = kink or "the uncertainty is judged from the size of the last corrections"
+        notes = (*model.notes, *_negatives(model, z))
+        return ManifoldResult(z, False, notes=notes, doubt=doubt, uncertainty=uncertainty)
+
+
+def require_fraser_roussel(model: Model, order: int) -> None:
+    if not model.marked:
+        raise InputError(
+            f"{model.source}: fraser-roussel needs [slow] and [fast]; try zero-derivative"
+        )
+    if (order + 1) ** model.system.n_slow > limits.TAYLOR_TERMS:
+        raise InputError(
+            f"{model.source}: fraser-roussel of order {order} is too costly"
+            f" with {model.system.n_slow} slow variables; lower the order"
+        )
 
 
 def manifold(
@@ -239,13 +296,19 @@ def manifold(
     """
     model = read_model(model, phase, hold, thermo)
     at = with_columns(at, columns)
-    require_choice("method", method, ("csp", "one-step", "ildm"))
+    require_choice("method", method, METHODS)
     require_choice("condition", condition, ("held", "own-point"))
     require_choice("engine", engine, ("mpmath", "flint"))
     require_choice("ordering", ordering or "modulus", ("modulus", "real-part"))
     require_range("the order", order, 0, limits.ORDER)
     require_range("the number of digits", digits, 1, limits.DIGITS)
     require_range("the number of workers", workers, 0, limits.WORKERS)
+    if method == "fraser-roussel":
+        require_fraser_roussel(model, order)
+        if project:
+            raise InputError("fraser-roussel holds the slow variables, so it cannot --project")
+    if method == "exact" and (certify or engine != "flint"):
+        raise InputError("exact is an estimate, so it takes neither --certify nor --engine mpmath")
     by = cast(Ordering, ordering or ("real-part" if method == "ildm" else "modulus"))
 
     request = _Request(

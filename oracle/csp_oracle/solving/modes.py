@@ -45,7 +45,11 @@ class Printer(Protocol):
 
 
 def with_fast_variables(
-    model: Model, asked: int | str | None, named: Sequence[str], ordering: Ordering
+    model: Model,
+    asked: int | str | None,
+    named: Sequence[str],
+    ordering: Ordering,
+    needs_gap: bool = True,
 ) -> Model:
     """The model with one variable last for each fast mode: those named, or those pointed to."""
     require_split(asked)
@@ -60,6 +64,8 @@ def with_fast_variables(
             require_choice("variable", name, model.system.variables)
         if len(set(named)) < len(named) or (named and asked not in (None, len(named))):
             raise InputError("name one variable to solve for, once, for each fast mode")
+    if named and not needs_gap:
+        return model.autonomous().solving_for(named)
     laws, (smooth, _) = proved_laws(model), off_the_switches(model, ())
 
     def split(proof: Proof) -> Model:

@@ -11,6 +11,7 @@ EXPONENT = 1_000
 EXPANDED_BITS = 200_000  # of a formula's exact value, which powers of powers multiply up
 ORDER = 50
 EXPAND_ORDER = 20
+TAYLOR_TERMS = 4_096  # of Fraser-Roussel: the order plus one, to the power of the slow variables
 DIGITS = 2_000
 MODES_DIGITS = 500
 WORKING_BITS = 2**16

@@ -53,11 +53,14 @@ def invariance_rows(Dp: Matrix) -> Matrix:
     return Dp.numbers.matrix([[*left, *right] for left, right in rows])
 
 
-def fraser_roussel(field: Field, y: Vector, guess: Vector, order: int) -> list[Number]:
+def fraser_roussel(
+    field: Field, y: Vector, guess: Vector, order: int, *, from_qssa: bool = False
+) -> list[Number]:
     """p_l for l = `order`, where g₂(y, p_l) = ε Dp_(l−1) g₁(y, p_l) and p₀ = h₀, after Kaper and
     Kaper, Physica D 165 (2002) 66–93.
 
     Each p is carried as its Taylor series around y, and each iteration uses up one degree.
+    A code that cannot set ε to 0 starts `from_qssa`, which differs only if g₂ depends on ε.
     """
     taylor = Taylor.over(field.numbers, len(y), order + 1)
     ring, nearby = taylor.rings[-1], taylor.around(y)
@@ -75,7 +78,7 @@ def fraser_roussel(field: Field, y: Vector, guess: Vector, order: int) -> list[N
 
     frozen = field.system.over(field.numbers, {**field.values, EPS: field.numbers.number(0)})
     flat = ring.matrix([[ring.number(0)] * len(y)] * len(guess))
-    p = root(frozen, invariance_rows(flat), guess, order)
+    p = root(field if from_qssa else frozen, invariance_rows(flat), guess, order)
     for degree in reversed(range(order)):
         Dp = ring.matrix([[taylor.derivative(v, i) for i in range(len(y))] for v in p])
         p = root(field, invariance_rows(Dp), list(map(taylor.value, p)), degree)
