@@ -17,7 +17,7 @@ from csp_oracle.comparing.trajectory_reference import (
     usual_rtol,
 )
 from csp_oracle.comparing.trajectory_result import TrajectoryResult
-from csp_oracle.comparing.trajectory_steps import step
+from csp_oracle.comparing.trajectory_steps import repeated, step
 from csp_oracle.models.conservation import conservation_laws, proved_laws
 from csp_oracle.models.loading import File
 from csp_oracle.models.model import Model, require_split
@@ -50,7 +50,8 @@ def compare_trajectory(
     steps = []
     with progress_bar("Repeating the steps", len(rows) - 1) as advance:
         for k, length in enumerate(np.diff(times)):
-            steps.append(step(rows[k], rows[k + 1], length, yours[k + 1], split, len(laws), sizes))
+            flow = true if len(rows) == 2 else repeated(rows[k], length)
+            steps.append(step(flow, rows[k + 1], yours[k + 1], split, len(laws), sizes))
             advance(1)
     conserved, notes = drifts(rows, yours, laws), list(first.notes)
     if (gas := model.gas) and any(

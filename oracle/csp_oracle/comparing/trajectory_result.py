@@ -93,6 +93,7 @@ class TrajectoryResult:
         axes.axhline(doubt, color="grey", linestyle=":", label="the reference's own error")
         axes.set_yscale("log", nonpositive="mask")
         axes.set(xlabel="time", ylabel="largest relative error")
+        axes.ticklabel_format(axis="x", scilimits=(-3, 4))
         if 0 < 1e5 * times[0] < times[-1]:
             axes.set_xscale("log")
         figure.legend(loc="outside lower center", ncols=4, fontsize="small", frameon=False)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from csp_oracle.comparing.trajectory_reference import reference, usual_rtol
+from csp_oracle.comparing.trajectory_reference import Reference, reference, usual_rtol
 from csp_oracle.models.model import Model
 from csp_oracle.solving.skeletal_doubles import two_runs
 from csp_oracle.support.arrays import Array
@@ -27,15 +27,20 @@ class Step(NamedTuple):
     fast_modes: int | None
 
 
-def step(
-    start: Model, end: Model, length: float, yours: Array, split: int | str, laws: int, sizes: Array
-) -> Step:
+def repeated(start: Model, length: float) -> Reference | None:
     """The true flow from the code's own last state leaves out the errors of earlier steps."""
+    with suppress(Inconclusive):
+        return reference(start, np.array([length]), usual_rtol(start))
+    return None
+
+
+def step(
+    flow: Reference | None, end: Model, yours: Array, split: int | str, laws: int, sizes: Array
+) -> Step:
     unknown = np.full(len(yours), np.nan)
-    try:
-        [true], uncertainty = reference(start, np.array([length]), usual_rtol(start))
-    except Inconclusive:
+    if flow is None:
         return Step(unknown, unknown, unknown, None)
+    true, uncertainty = flow.states[-1], flow.uncertainty
     error = yours - true
     if split == 0:
         return Step(error, uncertainty, np.zeros_like(error), 0)
