@@ -25,9 +25,10 @@ PATIENCE = 40_000  # bits times variables, spent on telling from zero what may w
 class Proof:
     """One attempt at one precision. It notes what more bits would improve."""
 
-    def __init__(self, numbers: Balls, digits: int, is_last: bool) -> None:
+    def __init__(self, numbers: Balls, digits: int, is_last: bool, is_costly: bool = False) -> None:
         self.numbers, self.digits = numbers, digits
         self.is_last = is_last  # whether what is assumed now will stand
+        self.is_costly = is_costly  # then no table is worth a second attempt
         self.unit = numbers.number(Fraction(1, 10**digits))
         self.wanted = Balls.bits_for(digits) + GUARD_BITS
         self.is_short = False  # of digits that more bits will give
@@ -57,7 +58,10 @@ class Proof:
 
     def negligible(self, x: Number, scale: Number) -> None:
         """Requires that, unless the scale may be zero too."""
-        if not x.is_finite() or (scale > 0 and not abs(x) < self.unit * scale):
+        is_rough = scale > 0 and not abs(x) < self.unit * scale
+        if is_rough and self.is_costly and x.is_finite():
+            self.assume("some entries of the tables have fewer digits than were asked")
+        elif is_rough or not x.is_finite():
             self.fall_short()
         elif not scale > 0:
             self.is_vague = True
@@ -112,9 +116,8 @@ def proved(compute: Callable[[Proof], T], digits: int, size: int) -> tuple[T, li
     for bits in precisions(first, GROWTH):
         patient = GROWTH * bits * size <= PATIENCE
         with Balls(bits=bits) as numbers:
-            proof = Proof(
-                numbers, digits, is_last=not patient and (bits > first or size > limits.LARGE)
-            )
+            is_costly = size > limits.LARGE
+            proof = Proof(numbers, digits, not patient and (bits > first or is_costly), is_costly)
             try:
                 result = compute(proof)
             except NoAnswer as error:
