@@ -10,12 +10,23 @@ from csp_properties import LAWS, Law
 from csp_properties.drawing.strategies import following
 from csp_properties.laws.running import Record, try_law, try_laws
 from csp_properties.laws.trials import trial, witness
-from csp_reference import radical_correction, reduced_rhs
+from csp_reference import (
+    exact,
+    fraser_roussel,
+    qssa,
+    radical_correction,
+    reduced_rhs,
+    zero_derivative,
+)
 from csp_reference.equations.eigenspaces import _projector_in_eps
 from interface import STORED
 from planting import FAULTS, planted
 
 MORE_FAULTS = {
+    "QSSA not solved": (qssa, "held_root(field, y, guess, of_z)", "[v + v for v in guess]"),
+    "one derivative fewer": (zero_derivative, "m + 1)", "max(m, 1))"),
+    "slope negated": (fraser_roussel, "invariance_rows(Dp)", "invariance_rows(-Dp)"),
+    "one iterate fewer": (exact, "terms - 1", "terms - 2"),
     "eigenspaces taken as orthogonal": (_projector_in_eps, "V.inverse()", "V.map(lambda c: c.T)"),
     "fast eigenspace without the inverse": (_projector_in_eps, "@ Y) @ inverse", "@ Y)"),
     "correction negated": (radical_correction, "-basis.A1", "basis.A1"),
@@ -30,6 +41,10 @@ MORE_FAULTS = {
     "slow rates kept": (reduced_rhs, "basis.B2.value.apply(g)", "g[: -basis.split.n_fast]"),
 }
 CATCHES = {
+    "QSSA not solved": "qssa-order",
+    "one derivative fewer": "zero-derivative-order",
+    "slope negated": "fraser-roussel-order",
+    "one iterate fewer": "exact-has-every-term",
     "dA/dt left out": """
         time-derivative-on-the-manifold full-csp-order start-tilt-enters-late
         generator-drives-the-amplitudes both-forms-of-the-generator lie-bracket

@@ -12,6 +12,8 @@ from csp_properties.drawing.spectra import FAMILIES
 
 ALL_FAMILIES = (*FAMILIES, *REALISTIC)
 METHODS = ("csp", "one-step", "ildm", "eigen")
+APPROXIMATIONS = ("qssa", "zero-derivative", "fraser-roussel", "exact")  # a manifold, and no basis
+ALL_METHODS = (*METHODS, *APPROXIMATIONS)
 BITS = {"float64": 53, "float32": 24}
 _CHOICES = {
     "condition": ("held", "own-point"),
@@ -78,6 +80,10 @@ class Declaration:
         }
         return Declaration(**{**stated, **lists})
 
+    def allows(self, method: str) -> bool:
+        """The default list stands for every method."""
+        return method in self.methods or self.methods == METHODS
+
     def stated(self) -> dict[str, Any]:
         """The keys that differ from their defaults."""
         default = asdict(Declaration())
@@ -89,9 +95,11 @@ def _objection(key: str, value: Any) -> str | None:
         return None if value in _CHOICES[key] else " or ".join(f'"{c}"' for c in _CHOICES[key])
     if key == "methods":
         valid = (
-            isinstance(value, list | tuple) and value and all(method in METHODS for method in value)
+            isinstance(value, list | tuple)
+            and value
+            and all(method in ALL_METHODS for method in value)
         )
-        return None if valid else f"a list out of {', '.join(METHODS)}"
+        return None if valid else f"a list out of {', '.join(ALL_METHODS)}"
     if key in ("variables", "omitted"):
         valid = isinstance(value, list | tuple) and all(isinstance(name, str) for name in value)
         return None if valid else "a list of names"

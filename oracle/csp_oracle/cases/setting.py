@@ -7,7 +7,7 @@ from typing import Any, cast
 
 import numpy as np
 
-from csp_oracle.cases.declaration import BITS, Declaration
+from csp_oracle.cases.declaration import APPROXIMATIONS, BITS, Declaration
 from csp_oracle.support.arrays import Array
 from csp_reference import STANDARD, Balls, EigenStart, Floats, Method
 from csp_reference.equations.eigenspaces import Ordering
@@ -40,7 +40,20 @@ class Setting:
         return self.method in ("csp", "one-step")
 
     @property
+    def has_order(self) -> bool:
+        return self.iterates or self.method in ("zero-derivative", "fraser-roussel")
+
+    @property
+    def is_the_qssa(self) -> bool:
+        """Whether it is CSP with B¹ = (0, I)."""
+        declared = self.declaration
+        is_plain = declared.start == "standard" and not declared.steps_before + declared.steps_after
+        return self.iterates and self.order == 0 and is_plain
+
+    @property
     def uses_eigenvalues(self) -> bool:
+        if self.method in APPROXIMATIONS:
+            return False
         return not self.iterates or self.declaration.start.startswith("eigen")
 
     @property
@@ -87,6 +100,8 @@ class Setting:
     def widest_time(self) -> int:
         """The power of two that rates may reach: an iteration of order q raises them to q + 1."""
         terms = self.iteration.terms(self.order) if self.iterates else 1
+        if self.has_order and not self.iterates:
+            terms = self.order + 1
         return (80 if self.declaration.precision == "float32" else 800) // terms
 
     def floor(self, size: int) -> float:
@@ -107,4 +122,4 @@ class Setting:
         return ENGINES[self.engine](DIGITS + spare + (self.order // 4) * 8)
 
     def __str__(self) -> str:
-        return f"{self.method}, order {self.order}" if self.iterates else self.method
+        return f"{self.method}, order {self.order}" if self.has_order else self.method

@@ -55,7 +55,10 @@ def check(
     ],
     method: Annotated[
         str | None,
-        typer.Option(metavar="csp|one-step|ildm|eigen", help="[default: csp, or as declared]"),
+        typer.Option(
+            metavar="NAME",
+            help="csp, one-step, ildm, eigen, qssa, zero-derivative, fraser-roussel or exact. [default: csp, or as declared]",
+        ),
     ] = None,
     order: OrderOfACode = None,
     examples: Annotated[

@@ -65,7 +65,7 @@ def export(
 @app.command()
 def vectors(
     output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE")] = Path("vectors.json"),
-    method: Annotated[str, typer.Option(metavar="csp|one-step|ildm|eigen")] = "csp",
+    method: Annotated[str, typer.Option(metavar="NAME", help="As in check.")] = "csp",
     order: OrderOfACode = None,
     examples: Annotated[int, typer.Option(metavar="N", help="How many vectors.")] = 60,
     seed: Annotated[int, typer.Option(metavar="S")] = 0,

@@ -7,6 +7,7 @@ from itertools import chain
 
 from csp_oracle.candidates.protocol import Candidate
 from csp_oracle.cases.answer import BadReply
+from csp_oracle.cases.declaration import APPROXIMATIONS
 from csp_oracle.cases.setting import Setting
 from csp_oracle.diagnosis import facts
 from csp_oracle.diagnosis.experiments import by_experiment
@@ -19,7 +20,14 @@ from csp_oracle.diagnosis.other_questions import counts, other_inputs, other_que
 from csp_oracle.diagnosis.other_systems import modes_of_another_jacobian
 from csp_oracle.diagnosis.patterns import other_parameters, pattern
 from csp_oracle.diagnosis.signatures import depends_on_the_guess, signature
-from csp_oracle.diagnosis.suspects import Suspect, conserved_counts, layouts, mistakes, variants
+from csp_oracle.diagnosis.suspects import (
+    Suspect,
+    conserved_counts,
+    layouts,
+    mistakes,
+    other_approximations,
+    variants,
+)
 from csp_oracle.diagnosis.transforms import transforms
 from csp_oracle.judging.tally import Observation, Tally
 from csp_oracle.quantities import OF_THE_MODEL, QUANTITIES
@@ -139,6 +147,8 @@ def _by_a_known_fault(
 ) -> Explanation | None:
     quantity = witnesses[0].quantity
     suspects = [*variants(setting, quantity), *mistakes(setting, quantity)]
+    if quantity == "manifold" and setting.method not in APPROXIMATIONS:
+        suspects += other_approximations(setting)  # last, as some equal a variant of CSP
     if "conserved" in QUANTITIES[quantity].needs:
         suspects += conserved_counts(witnesses[0].case, setting)
     if setting.iterates and quantity == "basis" and candidate.live and setting.order > 0:

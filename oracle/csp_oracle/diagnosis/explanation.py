@@ -2,6 +2,8 @@
 
 from typing import Any, NamedTuple
 
+from csp_oracle.cases.declaration import APPROXIMATIONS
+
 
 class Explanation(NamedTuple):
     cause_id: str | None  # None if the text gives facts, and no cause
@@ -21,5 +23,9 @@ ADVICE = {
     "not-inverse": "take B as the inverse of A",
     "order-too-low": "look at the bounds of the loop: order 0 is the starting basis",
     "order-too-high": "look at the bounds of the loop: order 0 is the starting basis",
+    **{
+        f"method-{method}": f"if that is the method meant, check it with --method {method}"
+        for method in APPROXIMATIONS
+    },
     "dadt-sign": "use Λ = B (Dg) A − B dA/dt",
 }

@@ -140,7 +140,7 @@ def modes_of_another_jacobian(
 ) -> Explanation | None:
     """For a code that shows its modes but not the Jacobian that they came from."""
     first = witnesses[0].case
-    if not isinstance(first, ModelCase) or setting.iterates or setting.method == "ildm":
+    if not isinstance(first, ModelCase) or setting.method != "eigen":
         return None
 
     def by_species(jacobians: Jacobians, case: ModelCase) -> Array:

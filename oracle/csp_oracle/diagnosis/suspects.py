@@ -7,7 +7,9 @@ from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 from csp_oracle.cases.case import Case
+from csp_oracle.cases.declaration import APPROXIMATIONS
 from csp_oracle.cases.setting import Setting
+from csp_oracle.cases.truth.approximations import NEARLY
 from csp_oracle.cases.truth.roots import RIGHT_VECTORS
 from csp_oracle.cases.truth.spectrum import spectrum_of
 from csp_oracle.diagnosis.known_faults import KNOWN_FAULTS, FaultyMethod
@@ -20,6 +22,10 @@ _ORDERINGS = {
     "modulus": "orders the modes by modulus",
     "real-part": "orders the modes by real part",
     "abs-real-part": "orders the modes by |Re λ|",
+}
+_WITH_ORDERS = {
+    "zero-derivative": "the zero-derivative manifold",
+    "fraser-roussel": "the Fraser-Roussel iterate",
 }
 _REACTIONS = {
     "net": "counts each reaction once, with its net rate",
@@ -152,13 +158,21 @@ def variants(setting: Setting, quantity: str) -> Iterator[Suspect]:
         yield Suspect(
             f"takes time scales from the {other.replace('-', ' ')}", declare={"time_scale": other}
         )
+    if setting.method in APPROXIMATIONS:
+        yield from other_approximations(setting)
+        yield _other("method-ildm", "equals the ILDM (see --method ildm)", method="ildm")
     if not setting.iterates:
         for order in range(4 if "csp" in QUANTITIES[quantity].methods else 0):
-            yield _other("method-csp", f"equals CSP of order {order}", method="csp", order=order)
+            text = f"equals CSP of order {order}"
+            if quantity == "manifold" and replace(setting, method="csp", order=order).is_the_qssa:
+                text += ", which is the QSSA (see --method qssa)"
+            yield _other("method-csp", text, method="csp", order=order)
         return
     for order in sorted({*range(max(0, q - 3), q + 3), 0} - {q}, key=lambda k: abs(k - q)):
         count = {1: "one", 2: "two", 3: "three"}.get(abs(order - q), str(q))
         text = f"equals order {order}, {count} {'fewer' if order < q else 'more'} than asked"
+        if quantity == "manifold" and replace(setting, order=order).is_the_qssa:
+            text += ", which is the QSSA (see --method qssa)"
         yield _other("order-too-low" if order < q else "order-too-high", text, order=order)
     with_rate = not declared.time_derivative
     text = f"equals CSP {'with' if with_rate else 'without'} dA/dt"
@@ -197,6 +211,23 @@ def variants(setting: Setting, quantity: str) -> Iterator[Suspect]:
     }.items():
         if start != declared.start:
             yield Suspect(f"equals CSP started from {text}", declare={"start": start})
+
+
+def other_approximations(setting: Setting) -> Iterator[Suspect]:
+    """Methods that give a manifold and no basis. At order 0 they are all the QSSA."""
+    if setting.method != "qssa":
+        yield _other("method-qssa", "equals the QSSA (see --method qssa)", method="qssa")
+    for order in dict.fromkeys([setting.order or 1, 1, 2, 3]):
+        for method, name in _WITH_ORDERS.items():
+            text = f"equals {name} of order {order} (see --method {method} --order {order})"
+            if method != setting.method:
+                yield _other(f"method-{method}", text, method=method, order=order)
+            elif order != setting.order:
+                cause_id = "order-too-low" if order < setting.order else "order-too-high"
+                yield _other(cause_id, text, order=order)
+    if setting.method != "exact":
+        text = "equals the slow manifold itself (see --method exact)"
+        yield _other("method-exact", text, method="exact", fault=NEARLY)
 
 
 def conserved_counts(case: Case, setting: Setting) -> Iterator[Suspect]:

@@ -103,7 +103,7 @@ def _priming_calls(case: Case, name: str, setting: Setting, primed: bool) -> lis
     for other in case.neighbours if primed else filter(None, [case.before]):
         with suppress(Inconclusive):
             calls.append(request(other, name, setting))
-    if primed and setting.iterates and setting.order > 0:
+    if primed and setting.has_order and setting.order > 0:
         calls.append(request(case, name, replace(setting, order=setting.order - 1)))
     turn = crc32(case.text.encode()) % (len(calls) or 1)  # a cache may hold only the last
     return calls[turn:] + calls[:turn]

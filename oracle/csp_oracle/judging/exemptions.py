@@ -12,7 +12,13 @@ import numpy as np
 
 from csp_oracle.cases.case import Case
 from csp_oracle.cases.setting import GROSS, Setting
-from csp_oracle.cases.truth.roots import converges_slowly, is_reached, roots, true_root
+from csp_oracle.cases.truth.roots import (
+    converges_slowly,
+    is_hard_for_zero_derivative,
+    is_reached,
+    roots,
+    true_root,
+)
 from csp_oracle.cases.truth.spectrum import spectrum_of
 from csp_oracle.judging.comparison import right_answer
 from csp_oracle.quantities.record import Quantity
@@ -65,7 +71,9 @@ def _needs_a_guess(case: Case, quantity: Quantity, setting: Setting) -> bool:
 
 
 def _converges_slowly(case: Case, quantity: Quantity, setting: Setting) -> bool:
-    has_moving_rows = not setting.iterates or setting.iteration.own_point
+    if setting.method == "zero-derivative" and setting.order:
+        return is_hard_for_zero_derivative(case, setting)
+    has_moving_rows = setting.iteration.own_point if setting.iterates else setting.method == "ildm"
     return has_moving_rows and converges_slowly(case, setting)
 
 

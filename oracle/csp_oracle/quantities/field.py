@@ -9,7 +9,7 @@ import numpy as np
 
 from csp_oracle.cases.answer import Answer, Reading
 from csp_oracle.cases.case import Case, Evaluated
-from csp_oracle.cases.declaration import METHODS
+from csp_oracle.cases.declaration import ALL_METHODS
 from csp_oracle.cases.setting import Setting
 from csp_oracle.cases.truth.sampling import Samples, Truth
 from csp_oracle.quantities.record import Part, Quantity, offered
@@ -19,7 +19,7 @@ from csp_oracle.support.arrays import Array
 @offered
 class RightHandSide(Quantity):
     name, what, returns = "rhs", "the right-hand side", "N values"
-    arrays, methods, needs = {"rhs": "N"}, METHODS, ("model",)
+    arrays, methods, needs = {"rhs": "N"}, ALL_METHODS, ("model",)
     rests_on = ()
 
     def evaluated(self, case: Case, setting: Setting) -> tuple[Evaluated, Array]:

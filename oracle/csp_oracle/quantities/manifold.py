@@ -1,4 +1,4 @@
-"""The CSP manifold ψ_q of (3.15), or the ILDM of (7.2)."""
+"""The CSP manifold ψ_q of (3.15), the ILDM of (7.2), or another approximation."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from typing import Any
 
 from csp_oracle.cases.answer import Answer, Reading
 from csp_oracle.cases.case import Case
+from csp_oracle.cases.declaration import APPROXIMATIONS
 from csp_oracle.cases.setting import Setting
 from csp_oracle.cases.truth.roots import root_units, true_root
 from csp_oracle.cases.truth.sampling import Truth
@@ -18,7 +19,7 @@ from csp_oracle.support.stored import Message
 class Manifold(Quantity):
     name, what, returns = "manifold", "the manifold", "z"
     arrays, axes = {"z": "M"}, "M"
-    methods, needs = ("csp", "one-step", "ildm"), ("split", "vectors", "mass sum")
+    methods, needs = ("csp", "one-step", "ildm", *APPROXIMATIONS), ("split", "vectors", "mass sum")
     rests_on = ()
     state, arguments, keywords = "y", ("order",), ("guess",)
 

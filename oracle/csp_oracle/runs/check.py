@@ -246,7 +246,7 @@ def introduced(candidate: Candidate) -> tuple[list[str], Declaration]:
 def _check_answers(path: Path, method: str | None, order: int | None) -> CheckResult:
     candidate, stated, cases = read_answers(path)
     if method not in (None, stated.method) or (
-        stated.iterates and order not in (None, stated.order)
+        stated.has_order and order not in (None, stated.order)
     ):
         raise InputError(f"{path}: its vectors are for {stated}")
     provides, declared = introduce(candidate)

@@ -14,7 +14,7 @@ from tempfile import mkdtemp
 
 from csp_oracle.campaigns.interrupts import uninterrupted
 from csp_oracle.cases.case import Case
-from csp_oracle.cases.declaration import METHODS, Declaration
+from csp_oracle.cases.declaration import ALL_METHODS, Declaration
 from csp_oracle.cases.drawn_case import DrawnCase
 from csp_oracle.cases.model_case import ModelCase
 from csp_oracle.cases.setting import Setting
@@ -43,7 +43,7 @@ def _prefix(candidate: str, setting: Setting, model: Model | None) -> str:
     name = re.sub(r"\W+", "_", Path(candidate).name)[-60:]
     if model:
         name += "+" + re.sub(r"\W+", "_", Path(model.source).name)[-40:]
-    return f"{name}-{setting.method}{setting.order if setting.iterates else ''}-"
+    return f"{name}-{setting.method}{setting.order if setting.has_order else ''}-"
 
 
 def setting_to_json(setting: Setting) -> Message:
@@ -55,7 +55,7 @@ def setting_to_json(setting: Setting) -> Message:
 
 
 def setting_from_json(stored: Message) -> Setting:
-    require_choice("method", stored["method"], METHODS)
+    require_choice("method", stored["method"], ALL_METHODS)
     require_range("the order", stored["order"], 0, limits.ORDER)
     return Setting(stored["method"], int(stored["order"]), Declaration.read(stored["declaration"]))
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from csp_oracle.cases.case import Case
-from csp_oracle.cases.declaration import ALL_FAMILIES, METHODS, Declaration
+from csp_oracle.cases.declaration import ALL_FAMILIES, ALL_METHODS, METHODS, Declaration
 from csp_oracle.cases.drawn_case import DrawnCase
 from csp_oracle.cases.model_states import KINDS, ModelStates
 from csp_oracle.cases.setting import ENGINES, Setting
@@ -145,7 +145,7 @@ USUAL_ORDER = _Usual(2)
 def checked_setting(
     method: str, order: int | None, declared: Declaration, engine: str = "flint"
 ) -> Setting:
-    require_choice("method", method, METHODS)
+    require_choice("method", method, ALL_METHODS)
     require_choice("engine", engine, ENGINES)
     if order is None or order is USUAL_ORDER:
         order = int(
@@ -157,7 +157,7 @@ def checked_setting(
 
 def require_declared_order(name: str, setting: Setting) -> None:
     highest = setting.declaration.max_order
-    if setting.iterates and highest is not None and setting.order > highest:
+    if setting.has_order and highest is not None and setting.order > highest:
         raise InputError(f"{name}: it declares orders up to {highest}, not {setting.order}")
 
 
@@ -187,7 +187,7 @@ def plan_for(
     known = KINDS if states else ALL_FAMILIES
     for item in only:
         require_choice("family or quantity", item, [*known, *QUANTITIES])
-    if method not in declared.methods:
+    if not declared.allows(method):
         raise InputError(
             f"{name}: it declares --method {' or '.join(declared.methods)}, not {method}"
         )

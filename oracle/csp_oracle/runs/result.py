@@ -154,7 +154,7 @@ class CheckResult(Described):
             slow, fast = (max(counts, default=0) for counts in self._sizes())
             found.append(f"more than {slow} slow or {fast} fast variables")
         found += self.limits
-        if setting.iterates:
+        if setting.has_order:
             found.append("other orders")
         for family, why in setting.declaration.expected_failures.items():
             found.append(f"the family {family}, declared to fail ({why})")
@@ -204,7 +204,7 @@ class CheckResult(Described):
             "candidate": self.candidate,
             "model": self.plan.states and self.plan.states.model.source,
             "method": setting.method,
-            "order": setting.order if setting.iterates else None,
+            "order": setting.order if setting.has_order else None,
             "declaration": setting.declaration.stated(),
             "engine": setting.engine,
             "seed": self.plan.seed if self.seeded else None,

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from decimal import ROUND_CEILING, Decimal
 from fractions import Fraction
 
 from csp_oracle.models.model import Model
 from csp_oracle.solving.digits import decimal
 from csp_oracle.solving.guarantee import Interval, interval
-from csp_reference import FULL, Balls, EigenStart, Method, exact
+from csp_reference import FULL, Balls, EigenStart, Field, Method, NoAnswer, exact
 from csp_reference.equations.eigenspaces import Ordering
+from csp_reference.equations.exact import LEAST, Estimate, limit, partial_sums
 from csp_reference.equations.planes import Plane, fast_plane
+from csp_reference.numbers.arithmetic import Vector
 
 SPARE = 40  # digits of working precision
 
@@ -18,6 +21,15 @@ SPARE = 40  # digits of working precision
 def _most_iterates(size: int) -> int:
     """The iterates up to q cost N³q⁴."""
     return 40 if size <= 3 else 24 if size <= 6 else 14 if size <= 16 else 9
+
+
+def _by_series(field: Field, y: Vector, guess: Vector, digits: int) -> Estimate | None:
+    """If a few terms give every digit. A series can end where the iterates go on, and diverge."""
+    with suppress(NoAnswer):
+        found = limit(partial_sums(field, y, guess, LEAST), field.numbers, digits + 1)
+        if all(doubt * 10 ** (digits + 1) <= abs(z) for z, doubt in zip(*found, strict=True)):
+            return found
+    return None
 
 
 def true_point(
@@ -28,6 +40,8 @@ def true_point(
         field, m = model.system.over(numbers), model.system.n_slow
         x = model.state(field)
         y, guess = x[:m], x[m:]
+        if model.marked and not project and (summed := _by_series(field, y, guess, digits)):
+            return [interval(numbers, numbers.ball(*pair)) for pair in zip(*summed, strict=True)]
         plane = fast_plane(field, y, guess, ordering) if project else Plane(y, guess)
         method = FULL if model.marked else Method(start=EigenStart(ordering=ordering))
         z, doubts = exact(field, plane, guess, digits + 1, method, _most_iterates(len(x)))

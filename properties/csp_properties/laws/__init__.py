@@ -1,6 +1,7 @@
 """The claims of the paper as laws. Importing a section registers its laws."""
 
 from csp_properties.laws.statements import (  # noqa: F401
+    approximations,
     conservation,
     extra_steps,
     invariance,

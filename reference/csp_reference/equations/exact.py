@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from itertools import islice, pairwise
 from typing import Any, NamedTuple
@@ -11,10 +11,12 @@ from csp_reference.equations.csp import FULL, Method
 from csp_reference.equations.manifolds import csp_manifolds
 from csp_reference.equations.planes import Plane
 from csp_reference.equations.roots import minus
+from csp_reference.equations.slow_manifold import slow_manifold
 from csp_reference.errors import NoAnswer
 from csp_reference.numbers.arithmetic import Arithmetic, Number, Vector
 from csp_reference.numbers.series import PowerSeries
-from csp_reference.systems.system import Field
+from csp_reference.systems.expressions import Symbol
+from csp_reference.systems.system import EPS, Field
 
 LEAST = 8  # steps, since the first may all vanish at a special point
 WINDOW = 3  # steps that are judged together, since one alone may be small by chance
@@ -25,6 +27,15 @@ TRACE = Fraction(1, 10**25)  # of the largest variable: what is smaller cannot h
 class Estimate(NamedTuple):
     z: list[Number]
     uncertainty: list[Number]  # of each variable; no bound
+
+
+def partial_sums(field: Field, y: Vector, guess: Vector, order: int) -> Iterator[list[Number]]:
+    """h₀, h₀ + εh₁, … of (2.8), at the field's own ε."""
+    numbers, eps = field.numbers, field.constants[Symbol(EPS)]
+    total, power = numbers.vector([0] * len(guess)), numbers.number(1)
+    for term in slow_manifold(field, y, guess, order):
+        total, power = [v + power * h for v, h in zip(total, term, strict=True)], power * eps
+        yield total
 
 
 def limit(approximations: Iterable[Vector], numbers: Arithmetic, digits: int) -> Estimate:

@@ -10,7 +10,9 @@ from itertools import islice
 import numpy as np
 
 from csp_oracle.cases.case import Case, floats
+from csp_oracle.cases.declaration import APPROXIMATIONS
 from csp_oracle.cases.setting import THRESHOLD, Setting
+from csp_oracle.cases.truth.approximations import approximation, as_csp
 from csp_oracle.cases.truth.eigensolvers import inverses
 from csp_oracle.cases.truth.iteration import ROUNDS, jittered, noisy_run, numbers_for
 from csp_oracle.cases.truth.modes import runs_of
@@ -18,13 +20,17 @@ from csp_oracle.cases.truth.sampling import Samples, Truth, moved
 from csp_oracle.cases.truth.split import true_bases
 from csp_oracle.support.arrays import Array
 from csp_reference import Matrix, NoAnswer, csp_basis, csp_manifolds, ildm
+from csp_reference.equations.approximations import time_coefficient
 from csp_reference.equations.eigenspaces import Ordering
 from csp_reference.equations.ildm import fast_rows
 from csp_reference.equations.manifolds import held_root
+from csp_reference.equations.planes import Plane
+from csp_reference.equations.roots import minus
 from csp_reference.numbers.arithmetic import Rounded
 
 RIGHT_VECTORS = "right-for-left-vectors"  # a known fault of the ILDM
 SLOWEST_RATE = 0.3  # of a fixed-point iteration: 30 steps then reach round-off
+NEWTON_STEPS = 8
 
 
 def _ildm_rows(setting: Setting) -> Callable[[Matrix, int, Ordering], Matrix]:
@@ -36,10 +42,12 @@ def _ildm_rows(setting: Setting) -> Callable[[Matrix, int, Ordering], Matrix]:
 def roots(
     case: Case, setting: Setting, guess: Array, arithmetic: Rounded | None = None
 ) -> list[Array]:
-    """ψ₀ … ψ_q, or the ILDM alone."""
+    """ψ₀ … ψ_q, or the one point of another method."""
     with arithmetic or numbers_for(case, setting) as numbers:
         field, z = case.field(numbers), numbers.vector(guess.tolist())
         y = numbers.vector(case.x[: case.n_slow].tolist())
+        if setting.method in APPROXIMATIONS:
+            return [floats(approximation(field, y, z, setting, case.is_drawn))]
         if not setting.iterates:
             return [floats(ildm(field, y, z, setting.ordering, _ildm_rows(setting)))]
         found = csp_manifolds(field, y, z, setting.iteration)
@@ -55,9 +63,9 @@ def true_root(case: Case, setting: Setting) -> Truth[Array]:
         return case.at(np.concatenate([case.x[:m], z]))
 
     def fast_rows_of_runs(number: int) -> Array:
-        if setting.iterates:
+        if setting.method != "ildm":
             held = at(lower[-1] if lower and not setting.iteration.own_point else root)
-            rows = runs_of(noisy_run(held, setting, ROUNDS[number])[0].B1.value)
+            rows = runs_of(noisy_run(held, as_csp(setting), ROUNDS[number])[0].B1.value)
             return np.broadcast_to(rows, (ROUNDS[number], *rows.shape[1:]))
         views = filter(None, true_bases(at(root), setting).rounds[: number + 1][-1]())
         is_faulty = setting.fault == RIGHT_VECTORS
@@ -69,8 +77,11 @@ def true_root(case: Case, setting: Setting) -> Truth[Array]:
         """One step of Newton's method from the root shows where rounding would leave it."""
         there, rows = at(root), fast_rows_of_runs(number)
         g = moved(there.rhs.values, there.rhs_error(setting), number, len(rows))[..., None]
+        if setting.method in APPROXIMATIONS:  # it is no root of these rows, so only errors count
+            g = g - there.rhs.values[:, None]
         found = list(root - (inverses(rows @ there.jacobian.values[:, m:]) @ (rows @ g))[..., 0])
-        for seed in range(2 * number):  # and what the lower orders hand on
+        repeats = 0 if setting.method == "exact" else 2 * number  # its iterates hand nothing on
+        for seed in range(repeats):  # and what the lower orders hand on
             found.append(roots(case, setting, case.guess, jittered(case, setting, seed))[-1])
         return Samples(np.array(found))
 
@@ -92,6 +103,23 @@ def is_reached(case: Case, setting: Setting, guess: Array, goal: Array) -> bool:
         sizes = root_units(case, setting) + np.abs(goal)
         return bool((miss <= THRESHOLD * setting.floor(case.size) * sizes).all())
     return False
+
+
+def is_hard_for_zero_derivative(case: Case, setting: Setting) -> bool:
+    """Its Jacobian is a power of the fast block, and its roots are many. So plain Newton steps
+    from the guess may be lost in rounding, or lead elsewhere."""
+    [root], m = true_root(case, setting).exact, case.n_slow
+    block = case.at(np.concatenate([case.x[:m], root])).jacobian.values[m:, m:]
+    rates = np.abs(np.linalg.eigvals(block))
+    if rates.min() < rates.max() * (THRESHOLD * setting.roundoff) ** (1 / (setting.order + 1)):
+        return True
+    with numbers_for(case, setting) as numbers, suppress(NoAnswer):
+        y, z = numbers.vector(case.x[:m].tolist()), numbers.vector(case.guess.tolist())
+        for _ in range(NEWTON_STEPS):
+            f, Df = time_coefficient(case.field(numbers), Plane(y, z), setting.order + 1, z)
+            z = list(map(numbers.centre, minus(z, Df.inverse().apply(f))))
+        return not (np.abs(floats(z) - root) <= 1e-8 * root_units(case, setting)).all()
+    return True
 
 
 def converges_slowly(case: Case, setting: Setting) -> bool:
