@@ -136,7 +136,20 @@ class PythonCandidate(Candidate):
                 "fault": "aliased",
                 "error": "an aliased array: this call overwrote the result of the last one",
             }
-        return _reply(dict(zip(keys, values, strict=True)))
+        reply = _reply(dict(zip(keys, values, strict=True)))
+        if request.get("all_digits") and "z" in reply:
+            reply["z_exact"] = _binary(result)
+        return reply
+
+
+def _binary(values: Any) -> list[tuple[str, int]]:
+    """The mantissa and exponent of each number, if all are mpmath's or SymPy's floats."""
+    plain = values.tolist() if hasattr(values, "tolist") else values
+    numbers = np.array(plain, dtype=object).ravel()
+    if not all(hasattr(number, "_mpf_") for number in numbers):
+        return []
+    parts = (number._mpf_ for number in numbers)
+    return [(hex((-1) ** sign * int(mantissa)), int(power)) for sign, mantissa, power, _ in parts]
 
 
 def _reply(values: dict[str, Any]) -> Message:

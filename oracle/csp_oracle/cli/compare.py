@@ -25,8 +25,8 @@ from csp_oracle.cli.common import (
     split,
     states,
 )
-from csp_oracle.support.errors import extra, require_choice
-from csp_oracle.support.files import require_no_input, require_writable
+from csp_oracle.support.errors import extra
+from csp_oracle.support.files import require_no_input, require_writable, suffix_among
 
 DATA, FIGURES = (".csv", ".json"), (".png", ".svg", ".pdf")
 
@@ -89,8 +89,7 @@ def compare(
     """
     files = output or []
     for file in files:  # before the work, not after it
-        suffix = Path(file).suffix.lower()
-        require_choice(f"ending of {file}:", suffix, DATA + FIGURES)
+        suffix = suffix_among(file, DATA + FIGURES)
         require_writable(Path(file))
         require_no_input(file, [model, trajectory or "", *(approximations or []), *(at or [])])
         if suffix in FIGURES:

@@ -48,7 +48,8 @@ def study(
         str | None, typer.Option(metavar="FILE", help="Study your code as well.")
     ] = None,
     span: Annotated[
-        tuple[float, float] | None, typer.Option(metavar="LOW HIGH", help="Of the picture.")
+        tuple[float, float] | None,
+        typer.Option(metavar="LOW HIGH", help="For convergence and picture."),
     ] = None,
     output: Annotated[
         list[str] | None,

@@ -4,27 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
 
-from csp_oracle.studies.subject import (
-    Point,
-    Row,
-    Study,
-    Subject,
-    Summary,
-    distance,
-    fractions,
-    label,
-    lg,
-    size,
-    text,
-    truth,
-)
-from csp_oracle.support.errors import InputError
+from csp_oracle.comparing.orders import DECADES, slopes
+from csp_oracle.comparing.outcome import text
+from csp_oracle.comparing.sites import Point, along, fractions
+from csp_oracle.comparing.truth import CLEAR, SPARE_TERMS, lg, size, truth
+from csp_oracle.studies.subject import Row, Study, Subject, Summary, distance, label
+from csp_oracle.support.errors import InputError, located
 from csp_reference import FULL, ONE_STEP, Balls, NoAnswer, ildm
 
-SPARE_TERMS = 6  # of the series, beyond the highest order
-CLEAR = 100  # an error counts toward a slope if it is this far above its uncertainty
+POINTS = 9  # in a span
 
 
 def _points(
@@ -56,13 +47,20 @@ def rows(subject: Subject) -> Iterator[Row]:
     if not values:
         raise InputError(f"{subject.model.source}: convergence in eps needs [slow] and [fast]")
     terms = subject.order + SPARE_TERMS
-    series = subject.series(subject.digits(min(values), terms), terms)
+    places = [subject]
+    if subject.span:
+        with located(f"{subject.model.source}: --span"):
+            places = [replace(subject, model=s) for s in along(subject.model, subject.span, POINTS)]
+    series = [place.series(subject.digits(min(values), terms), terms) for place in places]
     for eps in values:
         digits = subject.digits(eps, terms)
-        h, uncertainty = truth(series, eps, digits)
-        for method, q, z in _points(subject, eps, digits):
-            error = None if z is None else distance(z, h)
-            floor = uncertainty + (size(h) / 2**50 if method == "candidate" else 0)
+        true = [truth(terms_here, eps, digits) for terms_here in series]
+        uncertainty, scale = max(u for _, u in true), max(size(h) for h, _ in true)
+        for found in zip(*(_points(place, eps, digits) for place in places), strict=True):
+            method, q, _ = found[0]
+            errors = [distance(z, h) for (*_, z), (h, _) in zip(found, true, strict=True) if z]
+            error = max(errors) if len(errors) == len(places) else None
+            floor = uncertainty + (scale / 2**50 if method == "candidate" else 0)
             status = "no answer"
             if error is not None:
                 status = "ok" if error > CLEAR * floor else "within the uncertainty"
@@ -80,12 +78,8 @@ def summary(subject: Subject, found: list[Row]) -> Summary:
     table = []
     for method, q in dict.fromkeys((row["method"], row["order"]) for row in found):
         clear = [r for r in found if (r["method"], r["order"], r["status"]) == (method, q, "ok")]
-        smallest = sorted({lg(r["eps"]): lg(r["error"]) for r in clear}.items())[:2]
-        slope = (
-            round((smallest[1][1] - smallest[0][1]) / (smallest[1][0] - smallest[0][0]), 2)
-            if smallest[1:]
-            else None
-        )
+        found_slopes = slopes(list({lg(r["eps"]): lg(r["error"]) for r in clear}.items()))
+        slope = round(found_slopes[0], 2) if found_slopes else None
         table.append(
             {
                 "method": method,
@@ -112,9 +106,11 @@ def summary(subject: Subject, found: list[Row]) -> Summary:
         )
     if named(-1):
         parts.append(f"Shallower than the theory allows for small eps: {', '.join(named(-1))}.")
+    if subject.span:
+        parts.append(f"Each error is the largest at {POINTS} points of the span.")
     if len(measured) < len(table):
         parts.append("A missing slope has fewer than two errors clear of their uncertainty.")
     return Summary(table, " ".join(parts))
 
 
-STUDY = Study(rows, summary, 4, lambda _: [Fraction(1, 10**k) for k in range(1, 7)])
+STUDY = Study(rows, summary, 4, lambda _: DECADES)

@@ -7,19 +7,10 @@ from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 
-from csp_oracle.studies.subject import (
-    Eps,
-    Point,
-    Row,
-    Study,
-    Subject,
-    Summary,
-    distance,
-    fractions,
-    label,
-    lg,
-    text,
-)
+from csp_oracle.comparing.outcome import text
+from csp_oracle.comparing.sites import Point, fractions
+from csp_oracle.comparing.truth import lg
+from csp_oracle.studies.subject import Eps, Row, Study, Subject, Summary, distance, label
 from csp_reference import (
     FULL,
     Balls,

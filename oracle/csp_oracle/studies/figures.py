@@ -1,40 +1,25 @@
 """The figures of the studies.
 
-Log axes are linear axes of log₁₀, so they reach below 1e-308. The colours are Okabe and Ito's,
-which the colour-blind can tell apart, and markers or dashes repeat what they say.
+Log axes are linear axes of log₁₀, so they reach below 1e-308. Markers or dashes repeat what
+the colours say.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from itertools import cycle
 from math import log10, nan
 from typing import Any
 
+from csp_oracle.comparing.truth import lg
+from csp_oracle.reports import figure_styles
 from csp_oracle.reports.figure_files import rendered
-from csp_oracle.studies.subject import Row, lg
-from csp_oracle.support.errors import extra
-
-COLOURS = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#000000")
-MARKERS = "os^vDP<X"
-
-
-def _styles() -> Iterator[dict[str, str]]:
-    return ({"color": c, "marker": m} for c, m in zip(cycle(COLOURS), cycle(MARKERS)))
+from csp_oracle.reports.figure_styles import COLOURS
+from csp_oracle.studies.subject import Row
 
 
 def _lg(value: str | None) -> float:
     return nan if value in (None, "0") else lg(str(value))
-
-
-def _ticks(axis: Any, *, log: bool) -> None:
-    axis.set_major_locator(
-        extra("matplotlib.ticker", "plot").MaxNLocator(
-            integer=True, nbins="auto", steps=[1, 2, 5, 10]
-        )
-    )
-    if log:
-        axis.set_major_formatter(lambda value, _: f"$10^{{{value:g}}}$")
 
 
 def _groups(rows: list[Row], *keys: str) -> dict[tuple[Any, ...], list[Row]]:
@@ -58,7 +43,9 @@ def _legend_entry(method: str, q: int | None) -> str | None:
 
 def _convergence(figure: Any, rows: list[Row], _: list[str]) -> None:
     axes = figure.subplots()
-    styles = dict(zip(sorted({r["order"] for r in rows} - {None}), _styles(), strict=False))
+    styles = dict(
+        zip(sorted({r["order"] for r in rows} - {None}), figure_styles.styles(), strict=False)
+    )
     looks: dict[str, dict[str, Any]] = {
         "csp": {},
         "one-step": {"ls": "", "mfc": "none", "ms": 9},
@@ -81,13 +68,15 @@ def _convergence(figure: Any, rows: list[Row], _: list[str]) -> None:
             *zip(*floor, strict=True), bottom, color="0.85", label="uncertainty of $h$"
         )
     axes.set(xlabel="ε", ylabel="distance from the slow manifold $h$", ylim=(bottom, top))
-    _ticks(axes.xaxis, log=True)
-    _ticks(axes.yaxis, log=True)
+    figure_styles.ticks(axes.xaxis, log=True)
+    figure_styles.ticks(axes.yaxis, log=True)
 
 
 def _iterations(figure: Any, rows: list[Row], _: list[str]) -> None:
     axes = figure.subplots()
-    for ((eps,), group), style in zip(_groups(rows, "eps").items(), _styles(), strict=False):
+    for ((eps,), group), style in zip(
+        _groups(rows, "eps").items(), figure_styles.styles(), strict=False
+    ):
         orders = [r["order"] for r in group]
         axes.plot(
             orders, [_lg(r["change"]) for r in group], label=_with_eps("next change", eps), **style
@@ -106,8 +95,8 @@ def _iterations(figure: Any, rows: list[Row], _: list[str]) -> None:
                 label=_with_eps("candidate", eps),
             )
     axes.set(xlabel="iterations $q$", ylabel=r"$|\psi_{q+1} - \psi_q|$ and $|\psi_q - h|$")
-    _ticks(axes.xaxis, log=False)
-    _ticks(axes.yaxis, log=True)
+    figure_styles.ticks(axes.xaxis, log=False)
+    figure_styles.ticks(axes.yaxis, log=True)
 
 
 def _round_off(figure: Any, rows: list[Row], _: list[str]) -> None:
@@ -121,7 +110,9 @@ def _round_off(figure: Any, rows: list[Row], _: list[str]) -> None:
     }
     figure.set_size_inches(9, 5.5)
     panels = figure.subplots(2, 3, sharex=True)
-    styles = dict(zip(dict.fromkeys(r["arithmetic"] for r in rows), _styles(), strict=False))
+    styles = dict(
+        zip(dict.fromkeys(r["arithmetic"] for r in rows), figure_styles.styles(), strict=False)
+    )
     dashes = dict(zip(dict.fromkeys(r["eps"] for r in rows), cycle(["-", "--", ":", "-."])))
     for axes, (key, title) in zip(panels.flat, titles.items(), strict=True):
         for (name, eps), group in _groups(rows, "arithmetic", "eps").items():
@@ -135,7 +126,7 @@ def _round_off(figure: Any, rows: list[Row], _: list[str]) -> None:
                 **styles[name],
             )
         axes.set(title=title, ylim=(-0.04 * max(2, axes.get_ylim()[1]), max(2, axes.get_ylim()[1])))
-        _ticks(axes.xaxis, log=False)
+        figure_styles.ticks(axes.xaxis, log=False)
     figure.supxlabel("iterations $q$", size="medium")
     figure.supylabel("digits lost", size="medium")
 
@@ -143,7 +134,7 @@ def _round_off(figure: Any, rows: list[Row], _: list[str]) -> None:
 def _differences(figure: Any, rows: list[Row], _: list[str]) -> None:
     axes = figure.subplots()
     for ((scheme, eps), group), style in zip(
-        _groups(rows, "scheme", "eps").items(), _styles(), strict=False
+        _groups(rows, "scheme", "eps").items(), figure_styles.styles(), strict=False
     ):
         axes.plot(
             [lg(r["step"]) for r in group],
@@ -152,8 +143,8 @@ def _differences(figure: Any, rows: list[Row], _: list[str]) -> None:
             **style,
         )
     axes.set(xlabel="time step", ylabel=r"error of $\psi_q$ in float64, against the exact $dA/dt$")
-    _ticks(axes.xaxis, log=True)
-    _ticks(axes.yaxis, log=True)
+    figure_styles.ticks(axes.xaxis, log=True)
+    figure_styles.ticks(axes.yaxis, log=True)
 
 
 def _picture(figure: Any, rows: list[Row], names: list[str]) -> None:
@@ -188,7 +179,7 @@ def _picture(figure: Any, rows: list[Row], names: list[str]) -> None:
                 [r["y"] for r in group], [log10(gap) if gap else nan for gap in gaps], **style
             )
     below.set_ylabel("from the last ψ")
-    _ticks(below.yaxis, log=True)
+    figure_styles.ticks(below.yaxis, log=True)
     below.set_xlabel(names[0], parse_math=False)
     axes.set_ylabel(names[1], parse_math=False)
     axes.grid(False)
@@ -198,19 +189,21 @@ def _refinement(figure: Any, rows: list[Row], _: list[str]) -> None:
     """States stand evenly apart, since an ignition takes many of them and hardly any time."""
     figure.set_size_inches(7.5, 5.5)
     axes, below = figure.subplots(2, sharex=True, height_ratios=[3, 1])
-    for ((q,), group), style in zip(_groups(rows, "order").items(), _styles(), strict=False):
+    for ((q,), group), style in zip(
+        _groups(rows, "order").items(), figure_styles.styles(), strict=False
+    ):
         look = {"label": f"q = {q}"} if q else {"label": "eigenvectors", "ms": 8, "mfc": "none"}
         axes.plot(
             [r["state"] for r in group], [_lg(r["fast share"]) for r in group], **style | look
         )
     axes.set_ylabel("$|A_1 B^1 g| \\, / \\, |g|$")
-    _ticks(axes.yaxis, log=True)
+    figure_styles.ticks(axes.yaxis, log=True)
     states = {row["state"]: row for row in rows}
     counts = [nan if r["fast modes"] is None else r["fast modes"] for r in states.values()]
     below.step(list(states), counts, where="mid", color="black")
     below.set(xlabel="state", ylabel="fast modes")
-    _ticks(below.xaxis, log=False)
-    _ticks(below.yaxis, log=False)
+    figure_styles.ticks(below.xaxis, log=False)
+    figure_styles.ticks(below.yaxis, log=False)
     if rows and rows[0]["time"] is not None:
         ticks = list(states)[:: 1 + len(states) // 5]
         below.set_xticks(ticks, [f"{states[k]['time']:.3e}" for k in ticks])

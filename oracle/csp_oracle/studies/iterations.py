@@ -5,18 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 from fractions import Fraction
 
-from csp_oracle.studies.subject import (
-    Row,
-    Study,
-    Subject,
-    Summary,
-    distance,
-    label,
-    lg,
-    size,
-    text,
-    truth,
-)
+from csp_oracle.comparing.outcome import text
+from csp_oracle.comparing.truth import lg, size, truth
+from csp_oracle.studies.subject import Row, Study, Subject, Summary, distance, label
 from csp_reference import Balls
 
 

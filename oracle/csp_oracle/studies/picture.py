@@ -2,20 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
 from itertools import takewhile
 from math import hypot
 
 import numpy as np
 
+from csp_oracle.comparing.approximations import Method
+from csp_oracle.comparing.sites import outward
 from csp_oracle.models.flow import trajectory
 from csp_oracle.studies.subject import Row, Study, Subject, Summary, label
 from csp_oracle.support.errors import Inconclusive, InputError
-from csp_reference import Balls, Doubles, Field, NoAnswer, csp_basis, csp_manifold, ildm
-from csp_reference.numbers.arithmetic import Number, Vector
+from csp_reference import Balls, Doubles, Field, NoAnswer, csp_basis
 from csp_reference.systems.expressions import Constant
 
 POINTS, FIBRES, FIBRE_STEPS = 61, 7, 12
@@ -31,18 +31,16 @@ def _row(curve: str, piece: int, y: float, z: float | None) -> Row:
     }
 
 
-def _curve(
-    subject: Subject, solver: Callable[[Field, Vector, Vector], list[Number]], ys: list[float]
-) -> dict[float, float | None]:
+def _curve(subject: Subject, method: Method, ys: list[float]) -> dict[float, float | None]:
     """Followed outward from the start in both directions, so that it keeps to one branch."""
     found: dict[float, float | None] = dict.fromkeys(ys)
     with Balls(30) as numbers:
         field, [middle], guess = subject.start(numbers, subject.eps[0])
-        for side in [y for y in ys if y >= middle], [y for y in reversed(ys) if y < middle]:
+        for side in outward(ys, middle):
             z = guess
             for y in side:
                 with suppress(NoAnswer):
-                    z = solver(field, [numbers.number(y)], z)
+                    z = method.solve(field, [numbers.number(y)], z)
                     found[y] = float(z[0])
     return found
 
@@ -73,9 +71,9 @@ def rows(subject: Subject) -> Iterator[Row]:
     field, [middle], _ = subject.start(Doubles(), subject.eps[0])
     low, high = subject.span or sorted((middle / 5, 2 * middle) if middle else (-1.0, 1.0))
     ys = np.linspace(low, high, POINTS).tolist()
-    curves = {"ILDM": _curve(subject, ildm, ys)}
+    curves = {"ILDM": _curve(subject, Method("ILDM", "ildm", 1), ys)}
     curves |= {
-        f"psi_{q}": _curve(subject, partial(csp_manifold, order=q), ys)
+        f"psi_{q}": _curve(subject, Method("CSP", "csp", q), ys)
         for q in sorted({0, min(1, order), order})
     }
     for name, curve in curves.items():

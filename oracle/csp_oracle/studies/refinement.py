@@ -13,11 +13,12 @@ from statistics import median
 import numpy as np
 from flint import arb
 
+from csp_oracle.comparing.outcome import text
 from csp_oracle.models.flow import along_the_way, trajectory
 from csp_oracle.models.loading import States, load_model
 from csp_oracle.models.model import Model, Values
 from csp_oracle.solving.modes import modes
-from csp_oracle.studies.subject import Row, Station, Study, Subject, Summary, text
+from csp_oracle.studies.subject import Row, Station, Study, Subject, Summary
 from csp_oracle.support.errors import Inconclusive, InputError
 from csp_oracle.tables.states import load_states
 from csp_reference import Balls, Doubles, EigenStart, Method, NoAnswer

@@ -5,7 +5,7 @@ from __future__ import annotations
 import csv
 import io
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -14,17 +14,15 @@ from csp_oracle.reports.document import Block, Code, Document, Heading, Picture,
 from csp_oracle.reports.pages import as_page
 from csp_oracle.reports.terminal import as_text
 from csp_oracle.studies.subject import Row
-from csp_oracle.support.errors import InputError
-from csp_oracle.support.files import write_file
+from csp_oracle.support.files import suffix_among, write_file
 from csp_oracle.support.stored import VERSION, stamped, write_record
+from csp_oracle.support.text import WARNING
 
 SUFFIXES = (".csv", ".json", ".png", ".svg", ".pdf", ".html")
 
 
 def require_suffix(path: str | PathLike[str]) -> str:
-    if (suffix := Path(path).suffix.lower()) not in SUFFIXES:
-        raise InputError(f"{path}: the name must end in one of {', '.join(SUFFIXES)}")
-    return suffix
+    return suffix_among(path, SUFFIXES)
 
 
 @dataclass(frozen=True)
@@ -38,6 +36,7 @@ class StudyResult:
     table: list[Row]
     conclusion: str
     interrupted: bool
+    warnings: list[str] = field(default_factory=list)
 
     @property
     def verdict(self) -> str:
@@ -69,7 +68,7 @@ class StudyResult:
         return Document(title, self.conclusion, blocks, self.verdict)
 
     def __str__(self) -> str:
-        return as_text(self._document())
+        return "\n".join([*(WARNING + w for w in self.warnings), as_text(self._document())])
 
     def _csv(self) -> str:
         """What is not a row stands in comments, as JSON, so no cell begins with a user's text."""

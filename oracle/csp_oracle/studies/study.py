@@ -12,13 +12,14 @@ from csp_oracle.candidates.opening import introduce, open_candidate
 from csp_oracle.candidates.protocol import Breakdown
 from csp_oracle.cases.model_case import in_codes_variables
 from csp_oracle.cases.setting import Setting
+from csp_oracle.comparing.candidate import AskedCandidate
+from csp_oracle.comparing.sites import require_span
 from csp_oracle.models.export import model_file
 from csp_oracle.models.failures import explained
 from csp_oracle.models.loading import File, Source, States, load_model, read_model
 from csp_oracle.models.model import Model, Values, require_split
 from csp_oracle.solving.modes import with_fast_variables
 from csp_oracle.studies import convergence, differences, iterations, picture, refinement, round_off
-from csp_oracle.studies.candidate import AskedCandidate
 from csp_oracle.studies.result import StudyResult
 from csp_oracle.studies.subject import Eps, Row, Subject, label
 from csp_oracle.support import limits
@@ -105,6 +106,15 @@ def _split(
     return split.in_order(own)
 
 
+def _unused(kind: str, subject: Subject) -> list[str]:
+    warnings = []
+    if subject.span and kind not in ("convergence", "picture"):
+        warnings.append(f"--span is not used: the study {quoted(kind)} stays at the start.")
+    if kind == "picture" and subject.eps[1:]:
+        warnings.append("only the first value of --eps is used in the picture.")
+    return warnings
+
+
 def study(
     kind: str,
     model: Source,
@@ -125,9 +135,9 @@ def study(
 ) -> StudyResult:
     """`kind` is convergence, iterations, round-off, differences, picture or refinement.
 
-    `order` is the highest q. `span` is the range of the slow variable in the picture. `refinement`
-    follows the flow up to `time`, or takes a table of states as `at`. An interrupt returns
-    the rows that are done.
+    `order` is the highest q. `span` is the range of the slow variable, in `convergence` and
+    `picture`. `refinement` follows the flow up to `time`, or takes a table of states as `at`.
+    An interrupt returns the rows that are done.
     """
     model = read_model(model, phase, hold, thermo)
     at = with_columns(at, columns)
@@ -137,8 +147,7 @@ def study(
     require_range(
         "the order", order, 0, MOST_DIFFERENCED if kind == "differences" else limits.ORDER
     )
-    if span and not -1e300 < span[0] < span[1] < 1e300:
-        raise InputError("the span must run from a lower number to a higher one")
+    require_span(span)
     start = at if isinstance(at, Mapping) else None
     if kind == "refinement":
         if eps or solve_for or span:
@@ -189,4 +198,5 @@ def study(
         settings |= {"fast_modes": fast_modes, "time": time or None, "states": states}
     if interrupted:
         conclusion += " The study was interrupted."
-    return StudyResult(kind, _description(loaded), settings, rows, table, conclusion, interrupted)
+    described, warnings = _description(loaded), _unused(kind, subject)
+    return StudyResult(kind, described, settings, rows, table, conclusion, interrupted, warnings)

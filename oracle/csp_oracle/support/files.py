@@ -57,6 +57,12 @@ def decoded(data: bytes) -> str:
     raise InputError("not a text file" + ": it holds a zero byte" * (not marked))
 
 
+def suffix_among(path: str | os.PathLike[str], suffixes: tuple[str, ...]) -> str:
+    if (suffix := Path(path).suffix.lower()) not in suffixes:
+        raise InputError(f"{path}: the name must end in one of {', '.join(suffixes)}")
+    return suffix
+
+
 def require_writable(path: Path) -> None:
     """What can be told before the work is done. It leaves nothing behind."""
     if os.path.isdir(path):

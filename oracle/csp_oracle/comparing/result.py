@@ -1,0 +1,165 @@
+"""The result of comparing approximations, as text, JSON and CSV."""
+
+from __future__ import annotations
+
+import csv
+import io
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from csp_oracle.comparing.errors import MARGIN, Sample
+from csp_oracle.comparing.figure import drawn
+from csp_oracle.comparing.orders import Order
+from csp_oracle.comparing.outcome import Outcome, text, worst_of
+from csp_oracle.support.files import suffix_among, write_file
+from csp_oracle.support.stored import stamped, write_record
+from csp_oracle.support.text import counted, printable, table, with_notes
+
+SUFFIXES = (".csv", ".json", ".png", ".svg", ".pdf")
+
+
+def _error(sample: Sample | None) -> str | None:
+    if sample is None:
+        return "-"
+    if sample.status == "ok":
+        return text(sample.error, 3)
+    return f"< {text((sample.error or 0) + MARGIN * sample.uncertainty, 2)}"
+
+
+def _order(order: Order) -> str:
+    if order.slope is not None:
+        return f"{order.slope:.2f} (measured)"
+    if order.power is not None:
+        return str(order.power)
+    return f"at least {order.at_least}" if order.at_least else "-"
+
+
+def _stretches(outcome: Outcome, states: Sequence[int]) -> str:
+    parts = []
+    for _, group in groupby(enumerate(states), lambda pair: pair[1] - pair[0]):
+        run = [state for _, state in group]
+        ends = list(dict.fromkeys([run[0], run[-1]]))
+        times = [f"{t:.4g}" for k in ends if (t := outcome.times[k - 1]) is not None]
+        parts.append(" to ".join(map(str, ends)) + f" (t = {' to '.join(times)})" * bool(times))
+    return f"state{'s' * (len(states) > 1)} {', '.join(parts)}" if parts else "no state"
+
+
+def _cell(value: str) -> str:
+    """A spreadsheet would take such a name for a formula."""
+    return "'" + value if value.lstrip()[:1] in tuple("=+-@") else value
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """`approximations` are in the order given. `verdict` is None if nothing was expected."""
+
+    model: str
+    approximations: Sequence[Outcome]
+    along: str | None  # the slow variable that the states differ in, if there is only one
+    expect_order: int | None
+    tolerance: float | None
+    notes: Sequence[str]
+
+    def _verdicts(self, outcome: Outcome) -> dict[str, str]:
+        found = {}
+        if self.expect_order is not None:
+            found[f"order {self.expect_order} or more"] = outcome.on_order(self.expect_order)
+        if self.tolerance is not None:
+            found[f"no error above {self.tolerance:g}"] = outcome.on_tolerance(self.tolerance)
+        return found
+
+    @property
+    def verdict(self) -> str | None:
+        found = [v for outcome in self.approximations for v in self._verdicts(outcome).values()]
+        return worst_of(found) if found else None
+
+    def __bool__(self) -> bool:
+        return self.verdict in (None, "pass")
+
+    def _content(self) -> dict[str, Any]:
+        listed = [outcome.to_json() for outcome in self.approximations]
+        content = {"model": self.model, "approximations": listed, "notes": list(self.notes)}
+        if self.verdict is None:
+            return content
+        for entry, outcome in zip(listed, self.approximations, strict=True):
+            entry["verdict"] = worst_of(self._verdicts(outcome).values())
+        expected = {"order": self.expect_order, "tolerance": self.tolerance}
+        return {"verdict": self.verdict, "expected": expected, **content}
+
+    def to_json(self) -> dict[str, Any]:
+        return stamped("comparison", self._content())
+
+    def _line(self, outcome: Outcome, name: str) -> list[object]:
+        worst, place = outcome.worst(name), "-"
+        if worst and worst.status == "ok":
+            place = f"state {worst.state}"
+            if self.along:
+                place = f"{self.along} = {outcome.slow(worst)[self.along]:.6g}"
+        errors = _error(worst), place, _error(outcome.typical(name))
+        defect = text(outcome.defect(name), 3) or "-"
+        return [outcome.name, name, *errors, defect, _order(outcome.found_order)]
+
+    def _remarks(self, outcome: Outcome) -> Iterator[str]:
+        order = outcome.found_order
+        if term := order.term:
+            yield (
+                f"the coefficient of eps^{term.power} in {term.variable} is {text(term.value, 7)}"
+                f" at {term.at}, and should be {text(term.true, 7)}."
+            )
+        elif outcome.rungs and order == Order():
+            yield "no order is found, as its errors show no steady slope above their uncertainty."
+        for name in outcome.variables if outcome.has_own_states else ():
+            where = _stretches(outcome, outcome.close_states(name))
+            steady = "in a steady state, " * (outcome.name == "qssa")
+            yield f"{name} is {steady}within 10 % of the table's value{',' * bool(steady)} at {where}."
+        for status in "no answer", "no reference":
+            if gaps := [sample for sample in outcome.missing if sample.status == status]:
+                where = _stretches(outcome, [sample.state for sample in gaps])
+                yield f"{status} at {where}: {gaps[0].remark.rstrip('.')}."
+
+    def __str__(self) -> str:
+        outcomes = self.approximations
+        counts = sorted({len(outcome.states) for outcome in outcomes})
+        where = " or ".join([*map(str, counts[:-1]), counted(counts[-1], "state")])
+        title = f"{self.model}: the distance from the slow manifold at {where}"
+        lines = [f"{self.verdict.upper()}  {title}" if self.verdict else title]
+        words = {"fail": "fails", "inconclusive": "cannot be shown to meet"}
+        lines += [
+            f"{outcome.name} {words[verdict]} the demand of {demand}."
+            for outcome in outcomes
+            for demand, verdict in self._verdicts(outcome).items()
+            if verdict != "pass"
+        ]
+        header = ["approximation", "of", "largest error", "at", "median", "defect", "order"]
+        rows = [self._line(outcome, name) for outcome in outcomes for name in outcome.variables]
+        lines += ["", table(header, rows), ""]
+        if any(str(cell).startswith("< ") for row in rows for cell in row[2:]):
+            lines.append("An error after < is lost in rounding or in the reference's uncertainty.")
+        lines += [f"{o.name}: {remark}" for o in outcomes for remark in self._remarks(o)]
+        return printable("\n".join(with_notes(lines, self.notes))).rstrip()
+
+    def _csv(self) -> str:
+        rows = [
+            {"approximation": _cell(o.name), **o.row(s), "variable": _cell(s.variable)}
+            for o in self.approximations
+            for s in o.samples
+        ]
+        file = io.StringIO()
+        writer = csv.DictWriter(file, list(rows[0]), lineterminator="\n")
+        writer.writeheader()
+        writer.writerows(rows)
+        return file.getvalue()
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """As data (.csv, .json) or a figure (.png, .svg, .pdf)."""
+        suffix, path = suffix_among(path, SUFFIXES), Path(path)
+        if suffix == ".json":
+            write_record(path, "comparison", self._content())
+        elif suffix == ".csv":
+            write_file(path, self._csv())
+        else:
+            write_file(path, drawn(self.model, self.approximations, self.along, suffix[1:]))

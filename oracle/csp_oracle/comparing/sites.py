@@ -1,0 +1,144 @@
+"""The states at which approximations are compared. Each is a model that starts there."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from typing import TypeAlias
+
+from csp_oracle.models.failures import explained
+from csp_oracle.models.model import Model
+from csp_oracle.support.errors import InputError
+from csp_reference import Balls, Field, NoAnswer
+from csp_reference.equations.slow_manifold import fast_equation, reduced_manifold
+from csp_reference.numbers.arithmetic import Number, Rounded, Vector
+from csp_reference.systems.expressions import Constant
+from csp_reference.systems.system import EPS
+
+Point: TypeAlias = list[Fraction]
+
+
+def slow_names(site: Model) -> tuple[str, ...]:
+    return site.system.variables[: site.system.n_slow]
+
+
+def fast_names(site: Model) -> tuple[str, ...]:
+    return site.system.variables[site.system.n_slow :]
+
+
+def fractions(numbers: Rounded, values: Vector) -> Point:
+    return [numbers.fraction(v) for v in values]
+
+
+def start(site: Model, numbers: Rounded) -> tuple[Field, list[Number], list[Number]]:
+    """The field, y, and the guess for z."""
+    field, m = site.system.over(numbers), site.system.n_slow
+    x = site.state(field)
+    return field, x[:m], x[m:]
+
+
+def values_at(site: Model, digits: int = 60) -> dict[str, Fraction]:
+    with Balls(digits) as numbers:
+        x = fractions(numbers, site.state(site.system.over(numbers)))
+    return dict(zip(site.system.variables, x, strict=True))
+
+
+def eps_of(site: Model) -> Fraction:
+    with Balls(60) as numbers:
+        constants = site.system.over(numbers).constants
+        return constants.rational(site.system.parameters[EPS]) or numbers.fraction(constants[EPS])
+
+
+def moved(site: Model, values: Mapping[str, Fraction]) -> Model:
+    return replace(site, start={**site.start, **{k: Constant(v) for k, v in values.items()}})
+
+
+def with_eps(site: Model, eps: Fraction) -> Model:
+    parameters = {**site.system.parameters, EPS: Constant(eps)}
+    return replace(site, system=replace(site.system, parameters=parameters))
+
+
+def place(site: Model) -> str:
+    values = values_at(site)
+    return ", ".join(f"{name} = {float(values[name]):.6g}" for name in slow_names(site)[:3])
+
+
+def require_span(span: tuple[float, float] | None) -> None:
+    if span and not -1e300 < span[0] < span[1] < 1e300:
+        raise InputError("the span must run from a lower number to a higher one")
+
+
+def on_the_manifold(site: Model) -> Model:
+    """With h₀ as the guess for z. The theory holds only where that attracts."""
+    with Balls(60) as numbers:
+        try:
+            field, y, guess = start(site, numbers)
+            h0 = reduced_manifold(field, y, guess)
+            rates = numbers.eigenvalues(fast_equation(field, y, h0)[1])
+        except NoAnswer as error:
+            raise InputError(
+                f"no slow manifold is found at {place(site)}: {explained(site, error)}"
+            ) from None
+        if (rate := max(numbers.fraction(re) for re, _ in rates)) > -Fraction(1, 10**40):
+            raise InputError(
+                f"the manifold does not attract at {place(site)}:"
+                f" a fast eigenvalue has the real part {float(rate):.3g}"
+            )
+        return moved(site, dict(zip(fast_names(site), fractions(numbers, h0), strict=True)))
+
+
+def outward(ys: Sequence[Number], middle: Number) -> tuple[list[Number], list[Number]]:
+    """The two ways from the start. A search that follows them keeps to one branch."""
+    return [y for y in ys if y >= middle], [y for y in reversed(ys) if y < middle]
+
+
+def spaced(span: tuple[float, float], count: int) -> list[Fraction]:
+    low, high = (Fraction(str(end)) for end in span)
+    return [low + (high - low) * k / (count - 1) for k in range(count)]
+
+
+def along(model: Model, span: tuple[float, float], count: int) -> list[Model]:
+    """Equal steps of the first slow variable, on the branch that the start leads to."""
+    name, ys = slow_names(model)[0], spaced(span, count)
+    if not model.marked:
+        return [moved(model, {name: y}) for y in ys]
+    found: dict[Fraction, Model] = {}
+    for side in outward(ys, values_at(model)[name]):
+        last = found[min(found)] if found else None
+        for y in side:
+            site = on_the_manifold(moved(last or model, {name: y}))
+            if last and not _leads_back(site, last):
+                raise InputError(
+                    f"the attracting manifold ends between {place(last)} and {place(site)}"
+                )
+            found[y] = last = site
+    return [found[y] for y in ys]
+
+
+def _leads_back(site: Model, last: Model) -> bool:
+    """Past a fold the search lands on another branch, and stays there on the way back."""
+    with Balls(30) as numbers:
+        (field, y, z), guess = start(last, numbers), start(site, numbers)[2]
+        try:
+            back = reduced_manifold(field, y, guess)
+        except NoAnswer:
+            return True  # the step is too long to tell
+        gap = numbers.norm(a - b for a, b in zip(back, z, strict=True))
+        return bool(gap <= numbers.noise(0.5) * numbers.norm([*z, *guess]))
+
+
+def probes(sites: Sequence[Model]) -> list[Model]:
+    """A few of the sites, and points beside them at which no coefficient vanishes by chance."""
+    last, beside = len(sites) - 1, []
+    for k in sorted({0, last // 2, max(last - 1, 0)}):
+        here, there = values_at(sites[k]), values_at(sites[min(k + 1, last)])
+        names = slow_names(sites[k])
+        if all(here[name] == there[name] for name in names):
+            there = {n: here[n] + (here[n] or 1) / Fraction(97 + i) for i, n in enumerate(names)}
+        between = {n: here[n] + (there[n] - here[n]) * Fraction(1009, 9973) for n in names}
+        try:
+            beside.append(on_the_manifold(moved(sites[k], between)))
+        except InputError:
+            continue  # rows of a table need not be neighbours
+    return [*dict.fromkeys([sites[0], sites[last]]), *beside]
