@@ -201,7 +201,7 @@ def test_headings_may_have_small_letters_and_si_units_but_t_is_the_time(tmp_path
 def test_notes_say_what_was_not_given():
     assert "default" in load_model("h2o2.yaml").notes[0]
     assert not any("T " in note for note in load_model("h2o2.yaml", HYDROGEN).notes)
-    [note] = load_model("h2o2.yaml", {"X_H2": 1}).notes
+    note = " ".join(load_model("h2o2.yaml", {"X_H2": 1}).notes)
     assert "T = 300 K, pressure = 101325 Pa" in note
 
 

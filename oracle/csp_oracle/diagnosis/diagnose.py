@@ -94,7 +94,9 @@ def diagnose(
             causes[key] = replace(first, quantities=(*first.quantities, quantity))
             continue
         history = _history(candidate, setting, witnesses)
-        usual = None if history or causes else convention(candidate, setting, witnesses)
+        failed, passed = (tally.total("verdict", quantity, None, v) for v in ("fail", "pass"))
+        is_rare = failed < passed  # a convention shows nearly everywhere
+        usual = None if history or causes or is_rare else convention(candidate, setting, witnesses)
         if whole := history or usual:
             everything = tuple(q for q in QUANTITIES if tally.total("verdict", q))
             cause = _cause(candidate, setting, tally, witnesses[0], whole)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -60,13 +61,26 @@ class ExplosiveEigenvalue(_OfTheExplosion):
         if setting.convention("after a pair") == "the next mode" and spectrum.is_complex[places[0]]:
             rank = min(2, len(places) - 1)
 
+        def as_given(value: Array) -> Array:
+            return value.real + 1j * np.abs(value.imag) if given.values.imag else value.real
+
         def formula(modes: Modes) -> Array:
             places = _by_growth(modes.values, case, setting)
-            value: Array = np.take_along_axis(modes.values, places, 1)[:, rank]
-            return value.real + 1j * np.abs(value.imag) if given.values.imag else value.real
+            return as_given(np.take_along_axis(modes.values, places, 1)[:, rank])
+
+        def of_mode(k: int, modes: Modes) -> Array:
+            return as_given(modes.values[:, k])
 
         stated = Reading(np.array(given.values.real + 1j * abs(given.values.imag)), given.rounding)
         yield [Part(stated, formula, scale=spectrum.cluster_of(places[rank]).scale)]
+        # Within its tolerance another mode may overtake this one, though no sample goes so far.
+        growth, tolerances, chosen = spectrum.values.real, spectrum.tolerances, places[rank]
+        for k in places:
+            if (
+                k != chosen
+                and abs(growth[k] - growth[chosen]) <= tolerances[k] + tolerances[chosen]
+            ):
+                yield [Part(stated, partial(of_mode, k), scale=spectrum.cluster_of(k).scale)]
 
 
 @offered
