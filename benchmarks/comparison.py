@@ -1,12 +1,13 @@
 """Five methods on 100 points beside one `manifold` command: python benchmarks/comparison.py
 
-Both are whole commands, in CPU time, and each is the best of three runs.
+Both are whole commands, in CPU time, and each is the median of five runs taken in turn.
 """
 
 import os
 import resource
 import subprocess
 import sys
+from statistics import median
 
 METHODS = ["qssa", "ildm", "csp:3", "zero-derivative:1", "fraser-roussel:2"]
 
@@ -20,7 +21,8 @@ def seconds(*words):
 
 if __name__ == "__main__":
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
-    one = min(seconds("manifold", "mmh") for _ in range(3))
     options = "--span", "0.1", "2", "--points", "100"
-    five = min(seconds("compare", "mmh", *METHODS, *options) for _ in range(3))
+    commands = ("manifold", "mmh"), ("compare", "mmh", *METHODS, *options)
+    runs = [[seconds(*words) for words in commands] for _ in range(5)]
+    one, five = map(median, zip(*runs, strict=True))
     print(f"manifold {one:.2f} s, compare {five:.2f} s: {five / one:.1f} times, for a goal of 5")

@@ -8,6 +8,7 @@ from math import inf
 from os import PathLike
 from typing import Any
 
+from csp_oracle.comparing.approximations import Table
 from csp_oracle.comparing.measuring import outcomes
 from csp_oracle.comparing.mechanisms import compare_mechanisms, is_model
 from csp_oracle.comparing.naming import approximation, is_table, solved_for
@@ -89,7 +90,9 @@ def compare(
         found = outcomes(opened, sites, expect_order or 0, is_file)
     if all(outcome.is_empty for outcome in found):
         raise Inconclusive(f"{model.source}: {found[0].name}: {found[0].samples[0].remark}")
-    notes = [*(WARNING + warning for warning in warnings), *states[0].notes]
+    read = [*sites[:1], *(a.sites[0] for a in opened if isinstance(a, Table))]
+    notes = [WARNING + warning for warning in warnings]
+    notes += dict.fromkeys(note for site in read for note in site.notes)
     axis = slow_names(split)[0] if span or split.system.n_slow == 1 else None
     return Comparison(model.name, found, axis, expect_order, tolerance, notes)
 

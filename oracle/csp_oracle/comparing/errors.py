@@ -16,7 +16,7 @@ from csp_oracle.support.errors import Inconclusive
 from csp_reference import Balls, NoAnswer
 
 SHARP = Fraction(1, 10**4)  # an error should be known to this share of itself
-MORE_TERMS = 8  # of the series, where it is not
+MORE_TERMS = 6  # of the series, where it is not
 MARGIN = 3  # on the uncertainty, which is an estimate
 
 
@@ -74,11 +74,11 @@ def _reason(site: Model, error: Exception) -> str:
 
 
 def samples(
-    approximation: Approximation, site: Model, state: int, reference: Reference
+    approximation: Approximation, site: Model, state: int, reference: Reference, with_defect: bool
 ) -> Iterator[Sample]:
     site = approximation.asked_at(site)
     # The defect is a difference quotient, which leaves only a third of the digits.
-    spare = 80 if isinstance(approximation, Formula) else 30
+    spare = 80 if isinstance(approximation, Formula) else 24
     names, digits = fast_names(site), digits_for(site, 3 * approximation.order + 2, spare)
     try:
         found = approximation.at(site, digits)
@@ -87,7 +87,7 @@ def samples(
         return
     true, defect = reference.beside(site, found), None
     with suppress(NoAnswer, Inconclusive):
-        defect = _defect(approximation, site, found, digits)
+        defect = _defect(approximation, site, found, digits) if with_defect else None
     for i, name in enumerate(names):
         sample = Sample(state, name, found.z[i], defect=None if defect is None else defect[i])
         if isinstance(true, str):

@@ -78,6 +78,7 @@ def drawn(title: str, outcomes: Sequence[Outcome], along: str | None, form: str)
             axes.label_outer()
             _decades(axes)
         if not along:
+            panels[0].set_xlim(0, 1 + max(len(outcome.states) for outcome in outcomes))
             ticks(panels[0].xaxis, log=False)
         if right:
             right.set(xlabel="ε", ylabel="error at the worst point")

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from math import ceil
 
-from csp_oracle.comparing.approximations import Analytic, Approximation, Formula, Table
+from csp_oracle.comparing.approximations import Analytic, Approximation, Formula, Method, Table
 from csp_oracle.comparing.errors import Reference, Sample, samples
 from csp_oracle.comparing.orders import DECADES, OCTAVES, Order, Rung, from_series, ladder, measured
 from csp_oracle.comparing.outcome import Outcome
@@ -14,6 +15,7 @@ from csp_oracle.models.branches import tests_in
 from csp_oracle.models.model import Model
 from csp_oracle.support.progress import progress_bar
 
+DEFECTS = 21  # points of a span at which a method is solved once more, for its defect
 LEAST_TERMS = 8  # of the true manifold
 MOST_TERMS = 12  # that are searched for a formula's first wrong one, unless more are expected
 
@@ -50,8 +52,11 @@ def outcomes(
         is_table = isinstance(approximation, Table)
         own = approximation.sites if isinstance(approximation, Table) else sites
         found: list[Sample] = []
+        is_smooth = isinstance(approximation, Method) and not of_a_table
+        stride = ceil(len(own) / DEFECTS) if is_smooth else 1
         for k, site in enumerate(own, 1):
-            found += samples(approximation, site, k, reference)
+            with_defect = (k - 1) % stride == 0 or k == len(own)
+            found += samples(approximation, site, k, reference, with_defect)
             advance(1)
         order, rungs = Order(), list[Rung]()
         if few and not is_table:

@@ -89,7 +89,8 @@ def from_series(approximation: Analytic, sites: Sequence[Model], terms: int) -> 
             true = _series(site, bits * 3 // 10, terms - 1)[j][i]
             value = true + found[j][i]
             # What is left of the rounding would show as a coefficient of 1e-120.
-            value, true = (v * (abs(v) * 10**60 > abs(found[j][i])) for v in (value, true))
+            least = min(abs(found[j][i]), Fraction(1)) / 10**60
+            value, true = (v * (abs(v) > least) for v in (value, true))
             first = WrongTerm(j, fast_names(site)[i], place(site), value, true)
     return Order(first.power, min(right, first.power), first) if first else Order(None, right)
 
