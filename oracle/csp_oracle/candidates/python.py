@@ -22,7 +22,7 @@ from csp_oracle.support.arrays import Array
 from csp_oracle.support.stored import Message
 
 _OF_ONE_CALL = {"id", "request", "order", "y", "rhs", "jacobian", "model", "conserved"}.union(
-    *(quantity.arguments + quantity.keywords for quantity in QUANTITIES.values())
+    ["at"], *(quantity.arguments + quantity.keywords for quantity in QUANTITIES.values())
 )
 _OURS = str(Path(__file__).parent)
 

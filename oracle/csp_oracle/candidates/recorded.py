@@ -9,9 +9,11 @@ from csp_oracle.candidates.protocol import Candidate
 from csp_oracle.cases.answer import Answer
 from csp_oracle.support.stored import Message
 
+_AIDS = ("guess", "at", "rhs", "jacobian")  # they help to find an answer, and do not change it
+
 
 def _key(request: Message) -> str:
-    return json.dumps({key: value for key, value in request.items() if key != "guess"})
+    return json.dumps({key: value for key, value in request.items() if key not in _AIDS})
 
 
 class RecordedCandidate(Candidate):

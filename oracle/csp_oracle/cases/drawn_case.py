@@ -149,7 +149,8 @@ class DrawnCase(Case):
         }
 
     def described(self) -> Message:
-        return self._table
+        values = {"rhs": self.rhs.values.tolist(), "jacobian": self.jacobian.values.tolist()}
+        return self._table | values
 
     def to_json(self) -> Message:
         state = {"x": self.x.tolist(), "guess": self.guess.tolist(), "tolerances": self.tolerances}

@@ -25,7 +25,8 @@ class Manifold(Quantity):
 
     def request(self, case: Case, setting: Setting) -> Message:
         guess = {"guess": case.guess.tolist()} if setting.declaration.guess else {}
-        return {"y": case.x[: case.n_slow].tolist(), **guess}
+        # Where `rhs` and `jacobian` hold. Clients take a key `x` to mean that a basis is asked.
+        return {"y": case.x[: case.n_slow].tolist(), **guess, "at": case.x.tolist()}
 
     def lacks(self, case: Case, setting: Setting) -> str | None:
         if case.needs_a_guess and not setting.declaration.guess:
