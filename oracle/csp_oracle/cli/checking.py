@@ -13,6 +13,7 @@ from csp_oracle.cli.common import (
     FastModes,
     Hold,
     Json,
+    Junit,
     OrderOfACode,
     OwnModel,
     Phase,
@@ -28,6 +29,7 @@ from csp_oracle.cli.common import (
     split,
     states,
 )
+from csp_oracle.support.files import require_no_input
 
 Workers = Annotated[int, typer.Option(metavar="N", help="Processes to work in; 0 for all cores.")]
 Minutes = Annotated[float | None, typer.Option(metavar="T", help="Go on for this long.")]
@@ -42,6 +44,12 @@ Verbose = Annotated[
     typer.Option("--verbose", "-v", help="Also print the inputs, each quantity and the scope."),
 ]
 Timeout = Annotated[float, typer.Option(metavar="SECONDS", help="For one call of the candidate.")]
+
+
+def _spare(junit: str | None, *inputs: str | None) -> None:
+    """An SBML model ends in .xml too."""
+    if junit:
+        require_no_input(junit, filter(None, inputs))
 
 
 @app.command()
@@ -86,6 +94,7 @@ def check(
     scheduler: Scheduler = None,
     resume: Resume = None,
     report: Report = None,
+    junit: Junit = None,
     verbose: Verbose = False,
     as_json: Json = False,
 ) -> None:
@@ -98,6 +107,7 @@ def check(
       csp-oracle check ./my_program --method one-step --seed 7
       csp-oracle check pycsp --method eigen --examples 200
     """
+    _spare(junit, candidate, model, thermo, resume, *(at or ()))
     result = csp_oracle.check(
         candidate,
         method,
@@ -121,7 +131,13 @@ def check(
         thermo=thermo,
         fast_modes=split(fast_modes),
     )
-    finish(result, as_json, None if as_json else result.text(verbose), [report] if report else [])
+    finish(
+        result,
+        as_json,
+        None if as_json else result.text(verbose),
+        [report] if report else [],
+        junit,
+    )
 
 
 @app.command()
@@ -157,6 +173,7 @@ def laws(
     minutes: Minutes = None,
     scheduler: Scheduler = None,
     resume: Resume = None,
+    junit: Junit = None,
     as_json: Json = False,
 ) -> None:
     """Try the claims of the paper on random systems, in exact arithmetic.
@@ -166,6 +183,7 @@ def laws(
       csp-oracle laws
       csp-oracle laws --examples 200 --seed 1 --only full-csp-order
     """
+    _spare(junit, resume)
     finish(
         csp_oracle.laws(
             examples,
@@ -177,6 +195,7 @@ def laws(
             resume=resume,
         ),
         as_json,
+        junit=junit,
     )
 
 
@@ -234,6 +253,7 @@ def audit(
     ] = None,
     declare: Declare = "{}",
     report: Report = None,
+    junit: Junit = None,
     verbose: Verbose = False,
     as_json: Json = False,
 ) -> None:
@@ -246,6 +266,7 @@ def audit(
       csp-oracle audit jac.txt --with A=right.txt --with eigenvalues=lambda.txt
     """
     named = {name: file for name, _, file in (item.partition("=") for item in files or [])}
+    _spare(junit, path, model, thermo, *named.values(), *(at or ()))
     result = csp_oracle.audit(
         path,
         named,
@@ -270,4 +291,10 @@ def audit(
         variables=names(variables),
         declaration=declared(declare),
     )
-    finish(result, as_json, None if as_json else result.text(verbose), [report] if report else [])
+    finish(
+        result,
+        as_json,
+        None if as_json else result.text(verbose),
+        [report] if report else [],
+        junit,
+    )

@@ -6,6 +6,7 @@ import re
 import sys
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, NoReturn
 
@@ -65,6 +66,12 @@ def _options(
     ] = False,
 ) -> None:
     """Those that come before a command."""
+
+
+def _writable(file: str | None) -> str | None:
+    if file is not None:
+        require_writable(Path(file))
+    return file
 
 
 def _html(file: str | None) -> str | None:
@@ -139,6 +146,10 @@ Report = Annotated[
     str | None,
     typer.Option(metavar="FILE.html", help="Also write one self-contained page.", callback=_html),
 ]
+Junit = Annotated[
+    str | None,
+    typer.Option(metavar="FILE", help="Also write the verdicts as JUnit XML.", callback=_writable),
+]
 Time = Annotated[
     float, typer.Option(metavar="T", help="Integrate from the start for this long first.")
 ]
@@ -193,26 +204,35 @@ def complain(message: str) -> None:
         Output(sys.stderr).write(printable(message) + "\n")
 
 
-def finish(result: Any, as_json: bool, text: str | None = None, files: Sequence[str] = ()) -> None:
+def finish(
+    result: Any,
+    as_json: bool,
+    text: str | None = None,
+    files: Sequence[str] = (),
+    junit: str | None = None,
+) -> None:
     def show() -> None:
         if as_json:
             print(json.dumps(result.to_json(), indent=1, allow_nan=False))
         else:
             print(printable(text or str(result)))
 
-    conclude(show, result, files)
+    conclude(show, result, files, junit)
 
 
-def conclude(show: Callable[[], None], result: Any, files: Sequence[str]) -> NoReturn:
+def conclude(
+    show: Callable[[], None], result: Any, files: Sequence[str], junit: str | None = None
+) -> NoReturn:
     """Print and save all that can be, so that one place that cannot be written loses no result."""
+    steps: list[Callable[[], None]] = [show, *(partial(result.save, file) for file in files)]
+    if junit:
+        from csp_oracle.runs.outcomes import save_junit  # late, so that --help stays quick
+
+        steps.append(partial(save_junit, result, Path(junit)))
     errors = []
-    try:
-        show()
-    except InputError as error:
-        errors.append(str(error))
-    for file in files:
+    for step in steps:
         try:
-            result.save(file)
+            step()
         except InputError as error:
             errors.append(str(error))
     for message in errors:

@@ -80,6 +80,9 @@ class AuditResult(Described):
         names = self.findings[0] if self.findings else ()
         return next(filter(None, map(self.tally.doubt, names)), None)
 
+    def doubt_about(self, quantity: str) -> str | None:
+        return self.unfinished or self.tally.doubt(quantity)
+
     @property
     def verdict(self) -> Verdict:
         if any(finding.verdict == "fail" for state in self.findings for finding in state.values()):

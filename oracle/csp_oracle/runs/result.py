@@ -55,16 +55,24 @@ class CheckResult(Described):
     @property
     def doubt(self) -> str | None:
         """Why the absence of failures is not a pass."""
-        if self.unfinished:
+        return self._cut_short or next(
+            filter(None, map(self.doubt_about, self.plan.quantities)), None
+        )
+
+    @property
+    def _cut_short(self) -> str | None:
+        if self.unfinished or not self.tally.broke_down:
             return self.unfinished
-        if self.tally.broke_down:
-            return "the candidate timed out; if it is only slow, raise --timeout or declare size limits"
-        for quantity in self.plan.quantities:
-            if doubt := self.tally.doubt(quantity):
-                return doubt
-            replayed = self.tally.cases == 1 and not self.seeded
-            if not (replayed or self.tally.total("resolves order", quantity)):
-                return f"no case could tell `{quantity}` at this order from one order lower"
+        if self.tally.failed:
+            return "the candidate broke down before all cases were tried"
+        return "the candidate timed out; if it is only slow, raise --timeout or declare size limits"
+
+    def doubt_about(self, quantity: str) -> str | None:
+        if doubt := self._cut_short or self.tally.doubt(quantity):
+            return doubt
+        replayed = self.tally.cases == 1 and not self.seeded
+        if not (replayed or self.tally.total("resolves order", quantity)):
+            return f"no case could tell `{quantity}` at this order from one order lower"
         return None
 
     @property
