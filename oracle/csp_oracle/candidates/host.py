@@ -7,6 +7,7 @@ import sys
 from inspect import getattr_static
 from pathlib import Path
 
+from csp_oracle.candidates.import_path import lent_import_path
 from csp_oracle.candidates.python import PythonCandidate, described
 from csp_oracle.support.errors import InputError
 from csp_oracle.support.files import read_text
@@ -43,7 +44,7 @@ def serve(path: Path) -> None:
     os.dup2(2, 1)
     folder, search_path = Path(os.path.abspath(path.parent)), list(sys.path)
     if path.parent != Path(__file__).parent / "adapters":
-        sys.path.insert(0, str(path.parent))
+        sys.path[:0] = [str(path.parent), *lent_import_path()]
     candidate = PythonCandidate(path.name, lambda: load(path))
     for line in requests:
         request = json.loads(line)

@@ -7,6 +7,7 @@ from math import ceil
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from csp_oracle.candidates.import_path import lending_import_path
 from csp_oracle.candidates.opening import TIMEOUT, introduce, open_candidate
 from csp_oracle.models.loading import File, Source, States, read_model
 from csp_oracle.models.model import Values
@@ -59,7 +60,7 @@ def checks(
     candidate, model, at = map(beside, (candidate, model, at))
     model = None if model is None else read_model(model, phase, hold, thermo)
     at = with_columns(at, columns)
-    with open_candidate(candidate, timeout) as opened:
+    with lending_import_path(), open_candidate(candidate, timeout) as opened:
         provides, declared = introduce(opened)
         setting = checked_setting(method, order, declared)
         setting = with_split_rule(setting, fast_modes)
@@ -76,20 +77,21 @@ def checks(
     def test(quantity: str, family: str, pytestconfig: "Config") -> None:
         count = pytestconfig.getoption("csp_examples", None) or examples
         chosen_seed = pytestconfig.getoption("csp_seed", None)
-        result = check(
-            candidate,
-            method,
-            setting.order,
-            examples=ceil(count / 8) if family == "large" else count,
-            seed=seed if chosen_seed is None else chosen_seed,
-            only=[quantity, family],
-            timeout=timeout,
-            failures=pytestconfig.rootpath / FOLDER,
-            model=model,
-            at=at,
-            parameters=parameters,
-            fast_modes=fast_modes,
-        )
+        with lending_import_path():
+            result = check(
+                candidate,
+                method,
+                setting.order,
+                examples=ceil(count / 8) if family == "large" else count,
+                seed=seed if chosen_seed is None else chosen_seed,
+                only=[quantity, family],
+                timeout=timeout,
+                failures=pytestconfig.rootpath / FOLDER,
+                model=model,
+                at=at,
+                parameters=parameters,
+                fast_modes=fast_modes,
+            )
         excused = result.tally.total("verdict", quantity, family, "expected")
         if result.verdict != "fail" and excused:
             pytest.xfail(printable(declared.expected_failures[family]))
