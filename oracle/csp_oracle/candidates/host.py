@@ -38,14 +38,18 @@ def modules_below(folder: Path, search_path: list[str]) -> list[str]:
 
 
 def serve(path: Path) -> None:
+    search_path = list(sys.path)
+    if path.parent != Path(__file__).parent / "adapters":
+        sys.path[:0] = [str(path.parent), *lent_import_path()]
+    candidate = PythonCandidate(path.name, lambda: load(path))
+    answer(candidate, Path(os.path.abspath(path.parent)), search_path)
+
+
+def answer(candidate: PythonCandidate, folder: Path, search_path: list[str]) -> None:
     # The candidate, and any library under it, may print or read. The protocol keeps its own pipes.
     requests, replies = os.fdopen(os.dup(0)), os.fdopen(os.dup(1), "w")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
-    folder, search_path = Path(os.path.abspath(path.parent)), list(sys.path)
-    if path.parent != Path(__file__).parent / "adapters":
-        sys.path[:0] = [str(path.parent), *lent_import_path()]
-    candidate = PythonCandidate(path.name, lambda: load(path))
     for line in requests:
         request = json.loads(line)
         if request["request"] == "hello":

@@ -9,8 +9,16 @@ import sys
 from pathlib import Path
 from typing import Any
 
+from csp_oracle.candidates.calling.called import (
+    FILLING,
+    RETURNING,
+    CalledCandidate,
+    CalledObject,
+    language_of,
+    needs_a_call,
+)
 from csp_oracle.candidates.child import ChildCandidate, HostedCandidate
-from csp_oracle.candidates.protocol import VERSION, Candidate
+from csp_oracle.candidates.protocol import AS_IT_IS, VERSION, Candidate, Usage
 from csp_oracle.candidates.python import PythonCandidate
 from csp_oracle.cases.declaration import Declaration
 from csp_oracle.quantities import OUTPUTS
@@ -20,16 +28,32 @@ TIMEOUT = 30.0
 ADAPTERS = {path.stem: path for path in (Path(__file__).parent / "adapters").glob("[a-z]*.py")}
 
 
-def open_candidate(source: Any, timeout: float = TIMEOUT) -> Candidate:
+def open_candidate(source: Any, timeout: float = TIMEOUT, usage: Usage = AS_IT_IS) -> Candidate:
     """A Python file, an adapter's name, a program with its arguments, or a Python object."""
     if isinstance(source, Candidate):
         return source
+    with located("--declare"):
+        Declaration.read(usage.declaration)
+    if usage.call is None:
+        candidate = _self_described(source, timeout)
+    elif isinstance(source, str | os.PathLike):
+        candidate = CalledCandidate(os.fspath(source), usage.call, usage.declaration, timeout)
+    else:
+        candidate = CalledObject(source, usage.call)
+    candidate.usage = Usage(usage.call, dict(usage.declaration))
+    return candidate
+
+
+def _self_described(source: Any, timeout: float) -> Candidate:
     if not isinstance(source, str | os.PathLike):
         return PythonCandidate(getattr(source, "__name__", type(source).__name__), lambda: source)
     name = os.fspath(source)
     if path := python_file(name):
         host = [sys.executable, "-Pu", "-m", "csp_oracle.candidates.host", str(path.absolute())]
         return HostedCandidate(name, host, timeout)
+    if needs_a_call(name):
+        example = RETURNING if language_of(name) == "matlab" else FILLING
+        raise InputError(f"{name}: say how to call its function, as in --call {example}")
     return ChildCandidate(name, _command(name), timeout)
 
 
@@ -83,4 +107,6 @@ def introduce(candidate: Candidate) -> tuple[list[str], Declaration]:
         provides = greeting.get("provides")
         if not isinstance(provides, list) or not all(name in list(OUTPUTS) for name in provides):
             raise InputError(f'"provides" must be a list out of {", ".join(OUTPUTS)}')
-        return provides, Declaration.read(greeting.get("declaration", {}))
+        own = greeting.get("declaration", {})
+        Declaration.read(own)
+        return provides, Declaration.read({**own, **candidate.usage.declaration})

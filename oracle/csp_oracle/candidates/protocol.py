@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import json
 from abc import ABC, abstractmethod
-from typing import Self
+from collections.abc import Mapping
+from typing import Any, NamedTuple, Self
 
 from csp_oracle.candidates.stray import Stray
 from csp_oracle.support.stored import Message as Message
@@ -27,8 +28,19 @@ class NoGreeting(Breakdown):
         super().__init__("timeout", f"{what}\n{advice}")
 
 
+class Usage(NamedTuple):
+    """What the user says of a candidate, by `--call` and `--declare`."""
+
+    call: str | None = None
+    declaration: Mapping[str, Any] = {}
+
+
+AS_IT_IS = Usage()
+
+
 class Candidate(ABC):
     name: str
+    usage = AS_IT_IS
     live = True  # it can be asked new cases
 
     @abstractmethod

@@ -24,7 +24,7 @@ from csp_oracle.support.stored import Message
 _OF_ONE_CALL = {"id", "request", "order", "y", "rhs", "jacobian", "model", "conserved"}.union(
     ["at"], *(quantity.arguments + quantity.keywords for quantity in QUANTITIES.values())
 )
-_OURS = str(Path(__file__).parent)
+_OURS = Path(__file__).parent, Path(__file__).parent / "calling"
 
 
 def described(error: BaseException) -> str:
@@ -35,7 +35,7 @@ def described(error: BaseException) -> str:
     frames = [
         f
         for f in traceback.extract_tb(error.__traceback__)
-        if str(Path(f.filename).parent) != _OURS and f.filename != functools.__file__
+        if Path(f.filename).parent not in _OURS and f.filename != functools.__file__
     ]
     own = [frame for frame in frames if frame.filename == frames[0].filename]
     place = f" at {Path(own[-1].filename).name}:{own[-1].lineno}" if own else ""
@@ -136,7 +136,7 @@ class PythonCandidate(Candidate):
                 "fault": "aliased",
                 "error": "an aliased array: this call overwrote the result of the last one",
             }
-        reply = _reply(dict(zip(keys, values, strict=True)))
+        reply = reply_with(dict(zip(keys, values, strict=True)))
         if request.get("all_digits") and "z" in reply:
             reply["z_exact"] = _binary(result)
         return reply
@@ -152,7 +152,7 @@ def _binary(values: Any) -> list[tuple[str, int]]:
     return [(hex((-1) ** sign * int(mantissa)), int(power)) for sign, mantissa, power, _ in parts]
 
 
-def _reply(values: dict[str, Any]) -> Message:
+def reply_with(values: dict[str, Any]) -> Message:
     reply: Message = {}
     for key, value in values.items():
         try:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import ast
 import os
 import shutil
+import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import suppress
@@ -12,6 +13,7 @@ from hashlib import file_digest
 from importlib.machinery import all_suffixes
 from pathlib import Path
 
+from csp_oracle.candidates.calling.called import CalledCandidate
 from csp_oracle.candidates.child import ChildCandidate, HostedCandidate
 from csp_oracle.candidates.opening import ADAPTERS
 from csp_oracle.candidates.protocol import Breakdown, Candidate
@@ -26,6 +28,11 @@ SCRIPTS = ".py .m .jl .r .sh .bash .pl .rb .js .lua .tcl .wl .wls .sage .jar .so
 def sources(candidate: Candidate) -> dict[str, Path]:
     """By names that stay the same if the candidate is moved. Its own file has the name `.`."""
     if not isinstance(candidate, ChildCandidate) or candidate.name in ADAPTERS:
+        return {}
+    if isinstance(candidate, CalledCandidate) and candidate.language == "module":
+        with suppress(Breakdown):
+            files = candidate.hello().get("modules", [])
+            return {sys.executable: Path(sys.executable)} | {f: Path(f) for f in sorted(files)}
         return {}
     if isinstance(candidate, HostedCandidate):
         file, loaded = Path(candidate.name).absolute(), []

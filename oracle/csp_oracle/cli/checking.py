@@ -43,6 +43,12 @@ Verbose = Annotated[
     bool,
     typer.Option("--verbose", "-v", help="Also print the inputs, each quantity and the scope."),
 ]
+Call = Annotated[
+    str | None,
+    typer.Option(
+        metavar="LINE", help='How to call its function, as in "[A, B] = csp(J, n_fast, order)".'
+    ),
+]
 Timeout = Annotated[float, typer.Option(metavar="SECONDS", help="For one call of the candidate.")]
 
 
@@ -58,7 +64,7 @@ def check(
         str,
         typer.Argument(
             metavar="CANDIDATE",
-            help="A Python file, pycsp, copasi, a program, or a .json file of answers.",
+            help="A Python file, pycsp, copasi, a program, or a .json file of answers. With --call, a MATLAB, Fortran, C or Python file, a library or a module.",
         ),
     ],
     method: Annotated[
@@ -69,6 +75,8 @@ def check(
         ),
     ] = None,
     order: OrderOfACode = None,
+    call: Call = None,
+    declare: Declare = "{}",
     examples: Annotated[
         int | None, typer.Option(metavar="N", help="How many systems. [default: 200]")
     ] = None,
@@ -104,6 +112,7 @@ def check(
     Examples:
       csp-oracle check my_code.py --model my_model.xml --fast-modes 2
       csp-oracle check my_csp.py --method csp --order 3
+      csp-oracle check csp.f90 --call "csp(J, N, n_fast, order, A, B)"
       csp-oracle check ./my_program --method one-step --seed 7
       csp-oracle check pycsp --method eigen --examples 200
     """
@@ -130,6 +139,8 @@ def check(
         hold=hold,
         thermo=thermo,
         fast_modes=split(fast_modes),
+        call=call,
+        declaration=declared(declare),
     )
     finish(
         result,
@@ -146,6 +157,10 @@ def replay(
     candidate: Annotated[
         str | None, typer.Argument(metavar="[CANDIDATE]", help="[default: the one that failed]")
     ] = None,
+    call: Call = None,
+    declare: Annotated[
+        str | None, typer.Option(metavar="JSON", help="[default: the one that was given]")
+    ] = None,
     timeout: Timeout = 30,
     verbose: Verbose = False,
     as_json: Json = False,
@@ -156,7 +171,8 @@ def replay(
     Example:
       csp-oracle replay .csp-oracle/failures/FILE.json my_csp.py
     """
-    result = csp_oracle.replay(file, candidate, timeout=timeout)
+    declaration = None if declare is None else declared(declare)
+    result = csp_oracle.replay(file, candidate, timeout=timeout, call=call, declaration=declaration)
     finish(result, as_json, None if as_json else result.text(verbose))
 
 

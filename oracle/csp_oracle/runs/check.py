@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from hashlib import sha256
@@ -12,6 +12,8 @@ from typing import Any
 
 from csp_oracle.campaigns.campaign import INTERRUPTED, Campaign
 from csp_oracle.campaigns.interrupts import uninterrupted
+from csp_oracle.candidates.calling.call import read_call
+from csp_oracle.candidates.calling.trust import may_be_called
 from csp_oracle.candidates.child import ChildCandidate
 from csp_oracle.candidates.opening import (
     ADAPTERS,
@@ -20,7 +22,7 @@ from csp_oracle.candidates.opening import (
     introduce,
     open_candidate,
 )
-from csp_oracle.candidates.protocol import Breakdown, Candidate, NoGreeting
+from csp_oracle.candidates.protocol import Breakdown, Candidate, NoGreeting, Usage
 from csp_oracle.candidates.sources import digest
 from csp_oracle.cases.declaration import Declaration
 from csp_oracle.cases.model_states import ModelStates
@@ -77,6 +79,8 @@ def check(
     hold: str | None = None,
     thermo: File | None = None,
     columns: Sequence[str] = (),
+    call: str | None = None,
+    declaration: Mapping[str, Any] | None = None,
 ) -> CheckResult:
     """Judge a Python file, an adapter, a program, a Python object, or a .json file of answers.
 
@@ -84,6 +88,9 @@ def check(
     The method defaults to the first that the candidate declares, the order to 2 or a lower
     `max_order`, and the examples to 200, or to as many as fit into `minutes`. Failures are
     saved in the folder `failures`, unless it is None, and those saved earlier are tried first.
+
+    With `call`, the candidate is a MATLAB, Fortran, C or Python file, a shared library or a module,
+    whose function is called as that line says. `declaration` overrides what the candidate declares.
     """
     model = None if model is None else read_model(model, phase, hold, thermo)
     at = with_columns(at, columns)
@@ -99,10 +106,12 @@ def check(
             raise InputError(
                 f"{candidate}: answers are to vectors; for a model's results use `audit`"
             )
+        if call is not None or declaration:
+            raise InputError(f"{candidate}: a file of answers takes no --call or --declare")
         return _check_answers(Path(candidate), method, order)
-    if model is not None and model.gas:
+    if model is not None and model.gas and call is None:
         candidate = for_a_mechanism(candidate)
-    with open_candidate(candidate, timeout) as opened:
+    with open_candidate(candidate, timeout, Usage(call, declaration or {})) as opened:
         try:
             provides, declared = introduced(opened)
         except NoGreeting as error:
@@ -130,11 +139,17 @@ def check(
         # Saved cases join the report only if it needs them, so that a seed repeats its report.
         if (earlier.failed and not tally.failed) or earlier.broke_down:
             tally.merge(earlier)
-        drafts = None if failures is None else Drafts(Path(failures), opened.name, plan.seed)
+        drafts = (
+            None
+            if failures is None
+            else Drafts(Path(failures), opened.name, plan.seed, opened.usage)
+        )
         shrink = shrink and not unfinished and not plan.is_only_given
         result = concluded(opened, plan, tally, shrink, drafts.save if drafts else None)
     unread = [f"a saved case: {item}" for item in saved if isinstance(item, InputError)]
     result = replace(result, skipped=unread, unfinished=unfinished or result.unfinished)
+    if call is not None and isinstance(opened, ChildCandidate):
+        result = replace(result, must_be_named=not may_be_called(opened.name))
     if drafts:
         with suppress(KeyboardInterrupt), uninterrupted():
             result = replace(result, saved=drafts.replace(result.plan.setting, result.failures))
@@ -176,12 +191,14 @@ def _run(
     }
     if name in ADAPTERS:
         del of["declaration"]  # it is ours, and may grow from one release to the next
+    if candidate.usage.call is not None:
+        of["call"] = candidate.usage.call
     if plan.setting.split:
         of["split"] = plan.setting.split
     if states := plan.states:
         of["model"] = _digest_of(states, campaign.begun("model"))
     subject = Revalidation(candidate, plan, bool(campaign.scheduler))
-    job = CheckJob(candidate, plan, examples, timeout)
+    job = CheckJob(candidate, plan, examples, timeout, usage=candidate.usage)
     if not campaign.is_local:
         job = replace(job, candidate=name, must_greet=_greets(candidate))
     if campaign.scheduler:
@@ -240,7 +257,12 @@ def introduced(candidate: Candidate) -> tuple[list[str], Declaration]:
         raise
     except Breakdown:
         # The first case meets the same crash, and then there is an input to show with it.
-        return ["basis", "manifold"], Declaration()
+        return _likely(candidate), Declaration.read(candidate.usage.declaration)
+
+
+def _likely(candidate: Candidate) -> list[str]:
+    call = candidate.usage.call
+    return ["basis", "manifold"] if call is None else read_call(call).provides
 
 
 def _check_answers(path: Path, method: str | None, order: int | None) -> CheckResult:

@@ -13,6 +13,7 @@ from pathlib import Path
 from tempfile import mkdtemp
 
 from csp_oracle.campaigns.interrupts import uninterrupted
+from csp_oracle.candidates.protocol import AS_IT_IS, Usage
 from csp_oracle.cases.case import Case
 from csp_oracle.cases.declaration import ALL_METHODS, Declaration
 from csp_oracle.cases.drawn_case import DrawnCase
@@ -37,6 +38,7 @@ class SavedFailure:
     quantity: str
     case: Case
     reply: Message
+    usage: Usage = AS_IT_IS
 
 
 def _prefix(candidate: str, setting: Setting, model: Model | None) -> str:
@@ -61,7 +63,12 @@ def setting_from_json(stored: Message) -> Setting:
 
 
 def save_failure(
-    folder: Path, candidate: str, setting: Setting, seen: Observation, seed: int
+    folder: Path,
+    candidate: str,
+    setting: Setting,
+    seen: Observation,
+    seed: int,
+    usage: Usage = AS_IT_IS,
 ) -> Path:
     model = seen.case.model if isinstance(seen.case, ModelCase) else None
     digest = sha256((seen.quantity + seen.case.text).encode()).hexdigest()[:10]
@@ -81,6 +88,10 @@ def save_failure(
     }
     if model:
         content["model"] = model.origin
+    if usage.call is not None:
+        content["call"] = usage.call
+    if usage.declaration:
+        content["declare"] = usage.declaration
     write_record(path, "failure", content)
     return path
 
@@ -94,14 +105,21 @@ def require_a_place(folder: Path) -> None:
 
 
 def save_failures(
-    folder: Path, candidate: str, setting: Setting, found: Sequence[Observation], seed: int
+    folder: Path,
+    candidate: str,
+    setting: Setting,
+    found: Sequence[Observation],
+    seed: int,
+    usage: Usage = AS_IT_IS,
 ) -> list[str]:
     """In the folder, or else in a temporary one. The verdict stands even if neither will do."""
     failures = [seen for seen in found if seen.finding.verdict == "fail"]
     for place in folder, None:
         try:
             there = place or Path(mkdtemp(prefix="csp-oracle-failures-"))
-            return [str(save_failure(there, candidate, setting, seen, seed)) for seen in failures]
+            return [
+                str(save_failure(there, candidate, setting, seen, seed, usage)) for seen in failures
+            ]
         except (InputError, OSError) as error:
             print(f"Not saved: {error}", file=sys.stderr)
     return []
@@ -110,8 +128,8 @@ def save_failures(
 class Drafts:
     """Failures as they were found, saved in case the run is ended while they are being shrunk."""
 
-    def __init__(self, folder: Path, candidate: str, seed: int) -> None:
-        self.folder, self.candidate, self.seed = folder, candidate, seed
+    def __init__(self, folder: Path, candidate: str, seed: int, usage: Usage = AS_IT_IS) -> None:
+        self.folder, self.candidate, self.seed, self.usage = folder, candidate, seed, usage
         self.paths: set[Path] = set()
 
     def save(self, setting: Setting, found: Sequence[Observation]) -> None:
@@ -119,11 +137,13 @@ class Drafts:
             earlier = set(self.folder.glob("*.json"))
             for seen in found:
                 if seen.finding.verdict == "fail":
-                    path = save_failure(self.folder, self.candidate, setting, seen, self.seed)
+                    path = save_failure(
+                        self.folder, self.candidate, setting, seen, self.seed, self.usage
+                    )
                     self.paths |= {path} - earlier
 
     def replace(self, setting: Setting, found: Sequence[Observation]) -> list[str]:
-        saved = save_failures(self.folder, self.candidate, setting, found, self.seed)
+        saved = save_failures(self.folder, self.candidate, setting, found, self.seed, self.usage)
         for path in self.paths - set(map(Path, saved)) if saved else ():
             with suppress(OSError):
                 path.unlink()
@@ -146,7 +166,11 @@ def read_failure(path: Path, model: Model | None = None) -> SavedFailure:
         setting = replace(
             setting_from_json(stored), settled=settled, split=str(stored.get("split", ""))
         )
-        return SavedFailure(str(stored["candidate"]), setting, stored["quantity"], case, reply)
+        call = str(stored["call"]) if "call" in stored else None
+        usage = Usage(call, dict(stored.get("declare", {})))
+        return SavedFailure(
+            str(stored["candidate"]), setting, stored["quantity"], case, reply, usage
+        )
 
 
 def saved_failures(

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import json
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from csp_oracle.candidates.calling.called import language_of, needs_a_call
+from csp_oracle.candidates.calling.trust import may_be_called
 from csp_oracle.candidates.opening import ADAPTERS, TIMEOUT, open_candidate
-from csp_oracle.candidates.protocol import VERSION, NoGreeting
+from csp_oracle.candidates.protocol import VERSION, NoGreeting, Usage
 from csp_oracle.candidates.recorded import RecordedCandidate
 from csp_oracle.cases.declaration import Declaration
 from csp_oracle.cases.model_case import ModelCase, in_codes_variables
@@ -27,14 +30,25 @@ from csp_oracle.support.errors import InputError
 
 
 def replay(
-    file: str | os.PathLike[str], candidate: Any = None, *, timeout: float = TIMEOUT
+    file: str | os.PathLike[str],
+    candidate: Any = None,
+    *,
+    timeout: float = TIMEOUT,
+    call: str | None = None,
+    declaration: Mapping[str, Any] | None = None,
 ) -> CheckResult:
     """Repeat a saved failure on `candidate`, or else on the one that it names.
 
-    If that one is not here, the reply that was saved is judged instead.
+    If that one is not here, the reply that was saved is judged instead. The call and the
+    declaration that were saved hold unless others are given.
     """
     failure = read_failure(Path(file))
-    with open_candidate(candidate or next(_stand_ins(failure)), timeout) as opened:
+    source = candidate or next(_stand_ins(failure))
+    usage = Usage(
+        _saved_call(failure, source) if call is None else call,
+        failure.usage.declaration if declaration is None else declaration,
+    )
+    with open_candidate(source, timeout, usage) as opened:
         try:
             provides, declared = introduced(opened)
         except NoGreeting as error:
@@ -63,7 +77,20 @@ def replay(
         plan = replace(plan, quantities=tuple(quantities))
         result = concluded(opened, plan, retry(opened, plan, [failure]), shrink=False)
     named = [os.fspath(candidate)] if isinstance(candidate, str | os.PathLike) else []
+    if call is not None:
+        named += ["--call", call]
+    if declaration is not None:
+        named += ["--declare", json.dumps(declaration)]
     return replace(result, seeded=False, replayed=replay_command(os.fspath(file), *named))
+
+
+def _saved_call(failure: SavedFailure, source: Any) -> str | None:
+    """It is not meant for a program, or for an adapter."""
+    if not isinstance(source, str | os.PathLike):
+        return failure.usage.call
+    name = os.fspath(source)
+    is_alike = language_of(name) == language_of(failure.candidate) and name not in ADAPTERS
+    return failure.usage.call if is_alike or needs_a_call(name) else None
 
 
 def _variables(declared: Declaration) -> object:
@@ -73,7 +100,10 @@ def _variables(declared: Declaration) -> object:
 def _stand_ins(failure: SavedFailure) -> Iterator[Any]:
     """A file from elsewhere may name anything, so no command line in it is ever run."""
     for name in failure.candidate, os.path.basename(failure.candidate):
-        if name in ADAPTERS or os.path.isfile(name):
+        if failure.usage.call is not None:
+            if may_be_called(name):
+                yield name
+        elif name in ADAPTERS or os.path.isfile(name):
             yield name
     setting = failure.setting
     greeting = {

@@ -47,6 +47,7 @@ class CheckResult(Described):
     unfinished: str | None = None  # why not all cases were tried
     seeded: bool = True  # False if the cases came from a file
     replayed: str = ""  # the command, if this is the result of a replay
+    must_be_named: bool = False  # `replay` would not call it on the word of a saved file
 
     @property
     def diagnosis(self) -> str | None:
@@ -288,7 +289,7 @@ class CheckResult(Described):
             return [Note("Repeat", Verbatim(self.replayed))]
         failed = [seen for seen in self.failures if seen.finding.verdict == "fail"]
         files = {id(seen): file for seen, file in zip(failed, self.saved, strict=False)}
-        candidate = [self.candidate] if is_a_command(self.candidate) else []
+        candidate = [self.candidate] if self.must_be_named or is_a_command(self.candidate) else []
         notes = [
             Note(
                 f"Repeat {number}" if self.causes[1:] else "Repeat",

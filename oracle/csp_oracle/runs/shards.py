@@ -13,7 +13,7 @@ from tempfile import TemporaryDirectory
 
 from csp_oracle.campaigns.executors import Pulse
 from csp_oracle.candidates.opening import introduce, open_candidate
-from csp_oracle.candidates.protocol import Breakdown, Candidate
+from csp_oracle.candidates.protocol import AS_IT_IS, Breakdown, Candidate, Usage
 from csp_oracle.candidates.sources import digest
 from csp_oracle.cases.case import Case
 from csp_oracle.judging.asking import examine
@@ -79,6 +79,7 @@ class CheckJob:
     # For another machine: the digests of the candidate's files, and by `sources` their contents.
     digests: Mapping[str, str] = field(default_factory=dict)
     contents: Mapping[str, bytes] = field(default_factory=dict)
+    usage: Usage = AS_IT_IS
 
     @contextmanager
     def _located(self) -> Iterator[Candidate | str]:
@@ -104,7 +105,7 @@ class CheckJob:
         with ExitStack() as stack:
             with located("a worker cannot start the candidate"):
                 source = stack.enter_context(self._located())
-                candidate = stack.enter_context(open_candidate(source, self.timeout))
+                candidate = stack.enter_context(open_candidate(source, self.timeout, self.usage))
                 if isinstance(self.candidate, str):
                     candidate.name = self.candidate
                 try:

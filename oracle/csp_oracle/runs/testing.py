@@ -2,13 +2,14 @@
 
 import os
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from math import ceil
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from csp_oracle.candidates.import_path import lending_import_path
 from csp_oracle.candidates.opening import TIMEOUT, introduce, open_candidate
+from csp_oracle.candidates.protocol import Usage
 from csp_oracle.models.loading import File, Source, States, read_model
 from csp_oracle.models.model import Values
 from csp_oracle.runs.check import check
@@ -44,6 +45,8 @@ def checks(
     hold: str | None = None,
     thermo: File | None = None,
     columns: Sequence[str] = (),
+    call: str | None = None,
+    declaration: Mapping[str, Any] | None = None,
 ) -> Callable[..., None]:
     """A test function with one case for each quantity and family. Assign it to a name `test_…`.
 
@@ -60,7 +63,8 @@ def checks(
     candidate, model, at = map(beside, (candidate, model, at))
     model = None if model is None else read_model(model, phase, hold, thermo)
     at = with_columns(at, columns)
-    with lending_import_path(), open_candidate(candidate, timeout) as opened:
+    usage = Usage(call, declaration or {})
+    with lending_import_path(), open_candidate(candidate, timeout, usage) as opened:
         provides, declared = introduce(opened)
         setting = checked_setting(method, order, declared)
         setting = with_split_rule(setting, fast_modes)
@@ -91,6 +95,8 @@ def checks(
                 at=at,
                 parameters=parameters,
                 fast_modes=fast_modes,
+                call=call,
+                declaration=declaration,
             )
         excused = result.tally.total("verdict", quantity, family, "expected")
         if result.verdict != "fail" and excused:

@@ -1,0 +1,1 @@
+"""`--call`: a function in MATLAB, Fortran, C or Python, called as it is."""
