@@ -81,6 +81,15 @@ def run_tool(tool, *arguments):
     return subprocess.run([tool, *arguments], check=True, capture_output=True, text=True).stdout
 
 
+def run_julia(source, states):
+    """g and the rows of Dg at each state. Julia is too large to require, even in CI."""
+    if not shutil.which("julia"):
+        pytest.skip("julia is not installed")
+    printing = 'println(join([rhs(x); vec(permutedims(jacobian(x)))], " "))'
+    Path("model.jl").write_text(f"{source}\nfor x in {states}\n{printing}\nend\n")
+    return list(map(float, run_tool("julia", "--startup-file=no", "model.jl").split()))
+
+
 def run_pytest(*arguments):
     command = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", *arguments]
     return subprocess.run(

@@ -12,7 +12,7 @@ from csp_oracle.models.monomials import multiplied_out
 from csp_oracle.tables.states import load_states
 from csp_reference import Balls, Floats, Rationals
 from csp_reference.systems.expressions import definitions_in
-from helpers import ROOT, cli_json, run_tool, slow_case
+from helpers import ROOT, cli_json, run_julia, run_tool, slow_case
 
 NETWORK = """
 [parameters]
@@ -192,6 +192,8 @@ def run_exported(model, language):
         Path("model.py").write_text(source)
         code = runpy.run_path("model.py")
         return [*code["rhs"](x := code["start"]()), *code["jacobian"](x).flat]
+    if language == "julia":
+        return run_julia(source, "[start()]")
     if language == "matlab":
         Path("model.m").write_text(source)
         script = "m = model(); x = m.start(); printf('%.17g ', m.rhs(x), m.jacobian(x)')"
@@ -212,7 +214,7 @@ def run_exported(model, language):
     return run_tool(str(Path("a.out").resolve())).split()
 
 
-@pytest.mark.parametrize("language", ["python", "c", "fortran", "matlab"])
+@pytest.mark.parametrize("language", ["python", "c", "fortran", "matlab", "julia"])
 def test_exported_source_has_the_chain_rule(language):
     close(run_exported(load_model(saved(NETWORK)), language), EXPECTED, 1e-14)
 
@@ -231,6 +233,7 @@ def burning(mechanism):
         ("h2o2", "c"),
         ("h2o2", "fortran"),
         ("h2o2", "matlab"),
+        ("h2o2", "julia"),
     ],
 )
 def test_an_exported_mechanism_meets_the_reference(mechanism, language):

@@ -9,7 +9,7 @@ import pytest
 
 from csp_oracle import export
 from csp_reference import Floats
-from helpers import run_tool
+from helpers import run_julia, run_tool
 from sbml_models import sbml_model
 
 # Names that differ only in case, that a language reserves, or that the source uses itself.
@@ -64,6 +64,8 @@ def run(model, language, states):
         Path("model.py").write_text(source)
         code = runpy.run_path("model.py")
         return [[*code["rhs"](x), *code["jacobian"](x).flat] for x in states]
+    if language == "julia":
+        return run_julia(source, states.tolist())
     if language == "matlab":
         Path("model.m").write_text(source)
         script = "m = model(); for x = load('states.txt')'"
@@ -88,7 +90,7 @@ def run(model, language, states):
     return run_tool(str(Path("a.out").resolve())).split()
 
 
-@pytest.mark.parametrize("language", ["python", "c", "fortran", "matlab"])
+@pytest.mark.parametrize("language", ["python", "c", "fortran", "matlab", "julia"])
 def test_random_piecewise_formulas(language):
     random = Random(language)
     rates = {
@@ -103,7 +105,7 @@ def test_random_piecewise_formulas(language):
     np.testing.assert_allclose(found, np.array(expected, dtype=float), rtol=1e-13, atol=1e-13)
 
 
-@pytest.mark.parametrize("language", ["python", "c", "fortran", "matlab"])
+@pytest.mark.parametrize("language", ["python", "c", "fortran", "matlab", "julia"])
 def test_a_pulse_and_a_state_where_no_piece_applies(language):
     rates = {"a": "piecewise(100, b >= 50 && b <= 51, 0)", "b": "piecewise(1, b < 52)"}
     states = np.array([[0, b] for b in (0, 50, 51, 51.5, 52)], dtype=float)

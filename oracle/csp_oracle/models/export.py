@@ -125,12 +125,18 @@ _LANGUAGES = {
         _entry("[]", 1),
         Syntax("{}^{}"),
         str,
-        "function start()\n    x = zeros({n})\n{start}\n    return x\nend\n\n"
+        "{helper}function start()\n    x = zeros({n})\n{start}\n    return x\nend\n\n"
         "function rhs(x)\n    g = zeros({n})\n{rhs}\n    return g\nend\n\n"
         "function jacobian(x)\n{room}    J = zeros({n}, {n})\n{jacobian}\n    return J\nend\n",
         values="w = zeros({m})",
         gradients="D = zeros({m}, {n})",
-        add_row="{name}[{i}, :] .+= p .* D[{k}, :]",
+        # Written out at each use, the broadcasts of a small mechanism take minutes to compile.
+        add_row="add_row!({name}, {i}, p, D, {k})",
+        helper=(
+            "add_row!(",
+            "@noinline function add_row!(to, i, p, D, k)\n"
+            "    @views to[i, :] .+= p .* D[k, :]\n    return nothing\nend\n\n",
+        ),
     ),
 }
 
