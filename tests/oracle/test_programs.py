@@ -1,9 +1,7 @@
 """Candidates in other processes and languages, and generated source."""
 
-import json
 import runpy
 import shlex
-import subprocess
 import sys
 import time
 from pathlib import Path
@@ -12,21 +10,35 @@ import numpy as np
 import pytest
 
 from csp_oracle import InputError, check, export, load_model, manifold
+from csp_oracle.cases.drawn_case import DrawnCase
 from csp_oracle.cases.problem import Problem
-from helpers import EXAMPLE, ROOT, cli, cli_json, model_text, run_tool
+from csp_oracle.cases.setting import Setting
+from csp_oracle.judging.asking import request
+from helpers import EXAMPLE, ROOT, cli, cli_json, model_text, run_julia, run_tool
 
 
-@pytest.mark.parametrize(("compiler", "file"), [("cc", "csp.c"), ("gfortran", "csp.f90")])
-def test_compiled_examples_pass_and_can_fail(compiler, file):
-    source = (ROOT / "examples" / file).read_text()
-    wrong = source.replace("-1, d_dt(*A)", "1, d_dt(*A)").replace("- d_dt(A)", "+ d_dt(A)")
-    for text, diagnosis in (source, None), (wrong, "dA/dt has the wrong sign"):
-        Path(file).write_text(text)
-        run_tool(compiler, "-O2", "-o", "program", file, "-lm")
-        result = check(
-            "./program", order=3, examples=12, seed=1, only=["real", "complex"], shrink=False
-        )
-        assert (result.verdict, result.diagnosis) == ("fail" if diagnosis else "pass", diagnosis)
+def test_the_example_client_passes_and_can_fail():
+    source = (ROOT / "examples" / "client.c").read_text()
+    for text, verdict in (source, "pass"), (source.replace("J[k][l]", "J[l][k]"), "fail"):
+        Path("client.c").write_text(text)
+        run_tool("cc", "-o", "client", "client.c", "-lm")
+        result = check("./client", examples=8, seed=1, only=["real", "complex"], shrink=False)
+        assert result.verdict == verdict
+
+
+@pytest.mark.parametrize(("quantity", "state"), [("basis", "x"), ("manifold", "at")])
+def test_a_request_holds_the_field_at_its_state(quantity, state):
+    system = {
+        "equation": [0, 1, 1],
+        "coefficient": [-0.125, 1, -1],
+        "powers": [[1, 0], [2, 0], [0, 1]],
+    }
+    sizes = {"family": "real", "eps": 0.125, "n_slow": 1, "n_fast": 1}
+    case = DrawnCase.from_json({**system, **sizes, "x": [1, 0.5], "guess": [1]})
+    asked = request(case, quantity, Setting("csp", 1))
+    assert (asked[state], asked["rhs"]) == ([1, 0.5], [-0.125, 0.5])
+    assert asked["jacobian"] == [[-0.125, 0], [2, -1]]
+    assert ("x" in asked) == (quantity == "basis")  # released clients tell them apart so
 
 
 def system_in(units, rates, table, order):
@@ -45,32 +57,16 @@ def system_in(units, rates, table, order):
     }
 
 
-def ask_numpy(request):
-    code, problem, order = runpy.run_path(str(EXAMPLE)), Problem(request), request["order"]
-    if "x" in request:
-        return dict(zip("AB", code["basis"](problem, np.array(request["x"]), order), strict=True))
-    return {"z": code["manifold"](problem, request["y"], order, np.array(request["guess"]))}
-
-
-@pytest.fixture(scope="module", params=["numpy", "cc csp.c", "gfortran csp.f90"])
-def ask(request, tmp_path_factory):
-    if request.param == "numpy":
-        return ask_numpy
-    (compiler, file), program = request.param.split(), tmp_path_factory.mktemp("built") / "program"
-    run_tool(compiler, "-O1", "-o", program, ROOT / "examples" / file, "-lm")
-
-    def ask_program(message):
-        if "y" in message and compiler == "gfortran":
-            pytest.skip("the Fortran example has no manifold")
-        line = json.dumps(message) + "\n"
-        return json.loads(subprocess.check_output(program, input=line, text=True))
-
-    return ask_program
+def ask_numpy(asked):
+    code, problem, order = runpy.run_path(str(EXAMPLE)), Problem(asked), asked["order"]
+    if "x" in asked:
+        return dict(zip("AB", code["basis"](problem, np.array(asked["x"]), order), strict=True))
+    return {"z": code["manifold"](problem, asked["y"], order, np.array(asked["guess"]))}
 
 
 @pytest.mark.parametrize("highest", [-60, 63], ids=["tiny", "mixed"])
 @pytest.mark.parametrize("quantity", ["basis", "manifold"])
-def test_the_examples_take_large_systems_in_any_units(ask, quantity, highest):
+def test_the_example_takes_large_systems_in_any_units(quantity, highest):
     random = np.random.default_rng(1)
     table = {(i, (i,)): -1.0 if i >= 25 else -1 / 64 for i in range(50)}
     for _ in range(500):
@@ -85,15 +81,15 @@ def test_the_examples_take_large_systems_in_any_units(ask, quantity, highest):
         return np.array(answer["A"])[:, :25] @ np.array(answer["B"])[:25]
 
     if quantity == "basis":
-        found = projector(ask({**system, "x": (units * x).tolist()})) * units / units[:, None]
+        found = projector(ask_numpy({**system, "x": (units * x).tolist()})) * units / units[:, None]
         assert abs(found - projector(ask_numpy({**plain, "x": x}))).max() < 1e-9
     else:
         z = ask_numpy({**plain, "y": x[:25], "guess": np.zeros(25)})["z"]
         state = {"y": (units * x)[:25].tolist(), "guess": (1.05 * units[25:] * z).tolist()}
-        assert abs(ask({**system, **state})["z"] / units[25:] - z).max() < 1e-12
+        assert abs(ask_numpy({**system, **state})["z"] / units[25:] - z).max() < 1e-12
 
 
-def test_units_and_rates_do_not_choose_the_pivots_of_the_examples(ask):
+def test_units_and_rates_do_not_choose_the_pivots_of_the_example():
     """If z′ = K (N y + M z), the first refinement gives B¹ = (M⁻¹N, I) for every diagonal K."""
     random = np.random.default_rng(1)
     J = random.normal(size=(50, 50)) * 10 ** random.uniform(-12, 0, (50, 50))
@@ -101,7 +97,7 @@ def test_units_and_rates_do_not_choose_the_pivots_of_the_examples(ask):
     J -= np.diag(1 + abs(J).sum(axis=1))
     table = {(i, (j,)): J[i, j] for i, j in np.argwhere(J)}
     units, rates = 10 ** random.uniform(-22, 19, 50), 10 ** random.uniform(0, 20, 50)
-    B = np.array(ask({**system_in(units, rates, table, 1), "x": units.tolist()})["B"])
+    B = np.array(ask_numpy({**system_in(units, rates, table, 1), "x": units.tolist()})["B"])
     expected = np.linalg.solve(J[25:, 25:], J[25:])
     assert abs(B[:25] * units / units[25:, None] - expected).max() < 1e-13
 
@@ -212,7 +208,7 @@ DRIVERS = {
 }
 
 
-@pytest.mark.parametrize("language", ["python", *DRIVERS])
+@pytest.mark.parametrize("language", ["python", "julia", *DRIVERS])
 def test_exported_source_runs(language):
     Path("awkward.toml").write_text(AWKWARD)
     source = export("awkward.toml", language)
@@ -220,6 +216,8 @@ def test_exported_source_runs(language):
         Path("model.py").write_text(source)
         model = runpy.run_path("model.py")
         found = [*model["rhs"](x := model["start"]()), *model["jacobian"](x).flat]
+    elif language == "julia":
+        found = run_julia(source, "[start()]")
     else:
         file, driver, command = DRIVERS[language]
         Path(file).write_text(source + driver)

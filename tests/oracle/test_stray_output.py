@@ -145,7 +145,7 @@ def test_control_characters_in_a_report_are_escaped():
 
 def test_the_octave_client_passes_and_can_fail():
     run_tool("octave-cli", "--version")
-    source = (ROOT / "examples" / "csp_client.m").read_text()
+    source = (ROOT / "tests" / "stored" / "becb9da" / "csp_client.m").read_text()
     Path("right.m").write_text(source)
     Path("wrong.m").write_text(source.replace("@minus, product(J", "@plus, product(J"))
     right = check("octave-cli -q right.m", examples=16, seed=1).to_json()
