@@ -24,7 +24,7 @@ from csp_reference.symbolic import Symbolic, symbolic_manifold
 from systems import NumpyCsp, sized_case
 
 EXAMPLE = Path(__file__).parent.parent / "examples" / "numpy_csp.py"
-NAMES = "start", "bases", "manifold", "check", "failing", "workers", "laws", "symbolic"
+NAMES = "start", "bases", "manifold", "check", "compiled", "failing", "workers", "laws", "symbolic"
 COMMAND = str(Path(sys.executable).with_name("csp-oracle"))
 
 
@@ -150,6 +150,15 @@ def laws():
         "laws, one worker over two",
         *(once(COMMAND, "laws", "--examples", 60, "--seed", 1, "--workers", n) for n in (1, 2)),
     )
+
+
+def compiled():
+    routine = EXAMPLE.with_name("csp.f90"), "--call", "csp(J, N, n_fast, order, A, B)"
+    ours, theirs = (
+        once(COMMAND, "check", *candidate, "--seed", 1, "--failures", "")
+        for candidate in (routine, [EXAMPLE, "--only", "basis"])
+    )
+    show("the Fortran example, with its build, over the NumPy example's bases", ours, theirs)
 
 
 def start():

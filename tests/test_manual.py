@@ -49,7 +49,9 @@ def run(command, shown):
         return subprocess.check_output([sys.executable, *module, *arguments], text=True)
     if program != "csp-oracle":
         return run_tool(program, *arguments)
-    if "octave-cli" in command:
+    if "examples/csp.f90" in arguments:
+        run_tool("gfortran", "--version")
+    if "octave-cli" in command or "examples/csp.m" in arguments:
         run_tool("octave-cli", "--version")
     if "pycsp" in arguments:
         require_faulty_pycsp()

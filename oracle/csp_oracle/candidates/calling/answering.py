@@ -99,9 +99,10 @@ class Answering(PythonCandidate):
             return {"error": str(error)}
         except (Exception, SystemExit) as error:
             return {"error": described(error)}
-        named = zip(self._call.outputs, values, strict=True)
-        reply = reply_with({word.name: value for word, value in named if word.name != IGNORED})
-        for word in self._call.outputs:
-            for key in {word.name, f"{word.name}_imag"} & set(reply) if word.is_transposed else ():
-                reply[key] = np.transpose(reply[key]).tolist()
-        return reply
+        return reply_with(
+            {
+                word.name: getattr(value, "T", None) if word.is_transposed else value
+                for word, value in zip(self._call.outputs, values, strict=True)
+                if word.name != IGNORED
+            }
+        )

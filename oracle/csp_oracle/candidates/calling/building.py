@@ -11,8 +11,8 @@ import sys
 from pathlib import Path
 
 from csp_oracle.candidates.calling import signatures
-from csp_oracle.candidates.calling.call import Call
-from csp_oracle.candidates.calling.wrapper import SYMBOL, with_sizes, wrapper
+from csp_oracle.candidates.calling.call import IGNORED, Call
+from csp_oracle.candidates.calling.wrapper import SYMBOL, wrapper
 from csp_oracle.support.errors import InputError, quoted
 from csp_oracle.support.stored import Message
 from csp_oracle.support.text import counted
@@ -37,14 +37,18 @@ def build(file: Path, text: str, call: Call, is_single: bool, folder: Path) -> M
         signature = signatures.in_fortran(text, call.function, suffix in FIXED_FORM)
     else:
         signature = signatures.in_c(text, call.function)
+    if signature:
+        pairs = zip(call.arguments, signature.parameters, strict=False)
+        built["complex"] = [w.name for w, p in pairs if p.kind == "complex" and not w.is_function]
     if signature and signature.module:
-        (folder / "call.f90").write_text(wrapper(call, signature.module, is_single))
+        (folder / "call.f90").write_text(
+            wrapper(call, signature.module, is_single, built["complex"])
+        )
         sources.append("call.f90")
         built |= {"symbol": SYMBOL, "is_wrapped": True}
-        built["by_reference"] = [True] * len(with_sizes(call).arguments)
     elif signature:
         _require_a_fit(signature, call, is_single)
-        built["by_reference"] = signature.by_reference
+        built["by_reference"] = [parameter.by_reference for parameter in signature.parameters]
         built["symbol"] = signature.symbol or call.function
     _compile(COMPILERS[suffix], sources, library)
     return built
@@ -52,19 +56,28 @@ def build(file: Path, text: str, call: Call, is_single: bool, folder: Path) -> M
 
 def _require_a_fit(signature: signatures.Signature, call: Call, is_single: bool) -> None:
     """A call that does not fit would crash, and the routine would be blamed."""
-    name, count = f"`{call.function}`", len(signature.parameters)
-    if count != len(call.arguments):
+    name, names = f"`{call.function}`", [parameter.name for parameter in signature.parameters]
+    if len(names) != len(call.arguments):
         raise InputError(
-            f"{name} takes {counted(count, 'argument')}, {quoted(', '.join(signature.parameters), 200)},"
+            f"{name} takes {counted(len(names), 'argument')}, {quoted(', '.join(names), 200)},"
             f" but --call gives {len(call.arguments)}; name each one, in that order"
         )
-    if signature.needs_a_module:
-        raise InputError(f"{name} has arrays of assumed shape; put it in a module")
-    if signature.is_single not in (None, is_single):
-        precision = "float32" if signature.is_single else "float64"
-        raise InputError(
-            f"""{name} takes {precision}; give --declare '{{"precision": "{precision}"}}'"""
-        )
+    is_promoted = re.search(r"real-8|-r8|real-size", os.environ.get("FFLAGS", ""))
+    other = "float64" if is_single else None if is_promoted else "float32"
+    for word, (own, kind, _, has_assumed_shape) in zip(
+        call.arguments, signature.parameters, strict=True
+    ):
+        if has_assumed_shape:
+            raise InputError(f"{name} has arrays of assumed shape; put it in a module")
+        if not kind or word.is_function or word.name == IGNORED:
+            continue
+        if word.is_integer != (kind == "integer"):
+            raise InputError(
+                f"--call gives `{word.name}` for {quoted(own)} of {name}, and only one of them is"
+                " an integer; name the arguments in the routine's order"
+            )
+        if kind == other:
+            raise InputError(f"""{name} takes {kind}; give --declare '{{"precision": "{kind}"}}'""")
 
 
 def _compile(variables: tuple[str, str, str], sources: list[str], library: Path) -> None:

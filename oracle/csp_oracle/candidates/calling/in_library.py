@@ -25,6 +25,7 @@ class LibraryFunction:
 
     def __init__(self, file: Path, call: Call, built: Message, is_single: bool) -> None:
         self.call, self.real = call, np.float32 if is_single else np.float64
+        self.complexes = built.get("complex", ())
         self.declaration: object = {}
         try:
             library = ctypes.CDLL(str(file))
@@ -69,7 +70,9 @@ class LibraryFunction:
         ]
 
     def _value(self, word: Word, inputs: Inputs) -> Array:
-        kind = np.intc if word.is_integer else self.real
+        kind: Any = np.intc if word.is_integer else self.real
+        if word.name in self.complexes:
+            kind = np.result_type(kind, np.complex64)
         if not word.is_output:
             return np.array(inputs(word), kind)
         if word.name == IGNORED:

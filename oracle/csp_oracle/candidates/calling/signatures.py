@@ -6,25 +6,40 @@ import re
 from typing import NamedTuple
 
 
+class Parameter(NamedTuple):
+    name: str
+    kind: str  # "integer", "float32", "float64", "real" if that is all we see, "complex" or ""
+    by_reference: bool
+    has_assumed_shape: bool = False
+
+
 class Signature(NamedTuple):
-    parameters: list[str]
-    by_reference: list[bool]
+    parameters: list[Parameter]
     module: str = ""
     symbol: str = ""  # if it is bound to another name
-    is_single: bool | None = None  # of its reals, where that is plain to see
-    needs_a_module: bool = False  # it takes the shapes of its arrays from the caller
+
+
+# The first that matches counts.
+_C_KINDS = {"complex": "complex", "double": "float64", "float": "float32", "int": "integer"}
+_FORTRAN_KINDS = {
+    r"(double\s*)?complex": "complex",
+    r"double\s*precision|real\s*(\*\s*8|\((kind\s*=\s*)?8\))": "float64",
+    r"real\s*[*(]": "real",
+    "real": "float32",
+    "integer": "integer",
+}
 
 
 def in_c(text: str, name: str) -> Signature | None:
     text = re.sub(r"/\*.*?\*/|//[^\n]*", " ", text, flags=re.DOTALL)
     if not (found := re.search(rf"\w[\s*]+{name}\s*\(([^;{{}}]*)\)\s*\{{", text)):
         return None
-    inner = re.sub(r"\([^()]*\)", "*", found[1])  # the parameters of a function are not its own
-    parameters = [" ".join(item.split()) for item in inner.split(",")]
-    kinds = set(re.findall(r"\b(?:float|double)\b", inner))
-    is_single = kinds == {"float"} if len(kinds) == 1 else None
-    by_reference = [bool(re.search(r"[*&\[]", item)) for item in parameters]
-    return Signature(parameters, by_reference, is_single=is_single)
+    parameters = []
+    for item in re.sub(r"\([^()]*\)", "*", found[1]).split(","):
+        words = re.findall(r"[a-z]+", item.lower())
+        kind = next((kind for word, kind in _C_KINDS.items() if word in words[:-1]), "")
+        parameters.append(Parameter(" ".join(item.split()), kind, bool(re.search(r"[*&\[]", item))))
+    return Signature(parameters)
 
 
 def in_fortran(text: str, name: str, is_fixed: bool) -> Signature | None:
@@ -36,24 +51,28 @@ def in_fortran(text: str, name: str, is_fixed: bool) -> Signature | None:
     text = re.sub(r"(?ims)^[ \t]*(?:abstract\s+)?interface\b.*?^\s*end\s*interface\b", "", text)
     if not (found := re.search(rf"(?i)\bsubroutine\s+{name}\s*\(([^()]*)\)(.*)", text)):
         return None
-    modules = re.findall(
-        r"(?im)^[ \t]*(?:module\s+(\w+)\s*$|end\s*module\b)", text[: found.start()]
-    )
-    body = re.split(r"(?im)^\s*(?:contains|end(?:\s*subroutine.*)?)\s*$", text[found.end() :])[0]
-    parameters = [item.strip() for item in found[1].split(",")]
-    values = " ".join(re.findall(r"(?im)^.*\bvalue\b.*::(.*)", body)).lower()
-    by_reference = [item.lower() not in re.findall(r"\w+", values) for item in parameters]
+    before, after = text[: found.start()], text[found.end() :].lower()
+    modules = re.findall(r"(?im)^[ \t]*(?:module\s+(\w+)\s*$|end\s*module\b)", before)
+    body = re.split(r"(?m)^\s*(?:contains|end(?:\s*subroutine.*)?)\s*$", after)[0]
+    lines = [line.strip() for line in re.split(r"[;\n]", body)]
     bound = re.search(r"""(?i)name\s*=\s*["'](\w+)""", found[2])
-    shapeless = (
-        re.search(rf"(?i)\b{item}\s*\(\s*:", line) or re.search(r"(?i)dimension\s*\(\s*:", line)
-        for line in re.findall(r"(?m)^.*::.*", body)
-        for item in map(re.escape, parameters)
-        if re.search(rf"(?i)(?:::|,)\s*{item}\b", re.sub(r"\([^()]*\)", "", line))
-    )
     return Signature(
-        parameters,
-        by_reference,
-        module=modules[-1] if modules else "",
-        symbol=bound[1] if bound else "",
-        needs_a_module=any(shapeless),
+        [_declared(name, lines) for name in re.findall(r"\w+", found[1])],
+        modules[-1] if modules else "",
+        bound[1] if bound else "",
     )
+
+
+def _declared(name: str, lines: list[str]) -> Parameter:
+    kind, by_reference, has_assumed_shape, lower = "", True, False, name.lower()
+    for line in lines:
+        bare = re.sub(r"\([^()]*\)", " ", re.sub(r"\([^()]*\)", " ", line))
+        attributes, _, names = bare.rpartition("::")
+        if lower not in re.findall(r"\w+", names) or ("=" in bare and not attributes):
+            continue
+        kind = next((k for start, k in _FORTRAN_KINDS.items() if re.match(start, line)), kind)
+        by_reference &= not re.search(r"\bvalue\b", attributes)
+        has_assumed_shape |= bool(
+            attributes and re.search(rf"\b({lower}|dimension)\s*\(\s*:", line)
+        )
+    return Parameter(name, kind, by_reference, has_assumed_shape)

@@ -14,8 +14,7 @@ def with_sizes(call: Call) -> Call:
     return Call(SYMBOL, (*(Word(SIZES[axis]) for axis in _axes(call)), *call.arguments), ())
 
 
-def wrapper(call: Call, module: str, is_single: bool) -> str:
-    real = "real(4)" if is_single else "real(8)"
+def wrapper(call: Call, module: str, is_single: bool, complexes: list[str]) -> str:
     sizes = [f"size_{axis}" for axis in _axes(call)]
     # The compiler's messages show these names, so they tell which argument is meant.
     names = [f"{word.name.strip('_') or 'ignored'}_{k}" for k, word in enumerate(call.arguments, 1)]
@@ -31,6 +30,7 @@ def wrapper(call: Call, module: str, is_single: bool) -> str:
         shape = f"({', '.join(f'size_{axis}' for axis in axes)})" if axes else ""
         if word.name == IGNORED:
             shape = "(4 * size_N**2)"
+        real = f"{'complex' if word.name in complexes else 'real'}({4 if is_single else 8})"
         kind = "external" if word.is_function else "integer" if word.is_integer else real
         lines.append(f"{kind} :: {name}{shape}")
     return "\n".join([*lines, f"call routine({_listed(names)})", "end subroutine", ""])
