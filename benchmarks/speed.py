@@ -154,11 +154,12 @@ def laws():
 
 def compiled():
     routine = EXAMPLE.with_name("csp.f90"), "--call", "csp(J, N, n_fast, order, A, B)"
-    ours, theirs = (
+    ours, whole, bases = (
         once(COMMAND, "check", *candidate, "--seed", 1, "--failures", "")
-        for candidate in (routine, [EXAMPLE, "--only", "basis"])
+        for candidate in (routine, [EXAMPLE], [EXAMPLE, "--only", "basis"])
     )
-    show("the Fortran example, with its build, over the NumPy example's bases", ours, theirs)
+    show("the Fortran example, with its build, over the NumPy example", ours, whole)
+    show("over its bases alone", ours, bases)
 
 
 def start():

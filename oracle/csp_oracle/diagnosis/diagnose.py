@@ -186,6 +186,8 @@ def _cause(
     elif declare:
         declaration = candidate.declaring(setting.declaring(**declare).declaration.stated())
         advice = f"{why.advice or 'correct it'}; or, if that is intended, declare: {declaration}"
+    elif seen.finding.kind == "crashed" and candidate.usage.call:
+        advice = "see that --call has the routine's arguments in their order; then run it on this input, with bounds checked"
     elif cause_id and not why.advice:
         advice = ADVICE.get(cause_id, "correct that step, and check again")
     extent = "; ".join(filter(None, [facts.extent(tally, seen), when]))

@@ -106,7 +106,7 @@ def _symbol(library: ctypes.CDLL, file: Path, name: str, is_fortran: bool) -> st
             return symbol
     pattern = rf"(?<=\0)(?:__\w+_MOD_{lower}|\w+_mp_{lower}_|_QM\w+P{lower})(?=\0)"
     names = {found.decode() for found in re.findall(pattern.encode(), file.read_bytes())}
-    symbols = sorted(symbol for symbol in names if _is_defined(library, file, symbol))
+    symbols: list[str] = sorted(symbol for symbol in names if _is_defined(library, file, symbol))
     if len(symbols) > 1:
         raise InputError(f"several modules have `{name}`; call one of {', '.join(symbols)}")
     if not symbols:
@@ -123,4 +123,4 @@ def _is_defined(library: ctypes.CDLL, file: Path, symbol: str) -> bool:
     place = (ctypes.c_void_p * 4)()  # a Dl_info, which begins with the name of the file
     if not ctypes.CDLL(None).dladdr(library[symbol], place):
         return False
-    return os.path.samefile(ctypes.string_at(place[0]), file)
+    return os.path.samefile(ctypes.string_at(place[0] or 0), file)

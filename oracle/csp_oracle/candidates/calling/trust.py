@@ -17,7 +17,8 @@ def may_be_called(name: str) -> bool:
             return False  # an import may find that one, not the user's
         module = Path(*name.split("."))
         return _is_own(module.with_suffix(".py")) or _is_own(module / "__init__.py")
-    if language in ("source", "matlab"):
+    is_a_toolbox = language == "matlab" and {"octave", "toolbox"} & set(Path(name).resolve().parts)
+    if language in ("source", "matlab") and not is_a_toolbox:
         return os.path.isfile(name)
     return language is not None and _is_own(Path(name))
 
