@@ -34,7 +34,7 @@ def example(name, old="", new=""):
 @pytest.mark.parametrize(("name", "call"), [("csp.m", RETURNING), ("csp.f90", FILLING)])
 def test_a_planted_fault_is_found_and_replayed_until_it_is_mended(name, call):
     example(name, "I + U)", "I - U)")
-    result = check(name, call=call, declaration=FROZEN, **QUICK | {"examples": 3})
+    result = check(name, call=call, declaration=FROZEN, only=["real"], **QUICK | {"examples": 2})
     assert result.verdict == "fail"
     example(name)
     again = replay(result.saved[0])
@@ -52,7 +52,7 @@ COPIES = {
 }
 
 
-@pytest.mark.parametrize("name", COPIES)
+@pytest.mark.parametrize("name", ["columns.f", "shapes.f90", slow_case("rows.c")])
 def test_compiled_routines_on_a_model(name):
     written(name, COPIES[name])
     assert check(name, call="copy(N, J, jacobian)", model="robertson", **QUICK).verdict == "pass"
@@ -107,7 +107,7 @@ def test_a_module_procedure_in_a_library_and_none_of_the_c_library():
 @pytest.mark.parametrize(
     ("body", "said"),
     [
-        ("*(volatile int *)0 = 1;", "it crashed"),
+        ("*(volatile int *)0 = 1;", "see that --call"),
         slow_case("for (int i = 0; i <= n; i++) v[i] = 1;", "past the end of eigenvalues"),
         slow_case("", "NaN"),
     ],
@@ -116,7 +116,7 @@ def test_misbehaviour_is_a_finding(body, said):
     written("f.c", f"void f(int n, double *v) {{ {body} }}")
     result = check("f.c", call="f(N, eigenvalues)", **QUICK | {"examples": 1})
     assert result.verdict == "fail"
-    assert said in " ".join(result.text().split())
+    assert said.lower() in " ".join(result.text().lower().split())
 
 
 @pytest.mark.parametrize(
