@@ -1,3 +1,4 @@
+import gc
 import os
 import signal
 from pathlib import Path
@@ -17,6 +18,12 @@ settings.load_profile("seeded")
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
+def pytest_collection_finish():
+    """Or the collector would search all that the tests have imported, again and again."""
+    gc.freeze()
+    gc.set_threshold(200_000)
+
+
 @pytest.fixture(scope="session")
 def outside():
     return Path(os.environ["CSP_ORACLE_OUTSIDE"])
@@ -26,3 +33,9 @@ def outside():
 def _own_folder(tmp_path, monkeypatch):
     """Checks save their failures below the working directory."""
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def no_diagnosis(monkeypatch):
+    """For tests of the verdict alone, since the search for a cause takes most of their time."""
+    monkeypatch.setattr("csp_oracle.runs.conclusion.diagnose", lambda *_: None)

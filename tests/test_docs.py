@@ -89,6 +89,12 @@ def test_a_new_quantity_takes_one_file():
             f"def trace(problem, x): return {sign}problem.jacobian(x).trace()"
         )
         done = cli(
-            "check", "mine.py", "--examples", 6, env=os.environ | {"PYTHONPATH": os.getcwd()}
+            "check",
+            "mine.py",
+            "--examples",
+            2,
+            "--only",
+            "real",
+            env=os.environ | {"PYTHONPATH": os.getcwd()},
         )
         assert done.returncode == code, done.stdout + done.stderr

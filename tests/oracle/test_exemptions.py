@@ -111,14 +111,14 @@ def verdict_of(code, row, families=(), examples=1):
 
 
 @pytest.mark.parametrize("row", EXEMPTIONS)
-def test_a_sound_code_needs_each_row(row, monkeypatch):
+def test_a_sound_code_needs_each_row(row, monkeypatch, no_diagnosis):
     assert verdict_of(ROWS[row][2], row, ["given"]) == "inconclusive"
     monkeypatch.delitem(EXEMPTIONS, row)
     assert verdict_of(ROWS[row][2], row, ["given"]) == "fail"
 
 
 @pytest.mark.parametrize("row", EXEMPTIONS)
-def test_a_mutant_fails_on_the_same_model(row):
+def test_a_mutant_fails_on_the_same_model(row, no_diagnosis):
     *_, sound, edit = ROWS[row]
     assert verdict_of(replace(sound, edits=sound.edits + edit), row, examples=12) == "fail"
 

@@ -127,6 +127,7 @@ def test_stored_results_show_their_layout():
         audit("r.npz", model="h2o2.yaml")
 
 
+@pytest.mark.slow  # the test of the manual runs the same command
 def test_the_readmes_example():
     require_faulty_pycsp()
     options = {"at": STATES / "h2o2-pressure.csv", "examples": 4, "seed": 1, "shrink": False}

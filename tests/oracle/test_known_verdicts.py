@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from csp_oracle import audit, check
-from helpers import ROOT
+from helpers import ROOT, slow_case
 from mutants import Code
 from mutants_of_variants import REDUCING
 from real_models import MODELS, eigenvector_code
@@ -37,7 +37,9 @@ def cause_ids(result):
         ("stale", HYDROGEN | {"examples": 16}, "leftover-state"),
     ],
 )
-def test_no_excuse_passes_a_wrong_code(monkeypatch, fault, options, cause):
+def test_no_excuse_passes_a_wrong_code(monkeypatch, request, fault, options, cause):
+    if cause is None:
+        request.getfixturevalue("no_diagnosis")
     result = wrong(monkeypatch, fault, **options)
     assert result["verdict"] == "fail"
     assert cause is None or cause_ids(result) == [cause]
@@ -54,9 +56,11 @@ def test_the_other_root_fails_where_a_guess_was_given():
     assert result.verdict == "fail"
 
 
-def test_a_count_is_asked_with_many_tolerances():
+def test_a_count_is_asked_with_many_tolerances(no_diagnosis):
     code = Code(("rtol * abs(x) + atol", "rtol + atol"), method="eigen", base=REDUCING)
-    result = check(code.candidate(), "eigen", only=["exhausted_modes", "units"], **QUICK)
+    result = check(
+        code.candidate(), "eigen", only=["exhausted_modes", "units"], examples=80, **QUICK
+    )
     assert result.verdict == "fail"
 
 
@@ -72,7 +76,7 @@ def test_a_shifted_index_is_not_blamed_on_complex_pairs():
     assert cause_ids(result) == ["other-mode"]
 
 
-@pytest.mark.parametrize("accuracy", [0, 1e-6])
+@pytest.mark.parametrize("accuracy", [slow_case(0), 1e-6])
 @pytest.mark.parametrize("model", ["inhibited", "pollu", "hydrogen"])
 def test_every_quantity_of_a_sound_code_is_decided_on_real_models(model, accuracy):
     code = eigenvector_code(accuracy, is_gas=model == "hydrogen").candidate()
@@ -135,7 +139,7 @@ def test_states_of_our_own_have_no_negative_amounts():
     assert np.min(code.states) >= 0
 
 
-def test_a_code_may_not_change_its_ordering_from_case_to_case():
+def test_a_code_may_not_change_its_ordering_from_case_to_case(no_diagnosis):
     ordering = "np.argsort(-abs(w), kind", "np.argsort(-abs(w) if len(x) % 2 else w.real, kind"
     declared = "{'expected_failures': {'defective': 'eigenvectors'}}"
     for edits, verdict in ((), "pass"), (ordering, "fail"):

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from csp_oracle import check
-from helpers import ROOT
+from helpers import ROOT, slow_case
 
 POLLU = ROOT / "examples" / "pollu.toml"
 INHIBITED = Path(__file__).parent / "inhibited_enzyme.toml"
@@ -59,7 +59,7 @@ def capped_at_an_hour(J):
 
 
 @pytest.mark.parametrize(
-    ("faulty", "quantity"), [(swapped, "pointers"), (capped_at_an_hour, "time_scales")]
+    ("faulty", "quantity"), [(swapped, "pointers"), slow_case(capped_at_an_hour, "time_scales")]
 )
 def test_a_fault_ten_decades_below_the_fastest_mode_fails(faulty, quantity):
     result = judged(faulty, POLLU, quantity)

@@ -1,5 +1,6 @@
 """The child process that serves a Python file over the protocol."""
 
+import gc
 import importlib.util
 import json
 import os
@@ -65,4 +66,5 @@ def answer(candidate: PythonCandidate, folder: Path, search_path: list[str]) -> 
 
 
 if __name__ == "__main__":
+    gc.freeze()  # what is imported by now stays
     serve(Path(sys.argv.pop()).absolute())

@@ -21,6 +21,7 @@ from csp_oracle.cli import (  # noqa: F401 (commands)
 from csp_oracle.cli.common import EXIT_CODES, app, complain
 from csp_oracle.cli.output import Output
 from csp_oracle.support.errors import Inconclusive, InputError
+from csp_oracle.support.memory import rare_collections
 
 
 def _stop(message: str, code: int, **fields: str) -> NoReturn:
@@ -42,7 +43,7 @@ def main() -> None:
     try:
         with TemporaryDirectory() as scratch:  # or Hypothesis leaves its cache in the user's folder
             os.environ.setdefault("HYPOTHESIS_STORAGE_DIRECTORY", scratch)
-            with redirect_stdout(Output(sys.stdout)):
+            with redirect_stdout(Output(sys.stdout)), rare_collections():
                 app(prog_name="csp-oracle")
     except InputError as error:
         _stop(f"Error: {error}", 2, error=str(error))

@@ -101,9 +101,10 @@ class MechanismsResult:
     def _rows(self) -> list[list[str]]:
         runs, rows = (self.full, self.reduced), []
         if self.full.model.gas:
-            delays = [run.delay for run in runs]
             rows.append(["reactions", *(str(len(run.model.reactions)) for run in runs), ""])
-            rows.append(["ignition delay (s)", *_cells(*delays, "none")])
+            rows.append(
+                ["ignition delay (s)", *_cells(self.full.delay, self.reduced.delay, "none")]
+            )
         full, reduced = self.full.uncertain_end, self.reduced.uncertain_end
         names = sorted({**full, **reduced}, key=lambda k: -abs((full.get(k) or reduced[k])[0]))
         return rows + [

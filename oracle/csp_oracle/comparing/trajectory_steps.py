@@ -46,7 +46,7 @@ def step(
         return Step(error, uncertainty, np.zeros_like(error), 0)
     with suppress(Undefined, np.linalg.LinAlgError), np.errstate(all="ignore"):
         field = end.system.over(Doubles())  # its parameters have the time of the step's end
-        J = np.array(field.Dg(true.tolist()).rows)
+        J: Array = np.array(field.Dg(true.tolist()).rows)
         # Each column is projected, and their sum has to be g.
         terms = np.column_stack([error, -error, field.g(true.tolist())])
         if runs := two_runs(J, terms, RTOL * np.abs(true) + ATOL, split, laws):
