@@ -141,3 +141,10 @@ def test_a_program_that_dies_is_not_told_to_use_a_schur_form():
     result = check("dies.py", only=["defective"], **QUICK)
     assert cause_ids(result) == ["crashed"]
     assert "Schur" not in result.causes[0].advice
+
+
+def test_negated_eigenvalues_are_not_taken_for_their_moduli():
+    edit = "return kernel(problem, x)[0]", "return -kernel(problem, x)[0]"
+    code = Code(edit, method="eigen", base=REDUCING).candidate()
+    only = ["eigenvalues", "real", "complex"]
+    assert cause_ids(check(code, "eigen", only=only, examples=10, **QUICK)) == ["sign"]

@@ -52,7 +52,7 @@ class Trial(NamedTuple):
 
     def with_truth(self, transform: Callable[[Array], Array]) -> Trial:
         """The rows of a cluster are summed, which only a linear transform survives."""
-        is_linear = transform in (np.negative, np.real, np.conj)
+        is_linear = transform in (np.real, np.conj)
 
         def changed(part: Part) -> Part:
             return replace(part, formula=lambda view: transform(part.formula(view)))

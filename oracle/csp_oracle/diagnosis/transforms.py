@@ -19,7 +19,6 @@ from csp_oracle.support.errors import Inconclusive
 
 # By `cause_id`: what is seen, what to do, and the transform.
 _OF_THE_ENTRIES: dict[str, tuple[str, str, Callable[[Array], Array]]] = {
-    "sign": ("every entry has the wrong sign", "change the sign", np.negative),
     "real-part": ("only the real part is kept", "keep the imaginary part too", np.real),
     "modulus": ("it is the modulus of the true value", "keep the sign", np.abs),
     "negative-modulus": (
@@ -199,6 +198,9 @@ def _rolled(by: int, array: Reading) -> Reading:
 
 
 def transforms(trial: Trial) -> Iterator[Hypothesis]:
+    # On the answer itself, since eigenvalues are matched with their modes before any comparison.
+    negated = partial(_with_last_array, lambda array: replace(array, values=-array.values))
+    yield Hypothesis("sign", "every entry has the wrong sign", "change the sign", [negated])
     is_a_number = not any(trial.quantity.arrays.values())
     for cause_id, (text, advice, transform) in _OF_THE_ENTRIES.items():
         if not (is_a_number and "scale" in advice):
