@@ -11,7 +11,7 @@ from csp_oracle.cases.declaration import APPROXIMATIONS
 from csp_oracle.cases.setting import Setting
 from csp_oracle.diagnosis import facts
 from csp_oracle.diagnosis.experiments import by_experiment
-from csp_oracle.diagnosis.explanation import Explanation
+from csp_oracle.diagnosis.explanation import ADVICE, Explanation
 from csp_oracle.diagnosis.hypotheses import Trial, fitting
 from csp_oracle.diagnosis.locating import located_in_the_model
 from csp_oracle.diagnosis.lost_digits import lost_digits
@@ -36,15 +36,6 @@ from csp_properties.drawing.realistic import REALISTIC
 
 MOST_WITNESSES = 5
 _OWN_START = Suspect("equals CSP from its own starting basis", declare={"start": "order-0"})
-_ADVICE = {
-    "crashed": "run the program by hand, and see that it answers each line of input with one line of JSON",
-    "rubbish": "print nothing but one line of JSON for each request",
-    "raised": "run the code on this input to see why",
-    "not-finite": "look for a division by zero, or an overflow, on this input",
-    "shape": "return the arrays in the shapes that the manual gives",
-    "changed-input": "work on a copy of the state",
-    "aliased": "return a new array from each call",
-}
 
 
 def explain(
@@ -69,9 +60,7 @@ def explain(
         cause = by_experiment(candidate, setting, witnesses) if is_alone else None
         if cause:
             return cause._replace(text=f"{finding.message}; {cause.text}")
-        return Explanation(
-            finding.kind, finding.message, None, False, _ADVICE.get(finding.kind, "")
-        )
+        return Explanation(finding.kind, finding.message, None, False, ADVICE.get(finding.kind, ""))
     if quantity in OF_THE_MODEL:
         return _in_the_model(candidate, setting, tally, witnesses)
     typical = plain or [seen for seen in witnesses if seen.case.family != "large"]
@@ -185,12 +174,11 @@ def _by_its_behaviour(
     ):
         return other
     lost = lost_digits(candidate, setting, tally, witnesses)
-    if not (lost and lost.declare):
-        loses_digits = bool(lost) and facts.is_common(tally, witnesses[0].quantity)
-        if cause := by_experiment(candidate, setting, witnesses, loses_digits):
-            return cause
     if lost and lost.declare:
         return lost
+    loses_digits = bool(lost) and facts.is_common(tally, witnesses[0].quantity)
+    if cause := by_experiment(candidate, setting, witnesses, loses_digits):
+        return cause
     hypotheses = (
         ()
         if tally.total("verdict", "jacobian")

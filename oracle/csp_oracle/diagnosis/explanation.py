@@ -13,8 +13,15 @@ class Explanation(NamedTuple):
     advice: str = ""  # what to do about this very fault
 
 
-# By `cause_id`, for causes that are found in several ways.
+# By `cause_id`, for causes that bring no advice of their own.
 ADVICE = {
+    "crashed": "run the program by hand, and see that it answers each line of input with one line of JSON",
+    "rubbish": "print nothing but one line of JSON for each request",
+    "raised": "run the code on this input to see why",
+    "not-finite": "look for a division by zero, or an overflow, on this input",
+    "shape": "return the arrays in the shapes that the manual gives",
+    "changed-input": "work on a copy of the state",
+    "aliased": "return a new array from each call",
     "treated-as-constant": "it depends on the variables too, so differentiate it with the rest",
     "other-reactor": "check it with the other --hold, or use the equations of this reactor",
     "one-reaction": "compare the rate and the stoichiometry of that reaction with the model",

@@ -22,6 +22,7 @@ from csp_oracle.judging.tally import Observation
 from csp_oracle.quantities import QUANTITIES
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import Inconclusive, quoted
+from csp_oracle.support.text import listed
 from csp_reference import Doubles, NoAnswer
 from csp_reference.systems.expressions import Expression
 
@@ -95,7 +96,7 @@ class _Misses:
 def _listed(items: Sequence[str], word: str = "and") -> str:
     if len(items) > MOST_NAMED:
         items = [*items[:MOST_NAMED], f"{len(items) - MOST_NAMED} more"]
-    return f" {word} ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+    return listed(items, word)
 
 
 def _rearranged(misses: _Misses) -> Explanation | None:

@@ -34,6 +34,9 @@ _OF_THE_ENTRIES: dict[str, tuple[str, str, Callable[[Array], Array]]] = {
         "sum over the fast modes, not the slow ones",
         lambda v: 1 - v,
     ),
+}
+# These rescale a row, and so would make 1 of any single number.
+_OF_A_ROW: dict[str, tuple[str, str, Callable[[Array], Array]]] = {
     "squared-shares": (
         "its shares are those of the squares",
         "scale the moduli, not their squares",
@@ -147,7 +150,7 @@ _OF_THE_MODES: dict[str, tuple[str, str, Callable[[Modes], Modes]]] = {
     ),
     "left-vectors-unsorted": (
         "the right vectors are sorted by speed, but the rows of B are not",
-        "sort first, and invert then",
+        "sort the right vectors before you invert their matrix",
         _rows_of_b_unsorted,
     ),
     "right-vector-alone": (
@@ -202,11 +205,9 @@ def transforms(trial: Trial) -> Iterator[Hypothesis]:
     negated = partial(_with_last_array, lambda array: replace(array, values=-array.values))
     yield Hypothesis("sign", "every entry has the wrong sign", "change the sign", [negated])
     is_a_number = not any(trial.quantity.arrays.values())
-    for cause_id, (text, advice, transform) in _OF_THE_ENTRIES.items():
-        if not (is_a_number and "scale" in advice):
-            yield Hypothesis(
-                cause_id, text, advice, [partial(Trial.with_truth, transform=transform)]
-            )
+    entrywise = _OF_THE_ENTRIES if is_a_number else _OF_THE_ENTRIES | _OF_A_ROW
+    for cause_id, (text, advice, transform) in entrywise.items():
+        yield Hypothesis(cause_id, text, advice, [partial(Trial.with_truth, transform=transform)])
     yield from _of_the_arrays(trial)
     if (
         "vectors" in trial.quantity.needs
