@@ -16,6 +16,7 @@ from helpers import ROOT
 STORED = ROOT / "tests" / "stored"
 CLIENT = STORED / "clients" / "numpy_csp.py"
 SECOND = STORED / "becb9da"
+THIRD = STORED / "867636f"
 
 
 def flags():
@@ -62,6 +63,21 @@ def _keys(value, path):
             yield from _keys(item, f"{path}[]")
 
 
+def _comparisons_and_mechanisms():
+    states = ROOT / "tests" / "gas" / "h2o2-volume.csv"
+    return {
+        "compare": csp_oracle.compare(
+            "mmh", "qssa", span=(0.5, 2), points=2, expect_order=1, tolerance=0.1
+        ),
+        "compare --trajectory": csp_oracle.compare(
+            "robertson", trajectory=THIRD / "steps.csv", tolerance=1e-3
+        ),
+        "compare MODEL": csp_oracle.compare("mmh", "mmh", time=0.1),
+        "manifold --method exact": csp_oracle.manifold("mmh", "exact", digits=8),
+        "simplify": csp_oracle.simplify("h2o2.yaml", ["H2"], 2, 0.5, at=states, hold="volume"),
+    }
+
+
 def json_keys():
     """Writes files in the working folder."""
     J, I = np.diag([-9.0, -1]), np.eye(2)
@@ -85,8 +101,14 @@ def json_keys():
         "modes --at": csp_oracle.modes(SECOND / "network.toml", at=SECOND / "states.csv"),
         "modes --order": csp_oracle.modes("mmh", order=1),
     }
-    for name, result in results.items():
+    for name, result in (results | _comparisons_and_mechanisms()).items():
         yield from _keys(result.to_json(), name)
+        kind = type(result).__name__
+        yield f"{name} returns a {kind}"
+        for member in (member for member in dir(result) if member[0] != "_"):
+            yield f"{kind}.{member}"
+            if inspect.ismethod(method := getattr(result, member)):
+                yield from _parameters(f"{kind}.{member}", method)
     for name, file in ("failure", wrong.saved[0]), ("vectors", "vectors.json"):
         yield from _keys(json.loads(Path(file).read_text()), name)
 

@@ -1,4 +1,4 @@
-"""What the releases e20f6ad and becb9da offered and wrote. Nothing in tests/stored is ever edited."""
+"""What the releases e20f6ad, becb9da and 867636f offered and wrote. Nothing in tests/stored is edited."""
 
 import json
 import shlex
@@ -7,9 +7,9 @@ from pathlib import Path
 
 import pytest
 
-from csp_oracle import check, laws, modes, replay, study
+from csp_oracle import check, compare, laws, modes, replay, study
 from helpers import run_tool
-from interface import CLIENT, SECOND, STORED, statements
+from interface import CLIENT, SECOND, STORED, THIRD, statements
 
 
 def test_the_released_interface_is_still_there():
@@ -82,3 +82,50 @@ def test_the_released_octave_client_passes():
     run_tool("octave-cli", "--version")
     client = shlex.join(["octave-cli", "-q", str(SECOND / "csp_client.m")])
     assert check(client, examples=6, seed=1).verdict == "pass"
+
+
+@pytest.mark.parametrize("name", ["rate", "species", "call"])
+def test_a_failure_of_the_third_release_still_fails(name):
+    assert replay(THIRD / f"failure-{name}.json").verdict == "fail"
+
+
+def test_a_stored_failure_is_asked_the_same_question():
+    """That release asked for H and OH at the threshold 0.007, and did not store it."""
+    [failure] = replay(THIRD / "failure-species.json").to_json()["failures"]
+    assert (failure["input"]["targets"], failure["input"]["threshold"]) == (["H", "OH"], 0.007)
+
+
+def test_answers_of_the_third_release_still_pass():
+    assert check(THIRD / "answers.json").verdict == "pass"
+
+
+def test_a_stored_pass_with_undecided_cases_opens_whole():
+    for name in "sound.py", "campaign.json":
+        shutil.copy(THIRD / name, name)
+    counts = json.loads(Path("campaign.json").read_text())["total"]["counts"]
+    found = check("sound.py", examples=104, resume="campaign.json").to_json()
+    assert (found["verdict"], found["seed"], found["examples"]) == ("pass", 2, 104)
+    assert found["inconclusive"] == {key[1]: n for key, n in counts if key[0] == "reason"}
+
+
+def test_laws_of_the_third_release_go_on():
+    shutil.copy(THIRD / "laws-campaign.json", "campaign.json")
+    assert laws(2, resume="campaign.json").laws == laws(2, 4, only=["full-csp-order"]).laws
+
+
+def test_a_stored_comparison_reads_as_a_new_one():
+    options = {"span": (0.5, 2), "points": 2, "expect_order": 1, "tolerance": 0.1}
+    result = compare("mmh", "qssa", "c = s/(s + kappa)", **options)
+    stored = json.loads((THIRD / "comparison.json").read_text())
+    assert {key: result.to_json()[key] for key in stored} == stored
+    result.save("comparison.csv")
+    assert Path("comparison.csv").read_text() == (THIRD / "comparison.csv").read_text()
+
+
+def test_stored_tables_keep_their_columns():
+    """Their numbers come from an integrator, and vary with the machine."""
+    compare("robertson", trajectory=THIRD / "steps.csv").save("trajectory.csv")
+    modes("robertson", time=1, samples=2).save("modes.csv")
+    for name in "trajectory.csv", "modes.csv":
+        new, stored = (file.read_text().split("\n")[0] for file in (Path(name), THIRD / name))
+        assert set(stored.split(",")) <= set(new.split(","))
