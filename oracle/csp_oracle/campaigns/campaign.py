@@ -17,7 +17,7 @@ from typing import Any
 
 from csp_oracle.campaigns.executors import Job, Lost, Pool, dask_pool, local_pool, run_remotely
 from csp_oracle.campaigns.interrupts import uninterrupted
-from csp_oracle.campaigns.ledger import Ledger, Subject, Total
+from csp_oracle.campaigns.progress import Progress, Subject, Total
 from csp_oracle.support import limits
 from csp_oracle.support.errors import InputError, require_range
 from csp_oracle.support.files import require_writable
@@ -79,11 +79,11 @@ class Campaign:
         subject: Subject | None = None,
     ) -> str | None:
         """Add the shards of `of["examples"]` cases to `total`. Returns why it is unfinished, if so."""
-        ledger = Ledger(of, total, subject or Subject())
+        progress = Progress(of, total, subject or Subject())
         if self.resume:
             if os.path.exists(self.resume):
-                ledger.load(Path(self.resume))
-            ledger.save(Path(self.resume))  # only writing proves that it can be written
+                progress.load(Path(self.resume))
+            progress.save(Path(self.resume))  # only writing proves that it can be written
         deadline = time.monotonic() + 60 * (self.minutes or inf)
         partial: list[Message] = []  # they are reported, but done again on resuming
 
@@ -91,18 +91,18 @@ class Campaign:
             broke_down = total.broke_down or any(result.get("broke_down") for result in partial)
             return not broke_down and time.monotonic() < deadline
 
-        numbers = (n for n in range(-(-of["examples"] // shard_size)) if not ledger.has(n))
+        numbers = (n for n in range(-(-of["examples"] // shard_size)) if not progress.has(n))
         going, stopped, refusal = takewhile(goes_on, numbers), None, None
         with progress_bar(label, None if self.minutes else of["examples"]) as advance:
-            advance(ledger.count * shard_size)
+            advance(progress.count * shard_size)
             try:
                 with closing(self._results(job, going, deadline, advance)) as results:
                     for number, result in results:
-                        ledger.subject.validate_shard(result)
+                        progress.subject.validate_shard(result)
                         if result["complete"]:
-                            ledger.add(number, result)
+                            progress.add(number, result)
                             if self.resume:
-                                _saved(ledger, Path(self.resume))
+                                _saved(progress, Path(self.resume))
                         else:
                             partial.append(result)
             except KeyboardInterrupt:
@@ -115,7 +115,7 @@ class Campaign:
                 stopped, refusal = str(error), error
         with suppress(KeyboardInterrupt), uninterrupted():
             file = Path(self.resume or FOLDER / f"{of['command']}-{of['seed']}.json")
-            if stopped and (ledger.count or not refusal) and _saved(ledger, file):
+            if stopped and (progress.count or not refusal) and _saved(progress, file):
                 stopped += f"; to go on, repeat the command with --resume {file}"
             for result in partial:
                 total.absorb(result)
@@ -147,9 +147,9 @@ class Campaign:
                 yield number, result
 
 
-def _saved(ledger: Ledger, file: Path) -> bool:
+def _saved(progress: Progress, file: Path) -> bool:
     try:
-        ledger.save(file)
+        progress.save(file)
     except InputError as error:
         print(f"Progress not saved: {error}", file=sys.stderr)  # the verdict still stands
         return False

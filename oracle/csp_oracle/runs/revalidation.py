@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from pathlib import Path
 
-from csp_oracle.campaigns.ledger import Subject
+from csp_oracle.campaigns.progress import Subject
 from csp_oracle.candidates.protocol import Candidate
 from csp_oracle.candidates.sources import digest, sources
 from csp_oracle.judging.tally import Observation, Tally

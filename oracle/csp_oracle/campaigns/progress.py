@@ -37,7 +37,7 @@ class Subject:
         return True
 
 
-class Ledger:
+class Progress:
     """Which shards are in the total: all below `reached`, and those in `ahead`."""
 
     def __init__(self, of: Message, total: Total, subject: Subject) -> None:
