@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 
 from csp_oracle import check, checks, laws
-from csp_oracle.runs.outcomes import save_junit
 from helpers import EXAMPLE, cli_in_process
 
 
@@ -35,7 +34,7 @@ class Mixed:
 
 def test_a_check_has_a_test_for_each_quantity_and_keeps_text_as_text():
     result = check(Mixed(), "eigen", examples=2, seed=1, only=["real"], shrink=False)
-    save_junit(replace(result, candidate='"\x00&'), Path("out/junit.xml"))
+    replace(result, candidate='"\x00&').save("out/junit.xml")
     tests = written()
     assert tests["eigenvalues"] is None
     assert (tests["time_scales"].tag, tests["basis"].tag) == ("failure", "error")
@@ -55,10 +54,10 @@ def test_a_law_passes_only_in_a_finished_run():
     assert cli_in_process("laws", *options.split()).returncode == 0
     assert written() == {"full-csp-order": None}
     result = laws(1, 1, only=["full-csp-order"])
-    save_junit(replace(result, unfinished="interrupted"), Path("out/junit.xml"))
+    replace(result, unfinished="interrupted").save("out/junit.xml")
     assert written()["full-csp-order"].get("message") == "INCONCLUSIVE: interrupted"
     result.laws[0].update(verdict="fail", failure={"claim": "1 < 0", "model": ""})
-    save_junit(result, Path("out/junit.xml"))
+    result.save("out/junit.xml")
     assert written()["full-csp-order"].get("message") == "FAIL: 1 < 0"
 
 

@@ -9,7 +9,6 @@ from csp_oracle.candidates.opening import introduce
 from csp_oracle.cases.model_case import ModelCase
 from csp_oracle.cases.model_states import state_of
 from csp_oracle.judging.asking import examine, request
-from csp_oracle.judging.exemptions import EXEMPTIONS
 from csp_oracle.judging.judge import answer_to
 from csp_oracle.runs.plan import checked_setting
 from mutants_of_scale import FAULTS_OF_SCALE
@@ -45,7 +44,7 @@ def test_each_fault_of_scale_is_material(name):
     sound, sound_reply = examined(replace(mutant, edits=()), case)
     faulty, faulty_reply = examined(mutant, case)
     assert sound.verdict == "pass"
-    assert faulty.verdict == "fail" or faulty.message == EXEMPTIONS["parallel-vectors"].reason
+    assert faulty.verdict == "fail" or faulty.reason == "parallel-vectors"
     if witness.entry is None:
         assert faulty.kind == "raised"
     else:

@@ -99,7 +99,7 @@ CAUGHT = {law: fault for fault, names in CATCHES.items() for law in names.split(
 def test_every_law_holds(number):
     records = try_laws(LAWS.values(), 1, number)
     assert {name: record.broken for name, record in records.items() if record.broken} == {}
-    assert number or all(record.verdict == "pass" for record in records.values())
+    assert number or all(record.examples and not record.broken for record in records.values())
 
 
 @pytest.mark.parametrize("name", [name for name, law in LAWS.items() if law.pool != "none"])
@@ -119,7 +119,7 @@ def test_each_law_fails_on_a_planted_fault(name, monkeypatch):
     law = LAWS[name]
     with planted(CAUGHT[name]):
         record = try_law(law, replace(witness(law.pool), order=2))
-    assert record.verdict == "fail"
+    assert record.broken
     assert "no answer" not in record.broken
 
 
@@ -153,4 +153,4 @@ def test_a_stored_campaign_of_all_laws_keeps_its_laws():
 
 def test_a_vacuous_law_does_not_pass():
     empty = Law("empty", "0.0", "0 = 0", "any", lambda lab: [lab.equal("0 = 0", [0], [0])])
-    assert (try_law(empty, witness("any")) + Record()).verdict == "inconclusive"
+    assert try_law(empty, witness("any")) + Record() == Record(examples=0, vacuous=1)

@@ -15,7 +15,6 @@ from threading import Thread
 
 from csp_oracle.candidates.printed import read_line, shown
 from csp_oracle.candidates.protocol import (
-    AT_THE_GREETING,
     VERSION,
     Breakdown,
     Candidate,
@@ -36,6 +35,10 @@ Read one line at a time. End each reply with a newline, and flush:
   Python   print(reply, flush=True)
   Octave   fflush(stdout); read with input('', 's'), as fgetl(stdin) waits for more
 If it is only slow to start, raise --timeout."""
+
+
+class _Ended(Breakdown):
+    """The program exited with code 0."""
 
 
 class ChildCandidate(Candidate):
@@ -59,7 +62,9 @@ class ChildCandidate(Candidate):
                 self._greeting = self._exchange({"request": "hello", "protocol": VERSION}, timeout)
             except Breakdown as error:
                 # There is no use in waiting for it twice.
-                early = Breakdown(error.kind, f"{AT_THE_GREETING}, {error}")
+                # A program that ran to its end without an answer did not crash.
+                kind = "rubbish" if isinstance(error, _Ended) else error.kind
+                early = Breakdown(kind, f"at the first request, {error}", at_the_greeting=True)
                 self._mute = self._silence(timeout) if error.kind == "timeout" else early
                 raise self._mute from None
         return self._greeting
@@ -159,7 +164,8 @@ class ChildCandidate(Candidate):
             if line.reply is not None:
                 return line.reply
         last_words = f", after it printed {shown(last)}" if last else ""
-        raise Breakdown("crashed", _ending(process) + last_words)
+        ending = _ending(process) + last_words
+        raise (_Ended if process.returncode == 0 else Breakdown)("crashed", ending)
 
 
 def _send(process: subprocess.Popen[bytes], request: Message) -> None:

@@ -11,15 +11,14 @@ from csp_oracle.candidates.stray import Stray
 from csp_oracle.support.stored import Message as Message
 
 VERSION = 1
-AT_THE_GREETING = "at the first request"
 
 
 class Breakdown(Exception):
     """The candidate gave no answer. `kind` is "crashed", "rubbish" or "timeout"."""
 
-    def __init__(self, kind: str, message: str) -> None:
+    def __init__(self, kind: str, message: str, at_the_greeting: bool = False) -> None:
         super().__init__(message)
-        self.kind = kind
+        self.kind, self.at_the_greeting = kind, at_the_greeting
 
 
 class NoGreeting(Breakdown):

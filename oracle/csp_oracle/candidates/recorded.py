@@ -8,6 +8,7 @@ import shlex
 from csp_oracle.candidates.protocol import Candidate
 from csp_oracle.cases.answer import Answer
 from csp_oracle.support.stored import Message
+from csp_oracle.verdicts.reasons import Reason, Undecided
 
 _AIDS = ("guess", "at", "rhs", "jacobian")  # they help to find an answer, and do not change it
 
@@ -29,7 +30,9 @@ class RecordedCandidate(Candidate):
         return self._greeting
 
     def ask(self, request: Message) -> Message:
-        return self._replies.get(_key(request), {"declined": "no answer was given"})
+        if (key := _key(request)) not in self._replies:
+            raise Undecided(Reason.NO_ANSWER, "some vectors have no answer")
+        return self._replies[key]
 
     def reset(self) -> None:
         """There is no state to drop."""

@@ -9,14 +9,15 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from csp_oracle.support.arrays import Array
-from csp_oracle.support.errors import Inconclusive, quoted
+from csp_oracle.support.errors import quoted
 from csp_oracle.support.stored import Message
+from csp_oracle.verdicts.reasons import Reason, Undecided
 
 
 @dataclass(frozen=True)
 class Reading:
     values: Array
-    rounding: Array  # the most that storing can have changed each value
+    rounding: Array  # the most that printing can have changed each value
     source: str = ""
 
     def __getitem__(self, index: Any) -> Reading:
@@ -29,12 +30,17 @@ class Reading:
     def reshaped(self, *shape: int) -> Reading:
         return Reading(self.values.reshape(shape), self.rounding.reshape(shape), self.source)
 
+    @property
+    def _most(self) -> Array:
+        most: Array = np.abs(self.values) + self.rounding
+        return most
+
     def __mul__(self, other: Reading) -> Reading:
-        rounding = self.rounding * np.abs(other.values) + np.abs(self.values) * other.rounding
+        rounding = self.rounding * other._most + np.abs(self.values) * other.rounding
         return Reading(self.values * other.values, rounding)
 
     def __matmul__(self, other: Reading) -> Reading:
-        rounding = self.rounding @ np.abs(other.values) + np.abs(self.values) @ other.rounding
+        rounding = self.rounding @ other._most + np.abs(self.values) @ other.rounding
         return Reading(self.values @ other.values, rounding)
 
     @staticmethod
@@ -65,10 +71,12 @@ def answer_in(
     """
     if reply and all(isinstance(value, Reading) for value in reply.values()):
         if missing := [key for key in shapes if key not in reply]:
-            raise Inconclusive(f"it needs the array `{missing[0]}` too")
+            raise Undecided(Reason.NOT_ASKED, f"it needs the array `{missing[0]}` too")
         return reply  # stored arrays were checked when they were read
     if "declined" in reply:
-        raise Inconclusive(f"the candidate declined: {quoted(reply['declined'], 100)}")
+        raise Undecided(
+            Reason.DECLINED, f"the candidate declined: {quoted(reply['declined'], 100)}"
+        )
     if "error" in reply:
         message = "".join(filter(str.isprintable, str(reply["error"])[:500]))
         if reply.get("fault") in ("shape", "changed-input", "aliased"):

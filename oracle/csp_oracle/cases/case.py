@@ -14,7 +14,7 @@ import numpy as np
 from csp_oracle.cases.answer import Reading
 from csp_oracle.cases.balancing import balancing
 from csp_oracle.cases.problem import Problem
-from csp_oracle.cases.setting import Setting
+from csp_oracle.cases.setting import INPUT_MARGIN, Setting
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import Inconclusive
 from csp_oracle.support.stored import Message
@@ -42,11 +42,11 @@ class Evaluated(NamedTuple):
 
     values: Array
     terms: Array  # the sizes of all that is added up in each: rounding is relative to these
-    printing: Array | float = 0.0
+    printing: Array | float = 0.0  # what printed inputs add to the estimate
 
     @staticmethod
     def of(stored: Reading) -> Evaluated:
-        return Evaluated(stored.values, np.abs(stored.values), stored.rounding)
+        return Evaluated(stored.values, np.abs(stored.values), INPUT_MARGIN * stored.rounding)
 
     def error(self, roundoff: float) -> Array:
         error: Array = roundoff * self.terms + self.printing
@@ -183,6 +183,10 @@ class Case(ABC):
     @property
     def species(self) -> Array:
         return np.ones(self.size, dtype=bool)
+
+    @property
+    def is_a_gas(self) -> bool:
+        return False
 
     def field(self, numbers: Rounded) -> Field:
         raise Inconclusive("a Jacobian alone does not say this")
@@ -386,6 +390,10 @@ class JacobianCase(Case):
     @property
     def both_ways(self) -> tuple[Case, list[int]]:
         return self.system.both_ways if self.system else super().both_ways
+
+    @property
+    def is_a_gas(self) -> bool:
+        return bool(self.system and self.system.is_a_gas)
 
     @property
     def laws(self) -> int:

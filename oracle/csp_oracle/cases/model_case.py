@@ -24,6 +24,7 @@ from csp_oracle.models.reactions import both_ways
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import Inconclusive, InputError, located, quoted
 from csp_oracle.support.stored import Message
+from csp_oracle.verdicts.reasons import Reason, Undecided
 from csp_reference import Balls, Doubles, Field, Matrix, NoAnswer, System
 from csp_reference.numbers.arithmetic import Rounded, Vector
 from csp_reference.systems.expressions import Constant, Defined, Expression, total
@@ -31,8 +32,7 @@ from csp_reference.systems.expressions import Constant, Defined, Expression, tot
 TRANSPORT = "transport of "  # begins the name of such a value, as no parameter's can
 SMALLEST_STEP = 1e-8  # of a difference quotient in a mass fraction, as gas codes take it
 STEP_MARGIN = 10 / THRESHOLD  # so that ten times the error of such a quotient passes
-# The rounding of a state is a sure bound on all that follows, and needs no margin of 1000.
-STATE_MARGIN = 1 / 30
+MASS_SUM_MARGIN = 1 / 30  # codes differ by some tens of what the mass fractions miss 1 by
 
 
 def in_codes_variables(model: Model, setting: Setting) -> Model:
@@ -140,7 +140,9 @@ class ModelCase(Case):
                 found = found._replace(printing=floats(radii).reshape(shape))
         except NoAnswer as error:
             cause = explained(self.model, error)
-            raise Inconclusive(f"the model has no value at the state: {cause}") from None
+            raise Undecided(
+                Reason.UNDEFINED, f"the model has no value at the state: {cause}"
+            ) from None
         if not np.isfinite(found.terms).all():
             raise Inconclusive("the model is beyond the range of float64 at the state")
         return found
@@ -208,6 +210,10 @@ class ModelCase(Case):
     def species(self) -> Array:
         """Which variables are amounts, and so share their units."""
         return np.array([not (self.model.gas and name == "T") for name in self.names])
+
+    @property
+    def is_a_gas(self) -> bool:
+        return bool(self.model.gas)
 
     def rhs_error(self, setting: Setting) -> Array:
         """An approximation, such as other physical constants, errs by a share of the gross rates."""
@@ -354,7 +360,7 @@ class ModelCase(Case):
             else 0
         )
         if printing is None and miss > 1e-15:
-            printing = STATE_MARGIN * miss * np.abs(Y), {}
+            printing = MASS_SUM_MARGIN * miss * np.abs(Y), {}
         if self.model.gas and (Y < 0).any():  # codes stop a rate there, as Cantera does, or do not
             of_x, of_values = printing or (0, {})
             printing = of_x + 2 * np.abs(np.minimum(Y, 0)), of_values

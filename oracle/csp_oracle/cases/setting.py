@@ -18,6 +18,10 @@ DIGITS = 50
 # An entry fails if its error is more than this many times the estimate.
 # Sound codes stay ten times below it; the margin is for algorithms that are not sampled.
 THRESHOLD = 1000.0
+# What printing did to a number is known exactly, so it is allowed only this many times over.
+PRINTED = 2.0
+# What a printed input does to a result is sampled. This share of it joins the estimate.
+INPUT_MARGIN = 2 * PRINTED / THRESHOLD
 GROSS = 0.02  # a comparison decides nothing if so large an error would pass
 
 

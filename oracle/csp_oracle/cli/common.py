@@ -226,9 +226,7 @@ def conclude(
     """Print and save all that can be, so that one place that cannot be written loses no result."""
     steps: list[Callable[[], None]] = [show, *(partial(result.save, file) for file in files)]
     if junit:
-        from csp_oracle.runs.outcomes import save_junit  # late, so that --help stays quick
-
-        steps.append(partial(save_junit, result, Path(junit)))
+        steps.append(partial(result.save_junit, junit))
     errors = []
     for step in steps:
         try:

@@ -58,7 +58,7 @@ def export(
         thermo=thermo,
     )
     if output:
-        write_file(output, text, unless=source)
+        write_file(output, text, [source])
     _report(as_json, f"Wrote {output}" if output else text, language=to, source=text)
 
 

@@ -21,6 +21,7 @@ from csp_oracle.judging.exemptions import NO_NUMBERS
 from csp_oracle.judging.finding import FATAL, TWO_ANSWERS, Finding
 from csp_oracle.judging.tally import Observation, Tally
 from csp_oracle.quantities import DIAGNOSTICS, OF_THE_MODEL, QUANTITIES
+from csp_oracle.verdicts.ledger import decide
 from csp_properties.drawing.spectra import DEGENERATE
 
 _TWO_ANSWERS = Explanation(
@@ -148,7 +149,8 @@ def _with_what_remains(
     tally = again(declared, quantity)
     remaining = diagnose(candidate, declared, tally)
     lines = ". ".join(cause.line for cause in remaining)
-    if {"accuracy", "precision"} & set(why.declare or {}) and (remaining or tally.doubt(quantity)):
+    is_looser = {"accuracy", "precision"} & set(why.declare or {})
+    if is_looser and (remaining or decide(tally.ledger([quantity])).doubt):
         # A looser check is advised only if the code then passes.
         return Explanation(None, lines or why.text.partition(",")[0], None, False)
     return (

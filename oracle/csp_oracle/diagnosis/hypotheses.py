@@ -19,7 +19,7 @@ from csp_oracle.cases.answer import Answer, BadReply
 from csp_oracle.cases.case import Case
 from csp_oracle.cases.setting import THRESHOLD, Setting
 from csp_oracle.diagnosis.explanation import Explanation
-from csp_oracle.judging.comparison import Comparison, Verdict, compared
+from csp_oracle.judging.comparison import Comparison, compared
 from csp_oracle.judging.conventions import open_conventions
 from csp_oracle.judging.judge import answer_to, reference_at_work
 from csp_oracle.judging.tally import Observation
@@ -27,6 +27,7 @@ from csp_oracle.quantities import QUANTITIES
 from csp_oracle.quantities.record import Part, Quantity
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import Inconclusive
+from csp_oracle.verdicts.ledger import Verdict
 
 SLIVER = 1e-5  # of the error, that a fit may leave unexplained
 

@@ -48,7 +48,7 @@ class _Misses:
         own = setting.slack * np.abs(
             self.found
         )  # a term that is far too large has its own rounding
-        self.tolerance = THRESHOLD * (np.array([part.estimate for part in parts]) + own) + 1e-300
+        self.tolerance = np.array([part.allowed for part in parts]) + THRESHOLD * own + 1e-300
         self.miss = self.found - self.true
         self.wrong = (np.abs(self.miss) > self.tolerance).any(axis=0)
         self.names = self.cases[0].names

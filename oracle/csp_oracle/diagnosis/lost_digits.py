@@ -38,7 +38,7 @@ def _jump(candidate: Candidate, setting: Setting, seen: Observation) -> float:
         there = compared(answer, near, QUANTITIES[seen.quantity], setting, "least")
         for a, b in zip(here, there, strict=True):
             jump = np.abs(a.error - b.error)
-            smooth = 10 * (a.estimate + b.estimate) + THRESHOLD * NUDGE * a.error
+            smooth = 10 * (a.possible + b.possible) + THRESHOLD * NUDGE * a.error
             if a.verdict == "fail" and (jump > smooth).any():
                 jumps.append((jump / a.part.units).max() / (a.error / a.part.units).max())
     return max(jumps)
@@ -55,7 +55,7 @@ def _has_an_entry_without_a_digit(seen: Observation, setting: Setting) -> bool:
         for part in Trial.of(seen, setting).compared():
             sizes = np.abs(part.value)
             if (
-                (part.ratios > THRESHOLD) & (part.error > sizes / 10) & (sizes > part.estimate)
+                (part.ratios > THRESHOLD) & (part.error > sizes / 10) & (sizes > part.possible)
             ).any():
                 return True
     return False

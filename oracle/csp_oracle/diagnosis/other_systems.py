@@ -14,7 +14,7 @@ from csp_oracle.candidates.protocol import Candidate
 from csp_oracle.cases.answer import Reading
 from csp_oracle.cases.case import JacobianCase
 from csp_oracle.cases.model_case import ModelCase, in_codes_variables
-from csp_oracle.cases.setting import Setting
+from csp_oracle.cases.setting import INPUT_MARGIN, Setting
 from csp_oracle.diagnosis.explanation import Explanation
 from csp_oracle.diagnosis.suspects import declared_id
 from csp_oracle.judging.asking import examine
@@ -163,7 +163,8 @@ def modes_of_another_jacobian(
     def fits(jacobians: Jacobians, seen: Observation) -> bool:
         case = seen.case
         assert isinstance(case, ModelCase)
-        J = Reading(jacobians(case), (case.loosened(setting) or case).jacobian_error(setting))
+        error = (case.loosened(setting) or case).jacobian_error(setting)
+        J = Reading(jacobians(case), error / INPUT_MARGIN)
         other = JacobianCase(J, None, None, case.n_fast, case.text, case)
         return judge_reply(other, seen.quantity, setting, seen.finding.reply).verdict == "pass"
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from csp_oracle.cases.model_case import ModelCase
-from csp_oracle.cases.setting import THRESHOLD, Setting
+from csp_oracle.cases.setting import Setting
 from csp_oracle.diagnosis.explanation import Explanation
 from csp_oracle.diagnosis.hypotheses import SLIVER, Hypothesis, Trial
 from csp_oracle.judging.judge import reference_at_work
@@ -58,13 +58,11 @@ def _entries(trial: Trial) -> Entries:
     if not parts:
         return Entries(*np.zeros((3, 1)))
     if len({part.value.shape for part in parts}) != 1:  # eigenvalues, in clusters of any size
-        columns = [(p.part.stated.values, p.value, THRESHOLD * p.estimate) for p in parts]
+        columns = [(p.part.stated.values, p.value, p.allowed) for p in parts]
         return Entries(
             *(np.hstack(list(map(np.ravel, c)))[None] for c in zip(*columns, strict=True))
         )
-    tolerance = np.array(
-        [THRESHOLD * part.estimate + 1e-300 + 0 * abs(part.value) for part in parts]
-    )
+    tolerance = np.array([part.allowed + 1e-300 + 0 * abs(part.value) for part in parts])
     found = np.array([part.part.stated.values for part in parts])
     return Entries(found, np.array([part.value for part in parts]), tolerance)
 

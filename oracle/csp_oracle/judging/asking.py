@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from time import perf_counter
 from zlib import crc32
 
 from csp_oracle.candidates.protocol import Breakdown, Candidate
@@ -12,7 +13,6 @@ from csp_oracle.cases.answer import BadReply
 from csp_oracle.cases.case import Case
 from csp_oracle.cases.setting import Setting
 from csp_oracle.cases.truth.spectrum import spectrum_of
-from csp_oracle.judging.comparison import Verdict
 from csp_oracle.judging.context import in_context
 from csp_oracle.judging.conventions import open_conventions
 from csp_oracle.judging.exemptions import ANY_FAILURE
@@ -22,6 +22,7 @@ from csp_oracle.quantities import OF_THE_MODEL, QUANTITIES
 from csp_oracle.quantities.basis import standard_layout
 from csp_oracle.support.errors import Inconclusive
 from csp_oracle.support.stored import Message
+from csp_oracle.verdicts.reasons import Reason
 from csp_reference import ConstantStart, Rationals, Singular
 
 
@@ -31,20 +32,30 @@ def request(case: Case, name: str, setting: Setting) -> Message:
 
 
 def examine(
-    candidate: Candidate, case: Case, names: Sequence[str], setting: Setting, primed: bool = False
+    candidate: Candidate,
+    case: Case,
+    names: Sequence[str],
+    setting: Setting,
+    primed: bool = False,
+    seconds: dict[str, float] | None = None,
 ) -> dict[str, Finding]:
-    """A finding for each quantity, until the candidate times out."""
+    """A finding for each quantity, until the candidate times out. Their times go to `seconds`."""
     findings: dict[str, Finding] = {}
     for name in names:
+        begun = perf_counter()
         try:
             finding = _examined(candidate, case, name, setting, primed, findings)
-        except Inconclusive as reason:
-            finding = Finding("inconclusive", message=str(reason))
-        except (Breakdown, BadReply) as error:
-            # A slow candidate cannot be told from a hung one.
-            verdict: Verdict = "inconclusive" if error.kind == "timeout" else "fail"
-            finding = Finding(verdict, error.kind, str(error))
+        except Inconclusive as error:
+            finding = Finding.of(error)
+        except BadReply as error:
+            finding = Finding("fail", error.kind, str(error))
+        except Breakdown as error:
+            finding = Finding("fail", error.kind, str(error), at_the_greeting=error.at_the_greeting)
+            if error.kind == "timeout":  # a slow candidate cannot be told from a hung one
+                finding = replace(finding, verdict="inconclusive", reason=Reason.UNFINISHED)
         findings[name] = replace(finding, stderr=candidate.stderr()) if finding.kind else finding
+        if seconds is not None:
+            seconds[name] = seconds.get(name, 0) + perf_counter() - begun
         if finding.kind == "timeout":
             break
     return findings
@@ -60,7 +71,7 @@ def _examined(
 ) -> Finding:
     with reference_at_work():
         if reason := _why_not_asked(case, name, setting):
-            return Finding("inconclusive", message=reason, is_asked=False)
+            return Finding.undecided(Reason.NOT_ASKED, reason)
     if name not in OF_THE_MODEL:
         setting = with_own_start(candidate, case, setting)
     if candidate.live:

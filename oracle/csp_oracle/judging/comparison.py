@@ -9,12 +9,12 @@ import numpy as np
 
 from csp_oracle.cases.answer import Answer, Reading
 from csp_oracle.cases.case import Case
-from csp_oracle.cases.setting import GROSS, THRESHOLD, Setting
+from csp_oracle.cases.setting import GROSS, PRINTED, THRESHOLD, Setting
 from csp_oracle.cases.truth.sampling import Truth
 from csp_oracle.quantities.record import Part, Quantity
 from csp_oracle.support.arrays import Array
+from csp_oracle.verdicts.ledger import Verdict
 
-Verdict: TypeAlias = Literal["pass", "fail", "inconclusive"]
 # Sampling goes on for one round, until the answer is surely right, or to the end.
 Effort: TypeAlias = Literal["least", "usual", "most"]
 
@@ -31,18 +31,22 @@ class Comparison:
         self.part, self.value = part, np.asarray(part.formula(truth.exact)[0])
         self.error = np.abs(part.stated.values - self.value)
         self.scale = max(self._largest(np.abs(self.value)), part.scale)
-        least = part.stated.rounding + (0 if part.is_entrywise else floor * self.scale * part.units)
-        self._least = least
-        self._estimate_as(least)
+        # Neither is an error of the code's arithmetic, so neither gets the margin of one.
+        self.granted = PRINTED * part.stated.rounding + part.leeway
+        self.excess = np.maximum(self.error - self.granted, 0)
+        self._floor = 0 if part.is_entrywise else floor * self.scale * part.units
+        self._estimate_as(np.zeros(self.error.shape))
         if not (truth.is_costly and effort == "usual" and self.ratio <= SURELY_RIGHT):
             for errors in truth.worst_errors(part.formula, self.scale * part.units):
-                self._estimate_as(least + errors)
+                self._estimate_as(errors)
                 if effort == "least" or (effort == "usual" and self.ratio <= SURELY_RIGHT):
                     break
 
-    def _estimate_as(self, estimate: Array) -> None:
-        self.estimate = estimate
-        ratios = np.where(self.error == 0, 0, self.error / estimate)
+    def _estimate_as(self, sampled: Array) -> None:
+        self._of_sound_codes = sampled + self._floor
+        self.estimate = self._of_sound_codes + self.part.arithmetic
+        self.allowed = THRESHOLD * self.estimate + self.granted
+        ratios = np.where(self.excess == 0, 0, self.excess / self.estimate)
         self.ratios: Array = np.fmin(ratios, LARGEST_RATIO)
         self.ratio = LARGEST_RATIO if self.part.flaw else float(self.ratios.max())
 
@@ -54,29 +58,50 @@ class Comparison:
         """The error over the size of the part."""
         return float(np.fmin(self._largest(self.error) / (self.scale or 1), LARGEST_RATIO))
 
-    def _is_sharp(self, error: Array) -> bool:
-        return THRESHOLD * self._largest(error) <= GROSS * self.scale
+    @property
+    def is_far_off(self) -> bool:
+        return not self._is_small(self.excess)
+
+    def _is_small(self, error: Array | float) -> bool:
+        return self._largest(error + 0 * self.value.real) <= GROSS * self.scale
 
     @property
     def is_decisive(self) -> bool:
-        return self._is_sharp(self.estimate)
+        return self._is_small(self.allowed)
+
+    @property
+    def has_digits(self) -> bool:
+        """Where sound codes have no digit, one may well be a thousand times worse than another."""
+        return not self.scale or self._is_small(self._of_sound_codes)
+
+    @property
+    def _has_a_clear_error(self) -> bool:
+        """Whether an entry in which sound codes have digits is far off, whatever the others have."""
+        gross = GROSS * self.scale * self.part.units
+        is_clear = (self._of_sound_codes <= gross) & (self.excess > gross)
+        return bool((is_clear & (self.ratios > THRESHOLD)).any())
 
     @property
     def verdict(self) -> Verdict:
         if self.part.flaw or not np.isfinite(self.part.stated.values).all():
             return "fail"
-        if self.ratio <= THRESHOLD:
-            # An answer that meets the truth closely is right, whatever other codes may lose here.
-            is_right = self.is_decisive or self._is_sharp(self._least + self.error)
-            return "pass" if is_right else "inconclusive"
-        # Where sound codes have no digit, one may well be a thousand times worse than another.
-        has_digits = not self.scale or self._largest(self.estimate) <= GROSS * self.scale
-        return "fail" if has_digits else "inconclusive"
+        if self.ratio > THRESHOLD:
+            return "fail" if self.has_digits or self._has_a_clear_error else "inconclusive"
+        # An answer that meets the truth closely is right, whatever other codes may lose here.
+        own = self._floor + self.part.arithmetic + self.excess
+        is_right = self.is_decisive or self._is_small(THRESHOLD * own + self.granted)
+        return "pass" if is_right else "inconclusive"
+
+    @property
+    def possible(self) -> Array:
+        """The error of a sound code, with that of printing."""
+        possible: Array = self.estimate + self.part.stated.rounding
+        return possible
 
     def digits(self, error: Array) -> float | None:
         """Against the largest entry."""
         largest = float(np.abs(self.value).max())
-        if self.verdict == "inconclusive" or not largest > self.estimate.max():
+        if self.verdict == "inconclusive" or not largest > self.possible.max():
             return None
         lost = np.nan_to_num(error.max() / largest, nan=1)
         return round(float(np.clip(-np.log10(max(lost, 1e-300)), 0, MOST_DIGITS)), 1) + 0.0
@@ -84,7 +109,7 @@ class Comparison:
     def tells_from(self, other: Any) -> bool:
         """Whether that view of the truth would have failed."""
         apart = np.abs(self.part.formula(other)[0] - self.value)
-        return bool((apart > 2 * THRESHOLD * self.estimate).any())
+        return bool((apart > 2 * self.allowed).any())
 
 
 def compared(

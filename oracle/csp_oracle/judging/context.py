@@ -8,17 +8,20 @@ import numpy as np
 
 from csp_oracle.cases.answer import Reading
 from csp_oracle.cases.case import Case, JacobianCase
+from csp_oracle.cases.declaration import Declaration
 from csp_oracle.cases.setting import Setting
 from csp_oracle.judging.finding import Finding
 from csp_oracle.judging.judge import answer_to, judge_reply
 from csp_oracle.quantities import OF_THE_MODEL, QUANTITIES
-from csp_oracle.support.errors import Inconclusive
 from csp_oracle.support.stored import Message
+from csp_oracle.verdicts.reasons import Reason, Undecided
 
 
 def in_context(
     case: Case, name: str, setting: Setting, reply: Message, earlier: dict[str, Finding]
 ) -> Finding:
+    if setting.declaration.mass_sum == "other" and not case.is_a_gas:  # it has no mass fractions
+        setting = setting.declaring(mass_sum=Declaration().mass_sum)
     own = None
     if name not in (*OF_THE_MODEL, "manifold") and not setting.iterates:
         own = _own_system(case, setting, earlier)
@@ -26,7 +29,8 @@ def in_context(
     for_own = replace(setting, conserved=max(setting.conserved, case.conserved))
     if setting.declaration.mass_sum == "other" and "mass sum" in QUANTITIES[name].needs:
         if not own:
-            raise Inconclusive('under "mass_sum": "other" this needs the code\'s own Jacobian')
+            detail = 'under "mass_sum": "other" this needs the code\'s own Jacobian'
+            raise Undecided(Reason.UNDEFINED, detail)
         return judge_reply(own, name, setting, reply)
     wrong = [q for q in OF_THE_MODEL if q in earlier and earlier[q].kind == "wrong"]
     sharp = None

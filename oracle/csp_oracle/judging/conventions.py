@@ -33,6 +33,7 @@ def open_conventions(case: Case, quantity: Quantity, setting: Setting) -> list[S
     values = open_values(quantity, setting)
     if "ordering" in values and _orderings_agree(case, quantity):
         del values["ordering"]
+    values = {key: values[key] for key in values if quantity.depends_on(key, case, setting)}
     choices = product(*([(key, value) for value in values[key]] for key in values))
     return [replace(setting, settled=(*setting.settled, *choice)) for choice in choices]
 
@@ -45,12 +46,13 @@ def _orderings_agree(case: Case, quantity: Quantity) -> bool:
         speeds = np.array([-values.real, np.abs(values.real)])
         if "order" in quantity.needs:
             return bool((np.diff(speeds) <= 0).all())
-        return bool((speeds[:, :n].min(axis=1) > speeds[:, n:].max(axis=1)).all())
+        slowest_fast = speeds[:, :n].min(axis=1, initial=np.inf)
+        return bool((slowest_fast > speeds[:, n:].max(axis=1)).all())
     return True
 
 
 def settled_by_the_run(tally: Tally, setting: Setting) -> Setting:
-    """With the best value of each convention whose every value some passing answer rules out."""
+    """With the best value of each convention whose every value some answer rules out."""
     for quantity in QUANTITIES.values():
         for key, values in open_values(quantity, setting).items():
             refuted = {value: tally.total("refutes", quantity.name, key, value) for value in values}

@@ -21,14 +21,16 @@ from csp_oracle.cases.truth.roots import (
 )
 from csp_oracle.cases.truth.spectrum import spectrum_of
 from csp_oracle.judging.comparison import right_answer
+from csp_oracle.judging.finding import Finding
 from csp_oracle.quantities.record import Quantity
+from csp_oracle.verdicts.reasons import Reason
 from csp_reference import NoAnswer
 
 ANY_FAILURE, NO_NUMBERS = ("wrong", "raised", "not-finite"), ("raised", "not-finite")
 
 
 class Exemption(NamedTuple):
-    reason: str
+    detail: str
     kinds: tuple[str, ...]  # of failure
     covers: Callable[[Quantity], bool]
     holds: Callable[[Case, Quantity, Setting], bool]
@@ -49,7 +51,7 @@ def _can_collapse(case: Case, quantity: Quantity, setting: Setting) -> bool:
 def _leaves_no_digit(case: Case, quantity: Quantity, setting: Setting) -> bool:
     if _can_collapse(case, quantity, setting):  # a code may find all its modes, whatever is asked
         return True
-    return not any(found.is_decisive for found in right_answer(case, quantity, setting))
+    return not any(found.has_digits for found in right_answer(case, quantity, setting))
 
 
 def _may_turn_complex(case: Case, quantity: Quantity, setting: Setting) -> bool:
@@ -78,37 +80,37 @@ def _converges_slowly(case: Case, quantity: Quantity, setting: Setting) -> bool:
 
 
 EXEMPTIONS = {
-    "kink": Exemption(
+    Reason.KINK: Exemption(
         "the field is not smooth at the state, so either side may be meant",
         ANY_FAILURE,
         lambda quantity: quantity.name != "rhs",
         _is_on_a_kink,
     ),
-    "breakdown": Exemption(
+    Reason.BREAKDOWN: Exemption(
         "it gave no numbers where sound algorithms lose their digits too",
         NO_NUMBERS,
         lambda quantity: "model" not in quantity.needs,
         _leaves_no_digit,
     ),
-    "parallel-vectors": Exemption(
+    Reason.PARALLEL_VECTORS: Exemption(
         "LAPACK may give the repeated eigenvalue parallel vectors here, whose inverse is worthless",
         ANY_FAILURE,
         lambda quantity: "vectors" in quantity.needs,
         _can_collapse,
     ),
-    "nearly-complex": Exemption(
+    Reason.NEARLY_COMPLEX: Exemption(
         "rounding can make a complex pair of a repeated eigenvalue here",
         ANY_FAILURE,
         lambda quantity: "model" not in quantity.needs,
         _may_turn_complex,
     ),
-    "no-guess": Exemption(
+    Reason.NO_GUESS: Exemption(
         "the root depends on where its search begins; take a `guess`",
         ANY_FAILURE,
         lambda quantity: quantity.name == "manifold",
         _needs_a_guess,
     ),
-    "slow-iteration": Exemption(
+    Reason.SLOW_ITERATION: Exemption(
         "the plain iteration for this root converges slowly, if at all",
         ANY_FAILURE,
         lambda quantity: quantity.name == "manifold",
@@ -117,9 +119,9 @@ EXEMPTIONS = {
 }
 
 
-def exemption(case: Case, quantity: Quantity, setting: Setting, kind: str) -> str | None:
-    """Why a failure of this kind is not held against the code, if it is not."""
-    for row in EXEMPTIONS.values():
+def exemption(case: Case, quantity: Quantity, setting: Setting, kind: str) -> Finding | None:
+    """What stands in place of a failure of this kind, if it is not held against the code."""
+    for reason, row in EXEMPTIONS.items():
         if kind in row.kinds and row.covers(quantity) and row.holds(case, quantity, setting):
-            return row.reason
+            return Finding.undecided(reason, row.detail)
     return None

@@ -4,9 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Self
 
-from csp_oracle.judging.comparison import Verdict
+from csp_oracle.support.errors import Inconclusive
 from csp_oracle.support.stored import Message
+from csp_oracle.verdicts.ledger import Verdict
+from csp_oracle.verdicts.reasons import Effect, Reason, reason_of
 
 FATAL = ("crashed", "rubbish", "timeout")  # each costs a new process, so the run stops at the first
 TWO_ANSWERS = "two-answers"
@@ -28,7 +31,21 @@ class Finding:
     blurred: int = 0  # unresolved or undecided modes in a pass, by their released name
     follows: str = ""  # the quantity whose fault this failure follows from
     right_for_own: bool = False  # it is right for the candidate's own Jacobian
-    is_asked: bool = True
-    is_excused: bool = False  # it is undecided, and the code gave no answer or a wrong one
-    refutes: Sequence[tuple[str, str]] = ()  # the open conventions under which it would not pass
+    refutes: Sequence[tuple[str, str]] = ()  # the open conventions under which it would fail
     warning: str = ""
+    reason: Reason | None = None  # why it is undecided
+    entry: Sequence[str] = ()  # the wrong number that the message is about, as an `Entry`
+    at_the_greeting: bool = False  # the code broke down before it was given any input
+
+    @classmethod
+    def undecided(cls, reason: Reason, detail: str) -> Self:
+        return cls("inconclusive", message=detail, reason=reason)
+
+    @classmethod
+    def of(cls, error: Inconclusive) -> Self:
+        return cls.undecided(reason_of(error), str(error))
+
+    @property
+    def is_excused(self) -> bool:
+        """Whether the code gave no answer or a wrong one, where a sound code may."""
+        return self.reason is not None and self.reason.effect is Effect.EXCUSED

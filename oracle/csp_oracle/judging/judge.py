@@ -10,7 +10,7 @@ import numpy as np
 
 from csp_oracle.cases.answer import Answer, BadReply, Reading, answer_in
 from csp_oracle.cases.case import Case
-from csp_oracle.cases.setting import GROSS, THRESHOLD, Setting
+from csp_oracle.cases.setting import THRESHOLD, Setting
 from csp_oracle.judging.comparison import LARGEST_RATIO, SURELY_RIGHT, Comparison, Effort, compared
 from csp_oracle.judging.conventions import open_conventions
 from csp_oracle.judging.exemptions import exemption
@@ -18,14 +18,17 @@ from csp_oracle.judging.finding import Finding
 from csp_oracle.judging.wording import complaint
 from csp_oracle.quantities import QUANTITIES
 from csp_oracle.quantities.record import Quantity
+from csp_oracle.reports.report import Entry
 from csp_oracle.support.errors import Inconclusive
 from csp_oracle.support.stored import Message
+from csp_oracle.verdicts.reasons import Reason, Undecided
 from csp_reference import NoAnswer
 
 ILL_CONDITIONED = (
     "too ill-conditioned for the declared precision and accuracy; more digits, or other states,"
     " would decide it"
 )
+OWN_CHOICE = "it depends on the vectors that a code chooses for a repeated eigenvalue"
 _BEST_FIRST = ("pass", "inconclusive", "fail")
 
 
@@ -36,9 +39,9 @@ def reference_at_work() -> Iterator[None]:
         with np.errstate(all="ignore"):
             yield
     except NoAnswer as error:
-        raise Inconclusive(str(error).split(":")[0]) from None
+        raise Undecided(Reason.NO_REFERENCE, str(error).split(":")[0]) from None
     except np.linalg.LinAlgError:
-        raise Inconclusive(ILL_CONDITIONED) from None
+        raise Undecided(Reason.NO_REFERENCE, ILL_CONDITIONED) from None
 
 
 def answer_to(case: Case, name: str, reply: Message) -> Answer:
@@ -74,13 +77,13 @@ def _under_any_convention(
         best = min(findings, key=lambda f: (_BEST_FIRST.index(f.verdict), f.ratio))
         if best.verdict == "pass" and best.ratio <= SURELY_RIGHT:
             break
-    if best.verdict != "pass":
+    if best.verdict == "fail":
         return best
     possible = [
         o.settled for o, found in zip(options, findings, strict=True) if found.verdict != "fail"
     ]
     refuted = {item for option in options for item in option.settled}.difference(*possible)
-    return replace(best, refutes=sorted(refuted))
+    return replace(best, refutes=sorted(refuted), reply=reply)
 
 
 def _finding(
@@ -90,11 +93,11 @@ def _finding(
         with reference_at_work():
             quantity.truth(case, setting)  # if there is none, nothing is held against a code
             finding = _tested(case, quantity, setting, reply, effort)
-            if effort != "least" and (reason := exemption(case, quantity, setting, finding.kind)):
-                return Finding("inconclusive", message=reason, is_excused=True)
-            return finding
-    except Inconclusive as reason:
-        return Finding("inconclusive", message=str(reason), is_excused="declined" in reply)
+            if effort == "least":
+                return finding
+            return exemption(case, quantity, setting, finding.kind) or finding
+    except Inconclusive as error:
+        return Finding.of(error)
 
 
 def _tested(
@@ -115,14 +118,15 @@ def _tested(
     )
     if failed := [part for part in parts if part.verdict == "fail"]:
         worst = max(failed, key=lambda part: part.ratio)
-        message, relative = complaint(worst, quantity, case), max(p.relative for p in failed)
+        found = complaint(worst, quantity, case)
         return replace(
             finding,
             verdict="fail",
             kind="wrong",
-            message=message,
+            message=str(found),
+            entry=found if isinstance(found, Entry) else (),
             ratio=worst.ratio,
-            relative=relative,
+            relative=max(part.relative for part in failed),
         )
     passed = [part for part in parts if part.verdict == "pass"]
     for message, ratio in (
@@ -138,9 +142,8 @@ def _tested(
                 ratio=ratio,
                 relative=relative,
             )
-    needed = len(parts) / 2 if parts[0].part.modes else len(parts)
-    if len(passed) < needed or any(part.ratio > THRESHOLD for part in parts):
-        return replace(finding, message=ILL_CONDITIONED, is_excused=relative > GROSS)
+    if doubt := _doubt(parts):
+        return replace(finding, message=doubt.detail, reason=doubt.reason)
     previous = quantity.truth(case, setting).previous
     return replace(
         finding,
@@ -152,11 +155,24 @@ def _tested(
     )
 
 
+def _doubt(parts: Sequence[Comparison]) -> Undecided | None:
+    """Why an answer with no wrong part is not right either. Half the clusters may stay open."""
+    undecided = [part for part in parts if part.verdict != "pass"]
+    if any(part.is_far_off for part in undecided):
+        return Undecided(Reason.LOST_DIGITS, ILL_CONDITIONED)
+    may_stay_open = len(parts) // 2 if parts[0].part.modes else 0
+    if len(undecided) <= may_stay_open and all(part.ratio <= THRESHOLD for part in parts):
+        return None
+    if any(np.any(part.part.leeway) for part in undecided):
+        return Undecided(Reason.OWN_CHOICE, OWN_CHOICE)
+    return Undecided(Reason.ILL_CONDITIONED, ILL_CONDITIONED)
+
+
 def _summary(found: Comparison, case: Case, quantity: Quantity) -> Message:
     return {
         "modes": [k + 1 for k in found.part.modes],
         "verdict": found.verdict,
         "digits": found.digits(found.error),
-        "possible": found.digits(found.estimate),
-        "note": complaint(found, quantity, case) if found.verdict == "fail" else "",
+        "possible": found.digits(found.possible),
+        "note": str(complaint(found, quantity, case)) if found.verdict == "fail" else "",
     }

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter, deque
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from math import ceil, inf, log10
@@ -14,14 +14,18 @@ from csp_oracle.cases.drawn_case import DrawnCase
 from csp_oracle.cases.setting import Setting
 from csp_oracle.cases.traits import traits_of
 from csp_oracle.judging.finding import FATAL, TWO_ANSWERS, Finding
+from csp_oracle.judging.released import read_counts, read_finding
 from csp_oracle.quantities import OF_THE_MODEL
 from csp_oracle.support.errors import Inconclusive
 from csp_oracle.support.stored import Message
+from csp_oracle.verdicts.ledger import Account, Ledger
+from csp_oracle.verdicts.reasons import Reason
 from csp_properties.drawing.realistic import REALISTIC
 from csp_properties.drawing.search import Tape
 from csp_properties.drawing.spectra import FAMILIES
 
 RATIO_BINS = {**{10.0**k: f"≤ 1e{k}" for k in (0, 1, 2, 3, 6, 9, 12)}, inf: "more"}
+_EXPECTED = "it fails on most cases, though in families that are declared to fail"
 
 
 @dataclass(frozen=True)
@@ -62,6 +66,7 @@ class Tally:
 
     read: Callable[[Message], Case] = DrawnCase.from_json
     stray: Stray = field(default_factory=Stray)
+    seconds: dict[str, float] = field(default_factory=dict, compare=False)  # for each quantity
     # Conditions take time to find, and matter only once a case has failed.
     _waiting: deque[tuple[Case, dict[str, str]]] = field(default_factory=lambda: deque(maxlen=100))
 
@@ -85,11 +90,9 @@ class Tally:
         decided = {}
         for quantity, finding in findings.items():
             verdict: str = finding.verdict
-            if verdict == "inconclusive":
-                self.counts["undecided", quantity, finding.message] += 1
-            if finding.is_excused and not finding.parts:  # exempt or declined
-                self.counts["excused", quantity] += 1
-            if not finding.is_asked:
+            if finding.reason:
+                self.counts["undecided", quantity, finding.message, finding.reason] += 1
+            if finding.reason is Reason.NOT_ASKED:
                 continue
             # A weakness on a kind of spectrum cannot excuse a wrong model, or two answers.
             excusable = quantity not in OF_THE_MODEL and finding.kind != TWO_ANSWERS
@@ -113,6 +116,17 @@ class Tally:
         while self._waiting and self.failed:
             self._count_conditions(*self._waiting.pop())
 
+    def revise(self, seen: Observation, finding: Finding, setting: Setting) -> None:
+        """Count another finding in place of one that was no failure."""
+        old = seen.finding
+        self.counts["verdict", seen.quantity, seen.family, old.verdict] -= 1
+        if old.reason:
+            self.counts["undecided", seen.quantity, old.message, old.reason] -= 1
+            self.counts["reason", old.message] -= 1
+        self.counts = +self.counts
+        self.cases -= 1
+        self.record(seen.case, {seen.quantity: finding}, setting, seen.drawn, steered=True)
+
     def _count_conditions(self, case: Case, verdicts: Mapping[str, str]) -> None:
         conditions = [""]
         with suppress(Inconclusive):
@@ -131,11 +145,11 @@ class Tally:
             seen = replace(seen, finding=replace(finding, parts=()))
             self._keep(("passed", *place), seen)
             self.counts["blurred", seen.quantity] += finding.blurred
-            for convention in finding.refutes:
-                self.counts["refutes", seen.quantity, *convention] += 1
-                self._keep(("refutes", seen.quantity, *convention), seen)
             if finding.warning:
                 self.counts["warning", seen.quantity, finding.warning] += 1
+        for convention in finding.refutes:
+            self.counts["refutes", seen.quantity, *convention] += 1
+            self._keep(("refutes", seen.quantity, *convention), seen)
         if finding.resolves_order:
             self.counts["resolves order", seen.quantity] += 1
         if finding.verdict == "pass" or finding.kind == "wrong":
@@ -160,8 +174,13 @@ class Tally:
         self.cases += other.cases
         self.counts += other.counts
         self.stray += other.stray
+        self.spend(other.seconds)
         for key, seen in other.kept.items():
             self._keep(key, seen)
+
+    def spend(self, seconds: Mapping[str, float]) -> None:
+        for quantity, spent in seconds.items():
+            self.seconds[quantity] = self.seconds.get(quantity, 0) + spent
 
     def to_json(self) -> Message:
         kept = [
@@ -177,20 +196,25 @@ class Tally:
             }
             for key, seen in self.kept.items()
         ]
-        counts = list(self.counts.items())
-        return {"cases": self.cases, "counts": counts, "kept": kept, "stray": vars(self.stray)}
+        return {
+            "cases": self.cases,
+            "counts": list(self.counts.items()),
+            "kept": kept,
+            "stray": vars(self.stray),
+            "seconds": self.seconds,
+        }
 
     def absorb(self, result: Message) -> None:
         """Merge a tally that comes as JSON."""
         other = Tally(
-            result["cases"], Counter({tuple(key): count for key, count in result["counts"]})
+            result["cases"], read_counts(result["counts"]), seconds=result.get("seconds", {})
         )
         for item in result["kept"]:
             other.kept[tuple(item["key"])] = Observation(
                 item["quantity"],
                 item["family"],
                 self.read(item["case"]),
-                Finding(**item["finding"]),
+                read_finding(item["finding"]),
                 (item.get("recipe", item["case"]["family"]), tuple(item["tape"])),
                 item["decoys"],
             )
@@ -213,25 +237,20 @@ class Tally:
             key=lambda o: (o.size, o.quantity, o.finding.kind),
         )
 
-    def doubt(self, quantity: str) -> str | None:
-        """Why the absence of failures is no pass of this quantity, and what would cure that."""
-        passed = self.total("verdict", quantity, None, "pass")
-        expected = self.total("verdict", quantity, None, "expected")
-        reasons = {
-            key[2]: n
-            for key, n in sorted(self.counts.items())
-            if key[:2] == ("undecided", quantity)
-        }
-        reason = max(reasons, key=reasons.__getitem__, default="")
-        if passed < expected:
-            return f"`{quantity}` fails on most cases, though in families that are declared to fail"
-        if not passed:
-            return f"no case could decide whether `{quantity}` is right" + (
-                reason and f": {reason}"
-            )
-        if passed < self.total("excused", quantity):
-            return f"`{quantity}` is more often excused than right: {reason}"
-        return None
+    def ledger(self, quantities: Iterable[str]) -> Ledger:
+        """The cases of these quantities, as the verdict counts them."""
+        ledger = Ledger({q: Account(seconds=self.seconds.get(q, 0)) for q in quantities})
+        for key, count in self.counts.items():
+            match key:
+                case ("verdict", quantity, _, "pass") if quantity in ledger:
+                    ledger[quantity].right += count
+                case ("verdict", quantity, _, "fail") if quantity in ledger:
+                    ledger[quantity].wrong += count
+                case ("verdict", quantity, _, "expected") if quantity in ledger:
+                    ledger[quantity].leave(Reason.EXPECTED_FAILURE, _EXPECTED, count)
+                case ("undecided", quantity, detail, reason) if quantity in ledger:
+                    ledger[quantity].leave(Reason(reason), detail, count)
+        return ledger
 
     @property
     def failed(self) -> bool:

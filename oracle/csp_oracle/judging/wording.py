@@ -18,7 +18,6 @@ from csp_oracle.support.arrays import Array
 
 _AXES = {"R": "reaction "}
 _OF_THE_MODEL = {"rhs": "d{}/dt", "jacobian": "d(d{}/dt)/d{}"}
-_ENTRY = re.compile(r"(.*): yours (\S+), true (\S+), allowed ±(\S+)")
 
 
 def mode_label(modes: Sequence[int]) -> str:
@@ -61,7 +60,8 @@ def _name(found: Comparison, quantity: Quantity, case: Case, at: Sequence[Any]) 
     return f"{what} ({', '.join(places)})" if places else what
 
 
-def complaint(found: Comparison, quantity: Quantity, case: Case) -> str:
+def complaint(found: Comparison, quantity: Quantity, case: Case) -> Entry | str:
+    """The number that is most wrong, or words if there is no one such number."""
     if found.part.flaw:
         return found.part.flaw
     # Of the wrong entries, the one that is most so in the units of the part.
@@ -70,17 +70,11 @@ def complaint(found: Comparison, quantity: Quantity, case: Case) -> str:
     at = np.unravel_index(badness.argmax(), badness.shape)
     stated = np.broadcast_to(found.part.stated.values, badness.shape)[at]
     true = np.broadcast_to(found.value, badness.shape)[at]
-    name, allowed = _name(found, quantity, case, at), THRESHOLD * found.estimate[at]
+    name, allowed = _name(found, quantity, case, at), found.allowed[at]
     if not (np.isfinite(stated) and np.isfinite(allowed)):
         return f"{name} is {_number(stated, 4)}, and should be {_number(true, 4)}"
     yours, right = _told_apart(stated, true)
-    return f"{name}: yours {yours}, true {right}, allowed ±{float(f'{allowed:.2g}'):g}"
-
-
-def entry_in(message: str) -> Entry | None:
-    """The parts of a complaint. Campaigns and saved failures keep only its text."""
-    match = _ENTRY.fullmatch(message)
-    return Entry(*match.groups()) if match else None
+    return Entry(name, yours, right, f"{float(f'{allowed:.2g}'):g}")
 
 
 def ratio_map(

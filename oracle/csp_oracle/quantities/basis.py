@@ -57,9 +57,8 @@ class Projectors(Quantity):
         lost = min((np.abs(A.values) @ np.abs(B.values) / units).max(), units.max() ** 2)
         mixing = 0 if case.sizes is None else setting.roundoff * lost * units
         for k, (side, what) in enumerate(zip((slice(n), slice(n, None)), SIDES, strict=True)):
-            P = A[:, side] @ B[side]
-            stated = Reading(P.values, P.rounding + mixing)
-            parts.append(Part(stated, itemgetter((slice(None), k)), units, what=what))
+            formula = itemgetter((slice(None), k))
+            parts.append(Part(A[:, side] @ B[side], formula, units, arithmetic=mixing, what=what))
         yield parts
 
     def residuals(self, answer: Answer, case: Case, setting: Setting) -> Iterator[Residual]:

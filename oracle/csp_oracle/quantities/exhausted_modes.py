@@ -13,14 +13,15 @@ import numpy as np
 
 from csp_oracle.cases.answer import Answer, Reading
 from csp_oracle.cases.case import Case
-from csp_oracle.cases.setting import THRESHOLD, Setting
+from csp_oracle.cases.setting import INPUT_MARGIN, THRESHOLD, Setting
 from csp_oracle.cases.truth.modes import Modes, runs_of
 from csp_oracle.cases.truth.spectrum import Spectrum, spectrum_of
-from csp_oracle.quantities.record import Part, Quantity, mode_rows, offered, set_aside
+from csp_oracle.quantities.record import Part, Quantity, mode_rows, offered
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.stored import Message
 
 MARGIN = 100  # between the tests
+STILL = 1e-8  # of the largest eigenvalue, below which a code may take one for zero
 
 
 @offered
@@ -66,7 +67,7 @@ def _parts_of_the_field(
             g = modes.g
         else:  # stored results may give it only as A f
             stored = mode_rows(answer, "A", setting).T @ answer["amplitudes"]
-            g = modes.as_rounded(stored.values.real, stored.rounding).T
+            g = modes.as_rounded(stored.values.real, INPUT_MARGIN * stored.rounding).T
         found = [runs_of(modes.mode(cluster.members).part(g)) for cluster in ranked]
         return np.repeat(np.stack(found, axis=1), ranks, axis=1)
 
@@ -87,6 +88,16 @@ def _whole_pairs(spectrum: Spectrum, setting: Setting) -> Array:
     return whole
 
 
+def _conserved(spectrum: Spectrum, setting: Setting) -> int:
+    """How many modes a code may take as conserved. Its declaration counts only as far as the case
+    has such modes, and one more, as the energy of a gas is."""
+    case, moduli = spectrum.case, np.abs(spectrum.values)
+    still = max(case.laws, int((moduli <= spectrum.tolerances + STILL * moduli.max()).sum()))
+    return max(
+        case.laws, setting.conserved, min(setting.declaration.conserved, still + bool(still))
+    )
+
+
 def _defensible(
     spectrum: Spectrum, setting: Setting, parts: Array, blur: Array, tolerance: Array
 ) -> Array:
@@ -105,9 +116,7 @@ def _defensible(
     most_move = (np.cumsum(most, axis=0)[:-1] / slowest[1:] / tolerance).max(axis=1)
     decays = (eigenvalues.real + spreads)[:-1] < 0
     surely = (most_move * MARGIN < 1) & decays & (moduli[1:] > 1e-12 * moduli[0])
-    first_doubtful = np.argmin(
-        [*surely[: max(0, size - 1 - set_aside(spectrum.case, setting))], False]
-    )
+    first_doubtful = np.argmin([*surely[: max(0, size - 1 - _conserved(spectrum, setting))], False])
     first_active = np.argmax([*(least_move > MARGIN), True])
     fewest = max(cut for cut in cuts if cut <= first_doubtful)
     furthest = min((cut - 1 for cut in cuts if cut > first_active), default=size)

@@ -18,8 +18,8 @@ from csp_oracle.cases.truth.spectrum import spectrum_of
 from csp_oracle.quantities.reactions import counted_as_declared, shares
 from csp_oracle.quantities.record import Part, Quantity, offered, set_aside
 from csp_oracle.support.arrays import Array
-from csp_oracle.support.errors import Inconclusive
 from csp_oracle.support.stored import Message
+from csp_oracle.verdicts.reasons import Reason, Undecided
 from csp_reference.equations import diagnostics
 from csp_reference.equations.explosion import explosion_parts, explosion_pointers
 
@@ -45,7 +45,7 @@ class _OfTheExplosion(Quantity):
 
     def truth(self, case: Case, setting: Setting) -> Truth[Any]:
         if reason := self.lacks(case, setting):
-            raise Inconclusive(reason)
+            raise Undecided(Reason.UNDEFINED, reason)
         return super().truth(case, setting)
 
 
@@ -111,9 +111,10 @@ class _OfTheExplosiveMode(_OfTheExplosion):
             not cluster.is_simple
             or ((growth + tolerances)[rivals] >= (growth - tolerances)[first]).any()
         ):
-            raise Inconclusive(
+            raise Undecided(
+                Reason.UNDEFINED,
                 "the explosive mode is not set apart from the others; if it is one of several zero"
-                ' modes, set them all aside and declare their number as "conserved"'
+                ' modes, set them all aside and declare their number as "conserved"',
             )
         return cluster.members
 
@@ -129,7 +130,7 @@ class _OfTheExplosiveMode(_OfTheExplosion):
             return shares(self.terms(modes, modes.mode(members), len(stated.values), setting))
 
         if not np.isfinite(formula(spectrum_of(case, setting).exact)).all():
-            raise Inconclusive("no reaction drives the explosive mode")
+            raise Undecided(Reason.UNDEFINED, "no reaction drives the explosive mode")
         yield [Part(stated, formula)]
 
 

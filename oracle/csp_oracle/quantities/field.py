@@ -10,7 +10,7 @@ import numpy as np
 from csp_oracle.cases.answer import Answer, Reading
 from csp_oracle.cases.case import Case, Evaluated
 from csp_oracle.cases.declaration import ALL_METHODS
-from csp_oracle.cases.setting import Setting
+from csp_oracle.cases.setting import PRINTED, THRESHOLD, Setting
 from csp_oracle.cases.truth.sampling import Samples, Truth
 from csp_oracle.quantities.record import Part, Quantity, offered
 from csp_oracle.support.arrays import Array
@@ -60,8 +60,9 @@ class Jacobian(RightHandSide):
         if setting.declaration.mass_sum != "other":
             return J
         miss = (J.values - case.jacobian.values)[:, case.species]
-        noise = (self.evaluated(case, setting)[1] + J.rounding)[:, case.species]
-        noise += setting.slack * np.abs(miss)
+        # The error of the one entry that gives v passes to its row, with its whole margin.
+        noise = self.evaluated(case, setting)[1][:, case.species] + setting.slack * np.abs(miss)
+        noise = 2 * THRESHOLD / PRINTED * noise + J.rounding[:, case.species]
         best = np.arange(case.size), noise.argmin(axis=1)
-        v, blur = (np.outer(array[best], case.species) for array in (miss, 2 * noise))
+        v, blur = (np.outer(array[best], case.species) for array in (miss, noise))
         return Reading(J.values - v, J.rounding + blur)

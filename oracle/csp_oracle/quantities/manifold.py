@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from csp_oracle.cases.answer import Answer, Reading
+from csp_oracle.cases.answer import Answer
 from csp_oracle.cases.case import Case
 from csp_oracle.cases.declaration import APPROXIMATIONS
 from csp_oracle.cases.setting import Setting
@@ -37,6 +37,6 @@ class Manifold(Quantity):
         return true_root(case, setting)
 
     def readings(self, answer: Answer, case: Case, setting: Setting) -> Iterator[list[Part]]:
-        z, units = answer["z"], root_units(case, setting)
-        stated = Reading(z.values, z.rounding + setting.floor(case.size) * units)
-        yield [Part(stated, lambda roots: roots, units, scale=1)]
+        units = root_units(case, setting)
+        rounding = setting.floor(case.size) * units
+        yield [Part(answer["z"], lambda roots: roots, units, scale=1, arithmetic=rounding)]

@@ -9,7 +9,7 @@ import numpy as np
 
 from csp_oracle.cases.answer import BadReply, Reading
 from csp_oracle.cases.case import Case
-from csp_oracle.cases.setting import THRESHOLD, Setting
+from csp_oracle.cases.setting import PRINTED, THRESHOLD, Setting
 from csp_oracle.cases.truth.modes import Modes
 from csp_oracle.support.arrays import Array
 
@@ -64,7 +64,7 @@ def normalising_flaw(rows: Reading, setting: Setting) -> str:
     if setting.declaration.indices != "normalised":
         return ""
     sums = np.abs(rows.values).sum(axis=-1)
-    slack = THRESHOLD * (setting.floor(rows.values.shape[-1]) + rows.rounding.sum(axis=-1))
+    slack = THRESHOLD * setting.floor(rows.values.shape[-1]) + PRINTED * rows.rounding.sum(axis=-1)
     amiss = sums[(np.abs(sums - 1) > slack) & (sums > 0)]
     return (
         f"the absolute values of its indices sum to {amiss.flat[0]:.14g}, not 1"
@@ -82,9 +82,11 @@ def at_their_scale(rows: Sequence[Reading], true: Array, units: Array, setting: 
     columns, wanted = (stacked.values / units).reshape(len(rows), -1).T, (true / units).ravel()
     common = np.repeat(_fit(columns.sum(axis=1, keepdims=True), wanted), len(rows))
     factors = min(common, _fit(columns, wanted), key=lambda c: np.abs(columns @ c - wanted).max())
-    return Reading(
-        np.tensordot(factors, stacked.values, 1), np.tensordot(factors, stacked.rounding, 1)
-    )
+    printed = np.tensordot(factors, stacked.rounding, 1)
+    # The fit spreads what printing did to one entry over the others, in proportion to their sizes.
+    directions = np.nan_to_num(np.abs(columns) / np.linalg.norm(columns, axis=0)).sum(axis=1)
+    spread = np.linalg.norm(printed / units) * directions.reshape(printed.shape) * units
+    return Reading(np.tensordot(factors, stacked.values, 1), printed + spread)
 
 
 def _fit(columns: Array, wanted: Array) -> Array:

@@ -28,6 +28,8 @@ class Part:
     is_unresolved: bool = False  # those modes differ, yet are judged only together
     is_entrywise: bool = False  # its entries do not share the rounding of the largest
     flaw: str = ""  # that no tolerance excuses
+    arithmetic: Array | float = 0.0  # the rounding in the steps from the answer to this part
+    leeway: Array | float = 0.0  # how far the code's own choice of vectors can move it
     what: str = ""  # for messages, if it is narrower than the quantity
 
 
@@ -85,6 +87,10 @@ class Quantity(ABC):
         if "rhs" in self.needs and not case.has_rhs:
             return "it needs the right-hand side; store it as `rhs`, or give --model"
         return None
+
+    def depends_on(self, convention: str, case: Case, setting: Setting) -> bool:
+        """Whether the values of a convention can differ on this case."""
+        return True
 
     def truth(self, case: Case, setting: Setting) -> Truth[Any]:
         """Raises `Inconclusive` if the case has no one right answer."""

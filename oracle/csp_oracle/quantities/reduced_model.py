@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from csp_oracle.cases.answer import Answer, Reading
+from csp_oracle.cases.answer import Answer
 from csp_oracle.cases.case import Case
 from csp_oracle.cases.setting import Setting
 from csp_oracle.cases.truth.modes import runs_of
@@ -46,12 +46,11 @@ class _OfTheReducedModel(Quantity):
 
     def readings(self, answer: Answer, case: Case, setting: Setting) -> Iterator[list[Part]]:
         given, terms = answer[self.name], self.terms(true_bases(case, setting, True).exact)
-        stated = Reading(
-            given.values, given.rounding + setting.roundoff * terms @ np.abs(case.rhs.values)
-        )
+        rounding = setting.roundoff * terms @ np.abs(case.rhs.values)
         gross = float((terms @ case.rhs.terms / case.units).max())
         is_zero = np.abs(self.truth(case, setting).exact / case.units).max() < ZERO * gross
-        yield [Part(stated, lambda values: values, case.units, scale=gross if is_zero else 0)]
+        scale = gross if is_zero else 0
+        yield [Part(given, lambda values: values, case.units, scale, arithmetic=rounding)]
 
 
 def _fast_part(bases: Bases) -> Array:

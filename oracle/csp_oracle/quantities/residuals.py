@@ -8,7 +8,7 @@ import numpy as np
 
 from csp_oracle.cases.answer import Reading
 from csp_oracle.cases.case import Case
-from csp_oracle.cases.setting import Setting
+from csp_oracle.cases.setting import PRINTED, Setting
 from csp_oracle.cases.truth.spectrum import spectrum_of
 from csp_oracle.quantities.record import Residual
 from csp_oracle.support.arrays import Array
@@ -31,7 +31,8 @@ def of_an_eigenvalue(value: Reading, case: Case, setting: Setting) -> Residual:
     ratios = []
     for _, J, allowed in _in_both_units(case, setting):
         smallest = np.linalg.svd(J - value.values * np.eye(case.size), compute_uv=False)[-1]
-        ratios.append(smallest and smallest / (allowed + value.rounding))
+        excess = max(0, smallest - PRINTED * value.rounding)
+        ratios.append(excess and excess / allowed)
     return Residual(
         f"{value.values:.6g} is no eigenvalue of any matrix near the Jacobian", min(ratios)
     )
@@ -47,7 +48,9 @@ def of_a_block(vectors: Reading, block: Array, key: str, case: Case, setting: Se
         Q = np.linalg.qr(every[block].T)[0]
         residual = np.linalg.norm(J @ Q - Q @ (Q.conj().T @ J @ Q))
         printed = np.linalg.norm(J) * np.linalg.norm(vectors.rounding * weights / lengths)
-        ratios.append(residual and residual / ((allowed + printed) * np.linalg.cond(every)))
+        # A printed vector enters twice, as JV and as V(V⁺JV).
+        excess = max(0, residual / np.linalg.cond(every) - 2 * PRINTED * printed)
+        ratios.append(excess and excess / allowed)
     return Residual(
         f"vectors of {key} span no invariant subspace of the Jacobian", float(min(ratios))
     )

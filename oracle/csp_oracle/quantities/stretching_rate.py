@@ -1,10 +1,10 @@
-"""The tangential stretching rate."""
+"""The tangential stretching rate. Codes agree on it only where the slow modes are real and simple."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
-from functools import partial
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -14,20 +14,117 @@ from csp_oracle.cases.case import Case
 from csp_oracle.cases.setting import Setting
 from csp_oracle.cases.truth.modes import Modes, runs_of
 from csp_oracle.cases.truth.sampling import Truth
-from csp_oracle.cases.truth.spectrum import Spectrum, spectrum_of
-from csp_oracle.quantities.reactions import shares
+from csp_oracle.cases.truth.spectrum import Cluster, Spectrum, spectrum_of
 from csp_oracle.quantities.record import Fault, Part, Quantity, offered
+from csp_oracle.quantities.stretching_weights import (
+    OBLIQUE,
+    PAIR_MODULI,
+    PAIR_WEIGHTS,
+    Weighted,
+    bounds_of_the_mean,
+    field_part,
+    of_a_slow_cluster,
+)
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import Inconclusive
-from csp_reference.equations import diagnostics
+from csp_oracle.verdicts.reasons import Reason, Undecided
+
+CONVENTIONS = {
+    "rate of a pair": ("signed modulus", "real part"),
+    "weight of a pair": tuple(PAIR_WEIGHTS),
+    "modulus of a pair": tuple(PAIR_MODULI),
+    # The energy of a gas is conserved too, though its eigenvalue is not zero.
+    "zero modes": ("left out", "left out with the slowest", "weighted"),
+}
 
 
-def _by_vectors(modes: Modes, slow: Array) -> Array:
-    """Another algorithm in use: it weights every vector alone, zero modes too, and takes Re λ for its rate."""
-    amplitudes = (modes.B[:, slow] * modes.g.T[:, None]).sum(axis=2)
-    weights = (np.abs(modes.A[:, :, slow] * amplitudes[:, None]) ** 2).sum(axis=1)
-    rates: Array = (shares(weights) * modes.values[:, slow].real).sum(axis=1)
-    return rates
+def _is_a_pair(cluster: Cluster) -> bool:
+    return cluster.is_simple and len(cluster.members) == 2
+
+
+@dataclass(frozen=True)
+class _Mean:
+    """The stretching rate of one case, under the conventions of the setting."""
+
+    spectrum: Spectrum
+    setting: Setting
+
+    def _convention(self, key: str) -> str:
+        return self.setting.convention(key) or CONVENTIONS[key][0]
+
+    @property
+    def is_of_all_modes(self) -> bool:
+        return self.setting.declaration.stretching == "all-modes"
+
+    @cached_property
+    def clusters(self) -> list[Cluster]:
+        """Those that it runs over, fastest first."""
+        ranked = self.spectrum.ranked(self.setting)
+        if self.is_of_all_modes:
+            return ranked
+        _, slow = self.spectrum.sides(self.setting)
+        return [cluster for cluster in ranked if cluster.members[0] in slow]
+
+    @cached_property
+    def moving(self) -> list[Cluster]:
+        tolerances = self.spectrum.tolerances
+        return [c for c in self.clusters if (np.abs(c.values) > tolerances[c.members]).any()]
+
+    def _rate(self, modes: Modes, cluster: Cluster) -> Array:
+        values = modes.values[:, cluster.members]
+        re, im = values.real.mean(axis=1), np.abs(values.imag).mean(axis=1)
+        by_modulus = self._convention("rate of a pair") == "signed modulus"
+        rate: Array = np.sign(re) * np.hypot(re, im) if by_modulus else re
+        return rate
+
+    def _slow_terms(self, modes: Modes) -> Iterator[Weighted]:
+        case, zero_modes = self.spectrum.case, self._convention("zero modes")
+        left_out = (
+            [] if zero_modes == "weighted" else [c for c in self.clusters if c not in self.moving]
+        )
+        # So many modes are surely zero. Others among them may be moving, for all we know.
+        is_sure = sum(len(c.members) for c in left_out) <= max(case.laws, self.setting.conserved)
+        if zero_modes == "left out with the slowest" and case.is_a_gas and is_sure:
+            left_out.append(min(self.moving, key=lambda cluster: cluster.scale))
+        for cluster in self.clusters:
+            if cluster in left_out and is_sure:
+                continue
+            of_a_pair = self._convention("weight of a pair") if _is_a_pair(cluster) else None
+            weight = of_a_slow_cluster(modes, self.spectrum.exact, cluster.members, of_a_pair)
+            least, most = weight, weight
+            if not cluster.is_simple:
+                least, most = weight / len(cluster.members), weight * OBLIQUE**2
+            yield Weighted(
+                self._rate(modes, cluster), 0 * least if cluster in left_out else least, most
+            )
+
+    def _bounds_over_all_modes(self, modes: Modes) -> tuple[Array, Array, Array]:
+        g, zero = modes.g.T, np.zeros(modes.count)
+        total, gross, least, most = zero, zero, zero, zero
+        for cluster in self.clusters:
+            part = field_part(modes, cluster.members).real
+            weight = (g * part).sum(axis=1)
+            term, modulus = weight * self._rate(modes, cluster), np.abs(weight)
+            if _is_a_pair(cluster):
+                modulus = PAIR_MODULI[self._convention("modulus of a pair")](modes, cluster.members)
+            oblique = OBLIQUE * np.linalg.norm(g, axis=1) * np.linalg.norm(part, axis=1)
+            total, gross = total + term, gross + np.abs(term)
+            least, most = least + modulus, most + (modulus if cluster.is_simple else oblique)
+        return total / most, total / least, gross / least
+
+    def bounds(self, modes: Modes) -> tuple[Array, Array, Array]:
+        """The two ends between which a code's own vectors put it, and its size before terms cancel."""
+        if self.is_of_all_modes:
+            return self._bounds_over_all_modes(modes)
+        if not (terms := list(self._slow_terms(modes))):
+            return (np.zeros(modes.count),) * 3
+        _, gross = bounds_of_the_mean([term._replace(rate=np.abs(term.rate)) for term in terms])
+        return *bounds_of_the_mean(terms), gross
+
+    def middle(self, modes: Modes) -> Array:
+        one_end, other_end, _ = self.bounds(modes)
+        middle: Array = (one_end + other_end) / 2
+        return middle
 
 
 def _weighted(modes: Modes, members: Sequence[Array], power: int) -> Array:
@@ -36,19 +133,6 @@ def _weighted(modes: Modes, members: Sequence[Array], power: int) -> Array:
     rates = np.array([np.sign(m.re) * np.hypot(m.re, m.im) for m in found])
     mean: Array = (weights * rates).sum(axis=0) / weights.sum(axis=0)
     return mean
-
-
-def _of_all_modes(spectrum: Spectrum, modes: Modes) -> Array:
-    """Among the samples is CSPlib's way, in which each real vector of a pair has its own weight."""
-    found = [modes.mode(cluster.members) for cluster in spectrum.clusters]
-    rate: Array = diagnostics.stretching_rate_of_all_modes(found, modes.g).real
-    if modes is spectrum.exact:
-        return rate
-    g = modes.g.T
-    right, left = (g[:, :, None] * modes.A).sum(axis=1), (modes.B * g[:, None]).sum(axis=2)
-    rates = np.sign(modes.values.real) * np.abs(modes.values)
-    sizes = np.abs(right.real * left.real) + np.abs(right.imag * left.imag)
-    return np.hstack([rate, ((right * left).real * rates).sum(axis=1) / sizes.sum(axis=1)])
 
 
 @offered
@@ -66,50 +150,47 @@ class StretchingRate(Quantity):
         ),
     }
 
+    conventions = CONVENTIONS
     takes_no_fast_modes = True
 
     def lacks(self, case: Case, setting: Setting) -> str | None:
         is_unsplit = setting.declaration.stretching == "all-modes"
         return super().lacks(case, replace(setting, split="none") if is_unsplit else setting)
 
+    def depends_on(self, convention: str, case: Case, setting: Setting) -> bool:
+        try:
+            mean = _Mean(spectrum_of(case, setting), setting)
+            clusters = mean.clusters
+        except Inconclusive:
+            return convention not in CONVENTIONS
+        has_pairs = any(mean.spectrum.is_complex[cluster.members].any() for cluster in clusters)
+        return {
+            "rate of a pair": has_pairs,
+            "weight of a pair": has_pairs and not mean.is_of_all_modes,
+            "modulus of a pair": has_pairs and mean.is_of_all_modes,
+            "zero modes": len(mean.moving) < len(clusters) and not mean.is_of_all_modes,
+        }.get(convention, True)
+
     def truth(self, case: Case, setting: Setting) -> Truth[Any]:
         spectrum = spectrum_of(case, setting)
-        if setting.declaration.stretching == "all-modes":
-            return spectrum.truth.seen_as(partial(_of_all_modes, spectrum))
-        _, slow = spectrum.sides(setting)
-        is_moving = np.abs(spectrum.values) > spectrum.tolerances
-        moving = [
-            c.members
-            for c in spectrum.clusters
-            if c.members[0] in slow and is_moving[c.members].any()
-        ]
-
-        def rate(modes: Modes) -> Array:
-            found: Array = diagnostics.stretching_rate(list(map(modes.mode, moving)), modes.g).real
-            return found
-
-        def without_pairs(modes: Modes) -> Array:
-            """Codes weight a pair or a cluster each in their own way."""
-            single = [modes.mode(members) for members in moving if len(members) == 1]
-            found: Array = (
-                diagnostics.stretching_rate(single, modes.g).real if single else 0 * rate(modes)
-            )
-            return found
-
-        def rates(modes: Modes) -> Array:
-            return (
-                rate(modes)
-                if modes is spectrum.exact
-                else np.hstack([rate(modes), _by_vectors(modes, slow), without_pairs(modes)])
-            )
-
-        if not moving or not np.isfinite(rate(spectrum.exact)).all():
-            raise Inconclusive("no slow mode moves; on a model, try a smaller --fast-modes")
-        if setting.fault:
+        mean = _Mean(spectrum, setting)
+        moving = [cluster.members for cluster in mean.moving]
+        if not mean.is_of_all_modes and not any(
+            field_part(spectrum.exact, m).any() for m in moving
+        ):
+            detail = "no slow mode moves; on a model, try a smaller --fast-modes"
+            raise Undecided(Reason.UNDEFINED, detail)
+        if setting.fault and not mean.is_of_all_modes:
             return spectrum.truth.seen_as(
                 partial(self.faults[setting.fault].formula, members=moving)
             )
-        return spectrum.truth.seen_as(rates)
+        truth = spectrum.truth.seen_as(mean.middle)
+        if not np.isfinite(truth.exact).all():
+            raise Undecided(Reason.UNDEFINED, "the state does not move")
+        return truth
 
     def readings(self, answer: Answer, case: Case, setting: Setting) -> Iterator[list[Part]]:
-        yield [Part(answer[self.name], lambda rates: rates)]
+        spectrum = spectrum_of(case, setting)
+        [one_end], [other_end], [gross] = _Mean(spectrum, setting).bounds(spectrum.exact)
+        leeway = 0 if setting.fault else abs(other_end - one_end) / 2
+        yield [Part(answer[self.name], lambda rates: rates, scale=gross, leeway=leeway)]

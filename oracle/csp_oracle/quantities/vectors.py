@@ -27,7 +27,7 @@ class RightVectors(ByMode):
         units, given = rows.case.units ** (1 if self.name == "A" else -1), rows[self.name]
         lengths = np.abs(given.values / units).max(axis=1, keepdims=True)
         V = given.values / lengths
-        rounding = given.rounding / lengths + rows.setting.roundoff * units
+        printed, own = given.rounding / lengths, rows.setting.roundoff * units
 
         def projector(modes: Modes) -> Array:
             P = modes.projector(rows.members)
@@ -40,10 +40,17 @@ class RightVectors(ByMode):
             # Each variable as far as it takes part in the subspace, lest scaling hide the rank.
             extent = (exact * units[:, None] / units).max(axis=0)
             extent = units * np.maximum(extent / extent.max(), 1e-4)
-            if np.linalg.matrix_rank(V / extent, 10 * (rounding / units).max()) < len(V):
+            if np.linalg.matrix_rank(V / extent, 10 * ((printed + own) / units).max()) < len(V):
                 flaw = "the vectors do not span their subspace"
-        stated = Reading(V, rounding + rounding @ exact)
-        return Part(stated, lambda modes: V @ projector(modes), units, scale=1, flaw=flaw)
+        stated = Reading(V, printed + printed @ exact)
+        return Part(
+            stated,
+            lambda modes: V @ projector(modes),
+            units,
+            scale=1,
+            flaw=flaw,
+            arithmetic=own + own @ exact,
+        )
 
     def residuals(self, answer: Answer, case: Case, setting: Setting) -> Iterator[Residual]:
         vectors = mode_rows(answer, self.name, setting)

@@ -4,18 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from csp_oracle.reports.document import Block
 
 
-@dataclass(frozen=True)
-class Entry:
+class Entry(NamedTuple):
     """One wrong number."""
 
     name: str
     yours: str
     true: str
     allowed: str
+
+    def __str__(self) -> str:
+        return f"{self.name}: yours {self.yours}, true {self.true}, allowed ±{self.allowed}"
 
 
 @dataclass(frozen=True)

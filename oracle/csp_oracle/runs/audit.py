@@ -12,7 +12,6 @@ from typing import Any, get_args
 
 import numpy as np
 
-from csp_oracle.campaigns.interrupts import uninterrupted
 from csp_oracle.candidates.recorded import StoredCandidate
 from csp_oracle.cases.answer import Answer
 from csp_oracle.cases.case import Case
@@ -21,13 +20,12 @@ from csp_oracle.cases.model_states import fast_count
 from csp_oracle.cases.setting import Setting
 from csp_oracle.cases.truth.spectrum import spectrum_of
 from csp_oracle.diagnosis.diagnose import diagnose
-from csp_oracle.judging.asking import examine
 from csp_oracle.judging.conventions import settled_by_the_run
-from csp_oracle.judging.finding import Finding
 from csp_oracle.judging.tally import Tally
 from csp_oracle.models.loading import File, Source, States, load_model, read_model
 from csp_oracle.models.model import Model, Values
 from csp_oracle.quantities import OF_THE_MODEL, QUANTITIES
+from csp_oracle.runs.asking import Question, ask, ask_all
 from csp_oracle.runs.audit_result import AuditResult
 from csp_oracle.runs.conclusion import undiagnosed
 from csp_oracle.runs.describing import unresolved
@@ -41,9 +39,11 @@ from csp_oracle.support.errors import Inconclusive, InputError, require_choice, 
 from csp_oracle.support.progress import progress_bar
 from csp_oracle.tables.stored_cases import Asked, of_a_model, of_jacobians
 from csp_oracle.tables.stored_results import read_results
+from csp_oracle.verdicts.result import command
 from csp_reference.equations.eigenspaces import Ordering
 
 
+@command
 def audit(
     path: str | PathLike[str],
     files: Mapping[str, str | PathLike[str]] | None = None,
@@ -154,10 +154,7 @@ def _about_the_split(result: AuditResult, asked: Asked) -> Iterator[str]:
 
 def _diagnosed(result: AuditResult, pairs: Sequence[tuple[Case, Answer]]) -> AuditResult:
     def again(declared: Setting, quantity: str) -> Tally:
-        tally = Tally()
-        for case, found in _judged(result.path, pairs, [quantity], declared):
-            tally.record(case, found, declared)
-        return tally
+        return ask_all(_questions(result.path, pairs, [quantity]), declared, Tally())
 
     if not result.unfinished:
         try:
@@ -217,10 +214,8 @@ def _result(
         )
     tally, findings, unfinished = Tally(), [], None
     try:
-        for posed, found in _judged(path, asked.pairs, quantities, setting):
-            with uninterrupted():
-                tally.record(posed, found, setting)
-                findings.append(found)
+        for question in _questions(path, asked.pairs, quantities):
+            findings.append(ask(question, setting, tally))
     except KeyboardInterrupt:
         unfinished = f"interrupted after {len(findings)} of {len(asked.pairs)} states"
     if not unfinished and (settled := settled_by_the_run(tally, setting)) != setting:
@@ -240,12 +235,12 @@ def _result(
     )
 
 
-def _judged(
-    name: str, asked: Sequence[tuple[Case, Answer]], quantities: Sequence[str], setting: Setting
-) -> Iterator[tuple[Case, dict[str, Finding]]]:
-    with progress_bar("Auditing", len(asked)) as advance:
-        for case, arrays in asked:
-            yield case, examine(StoredCandidate(name, arrays), case, quantities, setting)
+def _questions(
+    name: str, pairs: Sequence[tuple[Case, Answer]], quantities: Sequence[str]
+) -> Iterator[Question]:
+    with progress_bar("Auditing", len(pairs)) as advance:
+        for case, arrays in pairs:
+            yield Question(StoredCandidate(name, arrays), case, quantities)
             advance(1)
 
 

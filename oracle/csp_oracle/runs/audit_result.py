@@ -11,16 +11,25 @@ from statistics import median
 from typing import Any
 
 from csp_oracle.cases.setting import Setting
-from csp_oracle.diagnosis.diagnose import Cause, in_one_line
-from csp_oracle.judging.comparison import Verdict
+from csp_oracle.diagnosis.diagnose import Cause
 from csp_oracle.judging.finding import Finding
 from csp_oracle.judging.tally import Tally
 from csp_oracle.quantities import QUANTITIES
 from csp_oracle.reports.document import Table
 from csp_oracle.reports.report import Point, Report
-from csp_oracle.runs.describing import Described, allowance, details, noted, undecided, with_reasons
+from csp_oracle.runs.asking import ledger_of
+from csp_oracle.runs.describing import (
+    Described,
+    allowance,
+    details,
+    grounds,
+    noted,
+    undecided,
+    with_reasons,
+)
 from csp_oracle.runs.findings import finding
 from csp_oracle.support.text import counted, listed, sentence
+from csp_oracle.verdicts.ledger import Ledger, Verdict, decide
 
 MOST_SHOWN = 10
 _STORED_AS = {"exhausted_modes": "counts"}
@@ -70,28 +79,20 @@ class AuditResult(Described):
         by_name: dict[str, list[dict[str, Any]]] = {}
         for part in (part for state in self.states for part in state):
             by_name.setdefault(part["quantity"], []).append(part)
-        doubted = {_STORED_AS.get(q, q) for q in QUANTITIES if self.tally.doubt(q)}
-        return {name: _summary(parts, name in doubted) for name, parts in by_name.items()}
+        ledger = self.ledger
+        verdicts = {_STORED_AS.get(q, q): decide(ledger.of([q])).verdict for q in ledger}
+        return {name: _summary(parts, verdicts[name]) for name, parts in by_name.items()}
 
     @property
-    def doubt(self) -> str | None:
-        if self.unfinished:
-            return self.unfinished
-        names = self.findings[0] if self.findings else ()
-        return next(filter(None, map(self.tally.doubt, names)), None)
-
-    def doubt_about(self, quantity: str) -> str | None:
-        return self.unfinished or self.tally.doubt(quantity)
+    def ledger(self) -> Ledger:
+        judged = [
+            q for q in QUANTITIES if any(self.tally.total(t, q) for t in ("verdict", "undecided"))
+        ]
+        return ledger_of(self.tally, judged, self.unfinished)
 
     @property
-    def verdict(self) -> Verdict:
-        if any(finding.verdict == "fail" for state in self.findings for finding in state.values()):
-            return "fail"
-        return "inconclusive" if self.doubt or not self.quantities else "pass"
-
-    @property
-    def diagnosis(self) -> str | None:
-        return in_one_line(self.causes, self.tally)
+    def _command(self) -> str:
+        return f"audit {self.path}"
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -102,6 +103,7 @@ class AuditResult(Described):
             "model": self.model,
             "read": list(self.read),
             "warnings": list(self.warnings),
+            "ledger": self.ledger.to_json(),
             "quantities": self.quantities,
             "not_checked": self.not_checked,
             "causes": [cause.to_json() for cause in self.causes],
@@ -112,15 +114,13 @@ class AuditResult(Described):
         if self.verdict == "fail":
             return [finding(cause, cause.witness, self.tally, None) for cause in self.causes]
         if self.verdict == "inconclusive":
-            return [Point(sentence(self.doubt or "no result could be judged"))]
+            return [Point(sentence(str(self.doubt)))]
         names = list(self.quantities)
         right = listed(names) if len(names) <= 6 else f"all {len(names)} quantities"
         return [Point(f"No fault was found in {right}, {allowance(self.setting)}.")]
 
     def _digits(self) -> str:
-        """The one figure of a summary, unless a cause gives its own."""
-        if any("digit" in cause.text for cause in self.causes):
-            return ""
+        """The one figure of a summary."""
         known = [
             (row["fewest_digits"], name)
             for name, row in self.quantities.items()
@@ -166,7 +166,9 @@ class AuditResult(Described):
         model = f" on {Path(self.model).name}" if self.model else ""
         subject = f"{self.path}{model} ({counted(len(self.states), 'state')})"
         rest = details(scope, self.setting, self.tally, self.causes, [], Table(HEADER, rows))
-        return Report(self.verdict, subject, self._points(), noted(notes), rest, self.warnings)
+        stored = {_STORED_AS.get(name, name): account for name, account in self.ledger.items()}
+        said = [*(grounds(stored) if self else []), *noted(notes)]
+        return Report(self.verdict, subject, self._points(), said, rest, self.warnings)
 
 
 def _named(part: dict[str, Any]) -> str:
@@ -176,14 +178,13 @@ def _named(part: dict[str, Any]) -> str:
     return str(text)
 
 
-def _summary(parts: list[dict[str, Any]], is_doubted: bool) -> dict[str, Any]:
+def _summary(parts: list[dict[str, Any]], verdict: Verdict) -> dict[str, Any]:
     counts = Counter(part["verdict"] for part in parts)
     digits, possible = (
         [p[key] for p in parts if p[key] is not None] for key in ("digits", "possible")
     )
-    verdict = "inconclusive" if is_doubted else "pass"
     return {
-        "verdict": "fail" if counts["fail"] else verdict,
+        "verdict": verdict,
         **{name: counts[name] for name in ("pass", "fail", "inconclusive")},
         "fewest_digits": min(digits, default=None),
         "median_digits": round(median(digits), 1) if digits else None,

@@ -26,11 +26,11 @@ from csp_oracle.candidates.protocol import Breakdown, Candidate, NoGreeting, Usa
 from csp_oracle.candidates.sources import digest
 from csp_oracle.cases.declaration import Declaration
 from csp_oracle.cases.model_states import ModelStates
-from csp_oracle.judging.asking import examine
 from csp_oracle.judging.tally import Tally
 from csp_oracle.models.loading import File, Source, States, read_model
 from csp_oracle.models.model import Values
 from csp_oracle.quantities import OF_THE_MODEL
+from csp_oracle.runs.asking import Question, ask_all
 from csp_oracle.runs.conclusion import concluded, decide_the_rest, retry
 from csp_oracle.runs.failures import (
     FOLDER,
@@ -51,10 +51,12 @@ from csp_oracle.support import limits
 from csp_oracle.support.errors import InputError, require_range
 from csp_oracle.support.files import read_bytes
 from csp_oracle.tables.states import with_columns
+from csp_oracle.verdicts.result import command
 
 EXAMPLES, EXAMPLES_ON_A_LARGE_MODEL, EXAMPLES_ON_A_HUGE_MODEL = 200, 24, 3
 
 
+@command
 def check(
     candidate: Any,
     method: str | None = None,
@@ -273,10 +275,6 @@ def _check_answers(path: Path, method: str | None, order: int | None) -> CheckRe
         raise InputError(f"{path}: its vectors are for {stated}")
     provides, declared = introduce(candidate)
     plan, tally = plan_for(str(path), replace(stated, declaration=declared), provides, 0), Tally()
-    for case in filter(plan.covers, cases):
-        findings = examine(candidate, case, plan.quantities, plan.setting)
-        tally.record(case, findings, plan.setting)
-    missing = any("no answer was given" in key[1] for key in tally.counts if key[0] == "reason")
-    result = concluded(candidate, plan, tally, shrink=False)
-    unfinished = "some vectors have no answer" if missing else result.unfinished
-    return replace(result, unfinished=unfinished, seeded=False)
+    questions = (Question(candidate, case, plan.quantities) for case in cases if plan.covers(case))
+    ask_all(questions, plan.setting, tally)
+    return replace(concluded(candidate, plan, tally, shrink=False), seeded=False)

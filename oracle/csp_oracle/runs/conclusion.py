@@ -10,19 +10,21 @@ from functools import partial
 from csp_oracle.candidates.protocol import Candidate
 from csp_oracle.cases.case import Case
 from csp_oracle.cases.setting import Setting
-from csp_oracle.diagnosis.diagnose import REPEATS, Cause, diagnose
+from csp_oracle.diagnosis.diagnose import Cause, diagnose
 from csp_oracle.judging.asking import examine
 from csp_oracle.judging.conventions import settled_by_the_run
 from csp_oracle.judging.finding import FATAL, TWO_ANSWERS
 from csp_oracle.judging.judge import judge_reply
 from csp_oracle.judging.tally import Observation, Tally, filed_under
 from csp_oracle.quantities import OF_THE_MODEL, QUANTITIES
+from csp_oracle.runs.asking import Question, ask, ask_all
 from csp_oracle.runs.failures import SavedFailure
 from csp_oracle.runs.findings import row_of
 from csp_oracle.runs.plan import Plan
 from csp_oracle.runs.result import CheckResult
 from csp_oracle.support.errors import InputError
 from csp_oracle.support.progress import progress_bar
+from csp_oracle.verdicts.ledger import ENOUGH, decide
 from csp_properties.drawing.search import shrink
 
 TRIES, FEW_TRIES = 100, 12
@@ -60,27 +62,30 @@ def concluded(
 
 
 def decide_the_rest(candidate: Candidate, plan: Plan, tally: Tally) -> None:
-    """Further states for what none has decided, such as an explosive mode that few states have."""
-    for family, drawn in plan.cases(tally.cases, FEW_TRIES if plan.is_large else FURTHER_STATES):
-        asked = [q for q in plan.quantities if tally.total("verdict", q)]
-        wanted = [q for q in asked if not tally.total("verdict", q, None, "pass")]
+    """Further states for what too few have decided, such as an explosive mode that few states have."""
+    planned = tally.cases
+    for family, drawn in plan.cases(planned, FEW_TRIES if plan.is_large else FURTHER_STATES):
+        ledger = tally.ledger(q for q in plan.quantities if tally.total("verdict", q))
+        wanted = [q for q in ledger if ledger[q].right < ENOUGH and decide(ledger.of([q])).doubt]
         if tally.failed or tally.broke_down or not wanted:
             return
         names = list(dict.fromkeys(q for name in wanted for q in _with_its_base(plan, name)))
-        findings = examine(candidate, drawn.case, names, plan.setting)
-        if any(findings[q].verdict != "inconclusive" for q in wanted if q in findings):
-            tally.record(drawn.case, findings, plan.setting, (family, drawn.tape), steered=True)
-            tally.cases -= 1
+        question = Question(candidate, drawn.case, names, (family, drawn.tape), steered=True)
+        ask(question, plan.setting, tally)
+        tally.cases = planned
 
 
 def under_one_convention(setting: Setting, tally: Tally) -> Setting:
     """If the answers follow no one convention, those that break the likeliest are failures."""
     settled = settled_by_the_run(tally, setting)
-    for key, seen in list(tally.kept.items()):
-        if key[0] == "refutes" and key[2:] in settled.settled:
-            finding = judge_reply(seen.case, seen.quantity, settled, seen.finding.reply)
-            tally.record(seen.case, {seen.quantity: finding}, settled, seen.drawn, steered=True)
-            tally.cases -= 1
+    breaking = {
+        (seen.quantity, seen.case): seen
+        for key, seen in tally.kept.items()
+        if key[0] == "refutes" and key[2:] in settled.settled
+    }
+    for seen in breaking.values():
+        finding = judge_reply(seen.case, seen.quantity, settled, seen.finding.reply)
+        tally.revise(seen, finding, settled)
     return settled
 
 
@@ -109,10 +114,7 @@ def _again(
             cases = {}
         count = min(tally.cases, FEW_TRIES if plan.is_large else CASES_AGAIN)
         cases |= dict.fromkeys(drawn.case for _, drawn in plan.cases(0, count))
-    for case in cases:
-        if not found.broke_down:
-            found.record(case, examine(candidate, case, [quantity], declared), declared)
-    return found
+    return ask_all((Question(candidate, case, [quantity]) for case in cases), declared, found)
 
 
 def _with_its_base(plan: Plan, quantity: str) -> list[str]:
@@ -131,20 +133,20 @@ def retry(
     tally: Tally | None = None,
     primed: bool = True,
 ) -> Tally:
-    """Each case alone. If it passes, it is asked again and again, and then after priming calls, which bring out leftover state."""
-    tally = tally or plan.tally()
-    for failure in saved:
-        case, quantities = failure.case, _with_its_base(plan, failure.quantity)
-        if failure.quantity in plan.quantities and plan.covers(case) and not tally.broke_down:
-            for _ in range(REPEATS if primed and candidate.live else 1):
-                findings = examine(candidate, case, quantities, plan.setting)
-                if not (passed := all(finding.verdict == "pass" for finding in findings.values())):
-                    break
-            if passed and primed and candidate.live and not plan.is_only_given:
-                candidate.reset()
-                findings = examine(candidate, case, quantities, plan.setting, primed=True)
-            tally.record(case, findings, plan.setting)
-    return tally
+    """Each case alone. If it passes, it is asked again and again, and then after priming calls."""
+    insists = primed and candidate.live
+    questions = (
+        Question(
+            candidate,
+            failure.case,
+            _with_its_base(plan, failure.quantity),
+            primed=insists and not plan.is_only_given,
+            failed_before=insists,
+        )
+        for failure in saved
+        if failure.quantity in plan.quantities and plan.covers(failure.case)
+    )
+    return ask_all(questions, plan.setting, tally or plan.tally())
 
 
 def _representatives(tally: Tally) -> list[Observation]:

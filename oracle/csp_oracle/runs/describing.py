@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 import json
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from os import PathLike
 from pathlib import Path
 
 from csp_oracle.cases.answer import BadReply
 from csp_oracle.cases.setting import THRESHOLD, Setting
-from csp_oracle.diagnosis.diagnose import Cause
-from csp_oracle.judging.comparison import LARGEST_RATIO, Verdict, compared
+from csp_oracle.diagnosis.diagnose import Cause, in_one_line
+from csp_oracle.judging.comparison import LARGEST_RATIO, compared
 from csp_oracle.judging.judge import answer_to, reference_at_work
 from csp_oracle.judging.tally import Observation, Tally
 from csp_oracle.judging.wording import ratio_map
@@ -32,35 +31,74 @@ from csp_oracle.reports.report import Note, Report
 from csp_oracle.reports.summary import report_as_text
 from csp_oracle.runs.findings import example_of, row_of
 from csp_oracle.support.errors import Inconclusive
-from csp_oracle.support.files import write_file
+from csp_oracle.support.files import File
 from csp_oracle.support.text import counted, sentence
+from csp_oracle.verdicts.ledger import Account, Ledger, Verdict, decide
+from csp_oracle.verdicts.reasons import Reason
+from csp_oracle.verdicts.result import Result
 
 LONGEST_INPUT = 30  # lines
+WIDTH_OF_A_FILE = 100  # it must not depend on the terminal
 
 
-class Described(ABC):
-    """A result that is true only on a pass, and that prints and saves its one document."""
+class Described(Result):
+    """The result of judging a code. It prints and saves its one document."""
+
+    tally: Tally
+    causes: list[Cause]
 
     @property
     @abstractmethod
-    def verdict(self) -> Verdict: ...
+    def ledger(self) -> Ledger: ...
 
     @abstractmethod
     def document(self) -> Report: ...
 
-    def __bool__(self) -> bool:
-        return self.verdict == "pass"
+    @property
+    def verdict(self) -> Verdict:
+        return decide(self.ledger).verdict
 
-    def __str__(self) -> str:
-        return self.text()
+    @property
+    def doubt(self) -> str | None:
+        """Why the absence of failures is not a pass."""
+        return decide(self.ledger).doubt
+
+    def doubt_about(self, quantity: str) -> str | None:
+        return decide(self.ledger.of([quantity])).doubt
+
+    @property
+    def diagnosis(self) -> str | None:
+        return in_one_line(self.causes, self.tally)
 
     def text(self, verbose: bool = False, width: int | None = None) -> str:
         """The summary, and with `verbose` all the rest. It is wrapped to the terminal's width."""
         return report_as_text(self.document(), verbose, width)
 
-    def save(self, path: str | PathLike[str]) -> None:
-        """As one self-contained HTML page."""
-        write_file(Path(path), report_as_page(self.document()))
+    def save(self, path: File) -> None:
+        """As .json, .txt or .xml (JUnit); under any other name, as one self-contained HTML page."""
+        write = self._formats().get(Path(path).suffix.lower())
+        self._write(path, write() if write else report_as_page(self.document()))
+
+    def _text_of_a_file(self) -> str:
+        return self.text(width=WIDTH_OF_A_FILE)
+
+    def _fault(self, subject: str) -> str:
+        """A quantity with no cause of its own is wrong through another."""
+        own = [cause for cause in self.causes if subject in cause.quantities]
+        return "; ".join(cause.line for cause in own or self.causes)
+
+
+def grounds(ledger: Mapping[str, Account]) -> list[Note]:
+    """What a pass rests on. Quantities that were right equally often are named together."""
+    counts = {name: f"{account.right} of {account.cases}" for name, account in ledger.items()}
+    groups = {count: [q for q in counts if counts[q] == count] for count in counts.values()}
+    fewest_first = sorted(groups, key=lambda count: ledger[groups[count][0]].right)
+    right = [f"{count} cases ({', '.join(groups[count])})" for count in fewest_first]
+    undecided = Counter[Reason]()
+    for account in ledger.values():
+        undecided.update(account.by_reason())
+    reasons = [f"{reason.words} ({count})" for reason, count in undecided.most_common()]
+    return noted({"Right": "on " + "; on ".join(right), "Undecided": "; ".join(reasons)})
 
 
 def unresolved(tally: Tally) -> list[str]:
@@ -75,10 +113,10 @@ def unresolved(tally: Tally) -> list[str]:
 
 def undecided(tally: Tally, quantity: str) -> str:
     """The commonest reason why no case decided it, or nothing if one did."""
-    if any(tally.total("verdict", quantity, None, v) for v in ("pass", "fail", "expected")):
+    account = tally.ledger([quantity])[quantity]
+    if account.right or account.wrong or Reason.EXPECTED_FAILURE in account.by_reason():
         return ""
-    reasons = {k[2]: n for k, n in sorted(tally.counts.items()) if k[:2] == ("undecided", quantity)}
-    return max(reasons, key=reasons.__getitem__, default="the run ended before it was asked")
+    return account.commonest() or "the run ended before it was asked"
 
 
 def with_reasons(reasons: Mapping[str, str]) -> list[str]:
@@ -195,6 +233,10 @@ def _summary(tally: Tally, table: Table | None, setting: Setting) -> Iterator[Bl
         "A ratio is the error of an entry over the estimated error of a sound code."
         f" Up to {THRESHOLD:g} is allowed."
     )
+    for quantity, account in tally.ledger(decades).items():
+        if undecided := account.by_reason():
+            said = "; ".join(f"{reason.words} ({count})" for reason, count in undecided.items())
+            yield Paragraph(f"{account}. Undecided: {said}.", quantity)
     # A reason may name a state, so there can be as many as there are states.
     reasons = Counter({key[1]: n for key, n in sorted(tally.counts.items()) if key[0] == "reason"})
     for reason, count in sorted(shown := reasons.most_common(12)):

@@ -6,14 +6,12 @@ import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from csp_oracle.candidates.protocol import AT_THE_GREETING
 from csp_oracle.cases.model_case import ModelCase
 from csp_oracle.cases.model_states import ModelStates
 from csp_oracle.diagnosis.diagnose import Cause
 from csp_oracle.judging.tally import Observation, Tally
-from csp_oracle.judging.wording import entry_in
 from csp_oracle.quantities import OF_THE_MODEL, QUANTITIES
-from csp_oracle.reports.report import Point, Verbatim
+from csp_oracle.reports.report import Entry, Point, Verbatim
 from csp_oracle.support.text import counted, listed, sentence
 
 MOST_NAMED = 4  # variables of a state, or quantities in a headline
@@ -42,11 +40,11 @@ def finding(cause: Cause, seen: Observation, tally: Tally, states: ModelStates |
     message = seen.finding.message
     # Where no cause was found, its text is only what was seen.
     text = "" if cause.text in (message, cause.witness.finding.message) else cause.text
-    entry = entry_in(message)
+    entry = Entry(*seen.finding.entry) if seen.finding.entry else None
     if not (text or entry):
         text = message
     evidence = [] if entry or message in text else [message]
-    if not message.startswith(AT_THE_GREETING):  # then no input is to blame
+    if not seen.finding.at_the_greeting:  # then no input is to blame
         evidence.append(place(seen, states) + _how_often(seen, tally))
         evidence += filter(None, [cause.when])
     advice = [*_advice(cause.advice), *filter(None, [sentence(cause.consequence)])]
@@ -59,9 +57,7 @@ def _headline(cause: Cause, seen: Observation, text: str) -> str:
     is_one = len(names) == 1
     if len(names) > MOST_NAMED:
         names[MOST_NAMED - 1 :] = [f"{len(names) - MOST_NAMED + 1} more quantities"]
-    if seen.finding.message.startswith(f"{AT_THE_GREETING}, it exited with code 0 "):
-        opening = _BREAKDOWNS["rubbish"]  # it ran to its end, and never answered
-    elif seen.finding.kind in _BREAKDOWNS:
+    if seen.finding.kind in _BREAKDOWNS:
         opening = _BREAKDOWNS[seen.finding.kind]
     elif seen.finding.kind == "wrong":
         opening = f"{listed(names)} {'is' if is_one else 'are'} wrong"

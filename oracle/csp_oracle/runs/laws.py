@@ -15,6 +15,9 @@ from csp_oracle.campaigns.executors import Pulse
 from csp_oracle.support.errors import require_choice
 from csp_oracle.support.stored import Message, reading
 from csp_oracle.support.text import table
+from csp_oracle.verdicts.ledger import Account, Ledger, decide
+from csp_oracle.verdicts.reasons import Reason
+from csp_oracle.verdicts.result import Result, command
 from csp_properties.drawing.search import replay
 from csp_properties.laws.registry import LAWS
 from csp_properties.laws.running import Record, counter_example, try_law, try_laws
@@ -22,7 +25,7 @@ from csp_properties.laws.trials import trial, witness
 
 
 @dataclass(frozen=True)
-class LawsResult:
+class LawsResult(Result):
     """`verdict`, `laws` and `to_json()` are the public part. It is true only on a pass."""
 
     seed: int
@@ -30,14 +33,23 @@ class LawsResult:
     unfinished: str | None = None  # why, if so
 
     @property
-    def verdict(self) -> str:
-        verdicts = {law["verdict"] for law in self.laws}
-        if "fail" in verdicts:
-            return "fail"
-        return "pass" if verdicts == {"pass"} and not self.unfinished else "inconclusive"
+    def ledger(self) -> Ledger:
+        ledger = Ledger(
+            {
+                law["name"]: _account(law["examples"], law["vacuous"], bool(law["failure"]))
+                for law in self.laws
+            }
+        )
+        if self.unfinished:
+            ledger.withhold(Reason.UNFINISHED, self.unfinished)
+        return ledger
 
-    def __bool__(self) -> bool:
-        return self.verdict == "pass"
+    @property
+    def _command(self) -> str:
+        return "laws"
+
+    def _fault(self, subject: str) -> str:
+        return next(str(law["failure"]["claim"]) for law in self.laws if law["name"] == subject)
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -45,10 +57,11 @@ class LawsResult:
             "verdict": self.verdict,
             "seed": self.seed,
             "reason": self.unfinished,
+            "ledger": self.ledger.to_json(),
             "laws": self.laws,
         }
 
-    def __str__(self) -> str:
+    def text(self) -> str:
         columns = ("name", "equation", "verdict", "examples", "vacuous")
         lines = [table(columns, [[law[key] for key in columns] for law in self.laws]), ""]
         for law in self.laws:
@@ -57,8 +70,19 @@ class LawsResult:
                 lines.append(indent(failure["model"], "    "))
         stopped = f"; {self.unfinished}" if self.unfinished else ""
         return "\n".join(
-            [*lines, f"{self.verdict.upper()}: {len(self.laws)} laws, seed {self.seed}{stopped}"]
+            [
+                *lines,
+                f"{str(self.verdict).upper()}: {len(self.laws)} laws, seed {self.seed}{stopped}",
+            ]
         )
+
+
+def _account(examples: int, vacuous: int, is_broken: bool) -> Account:
+    """A record keeps one failure of a law, however many there were."""
+    account = Account(examples - is_broken, int(is_broken))
+    if vacuous:
+        account.leave(Reason.UNDEFINED, "no system put it to the test", vacuous)
+    return account
 
 
 def _failure(name: str, record: Record, shrink: bool) -> dict[str, Any]:
@@ -75,12 +99,12 @@ def _failure(name: str, record: Record, shrink: bool) -> dict[str, Any]:
 
 
 def _summary(name: str, record: Record, failure: dict[str, Any] | None) -> dict[str, Any]:
-    law = LAWS[name]
+    law, account = LAWS[name], _account(record.examples, record.vacuous, bool(record.broken))
     return {
         "name": name,
         "equation": law.equation,
         "statement": law.statement,
-        "verdict": record.verdict,
+        "verdict": decide(Ledger({name: account})).verdict,
         "examples": record.examples,
         "vacuous": record.vacuous,
         "failure": failure,
@@ -119,6 +143,7 @@ def _selection(only: Sequence[str], resume: str | PathLike[str] | None) -> list[
     return list(only or LAWS)
 
 
+@command
 def laws(
     examples: int | None = None,
     seed: int | None = None,

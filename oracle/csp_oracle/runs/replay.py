@@ -27,8 +27,10 @@ from csp_oracle.runs.repeating import replay_command
 from csp_oracle.runs.result import CheckResult
 from csp_oracle.runs.unanswered import Unanswered
 from csp_oracle.support.errors import InputError
+from csp_oracle.verdicts.result import command
 
 
+@command
 def replay(
     file: str | os.PathLike[str],
     candidate: Any = None,

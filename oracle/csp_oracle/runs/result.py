@@ -9,17 +9,18 @@ from typing import Any
 from csp_oracle.candidates.opening import ADAPTERS
 from csp_oracle.cases.declaration import ALL_FAMILIES
 from csp_oracle.cases.setting import THRESHOLD
-from csp_oracle.diagnosis.diagnose import Cause, in_one_line
+from csp_oracle.diagnosis.diagnose import Cause
 from csp_oracle.judging.asking import request
-from csp_oracle.judging.comparison import Verdict
 from csp_oracle.judging.tally import RATIO_BINS, Observation, Tally
 from csp_oracle.quantities import OF_THE_MODEL, QUANTITIES
 from csp_oracle.reports.document import Code, Paragraph
 from csp_oracle.reports.report import Note, Point, Report, Verbatim
+from csp_oracle.runs.asking import ledger_of
 from csp_oracle.runs.describing import (
     Described,
     allowance,
     details,
+    grounds,
     noted,
     undecided,
     unresolved,
@@ -29,6 +30,7 @@ from csp_oracle.runs.findings import example_of, finding, place
 from csp_oracle.runs.plan import Plan, possible_quantities
 from csp_oracle.runs.repeating import is_a_command, replay_command
 from csp_oracle.support.text import counted, listed, sentence
+from csp_oracle.verdicts.ledger import Ledger
 
 COLUMNS = ("pass", "fail", "inconclusive", "expected")
 
@@ -50,37 +52,13 @@ class CheckResult(Described):
     must_be_named: bool = False  # `replay` would not call it on the word of a saved file
 
     @property
-    def diagnosis(self) -> str | None:
-        return in_one_line(self.causes, self.tally)
+    def ledger(self) -> Ledger:
+        is_one_case = self.tally.cases == 1 and not self.seeded  # as in a replay
+        return ledger_of(self.tally, self.plan.quantities, self.unfinished, not is_one_case)
 
     @property
-    def doubt(self) -> str | None:
-        """Why the absence of failures is not a pass."""
-        return self._cut_short or next(
-            filter(None, map(self.doubt_about, self.plan.quantities)), None
-        )
-
-    @property
-    def _cut_short(self) -> str | None:
-        if self.unfinished or not self.tally.broke_down:
-            return self.unfinished
-        if self.tally.failed:
-            return "the candidate broke down before all cases were tried"
-        return "the candidate timed out; if it is only slow, raise --timeout or declare size limits"
-
-    def doubt_about(self, quantity: str) -> str | None:
-        if doubt := self._cut_short or self.tally.doubt(quantity):
-            return doubt
-        replayed = self.tally.cases == 1 and not self.seeded
-        if not (replayed or self.tally.total("resolves order", quantity)):
-            return f"no case could tell `{quantity}` at this order from one order lower"
-        return None
-
-    @property
-    def verdict(self) -> Verdict:
-        if self.tally.failed:
-            return "fail"
-        return "inconclusive" if self.doubt else "pass"
+    def _command(self) -> str:
+        return f"check {self.candidate}"
 
     def _families(self, *verdicts: str) -> list[str]:
         seen = sorted(
@@ -219,6 +197,7 @@ class CheckResult(Described):
             "seed": self.plan.seed if self.seeded else None,
             "examples": self.tally.cases,
             "threshold": THRESHOLD,
+            "ledger": self.ledger.to_json(),
             "families": {
                 family: {
                     **self._row(None, family),
@@ -254,7 +233,7 @@ class CheckResult(Described):
     def _why_not_judged(self, quantity: str) -> str:
         plan = self.plan
         if quantity in plan.quantities:
-            is_said = self.verdict == "inconclusive" and f"`{quantity}`" in str(self.doubt)
+            is_said = self.verdict == "inconclusive" and self.doubt_about(quantity) == self.doubt
             return "" if is_said else undecided(self.tally, quantity)
         if self.replayed:
             return ""
@@ -313,6 +292,7 @@ class CheckResult(Described):
         ]
         read = plan.states.table if plan.states else ""
         notes = [Note("Warning", "; ".join(self.warnings), False)] if self.warnings else []
+        notes += grounds(self.ledger) if is_a_pass else []
         notes += noted(
             {
                 "Unfinished": (self.unfinished or "") if self.tally.failed else "",

@@ -16,8 +16,8 @@ from csp_oracle.candidates.opening import introduce, open_candidate
 from csp_oracle.candidates.protocol import AS_IT_IS, Breakdown, Candidate, Usage
 from csp_oracle.candidates.sources import digest
 from csp_oracle.cases.case import Case
-from csp_oracle.judging.asking import examine
 from csp_oracle.judging.tally import Tally
+from csp_oracle.runs.asking import Question, ask
 from csp_oracle.runs.plan import Plan
 from csp_oracle.support.errors import InputError, located
 from csp_oracle.support.stored import Message
@@ -42,8 +42,10 @@ def run_shard(
         if going and (drawn not in scores or plan.is_only_given):
             primed = tally.cases % PRIMED == PRIMED - 1 and not plan.is_only_given
             steered = tally.cases >= swept
-            findings = examine(candidate, drawn.case, plan.quantities, setting, primed)
-            tally.record(drawn.case, findings, setting, (family, drawn.tape), primed, steered)
+            question = Question(
+                candidate, drawn.case, plan.quantities, (family, drawn.tape), primed, steered
+            )
+            findings = ask(question, setting, tally)
             ratio = max((finding.ratio for finding in findings.values()), default=0)
             # Steering toward a declared weakness teaches nothing, and among large cases it is slow.
             shunned = family in (*setting.declaration.expected_failures, "large")

@@ -16,7 +16,7 @@ from csp_oracle.candidates.recorded import RecordedCandidate
 from csp_oracle.cases.case import Case
 from csp_oracle.cases.declaration import Declaration
 from csp_oracle.cases.drawn_case import DrawnCase
-from csp_oracle.cases.setting import THRESHOLD, Setting
+from csp_oracle.cases.setting import Setting
 from csp_oracle.cases.traits import traits_of
 from csp_oracle.diagnosis.suspects import mistakes, variants
 from csp_oracle.judging.asking import request
@@ -71,7 +71,7 @@ def _vector(case: Case, quantities: tuple[str, ...], setting: Setting) -> Messag
         if QUANTITIES[name].lacks(case, setting.declaring(guess=True)):
             raise Inconclusive("it is not defined here")
         true = _expected(case, name, setting)
-        tolerances = THRESHOLD * true.estimate
+        tolerances = true.allowed
         expected[name] = {
             _KEYS.get(name, name): true.value.real.astype(str).tolist(),
             "tolerance": f"{tolerances.max():.1e}",

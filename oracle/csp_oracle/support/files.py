@@ -2,12 +2,19 @@
 
 import codecs
 import os
-from collections.abc import Iterable
+import shutil
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
+from typing import TypeAlias
 from uuid import uuid4
 
 from csp_oracle.support.errors import InputError, located
 
+File: TypeAlias = str | os.PathLike[str]
+
+_NOTED: ContextVar[tuple[set[str], ...]] = ContextVar("inputs", default=())
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -25,7 +32,20 @@ PLAIN = str.maketrans(
 )
 
 
+@contextmanager
+def noting_inputs() -> Iterator[set[str]]:
+    """The files that are read within the block."""
+    inputs: set[str] = set()
+    token = _NOTED.set((*_NOTED.get(), inputs))
+    try:
+        yield inputs
+    finally:
+        _NOTED.reset(token)
+
+
 def read_bytes(path: Path, most: int) -> bytes:
+    for inputs in _NOTED.get():
+        inputs.add(os.path.abspath(path))
     try:
         with path.open("rb") as file:
             data = file.read(most + 1)
@@ -57,7 +77,7 @@ def decoded(data: bytes) -> str:
     raise InputError("not a text file" + ": it holds a zero byte" * (not marked))
 
 
-def suffix_among(path: str | os.PathLike[str], suffixes: tuple[str, ...]) -> str:
+def suffix_among(path: File, suffixes: Collection[str]) -> str:
     if (suffix := Path(path).suffix.lower()) not in suffixes:
         raise InputError(f"{path}: the name must end in one of {', '.join(suffixes)}")
     return suffix
@@ -76,29 +96,36 @@ def require_writable(path: Path) -> None:
         raise InputError(f"{path}: cannot write: no permission in {folder}")
 
 
-def require_no_input(file: str | os.PathLike[str], inputs: Iterable[str]) -> None:
+def require_no_input(file: File, inputs: Iterable[File]) -> None:
     if os.path.exists(file) and any(os.path.samefile(file, i) for i in inputs if os.path.exists(i)):
         raise InputError(f"{file}: that is an input file; name another for the output")
 
 
-def write_file(path: Path, content: str | bytes, unless: str = "") -> None:
+def write_file(path: Path, content: str | bytes, inputs: Iterable[File] = ()) -> None:
     """Write all or nothing, so that an interrupt never leaves half a file.
 
-    `unless` names an input, which is never overwritten.
+    A link is written through, a file keeps its mode, and none of the `inputs` is overwritten.
     """
-    if os.path.exists(unless) and os.path.exists(path) and os.path.samefile(unless, path):
-        raise InputError(f"{path}: that is the input file; name another for the output")
-    draft = path.parent / f".{uuid4().hex}.tmp"
+    require_no_input(path, inputs)
+    data = content.encode() if isinstance(content, str) else content
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        data = content.encode() if isinstance(content, str) else content
-        if path.exists() and not path.is_file():  # a device or a pipe must not be replaced
+        # A device or a pipe must not be replaced, and a new file would lose the other hard links.
+        if path.exists() and (not path.is_file() or path.stat().st_nlink > 1):
             path.write_bytes(data)
-            return
-        try:
-            draft.write_bytes(data)
-            os.replace(draft, path)
-        finally:
-            draft.unlink(missing_ok=True)
+        else:
+            _replace(Path(os.path.realpath(path)), data)
     except OSError as error:
         raise InputError(f"{path}: cannot write: {error.strerror}") from None
+
+
+def _replace(path: Path, data: bytes) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.parent / f".{uuid4().hex}.tmp"
+    try:
+        with draft.open("wb") as file:
+            if os.path.lexists(path):
+                shutil.copymode(path, draft)  # before there is anything to read in it
+            file.write(data)
+        os.replace(draft, path)
+    finally:
+        draft.unlink(missing_ok=True)

@@ -20,16 +20,20 @@ def stamped(kind: str, content: Message) -> Message:
     return {"format": f"csp-oracle-{kind}", "version": VERSION, **content}
 
 
-def write_record(path: Path, kind: str, content: Message) -> None:
-    """One line for each key, and for each item of a list of objects."""
+def as_record(content: Message) -> str:
+    """JSON with one line for each key, and for each item of a list of objects."""
 
     def lines(value: object) -> str:
         if isinstance(value, list) and value and isinstance(value[0], dict):
             return "[\n  " + ",\n  ".join(map(json.dumps, value)) + "\n ]"
         return json.dumps(value)
 
-    items = (f" {json.dumps(key)}: {lines(value)}" for key, value in stamped(kind, content).items())
-    write_file(path, "{\n" + ",\n".join(items) + "\n}\n")
+    items = (f" {json.dumps(key)}: {lines(value)}" for key, value in content.items())
+    return "{\n" + ",\n".join(items) + "\n}\n"
+
+
+def write_record(path: Path, kind: str, content: Message) -> None:
+    write_file(path, as_record(stamped(kind, content)))
 
 
 @contextmanager

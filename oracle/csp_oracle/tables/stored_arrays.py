@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from csp_oracle.cases.answer import Reading
+from csp_oracle.cases.setting import PRINTED, THRESHOLD
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import InputError, quoted
 from csp_oracle.tables.arrays import UNREAD
@@ -54,12 +55,12 @@ class Stored:
             words = cells.ravel().tolist()
             values = np.array(list(map(complex, words))).reshape(cells.shape)
             values = values if values.imag.any() else values.real
-            return Reading(
-                values, print_rounding(words, values) + np.abs(values) * 2**-53, self.source
-            )
-        roundoff = np.finfo(cells.dtype).eps / 2 if cells.dtype.kind in "fc" else 0
+            return Reading(values, print_rounding(words, values), self.source)
         values = cells.astype(complex if cells.dtype.kind == "c" else float)
-        return Reading(values, np.abs(values) * max(float(roundoff), 2**-53), self.source)
+        roundoff = float(np.finfo(cells.dtype).eps) / 2 if cells.dtype.kind in "fc" else 0
+        # A code that stores short floats has likely worked in them, so they get the whole margin.
+        share = roundoff * THRESHOLD / PRINTED if roundoff > 2**-53 else 0
+        return Reading(values, share * np.abs(values), self.source)
 
 
 def is_key(heading: str) -> bool:

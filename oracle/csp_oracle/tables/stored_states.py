@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from csp_oracle.cases.answer import Reading
-from csp_oracle.cases.model_case import STATE_MARGIN, TRANSPORT, ModelCase, in_codes_variables
+from csp_oracle.cases.model_case import TRANSPORT, ModelCase, in_codes_variables
 from csp_oracle.cases.model_states import state_of
-from csp_oracle.cases.setting import Setting
+from csp_oracle.cases.setting import INPUT_MARGIN, Setting
 from csp_oracle.models.conventions import REST
 from csp_oracle.models.loading import States
 from csp_oracle.models.model import Model
@@ -124,7 +124,7 @@ def stored_cases(
     printing: list[dict[str, float]] = [{} for _ in range(count)]
     if transported := [name for name in values[0] if name.startswith(TRANSPORT)]:
         L = np.array([[row[name] for name in transported] for row in values])
-        roundings = print_rounding(list(map(repr, L.ravel().tolist())), L) * STATE_MARGIN
+        roundings = print_rounding(list(map(repr, L.ravel().tolist())), L) * INPUT_MARGIN
         printing = [dict(zip(transported, row, strict=True)) for row in roundings.tolist()]
     for key, name in ("pressure", "pressure"), ("density", "density"), ("temperature", "T"):
         column = found.pop(key, None)
@@ -142,7 +142,7 @@ def stored_cases(
         else:
             for k in range(count):
                 values[k][name] = float(column.values.real[k])
-                printing[k][name] = float(column.rounding[k]) * STATE_MARGIN
+                printing[k][name] = float(column.rounding[k]) * INPUT_MARGIN
     return [
         ModelCase(
             model,
@@ -150,7 +150,7 @@ def stored_cases(
             n_fast,
             "stored",
             values[k],
-            (states.rounding[k] * STATE_MARGIN, printing[k]),
+            (states.rounding[k] * INPUT_MARGIN, printing[k]),
             f"state {k + 1}",
         )
         for k in range(count)

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import partial
-from typing import Literal
 
 from csp_properties.drawing.search import Drawn, Tape, shrink, sweep
 from csp_properties.laws.lab import Lab
@@ -30,10 +29,6 @@ class Record:
         first = min(self, other, key=lambda r: (not r.broken, len(r.tape), r.tape))
         counts = self.examples + other.examples, self.vacuous + other.vacuous
         return Record(*counts, first.broken, first.tape)
-
-    @property
-    def verdict(self) -> Literal["pass", "fail", "inconclusive"]:
-        return "fail" if self.broken else "pass" if self.examples else "inconclusive"
 
 
 def _try(law: Law, lab: Lab, tape: Tape = ()) -> Record:

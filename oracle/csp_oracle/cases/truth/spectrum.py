@@ -17,6 +17,7 @@ from csp_oracle.cases.truth.modes import Modes
 from csp_oracle.cases.truth.sampling import Samples, Truth, moved, noise
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import Inconclusive
+from csp_oracle.verdicts.reasons import Reason, Undecided
 from csp_reference import Balls, NoAnswer
 from csp_reference.equations.diagnostics import ATOL, RTOL
 from csp_reference.equations.eigenspaces import TIE
@@ -199,7 +200,7 @@ class Spectrum:
         """The fast modes and the slow ones."""
         order, n_fast = self.order(setting), self.case.n_fast
         if n_fast not in self.cuts(setting)[:-1]:
-            raise Inconclusive("no spectral gap; on a model, try another --fast-modes")
+            raise Undecided(Reason.NO_GAP, "no spectral gap; on a model, try another --fast-modes")
         return order[:n_fast], order[n_fast:]
 
 

@@ -1,0 +1,121 @@
+"""What every command returns."""
+
+from __future__ import annotations
+
+import os
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Mapping
+from functools import wraps
+from pathlib import Path
+from time import perf_counter
+from typing import Any, ParamSpec, TypeAlias, TypeVar
+
+from csp_oracle.reports.junit import Outcome, as_junit
+from csp_oracle.support.files import File, noting_inputs, suffix_among, write_file
+from csp_oracle.support.stored import Message, as_record
+from csp_oracle.verdicts.ledger import Ledger, Verdict, decide
+
+Formats: TypeAlias = Mapping[str, Callable[[], str | bytes]]  # a file's content, by its suffix
+Arguments = ParamSpec("Arguments")
+SomeResult = TypeVar("SomeResult", bound="Result")
+
+
+class Result(ABC):
+    """A result has a verdict, a text and JSON, and saves itself in the form that a suffix names."""
+
+    _inputs: frozenset[str] = frozenset()  # which `save` refuses to overwrite
+    _seconds = 0.0
+
+    @property
+    def ledger(self) -> Ledger | None:
+        """The cases that the verdict rests on, or None if the command was to judge nothing."""
+        return None
+
+    @property
+    def verdict(self) -> Verdict | None:
+        ledger = self.ledger
+        return None if ledger is None else decide(ledger).verdict
+
+    def __bool__(self) -> bool:
+        return self.verdict in ("pass", None)
+
+    @abstractmethod
+    def text(self) -> str: ...
+
+    def __str__(self) -> str:
+        return self.text()
+
+    @abstractmethod
+    def to_json(self) -> Message: ...
+
+    def save(self, path: File) -> None:
+        """Write the result as .json, .txt, .xml (JUnit), or in another of its forms."""
+        formats = self._formats()
+        self._write(path, formats[suffix_among(path, formats)]())
+
+    def save_junit(self, path: File) -> None:
+        """Write JUnit XML, whatever the file is called."""
+        self._write(path, self._junit())
+
+    def _write(self, path: File, content: str | bytes) -> None:
+        write_file(Path(path), content, self._inputs)
+
+    def _formats(self) -> Formats:
+        return {
+            ".json": lambda: as_record(self.to_json()),
+            ".txt": lambda: self._text_of_a_file() + "\n",
+            ".xml": self._junit,
+        }
+
+    def _text_of_a_file(self) -> str:
+        return self.text()
+
+    @property
+    @abstractmethod
+    def _command(self) -> str:
+        """The command and its subject, as the name of a test suite."""
+
+    def _fault(self, subject: str) -> str:
+        """What is wrong with a subject that fails."""
+        return f"it is {(self.ledger or Ledger())[subject]}"
+
+    def _junit(self) -> bytes:
+        return as_junit(self._command, list(self._outcomes()), self._text_of_a_file())
+
+    def _outcomes(self) -> Iterator[Outcome]:
+        """One test for each subject. Those that were not timed share the time of the run."""
+        ledger = self.ledger
+        if not ledger:
+            yield Outcome("run", self.verdict or "pass", "nothing was judged", self._seconds)
+            return
+        is_timed = any(account.seconds for account in ledger.values())
+        for subject, account in ledger.items():
+            verdict, doubt = decide(ledger.of([subject]))
+            message = self._fault(subject) if verdict == "fail" else doubt or ""
+            seconds = account.seconds if is_timed else self._seconds / len(ledger)
+            yield Outcome(subject, verdict, message, seconds)
+
+
+def command(function: Callable[Arguments, SomeResult]) -> Callable[Arguments, SomeResult]:
+    """Let a command's result know the files that it came from, and how long it took."""
+
+    @wraps(function)
+    def run(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> SomeResult:
+        begun = perf_counter()
+        with noting_inputs() as inputs:
+            result = function(*arguments, **keywords)
+        inputs.update(_files_among([*arguments, *keywords.values()]))
+        # Results are frozen, and these two are no part of their value.
+        object.__setattr__(result, "_inputs", frozenset(inputs))
+        object.__setattr__(result, "_seconds", perf_counter() - begun)
+        return result
+
+    return run
+
+
+def _files_among(arguments: list[Any]) -> Iterator[str]:
+    """A library or a child process may have read them, or `load_model` may have, earlier."""
+    for argument in arguments:
+        name = getattr(argument, "source", argument)
+        if isinstance(name, str | os.PathLike) and os.path.isfile(name):
+            yield os.path.abspath(name)

@@ -1,0 +1,5 @@
+DECLARATION = {"conserved": 8}
+
+
+def exhausted_modes(problem, x, rtol, atol):
+    return 0
