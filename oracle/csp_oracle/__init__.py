@@ -20,10 +20,12 @@ if TYPE_CHECKING:
     from csp_oracle.studies.study import study as study
     from csp_oracle.support.errors import Inconclusive as Inconclusive
     from csp_oracle.support.errors import InputError as InputError
+    from csp_oracle.verdicts.result import Result as Result
 
 _HOMES = {
     "Inconclusive": "support.errors",
     "InputError": "support.errors",
+    "Result": "verdicts.result",
     "check": "runs.check",
     "checks": "runs.testing",
     "compare": "comparing.compare",

@@ -18,18 +18,22 @@ from csp_oracle.cli import (  # noqa: F401 (commands)
     simplify,
     studies,
 )
-from csp_oracle.cli.common import EXIT_CODES, app, complain
+from csp_oracle.cli.common import app, complain_of
 from csp_oracle.cli.output import Output
-from csp_oracle.support.errors import Inconclusive, InputError
+from csp_oracle.cli.outputs import Outputs
+from csp_oracle.support.errors import Inconclusive, InputError, Setback
 from csp_oracle.support.memory import rare_collections
 
 
-def _stop(message: str, code: int, **fields: str) -> NoReturn:
+def _stop(error: Setback, outputs: Outputs) -> NoReturn:
     if "--json" in sys.argv:
+        fields = {"verdict": "inconclusive", "reason": str(error)}
+        if isinstance(error, InputError):
+            fields = {"error": str(error)}
         with suppress(InputError):
             Output(sys.stdout).write(json.dumps({"version": 1, **fields}) + "\n")
-    complain(message)
-    sys.exit(code)
+    outputs.report(str(error))
+    sys.exit(complain_of(error))
 
 
 def main() -> None:
@@ -40,17 +44,14 @@ def main() -> None:
     sys.set_int_max_str_digits(100_000)  # exact numbers within our limits pass the default
     # Matrices here are tiny, and idle BLAS threads take the cores from the workers.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    outputs = Outputs(sys.argv[2:])
     try:
+        if not {"-h", "--help"} & set(sys.argv):
+            outputs.withdraw()
+            outputs.require_no_inputs()
         with TemporaryDirectory() as scratch:  # or Hypothesis leaves its cache in the user's folder
             os.environ.setdefault("HYPOTHESIS_STORAGE_DIRECTORY", scratch)
             with redirect_stdout(Output(sys.stdout)), rare_collections():
                 app(prog_name="csp-oracle")
-    except InputError as error:
-        _stop(f"Error: {error}", 2, error=str(error))
-    except Inconclusive as error:
-        _stop(
-            f"Inconclusive: {error}",
-            EXIT_CODES["inconclusive"],
-            verdict="inconclusive",
-            reason=str(error),
-        )
+    except (InputError, Inconclusive) as error:
+        _stop(error, outputs)

@@ -29,7 +29,6 @@ from csp_oracle.cli.common import (
     split,
     states,
 )
-from csp_oracle.support.files import require_no_input
 
 Workers = Annotated[int, typer.Option(metavar="N", help="Processes to work in; 0 for all cores.")]
 Minutes = Annotated[float | None, typer.Option(metavar="T", help="Go on for this long.")]
@@ -50,12 +49,6 @@ Call = Annotated[
     ),
 ]
 Timeout = Annotated[float, typer.Option(metavar="SECONDS", help="For one call of the candidate.")]
-
-
-def _spare(junit: str | None, *inputs: str | None) -> None:
-    """An SBML model ends in .xml too."""
-    if junit:
-        require_no_input(junit, filter(None, inputs))
 
 
 @app.command()
@@ -116,7 +109,6 @@ def check(
       csp-oracle check ./my_program --method one-step --seed 7
       csp-oracle check pycsp --method eigen --examples 200
     """
-    _spare(junit, candidate, model, thermo, resume, *(at or ()))
     result = csp_oracle.check(
         candidate,
         method,
@@ -162,6 +154,7 @@ def replay(
         str | None, typer.Option(metavar="JSON", help="[default: the one that was given]")
     ] = None,
     timeout: Timeout = 30,
+    junit: Junit = None,
     verbose: Verbose = False,
     as_json: Json = False,
 ) -> None:
@@ -173,7 +166,7 @@ def replay(
     """
     declaration = None if declare is None else declared(declare)
     result = csp_oracle.replay(file, candidate, timeout=timeout, call=call, declaration=declaration)
-    finish(result, as_json, None if as_json else result.text(verbose))
+    finish(result, as_json, None if as_json else result.text(verbose), junit=junit)
 
 
 @app.command()
@@ -199,7 +192,6 @@ def laws(
       csp-oracle laws
       csp-oracle laws --examples 200 --seed 1 --only full-csp-order
     """
-    _spare(junit, resume)
     finish(
         csp_oracle.laws(
             examples,
@@ -282,7 +274,6 @@ def audit(
       csp-oracle audit jac.txt --with A=right.txt --with eigenvalues=lambda.txt
     """
     named = {name: file for name, _, file in (item.partition("=") for item in files or [])}
-    _spare(junit, path, model, thermo, *named.values(), *(at or ()))
     result = csp_oracle.audit(
         path,
         named,

@@ -8,18 +8,21 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any, NoReturn
+from typing import Annotated, Any, NoReturn, cast
 
 import typer
 from typer.core import TyperGroup
 
 import csp_oracle
 from csp_oracle.cli.output import Output
-from csp_oracle.support.errors import InputError, quoted
-from csp_oracle.support.files import require_writable
+from csp_oracle.reports.figure_files import FIGURES
+from csp_oracle.support.errors import Inconclusive, InputError, Setback, extra, quoted
+from csp_oracle.support.files import require_writable, suffix_among
 from csp_oracle.support.text import printable
+from csp_oracle.verdicts.result import Result, SomeResult
 
 EXIT_CODES = {"pass": 0, "fail": 1, "inconclusive": 3}
+RESULTS = (".csv", ".json", ".txt", ".xml", *FIGURES)
 
 
 class _Commands(TyperGroup):
@@ -204,8 +207,33 @@ def complain(message: str) -> None:
         Output(sys.stderr).write(printable(message) + "\n")
 
 
+def complain_of(error: Setback) -> int:
+    """Print the error, and return its exit code."""
+    is_bad_input = isinstance(error, InputError)
+    complain(f"{'Error' if is_bad_input else 'Inconclusive'}: {error}")
+    return 2 if is_bad_input else EXIT_CODES["inconclusive"]
+
+
+def require_outputs(files: Sequence[str], suffixes: Sequence[str]) -> None:
+    """What can be told of these files before the work is done."""
+    for file in files:
+        if suffix_among(file, suffixes) in (*FIGURES, ".html"):
+            extra("matplotlib", "plot")
+        require_writable(Path(file))
+
+
+def with_lost_rows(run: Callable[[], SomeResult]) -> SomeResult:
+    """The result, also where it holds only some rows of a table."""
+    try:
+        return run()
+    except (InputError, Inconclusive) as error:
+        if error.result is None:
+            raise
+        return cast(SomeResult, error.result)
+
+
 def finish(
-    result: Any,
+    result: Result,
     as_json: bool,
     text: str | None = None,
     files: Sequence[str] = (),
@@ -221,18 +249,17 @@ def finish(
 
 
 def conclude(
-    show: Callable[[], None], result: Any, files: Sequence[str], junit: str | None = None
+    show: Callable[[], None], result: Result, files: Sequence[str], junit: str | None = None
 ) -> NoReturn:
     """Print and save all that can be, so that one place that cannot be written loses no result."""
     steps: list[Callable[[], None]] = [show, *(partial(result.save, file) for file in files)]
     if junit:
         steps.append(partial(result.save_junit, junit))
-    errors = []
+    errors = [result.setback] if result.setback else []
     for step in steps:
         try:
             step()
         except InputError as error:
-            errors.append(str(error))
-    for message in errors:
-        complain(f"Error: {message}")
-    raise typer.Exit(2 if errors else EXIT_CODES[getattr(result, "verdict", None) or "pass"])
+            errors.append(error)
+    codes = list(map(complain_of, errors))
+    raise typer.Exit(min(codes, default=EXIT_CODES[result.verdict or "pass"]))

@@ -1,17 +1,18 @@
 """The command `compare`."""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
 import csp_oracle
 from csp_oracle.cli.common import (
+    RESULTS,
     At,
     Columns,
     FastModes,
     Hold,
     Json,
+    Junit,
     ModelName,
     Phase,
     Set,
@@ -22,13 +23,10 @@ from csp_oracle.cli.common import (
     assignments,
     finish,
     names,
+    require_outputs,
     split,
     states,
 )
-from csp_oracle.support.errors import extra
-from csp_oracle.support.files import require_no_input, require_writable, suffix_among
-
-DATA, FIGURES = (".csv", ".json"), (".png", ".svg", ".pdf")
 
 
 @app.command()
@@ -75,6 +73,7 @@ def compare(
     hold: Hold = None,
     thermo: Thermo = None,
     time: Time = 0,
+    junit: Junit = None,
     as_json: Json = False,
 ) -> None:
     """Measure the error and the order of any approximation.
@@ -88,12 +87,7 @@ def compare(
       csp-oracle compare gri30.yaml small.yaml --at T=1400,X_CH4=1,X_O2=2 --time 0.01
     """
     files = output or []
-    for file in files:  # before the work, not after it
-        suffix = suffix_among(file, DATA + FIGURES)
-        require_writable(Path(file))
-        require_no_input(file, [model, trajectory or "", *(approximations or []), *(at or [])])
-        if suffix in FIGURES:
-            extra("matplotlib", "plot")
+    require_outputs(files, RESULTS)
     result = csp_oracle.compare(
         model,
         *(approximations or []),
@@ -112,4 +106,4 @@ def compare(
         thermo=thermo,
         columns=names(columns),
     )
-    finish(result, as_json, files=files)
+    finish(result, as_json, files=files, junit=junit)

@@ -1,5 +1,6 @@
 """The commands that ask about a model or about the paper."""
 
+from functools import partial
 from typing import Annotated
 
 import typer
@@ -27,6 +28,7 @@ from csp_oracle.cli.common import (
     names,
     split,
     states,
+    with_lost_rows,
 )
 
 _METHOD = typer.Option(
@@ -81,7 +83,8 @@ def manifold(
       csp-oracle manifold model.xml --time 10 --fast-modes 2
       csp-oracle manifold h2o2.yaml --at ignition.csv --fast-modes 5 --project
     """
-    result = csp_oracle.manifold(
+    solve = partial(
+        csp_oracle.manifold,
         model,
         method,
         order,
@@ -102,7 +105,7 @@ def manifold(
         time=time,
         workers=workers,
     )
-    finish(result, as_json)
+    finish(with_lost_rows(solve), as_json)
 
 
 @app.command()

@@ -23,10 +23,13 @@ from csp_oracle.cli.common import (
     conclude,
     finish,
     names,
+    require_outputs,
     split,
     states,
+    with_lost_rows,
 )
 from csp_oracle.cli.streaming import JsonStates, TextStates
+from csp_oracle.reports.figure_files import FIGURES
 from csp_oracle.support.errors import InputError
 from csp_oracle.support.files import require_writable
 
@@ -129,19 +132,17 @@ def modes(
         finish(result, as_json, None if as_json else result.text(digits or 6, jacobian), files)
     printer = JsonStates() if as_json else TextStates(digits or 6, jacobian, is_brief)
     with printer.kept_whole():
-        result = analyse(printer=printer)
+        result = with_lost_rows(partial(analyse, printer=printer))
     conclude(partial(printer.close, result), result, files)
 
 
 def _checked_files(plot: str | None, output: str | None, is_table: bool) -> list[str]:
     if plot is not None:
-        from csp_oracle.solving.modes_figure import require_figure
-
         if not is_table:
             raise InputError(
                 "--plot needs a table of states: give one with --at FILE, or --samples"
             )
-        require_figure(plot)
+        require_outputs([plot], FIGURES)
     if output is not None:
         if not output.lower().endswith(".csv"):
             raise InputError(f"{output}: the name must end in .csv")

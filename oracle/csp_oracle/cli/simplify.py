@@ -1,5 +1,6 @@
 """The command `simplify`."""
 
+from functools import partial
 from typing import Annotated
 
 import typer
@@ -21,6 +22,7 @@ from csp_oracle.cli.common import (
     names,
     split,
     states,
+    with_lost_rows,
 )
 
 
@@ -60,7 +62,8 @@ def simplify(
       csp-oracle simplify h2o2.yaml --at T=1000,X_H2=2,X_O2=1 --time 1e-3 --samples 20 --keep H2,O2
       csp-oracle simplify gri30.yaml --at states.csv --keep CH4,O2,N2 --threshold 0.3 -o small.yaml
     """
-    result = csp_oracle.simplify(
+    rank = partial(
+        csp_oracle.simplify,
         model,
         keep,
         split(fast_modes),
@@ -77,4 +80,4 @@ def simplify(
         columns=names(columns),
         output=output,
     )
-    finish(result, as_json, files=[output] if output else [])
+    finish(with_lost_rows(rank), as_json, files=[output] if output else [])

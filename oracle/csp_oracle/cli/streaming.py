@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import typer
 
-from csp_oracle.cli.common import EXIT_CODES, complain
+from csp_oracle.cli.common import complain_of
 from csp_oracle.support.errors import Inconclusive, InputError
 from csp_oracle.support.stored import Message
 from csp_oracle.support.text import printable, warnings_among
@@ -57,30 +57,27 @@ class JsonStates:
                 raise
             if isinstance(error, InputError):
                 self._end({"error": str(error)})
-                complain(f"Error: {error}")
-                raise typer.Exit(2) from None
-            self._end({"verdict": "inconclusive", "reason": str(error)})
-            complain(f"Inconclusive: {error}")
-            raise typer.Exit(EXIT_CODES["inconclusive"]) from None
+            else:
+                self._end({"verdict": "inconclusive", "reason": str(error)})
+            raise typer.Exit(complain_of(error)) from None
 
 
 class TextStates:
     """Each state in full as it comes; or, if `is_brief`, a line for each at the end."""
 
     def __init__(self, digits: int, jacobian: bool, is_brief: bool) -> None:
-        self.digits, self.jacobian, self.is_brief, self._number = digits, jacobian, is_brief, 0
+        self.digits, self.jacobian, self.is_brief = digits, jacobian, is_brief
 
     def begin(self, name: str, notes: Sequence[str], count: int) -> None:
-        self._count, self.is_brief = count, self.is_brief and count > 1
+        self.is_brief = self.is_brief and count > 1
         if not self.is_brief:
             print(printable("\n".join([*warnings_among(notes), name])))
 
     def write(self, state: Message) -> None:
         from csp_oracle.solving.modes_report import state_text
 
-        self._number += 1
         if not self.is_brief:
-            heading = f"\nState {self._number}\n" if self._count > 1 else ""
+            heading = f"\nState {state['row']}\n" if "row" in state else ""
             print(heading + printable(state_text(state, self.digits, self.jacobian)))
 
     def close(self, result: ModesResult) -> None:

@@ -1,12 +1,12 @@
 """The command for precision studies."""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
 import csp_oracle
 from csp_oracle.cli.common import (
+    RESULTS,
     At,
     Columns,
     FastModes,
@@ -23,11 +23,10 @@ from csp_oracle.cli.common import (
     assignments,
     finish,
     names,
+    require_outputs,
     split,
     states,
 )
-from csp_oracle.support.errors import extra
-from csp_oracle.support.files import require_writable
 
 
 @app.command()
@@ -81,13 +80,8 @@ def study(
       csp-oracle study picture mmh --eps 1/2 -o plane.pdf
       csp-oracle study refinement robertson --time 1 -o refinement.png
     """
-    from csp_oracle.studies.result import require_suffix
-
     files = [*(output or []), *filter(None, [report])]
-    if {require_suffix(file) for file in files} - {".csv", ".json"}:
-        extra("matplotlib", "plot")  # before the work, not after it
-    for file in files:
-        require_writable(Path(file))
+    require_outputs(files, (*RESULTS, ".html"))
     result = csp_oracle.study(
         kind,
         model,

@@ -23,11 +23,13 @@ from csp_oracle.support import limits
 from csp_oracle.support.errors import Inconclusive, InputError, located, require_range
 from csp_oracle.support.text import WARNING
 from csp_oracle.tables.states import load_states, with_columns
+from csp_oracle.verdicts.result import command
 from csp_reference import NoAnswer
 
 POINTS = 21
 
 
+@command
 def compare(
     model: Source,
     *approximations: Any,

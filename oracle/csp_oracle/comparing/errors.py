@@ -31,6 +31,9 @@ class Sample:
     uncertainty: Fraction = Fraction(0)
     defect: Fraction | None = None
     remark: str = ""
+    own_rounding: Fraction = Fraction(
+        0
+    )  # a code's share of the uncertainty; no excuse for an error
 
     @property
     def error(self) -> Fraction | None:
@@ -94,7 +97,8 @@ def samples(
             yield replace(sample, remark=true)
         else:
             uncertainty = true.uncertainty[i] + found.uncertainty[i]
-            yield replace(sample, true=true.z[i], uncertainty=uncertainty)
+            own = found.uncertainty[i] if isinstance(approximation, Code) else Fraction(0)
+            yield replace(sample, true=true.z[i], uncertainty=uncertainty, own_rounding=own)
 
 
 def _defect(

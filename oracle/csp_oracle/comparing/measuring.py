@@ -39,7 +39,7 @@ def _order(
     # A verdict has to rest on every site.
     searched = list(dict.fromkeys([*few, *sites])) if expected else few
     rungs = ladder(approximation, searched, OCTAVES, terms + SPARE_TERMS)
-    return measured(rungs), rungs
+    return measured(rungs, OCTAVES), rungs
 
 
 def outcomes(

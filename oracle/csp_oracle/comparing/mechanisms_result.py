@@ -8,9 +8,8 @@ from typing import Any, NamedTuple
 
 from csp_oracle.comparing.mechanisms_data import Data
 from csp_oracle.comparing.mechanisms_ignition import Delay
-from csp_oracle.comparing.trajectory_files import save
+from csp_oracle.comparing.trajectory_files import AlongTime
 from csp_oracle.comparing.trajectory_reference import Reference
-from csp_oracle.models.loading import File
 from csp_oracle.models.model import Model
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.stored import Message
@@ -48,7 +47,7 @@ class Run(NamedTuple):
 
 
 @dataclass(frozen=True)
-class MechanismsResult:
+class MechanismsResult(AlongTime):
     full: Run
     reduced: Run
     times: Array
@@ -61,8 +60,9 @@ class MechanismsResult:
         full, reduced = self.full.delay, self.reduced.delay
         return reduced.time / full.time - 1 if full and reduced else None
 
-    def save(self, file: File) -> None:
-        save(self, file, self.full.model.name, (self.full.model.source, self.reduced.model.source))
+    @property
+    def _title(self) -> str:
+        return self.full.model.name
 
     def columns(self) -> dict[str, Array]:
         columns = {"time": self.times}
@@ -111,7 +111,7 @@ class MechanismsResult:
             [f"final {k}", *_cells(full.get(k), reduced.get(k), "absent")] for k in names
         ]
 
-    def __str__(self) -> str:
+    def text(self) -> str:
         full, reduced, data = self.full.model, self.reduced.model, self.data
         lines = [f"{reduced.source} beside {full.name}, up to t = {self.times[-1]:g}", ""]
         lines += [table(["", "full", "reduced", "change"], self._rows()), ""]

@@ -29,7 +29,7 @@ from csp_oracle.models.model import Model
 from csp_oracle.solving.manifold import require_fraser_roussel
 from csp_oracle.support import limits
 from csp_oracle.support.errors import InputError, located, quoted, require_range, unknown
-from csp_oracle.tables.states import NamedColumns, states_in
+from csp_oracle.tables.states import NamedColumns, states_in, variables_in
 
 TABLES = (".csv", ".tsv", ".txt", ".dat", ".npy", ".npz", ".mat", ".xlsx", ".h5")
 DEFAULT_ORDER = 2
@@ -112,10 +112,12 @@ def _formula(text: str, model: Model) -> Formula:
 
 
 def _table(file: str, model: Model, columns: Sequence[str]) -> Table:
-    rows = states_in(model, NamedColumns(file, tuple(columns)))
+    table = NamedColumns(file, tuple(columns))
+    rows, named = states_in(model, table), variables_in(model, table)
     sites, given = [], {}
-    for name in (*fast_names(model), *slow_names(model)[:1]):
-        if not model.gas and rows[0].start[name] is model.start[name]:
+    # A gas's table may leave out species that are absent, but not those under test.
+    for name in (*fast_names(model), *([] if model.gas else slow_names(model)[:1])):
+        if name not in named:
             raise InputError(f"{file}: no column gives {quoted(name)}")
     for k, row in enumerate(rows, 1):
         with located(f"{file}: row {k}"):

@@ -49,14 +49,7 @@ class Order:
     at_least: int = 0
     term: WrongTerm | None = None
     slope: float | None = None
-
-    def verdict(self, expected: int) -> str:
-        if self.slope is not None:
-            short = expected - self.slope
-            return "pass" if short <= STEADY else "inconclusive" if short <= 2 * STEADY else "fail"
-        if self.power is not None and self.power < expected:
-            return "fail"
-        return "pass" if self.at_least >= expected else "inconclusive"
+    unanswered: tuple[Fraction, ...] = ()  # the ε without an answer that could change the slope
 
 
 _series = lru_cache(maxsize=256)(series)
@@ -119,10 +112,14 @@ def slopes(points: Sequence[tuple[float, float]]) -> list[float]:
     return [(e2 - e1) / (x2 - x1) for (x1, e1), (x2, e2) in pairwise(sorted(points))]
 
 
-def measured(rungs: Sequence[Rung]) -> Order:
+def measured(rungs: Sequence[Rung], asked: Sequence[Fraction]) -> Order:
     """The slope at the smallest ε whose errors are clear, if it has settled there."""
-    found = slopes([(lg(r.eps), lg(r.error)) for r in rungs if r.error > CLEAR * r.uncertainty])
+    clear = sorted(rung for rung in rungs if rung.error > CLEAR * rung.uncertainty)
+    found = slopes([(lg(rung.eps), lg(rung.error)) for rung in clear])
+    missing = set(asked) - {rung.eps for rung in rungs}
+    unanswered = tuple(eps for eps in missing if len(clear) < 3 or eps < clear[2].eps)
     if len(found) < 2 or abs(found[0] - found[1]) > STEADY:
-        return Order()
+        return Order(unanswered=unanswered)
     slope = round(found[0], 2) + 0.0
-    return Order(round(slope) if abs(slope - round(slope)) <= 2 * STEADY else None, slope=slope)
+    power = round(slope) if abs(slope - round(slope)) <= 2 * STEADY else None
+    return Order(power, slope=slope, unanswered=unanswered)

@@ -1,23 +1,19 @@
-"""All that was measured of one approximation, and whether it meets what was expected."""
+"""All that was measured of one approximation."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from statistics import median_high
 from typing import Any
 
-from csp_oracle.comparing.errors import MARGIN, Sample
+from csp_oracle.comparing.errors import Sample
 from csp_oracle.comparing.orders import Order, Rung
 from csp_oracle.solving.digits import decimal
 
 LARGEST = Fraction(10**308)
 STEADY_STATE = Fraction(1, 10)  # the relative gap up to which a species counts as steady
-
-
-def worst_of(verdicts: Iterable[str]) -> str:
-    return min(verdicts, key=["fail", "inconclusive", "pass"].index)
 
 
 def number(value: Fraction | None) -> float | None:
@@ -90,23 +86,6 @@ class Outcome:
             if s.variable == variable and s.value is not None
             if abs(s.value - (own := self.states[s.state - 1][variable])) <= STEADY_STATE * abs(own)
         ]
-
-    def on_tolerance(self, tolerance: float) -> str:
-        def verdict(sample: Sample) -> str:
-            if sample.error is None:
-                return "inconclusive"
-            doubt = MARGIN * sample.uncertainty
-            if sample.error - doubt > tolerance:
-                return "fail"
-            return "pass" if sample.error + doubt <= tolerance else "inconclusive"
-
-        return worst_of(map(verdict, self.samples))
-
-    def on_order(self, expected: int) -> str:
-        has_gaps = any(sample.value is None for sample in self.samples)
-        return worst_of(
-            [self.found_order.verdict(expected), "inconclusive" if has_gaps else "pass"]
-        )
 
     def to_json(self) -> dict[str, Any]:
         names, order, term = self.variables, self.found_order, self.found_order.term

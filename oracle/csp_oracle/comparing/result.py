@@ -2,24 +2,23 @@
 
 from __future__ import annotations
 
-import csv
-import io
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import groupby
-from os import PathLike
-from pathlib import Path
 from typing import Any
 
+from csp_oracle.comparing.demands import on_order, on_tolerance
 from csp_oracle.comparing.errors import MARGIN, Sample
 from csp_oracle.comparing.figure import drawn
 from csp_oracle.comparing.orders import Order
-from csp_oracle.comparing.outcome import Outcome, text, worst_of
-from csp_oracle.support.files import suffix_among, write_file
-from csp_oracle.support.stored import stamped, write_record
+from csp_oracle.comparing.outcome import Outcome, text
+from csp_oracle.reports.figure_files import figure_formats
+from csp_oracle.reports.spreadsheet import as_csv, by_row, name_cell
+from csp_oracle.support.stored import stamped
 from csp_oracle.support.text import counted, printable, table, with_notes
-
-SUFFIXES = (".csv", ".json", ".png", ".svg", ".pdf")
+from csp_oracle.verdicts.ledger import Ledger, decide
+from csp_oracle.verdicts.result import Formats, Result
 
 
 def _error(sample: Sample | None) -> str | None:
@@ -48,13 +47,8 @@ def _stretches(outcome: Outcome, states: Sequence[int]) -> str:
     return f"state{'s' * (len(states) > 1)} {', '.join(parts)}" if parts else "no state"
 
 
-def _cell(value: str) -> str:
-    """A spreadsheet would take such a name for a formula."""
-    return "'" + value if value.lstrip()[:1] in tuple("=+-@") else value
-
-
 @dataclass(frozen=True)
-class Comparison:
+class Comparison(Result):
     """`approximations` are in the order given. `verdict` is None if nothing was expected."""
 
     model: str
@@ -64,34 +58,43 @@ class Comparison:
     tolerance: float | None
     notes: Sequence[str]
 
-    def _verdicts(self, outcome: Outcome) -> dict[str, str]:
-        found = {}
+    def _demands(self, outcome: Outcome) -> Ledger:
+        demands = Ledger()
         if self.expect_order is not None:
-            found[f"order {self.expect_order} or more"] = outcome.on_order(self.expect_order)
+            demands[f"order {self.expect_order} or more"] = on_order(outcome, self.expect_order)
         if self.tolerance is not None:
-            found[f"no error above {self.tolerance:g}"] = outcome.on_tolerance(self.tolerance)
-        return found
+            demands[f"no error above {self.tolerance:g}"] = on_tolerance(outcome, self.tolerance)
+        return demands
 
     @property
-    def verdict(self) -> str | None:
-        found = [v for outcome in self.approximations for v in self._verdicts(outcome).values()]
-        return worst_of(found) if found else None
-
-    def __bool__(self) -> bool:
-        return self.verdict in (None, "pass")
-
-    def _content(self) -> dict[str, Any]:
-        listed = [outcome.to_json() for outcome in self.approximations]
-        content = {"model": self.model, "approximations": listed, "notes": list(self.notes)}
-        if self.verdict is None:
-            return content
-        for entry, outcome in zip(listed, self.approximations, strict=True):
-            entry["verdict"] = worst_of(self._verdicts(outcome).values())
-        expected = {"order": self.expect_order, "tolerance": self.tolerance}
-        return {"verdict": self.verdict, "expected": expected, **content}
+    def ledger(self) -> Ledger | None:
+        accounts = {
+            f"{outcome.name}: {demand}": account
+            for outcome in self.approximations
+            for demand, account in self._demands(outcome).items()
+        }
+        return Ledger(accounts) if accounts else None
 
     def to_json(self) -> dict[str, Any]:
-        return stamped("comparison", self._content())
+        listed = [outcome.to_json() for outcome in self.approximations]
+        content = {"model": self.model, "approximations": listed, "notes": list(self.notes)}
+        if (ledger := self.ledger) is None:
+            return stamped("comparison", content)
+        for entry, outcome in zip(listed, self.approximations, strict=True):
+            entry["verdict"] = decide(self._demands(outcome)).verdict
+        expected = {"order": self.expect_order, "tolerance": self.tolerance}
+        judged = {"verdict": self.verdict, "expected": expected, "ledger": ledger.to_json()}
+        return stamped("comparison", judged | content)
+
+    def _judgements(self, outcome: Outcome) -> Iterator[str]:
+        demands = self._demands(outcome)
+        for demand, account in demands.items():
+            verdict, doubt = decide(demands.of([demand]))
+            if verdict == "inconclusive":
+                yield f"{outcome.name} cannot be shown to meet the demand of {demand}: {doubt}."
+            else:
+                word = "meets" if verdict == "pass" else "fails"
+                yield f"{outcome.name} {word} the demand of {demand}: it is {account}."
 
     def _line(self, outcome: Outcome, name: str) -> list[object]:
         worst, place = outcome.worst(name), "-"
@@ -110,7 +113,7 @@ class Comparison:
                 f"the coefficient of eps^{term.power} in {term.variable} is {text(term.value, 7)}"
                 f" at {term.at}, and should be {text(term.true, 7)}."
             )
-        elif outcome.rungs and order == Order():
+        elif outcome.rungs and order.slope is None and not (order.power or order.at_least):
             yield "no order is found, as its errors show no steady slope above their uncertainty."
         for name in outcome.variables if outcome.has_own_states else ():
             where = _stretches(outcome, outcome.close_states(name))
@@ -121,19 +124,13 @@ class Comparison:
                 where = _stretches(outcome, [sample.state for sample in gaps])
                 yield f"{status} at {where}: {gaps[0].remark.rstrip('.')}."
 
-    def __str__(self) -> str:
+    def text(self) -> str:
         outcomes = self.approximations
         counts = sorted({len(outcome.states) for outcome in outcomes})
         where = " or ".join([*map(str, counts[:-1]), counted(counts[-1], "state")])
         title = f"{self.model}: the distance from the slow manifold at {where}"
         lines = [f"{self.verdict.upper()}  {title}" if self.verdict else title]
-        words = {"fail": "fails", "inconclusive": "cannot be shown to meet"}
-        lines += [
-            f"{outcome.name} {words[verdict]} the demand of {demand}."
-            for outcome in outcomes
-            for demand, verdict in self._verdicts(outcome).items()
-            if verdict != "pass"
-        ]
+        lines += [line for outcome in outcomes for line in self._judgements(outcome)]
         header = ["approximation", "of", "largest error", "at", "median", "defect", "order"]
         rows = [self._line(outcome, name) for outcome in outcomes for name in outcome.variables]
         lines += ["", table(header, rows), ""]
@@ -144,22 +141,16 @@ class Comparison:
 
     def _csv(self) -> str:
         rows = [
-            {"approximation": _cell(o.name), **o.row(s), "variable": _cell(s.variable)}
+            {"approximation": name_cell(o.name), **o.row(s), "variable": name_cell(s.variable)}
             for o in self.approximations
             for s in o.samples
         ]
-        file = io.StringIO()
-        writer = csv.DictWriter(file, list(rows[0]), lineterminator="\n")
-        writer.writeheader()
-        writer.writerows(rows)
-        return file.getvalue()
+        return as_csv(by_row(rows))
 
-    def save(self, path: str | PathLike[str]) -> None:
-        """As data (.csv, .json) or a figure (.png, .svg, .pdf)."""
-        suffix, path = suffix_among(path, SUFFIXES), Path(path)
-        if suffix == ".json":
-            write_record(path, "comparison", self._content())
-        elif suffix == ".csv":
-            write_file(path, self._csv())
-        else:
-            write_file(path, drawn(self.model, self.approximations, self.along, suffix[1:]))
+    def _formats(self) -> Formats:
+        figures = figure_formats(partial(drawn, self.model, self.approximations, self.along))
+        return {".csv": self._csv, **super()._formats(), **figures}
+
+    @property
+    def _command(self) -> str:
+        return f"compare {self.model}"

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
@@ -24,8 +23,7 @@ from csp_oracle.models.model import Model, require_split
 from csp_oracle.support.errors import InputError, located, quoted, require_range
 from csp_oracle.support.progress import progress_bar
 from csp_oracle.support.text import WARNING, listed
-from csp_oracle.tables.reading import read_records
-from csp_oracle.tables.states import NamedColumns, heading_test, states_in, variables_named
+from csp_oracle.tables.states import records_in, states_in, variables_in
 from csp_reference import Doubles
 
 HELD_DRIFT = 1e-2  # more suggests another kind of reactor
@@ -78,9 +76,7 @@ def _split(model: Model, asked: int | str | None) -> int | str:
 
 def _rows(model: Model, table: File) -> list[Model]:
     rows = states_in(model, table)
-    named = table if isinstance(table, NamedColumns) else NamedColumns(str(table))
-    header, cells = read_records(Path(table), heading_test(model), named.columns, named.key)
-    given = variables_named(model, header)
+    given, places = variables_in(model, table), records_in(model, table).table.places
     with located(str(table)):
         if missing := [quoted(name) for name in model.system.variables if name not in given]:
             some = listed([*missing[:5], *[f"{len(missing) - 5} more"] * (len(missing) > 5)])
@@ -92,12 +88,12 @@ def _rows(model: Model, table: File) -> list[Model]:
             raise InputError(
                 "a trajectory needs at least two rows, of which the first is the start"
             )
-        for place, before, time in zip(cells.places[1:], times, times[1:], strict=False):
+        for place, before, time in zip(places[1:], times, times[1:], strict=False):
             if time <= before:
                 raise InputError(f"{place}: the times must rise, but {time!r} follows {before!r}")
         if rows[0].transport:
             raise InputError("a trajectory cannot have transport terms")
-        _require_fixed_parameters(rows, cells.places)
+        _require_fixed_parameters(rows, places)
     return rows
 
 

@@ -1,50 +1,39 @@
-"""Results along a trajectory, as data or as a figure."""
+"""What the results along a trajectory share: their columns, and a figure."""
 
 from __future__ import annotations
 
-import csv
-import io
-import json
-from collections.abc import Iterable, Mapping
-from math import isnan
-from pathlib import Path
-from typing import Any, Protocol
+from abc import abstractmethod
+from functools import partial
+from typing import Any
 
-from csp_oracle.models.loading import File
-from csp_oracle.reports.figure_files import rendered
+from csp_oracle.reports.figure_files import figure_formats, rendered
+from csp_oracle.reports.spreadsheet import as_csv, by_column
 from csp_oracle.support.arrays import Array
-from csp_oracle.support.errors import require_choice
-from csp_oracle.support.files import require_no_input, write_file
-from csp_oracle.support.stored import Message
-from csp_oracle.support.text import printable
+from csp_oracle.support.files import File
+from csp_oracle.verdicts.result import Formats, Result
 
 
-class Savable(Protocol):
-    def columns(self) -> Mapping[str, Array]:
-        """Each heading begins with a word of ours, so that a spreadsheet takes it for text."""
+class AlongTime(Result):
+    @abstractmethod
+    def columns(self) -> dict[str, Array]: ...
 
+    @abstractmethod
     def draw(self, figure: Any) -> None: ...
 
-    def to_json(self) -> Message: ...
+    @property
+    @abstractmethod
+    def _title(self) -> str: ...
 
+    @property
+    def _command(self) -> str:
+        return f"compare {self._title}"
 
-def save(result: Savable, file: File, title: str, inputs: Iterable[str]) -> None:
-    path = Path(file)
-    suffix = path.suffix.lower()
-    require_choice(f"ending of {file}:", suffix, (".csv", ".json", ".png", ".svg", ".pdf"))
-    require_no_input(file, inputs)
-    if suffix == ".csv":
-        write_file(path, _as_csv(result.columns()))
-    elif suffix == ".json":
-        write_file(path, json.dumps(result.to_json(), indent=1) + "\n")
-    else:
-        write_file(path, rendered(result.draw, title, (6.5, 4), suffix[1:]))
+    def save(self, file: File) -> None:
+        super().save(file)  # callers may name the argument `file`
 
+    def _csv(self) -> str:
+        return as_csv(by_column({name: v.tolist() for name, v in self.columns().items()}))
 
-def _as_csv(columns: Mapping[str, Array]) -> str:
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(map(printable, columns))
-    rows = zip(*(column.tolist() for column in columns.values()), strict=True)
-    writer.writerows(["" if isnan(value) else value for value in row] for row in rows)
-    return text.getvalue()
+    def _formats(self) -> Formats:
+        figures = figure_formats(partial(rendered, self.draw, self._title, (6.5, 4)))
+        return {".csv": self._csv, **super()._formats(), **figures}

@@ -10,20 +10,21 @@ from typing import Any
 import numpy as np
 
 from csp_oracle.comparing.trajectory_drift import Drift
-from csp_oracle.comparing.trajectory_files import save
+from csp_oracle.comparing.trajectory_files import AlongTime
 from csp_oracle.comparing.trajectory_reference import Reference
 from csp_oracle.comparing.trajectory_steps import Step
-from csp_oracle.models.loading import File
 from csp_oracle.models.model import Model
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.stored import Message
 from csp_oracle.support.text import counted, table, with_notes
+from csp_oracle.verdicts.ledger import Account, Ledger
+from csp_oracle.verdicts.reasons import Reason
 
 MOST_SHOWN = 12  # variables, in the text
 
 
 @dataclass(frozen=True)
-class TrajectoryResult:
+class TrajectoryResult(AlongTime):
     model: Model
     inputs: tuple[str, str]  # the model's file and the table
     times: Array
@@ -56,18 +57,24 @@ class TrajectoryResult:
         return float((self.true.uncertainty / self.sizes).max())
 
     @property
-    def verdict(self) -> str | None:
+    def ledger(self) -> Ledger | None:
+        """Each row after the start is a case."""
         if self.tolerance is None:
             return None
-        if self.tolerance <= self.relative_uncertainty:
-            return "inconclusive"
-        error, doubt = np.abs(self.global_error), self.true.uncertainty
-        if (error + doubt <= self.tolerance * self.sizes).all():
-            return "pass"
-        return "fail" if (error - doubt > self.tolerance * self.sizes).any() else "inconclusive"
+        account, allowed, doubt = Account(), self.tolerance * self.sizes, self.true.uncertainty
+        can_tell = self.tolerance > self.relative_uncertainty
+        for errors in np.abs(self.global_error[1:]):
+            if can_tell and (errors - doubt > allowed).any():
+                account.wrong += 1
+            elif can_tell and (errors + doubt <= allowed).all():
+                account.right += 1
+            else:
+                account.leave(Reason.UNCERTAIN, "the reference is not accurate enough to tell")
+        return Ledger(trajectory=account)
 
-    def save(self, file: File) -> None:
-        save(self, file, self.model.name, self.inputs)
+    @property
+    def _title(self) -> str:
+        return self.model.name
 
     def columns(self) -> dict[str, Array]:
         """A row has the local error of the step that ends there."""
@@ -110,11 +117,18 @@ class TrajectoryResult:
             }
             for k, step in enumerate(self.steps)
         ]
+        judged: Message = {}
+        if ledger := self.ledger:
+            judged = {
+                "verdict": self.verdict,
+                "tolerance": self.tolerance,
+                "ledger": ledger.to_json(),
+            }
         return {
             "version": 1,
             "model": self.model.name,
             "trajectory": self.inputs[1],
-            **({"verdict": self.verdict, "tolerance": self.tolerance} if self.verdict else {}),
+            **judged,
             "relative_error": self.relative_error,
             "relative_uncertainty": self.relative_uncertainty,
             "max_error": self._named(errors.max(axis=0)),
@@ -154,7 +168,11 @@ class TrajectoryResult:
         )
         if self.verdict == "inconclusive":
             return f"{text}\nThat cannot decide a tolerance of {self.tolerance:g}."
-        return f"{text}\nThe tolerance is {self.tolerance:g}." if self.verdict else text
+        if ledger := self.ledger:
+            return (
+                f"{text}\nThe tolerance is {self.tolerance:g}. The table is {ledger['trajectory']}."
+            )
+        return text
 
     def _row(self, k: int) -> list[str]:
         size, errors = self.sizes[k], np.abs(self.global_error[:, k])
@@ -170,7 +188,7 @@ class TrajectoryResult:
             *(_shown(error / size, doubt / size) for error in local),
         ]
 
-    def __str__(self) -> str:
+    def text(self) -> str:
         verdict = f"{self.verdict.upper()}  " if self.verdict else ""
         order = np.argsort(-np.abs(self.global_error).max(axis=0) / self.sizes, kind="stable")
         header = ["variable", "size", "global", "at t", "at the end", "local", "fast", "slow"]

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from csp_oracle.comparing.sites import Point, eps_of, fast_names, fractions, start
 from csp_oracle.models.model import Model
 from csp_oracle.solving.manifold import manifold
+from csp_oracle.solving.modes import REPELS
 from csp_oracle.support.errors import Inconclusive
 from csp_reference import Balls, slow_manifold
 
@@ -75,7 +76,7 @@ def true_point(site: Model, terms: int) -> Estimate:
         return summed(series(site, digits, terms), eps_of(site), digits)
     names = fast_names(site)
     found = manifold(site, "exact", digits=UNMARKED_DIGITS // 2, solve_for=names)
-    if any("repels" in note for note in found.notes):
+    if REPELS in found.notes:
         raise Inconclusive("a fast mode is explosive, so the manifold does not attract")
     z = [Fraction(found.z[name]) for name in names]
     last_place = [Fraction(10) ** int(found.z[name].as_tuple().exponent) for name in names]

@@ -2,10 +2,12 @@
 
 import io
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from csp_oracle.support.errors import extra
 
+FIGURES = (".png", ".svg", ".pdf")
 SETTINGS = {
     "axes.grid": True,
     "grid.alpha": 0.3,
@@ -14,6 +16,11 @@ SETTINGS = {
     "svg.hashsalt": "csp-oracle",
     "text.usetex": False,
 }
+
+
+def figure_formats(drawn: Callable[[str], bytes]) -> dict[str, Callable[[], bytes]]:
+    """The content of a figure's file, by its suffix. `drawn` takes the suffix without the dot."""
+    return {suffix: partial(drawn, suffix[1:]) for suffix in FIGURES}
 
 
 def rendered(

@@ -19,6 +19,9 @@ from csp_oracle.solving.digits import as_text, settled
 from csp_oracle.solving.manifold import METHODS, require_fraser_roussel
 from csp_oracle.support import limits
 from csp_oracle.support.errors import Inconclusive, InputError, require_choice, require_range
+from csp_oracle.verdicts.ledger import Account, Ledger
+from csp_oracle.verdicts.reasons import Reason
+from csp_oracle.verdicts.result import Result, command
 from csp_reference import (
     Balls,
     Field,
@@ -40,7 +43,7 @@ DIGITS = 30  # of the numbers at the point
 
 
 @dataclass(frozen=True)
-class Expansion:
+class Expansion(Result):
     """`terms` maps each fast variable to the formulas of ε⁰, ε¹, …, or is None with a `reason`."""
 
     method: str
@@ -57,8 +60,14 @@ class Expansion:
         }
 
     @property
-    def verdict(self) -> str:
-        return "pass" if self.formulas else "inconclusive"
+    def ledger(self) -> Ledger:
+        if self.formulas:
+            return Ledger(terms=Account(right=1))
+        return Ledger(terms=Account(withheld=(Reason.NO_ANSWER, f"no closed form: {self.reason}")))
+
+    @property
+    def _command(self) -> str:
+        return f"expand {self.method}"
 
     def to_json(self) -> dict[str, Any]:
         found = {"terms": self.terms, "values": self.values, "leaves_at": self.leaves_at}
@@ -74,7 +83,7 @@ class Expansion:
         ]
         return "\\begin{align*}\n" + " \\\\\n".join(lines) + "\n\\end{align*}"
 
-    def __str__(self) -> str:
+    def text(self) -> str:
         lines = (
             [f"No closed form: {self.reason}. At the start the terms are:"] if self.reason else []
         )
@@ -147,6 +156,7 @@ def _departure(
     return min(differing, default=None)
 
 
+@command
 def expand(
     model: Source,
     order: int = 2,

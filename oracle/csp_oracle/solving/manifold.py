@@ -23,13 +23,14 @@ from csp_oracle.solving.guarantee import (
     proved,
     with_eigenspaces,
 )
-from csp_oracle.solving.modes import with_fast_variables
+from csp_oracle.solving.modes import require_possible_split, with_fast_variables
 from csp_oracle.solving.state_table import answers
 from csp_oracle.solving.true_point import rounded, true_point
 from csp_oracle.support import limits
 from csp_oracle.support.errors import Inconclusive, InputError, require_choice, require_range
 from csp_oracle.support.text import printable, warnings_among, with_notes
-from csp_oracle.tables.states import load_states, with_columns
+from csp_oracle.tables.states import load_rows, with_columns
+from csp_oracle.verdicts.result import LostRow, Result, command
 from csp_reference import (
     STANDARD,
     Balls,
@@ -54,7 +55,7 @@ _WITH_A_BASIS = ("csp", "one-step", "ildm")
 
 
 @dataclass(frozen=True)
-class ManifoldResult:
+class ManifoldResult(Result):
     """`z` maps each fast variable to its value. `proved` is False if the digits are estimated,
     and `doubt` then says why. After a projection `z` holds every variable. The method
     `exact` gives the `uncertainty` of each.
@@ -69,6 +70,12 @@ class ManifoldResult:
     states: tuple[ManifoldResult, ...] = ()
     doubt: str | None = None
     uncertainty: dict[str, Decimal] | None = None
+    row: int | None = None  # in a table, from 1
+    lost: Sequence[LostRow] = ()
+
+    @property
+    def _command(self) -> str:
+        return "manifold"
 
     def to_json(self) -> dict[str, Any]:
         uncertainty = {
@@ -84,14 +91,16 @@ class ManifoldResult:
             "enclosure": self.enclosure,
             "notes": list(self.notes),
             **({"states": [state.to_json() for state in self.states]} if self.states else {}),
+            **({"row": self.row} if self.row else {}),
+            **self._lost_json(),
         }
 
-    def __str__(self) -> str:
+    def text(self) -> str:
         if self.states:
             warnings = warnings_among(self.notes)  # said once, for the whole table
             parts = [
-                f"State {k}\n{replace(state, notes=tuple(n for n in state.notes if n not in warnings))}"
-                for k, state in enumerate(self.states, 1)
+                f"State {state.row}\n{replace(state, notes=tuple(n for n in state.notes if n not in warnings))}"
+                for state in self.states
             ]
             return "\n\n".join([*map(printable, warnings), *parts])
         lines = [f"{name} = {str(value).lower()}" for name, value in self.z.items()]
@@ -207,7 +216,7 @@ class _Request:
         try:
             return self._answer(state)
         except (NoAnswer, Inconclusive) as error:
-            raise Inconclusive(explained(state, error)) from None
+            raise Inconclusive(f"{state.source}: {explained(state, error)}") from None
 
     def _answer(self, state: Model) -> ManifoldResult:
         needs_gap = self.project or self.method not in ("qssa", "zero-derivative")
@@ -266,6 +275,7 @@ def require_fraser_roussel(model: Model, order: int) -> None:
         )
 
 
+@command
 def manifold(
     model: Source,
     method: str = "csp",
@@ -314,13 +324,10 @@ def manifold(
     request = _Request(
         method, order, digits, condition, certify, engine, fast_modes, solve_for, by, project
     )
-    states, results = load_states(model, at, parameters, time), list[ManifoldResult]()
-    try:
-        for result in answers(
-            states, request.prepared, workers or os.cpu_count() or 1, "Computing"
-        ):
-            results.append(result)
-    except Inconclusive as error:
-        place = f"{model.source}: state {len(results) + 1}" if states[1:] else model.source
-        raise Inconclusive(f"{place}: {error}") from None
-    return replace(results[0], states=tuple(results)) if results[1:] else results[0]
+    rows = load_rows(model, at, parameters, time)
+    require_possible_split(rows, fast_modes)
+    found = dict(answers(rows, request.prepared, workers or os.cpu_count() or 1, "Computing"))
+    if len(rows.names) == 1:
+        return found[1]
+    results = tuple(replace(result, row=row) for row, result in found.items())
+    return replace(results[0], states=results, row=None, lost=rows.lost)

@@ -28,10 +28,13 @@ from csp_oracle.support.errors import (
 )
 from csp_oracle.support.memory import rare_collections
 from csp_oracle.support.stored import Message
-from csp_oracle.tables.states import load_states, with_columns
+from csp_oracle.tables.rows import Rows
+from csp_oracle.tables.states import load_rows, with_columns
+from csp_oracle.verdicts.result import command
 from csp_reference.equations.eigenspaces import Ordering
 
 LEADING = 10
+REPELS = "A fast mode is explosive, so the manifold repels."
 
 
 class Printer(Protocol):
@@ -77,14 +80,33 @@ def with_fast_variables(
             raise Inconclusive("no mode is exhausted here" if asked == "exhausted" else NO_GAP)
         notes = model.notes
         if any(mode.re > 0 for mode in spectrum.first(fast)):
-            notes = (*notes, "A fast mode is explosive, so the manifold repels.")
+            notes = (*notes, REPELS)
         names = named or pointed_to(spectrum, fast)
         return replace(model.autonomous().solving_for(names), notes=notes)
 
     return proved(split, 15, len(model.start))[0]
 
 
-def _varying(states: Sequence[Model]) -> set[str]:
+def states_asked(
+    model: Model, at: States | None, parameters: Values | None, time: float, samples: int | None
+) -> Rows:
+    """The states `at`, or that many `samples` of the trajectory from there."""
+    if samples is None:
+        return load_rows(model, at, parameters, time)
+    if isinstance(at, str | os.PathLike):
+        raise InputError("--samples follows one trajectory; give its start with --at NAME=VALUE")
+    require_range("the number of samples", samples, 1, limits.STATES)
+    return Rows.of(flow.samples(load_model(model, at, parameters), time, samples))
+
+
+def require_possible_split(rows: Rows, fast_modes: int | str | None) -> None:
+    """A count that no state can have is refused before a table is worked through."""
+    if isinstance(fast_modes, int) and len(rows.states) > 1:
+        with located(rows.first.source):
+            require_range("the number of fast modes", fast_modes, 1, len(rows.first.start) - 1)
+
+
+def varying(states: Sequence[Model]) -> set[str]:
     """The parameters that the rows set."""
     first = states[0].system.parameters
     return {
@@ -95,6 +117,7 @@ def _varying(states: Sequence[Model]) -> set[str]:
     }
 
 
+@command
 def modes(
     model: Source,
     fast_modes: int | str | None = None,
@@ -145,19 +168,15 @@ def modes(
     require_split(fast_modes)
     leading = None if indices == "all" else LEADING
     is_table = isinstance(at, str | os.PathLike)
-    if samples is None:
-        states = load_states(model, at, parameters, time)
-        if not is_table:
-            states = [replace(states[0], row_time=float(time))]
-    elif isinstance(at, str | os.PathLike):
-        raise InputError("--samples follows one trajectory; give its start with --at NAME=VALUE")
-    else:
-        require_range("the number of samples", samples, 1, limits.STATES)
-        states = flow.samples(load_model(model, at, parameters), time, samples)
+    rows = states_asked(model, at, parameters, time, samples)
+    if not is_table and samples is None:
+        rows = Rows.of([replace(rows.first, row_time=float(time))])
+    require_possible_split(rows, fast_modes)
+    states = list(rows.states.values())
     if printer:
-        printer.begin(states[0].name, states[0].notes, len(states))
+        printer.begin(states[0].name, states[0].notes, len(rows.names))
     is_brief = bool(printer and printer.is_brief)
-    kept = proved_laws(states[0], _varying(states))
+    kept = proved_laws(states[0], varying(states))
     request = Request(
         fast_modes,
         digits,
@@ -172,9 +191,13 @@ def modes(
         vectors,
         is_brief,
     )
-    found = []
+    found, times = [], []
     with rare_collections():
-        for report in reports(states, request, workers or os.cpu_count() or 1):
+        for row, report in reports(rows, request, workers or os.cpu_count() or 1):
+            if len(rows.names) > 1:
+                report["row"] = row
+            if (row_time := rows.states[row].row_time) is not None:
+                times.append(row_time)
             if printer:
                 printer.write(report)
             found.append(summary(report) if printer else report)
@@ -186,7 +209,6 @@ def modes(
         )
     if len(laws) > len(kept):
         notes.append("The conservation laws are estimated, from g at random states.")
-    times = [state.row_time for state in states if state.row_time is not None]
     return ModesResult(
         states[0].name,
         ordering,
@@ -195,4 +217,5 @@ def modes(
         notes,
         times,
         is_table or bool(samples),
+        rows.lost,
     )

@@ -9,18 +9,13 @@ from collections import Counter
 from collections.abc import Sequence
 from decimal import Decimal
 from math import ceil, floor, log10, nan
-from os import PathLike
-from pathlib import Path
 from statistics import median
 from typing import Any
 
-from csp_oracle.reports.figure_files import rendered
-from csp_oracle.support.errors import InputError, extra
-from csp_oracle.support.files import require_writable, write_file
+from csp_oracle.support.errors import extra
 from csp_oracle.support.stored import Message
 from csp_oracle.support.text import printable
 
-SUFFIXES = (".png", ".svg", ".pdf")
 BLUE, GREY, VERMILION, GREEN = "#0072B2", "#777777", "#D55E00", "#009E73"
 COLOURS = BLUE, VERMILION, GREEN, "#CC79A7", "#E69F00", "#000000"
 STYLES: dict[str, dict[str, Any]] = {
@@ -34,22 +29,6 @@ DECADES = 6  # of the signed scale, on each side of zero
 LEGEND = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False, "fontsize": "small"}
 
 
-def require_figure(path: str | PathLike[str]) -> None:
-    """That a figure can be drawn and written there."""
-    if Path(path).suffix.lower() not in SUFFIXES:
-        raise InputError(f"{path}: the name must end in one of {', '.join(SUFFIXES)}")
-    require_writable(Path(path))
-    extra("matplotlib", "plot")
-
-
-def save_figure(
-    path: str | PathLike[str], title: str, states: Sequence[Message], times: Sequence[float]
-) -> None:
-    require_figure(path)
-    form = Path(path).suffix.lower()[1:]
-    write_file(Path(path), rendered(lambda f: draw(f, states, times), title, (9, 9), form))
-
-
 def draw(figure: Any, states: Sequence[Message], times: Sequence[float]) -> None:
     has_reactions = any(state["explosion_participation"] for state in states)
     heights = [3, 1.1, 2.6, 2][: 3 + has_reactions]
@@ -57,7 +36,7 @@ def draw(figure: Any, states: Sequence[Message], times: Sequence[float]) -> None
         len(heights), sharex=True, height_ratios=heights
     )
     lowest = more[0] if more else explosive
-    x = list(times or range(1, len(states) + 1))
+    x = list(times or (state.get("row", 1) for state in states))
     # Times that turn back are no single trajectory, so their points are not joined.
     line = "-" if x in (sorted(x), sorted(x, reverse=True)) else "none"
     _time_scales(scales, x, states)

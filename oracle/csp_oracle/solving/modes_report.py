@@ -5,17 +5,18 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import partial
 from heapq import nlargest
 from itertools import chain, zip_longest
-from os import PathLike
-from pathlib import Path
 from textwrap import fill
 from typing import Any
 
-from csp_oracle.solving.modes_figure import save_figure
-from csp_oracle.solving.modes_table import as_csv, overview
-from csp_oracle.support.files import write_file
+from csp_oracle.reports.figure_files import figure_formats, rendered
+from csp_oracle.reports.spreadsheet import as_csv, by_row
+from csp_oracle.solving.modes_figure import draw
+from csp_oracle.solving.modes_table import csv_row, overview
 from csp_oracle.support.text import printable, table, with_notes
+from csp_oracle.verdicts.result import Formats, LostRow, Result
 
 SHOWN, LEAST_SHOWN = 3, 0.05  # of the pointers and indices in a cell
 WIDTH = 120
@@ -74,7 +75,7 @@ def summary(state: dict[str, Any]) -> dict[str, Any]:
 
 
 @dataclass(frozen=True)
-class ModesResult:
+class ModesResult(Result):
     """`states` holds one table of diagnostics for each state, as in the JSON."""
 
     name: str
@@ -84,6 +85,7 @@ class ModesResult:
     notes: list[str]
     times: Sequence[float] = ()  # of the states, if their table has a time column
     is_table: bool = False  # even if it has one row
+    lost: Sequence[LostRow] = ()
 
     def to_json(self) -> dict[str, Any]:
         common = {
@@ -96,6 +98,7 @@ class ModesResult:
             **self.states[0],
             **common,
             **({"states": self.states} if self.is_table or self.states[1:] else {}),
+            **self._lost_json(),
         }
 
     def text(self, digits: int = 6, jacobian: bool = False, verbose: bool = False) -> str:
@@ -104,8 +107,8 @@ class ModesResult:
         if self.states[1:] and not (jacobian or verbose):
             lines += _overview(self.states, digits)
         else:
-            for number, state in enumerate(self.states, 1):
-                lines += ["", f"State {number}"] if self.states[1:] else []
+            for state in self.states:
+                lines += ["", f"State {state['row']}"] if "row" in state else []
                 lines.append(state_text(state, digits, jacobian))
         lines += self.law_lines()
         return printable("\n".join(with_notes(lines, self.notes)))
@@ -113,24 +116,25 @@ class ModesResult:
     def law_lines(self) -> list[str]:
         return list(map(_law, self.conservation_laws))
 
-    def __str__(self) -> str:
-        return self.text()
+    def _csv(self) -> str:
+        return as_csv(by_row([csv_row(state, bool(self.lost)) for state in self.states]))
 
-    def save(self, path: str | PathLike[str]) -> None:
-        """A row for each state as .csv, or a figure along the states as .png, .svg or .pdf."""
-        if Path(path).suffix.lower() == ".csv":
-            write_file(Path(path), as_csv(self.states))
-        else:
-            save_figure(path, self.name, self.states, self.times)
+    def _formats(self) -> Formats:
+        drawn = partial(rendered, lambda f: draw(f, self.states, self.times), self.name, (9, 9))
+        return {".csv": self._csv, **super()._formats(), **figure_formats(drawn)}
+
+    @property
+    def _command(self) -> str:
+        return f"modes {self.name}"
 
 
 def _overview(states: Sequence[dict[str, Any]], digits: int) -> Iterator[str]:
     rows = []
-    for number, state in enumerate(states, 1):
+    for state in states:
         found, explosive = overview(state), state["explosive_eigenvalue"]
         rows.append(
             {
-                "row": number,
+                "row": state["row"],
                 "time": None if found["time"] is None else f"{found['time']:.{digits}g}",
                 "T": found["T"] and _short(found["T"], digits),
                 "exhausted": found["exhausted_modes"],

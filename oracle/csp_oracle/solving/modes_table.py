@@ -2,13 +2,10 @@
 
 from __future__ import annotations
 
-import csv
-import io
-from collections.abc import Sequence
 from decimal import Decimal
 
+from csp_oracle.reports.spreadsheet import name_cell
 from csp_oracle.support.stored import Message
-from csp_oracle.support.text import printable
 
 
 def next_time_scale(state: Message) -> str | None:
@@ -39,26 +36,11 @@ def overview(state: Message) -> Message:
     }
 
 
-def _as_text_cell(name: str | None) -> str | None:
-    """A spreadsheet takes what begins with a sign for a formula, and 1-2 or 2E1 for a number."""
-    if name is None:
-        return None
-    name = printable(name).replace("\n", " ")
-    is_plain = name[:1].isalpha() or (name[:1].isdigit() and "=>" in name.replace("->", "=>"))
-    return name if is_plain else f"'{name}"
-
-
-def as_csv(states: Sequence[Message]) -> str:
-    rows = []
-    for state in states:
-        row = overview(state)
-        row["leading_reaction"] = _as_text_cell(row["leading_reaction"])
-        for k, value in enumerate(state["eigenvalues"], 1):
-            row |= {f"eigenvalue_{k}": value["re"], f"eigenvalue_{k}_imag": value["im"]}
-        rows.append(row)
-    text = io.StringIO()
-    header = [key for key in rows[0] if key not in ("time", "T") or rows[0][key] is not None]
-    writer = csv.DictWriter(text, header, extrasaction="ignore", lineterminator="\n")
-    writer.writeheader()
-    writer.writerows(rows)
-    return text.getvalue()
+def csv_row(state: Message, is_numbered: bool) -> Message:
+    """A table that has lost rows needs their numbers."""
+    row = {"row": state["row"]} if is_numbered else {}
+    row |= {k: v for k, v in overview(state).items() if v is not None or k not in ("time", "T")}
+    row["leading_reaction"] = name_cell(row["leading_reaction"] or "")
+    for k, value in enumerate(state["eigenvalues"], 1):
+        row |= {f"eigenvalue_{k}": value["re"], f"eigenvalue_{k}_imag": value["im"]}
+    return row

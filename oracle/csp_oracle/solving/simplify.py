@@ -2,31 +2,31 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Sequence
 
 import numpy as np
 
-from csp_oracle.models import flow
 from csp_oracle.models.conservation import proved_laws
 from csp_oracle.models.gas.skeleton import needed_species
-from csp_oracle.models.loading import File, Source, States, load_model, read_model
+from csp_oracle.models.loading import File, Source, States, read_model
 from csp_oracle.models.model import Model, Values, require_split
 from csp_oracle.models.participants import is_species, takes_part
+from csp_oracle.solving.modes import require_possible_split, states_asked, varying
 from csp_oracle.solving.simplify_result import SimplifyResult, require_output
 from csp_oracle.solving.skeletal_state import DECIMALS, Choice, Chooser
-from csp_oracle.support import limits
-from csp_oracle.support.errors import InputError, located, require_choice, require_range
+from csp_oracle.support.errors import InputError, attempt, located, require_choice, require_range
 from csp_oracle.support.memory import rare_collections
 from csp_oracle.support.stored import Message
 from csp_oracle.support.text import WARNING, counted, listed
-from csp_oracle.tables.states import load_states, with_columns
+from csp_oracle.tables.states import with_columns
+from csp_oracle.verdicts.result import command
 from csp_reference import Doubles
 from csp_reference.equations.diagnostics import ATOL, RTOL
 
 MUCH = 0.05  # of the mass of a state
 
 
+@command
 def simplify(
     model: Source,
     keep: Sequence[str],
@@ -60,16 +60,17 @@ def simplify(
     names = np.array(model.system.variables)
     species: list[str] = names[is_species(model)].tolist()
     targets = _targets(model, keep, species)
-    states = _states(model, with_columns(at, columns), parameters, time, samples)
-    first = states[0].system.parameters
-    varying = {
-        k for state in states for k, v in state.system.parameters.items() if v is not first[k]
-    }
+    rows = states_asked(model, with_columns(at, columns), parameters, time, samples)
+    require_possible_split(rows, fast_modes)
+    states = list(rows.states.values())
     is_target = np.isin(names, targets) | ~is_species(model)
     split = "exhausted" if fast_modes is None else fast_modes
-    chooser = Chooser(states[0], is_target, split, rtol, atol, proved_laws(states[0], varying))
+    chooser = Chooser(
+        states[0], is_target, split, rtol, atol, proved_laws(states[0], varying(states))
+    )
     with rare_collections():
-        choices = list(map(chooser.at, states))
+        chosen = dict(rows.answered(attempt(chooser.at, state) for state in states))
+    states, choices = [rows.states[row] for row in chosen], list(chosen.values())
     widths = np.max([choice.thresholds for choice in choices], axis=0).round(DECIMALS)
     found = dict(zip(names.tolist(), widths.tolist(), strict=True))
     thresholds = {name: found[name] for name in sorted(species, key=lambda name: -found[name])}
@@ -86,7 +87,9 @@ def simplify(
                 f"{WARNING}The written mechanism has the file's rates, not those of --set."
             )
     of_reactions = [min((found[name] for name in needed), default=1.0) for needed in needs]
-    return SimplifyResult(model, targets, thresholds, of_reactions, threshold, reports, notes)
+    return SimplifyResult(
+        model, targets, thresholds, of_reactions, threshold, reports, notes, rows.lost
+    )
 
 
 def _targets(model: Model, keep: Sequence[str], species: Sequence[str]) -> list[str]:
@@ -102,17 +105,6 @@ def _targets(model: Model, keep: Sequence[str], species: Sequence[str]) -> list[
         with located(f"{model.source}: --keep"):
             require_choice("species", found[-1], species)
     return list(dict.fromkeys(found))
-
-
-def _states(
-    model: Model, at: States | None, parameters: Values | None, time: float, samples: int | None
-) -> list[Model]:
-    if samples is None:
-        return load_states(model, at, parameters, time)
-    if isinstance(at, str | os.PathLike):
-        raise InputError("--samples follows one trajectory; give its start with --at NAME=VALUE")
-    require_range("the number of samples", samples, 1, limits.STATES)
-    return flow.samples(load_model(model, at, parameters), time, samples)
 
 
 def _report(state: Model, choice: Choice) -> Message:

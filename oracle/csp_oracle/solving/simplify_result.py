@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,25 +10,27 @@ from csp_oracle.models.gas.skeleton import written
 from csp_oracle.models.model import Model
 from csp_oracle.solving.skeletal_state import DECIMALS
 from csp_oracle.support.errors import InputError, located
-from csp_oracle.support.files import require_writable, write_file
+from csp_oracle.support.files import File, require_no_input, require_writable
 from csp_oracle.support.stored import Message
 from csp_oracle.support.text import counted, listed, table, with_notes
+from csp_oracle.verdicts.result import LostRow, Result
+
+MECHANISMS = (".yaml", ".yml")
 
 
-def require_output(file: str | os.PathLike[str], model: Model, threshold: float | None) -> None:
+def require_output(file: File, model: Model, threshold: float | None) -> None:
     if threshold is None:
         raise InputError(f"{file}: give --threshold, to say which mechanism is written")
     if not model.gas:
         raise InputError(f"{model.source}: only a gas mechanism can be written; leave out -o")
-    if Path(file).suffix.lower() not in (".yaml", ".yml"):
+    if Path(file).suffix.lower() not in MECHANISMS:
         raise InputError(f"{file}: the name must end in .yaml")
-    if all(map(os.path.exists, (file, model.source))) and os.path.samefile(file, model.source):
-        raise InputError(f"{file}: that is the input file; name another for the output")
+    require_no_input(file, [model.source])
     require_writable(Path(file))
 
 
 @dataclass(frozen=True)
-class SimplifyResult:
+class SimplifyResult(Result):
     model: Model
     targets: Sequence[str]
     thresholds: Mapping[str, float]  # the largest that keeps each species, in falling order
@@ -37,6 +38,7 @@ class SimplifyResult:
     threshold: float | None
     states: Sequence[Message]
     notes: Sequence[str]
+    lost: Sequence[LostRow] = ()
 
     @property
     def species(self) -> list[str]:
@@ -50,8 +52,11 @@ class SimplifyResult:
     def _places(self, threshold: float) -> list[int]:
         return [k for k, most in enumerate(self.reaction_thresholds) if most >= threshold]
 
-    def save(self, file: str | os.PathLike[str]) -> None:
-        """Write the mechanism at the threshold, as Cantera's YAML."""
+    def save(self, file: File) -> None:
+        """Write the mechanism at the threshold as Cantera's YAML, or the ranking as any result."""
+        if Path(file).suffix.lower() in self._formats():
+            super().save(file)
+            return
         model = self.model
         require_output(file, model, self.threshold)
         assert model.gas
@@ -59,7 +64,11 @@ class SimplifyResult:
             text = written(
                 model.text, model.gas.phase, self.species, self._places(self.threshold or 0)
             )
-        write_file(Path(file), text)
+        self._write(file, text)
+
+    @property
+    def _command(self) -> str:
+        return f"simplify {self.model.name}"
 
     def to_json(self) -> Message:
         kept = {"species": self.species, "reactions": self.reactions}
@@ -72,9 +81,10 @@ class SimplifyResult:
             **({} if self.threshold is None else kept),
             "states": list(self.states),
             "notes": list(self.notes),
+            **self._lost_json(),
         }
 
-    def __str__(self) -> str:
+    def text(self) -> str:
         rows = []
         for most in dict.fromkeys(self.thresholds.values()):
             names = [name for name, value in self.thresholds.items() if value == most]

@@ -18,9 +18,10 @@ from csp_oracle.campaigns.executors import local_pool
 from csp_oracle.models.loading import from_origin
 from csp_oracle.models.model import Model
 from csp_oracle.solving.state_modes import Analyst, Request
-from csp_oracle.support.errors import Inconclusive
+from csp_oracle.support.errors import Inconclusive, Setback, attempt
 from csp_oracle.support.progress import progress_bar
 from csp_oracle.support.stored import Message
+from csp_oracle.tables.rows import Rows
 from csp_reference.systems.expressions import Expression
 
 T = TypeVar("T")
@@ -32,22 +33,24 @@ _prepared: list[tuple[Model, Callable[[Model], Any]]] = []
 
 
 def answers(
-    states: Sequence[Model], prepare: Preparation[T], workers: int, label: str
-) -> Iterator[T]:
+    rows: Rows, prepare: Preparation[T], workers: int, label: str
+) -> Iterator[tuple[int, T]]:
+    """Each with the number of its row. A row that has none is added to the lost ones."""
+    states = list(rows.states.values())
     workers = min(workers, len(states))
     with ExitStack() as stack:
-        results: Iterator[T] = map(prepare(states[0]), states)
+        results: Iterator[T | Setback] = map(partial(attempt, prepare(states[0])), states)
         if workers > 1 and states[0].text:
             results = stack.enter_context(closing(_in_workers(states, prepare, workers)))
         total = len(states) if len(states) > 1 else None
         advance = stack.enter_context(progress_bar(label, total))
-        for result in results:
+        for result in rows.answered(results):
             yield result
             advance(1)
 
 
-def reports(states: Sequence[Model], request: Request, workers: int) -> Iterator[Message]:
-    return answers(states, partial(_reporter, request), workers, "Computing modes")
+def reports(rows: Rows, request: Request, workers: int) -> Iterator[tuple[int, Message]]:
+    return answers(rows, partial(_reporter, request), workers, "Computing modes")
 
 
 def _reporter(request: Request, model: Model) -> Callable[[Model], Message]:
@@ -56,11 +59,11 @@ def _reporter(request: Request, model: Model) -> Callable[[Model], Message]:
 
 def _in_workers(
     states: Sequence[Model], prepare: Preparation[T], workers: int
-) -> Generator[T, None, None]:
+) -> Generator[T | Setback, None, None]:
     origin, others = states[0].origin, set(multiprocessing.active_children())
     with local_pool(workers) as pool:
         try:
-            waiting: deque[Future[T]] = deque()
+            waiting: deque[Future[T | Setback]] = deque()
             for s in states:
                 with _interrupts_held():
                     row = {
@@ -105,4 +108,4 @@ def _answer(
         _prepared.append((model, prepare(model)))
     [(model, answer)] = _prepared
     system = replace(model.system, parameters=parameters)
-    return answer(replace(model, system=system, **row))
+    return attempt(answer, replace(model, system=system, **row))

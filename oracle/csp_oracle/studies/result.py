@@ -2,31 +2,25 @@
 
 from __future__ import annotations
 
-import csv
-import io
 import json
-from dataclasses import dataclass, field
-from os import PathLike
-from pathlib import Path
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 from csp_oracle.reports.document import Block, Code, Document, Heading, Picture, Table
+from csp_oracle.reports.figure_files import figure_formats
 from csp_oracle.reports.pages import as_page
+from csp_oracle.reports.spreadsheet import as_csv, by_row
 from csp_oracle.reports.terminal import as_text
 from csp_oracle.studies.subject import Row
-from csp_oracle.support.files import suffix_among, write_file
-from csp_oracle.support.stored import VERSION, stamped, write_record
+from csp_oracle.support.stored import VERSION, stamped
 from csp_oracle.support.text import WARNING
-
-SUFFIXES = (".csv", ".json", ".png", ".svg", ".pdf", ".html")
-
-
-def require_suffix(path: str | PathLike[str]) -> str:
-    return suffix_among(path, SUFFIXES)
+from csp_oracle.verdicts.ledger import Account, Ledger
+from csp_oracle.verdicts.reasons import Reason
+from csp_oracle.verdicts.result import Formats, Result
 
 
 @dataclass(frozen=True)
-class StudyResult:
+class StudyResult(Result):
     """`rows` is the data and `table` sums it up. Errors are decimal strings, to pass 1e-308."""
 
     study: str
@@ -39,12 +33,20 @@ class StudyResult:
     warnings: list[str] = field(default_factory=list)
 
     @property
-    def verdict(self) -> str:
-        complete = not self.interrupted and any(row["status"] != "no answer" for row in self.rows)
-        return "pass" if complete else "inconclusive"
+    def ledger(self) -> Ledger:
+        """A study judges nothing, so a point is right if it has an answer."""
+        account = Account()
+        for row in self.rows:
+            if row["status"] == "no answer":
+                account.leave(Reason.NO_REFERENCE, "the points have no answer")
+            else:
+                account.right += 1
+        if self.interrupted:
+            account.withheld = Reason.UNFINISHED, "the study was interrupted"
+        return Ledger({self.study: account})
 
     def to_json(self) -> dict[str, Any]:
-        return stamped("study", vars(self))
+        return stamped("study", {part.name: getattr(self, part.name) for part in fields(self)})
 
     @property
     def cells(self) -> tuple[list[str], list[list[Any]]]:
@@ -67,34 +69,29 @@ class StudyResult:
         title = f"{self.model['name']}: {self.study}"
         return Document(title, self.conclusion, blocks, self.verdict)
 
-    def __str__(self) -> str:
+    def text(self) -> str:
         return "\n".join([*(WARNING + w for w in self.warnings), as_text(self._document())])
 
     def _csv(self) -> str:
         """What is not a row stands in comments, as JSON, so no cell begins with a user's text."""
-        file = io.StringIO()
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(["# csp-oracle-study", VERSION])
-        writer.writerows(
+        comments = [
             [f"# {key}", json.dumps(getattr(self, key)).replace(";", "\\u003b")]
             for key in ("study", "model", "settings", "interrupted")
-        )
-        writer.writerows(
-            [list(self.rows[0] if self.rows else []), *(row.values() for row in self.rows)]
-        )
-        return file.getvalue()
+        ]
+        return as_csv([["# csp-oracle-study", VERSION], *comments, *by_row(self.rows)])
 
-    def save(self, path: str | PathLike[str]) -> None:
-        """As data (.csv, .json), a figure (.png, .svg, .pdf) or a page (.html)."""
+    def _figure(self, form: str) -> bytes:
         from csp_oracle.studies import figures
 
-        suffix, path = require_suffix(path), Path(path)
-        if suffix == ".json":
-            write_record(path, "study", vars(self))
-        elif suffix == ".csv":
-            write_file(path, self._csv())
-        elif suffix == ".html":
-            figure = figures.drawn(self.study, self.model, self.rows, "svg")
-            write_file(path, as_page(self._document(figure)))
-        else:
-            write_file(path, figures.drawn(self.study, self.model, self.rows, suffix[1:]))
+        return figures.drawn(self.study, self.model, self.rows, form)
+
+    def _page(self) -> str:
+        return as_page(self._document(self._figure("svg")))
+
+    def _formats(self) -> Formats:
+        figures = figure_formats(self._figure)
+        return {".csv": self._csv, **super()._formats(), **figures, ".html": self._page}
+
+    @property
+    def _command(self) -> str:
+        return f"study {self.study} {self.model['name']}"

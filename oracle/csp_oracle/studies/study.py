@@ -33,6 +33,7 @@ from csp_oracle.support.errors import (
 from csp_oracle.support.files import read_text
 from csp_oracle.support.progress import progress_bar
 from csp_oracle.tables.states import with_columns
+from csp_oracle.verdicts.result import command
 from csp_reference import Floats, NoAnswer, Undefined
 from csp_reference.systems.expressions import Point
 from csp_reference.systems.system import EPS
@@ -115,6 +116,7 @@ def _unused(kind: str, subject: Subject) -> list[str]:
     return warnings
 
 
+@command
 def study(
     kind: str,
     model: Source,

@@ -1,10 +1,10 @@
 """Errors that a user can put right."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
 from importlib import import_module
-from typing import Any
+from typing import Any, TypeAlias, TypeVar
 
 from csp_oracle.support.text import printable
 
@@ -12,12 +12,29 @@ from csp_oracle.support.text import printable
 class InputError(ValueError):
     """Bad input. The message names the file, the place and the cause."""
 
+    result: Any = None  # of the other rows, if only some rows of a table are bad
+
     def __str__(self) -> str:
         return printable(super().__str__())  # it may quote a file or a candidate
 
 
 class Inconclusive(ArithmeticError):
     """The input is fine, but has no answer that can be trusted. The message says why."""
+
+    result: Any = None  # of the other rows, if only some rows of a table have no answer
+
+
+Setback: TypeAlias = InputError | Inconclusive
+Given = TypeVar("Given")
+Found = TypeVar("Found")
+
+
+def attempt(function: Callable[[Given], Found], given: Given) -> Found | Setback:
+    """The function's value, or the error that it raises."""
+    try:
+        return function(given)
+    except (InputError, Inconclusive) as error:
+        return error
 
 
 @contextmanager

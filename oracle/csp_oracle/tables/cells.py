@@ -15,6 +15,9 @@ _SPACED = re.compile(r"(?<=[0-9.]) {0,9}([-+]) {0,40}(?=[0-9.]+(?:e[-+]?[0-9]+)?
 _E_FIELD = re.compile(
     r"[-+]?[0-9]?\.[0-9]+(?:[ed][-+][0-9]{2,3}?|[-+][0-9]{3})(?=[-+]?[0-9]?\.|$)", re.I
 )
+# As C libraries print them: -nan(ind), nan(0x8000), NaNQ, 1.#QNAN, -1.#IND00 and 1.#INF.
+_NAN = re.compile(r"[-+]?(?:nan[qs]?(?:\(\w*\))?|1\.#(?:ind|[qs]nan)0*(?:e\+0+)?)", re.I)
+_INF = re.compile(r"([-+]?)1\.#inf0*(?:e\+0+)?", re.I)
 # What stands where a number should: (100), 5%, 0.9mM, Fortran's *****, NumPy's ..., #DIV/0!
 _DAMAGED = re.compile(r"\W*[0-9][\W0-9]*$|\W*[0-9]*\.[0-9]|\*{3}|\.{3}$|#[A-Z]|N/?A$|null$|None$")
 
@@ -25,6 +28,10 @@ def number(cell: str) -> str | None:
         return None
     if _NUMBER.fullmatch(cell):
         return cell
+    if _NAN.fullmatch(cell):
+        return "nan"
+    if infinite := _INF.fullmatch(cell):
+        return f"{infinite[1]}inf"
     text = cell.lower().replace("d", "e").replace(",", ".")
     # NumPy brackets complex numbers. Accountants bracket negative ones, so those stay unread.
     text = text.strip("()").replace("+-", "-") if "j" in text else text

@@ -1,7 +1,7 @@
 """The states of a gas that a table gives."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 
 from csp_oracle.models.gas.states import (
@@ -13,11 +13,10 @@ from csp_oracle.models.gas.states import (
     used_columns,
 )
 from csp_oracle.models.model import Gas, Model
-from csp_oracle.support.errors import InputError, located, quoted
+from csp_oracle.support.errors import InputError, quoted
 from csp_oracle.support.text import WARNING
 from csp_oracle.tables.cells import real_number
 from csp_oracle.tables.headers import is_time, name_and_unit
-from csp_oracle.tables.table import Table
 
 _SAME = (1.0, 0.0)  # a factor and an offset
 UNITS = {
@@ -41,10 +40,10 @@ _FORMULA = re.compile(
 )
 
 
-def at_rows(
-    model: Model, gas: Gas, header: Sequence[str], table: Table
-) -> tuple[list[Model], dict[int, str]]:
-    """The model at each row of a table such as `SolutionArray.save` writes, and what each column is."""
+def row_reader(
+    model: Model, gas: Gas, header: Sequence[str]
+) -> tuple[Callable[[list[str]], Model], dict[int, str]]:
+    """What reads a row of a table such as `SolutionArray.save` writes, and what each column is."""
     names, units = zip(*(_name_and_unit(gas, heading) for heading in header), strict=True)
     columns = used_columns(gas, meanings_of(gas, names))
     if Meaning("T") not in columns.values():
@@ -67,12 +66,14 @@ def at_rows(
     if left_out:
         warning = f"{WARNING}columns that look like species are not used: {', '.join(left_out)}."
         model = replace(model, notes=(*model.notes, warning))
-    setter, states = Setter.of(model, gas, list(columns.values()), left_out), []
-    for place, row in zip(table.places, table.rows, strict=True):
-        with located(place):
-            given = {m: _in_si(row[i], UNITS[m.kind][units[i]]) for i, m in columns.items()}
-            states.append(setter.state(given))
-    return states, said
+    setter = Setter.of(model, gas, list(columns.values()), left_out)
+
+    def state(row: list[str]) -> Model:
+        return setter.state(
+            {m: _in_si(row[i], UNITS[m.kind][units[i]]) for i, m in columns.items()}
+        )
+
+    return state, said
 
 
 def _looks_like_a_species(gas: Gas, heading: str, given: Collection[str]) -> bool:

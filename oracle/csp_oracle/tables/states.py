@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
@@ -16,13 +16,14 @@ from typing import TypeVar
 from csp_oracle.models.flow import after
 from csp_oracle.models.loading import Source, States, load_model
 from csp_oracle.models.model import Model, Values
-from csp_oracle.support.errors import InputError, located, quoted
+from csp_oracle.support.errors import InputError, attempt, located, quoted
 from csp_oracle.support.text import WARNING, warnings_among
 from csp_oracle.tables import gas_states
 from csp_oracle.tables.cells import number, real_number
-from csp_oracle.tables.headers import Knows, NoHeader, is_time
+from csp_oracle.tables.headers import Headed, Knows, NoHeader, is_time
 from csp_oracle.tables.headings import Column, column_for, columns_for
 from csp_oracle.tables.reading import read_records
+from csp_oracle.tables.rows import Rows
 from csp_oracle.tables.sizes import require_few_states
 from csp_oracle.tables.table import Table
 from csp_oracle.tables.transport import transport_columns, transport_terms
@@ -73,24 +74,45 @@ def heading_test(model: Model) -> Knows:
 def load_states(
     source: Source, at: States | None, parameters: Values | None, time: float
 ) -> list[Model]:
+    """As `load_rows`, for a run that needs every row."""
+    return load_rows(source, at, parameters, time).whole()
+
+
+def load_rows(source: Source, at: States | None, parameters: Values | None, time: float) -> Rows:
     """The model at the values `at`, or at each row of the table `at`, and then `time` later."""
     if isinstance(at, str | PathLike):
-        states = states_in(load_model(source, None, parameters), at)
+        rows = rows_in(load_model(source, None, parameters), at)
     else:
-        states = [load_model(source, at, parameters)]
-    if time and states[0].transport:
+        rows = Rows.of([load_model(source, at, parameters)])
+    if time and rows.first.transport:
         raise InputError(f"{at}: its transport terms hold at its own states only; leave out --time")
-    return [after(state, time) for state in states]
+    later = (attempt(lambda state: after(state, time), state) for state in rows.states.values())
+    rows.states = dict(rows.answered(later))
+    return rows
+
+
+def records_in(model: Model, file: str | PathLike[str]) -> Headed:
+    named = file if isinstance(file, NamedColumns) else NamedColumns(str(file))
+    try:
+        return read_records(Path(file), heading_test(model), named.columns, named.key)
+    except NoHeader:
+        return Headed([], Table([], []))
+
+
+def variables_in(model: Model, file: str | PathLike[str]) -> list[str]:
+    """The variables that have a column."""
+    return variables_named(model, records_in(model, file).header)
 
 
 def states_in(model: Model, file: str | PathLike[str]) -> list[Model]:
+    """As `rows_in`, for a run that needs every row."""
+    return rows_in(model, file).whole()
+
+
+def rows_in(model: Model, file: str | PathLike[str]) -> Rows:
     """The model at each row of a table whose header names variables. Its notes say how it was read."""
     path = Path(file)
-    named = file if isinstance(file, NamedColumns) else NamedColumns(str(path))
-    try:
-        header, table = read_records(path, heading_test(model), named.columns, named.key)
-    except NoHeader:
-        header, table = [], Table([], [])
+    header, table = records_in(model, file)
     with located(str(path)):
         if not set(variables_named(model, header)) - ({"T"} if model.gas else set()):
             first = model.system.variables[0]
@@ -104,21 +126,27 @@ def states_in(model: Model, file: str | PathLike[str]) -> list[Model]:
         transported = transport_columns(model, header)
         rest = ["" if i in transported else heading for i, heading in enumerate(header)]
         if model.gas:
-            states, meanings = gas_states.at_rows(model, model.gas, rest, table)
+            start, meanings = gas_states.row_reader(model, model.gas, rest)
         else:
-            states, meanings = _at_rows(model, rest, table)
-        meanings |= {i: header[i] for i in transported}
-        terms = transport_terms(transported, table)
-    times: Sequence[float | None] = [None] * len(states)
+            start, meanings = _row_reader(model, rest, table)
+    meanings |= {i: header[i] for i in transported}
+    found = table.each_row(
+        lambda row: replace(start(row), transport=transport_terms(transported, row))
+    )
+    rows = Rows.read(found, str(path), table.places)
+    times: dict[int, float] = {}
     for i, heading in enumerate(header):
         if is_time(heading) and not variables_named(model, [heading]):
             with suppress(ValueError):
-                if all(abs(float(cell)) < 1e300 for cell in table.column(i)):
-                    times, meanings = list(map(float, table.column(i))), {i: "the time", **meanings}
+                column = {k: float(table.rows[k - 1][i]) for k in rows.states}
+                if all(abs(time) < 1e300 for time in column.values()):
+                    times, meanings = column, {i: "the time", **meanings}
                     break
-    notes = (*states[0].notes, *_how_read(path, header, table, meanings))
-    rows = zip(states, times, terms, strict=True)
-    return [replace(s, notes=notes, row_time=t, transport=L) for s, t, L in rows]
+    notes = (*rows.first.notes, *_how_read(path, header, table, meanings))
+    rows.states = {
+        k: replace(s, notes=notes, row_time=times.get(k)) for k, s in rows.states.items()
+    }
+    return rows
 
 
 def _how_read(
@@ -135,7 +163,9 @@ def _how_read(
     return notes
 
 
-def _at_rows(model: Model, header: list[str], table: Table) -> tuple[list[Model], dict[int, str]]:
+def _row_reader(
+    model: Model, header: list[str], table: Table
+) -> tuple[Callable[[list[str]], Model], dict[int, str]]:
     variables = model.system.variables
     columns = {
         i: column
@@ -157,17 +187,17 @@ def _at_rows(model: Model, header: list[str], table: Table) -> tuple[list[Model]
             )
     if any(column.unit for column in columns.values()):
         notes.append("The units in the header are taken to be the model's; nothing is converted.")
-    states = []
-    for place, row in zip(table.places, table.rows, strict=True):
-        with located(place):
-            values = {column.name: real_number(row[i]) for i, column in columns.items()}
-            state = model.changed(
-                {name: value for name, value in values.items() if name in variables},
-                {name: value for name, value in values.items() if name not in variables},
-            )
+
+    def read(row: list[str]) -> Model:
+        values = {column.name: real_number(row[i]) for i, column in columns.items()}
+        state = model.changed(
+            {name: value for name, value in values.items() if name in variables},
+            {name: value for name, value in values.items() if name not in variables},
+        )
         amounts = {name: state.start[name] / factor for name, factor in factors.items()}
-        states.append(replace(state, start={**state.start, **amounts}, notes=tuple(notes)))
-    return states, meanings
+        return replace(state, start={**state.start, **amounts}, notes=tuple(notes))
+
+    return read, meanings
 
 
 def _looks_like_one_of(variables: Sequence[str], heading: str) -> bool:

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import csv
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
-from csp_oracle.support.errors import InputError, quoted
+from csp_oracle.support.errors import InputError, Setback, attempt, located, quoted
 from csp_oracle.support.files import PLAIN
 from csp_oracle.tables.cells import has_pairs, is_value, number, separator_of, split, tidied
+
+T = TypeVar("T")
 
 _COMMENT = re.compile(r"^\s*(?!#N/A|#[A-Z/0]+[!?])(?:[#%!]+|//) *")  # but not #DIV/0!
 _SUMMARY = re.compile(r"(?:grand |sub)?(?:totals?|sum|mean|average):?", re.I)
@@ -40,6 +42,15 @@ class Table:
 
     def column(self, i: int) -> list[str]:
         return [row[i] for row in self.rows]
+
+    def each_row(self, read: Callable[[list[str]], T]) -> list[T | Setback]:
+        """What each row holds, or the error that names its place."""
+
+        def at(k: int) -> T:
+            with located(self.places[k]):
+                return read(self.rows[k])
+
+        return [attempt(at, k) for k in range(len(self.rows))]
 
     @property
     def may_have_decimal_commas(self) -> bool:
@@ -156,6 +167,13 @@ def _parted(lines: list[Line], separator: str | None) -> tuple[list[Line], list[
             return True
         return 2 * len(own & pattern) >= len(pattern) or 2 * len(own) > _filled(line)
 
+    def is_damaged_row(line: Line) -> bool:
+        """Such as "2.5,ERR,ERR". To pass it over would hide that a run has failed there."""
+        own = values[line.number]
+        if not own:
+            return is_whole(line)
+        return min(own) == min(pattern) and (separator is not None or is_whole(line))
+
     start = None
     for k, line in enumerate(lines):
         if is_row(line):
@@ -169,7 +187,7 @@ def _parted(lines: list[Line], separator: str | None) -> tuple[list[Line], list[
     for line in lines[start:]:
         if line.comment or tuple(line.cells) in headings:
             continue
-        is_kept = is_row(line) or (is_whole(line) and not values[line.number])
+        is_kept = is_row(line) or is_damaged_row(line)
         is_summary = line is lines[-1] and _SUMMARY.fullmatch(next(filter(None, line.cells), ""))
         (passed if body and (is_summary or not is_kept) else body).append(line)
     return titles, body, [line for line in passed if re.search(r"\w", line.text)]

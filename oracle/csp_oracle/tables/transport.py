@@ -6,9 +6,8 @@ from collections.abc import Mapping, Sequence
 from math import nan
 
 from csp_oracle.models.model import Model
-from csp_oracle.support.errors import InputError, located, quoted
+from csp_oracle.support.errors import InputError, quoted
 from csp_oracle.tables.cells import real_number
-from csp_oracle.tables.table import Table
 
 PREFIX = "transport_"
 
@@ -32,13 +31,8 @@ def transport_columns(model: Model, header: Sequence[str]) -> dict[int, str]:
     return found
 
 
-def transport_terms(columns: Mapping[int, str], table: Table) -> list[dict[str, float]]:
-    """Those of each row."""
-    found = []
-    for place, row in zip(table.places, table.rows, strict=True):
-        with located(place):
-            found.append({name: _finite(row[i]) for i, name in columns.items()})
-    return found
+def transport_terms(columns: Mapping[int, str], row: Sequence[str]) -> dict[str, float]:
+    return {name: _finite(row[i]) for i, name in columns.items()}
 
 
 def _finite(cell: str) -> float:

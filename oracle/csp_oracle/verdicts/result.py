@@ -4,32 +4,44 @@ from __future__ import annotations
 
 import os
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import wraps
 from pathlib import Path
 from time import perf_counter
-from typing import Any, ParamSpec, TypeAlias, TypeVar
+from typing import Any, NamedTuple, ParamSpec, TypeAlias, TypeVar
 
 from csp_oracle.reports.junit import Outcome, as_junit
+from csp_oracle.support.errors import Inconclusive, InputError, Setback
 from csp_oracle.support.files import File, noting_inputs, suffix_among, write_file
 from csp_oracle.support.stored import Message, as_record
-from csp_oracle.verdicts.ledger import Ledger, Verdict, decide
+from csp_oracle.support.text import counted
+from csp_oracle.verdicts.ledger import Account, Ledger, Verdict, decide
+from csp_oracle.verdicts.reasons import Reason
 
 Formats: TypeAlias = Mapping[str, Callable[[], str | bytes]]  # a file's content, by its suffix
 Arguments = ParamSpec("Arguments")
 SomeResult = TypeVar("SomeResult", bound="Result")
+MOST_NAMED = 10  # of the lost rows, in a message
+
+
+class LostRow(NamedTuple):
+    row: int  # from 1
+    error: Setback  # which names the row
 
 
 class Result(ABC):
     """A result has a verdict, a text and JSON, and saves itself in the form that a suffix names."""
 
+    lost: Sequence[LostRow] = ()  # the rows of a table that have no answer
     _inputs: frozenset[str] = frozenset()  # which `save` refuses to overwrite
     _seconds = 0.0
 
     @property
     def ledger(self) -> Ledger | None:
         """The cases that the verdict rests on, or None if the command was to judge nothing."""
-        return None
+        if not self.lost:
+            return None
+        return Ledger(states=Account(withheld=(Reason.NO_ANSWER, str(self.lost[0].error))))
 
     @property
     def verdict(self) -> Verdict | None:
@@ -56,6 +68,29 @@ class Result(ABC):
     def save_junit(self, path: File) -> None:
         """Write JUnit XML, whatever the file is called."""
         self._write(path, self._junit())
+
+    def _lost_json(self) -> Message:
+        """The keys that an error has in the JSON of any command, and each lost row."""
+        if (error := self.setback) is None:
+            return {}
+        rows = [{"row": lost.row, "reason": str(lost.error)} for lost in self.lost]
+        if isinstance(error, InputError):
+            return {"error": str(error), "lost": rows}
+        return {"verdict": "inconclusive", "reason": str(error), "lost": rows}
+
+    @property
+    def setback(self) -> Setback | None:
+        """One error for all lost rows. It is bad input if any of them is."""
+        if not self.lost:
+            return None
+        errors = [error for _, error in self.lost]
+        lines = list(map(str, errors[:MOST_NAMED]))
+        if more := len(errors[MOST_NAMED:]):
+            lines.append(f"and {counted(more, 'further row')}")
+        is_bad_input = any(isinstance(error, InputError) for error in errors)
+        setback = (InputError if is_bad_input else Inconclusive)("\n".join(lines))
+        setback.result = self
+        return setback
 
     def _write(self, path: File, content: str | bytes) -> None:
         write_file(Path(path), content, self._inputs)
@@ -97,7 +132,10 @@ class Result(ABC):
 
 
 def command(function: Callable[Arguments, SomeResult]) -> Callable[Arguments, SomeResult]:
-    """Let a command's result know the files that it came from, and how long it took."""
+    """Let a command's result know the files that it came from, and how long it took.
+
+    If rows were lost, the command raises an error that names them and holds the result.
+    """
 
     @wraps(function)
     def run(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> SomeResult:
@@ -108,6 +146,8 @@ def command(function: Callable[Arguments, SomeResult]) -> Callable[Arguments, So
         # Results are frozen, and these two are no part of their value.
         object.__setattr__(result, "_inputs", frozenset(inputs))
         object.__setattr__(result, "_seconds", perf_counter() - begun)
+        if setback := result.setback:
+            raise setback
         return result
 
     return run
