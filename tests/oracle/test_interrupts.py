@@ -127,7 +127,7 @@ def test_places_that_go_bad_during_the_run_lose_nothing(monkeypatch):
     ],
 )
 def test_an_audit_reports_the_states_before_a_signal(monkeypatch, slowest, call, verdict, reason):
-    module, numbers = import_module("csp_oracle.runs.audit"), count(1)
+    module, numbers = import_module("csp_oracle.runs.asking"), count(1)
     examine = module.examine
 
     def interrupted(*arguments):

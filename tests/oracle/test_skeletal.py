@@ -123,7 +123,7 @@ def test_a_tie_is_reported():
         ("--keep H2 -o a.yaml", "give --threshold"),
         ("--keep H2 --threshold 2", "the threshold must be between"),
         ("--keep H2 --threshold 0.5 -o a.txt", "must end in .yaml"),
-        ("--keep H2 --fast-modes 40", "the count of fast modes, 40"),
+        ("--keep H2 --fast-modes 40", "the count of fast modes must be between 1 and 10, not 40"),
     ],
 )
 def test_bad_input(options, message):

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 from zlib import crc32
 
 import numpy as np
@@ -82,6 +82,7 @@ class Case(ABC):
     family: str  # how it came about
     x: Array
     is_drawn = False
+    asked: Mapping[str, Any] = {}  # besides the state, as each quantity's `question` chose it
 
     @property
     def conserved(self) -> int:
@@ -243,7 +244,7 @@ class Case(ABC):
         """rtol and atol. From case to case they let no mode be exhausted, or some, or all."""
         if self.family == "stored":
             return None
-        first, second = divmod(crc32(self.text.encode()), len(ATOLS))
+        first, second = divmod(self.asked.get("tolerances", crc32(self.text.encode())), len(ATOLS))
         return RTOLS[first % len(RTOLS)], ATOLS[second] * float(np.abs(self.x).max() or 1)
 
     def restore_tolerances(self, stored: Message) -> None:
@@ -326,6 +327,7 @@ class JacobianCase(Case):
         self.family = "stored"
         self.x = self.state.values if self.state else np.full(size, np.nan)
         self.tolerances = self.system.tolerances if self.system else None
+        self.asked = self.system.asked if self.system else {}
 
     @property
     def rhs(self) -> Evaluated:

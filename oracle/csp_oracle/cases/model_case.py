@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -110,6 +112,7 @@ class ModelCase(Case):
     is_loose: bool = False  # then that counts, and so does the error of a difference quotient
     row: int | None = None  # in the user's table, from 1
     above: tuple[Array, Mapping[str, float]] | None = None  # the row before that
+    asked: Mapping[str, Any] = dataclasses.field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self.names = self.model.system.variables
@@ -429,7 +432,8 @@ class ModelCase(Case):
     def to_json(self) -> Message:
         state = {"x": self.x.tolist(), "parameters": dict(self.values)}
         above = self.above and (self.above[0].tolist(), dict(self.above[1]))
-        asked = {"tolerances": self.tolerances, "row": self.row, "above": above}
+        asked: Message = {"tolerances": self.tolerances, "row": self.row, "above": above}
+        asked |= {"asked": self.asked} if self.asked else {}
         return {"family": self.family, "n_fast": self.n_fast, **state, **asked}
 
     @staticmethod
@@ -441,5 +445,6 @@ class ModelCase(Case):
         case = ModelCase(model, x, n_fast, str(stored["family"]), values, row=stored.get("row"))
         if above := stored.get("above"):
             case.above = np.array(above[0], dtype=float).reshape(x.shape), dict(above[1])
+        case.asked = dict(stored.get("asked", {}))
         case.restore_tolerances(stored)
         return case

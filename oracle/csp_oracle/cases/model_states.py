@@ -22,7 +22,7 @@ from csp_oracle.models.model import Model
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import Inconclusive, InputError, require_range
 from csp_oracle.support.stored import Message
-from csp_properties.drawing.choices import Draw, pick
+from csp_properties.drawing.choices import Draw, pick, ranged
 from csp_properties.drawing.search import Tape
 from csp_reference import Doubles, Undefined
 
@@ -67,17 +67,17 @@ class ModelStates:
         return ModelCase.from_json(stored, self.model)
 
     def tape(self, turn: int, seed: int | None) -> Tape | None:
-        """That of each given state in turn, and None once all have had theirs. With a seed they
-        are shuffled, so that a short run samples the whole of a long table."""
+        """That of each given state in turn, and None once all have had theirs. With a seed the
+        first and the last lead and the rest are shuffled, so that a short run samples a long table."""
         count = len(self.states)
         if turn >= count:
             return None
-        index = (
-            turn if seed is None else [0, *Random(seed).sample(range(1, count), count - 1)][turn]
-        )
+        index = turn
+        if seed is not None and turn:
+            index = [count - 1, *Random(seed).sample(range(1, count - 1), count - 2)][turn - 1]
         return *divmod(index, 100), len(DIGITS) - 1
 
-    def draw(self, draw: Draw, family: str) -> Case:
+    def draw(self, draw: Draw, family: str) -> ModelCase:
         """The first fair one of: a state of this family, those that it was made from, other given ones."""
         count = len(self.states)
         index = (100 * draw(1 + (count - 1) // 100) + draw(min(count, 100))) % count
@@ -86,12 +86,14 @@ class ModelStates:
         if family != "given":
             moved = np.array(
                 [
-                    (v or largest) * 10.0 ** pick(draw, DECADES) * (1 + draw(100) / 101)
+                    (v or largest) * 10.0 ** ranged(draw, DECADES) * (1 + draw(100) / 101)
                     for v, largest in zip(x, self._largest, strict=True)
                 ]
             )
             if self.model.gas and "T" in (names := self.model.system.variables):
-                moved[names.index("T")] = x[names.index("T")] * (0.8 + draw(100) / 250)
+                moved[names.index("T")] = x[names.index("T")] * (
+                    0.8 + ranged(draw, range(100)) / 250
+                )
             tried.insert(0, ("moved", moved))
         if family == "zeros":
             kept = moved * [draw(3) > 0 for _ in moved]

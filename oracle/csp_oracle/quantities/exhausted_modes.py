@@ -8,11 +8,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from itertools import pairwise
+from random import Random
 
 import numpy as np
 
 from csp_oracle.cases.answer import Answer, Reading
-from csp_oracle.cases.case import Case
+from csp_oracle.cases.case import ATOLS, RTOLS, Case
 from csp_oracle.cases.setting import INPUT_MARGIN, THRESHOLD, Setting
 from csp_oracle.cases.truth.modes import Modes, runs_of
 from csp_oracle.cases.truth.spectrum import Spectrum, spectrum_of
@@ -33,6 +34,9 @@ class ExhaustedModes(Quantity):
     def request(self, case: Case, setting: Setting) -> Message:
         tolerances = dict(zip(self.arguments, case.tolerances or (), strict=False))
         return tolerances | super().request(case, setting)
+
+    def question(self, case: Case, setting: Setting, random: Random) -> Message:
+        return {"tolerances": random.randrange(len(RTOLS) * len(ATOLS))}  # which pair of them
 
     def readings(self, answer: Answer, case: Case, setting: Setting) -> Iterator[list[Part]]:
         spectrum, count = spectrum_of(case, setting), answer[self.name].values

@@ -5,6 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from random import Random
 from typing import Any, NamedTuple, TypeVar
 
 from csp_oracle.cases.answer import Answer, Reading
@@ -74,6 +75,10 @@ class Quantity(ABC):
     def request(self, case: Case, setting: Setting) -> Message:
         """What a request holds besides the system."""
         return {"x": case.x.tolist()}
+
+    def question(self, case: Case, setting: Setting, random: Random) -> Message:
+        """What to ask on a state of a model, where there is a choice. The case keeps it."""
+        return {}
 
     def lacks(self, case: Case, setting: Setting) -> str | None:
         """Why it cannot be asked on this case, and what would cure that."""

@@ -11,7 +11,7 @@ import numpy as np
 
 from csp_oracle.cases.answer import Answer
 from csp_oracle.cases.case import Case
-from csp_oracle.cases.setting import Setting
+from csp_oracle.cases.setting import GROSS, Setting
 from csp_oracle.cases.truth.modes import Modes, runs_of
 from csp_oracle.cases.truth.sampling import Truth
 from csp_oracle.cases.truth.spectrum import Cluster, Spectrum, spectrum_of
@@ -48,6 +48,7 @@ class _Mean:
 
     spectrum: Spectrum
     setting: Setting
+    is_definite: bool = False  # then each cluster is one mode, as the definition has it
 
     def _convention(self, key: str) -> str:
         return self.setting.convention(key) or CONVENTIONS[key][0]
@@ -84,6 +85,7 @@ class _Mean:
         )
         # So many modes are surely zero. Others among them may be moving, for all we know.
         is_sure = sum(len(c.members) for c in left_out) <= max(case.laws, self.setting.conserved)
+        is_sure |= self.is_definite
         if zero_modes == "left out with the slowest" and case.is_a_gas and is_sure:
             left_out.append(min(self.moving, key=lambda cluster: cluster.scale))
         for cluster in self.clusters:
@@ -92,7 +94,7 @@ class _Mean:
             of_a_pair = self._convention("weight of a pair") if _is_a_pair(cluster) else None
             weight = of_a_slow_cluster(modes, self.spectrum.exact, cluster.members, of_a_pair)
             least, most = weight, weight
-            if not cluster.is_simple:
+            if not (cluster.is_simple or self.is_definite):
                 least, most = weight / len(cluster.members), weight * OBLIQUE**2
             yield Weighted(
                 self._rate(modes, cluster), 0 * least if cluster in left_out else least, most
@@ -109,7 +111,8 @@ class _Mean:
                 modulus = PAIR_MODULI[self._convention("modulus of a pair")](modes, cluster.members)
             oblique = OBLIQUE * np.linalg.norm(g, axis=1) * np.linalg.norm(part, axis=1)
             total, gross = total + term, gross + np.abs(term)
-            least, most = least + modulus, most + (modulus if cluster.is_simple else oblique)
+            is_one_mode = cluster.is_simple or self.is_definite
+            least, most = least + modulus, most + (modulus if is_one_mode else oblique)
         return total / most, total / least, gross / least
 
     def bounds(self, modes: Modes) -> tuple[Array, Array, Array]:
@@ -125,6 +128,12 @@ class _Mean:
         one_end, other_end, _ = self.bounds(modes)
         middle: Array = (one_end + other_end) / 2
         return middle
+
+
+def _defined(case: Case, setting: Setting) -> float:
+    """The rate by its definition, with the modes that float64 can tell apart."""
+    spectrum = spectrum_of(case)
+    return float(_Mean(spectrum, setting, is_definite=True).middle(spectrum.exact)[0])
 
 
 def _weighted(modes: Modes, members: Sequence[Array], power: int) -> Array:
@@ -193,4 +202,13 @@ class StretchingRate(Quantity):
         spectrum = spectrum_of(case, setting)
         [one_end], [other_end], [gross] = _Mean(spectrum, setting).bounds(spectrum.exact)
         leeway = 0 if setting.fault else abs(other_end - one_end) / 2
-        yield [Part(answer[self.name], lambda rates: rates, scale=gross, leeway=leeway)]
+        stated = answer[self.name]
+        if leeway and (defined := _defined(case, setting)):
+            # Within a wide range, an answer is right only if it is close to the definition.
+            close, shift = (
+                min(leeway, GROSS / 2 * abs(defined)),
+                defined - (one_end + other_end) / 2,
+            )
+            if abs(stated.values - defined) <= close:
+                yield [Part(stated, lambda rates: rates + shift, scale=abs(defined), leeway=close)]
+        yield [Part(stated, lambda rates: rates, scale=gross, leeway=leeway)]

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from random import Random
 
 from csp_oracle.cases.case import Case
 from csp_oracle.cases.declaration import ALL_FAMILIES, ALL_METHODS, METHODS, Declaration
@@ -21,7 +22,7 @@ from csp_properties.drawing.choices import Draw, Recipe
 from csp_properties.drawing.realistic import REALISTIC, realistic_case
 from csp_properties.drawing.recipes import float64_case
 from csp_properties.drawing.rescaling import WELL_SCALED, Extent
-from csp_properties.drawing.search import Drawn, in_turn, replay, sweep
+from csp_properties.drawing.search import CORNERS, Drawn, at_a_corner, in_turn, replay, sweep
 from csp_properties.drawing.spectra import FAMILIES
 
 
@@ -67,8 +68,17 @@ class Plan:
         """Then the candidate is asked no state of our making."""
         return self.states is not None and self.families == ("given",)
 
+    def _on_the_model(self, draw: Draw, family: str) -> Case:
+        """What a quantity asks besides the state follows from the seed and the state."""
+        assert self.states
+        case = self.states.draw(draw, family)
+        for name in self.quantities:
+            random = Random(f"{self.seed}/{name}/{case.text}")
+            case.asked = {**case.asked, **QUANTITIES[name].question(case, self.setting, random)}
+        return case
+
     def recipe(self, family: str) -> Recipe[Case]:
-        return partial(self.states.draw if self.states else self._drawn, family=family)
+        return partial(self._on_the_model if self.states else self._drawn, family=family)
 
     def cases(self, first: int, count: int) -> Iterator[tuple[str, Drawn[Case]]]:
         """The families take turns. Each case comes with the one that it was drawn from."""
@@ -76,18 +86,25 @@ class Plan:
         for number in range(first, first + count):
             turn, place = divmod(number, len(order))
             family, seed = order[place], f"{self.seed}/{number}"
-            if family in REALISTIC:
-                turn = turn * order.count(family) + order[:place].count(family)
-                yield family, in_turn(self.recipe(family), seed, turn)
-                continue
-            if self.states and family == "given":
-                if tape := self.states.tape(turn, None if self.is_only_given else self.seed):
-                    yield family, Drawn(replay(self.recipe(family), tape), tape)
-                    continue
-                if self.is_only_given:
-                    return
+            turn = turn * order.count(family) + order[:place].count(family)
+            if not (self.states and family == "given"):
+                yield family, self._in_its_turn(family, seed, turn)
+            elif tape := self.states.tape(turn, None if self.is_only_given else self.seed):
+                yield family, Drawn(replay(self.recipe(family), tape), tape)
+            elif self.is_only_given:
+                return
+            else:
                 family = next(other for other in order if other != "given")
-            yield family, next(sweep(self.recipe(family), seed))
+                yield family, next(sweep(self.recipe(family), seed))
+
+    def _in_its_turn(self, family: str, seed: str, turn: int) -> Drawn[Case]:
+        """Every second of a family's first cases is a corner. The shapes of `large` are its own."""
+        recipe, corners = self.recipe(family), 0 if family == "large" else CORNERS
+        if turn % 2 and turn // 2 < corners:
+            return at_a_corner(recipe, seed, turn // 2)
+        if family in REALISTIC:
+            return in_turn(recipe, seed, turn - min(turn // 2, corners))
+        return next(sweep(recipe, seed))
 
     def read(self, stored: Message) -> Case:
         return self.states.read(stored) if self.states else DrawnCase.from_json(stored)

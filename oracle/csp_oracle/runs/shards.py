@@ -25,6 +25,7 @@ from csp_properties.drawing.search import Drawn, steer
 
 SHARD = 100  # cases
 STEERED = 5  # one case in this many is steered toward the largest ratio
+SPARE = 10**9  # the number of the first case that no sweep reaches
 PRIMED = 8  # one case in this many follows priming calls
 
 
@@ -53,14 +54,16 @@ def run_shard(
             going = pulse(1) and tally.cases < count and not tally.broke_down
         return scores[drawn][0] if drawn in scores else 0
 
+    # Each sweep goes on where that of the last shard ended, so that no variety or row is left out.
+    first = number * (SHARD if plan.is_only_given else SHARD - SHARD // STEERED)
     # Small cases first: a slow candidate then shows its faults before it runs out of time.
-    for asked in sorted(plan.cases(number * SHARD, swept), key=lambda item: item[1].case.size):
+    for asked in sorted(plan.cases(first, swept), key=lambda item: item[1].case.size):
         visit(*asked)
     if going and swept < count:
         worst = max(scores, key=lambda drawn: scores[drawn][0])
         family, seed = scores[worst][1], f"{plan.seed}/{number}"
         steer(plan.recipe(family), worst.tape, partial(visit, family), count - swept, seed)
-    spare = plan.cases(number * SHARD + swept, SHARD)  # in case steering ends early
+    spare = plan.cases(SPARE + number * SHARD, SHARD)  # in case steering ends early
     while going and (extra := next(spare, None)):
         visit(*extra)
 

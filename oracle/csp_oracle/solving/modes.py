@@ -103,7 +103,7 @@ def require_possible_split(rows: Rows, fast_modes: int | str | None) -> None:
     """A count that no state can have is refused before a table is worked through."""
     if isinstance(fast_modes, int) and len(rows.states) > 1:
         with located(rows.first.source):
-            require_range("the number of fast modes", fast_modes, 1, len(rows.first.start) - 1)
+            require_range("the count of fast modes", fast_modes, 1, len(rows.first.start) - 1)
 
 
 def varying(states: Sequence[Model]) -> set[str]:

@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import cache
 from itertools import combinations_with_replacement
-from typing import TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeVar, cast
 
 from csp_reference import Polynomial
 
@@ -23,6 +23,27 @@ constant = Polynomial.term
 
 def pick(draw: Draw, options: Sequence[T]) -> T:
     return options[draw(len(options))]
+
+
+class Extremes(int):
+    """The number of options of a choice, and which two of them are its extremes."""
+
+    ends: tuple[int, int]
+    is_a_size: bool
+
+
+def ranged(
+    draw: Draw, options: Sequence[T], ends: tuple[T, T] | None = None, is_a_size: bool = False
+) -> T:
+    """As `pick`, where a sweep has to visit both ends: by default the least and the greatest."""
+    low, high = ends or (min(cast(Any, options)), max(cast(Any, options)))
+    count = Extremes(len(options))
+    count.ends, count.is_a_size = (options.index(low), options.index(high)), is_a_size
+    return options[draw(count)]
+
+
+def size_among(draw: Draw, options: Sequence[int]) -> int:
+    return ranged(draw, options, is_a_size=True)
 
 
 @cache

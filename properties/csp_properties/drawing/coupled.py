@@ -9,7 +9,15 @@ from itertools import product
 from random import Random
 
 from csp_properties.drawing.cases import Case, variable_names
-from csp_properties.drawing.choices import COEFFICIENTS, Draw, constant, first_guess, pick
+from csp_properties.drawing.choices import (
+    COEFFICIENTS,
+    Draw,
+    constant,
+    first_guess,
+    pick,
+    ranged,
+    size_among,
+)
 from csp_properties.drawing.rescaling import Extent, power_of_two, rescaled
 from csp_reference import Polynomial
 
@@ -86,7 +94,7 @@ def _coupled(
 
 def _between(draw: Draw, low: int, high: int) -> int:
     """Shrinks toward `high`."""
-    return high - (high - low) * draw(25) // 24
+    return high - (high - low) * ranged(draw, range(25)) // 24
 
 
 def _exponents(draw: Draw, kind: str, m: int, n: int, extent: Extent) -> list[int]:
@@ -96,7 +104,7 @@ def _exponents(draw: Draw, kind: str, m: int, n: int, extent: Extent) -> list[in
     if kind == "spread":
         return [_between(draw, extent.smallest, extent.largest) for _ in range(m + n)]
     if kind == "extremes":
-        return [pick(draw, (extent.largest, extent.smallest)) for _ in range(m + n)]
+        return [ranged(draw, (extent.largest, extent.smallest)) for _ in range(m + n)]
     if kind == "huge":
         return [extent.huge - _between(draw, 0, extent.huge // 4) for _ in range(m + n)]
     slow = small(m) if kind in ("all small", "slow small") else [0] * m
@@ -105,8 +113,9 @@ def _exponents(draw: Draw, kind: str, m: int, n: int, extent: Extent) -> list[in
 
 def units_case(draw: Draw, max_slow: int, max_fast: int, extent: Extent, explosive: bool) -> Case:
     """A well-scaled system, with each variable and time put into other units."""
-    time_kind, kind = pick(draw, list(product(TIMES, UNITS)))
-    m, n = pick(draw, range(1, min(4, max_slow) + 1)), pick(draw, range(1, min(4, max_fast) + 1))
+    ends = ("fastest", "extremes"), ("slowest", "extremes")
+    time_kind, kind = ranged(draw, list(product(TIMES, UNITS)), ends)
+    m, n = (size_among(draw, range(1, min(4, most) + 1)) for most in (max_slow, max_fast))
     case = _coupled(draw, "units", [0] * m, [0] * n, explosive)
     exponents = _exponents(draw, kind, m, n, extent)
     times = {"as it is": 0, "fastest": extent.time, "slowest": -extent.time}
@@ -129,10 +138,10 @@ def graded_case(draw: Draw, max_slow: int, max_fast: int, extent: Extent, explos
     wide = extent.spread
     wider, widest = wide + wide // 10, wide + wide // 5
     spreads = [(wide, 0), (0, wide), (wider, 0), (0, wide), (widest, 0), (wide, wide)]
-    slow_spread, fast_spread = pick(draw, spreads)
+    slow_spread, fast_spread = ranged(draw, spreads, ((widest, 0), (wide, wide)))
 
     def count(most: int, spread: int) -> int:
-        return min(most, pick(draw, (2, 3, 3, 4) if spread else (1, 2, 3, 4)))
+        return min(most, size_among(draw, (2, 3, 3, 4) if spread else (1, 2, 3, 4)))
 
     m, n = count(max_slow, slow_spread), count(max_fast, fast_spread)
     slow = _levels(draw, m, slow_spread)

@@ -14,7 +14,7 @@ from random import Random
 from typing import NamedTuple
 
 from csp_properties.drawing.cases import Case, variable_names
-from csp_properties.drawing.choices import Draw, first_guess, pick
+from csp_properties.drawing.choices import Draw, first_guess, pick, ranged, size_among
 from csp_properties.drawing.coupled import VALUES
 from csp_properties.drawing.rescaling import WELL_SCALED, Extent, power_of_two, rescaled
 from csp_reference import Polynomial
@@ -128,8 +128,8 @@ def _network(
         x[-1] = Fraction(0)
     g1, g2, y, z = tuple(rates[:m]), tuple(rates[m:]), tuple(x[:m]), tuple(x[m:])
     case = Case(family, g1, g2, Fraction(1), y, z, guess, units=units)
-    amount = pick(draw, (0, 0, extent.smallest // 2, extent.huge))
-    return rescaled(case, [amount] * (m + n), pick(draw, (0, 0, extent.time // 2)))
+    amount = ranged(draw, (0, 0, extent.smallest // 2, extent.huge))
+    return rescaled(case, [amount] * (m + n), ranged(draw, (0, 0, extent.time // 2)))
 
 
 SHAPES = ((5, 5), (4, 46), (11, 12), (9, 9), (46, 4), (17, 7), (6, 18), (25, 25), (7, 6), (12, 5))
@@ -138,8 +138,8 @@ TRAITS = ("plain", "twins", "absent monomer", "no complex yet")
 
 def network_case(draw: Draw, max_slow: int, max_fast: int, extent: Extent, _: bool) -> Case:
     trait = pick(draw, TRAITS)
-    m = min(max_slow, pick(draw, (2, 3, 4) if trait == "absent monomer" else (1, 2, 3, 4)))
-    n = min(max_fast, pick(draw, (3, 4) if trait == "twins" else (1, 2, 3, 4)))
+    m = min(max_slow, size_among(draw, (2, 3, 4) if trait == "absent monomer" else (1, 2, 3, 4)))
+    n = min(max_fast, size_among(draw, (3, 4) if trait == "twins" else (1, 2, 3, 4)))
     return _network(draw, "networks", m, n, trait, extent, draw(2 * (m + n)))
 
 

@@ -15,6 +15,8 @@ from csp_properties.drawing.choices import (
     constant,
     pick,
     polynomial,
+    ranged,
+    size_among,
 )
 from csp_properties.drawing.spectra import DEGENERATE, FAMILIES, fast_matrix
 from csp_reference import ConstantStart, Polynomial
@@ -43,7 +45,7 @@ def case(
     sizes = [*range(FAMILIES[family], max_fast + 1)]
     if family == "equal-moduli" and max_fast > 3:
         sizes += [4, 4, 4]  # two pairs are harder than a pair and a real eigenvalue
-    slow, fast = variable_names(pick(draw, range(1, max_slow + 1)), pick(draw, sizes))
+    slow, fast = variable_names(size_among(draw, range(1, max_slow + 1)), size_among(draw, sizes))
     if planted is None:
         planted = pick(draw, (False, False, False, True))
     coupling = _coupling(draw, family)
@@ -54,7 +56,7 @@ def case(
     on_manifold = tuple(h.at(dict(zip(slow, y, strict=True))) for h in h0)
     distance = Fraction(pick(draw, (0, 1, 1, 2)), 2)
     z = tuple(h + distance * pick(draw, COEFFICIENTS[1:]) for h in on_manifold)
-    eps = Fraction(1, 2 ** pick(draw, EPS_EXPONENTS))
+    eps = Fraction(1, 2 ** ranged(draw, EPS_EXPONENTS))
     return Case(family, tuple(g1), tuple(g2), eps, y, z, on_manifold, plant)
 
 

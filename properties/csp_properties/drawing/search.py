@@ -11,11 +11,12 @@ from itertools import count
 from random import Random
 from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar
 
-from csp_properties.drawing.choices import Draw, Recipe
+from csp_properties.drawing.choices import Draw, Extremes, Recipe
 
 T = TypeVar("T", bound=Hashable)
 Tape: TypeAlias = tuple[int, ...]
 
+CORNERS = 4
 MOST_DRAWS = 1500  # in one Hypothesis run, whether the cases are then judged or not
 
 
@@ -46,6 +47,22 @@ def in_turn(recipe: Recipe[T], seed: str, turn: int) -> Drawn[T]:
     """A seeded case whose first choice goes through its options in turn."""
     random, first = Random(seed).random, iter([turn])
     return _record(recipe, lambda options: next(first, int(random() * options)) % options)
+
+
+def at_a_corner(recipe: Recipe[T], seed: str, corner: int) -> Drawn[T]:
+    """A seeded case in which every choice that has extremes takes one.
+
+    The first two corners have the largest sizes, and the other two the smallest. The other
+    choices alternate between their ends, and each pair of corners has them both ways round.
+    """
+    random, ends = Random(seed).random, count(corner)
+
+    def draw(options: int) -> int:
+        if not isinstance(options, Extremes):
+            return int(random() * options)
+        return options.ends[corner < 2 if options.is_a_size else next(ends) % 2]
+
+    return _record(recipe, draw)
 
 
 def replay(recipe: Recipe[T], tape: Tape) -> T:
