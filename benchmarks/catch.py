@@ -16,7 +16,7 @@ from csp_oracle.cases.setting import Setting
 from csp_oracle.judging.asking import examine
 from csp_oracle.runs.check import EXAMPLES
 from csp_oracle.runs.plan import plan_for
-from csp_oracle.runs.shards import SHARD, STEERED
+from csp_oracle.runs.shards import STEERED
 
 warnings.simplefilter("ignore")
 
@@ -27,12 +27,11 @@ def is_caught(mutant, seed):
     setting = Setting(mutant.method, mutant.order, declared)
     plan = plan_for(candidate.name, setting, provides, seed, only)
     tally = plan.tally()
-    for first in range(0, EXAMPLES, SHARD):
-        for _, drawn in plan.cases(first, SHARD - SHARD // STEERED):
-            findings = examine(candidate, drawn.case, plan.quantities, setting)
-            tally.record(drawn.case, findings, setting)
-            if tally.failed:
-                return True
+    for _, drawn in plan.cases(0, EXAMPLES - EXAMPLES // STEERED):
+        findings = examine(candidate, drawn.case, plan.quantities, setting)
+        tally.record(drawn.case, findings, setting)
+        if tally.failed:
+            return True
     # Priming calls and steered cases are in the whole run only.
     options = {"seed": seed, "only": only, "failures": None, "shrink": False}
     return check(candidate, mutant.method, mutant.order, **options).verdict == "fail"

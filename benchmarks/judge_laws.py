@@ -36,6 +36,20 @@ UNTRUE = {"conserved": 8}, {"mass_sum": "other"}
 IN_TIME = "rhs", "jacobian", "eigenvalues", "explosive_eigenvalue", "second_explosive_eigenvalue"
 
 
+def _leaves_the_subspace(situation, vectors):
+    """For each entry of A or B, whether a change in it gives a vector of no such eigenvalue."""
+    case, is_left = situation.case, situation.name == "B"
+    values = np.linalg.eigvals(case.jacobian.values)
+    values = values[np.argsort(-abs(values), kind="stable")]
+    upper = values.real + 1j * abs(values.imag)
+    columns = (vectors * case.units).T if is_left else vectors / case.units[:, None]
+    leaves = np.zeros(columns.shape, dtype=bool)
+    for k, value in enumerate(upper):
+        alike = abs(upper - value) <= 1e-3 * abs(value) + 1e-9 * abs(values[0])
+        leaves[:, k] = (abs(np.linalg.qr(columns[:, alike])[0]) ** 2).sum(axis=1) < 0.75
+    return leaves.T if is_left else leaves
+
+
 def significant_entries(situation, answer):
     """Those that are at least half the largest of their vector or row, and that hardly move when
     the code's input does, by ten times as much as it may. Vectors beside amplitudes are left out."""
@@ -53,15 +67,25 @@ def significant_entries(situation, answer):
         sizes = abs(values) * (units if key == "B" else 1 / units if is_a_vector else 1)
         largest = sizes.max(axis=-1, keepdims=True)
     is_significant = np.isfinite(values) & (sizes > 0) & (sizes >= largest / 2)
-    noise = max(1e-11, 10 * situation.setting.declaration.accuracy)
+    accuracy = situation.setting.declaration.accuracy
+    noise = max(1e-8 if case.is_a_gas else 1e-11, 10 * accuracy)  # exponentials lose digits
+    by_column = 0 if situation.source in ("units", "graded") else accuracy
     if situation.has_printed_jacobian:
         noise = max(noise, 10.0 ** (2 - situation.digits))
     for seed_of_noise in 1, 2, 3:
-        moved = situation.answer(noise, seed_of_noise)
+        moved = situation.answer(noise, seed_of_noise, by_column)
         is_significant &= moved is not None and abs(moved[key] - values) < 0.002 * abs(values)
-    if situation.name in ("A", "B"):  # a vector's one large entry sets little but its length
-        axis = int(key == "B")
-        is_significant &= is_significant.sum(axis=axis, keepdims=True) > 1
+    if situation.name in ("A", "B"):
+        is_significant &= _leaves_the_subspace(situation, values)
+    if key.endswith("_importance"):  # a variable that a reaction hardly touches
+        both = np.maximum(*map(abs, answer.values())) / units[:, None]
+        is_significant &= abs(values) / units[:, None] >= 1e-3 * both.max(axis=0)
+    if key == "amplitude_participation":  # a mode that a reaction hardly touches
+        parts = abs(values) * (abs(answer["A"]) / units[:, None]).max(axis=0)[:, None]
+        is_significant &= parts >= 1e-3 * parts.max(axis=0)
+    if key == "second_explosive_eigenvalue":  # the real part of a pair that is hardly damped
+        spectrum = np.linalg.eigvals(case.jacobian.values)
+        is_significant &= abs(values) >= 1e-3 * abs(spectrum[abs(spectrum.real - values).argmin()])
     if situation.name == "kept_species":  # the temperature is none
         is_significant &= case.species
     return [(key, tuple(place)) for place in np.argwhere(is_significant)]

@@ -1,5 +1,6 @@
 """What the judge's laws are tried on: a quantity, a case, and how exactly the answer is known."""
 
+from csp_oracle.cases.truth.spectrum import JORDAN, spectrum_of
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from pathlib import Path
@@ -98,6 +99,10 @@ class Situation:
         known = self.setting.declaration.accuracy, self.digits, self.has_printed_jacobian
         return f"{self.name} by {self.setting} on {self.source}, {known}\n{self.case.text}"
 
+    def _repr_pretty_(self, printer, cycle):
+        """Hypothesis would print every formula of the model."""
+        printer.text(repr(self))
+
     @property
     def quantity(self):
         return QUANTITIES[self.name]
@@ -106,12 +111,14 @@ class Situation:
     def has_an_answer(self):
         try:
             with reference_at_work():
+                if self.setting.uses_eigenvalues and spectrum_of(self.case).dependence > JORDAN:
+                    return False  # the sound code needs a basis of eigenvectors
                 lacking = self.quantity.lacks(self.judged_case, self.setting)
                 return not lacking and bool(self.quantity.truth(self.judged_case, self.setting))
         except Inconclusive:
             return False
 
-    def answer(self, noise=0.0, seed=0):
+    def answer(self, noise=0.0, seed=0, by_column=0.0):
         """The arrays of a sound code, or None if it has none. It uses a tenth of its accuracy."""
         noise += self.setting.declaration.accuracy / 10 * (self.name != "rhs")
         source = (
@@ -119,7 +126,7 @@ class Situation:
             if self.name in ("basis", "manifold") or self.quantity.is_only_stored
             else REFINED_AND_REDUCED
         )
-        code = loaded(source) if self.setting.iterates else lambda: SoundCode(noise, seed)
+        code = loaded(source) if self.setting.iterates else lambda: SoundCode(noise, seed, by_column)
         name = "basis" if self.quantity.is_only_stored else self.name
         reply = PythonCandidate("sound", code).ask(request(self.case, name, self.setting))
         if not self.quantity.arrays.keys() <= reply.keys():

@@ -24,12 +24,13 @@ def directions(problem, x):
 
 
 class SoundCode:
-    """`noise` is the relative error of each entry of its right-hand side and Jacobian."""
+    """`noise` is the relative error of each entry of its right-hand side and Jacobian. `by_column`
+    is a further error against the largest entry of each column, as a difference quotient has."""
 
     DECLARATION = {"methods": ["eigen", "ildm"], "ordering": "modulus"}
 
-    def __init__(self, noise=0.0, seed=0):
-        self.noise, self.seed = noise, seed
+    def __init__(self, noise=0.0, seed=0, by_column=0.0):
+        self.noise, self.seed, self.by_column = noise, seed, by_column
 
     def _blurred(self, values):
         random = np.random.default_rng(self.seed)
@@ -57,10 +58,15 @@ class SoundCode:
         return values[order], A[:, order[0]], B[order[0]]
 
     def rhs(self, problem, x):
-        return self._blurred(problem.rhs(x))
+        """Its terms may cancel, so it errs by a share of the gross rates."""
+        amounts = np.append(x[:-1], 0) if problem.pressure else x
+        gross = abs(problem.rhs(x)) + abs(problem.jacobian(x)) @ abs(amounts)
+        return problem.rhs(x) + (self._blurred(gross) - gross)
 
     def jacobian(self, problem, x):
-        return self._blurred(problem.jacobian(x))
+        J, random = problem.jacobian(x), np.random.default_rng(self.seed + 1)
+        largest = abs(J[:-1] if problem.pressure else J).max(axis=0)
+        return self._blurred(J) + self.by_column * largest * random.uniform(-1, 1, J.shape)
 
     def basis(self, problem, x, order):
         return self._modes(problem, x)[1:]
@@ -110,11 +116,10 @@ class SoundCode:
         return [P @ self._parts(problem, x) for P in self._projectors(problem, x)]
 
     def stretching_rate(self, problem, x):
-        """By the definition: a pair or a repeated eigenvalue is one mode, and zeros are left out."""
+        """By the definition: a pair or a repeated eigenvalue is one mode. Zero modes have weights."""
         values, A, B = self._modes(problem, x)
         parts, upper = A * (B @ self._field(problem, x)), values.real + 1j * abs(values.imag)
-        zero = max(1e-14, self.noise) * abs(values[0])
-        moving = [k for k in range(problem.n_fast, len(x)) if abs(values[k]) > zero]
+        moving = range(problem.n_fast, len(x))
         alike = {
             tuple(np.flatnonzero(abs(upper - upper[k]) <= 1e-9 * abs(upper[k]))) for k in moving
         }

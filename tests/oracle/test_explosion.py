@@ -163,6 +163,6 @@ def test_a_bad_place_for_the_figure_is_refused_before_the_work():
     assert done.returncode == 2
     assert "is not a folder" in done.stderr
     result = modes(ode(x="-x"))
-    for name, cause in ("m.txt", "must end in"), ("folder.png", "is a folder"):
+    for name, cause in ("m.doc", "must end in"), ("folder.png", "[Ii]s a (folder|directory)"):
         with pytest.raises(InputError, match=cause):
             result.save(name)

@@ -23,6 +23,7 @@ PRINTED = 2.0
 # What a printed input does to a result is sampled. This share of it joins the estimate.
 INPUT_MARGIN = 2 * PRINTED / THRESHOLD
 GROSS = 0.02  # a comparison decides nothing if so large an error would pass
+NEAR = 1e-3  # the relative error up to which an undecided cluster leaves its case right
 
 
 @dataclass(frozen=True)

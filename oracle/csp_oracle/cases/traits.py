@@ -12,6 +12,8 @@ from csp_oracle.support.arrays import Array
 from csp_properties.drawing.realistic import REALISTIC
 from csp_properties.drawing.spectra import DEGENERATE
 
+# Two conditions that the diagnosis asks for by name.
+IS_COMPLEX, IS_REPEATED = "the Jacobian has complex eigenvalues", "eigenvalues are repeated"
 NEARLY_DEFECTIVE = 1e3  # the condition number of eigenvectors whose eigenvalues are close
 
 
@@ -74,13 +76,13 @@ class Traits:
             "the fast block has real eigenvalues": n and not complex_block,
             "the fast modes have complex eigenvalues": self._is_complex[:n].any(),
             "the slow modes have complex eigenvalues": n and self._is_complex[n:].any(),
-            "the Jacobian has complex eigenvalues": self._is_complex.any(),
+            IS_COMPLEX: self._is_complex.any(),
             "a mode is explosive": (self._spectrum.values.real > self._spectrum.tolerances).any(),
             "an eigenvalue is zero": (
                 abs(self._spectrum.values) <= self._spectrum.tolerances
             ).any(),
             "the Jacobian is defective or nearly so": self.defective,
-            "eigenvalues are repeated": self.repeated,
+            IS_REPEATED: self.repeated,
             "different eigenvalues have equal moduli": self.equal_moduli,
             "the spectrum is degenerate (defective, repeated or of equal moduli)": degenerate,
             "a coordinate of the state is negative": (x < 0).any(),

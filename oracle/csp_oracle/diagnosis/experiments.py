@@ -17,7 +17,7 @@ from csp_oracle.candidates.protocol import Candidate
 from csp_oracle.cases.case import Case
 from csp_oracle.cases.drawn_case import DrawnCase
 from csp_oracle.cases.setting import Setting
-from csp_oracle.cases.traits import traits_of
+from csp_oracle.cases.traits import IS_COMPLEX, IS_REPEATED, traits_of
 from csp_oracle.cases.truth.spectrum import spectrum_of
 from csp_oracle.diagnosis import changes
 from csp_oracle.diagnosis.explanation import Explanation
@@ -236,7 +236,7 @@ class _Experiment:
         return all(trait in traits_of(case).conditions() for case in self.failures)
 
     def _is_cured_by_real_modes(self, system: PolynomialCase) -> bool:
-        if not self._all_failures_have("the Jacobian has complex eigenvalues"):
+        if not self._all_failures_have(IS_COMPLEX):
             return False
         pairs, real = self._pairs(system), system
         for pair in pairs:
@@ -279,7 +279,7 @@ class _Experiment:
                 "growing-mode",
                 "right once the explosive mode is made to decay: look for a sign or an order that takes Re λ < 0 for granted",
             )
-        repeats = self._all_failures_have("eigenvalues are repeated")
+        repeats = self._all_failures_have(IS_REPEATED)
         if repeats and self.is_right(changes.without_symmetry(system)):
             return Explanation(
                 "repeated-eigenvalue",
@@ -342,7 +342,7 @@ def _is_as_wrong_when_plain(witnesses: Sequence[Observation]) -> bool:
     """A smallest input of real modes and plain numbers that is grossly wrong shows no hard trait."""
     first = witnesses[0]
     hard = {
-        "the Jacobian has complex eigenvalues",
+        IS_COMPLEX,
         "a coordinate of the state is zero",
         "an eigenvalue is zero",
         "a mode is explosive",

@@ -208,7 +208,7 @@ def _plain_facts(
             and (found := match(candidate, lower, wrong, list(mistakes(lower, quantity)), []))
         ):
             return Explanation(found[0].cause_id, f"{said[-1]}, and there: {found[0].text}")
-    cause_id = "not-inverse" if said and said[0].startswith("B is") else None
+    cause_id = "not-inverse" if {facts.TRANSPOSE, facts.NOT_INVERSE} & set(said) else None
     return Explanation(
         cause_id, "; ".join([*said, "no known variant or fault matches"]), None, False
     )

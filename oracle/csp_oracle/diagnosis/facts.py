@@ -10,7 +10,7 @@ import numpy as np
 
 from csp_oracle.candidates.protocol import Candidate
 from csp_oracle.cases.setting import Setting
-from csp_oracle.cases.traits import traits_of
+from csp_oracle.cases.traits import IS_COMPLEX, IS_REPEATED, traits_of
 from csp_oracle.judging.asking import examine
 from csp_oracle.judging.finding import Finding
 from csp_oracle.judging.judge import answer_to, judge_reply, reference_at_work
@@ -22,6 +22,7 @@ from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import Inconclusive
 from csp_properties.drawing.spectra import FAMILIES
 
+TRANSPOSE, NOT_INVERSE = "B is the transpose of A, not its inverse", "B is not the inverse of A"
 CHANCE = 1e-4  # that the failures meet a condition by luck; some forty conditions are tried
 SMALL = 1e-3  # a relative error below this reads as lost digits rather than as a wrong formula
 
@@ -90,9 +91,9 @@ def is_for_real_spectra(tally: Tally, witnesses: Sequence[Observation]) -> bool:
     def count(when: str, verdict: str) -> int:
         return tally.total("when", witnesses[0].quantity, when, verdict)
 
-    when = "the Jacobian has complex eigenvalues"
+    when = IS_COMPLEX
     failed, passed = count(when, "fail"), count(when, "pass")
-    others = count("", "fail") - failed - count("eigenvalues are repeated", "fail") > 0
+    others = count("", "fail") - failed - count(IS_REPEATED, "fail") > 0
     is_likely = failed >= max(5, passed) and not others and count("", "pass") - passed >= 5
     return is_likely and when in traits_of(witnesses[0].case).conditions()
 
@@ -133,11 +134,7 @@ def subspaces(setting: Setting, witnesses: Sequence[Observation]) -> Iterator[st
             sliver = max(1e-12, 1e-3 * min(1, seen.finding.relative))
             wrong |= {name for name, miss in misses.items() if not miss <= sliver}
     if "B" in wrong:
-        yield (
-            "B is the transpose of A, not its inverse"
-            if transposes
-            else "B is not the inverse of A"
-        )
+        yield TRANSPOSE if transposes else NOT_INVERSE
     spans = sorted(wrong - {"B"})
     if spans:
         yield f"{' and '.join(spans)} {'are' if spans[1:] else 'is'} wrong"

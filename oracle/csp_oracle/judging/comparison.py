@@ -9,7 +9,7 @@ import numpy as np
 
 from csp_oracle.cases.answer import Answer, Reading
 from csp_oracle.cases.case import Case
-from csp_oracle.cases.setting import GROSS, PRINTED, THRESHOLD, Setting
+from csp_oracle.cases.setting import GROSS, NEAR, PRINTED, THRESHOLD, Setting
 from csp_oracle.cases.truth.sampling import Truth
 from csp_oracle.quantities.record import Part, Quantity
 from csp_oracle.support.arrays import Array
@@ -61,6 +61,12 @@ class Comparison:
     @property
     def is_far_off(self) -> bool:
         return not self._is_small(self.excess)
+
+    @property
+    def is_near(self) -> bool:
+        """Where sound codes lose as much, an error counts against the size of terms that cancel."""
+        size = self.scale if self.ratio <= 1 else self._largest(np.abs(self.value))
+        return self.ratio <= THRESHOLD and self._largest(self.excess) <= NEAR * size
 
     def _is_small(self, error: Array | float) -> bool:
         return self._largest(error + 0 * self.value.real) <= GROSS * self.scale

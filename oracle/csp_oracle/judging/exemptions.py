@@ -1,6 +1,6 @@
 """The cases on which a sound code may miss the answer. docs/verdicts.md has the same table.
 
-A row looks at the case, and never at the answer. It turns a failure into an undecided case.
+A row looks at the case. It turns a failure into an undecided case.
 """
 
 from __future__ import annotations
@@ -119,9 +119,15 @@ EXEMPTIONS = {
 }
 
 
-def exemption(case: Case, quantity: Quantity, setting: Setting, kind: str) -> Finding | None:
-    """What stands in place of a failure of this kind, if it is not held against the code."""
+def exemption(case: Case, quantity: Quantity, setting: Setting, failure: Finding) -> Finding | None:
+    """What stands in place of this failure, if it is not held against the code."""
     for reason, row in EXEMPTIONS.items():
-        if kind in row.kinds and row.covers(quantity) and row.holds(case, quantity, setting):
+        if reason is Reason.PARALLEL_VECTORS and failure.spares_the_clusters:
+            continue  # parallel vectors spoil their own cluster first
+        if (
+            failure.kind in row.kinds
+            and row.covers(quantity)
+            and row.holds(case, quantity, setting)
+        ):
             return Finding.undecided(reason, row.detail)
     return None

@@ -95,7 +95,7 @@ def _finding(
             finding = _tested(case, quantity, setting, reply, effort)
             if effort == "least":
                 return finding
-            return exemption(case, quantity, setting, finding.kind) or finding
+            return exemption(case, quantity, setting, finding) or finding
     except Inconclusive as error:
         return Finding.of(error)
 
@@ -127,6 +127,7 @@ def _tested(
             entry=found if isinstance(found, Entry) else (),
             ratio=worst.ratio,
             relative=max(part.relative for part in failed),
+            spares_the_clusters=worst.is_far_off and _are_clusters_right(parts),
         )
     passed = [part for part in parts if part.verdict == "pass"]
     for message, ratio in (
@@ -155,13 +156,19 @@ def _tested(
     )
 
 
+def _are_clusters_right(parts: Sequence[Comparison]) -> bool:
+    clusters = [part for part in parts if len(part.part.modes) > 1]
+    return bool(clusters) and all(part.verdict == "pass" for part in clusters)
+
+
 def _doubt(parts: Sequence[Comparison]) -> Undecided | None:
-    """Why an answer with no wrong part is not right either. Half the clusters may stay open."""
+    """Why an answer with no wrong part is not right either. Half the clusters may stay open,
+    if the answer is near the truth in them."""
     undecided = [part for part in parts if part.verdict != "pass"]
     if any(part.is_far_off for part in undecided):
         return Undecided(Reason.LOST_DIGITS, ILL_CONDITIONED)
     may_stay_open = len(parts) // 2 if parts[0].part.modes else 0
-    if len(undecided) <= may_stay_open and all(part.ratio <= THRESHOLD for part in parts):
+    if len(undecided) <= may_stay_open and all(part.is_near for part in undecided):
         return None
     if any(np.any(part.part.leeway) for part in undecided):
         return Undecided(Reason.OWN_CHOICE, OWN_CHOICE)

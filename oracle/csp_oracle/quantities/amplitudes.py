@@ -26,9 +26,9 @@ class Amplitudes(ByMode):
         # In an exhausted mode these cancel.
         terms = np.maximum(case.rhs.terms, case.rhs_error(rows.setting) / rows.setting.slack)
         terms = terms + (case.transport.terms if case.transport else 0)
-        scale = float(
-            ((terms + np.abs(rows.exact.projector(rows.members)[0]) @ terms) / case.units).max()
-        )
+        # The rounding of the terms goes through the projector. Its own meets only their sum.
+        sizes = np.abs(rows.exact.g[:, 0]) + np.abs(rows.exact.projector(rows.members)[0]) @ terms
+        scale = float((sizes / case.units).max())
         if "A" in rows.answer:
             return Part(
                 rows["A"].T @ f,

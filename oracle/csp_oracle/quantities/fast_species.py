@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from csp_oracle.cases.answer import Answer, Reading
+from csp_oracle.cases.answer import Answer, BadReply, Reading
 from csp_oracle.cases.case import Case
 from csp_oracle.cases.setting import THRESHOLD, Setting
 from csp_oracle.cases.truth.spectrum import spectrum_of
@@ -21,8 +21,8 @@ from csp_reference.equations import skeletal
 def chosen(stated: Array, true: Array, flaw: str = "") -> Part:
     """Of an answer with a 0 or 1 for each variable. Without a flaw, it is right or undecided."""
     if not np.isin(stated, (0, 1)).all():
-        flaw = "an entry is neither 0 nor 1"
-    elif not flaw and (stated != true).any():
+        raise BadReply("shape", "an entry is neither 0 nor 1")
+    if not flaw and (stated != true).any():
         return undecided()
     exact = Reading(stated, np.zeros(len(stated)))
     return Part(exact, lambda _: true[None] * 1.0, scale=1, is_entrywise=True, flaw=flaw)

@@ -11,7 +11,7 @@ import numpy as np
 
 from csp_oracle.cases.answer import Answer
 from csp_oracle.cases.case import Case
-from csp_oracle.cases.setting import GROSS, Setting
+from csp_oracle.cases.setting import GROSS, NEAR, Setting
 from csp_oracle.cases.truth.modes import Modes, runs_of
 from csp_oracle.cases.truth.sampling import Truth
 from csp_oracle.cases.truth.spectrum import Cluster, Spectrum, spectrum_of
@@ -200,7 +200,10 @@ class StretchingRate(Quantity):
 
     def readings(self, answer: Answer, case: Case, setting: Setting) -> Iterator[list[Part]]:
         spectrum = spectrum_of(case, setting)
-        [one_end], [other_end], [gross] = _Mean(spectrum, setting).bounds(spectrum.exact)
+        mean = _Mean(spectrum, setting)
+        [one_end], [other_end], [gross] = mean.bounds(spectrum.exact)
+        # Where zero modes have all the weight, the slowest of the others gives the size.
+        gross = max(gross, NEAR * min(cluster.scale for cluster in mean.clusters))
         leeway = 0 if setting.fault else abs(other_end - one_end) / 2
         stated = answer[self.name]
         if leeway and (defined := _defined(case, setting)):

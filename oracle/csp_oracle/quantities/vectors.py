@@ -11,7 +11,7 @@ from csp_oracle.cases.case import Case
 from csp_oracle.cases.setting import Setting
 from csp_oracle.cases.truth.modes import Modes
 from csp_oracle.quantities import residuals
-from csp_oracle.quantities.by_mode import ByMode, Rows
+from csp_oracle.quantities.by_mode import ByMode, Rows, undecided
 from csp_oracle.quantities.record import Part, Residual, matrix_units, mode_rows, offered
 from csp_oracle.support.arrays import Array
 
@@ -40,8 +40,11 @@ class RightVectors(ByMode):
             # Each variable as far as it takes part in the subspace, lest scaling hide the rank.
             extent = (exact * units[:, None] / units).max(axis=0)
             extent = units * np.maximum(extent / extent.max(), 1e-4)
-            if np.linalg.matrix_rank(V / extent, 10 * ((printed + own) / units).max()) < len(V):
+            least = np.linalg.svd(V / extent, compute_uv=False).min()
+            if least <= 10 * (own / units).max():
                 flaw = "the vectors do not span their subspace"
+            elif least <= 10 * (printed / units).max():  # sound vectors can be that close
+                return undecided()
         stated = Reading(V, printed + printed @ exact)
         return Part(
             stated,

@@ -30,6 +30,7 @@ class Way(NamedTuple):
     reading: Reading  # with the states along the first axis
     how: tuple[str, ...]
     matrices: str | None  # "rows" or "columns", if the shape does not show how they run
+    is_trimmed: bool = False  # whether a time or an index was left out
 
 
 def _with_parts(plain: str) -> dict[str, tuple[float, str]]:

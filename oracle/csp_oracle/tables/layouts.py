@@ -85,7 +85,7 @@ def layouts(
         options: list[list[Way]] = []
         for name in found:
             ways = [
-                way._replace(oddness=way.oddness + oddness)
+                way._replace(oddness=way.oddness + oddness, is_trimmed=part.trimmed)
                 for oddness, part in parts[name]
                 for way in _ways(
                     name, part, sizes, "eigenvalues_imag" not in found or name != "eigenvalues"

@@ -133,7 +133,7 @@ def of_a_model(
 
     def asked(layout: Layout) -> Asked:
         arrays, split = layout.arrays(), n_fast
-        if loaded.clock and not rows and "a time" in " ".join(layout.ways["state"].how):
+        if loaded.clock and not rows and layout.ways["state"].is_trimmed:
             raise InputError(
                 f"{arrays['state'].source}: {loaded.source} depends on the time; name the columns with --columns"
             )

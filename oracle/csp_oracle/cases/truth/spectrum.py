@@ -130,31 +130,48 @@ class Spectrum:
     def truth(self) -> Truth[Modes]:
         if self.dependence > JORDAN:
             return Truth(self.exact, [cache(partial(self._by_the_reference, n)) for n in (2, FEW)])
+        return Truth(self.exact, [cache(partial(self._by_lapack, n)) for n in self._counts])
+
+    @property
+    def _counts(self) -> list[int]:
+        """Of the runs in each round."""
         counts = [FEW, MANY]
         if not all(cluster.is_simple for cluster in self.clusters):
             counts.append(max(MANY + 1, min(MOST, MOST_ENTRIES // self.J.size)))
-        counts = sorted({min(count, max(FEW, ENTRIES_AT_ONCE // self.J.size)) for count in counts})
-        return Truth(self.exact, [cache(partial(self._by_lapack, count)) for count in counts])
+        return sorted({min(count, max(FEW, ENTRIES_AT_ONCE // self.J.size)) for count in counts})
+
+    def _condition(self, A: Array, B: Array) -> Array:
+        """The largest |a||b| of any mode, in each run."""
+        a, b = np.abs(A) / self.case.scales[:, None], np.abs(B) * self.case.scales
+        worst: Array = (a.max(axis=1) * b.max(axis=2)).max(axis=1)
+        return worst
+
+    def _has_collapsed(self, runs: Solved) -> Array:
+        """For each run, whether it gave a repeated eigenvalue vectors that are parallel."""
+        if all(cluster.is_simple for cluster in self.clusters):
+            return np.zeros(len(runs.A), dtype=bool)
+        return ~(
+            self._condition(runs.A, runs.B) < JORDAN * self._condition(self.exact.A, self.exact.B)
+        )
 
     @cached_property
     def can_collapse(self) -> bool:
-        """Whether some run of LAPACK gives a repeated eigenvalue vectors that are parallel."""
-
-        def condition(modes: Modes) -> Array:
-            a, b = np.abs(modes.A) / self.case.scales[:, None], np.abs(modes.B) * self.case.scales
-            worst: Array = (a.max(axis=1) * b.max(axis=2)).max()
-            return worst
-
-        if all(cluster.is_simple for cluster in self.clusters):
+        if self.dependence > JORDAN or all(cluster.is_simple for cluster in self.clusters):
             return False
-        usual = JORDAN * condition(self.exact)
-        return not all(condition(sampled().runs) < usual for sampled in self.truth.rounds)
+        return any(self._has_collapsed(self._all_runs(count)).any() for count in self._counts)
+
+    def _all_runs(self, count: int) -> Solved:
+        runs = self._lapack(count).runs
+        both = two_sided(runs, [cluster.members for cluster in self.clusters])
+        return Solved(*map(np.concatenate, zip(runs, both, strict=True)))
 
     def _by_lapack(self, count: int) -> Samples[Modes]:
-        runs, in_norm = self._lapack(count)
+        """A collapse is no rounding error. It has its own exemption, and stays out of the estimate."""
+        runs, in_norm = self._all_runs(count), self._lapack(count).in_norm
         assert in_norm
-        both = two_sided(runs, [cluster.members for cluster in self.clusters])
-        values, A, B = map(np.concatenate, zip(runs, both, strict=True))
+        values, A, B = runs
+        if (collapsed := self._has_collapsed(runs)[:, None, None]).any():
+            A, B = np.where(collapsed, self.exact.A, A), np.where(collapsed, self.exact.B, B)
         return Samples(
             self._modes(values, A, B, None, count + 2), self._modes(*in_norm, None, count + 3)
         )
