@@ -13,6 +13,8 @@ from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 
+from csp_oracle.verdicts.reasons import Reason
+
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import numpy as np
@@ -50,6 +52,13 @@ def _leaves_the_subspace(situation, vectors):
     return leaves.T if is_left else leaves
 
 
+def _stands_clear(rates, case):
+    """Not what is lost in the rounding of the fastest mode, nor a real part that is hardly there."""
+    spectrum = np.linalg.eigvals(case.jacobian.values)
+    nearest = spectrum[abs(spectrum.real - np.real(rates)[..., None]).argmin(axis=-1)]
+    return abs(rates) >= np.maximum(1e-3 * abs(nearest), 1e-14 * abs(spectrum).max())
+
+
 def significant_entries(situation, answer):
     """Those that are at least half the largest of their vector or row, and that hardly move when
     the code's input does, by ten times as much as it may. Vectors beside amplitudes are left out."""
@@ -83,9 +92,8 @@ def significant_entries(situation, answer):
     if key == "amplitude_participation":  # a mode that a reaction hardly touches
         parts = abs(values) * (abs(answer["A"]) / units[:, None]).max(axis=0)[:, None]
         is_significant &= parts >= 1e-3 * parts.max(axis=0)
-    if key == "second_explosive_eigenvalue":  # the real part of a pair that is hardly damped
-        spectrum = np.linalg.eigvals(case.jacobian.values)
-        is_significant &= abs(values) >= 1e-3 * abs(spectrum[abs(spectrum.real - values).argmin()])
+    if key.endswith(("eigenvalue", "eigenvalues", "time_scales")):
+        is_significant &= _stands_clear(1 / values if key == "time_scales" else values, case)
     if situation.name == "kept_species":  # the temperature is none
         is_significant &= case.species
     return [(key, tuple(place)) for place in np.argwhere(is_significant)]
@@ -128,8 +136,10 @@ def spoiling(situation, data, counts):
         counts.update(["tried", f"spoiled: {verdict}"])
 
 
-def _lapack_may_crash(situation):
-    """A sound code inverts its vectors, whatever it is asked, and here they may be parallel."""
+def _a_sound_code_may_crash(situation, crash):
+    """It inverts its vectors, which may be parallel here. Or it iterates, and has lost an entry."""
+    if situation.setting.iterates:
+        return crash.reason is Reason.BREAKDOWN and situation.source not in WELL_CONDITIONED
     return spectrum_of(situation.judged_case, situation.setting).can_collapse
 
 
@@ -145,7 +155,9 @@ def monotone(situation, data, counts):
     verdicts = [situation.judged(each).verdict for each in answers]
     assert all(RANK[a] >= RANK[b] for a, b in pairwise(verdicts)), (entry, verdicts)
     crash = situation.judged(None)
-    assert RANK[crash.verdict] <= RANK[verdicts[-1]] or _lapack_may_crash(situation), crash.message
+    assert RANK[crash.verdict] <= RANK[verdicts[-1]] or _a_sound_code_may_crash(situation, crash), (
+        crash.message
+    )
     is_simple = situation.source in WELL_CONDITIONED and "conserved" not in situation.quantity.needs
     for declared in UNTRUE if is_simple else ():
         for wrong in answers[-2], {key: 0 * values for key, values in answer.items()}:
@@ -160,6 +172,8 @@ def rounding_only(situation, data, counts):
     if answer is None:
         return
     case, quantity, estimates = situation.case, situation.quantity, []
+    if situation.setting.iterates and case.units.max() > 1e12 * case.units.min():
+        return  # the pivots of an inverse depend on the units, so its error is a matter of luck
     for precision in "float32", "float64":
         setting = situation.setting.declaring(precision=precision)
         if not replace(situation, setting=setting).has_an_answer:

@@ -1,6 +1,5 @@
 """What the judge's laws are tried on: a quantity, a case, and how exactly the answer is known."""
 
-from csp_oracle.cases.truth.spectrum import JORDAN, spectrum_of
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from pathlib import Path
@@ -15,6 +14,7 @@ from csp_oracle.cases.case import Case, JacobianCase
 from csp_oracle.cases.declaration import Declaration
 from csp_oracle.cases.drawn_case import DrawnCase
 from csp_oracle.cases.setting import Setting
+from csp_oracle.cases.truth.spectrum import JORDAN, spectrum_of
 from csp_oracle.judging.asking import examine, request
 from csp_oracle.judging.judge import reference_at_work
 from csp_oracle.quantities import OF_THE_MODEL, QUANTITIES
@@ -126,7 +126,9 @@ class Situation:
             if self.name in ("basis", "manifold") or self.quantity.is_only_stored
             else REFINED_AND_REDUCED
         )
-        code = loaded(source) if self.setting.iterates else lambda: SoundCode(noise, seed, by_column)
+        code = (
+            loaded(source) if self.setting.iterates else lambda: SoundCode(noise, seed, by_column)
+        )
         name = "basis" if self.quantity.is_only_stored else self.name
         reply = PythonCandidate("sound", code).ask(request(self.case, name, self.setting))
         if not self.quantity.arrays.keys() <= reply.keys():
@@ -195,6 +197,10 @@ def situations(draw, name, among=None, accuracies=(1e-8, 1e-6), digits=(4, 6, 9,
         methods = ["eigen", *(["csp"] if "csp" in methods and case.is_drawn else [])]
     method = "csp" if name == "manifold" else draw(st.sampled_from(methods))
     situation = Situation(name, source, case, setting_for(method, source))
+    if not case.is_drawn:
+        case.asked = quantity.question(
+            case, situation.setting, draw(st.randoms(use_true_random=True))
+        )
     how = draw(st.sampled_from(["exact", "accuracy", "printed", "printed Jacobian"]))
     if how == "accuracy" and accuracies:
         return situation.declaring(accuracy=draw(st.sampled_from(accuracies)))

@@ -63,6 +63,10 @@ class Comparison:
         return not self._is_small(self.excess)
 
     @property
+    def is_sizable(self) -> bool:
+        return not self._is_small(np.abs(self.value))
+
+    @property
     def is_near(self) -> bool:
         """Where sound codes lose as much, an error counts against the size of terms that cancel."""
         size = self.scale if self.ratio <= 1 else self._largest(np.abs(self.value))
@@ -81,10 +85,19 @@ class Comparison:
         return not self.scale or self._is_small(self._of_sound_codes)
 
     @property
+    def _entries_with_digits(self) -> Array:
+        with_digits: Array = self._of_sound_codes <= GROSS * self.scale * self.part.units
+        return with_digits
+
+    @property
+    def has_some_digits(self) -> bool:
+        return self.has_digits or bool(self._entries_with_digits.any())
+
+    @property
     def _has_a_clear_error(self) -> bool:
         """Whether an entry in which sound codes have digits is far off, whatever the others have."""
         gross = GROSS * self.scale * self.part.units
-        is_clear = (self._of_sound_codes <= gross) & (self.excess > gross)
+        is_clear = self._entries_with_digits & (self.excess > gross)
         return bool((is_clear & (self.ratios > THRESHOLD)).any())
 
     @property

@@ -51,7 +51,10 @@ def _can_collapse(case: Case, quantity: Quantity, setting: Setting) -> bool:
 def _leaves_no_digit(case: Case, quantity: Quantity, setting: Setting) -> bool:
     if _can_collapse(case, quantity, setting):  # a code may find all its modes, whatever is asked
         return True
-    return not any(found.has_digits for found in right_answer(case, quantity, setting))
+    parts = right_answer(case, quantity, setting)
+    if quantity.name == "manifold" or setting.iterates:  # one lost entry can stall an iteration
+        return not any(part.has_digits for part in parts)
+    return not any(part.has_some_digits for part in parts)
 
 
 def _may_turn_complex(case: Case, quantity: Quantity, setting: Setting) -> bool:

@@ -157,8 +157,9 @@ def _tested(
 
 
 def _are_clusters_right(parts: Sequence[Comparison]) -> bool:
+    """One whose true value is zero could be right by its structure alone."""
     clusters = [part for part in parts if len(part.part.modes) > 1]
-    return bool(clusters) and all(part.verdict == "pass" for part in clusters)
+    return bool(clusters) and all(part.verdict == "pass" and part.is_sizable for part in clusters)
 
 
 def _doubt(parts: Sequence[Comparison]) -> Undecided | None:

@@ -11,11 +11,11 @@ import numpy as np
 
 from csp_oracle.cases.answer import Answer
 from csp_oracle.cases.case import Case
-from csp_oracle.cases.setting import GROSS, NEAR, Setting
+from csp_oracle.cases.setting import GROSS, NEAR, PRINTED, THRESHOLD, Setting
 from csp_oracle.cases.truth.modes import Modes, runs_of
 from csp_oracle.cases.truth.sampling import Truth
 from csp_oracle.cases.truth.spectrum import Cluster, Spectrum, spectrum_of
-from csp_oracle.quantities.record import Fault, Part, Quantity, offered
+from csp_oracle.quantities.record import Fault, Part, Quantity, Residual, offered
 from csp_oracle.quantities.stretching_weights import (
     OBLIQUE,
     PAIR_MODULI,
@@ -215,3 +215,15 @@ class StretchingRate(Quantity):
             if abs(stated.values - defined) <= close:
                 yield [Part(stated, lambda rates: rates + shift, scale=abs(defined), leeway=close)]
         yield [Part(stated, lambda rates: rates, scale=gross, leeway=leeway)]
+
+    def residuals(self, answer: Answer, case: Case, setting: Setting) -> Iterator[Residual]:
+        """Whatever its weights, a mean lies within the range of its rates, or is zero."""
+        spectrum, stated = spectrum_of(case, setting), answer[self.name]
+        mean, rate = _Mean(spectrum, setting), float(stated.values.real)
+        members = np.concatenate([cluster.members for cluster in mean.clusters])
+        values, tolerances = spectrum.values[members], spectrum.tolerances[members]
+        has_its_sign = (np.sign(rate) * values.real >= -tolerances) | mean.is_of_all_modes
+        furthest = (np.abs(values) + tolerances)[has_its_sign].max(initial=0)
+        allowed = (1 + GROSS) * furthest + tolerances.max() + PRINTED * float(stated.rounding)
+        complaint = f"{self.what} is {rate:.4g}, which no mean of the eigenvalues can be"
+        yield Residual(complaint, THRESHOLD * abs(rate) / (allowed or np.inf))
