@@ -31,11 +31,11 @@ from csp_oracle.runs.given_states import model_states
 from csp_properties.drawing.rescaling import rescaled
 from csp_reference import Polynomial
 from situations import MODELS, WELL_CONDITIONED, situations
+from sound_code import CONVENTIONS
 
 RANK = {"fail": 0, "inconclusive": 1, "pass": 2}
 FACTORS = {"5 % high": 1.05, "5 % low": 0.95, "negated": -1, "huge": 1e12, "NaN": np.nan}
 UNTRUE = {"conserved": 8}, {"mass_sum": "other"}
-IN_TIME = "rhs", "jacobian", "eigenvalues", "explosive_eigenvalue", "second_explosive_eigenvalue"
 
 
 def _leaves_the_subspace(situation, vectors):
@@ -56,7 +56,7 @@ def _stands_clear(rates, case):
     """Not what is lost in the rounding of the fastest mode, nor a real part that is hardly there."""
     spectrum = np.linalg.eigvals(case.jacobian.values)
     nearest = spectrum[abs(spectrum.real - np.real(rates)[..., None]).argmin(axis=-1)]
-    return abs(rates) >= np.maximum(1e-3 * abs(nearest), 1e-14 * abs(spectrum).max())
+    return abs(rates) >= np.maximum(1e-3 * abs(nearest), 1e-11 * abs(spectrum).max())
 
 
 def significant_entries(situation, answer):
@@ -128,7 +128,9 @@ def decided(situation, data, counts):
 
 
 def spoiling(situation, data, counts):
-    """Where the sound answer is right, none with one significant entry spoiled is."""
+    """Where the sound answer is right, none with one significant entry spoiled is. On a
+    single case it could meet another convention, so those are settled, as a run settles them."""
+    situation = replace(situation, setting=replace(situation.setting, settled=CONVENTIONS))
     answer, entry = sound_and_entry(situation, data, counts)
     for how, factor in FACTORS.items() if entry else ():
         verdict = situation.judged(spoiled(answer, entry, factor)).verdict

@@ -39,8 +39,10 @@ def run(job):
         print(
             f"seed {seed}, {name}: {result.verdict}: {result.diagnosis or result.doubt}", flush=True
         )
-    worst = found["worst"] or {"ratio": 0, "quantity": "", "family": ""}
-    return counts, (round(worst["ratio"]), name, seed, worst["quantity"], worst["family"])
+    excused = result.plan.setting.declaration.expected_failures
+    kept = [seen for seen in result.tally.observations("worst") if seen.family not in excused]
+    ratios = [(round(o.finding.ratio), name, seed, o.quantity, o.family) for o in kept]
+    return counts, max(ratios, default=(0, name, seed, "", ""))
 
 
 if __name__ == "__main__":

@@ -6,6 +6,12 @@ import cantera
 import numpy as np
 
 solution = cache(cantera.Solution)
+CONVENTIONS = (
+    ("rate of a pair", "signed modulus"),
+    ("weight of a pair", "its part of the field"),
+    ("zero modes", "weighted"),
+    ("after a pair", "its conjugate"),
+)
 
 
 def shares(terms):

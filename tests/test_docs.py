@@ -4,6 +4,7 @@ import re
 import shutil
 import subprocess
 import sys
+from importlib import import_module
 from pathlib import Path
 
 import numpy as np
@@ -12,8 +13,8 @@ import pytest
 import csp_oracle
 import csp_properties
 import csp_reference
-from csp_oracle.judging.exemptions import EXEMPTIONS
 from csp_oracle.quantities import DIAGNOSTICS, OUTPUTS, QUANTITIES
+from csp_oracle.verdicts.reasons import Reason
 from csp_properties import LAWS
 from helpers import ROOT, cli
 
@@ -61,14 +62,49 @@ def test_links_lead_somewhere():
                 )
 
 
-def test_the_manual_has_each_quantitys_record_and_each_exemption():
+def test_the_manual_has_each_quantitys_record():
     manual = "".join(page.read_text() for page in (ROOT / "docs").rglob("*.md"))
     for name in set(DIAGNOSTICS) & set(OUTPUTS):
         assert re.search(
             rf"^\| `{name}\b.*` \| {re.escape(QUANTITIES[name].returns)}", manual, re.M
         ), name
-    rows = (ROOT / "docs" / "verdicts.md").read_text().split("## Exemptions")[1]
-    assert re.findall(r"^\| `([\w-]+)` \|", rows, re.M) == list(EXEMPTIONS)
+
+
+def table_under(heading):
+    section = (ROOT / "docs" / "verdicts.md").read_text().split(f"## {heading}\n")[1]
+    rows = [line for line in section.split("\n## ")[0].splitlines() if line.startswith("| ")]
+    return [[cell.strip("`") for cell in row[2:].split(" | ")] for row in rows[1:]]
+
+
+def test_the_manual_lists_every_reason():
+    listed = [row[:3] for row in table_under("Reasons to leave a case undecided")]
+    assert listed == [[reason, reason.effect, reason.words] for reason in Reason]
+    assert len(Reason) <= 20
+
+
+def test_the_manual_lists_every_convention():
+    known = {key for quantity in QUANTITIES.values() for key in quantity.conventions}
+    assert {row[0] for row in table_under("Conventions")} == {"ordering", *known}
+
+
+def test_the_manual_lists_every_constant_of_the_judge():
+    """Those that only bound the work or the text are left out."""
+    listed = {name: value for name, value, _ in table_under("Constants")}
+    of_effort = {"MOST_NAMED", "LARGEST_RATIO", "MOST_DIGITS", "MOST_CHOICES", "MOST_ENTRIES"}
+    of_questions = {"ROOM", "TRIES"}
+    package, values, of_the_judge = Path(csp_oracle.__file__).parent, {}, set()
+    for file in package.rglob("*.py"):
+        place = file.relative_to(package).with_suffix("").parts
+        for line in re.findall(r"^([A-Z_, ]+) = [0-9]", file.read_text(), re.M):
+            module = import_module(".".join(["csp_oracle", *place]))
+            found = {name: getattr(module, name) for name in line.split(", ")}
+            found = {name: v for name, v in found.items() if isinstance(v, int | float)}
+            for name, value in found.items():
+                values.setdefault(name, set()).add(f"{value:g}")
+            if place[0] in ("verdicts", "judging", "quantities") or place[-1] == "setting":
+                of_the_judge |= found.keys()
+    assert [name for name, value in listed.items() if value not in values[name]] == []
+    assert of_the_judge - listed.keys() == {"DIGITS", *of_effort, *of_questions}
 
 
 @pytest.mark.parametrize(("accuracy", "verdict"), [(0, "fail"), (1e-5, "pass")])

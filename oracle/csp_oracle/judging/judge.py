@@ -60,7 +60,7 @@ def judge_reply(case: Case, name: str, setting: Setting, reply: Message) -> Find
         loose := case.loosened(setting)
     ):
         other = _under_any_convention(loose, QUANTITIES[name], setting, reply)
-        return other if finding.verdict == "fail" or other.verdict == "pass" else finding
+        return finding if other.verdict == "fail" and finding.verdict != "fail" else other
     return finding
 
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from csp_oracle.cases.answer import Answer, Reading
 from csp_oracle.cases.case import Case
-from csp_oracle.cases.setting import PRINTED, Setting
+from csp_oracle.cases.setting import NEAR, PRINTED, Setting
 from csp_oracle.cases.truth.eigensolvers import matched
 from csp_oracle.cases.truth.modes import Modes
 from csp_oracle.cases.truth.spectrum import Cluster, Spectrum, spectrum_of
@@ -75,7 +75,7 @@ class ByMode(Quantity):
         order, found = spectrum.order(setting), answer["eigenvalues"]
         true = spectrum.values[order]
         places = matching(true, found.values, setting)
-        margin = 1e-3 * np.abs(true) + spectrum.tolerances[order] + PRINTED * found.rounding[places]
+        margin = NEAR * np.abs(true) + spectrum.tolerances[order] + PRINTED * found.rounding[places]
         # Eigenvalues that are plainly wrong fail, and say nothing of where the modes are.
         is_near = np.abs(found.values[places] - true) <= margin
         return places if is_near[: len(true) - setting.conserved].all() else None

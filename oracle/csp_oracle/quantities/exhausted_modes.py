@@ -21,7 +21,7 @@ from csp_oracle.quantities.record import Part, Quantity, mode_rows, offered
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.stored import Message
 
-MARGIN = 100  # between the tests
+TEST_MARGIN = 100  # between the tests
 STILL = 1e-8  # of the largest eigenvalue, below which a code may take one for zero
 
 
@@ -119,9 +119,9 @@ def _defensible(
     least_move = (least / fastest / tolerance).max(axis=1)
     most_move = (np.cumsum(most, axis=0)[:-1] / slowest[1:] / tolerance).max(axis=1)
     decays = (eigenvalues.real + spreads)[:-1] < 0
-    surely = (most_move * MARGIN < 1) & decays & (moduli[1:] > 1e-12 * moduli[0])
+    surely = (most_move * TEST_MARGIN < 1) & decays & (moduli[1:] > 1e-12 * moduli[0])
     first_doubtful = np.argmin([*surely[: max(0, size - 1 - _conserved(spectrum, setting))], False])
-    first_active = np.argmax([*(least_move > MARGIN), True])
+    first_active = np.argmax([*(least_move > TEST_MARGIN), True])
     fewest = max(cut for cut in cuts if cut <= first_doubtful)
     furthest = min((cut - 1 for cut in cuts if cut > first_active), default=size)
     counts = np.arange(size + 1)
