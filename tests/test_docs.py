@@ -95,7 +95,7 @@ def test_the_manual_lists_every_constant_of_the_judge():
     package, values, of_the_judge = Path(csp_oracle.__file__).parent, {}, set()
     for file in package.rglob("*.py"):
         place = file.relative_to(package).with_suffix("").parts
-        for line in re.findall(r"^([A-Z_, ]+) = [0-9]", file.read_text(), re.M):
+        for line in re.findall(r"^([A-Z][A-Z_, ]*) = [0-9]", file.read_text(), re.M):
             module = import_module(".".join(["csp_oracle", *place]))
             found = {name: getattr(module, name) for name in line.split(", ")}
             found = {name: v for name, v in found.items() if isinstance(v, int | float)}

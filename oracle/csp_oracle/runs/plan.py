@@ -34,6 +34,7 @@ class Plan:
     seed: int
     states: ModelStates | None = None  # in place of random systems
     offered: tuple[str, ...] = ()  # by the candidate
+    corners: int = CORNERS  # of each family
 
     def _drawn(self, draw: Draw, family: str) -> Case:
         declared = self.setting.declaration
@@ -99,7 +100,7 @@ class Plan:
 
     def _in_its_turn(self, family: str, seed: str, turn: int) -> Drawn[Case]:
         """Every second of a family's first cases is a corner. The shapes of `large` are its own."""
-        recipe, corners = self.recipe(family), 0 if family == "large" else CORNERS
+        recipe, corners = self.recipe(family), 0 if family == "large" else self.corners
         if turn % 2 and turn // 2 < corners:
             return at_a_corner(recipe, seed, turn // 2)
         if family in REALISTIC:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from itertools import islice
 from os import PathLike
 from pathlib import Path
@@ -105,6 +106,7 @@ def vectors(
     plan = plan_for(
         "vectors", setting.declaring(guess=True), quantities or ["basis", "manifold"], seed
     )
+    plan = replace(plan, corners=0)  # answers are kept for the systems that a seed has always given
     found: list[Message] = []
     with progress_bar("Computing vectors", examples) as advance:
         for _, drawn in plan.cases(0, 10 * examples + 20):
