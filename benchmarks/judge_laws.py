@@ -1,7 +1,7 @@
 """The judge's own laws, on single cases: python judge_laws.py EXAMPLES SEED [LAW or QUANTITY…]
 
 Each law takes a situation and Hypothesis's `data`, and counts what it could try. docs/verdicts.md
-states them. tests/oracle/test_judge_laws.py runs them briefly, and has those about whole runs.
+states them. judge_laws_of_runs.py has those about whole runs, and CI runs both briefly.
 """
 
 import os
@@ -133,9 +133,9 @@ def spoiling(situation, data, counts):
     situation = replace(situation, setting=replace(situation.setting, settled=CONVENTIONS))
     answer, entry = sound_and_entry(situation, data, counts)
     for how, factor in FACTORS.items() if entry else ():
-        verdict = situation.judged(spoiled(answer, entry, factor)).verdict
-        assert verdict != "pass", (how, entry)
-        counts.update(["tried", f"spoiled: {verdict}"])
+        finding = situation.judged(spoiled(answer, entry, factor))
+        assert finding.verdict != "pass", (how, entry)
+        counts.update(["tried", f"spoiled: {finding.reason or finding.verdict}"])
 
 
 def _a_sound_code_may_crash(situation, crash):
@@ -252,11 +252,10 @@ LAWS = {
 }
 
 
-def tried(law, quantity, examples, number, shrinks=True):
-    """What the law counted on so many situations. It raises on the first that breaks the law."""
-    (test, strategy), counts = LAWS[law], Counter()
+def for_all(test, strategies, examples, name, shrinks):
+    """One seeded run of Hypothesis, which no profile or database changes."""
 
-    @seed(f"{law}/{quantity}/{number}")
+    @seed(name)
     @settings(
         max_examples=examples,
         deadline=None,
@@ -265,18 +264,25 @@ def tried(law, quantity, examples, number, shrinks=True):
         phases=[Phase.generate, *[Phase.shrink] * shrinks],
         suppress_health_check=list(HealthCheck),
     )
-    @given(strategy(quantity), st.data())
-    def run(situation, data):
-        with warnings.catch_warnings(action="ignore"):
-            test(situation, data, counts)
+    @given(st.tuples(*strategies))
+    def run(drawn):
+        test(*drawn)
 
-    run()
+    with warnings.catch_warnings(action="ignore"):
+        run()
+
+
+def tried(law, quantity, examples, number, shrinks=False):
+    """What the law counted on so many situations. It raises on the first that breaks the law."""
+    (test, strategy), counts = LAWS[law], Counter()
+    strategies, name = [strategy(quantity), st.data()], f"{law}/{quantity}/{number}"
+    for_all(partial(test, counts=counts), strategies, examples, name, shrinks)
     return counts
 
 
 def _reported(law, quantity, examples, number):
     try:
-        return tried(law, quantity, examples, number, shrinks=False)
+        return tried(law, quantity, examples, number)
     except Exception as error:
         print(f"BROKEN: {law}, {quantity}: {error!r}", *error.__notes__, sep="\n", flush=True)
         return Counter(broken=1)

@@ -21,11 +21,12 @@ def shares(terms):
 def directions(problem, x):
     """Of a gas: S_k r_k with forward and reverse apart, and who takes part in each."""
     gas = solution(problem.mechanism)
-    gas.set_unnormalized_mass_fractions(x[:-1])
+    places = [gas.species_index(name) for name in problem.variables[:-1]]
+    gas.set_unnormalized_mass_fractions(x[np.argsort(places)])
     gas.TP = x[-1], problem.pressure
     S = problem.stoichiometry
     parts = np.hstack([S * gas.forward_rates_of_progress, -S * gas.reverse_rates_of_progress])
-    named = (gas.reactant_stoich_coeffs + gas.product_stoich_coeffs) > 0
+    named = (gas.reactant_stoich_coeffs + gas.product_stoich_coeffs)[places] > 0
     return parts, np.hstack([named, named])
 
 

@@ -1,27 +1,15 @@
-"""Inputs that a judge can get wrong either way, and the judge itself as a property."""
+"""Inputs that a judge can get wrong either way."""
 
 import shutil
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import assume, given, settings
-from hypothesis import strategies as st
 
 from csp_oracle import audit, check
-from csp_oracle.candidates.python import PythonCandidate
-from csp_oracle.cases.declaration import Declaration
-from csp_oracle.cases.drawn_case import DrawnCase
-from csp_oracle.cases.setting import Setting
-from csp_oracle.cases.traits import traits_of
-from csp_oracle.judging.asking import examine
-from csp_oracle.judging.judge import judge_reply
-from csp_oracle.quantities import OF_THE_MODEL, OUTPUTS, QUANTITIES
-from csp_properties import float64_cases
+from csp_oracle.quantities import OUTPUTS, QUANTITIES
 from helpers import ROOT
-from mutants import SOUND, loaded
-from mutants_of_variants import SOUND_VARIANTS
+from mutants import SOUND
 
 VERDICTS = ROOT / "tests" / "verdicts"
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
@@ -95,51 +83,6 @@ def test_a_pass_says_what_it_covered():
     result = check("mine.py", examples=60, seed=1, only=["basis", "real"]).to_json()
     assert "1 to 3 slow and 1 to 4 fast" in result["covered"]
     assert "more than 3 slow or 4 fast variables" in result["not_checked"]
-
-
-def answered(case, quantity):
-    """A case, a setting, and the finding on a sound float64 answer."""
-    method = {"manifold": "csp", "slow_shares": "ildm"}.get(quantity, "eigen")
-    mutant = SOUND["manifold"] if quantity == "manifold" else SOUND_VARIANTS["reduced model"]
-    setting = Setting(method, 1, replace(Declaration(), ordering="modulus"))
-    drawn = DrawnCase(case)
-    assume(not traits_of(drawn).defective)
-    findings = examine(PythonCandidate("sound", loaded(mutant.source)), drawn, [quantity], setting)
-    assume(findings)
-    return drawn, setting, findings[quantity]
-
-
-CHOICES = "fast_species", "kept_species"  # test_skeletal.py has them, on a mechanism
-ASKED = [name for name in OUTPUTS if name not in (*OF_THE_MODEL, *CHOICES)]
-
-
-@pytest.mark.parametrize("quantity", ASKED)
-@settings(max_examples=12)
-@given(case=float64_cases(max_slow=2), data=st.data())
-def test_a_sound_answer_never_fails_and_a_spoiled_one_never_passes(quantity, case, data):
-    drawn, setting, sound = answered(case, quantity)
-    assert sound.verdict != "fail", sound.message
-    assume(sound.verdict == "pass")
-    # A vector with no amplitude has no part in the answer, so the last array is the one spoiled.
-    key = data.draw(
-        st.sampled_from(
-            OUTPUTS[quantity][-1:]
-            if "A" in OUTPUTS[quantity][:-1] and quantity != "basis"
-            else OUTPUTS[quantity]
-        )
-    )
-    spoiled = np.array(sound.reply[key])
-    place = data.draw(st.integers(0, spoiled.size - 1))
-    if quantity == "exhausted_modes":
-        spoiled = spoiled + 0.5
-    elif quantity == "time_scales":
-        spoiled.flat[place] = 1 / (1 / spoiled.flat[place] + 1e-3 * drawn.jacobian.terms.max())
-    else:
-        spoiled.flat[place] += 1e-3 * max(1, np.abs(spoiled).max())
-    if quantity == "basis":  # one entry alone may only rescale or mix vectors, but B then misses A
-        assume(abs(np.linalg.cond(np.array(sound.reply["A"]))) < 1e6)
-    reply = {**sound.reply, key: spoiled.tolist()}
-    assert judge_reply(drawn, quantity, setting, reply).verdict != "pass"
 
 
 def test_every_quantity_can_be_asked_or_stored():

@@ -21,7 +21,7 @@ _HEAD = 2**16  # bytes, in which a report gives its verdict
 # How a report of an earlier run is known. Any other file is left alone until there is a result.
 _STALE = {
     ".xml": rb"\s*(<\?xml[^>]*>\s*)?<testsuite",
-    ".html": rb'.*content="csp-oracle report".*class="(lead )?pass"',
+    ".html": rb'.*content="csp-oracle report.*class="(lead )?pass"',
     ".json": rb'\{\n( [^\n]*\n){0,4} "verdict": "pass"',
     ".txt": rb"(Warning: [^\n]*\n)*PASS  ",
 }

@@ -204,7 +204,11 @@ def _result(
         asked.setting, conserved=conserved, tolerances=tolerances if has_field else None
     )
     quantities, gaps = _selection(case, arrays, setting, model is not None)
-    lacking = [f"{q}: {why}" for q in quantities if (why := QUANTITIES[q].lacks(case, setting))]
+    lacking = [
+        f"{q}: {QUANTITIES[q].lacks(case, setting)}"
+        for q in quantities
+        if all(QUANTITIES[q].lacks(state, setting) for state, _ in asked.pairs)
+    ]
     if len(lacking) == len(quantities):
         cause = (
             "; ".join(lacking + gaps[1:]) or "add eigenvalues, A, B, pointers, amplitudes or counts"

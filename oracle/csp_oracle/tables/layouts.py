@@ -39,10 +39,11 @@ class Layout(NamedTuple):
     def matrices(self) -> set[str]:
         return {way.matrices for way in self.ways.values() if way.matrices}
 
-    def arrays(self) -> dict[str, Reading]:
+    def arrays(self, given: Sequence[str] = ("jacobian", "rhs", "state")) -> dict[str, Reading]:
+        """What is `given` sets the question. A NaN in any other array is a wrong answer."""
         found = {name: way.reading for name, way in self.ways.items()}
         for name, stored in found.items():
-            if name in ("jacobian", "rhs", "state"):
+            if name in given:
                 _require_real(stored)
                 found[name] = replace(stored, values=stored.values.real)
             if "R" in AXES[name]:

@@ -132,7 +132,7 @@ def of_a_model(
     sizes = [size._replace(M=n_fast, R=len(loaded.reactions)) for size in sizes]
 
     def asked(layout: Layout) -> Asked:
-        arrays, split = layout.arrays(), n_fast
+        arrays, split = layout.arrays(given=["state"]), n_fast
         if loaded.clock and not rows and layout.ways["state"].is_trimmed:
             raise InputError(
                 f"{arrays['state'].source}: {loaded.source} depends on the time; name the columns with --columns"
