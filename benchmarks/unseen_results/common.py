@@ -82,7 +82,7 @@ class Pollu:
         self.k = np.array([model["parameters"][r["k"]] for r in model["reactions"]])
         sides = np.zeros((2, len(self.names), len(self.k)))
         for k, reaction in enumerate(model["reactions"]):
-            for side, text in zip(sides, reaction["equation"].split("->")):
+            for side, text in zip(sides, reaction["equation"].split("->"), strict=True):
                 for term in text.split("+"):
                     *count, name = term.split()
                     side[self.names.index(name), k] += float(count[0]) if count else 1

@@ -23,6 +23,6 @@ def refined(x, order):
 
 
 states = np.array([[s, s / (s + 1)] for s in (0.25, 0.5, 0.75, 1.25, 1.5, 2.25)])
-A, B = zip(*(refined(x, 2) for x in states))
+A, B = zip(*(refined(x, 2) for x in states), strict=True)
 save("results", "%.16e", state=states)
 save("results", "%.8e", A=A, B=B)

@@ -7,7 +7,7 @@ model = Hydrogen()
 rows, states = model.read("tests/gas/h2o2-flame.csv")
 transport = np.transpose([rows[f"transport_{name}"] for name in model.names])
 result = []
-for x, L in zip(states, transport):
+for x, _L in zip(states, transport, strict=True):
     values, A, B = modes(model.jacobian(x))
     parts = A * (B @ model.rhs(x))
     weights = rates = np.empty(0)

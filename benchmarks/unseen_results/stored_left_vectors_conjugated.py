@@ -10,5 +10,5 @@ for x in states:
     order = np.argsort(-abs(values), kind="stable")
     A, B = right[:, order], left[:, order].T
     stored.append((values[order], A, B / np.diag(B @ A)[:, None]))
-values, A, B = map(np.array, zip(*stored))
+values, A, B = map(np.array, zip(*stored, strict=True))
 np.savez("results.npz", state=states, eigenvalues=values, A=A, B=B)

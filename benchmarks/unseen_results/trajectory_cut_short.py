@@ -11,6 +11,8 @@ def rhs(x):
 
 times = np.linspace(0, 40, 21)
 states = path(rhs, [1.0, 0.1], times, rtol=1e-10)
-text = "t y z\n" + "\n".join(f"{t:.3f} {y:.14e} {z:.14e}" for t, (y, z) in zip(times, states))
+text = "t y z\n" + "\n".join(
+    f"{t:.3f} {y:.14e} {z:.14e}" for t, (y, z) in zip(times, states, strict=True)
+)
 with open("steps.csv", "w") as file:
     file.write(text[:-27])

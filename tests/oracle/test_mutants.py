@@ -29,8 +29,8 @@ def judged(mutant, examples, families=FAMILIES, **options):
 
 # The family and the number of cases that decide a mutant, if four of `real` do not.
 DECIDED_BY = {
-    ("real", 8): ["cache by size", "cache by system"],
-    ("real", 16): ["real spectra only"],
+    ("real", 8): ["cache by size"],
+    ("real", 16): ["real spectra only", "cache by system"],
     ("complex", 4): [
         "complex pairs only",
         "real parts in the correction",

@@ -67,14 +67,16 @@ class ModelStates:
         return ModelCase.from_json(stored, self.model)
 
     def tape(self, turn: int, seed: int | None) -> Tape | None:
-        """That of each given state in turn, and None once all have had theirs. With a seed the
-        first and the last lead and the rest are shuffled, so that a short run samples a long table."""
+        """That of each given state in turn, and None once all have had theirs. With a seed they
+        are shuffled, so that a short run samples the whole of a long table, and both of its ends."""
         count = len(self.states)
         if turn >= count:
             return None
         index = turn
-        if seed is not None and turn:
-            index = [count - 1, *Random(seed).sample(range(1, count - 1), count - 2)][turn - 1]
+        if seed is not None:
+            order = [0, *Random(seed).sample(range(1, count), count - 1)]
+            order.insert(min(2, order.index(count - 1)), order.pop(order.index(count - 1)))
+            index = order[turn]
         return *divmod(index, 100), len(DIGITS) - 1
 
     def draw(self, draw: Draw, family: str) -> ModelCase:

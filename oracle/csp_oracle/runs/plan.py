@@ -22,7 +22,7 @@ from csp_properties.drawing.choices import Draw, Recipe
 from csp_properties.drawing.realistic import REALISTIC, realistic_case
 from csp_properties.drawing.recipes import float64_case
 from csp_properties.drawing.rescaling import WELL_SCALED, Extent
-from csp_properties.drawing.search import CORNERS, Drawn, at_a_corner, in_turn, replay, sweep
+from csp_properties.drawing.search import Drawn, at_a_corner, in_turn, replay, sweep
 from csp_properties.drawing.spectra import FAMILIES
 
 
@@ -34,7 +34,7 @@ class Plan:
     seed: int
     states: ModelStates | None = None  # in place of random systems
     offered: tuple[str, ...] = ()  # by the candidate
-    corners: int = CORNERS  # of each family
+    corner_turns: tuple[int, ...] = (4, 5, 10, 11)  # at which a family visits its four corners
 
     def _drawn(self, draw: Draw, family: str) -> Case:
         declared = self.setting.declaration
@@ -99,12 +99,12 @@ class Plan:
                 yield family, next(sweep(self.recipe(family), seed))
 
     def _in_its_turn(self, family: str, seed: str, turn: int) -> Drawn[Case]:
-        """Every second of a family's first cases is a corner. The shapes of `large` are its own."""
-        recipe, corners = self.recipe(family), 0 if family == "large" else self.corners
-        if turn % 2 and turn // 2 < corners:
-            return at_a_corner(recipe, seed, turn // 2)
+        """The shapes of `large` reach its extremes by themselves, so it has no corners."""
+        recipe, corners = self.recipe(family), () if family == "large" else self.corner_turns
+        if turn in corners:
+            return at_a_corner(recipe, seed, corners.index(turn))
         if family in REALISTIC:
-            return in_turn(recipe, seed, turn - min(turn // 2, corners))
+            return in_turn(recipe, seed, turn - sum(corner < turn for corner in corners))
         return next(sweep(recipe, seed))
 
     def read(self, stored: Message) -> Case:

@@ -16,7 +16,6 @@ from csp_properties.drawing.choices import Draw, Extremes, Recipe
 T = TypeVar("T", bound=Hashable)
 Tape: TypeAlias = tuple[int, ...]
 
-CORNERS = 4
 MOST_DRAWS = 1500  # in one Hypothesis run, whether the cases are then judged or not
 
 
