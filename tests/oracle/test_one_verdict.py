@@ -85,7 +85,7 @@ def run(line):
             "check no_fast_mode.py --method eigen --model mmh --at c=0 --fast-modes exhausted"
             " --examples 20",
             0,
-            "Right:",
+            "right on 20 of 20 cases",
         ),
         ("compare robertson --trajectory int_nanind.csv --tolerance 1e-6", 2, "line 8"),
         ("compare h2o2.yaml nooh.csv --solve-for OH --tolerance 1e-3", 2, "no column gives `OH`"),
@@ -186,7 +186,7 @@ def test_a_pass_says_what_it_rests_on():
     counts = {"cases": 7, "right": 5, "wrong": 0, "undecided": {"declined": 2}}
     assert result.to_json()["ledger"] == {"eigenvalues": counts}
     text = " ".join(str(result).split())
-    assert "Right: on 5 of 7 cases (eigenvalues) Undecided: declined by the code (2)" in text
+    assert "right on 5 of 7 cases (eigenvalues) Undecided: declined by the code (2)" in text
 
 
 def test_one_decided_state_in_thirteen_is_no_pass():

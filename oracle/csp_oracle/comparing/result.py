@@ -92,9 +92,10 @@ class Comparison(Result):
             verdict, doubt = decide(demands.of([demand]))
             if verdict == "inconclusive":
                 yield f"{outcome.name} cannot be shown to meet the demand of {demand}: {doubt}."
+            elif verdict == "fail":
+                yield f"{outcome.name} fails the demand of {demand}."
             else:
-                word = "meets" if verdict == "pass" else "fails"
-                yield f"{outcome.name} {word} the demand of {demand}: it is {account}."
+                yield f"{outcome.name} meets the demand of {demand}: it is {account}."
 
     def _line(self, outcome: Outcome, name: str) -> list[object]:
         worst, place = outcome.worst(name), "-"

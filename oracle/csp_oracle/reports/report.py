@@ -43,7 +43,7 @@ class Verbatim:
 class Note:
     label: str
     text: str | Verbatim
-    may_be_cut: bool = True  # to keep a summary short
+    least: int = 1  # a summary may cut it to so many lines, or not at all if 0
 
 
 @dataclass(frozen=True)

@@ -134,4 +134,4 @@ def _note(note: Note, margin: int, width: int) -> _Passage:
     label = f"{note.label}:".ljust(margin)
     if isinstance(note.text, Verbatim):
         return _Passage([label + note.text.text])
-    return _Passage(_wrapped(note.text, width, label, " " * margin), least=int(note.may_be_cut))
+    return _Passage(_wrapped(note.text, width, label, " " * margin), note.least)

@@ -37,6 +37,7 @@ from csp_oracle.verdicts.ledger import Account, Ledger, Verdict, decide
 from csp_oracle.verdicts.reasons import Reason
 from csp_oracle.verdicts.result import Result
 
+MOST_LISTED = 6  # quantities, where they are all the rest
 LONGEST_INPUT = 30  # lines
 WIDTH_OF_A_FILE = 100  # it must not depend on the terminal
 
@@ -90,15 +91,18 @@ class Described(Result):
 
 def grounds(ledger: Mapping[str, Account]) -> list[Note]:
     """What a pass rests on. Quantities that were right equally often are named together."""
-    counts = {name: f"{account.right} of {account.cases}" for name, account in ledger.items()}
-    groups = {count: [q for q in counts if counts[q] == count] for count in counts.values()}
-    fewest_first = sorted(groups, key=lambda count: ledger[groups[count][0]].right)
-    right = [f"{count} cases ({', '.join(groups[count])})" for count in fewest_first]
+    groups: dict[str, list[str]] = {}
+    for name, account in sorted(ledger.items(), key=lambda item: item[1].right):
+        groups.setdefault(str(account), []).append(name)
+    *fewer, (most, names) = groups.items()
+    if len(names) > MOST_LISTED:
+        names = [f"each of the {'other ' * bool(fewer)}{len(names)} quantities"]
+    right = [f"{count} ({', '.join(names)})" for count, names in [*fewer, (most, names)]]
     undecided = Counter[Reason]()
     for account in ledger.values():
         undecided.update(account.by_reason())
     reasons = [f"{reason.words} ({count})" for reason, count in undecided.most_common()]
-    return noted({"Right": "on " + "; on ".join(right), "Undecided": "; ".join(reasons)})
+    return [Note("Decided", "; ".join(right), least=3), *noted({"Undecided": "; ".join(reasons)})]
 
 
 def unresolved(tally: Tally) -> list[str]:

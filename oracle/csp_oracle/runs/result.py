@@ -291,7 +291,7 @@ class CheckResult(Described):
             for family in plan.setting.declaration.expected_failures
         ]
         read = plan.states.table if plan.states else ""
-        notes = [Note("Warning", "; ".join(self.warnings), False)] if self.warnings else []
+        notes = [Note("Warning", "; ".join(self.warnings), least=0)] if self.warnings else []
         notes += grounds(self.ledger) if is_a_pass else []
         notes += noted(
             {
