@@ -35,6 +35,7 @@ from sound_code import CONVENTIONS
 
 RANK = {"fail": 0, "inconclusive": 1, "pass": 2}
 FACTORS = {"5 % high": 1.05, "5 % low": 0.95, "negated": -1, "huge": 1e12, "NaN": np.nan}
+COARSER = {"accuracy": 1e-4}, {"accuracy": 1e-6}, {"accuracy": 1e-3}, {"precision": "float32"}
 UNTRUE = {"conserved": 8}, {"mass_sum": "other"}
 
 
@@ -168,6 +169,15 @@ def monotone(situation, data, counts):
     counts["tried"] += 1
 
 
+def coarser(situation, data, counts):
+    """The other side of `monotone`: a code that is more accurate than it declares does not fail."""
+    if situation.has_an_answer and (answer := situation.answer()) is not None:
+        options = COARSER if not situation.case.is_drawn else COARSER[:-1]  # beyond its range
+        finding = situation.declaring(**data.draw(st.sampled_from(options))).judged(answer)
+        assert finding.verdict != "fail", finding.message
+        counts.update(["tried", finding.verdict])
+
+
 def rounding_only(situation, data, counts):
     """The error estimate shrinks with the unit round-off, and printing explains two half units."""
     answer, entry = sound_and_entry(situation, data, counts)
@@ -247,6 +257,7 @@ LAWS = {
     "decided": (decided, EASY),
     "spoiled": (spoiling, situations),
     "monotone": (monotone, situations),
+    "coarser": (coarser, partial(situations, accuracies=())),
     "rounding only": (rounding_only, partial(EASY, accuracies=(), digits=(6, 8))),
     "invariant": (invariant, EASY),
 }

@@ -36,9 +36,10 @@ MODELS = {
     "conservation laws": (TESTS / "oracle" / "inhibited_enzyme.toml", None, None),
     "pollu": (TESTS.parent / "examples" / "pollu.toml", None, None),
     "ignition": ("h2o2.yaml", TESTS / "gas" / "h2o2-pressure.csv", 2),
+    "widest gap": ("h2o2.yaml", TESTS / "gas" / "h2o2-pressure.csv", None),
     "flame": ("h2o2.yaml", TESTS / "gas" / "h2o2-flame.csv", "exhausted"),
 }
-GASES = "ignition", "flame"
+GASES = "ignition", "widest gap", "flame"
 # Their spectra are simple, and their vectors far from parallel, by the way they are drawn.
 WELL_CONDITIONED = "units", "a pair", "no fast mode"
 FAMILIES = "real", "complex", "repeated", "equal-moduli", "non-normal"

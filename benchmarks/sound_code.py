@@ -105,7 +105,7 @@ class SoundCode:
             allowed = abs(values[k]) * (rtol * abs(x) + atol)
             if values[k - 1].real >= 0 or (moves[:, k - 1] > allowed).any():
                 break
-            if np.sum(abs(values[:k].imag) > 1e-6 * abs(values[:k])) % 2 == 0:
+            if np.count_nonzero(values[:k].imag) % 2 == 0:
                 count = k
         return count
 

@@ -116,6 +116,53 @@ def test_the_stretching_rate_of_a_flame_has_its_transport(code, verdict):
     assert verdict == "fail" or result.ledger["stretching_rate"].right > 13 / 2
 
 
+@pytest.mark.parametrize("declared", [{"accuracy": 1e-4}, {"precision": "float32"}])
+def test_a_slow_mode_that_merges_with_the_zeros_keeps_its_rate(declared):
+    options = {"model": "h2o2.yaml", "at": GAS / "h2o2-pressure.csv", "declaration": declared}
+    result = check(SoundCode(), "eigen", only=["given", "stretching_rate"], **options, **QUICK)
+    assert result.verdict == "pass"
+
+
+class RealPartOfAPair(SoundCode):
+    """Where `uses_it` says so, a slow pair has the rate Re λ."""
+
+    def __init__(self, uses_it):
+        super().__init__()
+        self.uses_it = uses_it
+
+    def _modes(self, problem, x):
+        values, A, B = super()._modes(problem, x)
+        return values.real + 1e-12j * values.imag if self.uses_it(x) else values, A, B
+
+
+@pytest.mark.usefixtures("no_diagnosis")
+def test_a_convention_holds_for_the_whole_run():
+    options = {"model": FAULTS / "osc.toml", "at": FAULTS / "osc.csv", "fast_modes": 1}
+    options |= QUICK | {"only": ["given", "stretching_rate"], "failures": "."}
+    always, mixed = RealPartOfAPair(lambda _: True), RealPartOfAPair(lambda x: x[0] > 0.3)
+    assert check(always, "eigen", **options).verdict == "pass"
+    result = check(mixed, "eigen", **options)
+    assert (result.verdict, result.ledger["stretching_rate"].wrong > 1) == ("fail", True)
+    replayed = {replay(result.saved[0], code).verdict for code in (always, SoundCode())}
+    assert replayed == {"pass", "inconclusive"}
+
+
+@pytest.mark.usefixtures("no_diagnosis")
+def test_only_a_gas_may_declare_one_conserved_mode_more():
+    options = {"model": "robertson", "examples": 20, "declaration": {"conserved": 2}}
+    assert check(FAULTS / "zero_count.py", "eigen", **options, **QUICK).verdict == "fail"
+
+
+@pytest.mark.parametrize(
+    ("last", "code"),
+    [("2.0 diverged", 2), ("2 ERR ERR ERR", 2), ("6 rows were written", 0), ("0.0005 s spent", 0)],
+)
+def test_a_failed_step_is_no_footer(last, code):
+    Path("t.txt").write_text(f"t A B C\n0 1 0 0\n0.001 0.99996 2.9e-5 1.1e-5\n{last}\n")
+    done = cli_in_process("compare", "robertson", "--trajectory", "t.txt", "--tolerance", 0.1)
+    assert (done.returncode, "line 4" in done.stdout + done.stderr) == (code, True)
+
+
 def test_a_declared_failure_is_excused_in_an_audit_as_in_a_check():
     declared = {"expected_failures": {"defective": "eig"}}
     result = audit(FAULTS / "defective.npz", declaration=declared)

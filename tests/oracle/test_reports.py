@@ -186,7 +186,7 @@ def test_a_summary_is_cut_to_size_and_keeps_warnings_and_commands(verdict, most,
     point = Point(long)
     if verdict == "fail":
         point = Point(long, Entry("x", "1", "2", "0.1"), [long], "noise\n" * 99 + "last", [long])
-    notes = [Note("Warning", "mind " * 14 + "this", False), Note("Not judged", long)]
+    notes = [Note("Warning", "mind " * 14 + "this", least=0), Note("Not judged", long)]
     report = Report(verdict, "mine.py", [point], [*notes, Note("Repeat", Verbatim(command))])
     text = report_as_text(report, width=width)
     *lines, last = text.splitlines()

@@ -69,6 +69,8 @@ def test_every_command_returns_a_result(run, verdict):
         ["compare", "robertson", "--trajectory", "x.csv", "-o", "link.csv"],
         ["study", "refinement", "robertson", "--at", "x.csv", "-o", "x.csv"],
         ["simplify", "m.yaml", "--keep", "H2", "--threshold", "0.5", "-o", "m.yaml"],
+        ["compare", "mmh", "m.yaml:2", "--junit", "m.yaml"],
+        ["check", "./solver m.yaml", "--junit", "m.yaml"],
         ["export", "m.yaml", "-o", "m.yaml"],
         ["audit", "j.txt", "--with", "state=x.csv", "--junit", "x.csv"],
     ],
@@ -159,6 +161,13 @@ def test_a_row_that_cannot_be_read_costs_that_row(word):
         csp_oracle.modes("mmh", at="x.csv")
     assert [state["row"] for state in raised.value.result.states] == [2, 3]
     assert not raised.value.result
+
+
+def test_a_row_that_is_cut_short_costs_that_row():
+    Path("x.csv").write_text("s,c,unused\n1,0.5,7\n2,0.5,7\n3,0.")
+    found = cli_json("modes", "mmh", "--at", "x.csv", code=2)
+    assert [state["row"] for state in found["states"]] == [1, 2]
+    assert found["error"] == "x.csv: line 4: 2 values, where other rows have 3"
 
 
 def test_a_spreadsheet_gets_no_formula():

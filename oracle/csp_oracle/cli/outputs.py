@@ -10,7 +10,7 @@ from pathlib import Path
 
 from csp_oracle.reports.document import Document
 from csp_oracle.support.errors import InputError
-from csp_oracle.support.files import require_no_input
+from csp_oracle.support.files import files_named, require_no_input
 from csp_oracle.support.stored import Message
 from csp_oracle.verdicts.ledger import Account, Ledger
 from csp_oracle.verdicts.reasons import Reason
@@ -67,7 +67,7 @@ class Outputs:
             if found := _OPTION.fullmatch(word):
                 self.files.append((found[1] or found[3], found[2] or found[4] or next(rest, "")))
             else:
-                self.inputs += [word, word.partition("=")[2]]
+                self.inputs += files_named(word)
 
     def require_no_inputs(self) -> None:
         for _, file in self.files:

@@ -19,6 +19,7 @@ from csp_oracle.verdicts.ledger import Verdict
 Effort: TypeAlias = Literal["least", "usual", "most"]
 
 SURELY_RIGHT = 10  # further samples could only lower the ratio
+UNHARMED = 1e-9  # a part whose relative error stays below this, though vectors are parallel
 LARGEST_RATIO = 1e300
 MOST_DIGITS = 17
 
@@ -29,6 +30,7 @@ class Comparison:
     ) -> None:
         """`floor` is the least relative error of a result."""
         self.part, self.value = part, np.asarray(part.formula(truth.exact)[0])
+        self._truth = truth
         self.error = np.abs(part.stated.values - self.value)
         self.scale = max(self._largest(np.abs(self.value)), part.scale)
         # Neither is an error of the code's arithmetic, so neither gets the margin of one.
@@ -63,8 +65,12 @@ class Comparison:
         return not self._is_small(self.excess)
 
     @property
-    def is_sizable(self) -> bool:
-        return not self._is_small(np.abs(self.value))
+    def is_beyond_collapse(self) -> bool:
+        """Whether it is far off, though it is still accurate in the runs with parallel vectors."""
+        if self.part.flaw or not self.is_far_off:
+            return False
+        errors = self._truth.errors_of_collapse(self.part.formula)
+        return bool(errors) and max(map(self._largest, errors)) <= UNHARMED * self.scale
 
     @property
     def is_near(self) -> bool:

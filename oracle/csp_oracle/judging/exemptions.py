@@ -51,6 +51,8 @@ def _can_collapse(case: Case, quantity: Quantity, setting: Setting) -> bool:
 def _leaves_no_digit(case: Case, quantity: Quantity, setting: Setting) -> bool:
     if _can_collapse(case, quantity, setting):  # a code may find all its modes, whatever is asked
         return True
+    if not quantity.axes:  # any set of modes gives such a number, however inexact
+        return False
     parts = right_answer(case, quantity, setting)
     if quantity.name == "manifold" or setting.iterates:  # one lost entry can stall an iteration
         return not any(part.has_digits for part in parts)
@@ -125,8 +127,8 @@ EXEMPTIONS = {
 def exemption(case: Case, quantity: Quantity, setting: Setting, failure: Finding) -> Finding | None:
     """What stands in place of this failure, if it is not held against the code."""
     for reason, row in EXEMPTIONS.items():
-        if reason is Reason.PARALLEL_VECTORS and failure.spares_the_clusters:
-            continue  # parallel vectors spoil their own cluster first
+        if reason is Reason.PARALLEL_VECTORS and failure.is_beyond_collapse:
+            continue
         if (
             failure.kind in row.kinds
             and row.covers(quantity)

@@ -36,7 +36,7 @@ class Finding:
     reason: Reason | None = None  # why it is undecided
     entry: Sequence[str] = ()  # the wrong number that the message is about, as an `Entry`
     at_the_greeting: bool = False  # the code broke down before it was given any input
-    spares_the_clusters: bool = False  # a single mode is far off, and every cluster is right
+    is_beyond_collapse: bool = False  # a part is far off that parallel vectors leave unharmed
 
     @classmethod
     def undecided(cls, reason: Reason, detail: str) -> Self:

@@ -127,7 +127,7 @@ def _tested(
             entry=found if isinstance(found, Entry) else (),
             ratio=worst.ratio,
             relative=max(part.relative for part in failed),
-            spares_the_clusters=worst.is_far_off and _are_clusters_right(parts),
+            is_beyond_collapse=effort != "least" and worst.is_beyond_collapse,
         )
     passed = [part for part in parts if part.verdict == "pass"]
     for message, ratio in (
@@ -154,12 +154,6 @@ def _tested(
         blurred=sum(len(p.part.modes) for p in parts if p not in passed or p.part.is_unresolved),
         warning=quantity.warning(answer, case, setting),
     )
-
-
-def _are_clusters_right(parts: Sequence[Comparison]) -> bool:
-    """One whose true value is zero could be right by its structure alone."""
-    clusters = [part for part in parts if len(part.part.modes) > 1]
-    return bool(clusters) and all(part.verdict == "pass" and part.is_sizable for part in clusters)
 
 
 def _doubt(parts: Sequence[Comparison]) -> Undecided | None:

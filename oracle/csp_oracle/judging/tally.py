@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from math import ceil, inf, log10
+from zlib import crc32
 
 from csp_oracle.candidates.stray import Stray
 from csp_oracle.cases.case import Case
@@ -25,6 +26,7 @@ from csp_properties.drawing.search import Tape
 from csp_properties.drawing.spectra import FAMILIES
 
 RATIO_BINS = {**{10.0**k: f"≤ 1e{k}" for k in (0, 1, 2, 3, 6, 9, 12)}, inf: "more"}
+WITNESSES = 8  # that are kept against each value of a convention
 _EXPECTED = "it fails on most cases, though in families that are declared to fail"
 
 
@@ -53,6 +55,11 @@ def filed_under(case: Case, setting: Setting, failed: bool) -> str:
         if failed and family in setting.declaration.expected_failures:
             return family
     return traits_of(case).family
+
+
+def _is_declared_to_fail(case: Case, setting: Setting) -> bool:
+    expected = setting.declaration.expected_failures
+    return bool(expected) and filed_under(case, setting, True) in expected
 
 
 @dataclass
@@ -109,6 +116,8 @@ class Tally:
                     ] += 1
             elif verdict != "expected":
                 self._add(Observation(quantity, family, case, finding, drawn, primed))
+                if finding.refutes and not _is_declared_to_fail(case, setting):
+                    self._refute(Observation(quantity, family, case, finding, drawn, primed))
                 if verdict != "inconclusive":
                     # Steered cases resemble each other, so they are no evidence for a condition.
                     decided[quantity] = f"steered {verdict}" if steered else verdict
@@ -147,9 +156,6 @@ class Tally:
             self.counts["blurred", seen.quantity] += finding.blurred
             if finding.warning:
                 self.counts["warning", seen.quantity, finding.warning] += 1
-        for convention in finding.refutes:
-            self.counts["refutes", seen.quantity, *convention] += 1
-            self._keep(("refutes", seen.quantity, *convention), seen)
         if finding.resolves_order:
             self.counts["resolves order", seen.quantity] += 1
         if finding.verdict == "pass" or finding.kind == "wrong":
@@ -160,6 +166,14 @@ class Tally:
             self.counts["kind", *place, finding.kind] += 1
             self._keep(("smallest", *place, finding.kind), seen)
             self._keep(("largest", *place, finding.kind), seen)
+
+    def _refute(self, seen: Observation) -> None:
+        """Several cases are kept, since an exemption may cover any one of them."""
+        place = str(crc32(seen.case.text.encode()) % WITNESSES)
+        seen = replace(seen, finding=replace(seen.finding, parts=()))
+        for convention in seen.finding.refutes:
+            self.counts["refutes", seen.quantity, *convention] += 1
+            self._keep(("refutes", seen.quantity, *convention, place), seen)
 
     def _keep(self, key: tuple[str, ...], seen: Observation) -> None:
         rivals = seen, self.kept.get(key, seen)

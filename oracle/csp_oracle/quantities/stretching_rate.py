@@ -21,8 +21,8 @@ from csp_oracle.quantities.stretching_weights import (
     PAIR_MODULI,
     PAIR_WEIGHTS,
     Weighted,
-    bounds_of_the_mean,
     field_part,
+    greatest_mean,
     of_a_slow_cluster,
 )
 from csp_oracle.support.arrays import Array
@@ -71,49 +71,74 @@ class _Mean:
         tolerances = self.spectrum.tolerances
         return [c for c in self.clusters if (np.abs(c.values) > tolerances[c.members]).any()]
 
-    def _rate(self, modes: Modes, cluster: Cluster) -> Array:
+    @cached_property
+    def with_zeros(self) -> list[Cluster]:
+        """Those that hold a mode which cannot be told from zero."""
+        tolerances = self.spectrum.tolerances
+        return [c for c in self.clusters if (np.abs(c.values) <= tolerances[c.members]).any()]
+
+    def _is_one_mode(self, cluster: Cluster) -> bool:
+        return cluster.is_simple or self.is_definite
+
+    def _rates(self, modes: Modes, cluster: Cluster) -> tuple[Array, Array]:
+        """The lowest and the highest among its modes."""
         values = modes.values[:, cluster.members]
-        re, im = values.real.mean(axis=1), np.abs(values.imag).mean(axis=1)
         by_modulus = self._convention("rate of a pair") == "signed modulus"
-        rate: Array = np.sign(re) * np.hypot(re, im) if by_modulus else re
-        return rate
+        rates = np.sign(values.real) * np.abs(values) if by_modulus else values.real
+        if self._is_one_mode(cluster):
+            return rates.mean(axis=1), rates.mean(axis=1)
+        return rates.min(axis=1), rates.max(axis=1)
+
+    def _left_out(self) -> tuple[list[Cluster], bool]:
+        """The clusters that a code may leave out, and whether it surely leaves out all of them."""
+        case, zero_modes = self.spectrum.case, self._convention("zero modes")
+        if zero_modes == "weighted":
+            return [], True
+        still = [cluster for cluster in self.clusters if cluster not in self.moving]
+        left_out = still if self.is_definite else self.with_zeros
+        # So many modes are surely zero. Others among them may be moving, for all we know.
+        zeros = sum(len(cluster.members) for cluster in left_out)
+        is_sure = left_out == still and zeros <= max(case.laws, self.setting.conserved)
+        if zero_modes == "left out with the slowest" and case.is_a_gas:
+            others = [cluster for cluster in self.clusters if cluster not in left_out]
+            left_out = [*left_out, *sorted(others, key=lambda cluster: cluster.scale)[:1]]
+        return left_out, is_sure or self.is_definite
 
     def _slow_terms(self, modes: Modes) -> Iterator[Weighted]:
-        case, zero_modes = self.spectrum.case, self._convention("zero modes")
-        left_out = (
-            [] if zero_modes == "weighted" else [c for c in self.clusters if c not in self.moving]
-        )
-        # So many modes are surely zero. Others among them may be moving, for all we know.
-        is_sure = sum(len(c.members) for c in left_out) <= max(case.laws, self.setting.conserved)
-        is_sure |= self.is_definite
-        if zero_modes == "left out with the slowest" and case.is_a_gas and is_sure:
-            left_out.append(min(self.moving, key=lambda cluster: cluster.scale))
+        left_out, is_sure = self._left_out()
         for cluster in self.clusters:
             if cluster in left_out and is_sure:
                 continue
             of_a_pair = self._convention("weight of a pair") if _is_a_pair(cluster) else None
             weight = of_a_slow_cluster(modes, self.spectrum.exact, cluster.members, of_a_pair)
             least, most = weight, weight
-            if not (cluster.is_simple or self.is_definite):
+            if not self._is_one_mode(cluster):
                 least, most = weight / len(cluster.members), weight * OBLIQUE**2
             yield Weighted(
-                self._rate(modes, cluster), 0 * least if cluster in left_out else least, most
+                *self._rates(modes, cluster), 0 * least if cluster in left_out else least, most
             )
 
     def _bounds_over_all_modes(self, modes: Modes) -> tuple[Array, Array, Array]:
-        g, zero = modes.g.T, np.zeros(modes.count)
-        total, gross, least, most = zero, zero, zero, zero
+        g = modes.g.T
+        total, spread, gross, least, most = np.zeros((5, modes.count))
         for cluster in self.clusters:
-            part = field_part(modes, cluster.members).real
+            part, (lowest, highest) = (
+                field_part(modes, cluster.members).real,
+                self._rates(modes, cluster),
+            )
             weight = (g * part).sum(axis=1)
-            term, modulus = weight * self._rate(modes, cluster), np.abs(weight)
+            term, modulus = weight * (lowest + highest) / 2, np.abs(weight)
             if _is_a_pair(cluster):
                 modulus = PAIR_MODULI[self._convention("modulus of a pair")](modes, cluster.members)
             oblique = OBLIQUE * np.linalg.norm(g, axis=1) * np.linalg.norm(part, axis=1)
             total, gross = total + term, gross + np.abs(term)
-            is_one_mode = cluster.is_simple or self.is_definite
-            least, most = least + modulus, most + (modulus if is_one_mode else oblique)
-        return total / most, total / least, gross / least
+            spread = spread + oblique * (highest - lowest) / 2
+            least, most = (
+                least + modulus,
+                most + (modulus if self._is_one_mode(cluster) else oblique),
+            )
+        ends = [(total + sign * spread) / moduli for sign in (-1, 1) for moduli in (least, most)]
+        return np.min(ends, axis=0), np.max(ends, axis=0), gross / least
 
     def bounds(self, modes: Modes) -> tuple[Array, Array, Array]:
         """The two ends between which a code's own vectors put it, and its size before terms cancel."""
@@ -121,8 +146,8 @@ class _Mean:
             return self._bounds_over_all_modes(modes)
         if not (terms := list(self._slow_terms(modes))):
             return (np.zeros(modes.count),) * 3
-        _, gross = bounds_of_the_mean([term._replace(rate=np.abs(term.rate)) for term in terms])
-        return *bounds_of_the_mean(terms), gross
+        least = -greatest_mean([term.negated for term in terms])
+        return least, greatest_mean(terms), greatest_mean([term.unsigned for term in terms])
 
     def middle(self, modes: Modes) -> Array:
         one_end, other_end, _ = self.bounds(modes)
@@ -177,7 +202,7 @@ class StretchingRate(Quantity):
             "rate of a pair": has_pairs,
             "weight of a pair": has_pairs and not mean.is_of_all_modes,
             "modulus of a pair": has_pairs and mean.is_of_all_modes,
-            "zero modes": len(mean.moving) < len(clusters) and not mean.is_of_all_modes,
+            "zero modes": bool(mean.with_zeros) and not mean.is_of_all_modes,
         }.get(convention, True)
 
     def truth(self, case: Case, setting: Setting) -> Truth[Any]:

@@ -16,11 +16,20 @@ OBLIQUE = 1e3
 
 
 class Weighted(NamedTuple):
-    """One cluster's term in a mean, for each run. Its weight lies between `least` and `most`."""
+    """One cluster's term in a mean, for each run: the bounds on its rate, and on its weight."""
 
-    rate: Array
+    lowest: Array
+    highest: Array
     least: Array
     most: Array
+
+    @property
+    def negated(self) -> Weighted:
+        return self._replace(lowest=-self.highest, highest=-self.lowest)
+
+    @property
+    def unsigned(self) -> Weighted:
+        return self._replace(highest=np.maximum(abs(self.lowest), abs(self.highest)))
 
 
 def _squared(vectors: Array) -> Array:
@@ -82,11 +91,10 @@ def of_a_slow_cluster(modes: Modes, exact: Modes, members: Array, pair_weight: s
     return with_its_square
 
 
-def bounds_of_the_mean(terms: Sequence[Weighted]) -> tuple[Array, Array]:
-    """The mean is least or most where the weights are at their ends, on either side of some rate."""
-    rates, least, most = map(np.array, zip(*terms, strict=True))
-    weightings = [least]
-    for turning in (term.rate for term in terms if term.most is not term.least):
-        weightings += [np.where(side, most, least) for side in (rates <= turning, rates >= turning)]
-    means = np.array([(w * rates).sum(axis=0) / w.sum(axis=0) for w in weightings])
-    return np.fmin.reduce(means), np.fmax.reduce(means)
+def greatest_mean(terms: Sequence[Weighted]) -> Array:
+    """It has the most weight on all rates above some rate, and the least on the others."""
+    _, rates, least, most = map(np.array, zip(*terms, strict=True))
+    turnings = [term.highest for term in terms if term.most is not term.least]
+    weightings = [least, *(np.where(rates >= turning, most, least) for turning in turnings)]
+    greatest: Array = np.fmax.reduce([(w * rates).sum(axis=0) / w.sum(axis=0) for w in weightings])
+    return greatest

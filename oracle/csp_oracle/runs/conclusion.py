@@ -81,7 +81,7 @@ def under_one_convention(setting: Setting, tally: Tally) -> Setting:
     breaking = {
         (seen.quantity, seen.case): seen
         for key, seen in tally.kept.items()
-        if key[0] == "refutes" and key[2:] in settled.settled
+        if key[0] == "refutes" and key[2:4] in settled.settled
     }
     for seen in breaking.values():
         finding = judge_reply(seen.case, seen.quantity, settled, seen.finding.reply)

@@ -12,7 +12,7 @@ from typing import Any
 from csp_oracle.candidates.calling.called import language_of, needs_a_call
 from csp_oracle.candidates.calling.trust import may_be_called
 from csp_oracle.candidates.opening import ADAPTERS, TIMEOUT, open_candidate
-from csp_oracle.candidates.protocol import VERSION, NoGreeting, Usage
+from csp_oracle.candidates.protocol import VERSION, Candidate, NoGreeting, Usage
 from csp_oracle.candidates.recorded import RecordedCandidate
 from csp_oracle.cases.declaration import Declaration
 from csp_oracle.cases.model_case import ModelCase, in_codes_variables
@@ -22,12 +22,17 @@ from csp_oracle.quantities import OF_THE_MODEL
 from csp_oracle.runs.check import introduced
 from csp_oracle.runs.conclusion import concluded, retry
 from csp_oracle.runs.failures import SavedFailure, read_failure
-from csp_oracle.runs.plan import plan_for
+from csp_oracle.runs.plan import Plan, plan_for
 from csp_oracle.runs.repeating import replay_command
 from csp_oracle.runs.result import CheckResult
 from csp_oracle.runs.unanswered import Unanswered
 from csp_oracle.support.errors import InputError
 from csp_oracle.verdicts.result import command
+
+OTHER_CONVENTION = (
+    "the answer is right only under another convention than the code followed elsewhere; `check`"
+    " will tell whether it now keeps to one"
+)
 
 
 @command
@@ -77,13 +82,24 @@ def replay(
             if failure.quantity not in OF_THE_MODEL or q == failure.quantity
         ]
         plan = replace(plan, quantities=tuple(quantities))
-        result = concluded(opened, plan, retry(opened, plan, [failure]), shrink=False)
+        result = _replayed(opened, plan, failure)
     named = [os.fspath(candidate)] if isinstance(candidate, str | os.PathLike) else []
     if call is not None:
         named += ["--call", call]
     if declaration is not None:
         named += ["--declare", json.dumps(declaration)]
     return replace(result, seeded=False, replayed=replay_command(os.fspath(file), *named))
+
+
+def _replayed(candidate: Candidate, plan: Plan, failure: SavedFailure) -> CheckResult:
+    """One case cannot show that a code still mixes conventions: it may now keep to the other."""
+    tally = retry(candidate, plan, [failure])
+    if tally.failed and plan.setting.settled and candidate.live:
+        unsettled = replace(plan, setting=replace(plan.setting, settled=()))
+        if not (again := retry(candidate, unsettled, [failure])).failed:
+            result = concluded(candidate, unsettled, again, shrink=False)
+            return replace(result, unfinished=OTHER_CONVENTION)
+    return concluded(candidate, plan, tally, shrink=False)
 
 
 def _saved_call(failure: SavedFailure, source: Any) -> str | None:

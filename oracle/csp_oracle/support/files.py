@@ -96,6 +96,12 @@ def require_writable(path: Path) -> None:
         raise InputError(f"{path}: cannot write: no permission in {folder}")
 
 
+def files_named(word: str) -> list[str]:
+    """Those that an argument may name: as it is, as in `A=FILE` or `FILE:2`, or in a command."""
+    names = [word, word.partition("=")[2], word.rpartition(":")[0], *word.split()]
+    return [name for name in dict.fromkeys(names) if os.path.isfile(name)]
+
+
 def require_no_input(file: File, inputs: Iterable[File]) -> None:
     if os.path.exists(file) and any(os.path.samefile(file, i) for i in inputs if os.path.exists(i)):
         raise InputError(f"{file}: that is an input file; name another for the output")

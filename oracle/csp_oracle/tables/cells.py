@@ -22,6 +22,10 @@ _INF = re.compile(r"([-+]?)1\.#inf0*(?:e\+0+)?", re.I)
 _DAMAGED = re.compile(r"\W*[0-9][\W0-9]*$|\W*[0-9]*\.[0-9]|\*{3}|\.{3}$|#[A-Z]|N/?A$|null$|None$")
 
 
+class Unread(str):
+    """It stands in each cell of a row that cannot be read, and says why."""
+
+
 def number(cell: str) -> str | None:
     """With the digits that were printed. A comma is taken as the decimal mark."""
     if len(cell) > 5000:
@@ -46,6 +50,8 @@ def is_value(cell: str) -> bool:
 
 
 def real_number(cell: str) -> str:
+    if isinstance(cell, Unread):
+        raise InputError(cell)
     if not re.fullmatch(rf"[-+]?{_REAL}", cell):
         raise InputError(f"{quoted(cell)} is not a number")
     return cell

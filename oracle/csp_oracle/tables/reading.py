@@ -65,7 +65,7 @@ def _parts(data: bytes, suffix: str, of_states: bool) -> Parts:
         if solution_arrays.is_yaml_save(text):
             return {"": solution_arrays.yaml_states(text)}
         require_few_lines(text)
-    return {"": text_table(text)}
+    return {"": text_table(text, of_states)}
 
 
 def _sheets(data: bytes, of_states: bool) -> dict[str, Table]:

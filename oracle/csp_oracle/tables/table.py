@@ -7,11 +7,12 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from math import nan
 from typing import NamedTuple, TypeVar
 
 from csp_oracle.support.errors import InputError, Setback, attempt, located, quoted
 from csp_oracle.support.files import PLAIN
-from csp_oracle.tables.cells import has_pairs, is_value, number, separator_of, split, tidied
+from csp_oracle.tables.cells import Unread, has_pairs, is_value, number, separator_of, split, tidied
 
 T = TypeVar("T")
 
@@ -63,7 +64,7 @@ class NoRows(InputError):
     pass
 
 
-def text_table(text: str) -> Table:
+def text_table(text: str, of_states: bool = False) -> Table:
     text = text.translate(PLAIN)
     pairs = has_pairs(text)
     records = [
@@ -78,7 +79,9 @@ def text_table(text: str) -> Table:
         lines = [Line(k, line, split(line, separator), comment) for k, line, comment in records]
     except csv.Error as error:
         raise InputError(str(error)) from None
-    return table_of(lines, separator, f"{_SEPARATORS[separator]} between cells")
+    return table_of(
+        lines, separator, f"{_SEPARATORS[separator]} between cells", of_states=of_states
+    )
 
 
 def _records(text: str) -> Iterator[tuple[int, str]]:
@@ -100,8 +103,10 @@ def _opens_a_cell(line: str) -> bool:
     return line.replace('""', "").rpartition('"')[0].rstrip(" ")[-1:] in ",;\t|"
 
 
-def table_of(lines: list[Line], separator: str | None, how: str, unit: str = "line") -> Table:
-    """Cells that are no numbers are left for the caller to refuse."""
+def table_of(
+    lines: list[Line], separator: str | None, how: str, unit: str = "line", of_states: bool = False
+) -> Table:
+    """Cells that are no numbers are left for the caller to refuse. So are a few short rows `of_states`."""
     titles, body, passed = _parted(lines, separator)
     said = [how]
     if _is_numbered_header(body):
@@ -120,11 +125,13 @@ def table_of(lines: list[Line], separator: str | None, how: str, unit: str = "li
     last = max(
         (i for i in used if any(i < len(r.cells) and is_value(r.cells[i]) for r in body)), default=0
     )
-    for line in body:
-        if len(line.cells) <= last:  # words at the end may be left out
-            raise InputError(
-                f"{unit} {line.number}: {len(line.cells)} values, where other rows have {last + 1}"
-            )
+    short = {
+        k: f"{len(line.cells)} values, where other rows have {last + 1}"
+        for k, line in enumerate(body)
+        if len(line.cells) <= last  # words at the end may be left out
+    }
+    if short and (not of_states or 0 in short or 2 * len(short) >= len(body)):
+        raise InputError(f"{unit} {body[min(short)].number}: {short[min(short)]}")
     if _has_decimal_commas(body, separator, unit):
         said.append("decimal commas")
     if passed:
@@ -132,6 +139,8 @@ def table_of(lines: list[Line], separator: str | None, how: str, unit: str = "li
         said.append(f"words passed over in {unit} {shown}")
     padded = (line.cells + [""] * (used[-1] + 1 - len(line.cells)) for line in body)
     rows = [[number(cells[i]) or cells[i] for i in used] for cells in padded]
+    for k, why in short.items():  # its last number may be cut too
+        rows[k] = [Unread(why)] * len(used)
     places = [f"{unit} {line.number}" for line in body]
     numbered = len(rows) > 1 and _numbers_columns([cell for cell in rows[0] if number(cell)], (0,))
     return Table(rows, places, tuple(said), titles, used, separator, numbered, period, max(widths))
@@ -167,12 +176,13 @@ def _parted(lines: list[Line], separator: str | None) -> tuple[list[Line], list[
             return True
         return 2 * len(own & pattern) >= len(pattern) or 2 * len(own) > _filled(line)
 
-    def is_damaged_row(line: Line) -> bool:
-        """Such as "2.5,ERR,ERR". To pass it over would hide that a run has failed there."""
-        own = values[line.number]
-        if not own:
-            return is_whole(line)
-        return min(own) == min(pattern) and (separator is not None or is_whole(line))
+    def is_damaged_row(line: Line, before: list[Line]) -> bool:
+        """Such as "2,ERR,ERR" or "2.5 diverged", as against a footer such as "6 rows written"."""
+        own, first = values[line.number], min(pattern)
+        if is_whole(line) and (not own or separator or len(set(line.cells[first + 1 :])) == 1):
+            return not own or min(own) == first
+        times = [_decimal(row.cells[first]) for row in [*before[-1:], line] if row.cells[first:]]
+        return len(times) == 2 and times[0] < times[1]
 
     start = None
     for k, line in enumerate(lines):
@@ -187,10 +197,16 @@ def _parted(lines: list[Line], separator: str | None) -> tuple[list[Line], list[
     for line in lines[start:]:
         if line.comment or tuple(line.cells) in headings:
             continue
-        is_kept = is_row(line) or is_damaged_row(line)
+        is_kept = is_row(line) or is_damaged_row(line, body)
         is_summary = line is lines[-1] and _SUMMARY.fullmatch(next(filter(None, line.cells), ""))
         (passed if body and (is_summary or not is_kept) else body).append(line)
     return titles, body, [line for line in passed if re.search(r"\w", line.text)]
+
+
+def _decimal(cell: str) -> float:
+    """NaN unless it is a real number with a point or an exponent."""
+    text = number(cell) or ""
+    return float(text) if re.search("[.e]", text) and "j" not in text else nan
 
 
 def _filled(line: Line) -> int:

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, ParamSpec, TypeAlias, TypeVar
 
 from csp_oracle.reports.junit import Outcome, as_junit
 from csp_oracle.support.errors import Inconclusive, InputError, Setback
-from csp_oracle.support.files import File, noting_inputs, suffix_among, write_file
+from csp_oracle.support.files import File, files_named, noting_inputs, suffix_among, write_file
 from csp_oracle.support.stored import Message, as_record
 from csp_oracle.support.text import counted
 from csp_oracle.verdicts.ledger import Account, Ledger, Verdict, decide
@@ -157,5 +157,5 @@ def _files_among(arguments: list[Any]) -> Iterator[str]:
     """A library or a child process may have read them, or `load_model` may have, earlier."""
     for argument in arguments:
         name = getattr(argument, "source", argument)
-        if isinstance(name, str | os.PathLike) and os.path.isfile(name):
-            yield os.path.abspath(name)
+        if isinstance(name, str | os.PathLike):
+            yield from map(os.path.abspath, files_named(os.fspath(name)))

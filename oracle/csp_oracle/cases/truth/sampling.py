@@ -24,6 +24,7 @@ class Samples(NamedTuple, Generic[View]):
 
     runs: View  # of sound algorithms, on the input as rounding may leave it
     in_norm: View | None = None  # of those that are no more than stable in norm
+    collapsed: View | None = None  # of those that gave a repeated eigenvalue parallel vectors
 
 
 @dataclass(frozen=True)
@@ -37,8 +38,9 @@ class Truth(Generic[View]):
         """What follows from each view."""
 
         def changed(sampled: Callable[[], Samples[View]]) -> Samples[Other]:
-            runs, in_norm = sampled()
-            return Samples(change(runs), None if in_norm is None else change(in_norm))
+            runs, *others = sampled()
+            assert runs is not None
+            return Samples(change(runs), *(None if v is None else change(v) for v in others))
 
         rounds = [cache(partial(changed, sampled)) for sampled in self.rounds]
         previous = None if self.previous is None else change(self.previous)
@@ -54,12 +56,17 @@ class Truth(Generic[View]):
         value = formula(self.exact)[0]
         worst = np.zeros(np.shape(value))
         for sampled in self.rounds:
-            runs, in_norm = sampled()
+            runs, in_norm, _ = sampled()
             worst = np.maximum(worst, _worst(formula(runs), value))
             if in_norm is not None:
                 allowed = np.minimum(_worst(formula(in_norm), value), MOST_IN_NORM * scale)
                 worst = np.maximum(worst, allowed)
             yield worst
+
+    def errors_of_collapse(self, formula: Callable[[View], Array]) -> list[Array]:
+        """Of each entry of the formula, for each round that had runs with parallel vectors."""
+        value, views = formula(self.exact)[0], (sampled().collapsed for sampled in self.rounds)
+        return [_worst(formula(view), value) for view in views if view is not None]
 
 
 def _worst(runs: Array, value: Array) -> Array:

@@ -169,12 +169,12 @@ class Spectrum:
         """A collapse is no rounding error. It has its own exemption, and stays out of the estimate."""
         runs, in_norm = self._all_runs(count), self._lapack(count).in_norm
         assert in_norm
-        values, A, B = runs
-        if (collapsed := self._has_collapsed(runs)[:, None, None]).any():
-            A, B = np.where(collapsed, self.exact.A, A), np.where(collapsed, self.exact.B, B)
-        return Samples(
-            self._modes(values, A, B, None, count + 2), self._modes(*in_norm, None, count + 3)
-        )
+        sound, collapsed = runs, None
+        if (has_collapsed := self._has_collapsed(runs)).any():
+            sound, others = (Solved(*(a[k] for a in runs)) for k in (~has_collapsed, has_collapsed))
+            collapsed = self._modes(*others, None, count + 4)
+        sampled = self._modes(*sound, None, count + 2) if len(sound.A) else self.exact
+        return Samples(sampled, self._modes(*in_norm, None, count + 3), collapsed)
 
     def _by_the_reference(self, count: int) -> Samples[Modes]:
         """A Jordan block has no basis of eigenvectors, so the reference stands in for a Schur form."""
