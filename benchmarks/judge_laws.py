@@ -13,8 +13,6 @@ from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 
-from csp_oracle.verdicts.reasons import Reason
-
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import numpy as np
@@ -28,6 +26,7 @@ from csp_oracle.judging.conventions import open_conventions
 from csp_oracle.judging.judge import reference_at_work
 from csp_oracle.quantities import QUANTITIES
 from csp_oracle.runs.given_states import model_states
+from csp_oracle.verdicts.reasons import Reason
 from csp_properties.drawing.rescaling import rescaled
 from csp_reference import Polynomial
 from situations import MODELS, WELL_CONDITIONED, situations
@@ -78,12 +77,13 @@ def significant_entries(situation, answer):
         largest = sizes.max(axis=-1, keepdims=True)
     is_significant = np.isfinite(values) & (sizes > 0) & (sizes >= largest / 2)
     accuracy = situation.setting.declaration.accuracy
-    noise = max(1e-8 if case.is_a_gas else 1e-11, 10 * accuracy)  # exponentials lose digits
+    # Mass fractions in a table miss their sum by 1e-9, and gas codes differ by some tens of that.
+    noise = max(1e-6 if case.is_a_gas else 1e-11, 10 * accuracy)
     by_column = 0 if situation.source in ("units", "graded") else accuracy
     if situation.has_printed_jacobian:
         noise = max(noise, 10.0 ** (2 - situation.digits))
     for seed_of_noise in 1, 2, 3:
-        moved = situation.answer(noise, seed_of_noise, by_column)
+        moved = situation.answer(noise, seed_of_noise, by_column=by_column, in_norm=1e-13)
         is_significant &= moved is not None and abs(moved[key] - values) < 0.002 * abs(values)
     if situation.name in ("A", "B"):
         is_significant &= _leaves_the_subspace(situation, values)

@@ -119,7 +119,7 @@ class Situation:
         except Inconclusive:
             return False
 
-    def answer(self, noise=0.0, seed=0, by_column=0.0):
+    def answer(self, noise=0.0, seed=0, **further):
         """The arrays of a sound code, or None if it has none. It uses a tenth of its accuracy."""
         noise += self.setting.declaration.accuracy / 10 * (self.name != "rhs")
         source = (
@@ -128,7 +128,7 @@ class Situation:
             else REFINED_AND_REDUCED
         )
         code = (
-            loaded(source) if self.setting.iterates else lambda: SoundCode(noise, seed, by_column)
+            loaded(source) if self.setting.iterates else lambda: SoundCode(noise, seed, **further)
         )
         name = "basis" if self.quantity.is_only_stored else self.name
         reply = PythonCandidate("sound", code).ask(request(self.case, name, self.setting))

@@ -5,6 +5,8 @@ from functools import cache
 import cantera
 import numpy as np
 
+from csp_oracle.cases.balancing import balancing, error_in_norm
+
 solution = cache(cantera.Solution)
 CONVENTIONS = (
     ("rate of a pair", "signed modulus"),
@@ -32,12 +34,13 @@ def directions(problem, x):
 
 class SoundCode:
     """`noise` is the relative error of each entry of its right-hand side and Jacobian. `by_column`
-    is a further error against the largest entry of each column, as a difference quotient has."""
+    is a further error against the largest entry of each column, as a difference quotient has, and
+    `in_norm` one against the whole matrix, as an eigensolver has."""
 
     DECLARATION = {"methods": ["eigen", "ildm"], "ordering": "modulus"}
 
-    def __init__(self, noise=0.0, seed=0, by_column=0.0):
-        self.noise, self.seed, self.by_column = noise, seed, by_column
+    def __init__(self, noise=0.0, seed=0, by_column=0.0, in_norm=0.0):
+        self.noise, self.seed, self.by_column, self.in_norm = noise, seed, by_column, in_norm
 
     def _blurred(self, values):
         random = np.random.default_rng(self.seed)
@@ -52,7 +55,10 @@ class SoundCode:
         return self.rhs(problem, x) + problem.transport
 
     def _parts(self, problem, x):
-        parts = self._blurred(problem.stoichiometry * problem.rates(x))
+        parts = gross = problem.stoichiometry * problem.rates(x)
+        if problem.pressure:  # a net rate errs by a share of its two directions
+            gross = sum(np.hsplit(abs(directions(problem, x)[0]), 2))
+        parts = parts + (self._blurred(gross) - gross)
         return np.column_stack([parts, problem.transport]) if problem.transport.any() else parts
 
     def _projectors(self, problem, x):
@@ -73,7 +79,8 @@ class SoundCode:
     def jacobian(self, problem, x):
         J, random = problem.jacobian(x), np.random.default_rng(self.seed + 1)
         largest = abs(J[:-1] if problem.pressure else J).max(axis=0)
-        return self._blurred(J) + self.by_column * largest * random.uniform(-1, 1, J.shape)
+        further = self.by_column * largest + self.in_norm * error_in_norm(J, balancing(J))
+        return self._blurred(J) + further * random.uniform(-1, 1, J.shape)
 
     def basis(self, problem, x, order):
         return self._modes(problem, x)[1:]

@@ -24,7 +24,8 @@ class Amplitudes(ByMode):
     def part(self, rows: Rows) -> Part:
         case, f = rows.case, rows["amplitudes"]
         # In an exhausted mode these cancel.
-        terms = np.maximum(case.rhs.terms, case.rhs_error(rows.setting) / rows.setting.slack)
+        rounding = case.rhs_error(rows.setting) - case.rhs.printing
+        terms = np.maximum(case.rhs.terms, rounding / rows.setting.slack)
         terms = terms + (case.transport.terms if case.transport else 0)
         # The rounding of the terms goes through the projector. Its own meets only their sum.
         sizes = np.abs(rows.exact.g[:, 0]) + np.abs(rows.exact.projector(rows.members)[0]) @ terms

@@ -51,7 +51,7 @@ class AmplitudeParticipation(ByMode):
             return undecided()
         counted = counted_as_declared(rows.case, setting, given.values.shape[1])
         formula = partial(_onto, members=rows.members, counted=counted)
-        units = part_units(counted, rows.case)
+        units = part_units(counted, rows.case, rows.exact.projector(rows.members)[0])
         each = [A[[k]].T @ given[[k]] for k in range(len(rows.members))]
         [true] = formula(rows.exact)
         stated = at_their_scale(each, true, units, setting)

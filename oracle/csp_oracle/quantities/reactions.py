@@ -50,10 +50,15 @@ def counted_as_declared(case: Case, setting: Setting, width: int) -> Counted:
     raise BadReply("wrong", f"it has indices for {width} reactions, not {len(options[0])}")
 
 
-def part_units(counted: Counted, case: Case) -> Array:
-    """Of S_k r_k. Each reaction has a scale of its own, so that a slow one counts as much as a fast one."""
-    units = case.units[:, None]
-    sizes = counted.taken((counted.case.process_parts.terms / units).max(axis=0))
+def part_units(counted: Counted, case: Case, projector: Array | None = None) -> Array:
+    """Of S_k r_k. Each reaction has a scale of its own, so that a slow one counts as much as a fast
+    one. For one mode, the terms that cancel in a rate count as far as its projector takes them."""
+    units, parts = case.units[:, None], counted.case.process_parts
+    sizes = (parts.terms / units).max(axis=0)
+    if projector is not None:
+        reaching = np.maximum(np.abs(parts.values), np.abs(projector) @ parts.terms)
+        sizes = np.minimum(sizes, (reaching / units).max(axis=0))
+    sizes = counted.taken(sizes)
     # A reaction that stands still may still show the rounding of the others.
     by_reaction: Array = units * np.where(sizes > 0, sizes, sizes.max() or 1)
     return by_reaction
