@@ -39,6 +39,7 @@ STAR = load_model(OWN / "cn_cycle.toml")
 PEROXIDE = load_model(OWN / "peroxide.toml")
 BROMITE = load_model(OWN / "acid_oregonator.toml")
 TELOMERS = load_model(OWN / "telomers.toml")
+ENZYME = load_model(OWN / "nanomolar_enzyme.toml")
 OREGONATOR = load_model(ROOT / "examples" / "oregonator.toml", {"HBrO2": 0})
 METHANE = load_states("gri30.yaml", ROOT / "tests" / "gas" / "gri30-pressure.csv", None, 0)[0]
 
@@ -56,7 +57,7 @@ WITNESSES = {
     "absolute stop": Witness(WATER_IN_CM3, 2, "OH"),
     "absolute residual": Witness(WATER_IN_CM3, 2, "OH"),
     "stop in norm": Witness(WATER, 2, "OH"),
-    "absolute step": Witness(SMOG_IN_MOLECULES, 3, ("HO2", "HO2")),
+    "absolute step": Witness(ENZYME, 1, ("S", "S")),
     "small species dropped": Witness(LITTLE_NOX, 3, ("OH", "HO2")),
     "large values capped": Witness(SMOG_IN_MOLECULES, 3, ("HO2", "HO2")),
     "small entries dropped": Witness(STAR, 3, ("C12", "N14")),
