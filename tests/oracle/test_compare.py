@@ -8,6 +8,8 @@ import mpmath
 import pytest
 
 from csp_oracle import InputError, compare, study
+from csp_oracle.comparing.sites import along, values_at
+from csp_oracle.models.loading import load_model
 from helpers import ROOT, cli_in_process, cli_json, planar
 
 EXACT = "z = y/(1 + y)"
@@ -110,6 +112,14 @@ def test_states_where_the_manifold_does_not_attract(tmp_path):
         compare(planar("1", "-y*z"), table)
     with pytest.raises(InputError, match="ends between y = 0 and y = -3"):
         compare(planar("1", "y + z - z^3", y=0), "qssa", span=(-3, 0), points=2)
+
+
+def test_a_long_step_keeps_to_the_attracting_branch():
+    """At ε = 0 Lindemann's model has the roots z = y/2, which attracts, and z = y."""
+    sites = along(load_model("lindemann"), (0.5, 2), 5)
+    assert [float(values_at(site)["z"]) for site in sites] == pytest.approx(
+        [0.25, 0.4375, 0.625, 0.8125, 1]
+    )
 
 
 @pytest.mark.parametrize(

@@ -18,6 +18,8 @@ from csp_reference.systems.system import EPS
 
 Point: TypeAlias = list[Fraction]
 
+SHORT_STEPS = 16
+
 
 def slow_names(site: Model) -> tuple[str, ...]:
     return site.system.variables[: site.system.n_slow]
@@ -107,13 +109,30 @@ def along(model: Model, span: tuple[float, float], count: int) -> list[Model]:
     for side in outward(ys, values_at(model)[name]):
         last = found[min(found)] if found else None
         for y in side:
-            site = on_the_manifold(moved(last or model, {name: y}))
-            if last and not _leads_back(site, last):
-                raise InputError(
-                    f"the attracting manifold ends between {place(last)} and {place(site)}"
-                )
+            site = _followed(last, name, y) if last else on_the_manifold(moved(model, {name: y}))
             found[y] = last = site
     return [found[y] for y in ys]
+
+
+def _followed(last: Model, name: str, y: Fraction) -> Model:
+    """A long step may land on another branch, so one that fails is tried again in short ones."""
+    try:
+        return _step(last, name, y)
+    except InputError as error:
+        first = values_at(last)[name]
+        try:
+            for k in range(1, SHORT_STEPS + 1):
+                last = _step(last, name, first + (y - first) * k / SHORT_STEPS)
+        except InputError:
+            raise error from None
+        return last
+
+
+def _step(last: Model, name: str, y: Fraction) -> Model:
+    site = on_the_manifold(moved(last, {name: y}))
+    if not _leads_back(site, last):
+        raise InputError(f"the attracting manifold ends between {place(last)} and {place(site)}")
+    return site
 
 
 def _leads_back(site: Model, last: Model) -> bool:
