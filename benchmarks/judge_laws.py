@@ -90,6 +90,9 @@ def significant_entries(situation, answer):
     if key.endswith("_importance"):  # a variable that a reaction hardly touches
         both = np.maximum(*map(abs, answer.values())) / units[:, None]
         is_significant &= abs(values) / units[:, None] >= 1e-3 * both.max(axis=0)
+    if key == "amplitudes":  # a mode that the field hardly has
+        parts = abs(values) * (abs(answer["A"]) / units[:, None]).max(axis=0)
+        is_significant &= parts >= 1e-6 * parts.max()
     if key == "amplitude_participation":  # a mode that a reaction hardly touches
         parts = abs(values) * (abs(answer["A"]) / units[:, None]).max(axis=0)[:, None]
         is_significant &= parts >= 1e-3 * parts.max(axis=0)

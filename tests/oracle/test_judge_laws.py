@@ -14,6 +14,7 @@ from csp_oracle.runs.audit_result import AuditResult
 from csp_oracle.tables import table
 from csp_oracle.verdicts.reasons import Reason
 from helpers import slow_case
+from situations import Situation, setting_for, states_of
 
 SEED = 1
 OFTEN_ASKED = "jacobian", "eigenvalues", "stretching_rate", "reduced_rhs", "kept_species"
@@ -108,3 +109,20 @@ def _whole(lines):
     """As a reader that passes over every row with a word in it."""
     rows = [line for line in lines[1:] if all(map(table.number, line.cells))]
     return lines[:1], rows, []
+
+
+def _at_a_row(name, source, row, **keys):
+    states = states_of(source)
+    tape = iter(states.tape(row, None))
+    case = states.draw(lambda _: next(tape), "given")
+    return Situation(name, source, case, setting_for("eigen", source), **keys)
+
+
+@pytest.mark.parametrize(("source", "row"), [("ignition", 2), ("flame", 8), ("flame", 12)])
+def test_an_accuracy_of_six_digits_hides_no_five_per_cent_in_a_gas(source, row):
+    situation = _at_a_row("importance", source, row).declaring(accuracy=1e-6)
+    answer = situation.answer()
+    assert situation.judged(answer).verdict == "pass"
+    entries = judge_laws.significant_entries(situation, answer)
+    found = {situation.judged(judge_laws.spoiled(answer, e, 1.05)).verdict for e in entries}
+    assert found == {"fail"}

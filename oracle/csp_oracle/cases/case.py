@@ -25,10 +25,8 @@ if TYPE_CHECKING:
     from csp_oracle.cases.truth.modes import Modes
 
 BITS = 192  # of the truth about a Jacobian
-RTOLS, ATOLS = (
-    (0.5, 1e-3, 1e-6, 1e-10),
-    (1e-30, 1e-30, 1e-9, 1e-4, 1e2, 1e15),
-)  # of the largest variable
+RTOLS = 0.5, 1e-3, 1e-6, 1e-10
+ATOLS = 1e-30, 1e-30, 1e-9, 1e-4, 1e2, 1e15  # as shares of the largest variable
 
 
 def floats(values: Matrix | Vector) -> Array:
@@ -166,6 +164,29 @@ class Case(ABC):
             return parts
         pairs = zip(np.broadcast_arrays(*parts), np.broadcast_arrays(*L), strict=True)
         return Evaluated(*map(np.column_stack, pairs))
+
+    def parts_known_to(self, setting: Setting) -> Evaluated:
+        """The exponentials in the rates of a gas magnify rounding some hundred times. They do not
+        magnify a declared accuracy, which is a share of the forward and the reverse rate."""
+        parts, share = self.process_parts, setting.roundoff / setting.slack
+        if not (self.is_a_gas and setting.declaration.accuracy):
+            return parts
+        if share not in self._approximate_parts:
+            terms = share * parts.terms + (1 - share) * self._gross_parts()
+            self._approximate_parts[share] = parts._replace(terms=terms)
+        return self._approximate_parts[share]
+
+    def _gross_parts(self) -> Array:
+        apart, reverses = self.both_ways
+        directions, count = np.abs(apart.reaction_parts.values), len(reverses)
+        reverse = np.where(np.array(reverses) >= 0, directions[:, reverses], 0)
+        gross: Array = np.abs(self.process_parts.values)
+        gross[:, :count] = directions[:, :count] + reverse
+        return gross
+
+    @cached_property
+    def _approximate_parts(self) -> dict[float, Evaluated]:
+        return {}
 
     @property
     def kinetics(self) -> Kinetics:

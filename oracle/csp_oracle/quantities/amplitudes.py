@@ -25,7 +25,7 @@ class Amplitudes(ByMode):
         case, f = rows.case, rows["amplitudes"]
         # In an exhausted mode these cancel.
         rounding = case.rhs_error(rows.setting) - case.rhs.printing
-        terms = np.maximum(case.rhs.terms, rounding / rows.setting.slack)
+        terms = np.maximum(np.abs(case.rhs.values), rounding / rows.setting.slack)
         terms = terms + (case.transport.terms if case.transport else 0)
         # The rounding of the terms goes through the projector. Its own meets only their sum.
         sizes = np.abs(rows.exact.g[:, 0]) + np.abs(rows.exact.projector(rows.members)[0]) @ terms

@@ -157,5 +157,5 @@ class ExplosionParticipation(_OfTheExplosiveMode):
     def terms(self, modes: Modes, mode: diagnostics.Mode, width: int, setting: Setting) -> Array:
         counted = counted_as_declared(modes.case, setting, width)
         return counted.taken(
-            runs_of(explosion_parts(mode, modes.matrix(counted.case.process_parts)))
+            runs_of(explosion_parts(mode, modes.matrix(counted.case.parts_known_to(setting))))
         )

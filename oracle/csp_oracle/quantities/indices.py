@@ -33,7 +33,7 @@ def _has_lost_its_sum(rows: Rows) -> bool:
 
 def _onto(modes: Modes, members: Array, counted: Counted) -> Array:
     """P S_k r_k."""
-    terms = modes.matrix(counted.case.process_parts)
+    terms = modes.matrix(counted.case.parts_known_to(modes.setting))
     return counted.taken(runs_of(diagnostics.importance([modes.mode(members)], terms)))
 
 
@@ -51,7 +51,7 @@ class AmplitudeParticipation(ByMode):
             return undecided()
         counted = counted_as_declared(rows.case, setting, given.values.shape[1])
         formula = partial(_onto, members=rows.members, counted=counted)
-        units = part_units(counted, rows.case, rows.exact.projector(rows.members)[0])
+        units = part_units(counted, rows.case, setting, rows.exact.projector(rows.members)[0])
         each = [A[[k]].T @ given[[k]] for k in range(len(rows.members))]
         [true] = formula(rows.exact)
         stated = at_their_scale(each, true, units, setting)
@@ -102,7 +102,7 @@ class Importance(Quantity):
         spectrum = spectrum_of(case, setting)
         counted = counted_as_declared(case, setting, fast.values.shape[1])
         sides = spectrum.sides(setting)
-        units = part_units(counted, case)
+        units = part_units(counted, case, setting)
         stated = Reading.stacked([fast, slow])
 
         def formula(modes: Modes) -> Array:

@@ -41,11 +41,8 @@ class _Importance:
 
     def __init__(self, case: Case, setting: Setting, processes: Case) -> None:
         assert isinstance(processes, ModelCase)
-        self.case, self.parts, self.spectrum = (
-            case,
-            processes.process_parts,
-            spectrum_of(case, setting),
-        )
+        self.case, self.spectrum = case, spectrum_of(case, setting)
+        self.parts = processes.parts_known_to(setting)
         self.sides = self.spectrum.sides(setting)
         self.members = takes_part(processes.model, self.parts.values.shape[1])
         # Where nothing moves a variable, its rows are zero but for rounding.

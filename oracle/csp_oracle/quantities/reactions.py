@@ -50,10 +50,12 @@ def counted_as_declared(case: Case, setting: Setting, width: int) -> Counted:
     raise BadReply("wrong", f"it has indices for {width} reactions, not {len(options[0])}")
 
 
-def part_units(counted: Counted, case: Case, projector: Array | None = None) -> Array:
+def part_units(
+    counted: Counted, case: Case, setting: Setting, projector: Array | None = None
+) -> Array:
     """Of S_k r_k. Each reaction has a scale of its own, so that a slow one counts as much as a fast
     one. For one mode, the terms that cancel in a rate count as far as its projector takes them."""
-    units, parts = case.units[:, None], counted.case.process_parts
+    units, parts = case.units[:, None], counted.case.parts_known_to(setting)
     sizes = (parts.terms / units).max(axis=0)
     if projector is not None:
         reaching = np.maximum(np.abs(parts.values), np.abs(projector) @ parts.terms)
