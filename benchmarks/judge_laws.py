@@ -187,7 +187,8 @@ def rounding_only(situation, data, counts):
     if answer is None:
         return
     case, quantity, estimates = situation.case, situation.quantity, []
-    if situation.setting.iterates and case.units.max() > 1e12 * case.units.min():
+    inverts = situation.setting.iterates or "vectors" in quantity.needs
+    if inverts and case.units.max() > 1e12 * case.units.min():
         return  # the pivots of an inverse depend on the units, so its error is a matter of luck
     for precision in "float32", "float64":
         setting = situation.setting.declaring(precision=precision)

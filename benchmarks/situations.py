@@ -134,12 +134,14 @@ class Situation:
         reply = PythonCandidate("sound", code).ask(request(self.case, name, self.setting))
         if not self.quantity.arrays.keys() <= reply.keys():
             return None
-        return {
+        arrays = {
             key: np.array(reply[key]) + 1j * np.array(reply[f"{key}_imag"])
             if f"{key}_imag" in reply
             else np.array(reply[key])
             for key in self.quantity.arrays
         }
+        # Where every rate is zero, shares are 0/0.
+        return None if any(np.isnan(values).all() for values in arrays.values()) else arrays
 
     @cached_property
     def judged_case(self):
