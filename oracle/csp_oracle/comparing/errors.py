@@ -31,9 +31,8 @@ class Sample:
     uncertainty: Fraction = Fraction(0)
     defect: Fraction | None = None
     remark: str = ""
-    own_rounding: Fraction = Fraction(
-        0
-    )  # a code's share of the uncertainty; no excuse for an error
+    # A code's share of the uncertainty, which is no excuse for an error.
+    own_rounding: Fraction = Fraction(0)
 
     @property
     def error(self) -> Fraction | None:

@@ -106,9 +106,8 @@ def vectors(
     plan = plan_for(
         "vectors", setting.declaring(guess=True), quantities or ["basis", "manifold"], seed
     )
-    plan = replace(
-        plan, corner_turns=()
-    )  # answers are kept for the systems that a seed has always given
+    # Users keep answers for the systems that a seed has always given.
+    plan = replace(plan, corner_turns=())
     found: list[Message] = []
     with progress_bar("Computing vectors", examples) as advance:
         for _, drawn in plan.cases(0, 10 * examples + 20):

@@ -60,7 +60,7 @@ class Stored:
         roundoff = float(np.finfo(cells.dtype).eps) / 2 if cells.dtype.kind in "fc" else 0
         # A code that stores short floats has likely worked in them, so they get the whole margin.
         share = roundoff * THRESHOLD / PRINTED if roundoff > 2**-53 else 0
-        return Reading(values, share * np.abs(values), self.source)
+        return Reading(values, share * np.nan_to_num(np.abs(values), posinf=0), self.source)
 
 
 def is_key(heading: str) -> bool:
