@@ -72,7 +72,10 @@ class Trial(NamedTuple):
         return self.with_record(readings=readings)
 
     def compared(self) -> list[Comparison]:
-        return compared(*self, effort="least")
+        """A few samples do, unless the answer misses by so little that more could explain it."""
+        parts = compared(*self, effort="least")
+        is_close = THRESHOLD < max((part.ratio for part in parts), default=0) < THRESHOLD**2
+        return compared(*self) if is_close else parts
 
 
 Change: TypeAlias = Callable[[Trial], Trial]

@@ -111,12 +111,12 @@ def _with_laws(count: Callable[[int], int], trial: Trial) -> Trial:
     return supposing(trial, law_count=max(0, count(trial.case.laws)))
 
 
-def _modes(size: int) -> Iterator[Hypothesis]:
+def _modes() -> Iterator[Hypothesis]:
     advice = "leave out the `problem.conserved` slowest modes before you take the largest Re λ"
     for text, count in ("none", lambda _: 0), ("one too few", lambda laws: laws - 1):
         text = f"it sets aside {text} of the conserved modes"
         yield Hypothesis("conserved-modes-kept", text, advice, [partial(_with_laws, count)])
-    ranks = range(size) if size <= MOST_MODES else (*range(MOST_MODES - 2), -2, -1)
+    ranks = *range(MOST_MODES - 2), -2, -1
     yield Hypothesis(
         "other-mode",
         "it is right, but for another mode than the one asked",
@@ -180,7 +180,7 @@ def other_questions(trial: Trial) -> Iterator[Hypothesis]:
     if "split" in quantity.needs and is_of_the_eigenspaces:
         yield from _splits()
     if "conserved" in quantity.needs:
-        yield from _modes(trial.case.size)
+        yield from _modes()
     elif "order" in quantity.needs and "split" not in quantity.needs:
         yield Hypothesis(
             "modes-unsorted",
