@@ -27,6 +27,7 @@ from csp_oracle import Inconclusive, InputError, audit, check, checks, compare, 
 from csp_oracle.candidates.python import PythonCandidate
 from csp_oracle.judging.asking import request
 from csp_oracle.quantities import OUTPUTS, QUANTITIES
+from csp_oracle.runs.given_states import model_states
 from csp_oracle.runs.vectors import EXPECTED, read_answers
 from csp_properties.drawing.search import replay as from_tape
 from judge_laws import RANK, for_all
@@ -81,9 +82,17 @@ def in_pytest(code, name, options):
     return "pass"
 
 
+def _with_all_digits(source):
+    """An audit allows for the rounding of a printed state, where a check knows what the code got."""
+    model, at, fast_modes = MODELS[source]
+    header, table = at.read_text().splitlines()[0], np.loadtxt(at, delimiter=",", skiprows=1)
+    np.savetxt("states.csv", table * (1 + 1e-15), delimiter=",", header=header, comments="")
+    return model_states(model, "states.csv", None, fast_modes, setting_for("eigen", source))
+
+
 def in_audit(name, source, factor, rows, options):
     """None if the sound code declines a state, or the question cannot be stored."""
-    states, answers = states_of(source), []
+    states, answers = _with_all_digits(source), []
     for k in range(states.from_user):
         case = from_tape(partial(states.draw, family="given"), states.tape(k, None))
         answer = Situation(name, source, case, setting_for("eigen", source)).answer()
@@ -92,7 +101,7 @@ def in_audit(name, source, factor, rows, options):
         last = list(answer)[-1]
         answers.append(answer | {last: answer[last] * (factor if k in rows else 1)})
     np.savez("stored.npz", **{key: [answer[key] for answer in answers] for key in answers[0]})
-    return audit("stored.npz", **options).verdict
+    return audit("stored.npz", **options | {"at": "states.csv"}).verdict
 
 
 def one_verdict_on_a_model(name, data, counts):

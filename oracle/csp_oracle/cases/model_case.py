@@ -362,8 +362,9 @@ class ModelCase(Case):
             if self.model.gas and self.species.sum() == len(self.model.gas.weights)
             else 0
         )
-        if printing is None and miss > 1e-15:
-            printing = MASS_SUM_MARGIN * miss * np.abs(Y), {}
+        if miss > 1e-15:
+            of_x, of_values = printing or (0, {})
+            printing = np.maximum(of_x, MASS_SUM_MARGIN * miss * np.abs(Y)), of_values
         if self.model.gas and (Y < 0).any():  # codes stop a rate there, as Cantera does, or do not
             of_x, of_values = printing or (0, {})
             printing = of_x + 2 * np.abs(np.minimum(Y, 0)), of_values
