@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -70,8 +71,12 @@ class Outputs:
                 self.inputs += files_named(word)
 
     def require_no_inputs(self) -> None:
-        for _, file in self.files:
+        options: dict[str, str] = {}
+        for option, file in self.files:
             require_no_input(file, self.inputs)
+            other = options.setdefault(os.path.realpath(file), option)
+            if other != option and file and (os.path.isfile(file) or not os.path.exists(file)):
+                raise InputError(f"{file}: both {other} and {option} would write it")
 
     def withdraw(self) -> None:
         """Replace the reports of an earlier run now, since this one may be killed at any time."""

@@ -14,6 +14,7 @@ from csp_oracle.candidates.calling.trust import may_be_called
 from csp_oracle.candidates.opening import ADAPTERS, TIMEOUT, open_candidate
 from csp_oracle.candidates.protocol import VERSION, Candidate, NoGreeting, Usage
 from csp_oracle.candidates.recorded import RecordedCandidate
+from csp_oracle.candidates.sources import sources
 from csp_oracle.cases.declaration import Declaration
 from csp_oracle.cases.model_case import ModelCase, in_codes_variables
 from csp_oracle.cases.model_states import ModelStates
@@ -27,6 +28,7 @@ from csp_oracle.runs.repeating import replay_command
 from csp_oracle.runs.result import CheckResult
 from csp_oracle.runs.unanswered import Unanswered
 from csp_oracle.support.errors import InputError
+from csp_oracle.support.files import note_input
 from csp_oracle.verdicts.result import command
 
 OTHER_CONVENTION = (
@@ -56,6 +58,8 @@ def replay(
         failure.usage.declaration if declaration is None else declaration,
     )
     with open_candidate(source, timeout, usage) as opened:
+        for part in sources(opened).values():
+            note_input(part)
         try:
             provides, declared = introduced(opened)
         except NoGreeting as error:

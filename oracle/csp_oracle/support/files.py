@@ -43,9 +43,13 @@ def noting_inputs() -> Iterator[set[str]]:
         _NOTED.reset(token)
 
 
-def read_bytes(path: Path, most: int) -> bytes:
+def note_input(path: File) -> None:
     for inputs in _NOTED.get():
         inputs.add(os.path.abspath(path))
+
+
+def read_bytes(path: Path, most: int) -> bytes:
+    note_input(path)
     try:
         with path.open("rb") as file:
             data = file.read(most + 1)
