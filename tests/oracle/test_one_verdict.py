@@ -155,7 +155,10 @@ def test_only_a_gas_may_declare_one_conserved_mode_more():
 
 @pytest.mark.parametrize(
     ("last", "code"),
-    [("2.0 diverged", 2), ("2 ERR ERR ERR", 2), ("6 rows were written", 0), ("0.0005 s spent", 0)],
+    [
+        *((row, 2) for row in ("2.0 diverged", "2 ERR ERR ERR", "nan,nan,nan", "t=5 A=nan")),
+        *((row, 0) for row in ("6 rows were written", "0.0005 s spent", "inf norm is small")),
+    ],
 )
 def test_a_failed_step_is_no_footer(last, code):
     Path("t.txt").write_text(f"t A B C\n0 1 0 0\n0.001 0.99996 2.9e-5 1.1e-5\n{last}\n")

@@ -152,7 +152,11 @@ def print_rounding(cells: list[str], values: Array) -> Array:
     ]
     decimals, sizes = {len(m[1]) for m in numbers}, np.abs(values)
     digits = max((len((m[0] + m[1]).lstrip("0")) for m in numbers), default=0)
-    uniform = len(decimals) == 1 and (max(decimals) >= 2 or all(m[2] for m in numbers))
+    # With one decimal, typed numbers mostly end in .0 or .5, and rounded ones do not.
+    looks_rounded = digits > 3 and 2 * sum(m[1] not in "05" for m in numbers) > len(numbers)
+    uniform = len(decimals) == 1 and (
+        max(decimals) >= 2 or looks_rounded or all(m[2] for m in numbers)
+    )
     if uniform and not any(m[2] for m in numbers):
         return np.full(values.shape, 0.5 * 10.0 ** -max(decimals))
     with np.errstate(divide="ignore", invalid="ignore"):

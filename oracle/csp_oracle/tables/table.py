@@ -18,6 +18,7 @@ T = TypeVar("T")
 
 _COMMENT = re.compile(r"^\s*(?!#N/A|#[A-Z/0]+[!?])(?:[#%!]+|//) *")  # but not #DIV/0!
 _SUMMARY = re.compile(r"(?:grand |sub)?(?:totals?|sum|mean|average):?", re.I)
+_NOT_FINITE = re.compile(r"(?<![a-z])(?:nan|inf|infinity)(?! ?[a-z])", re.I)  # not "inf norm"
 _SEPARATORS = {None: "spaces", ",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
 
 
@@ -197,7 +198,7 @@ def _parted(lines: list[Line], separator: str | None) -> tuple[list[Line], list[
     for line in lines[start:]:
         if line.comment or tuple(line.cells) in headings:
             continue
-        is_kept = is_row(line) or is_damaged_row(line, body)
+        is_kept = is_row(line) or is_damaged_row(line, body) or _NOT_FINITE.search(line.text)
         is_summary = line is lines[-1] and _SUMMARY.fullmatch(next(filter(None, line.cells), ""))
         (passed if body and (is_summary or not is_kept) else body).append(line)
     return titles, body, [line for line in passed if re.search(r"\w", line.text)]
