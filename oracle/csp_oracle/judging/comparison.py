@@ -62,7 +62,11 @@ class Comparison:
 
     @property
     def is_far_off(self) -> bool:
-        return not self._is_small(self.excess)
+        return not self._is_small(self.excess) or self._misses_its_own_size
+
+    @property
+    def _misses_its_own_size(self) -> bool:
+        return bool((self.excess > GROSS * self.part.own_sizes).any())
 
     @property
     def is_beyond_collapse(self) -> bool:
@@ -115,7 +119,7 @@ class Comparison:
         # An answer that meets the truth closely is right, whatever other codes may lose here.
         own = self._floor + self.part.arithmetic + self.excess
         is_right = self.is_decisive or self._is_small(THRESHOLD * own + self.granted)
-        return "pass" if is_right else "inconclusive"
+        return "pass" if is_right and not self._misses_its_own_size else "inconclusive"
 
     @property
     def possible(self) -> Array:

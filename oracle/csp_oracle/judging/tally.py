@@ -125,6 +125,11 @@ class Tally:
         while self._waiting and self.failed:
             self._count_conditions(*self._waiting.pop())
 
+    def leave_out(self, quantities: Iterable[str], count: int, why: str) -> None:
+        """Count cases that were at hand, but were not asked."""
+        for quantity in quantities if count else ():
+            self.counts["undecided", quantity, why, Reason.NOT_ASKED] += count
+
     def revise(self, seen: Observation, finding: Finding, setting: Setting) -> None:
         """Count another finding in place of one that was no failure."""
         old = seen.finding

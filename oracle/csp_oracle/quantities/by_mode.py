@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import accumulate, combinations, islice, pairwise
 from math import prod
@@ -58,6 +58,17 @@ def undecided() -> Part:
     return Part(Reading(np.zeros(1), np.zeros(1)), lambda _: np.zeros((1, 1)), arithmetic=np.inf)
 
 
+def rate_of(
+    cluster: Cluster, stated: Reading, formula: Callable[[Modes], Array], sizes: Array
+) -> Part:
+    """A part in the unit of an eigenvalue is measured against its cluster, or against the next
+    one if that cannot be told from zero. It is right only if it also meets these `sizes` of its
+    entries, as far as they are no zeros."""
+    own_sizes = np.where(sizes > cluster.still, sizes, np.inf)
+    is_lost = bool(0 < np.abs(cluster.values).max() < cluster.scale)
+    return Part(stated, formula, scale=cluster.scale, own_sizes=own_sizes, is_unresolved=is_lost)
+
+
 def matching(true: Array, found: Array, setting: Setting) -> Array:
     """For each true value, where it is among those found. Conserved modes get what is left."""
     [places] = matched(true[: len(true) - setting.conserved], found[None])
@@ -85,9 +96,8 @@ class ByMode(Quantity):
 
     def _part(self, rows: Rows) -> Part:
         part = undecided() if rows.is_partly_left_out else self.part(rows)
-        return replace(
-            part, modes=sorted(rows.places.tolist()), is_unresolved=rows.cluster.is_unresolved
-        )
+        is_unresolved = part.is_unresolved or rows.cluster.is_unresolved
+        return replace(part, modes=sorted(rows.places.tolist()), is_unresolved=is_unresolved)
 
     def placements(self, answer: Answer, case: Case, setting: Setting) -> Iterator[list[Rows]]:
         spectrum = spectrum_of(case, setting)

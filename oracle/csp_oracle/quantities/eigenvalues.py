@@ -8,12 +8,12 @@ import numpy as np
 
 from csp_oracle.cases.answer import Answer, Reading
 from csp_oracle.cases.case import Case
-from csp_oracle.cases.setting import Setting
+from csp_oracle.cases.setting import PRINTED, Setting
 from csp_oracle.cases.truth.eigensolvers import matched
 from csp_oracle.cases.truth.modes import Modes
 from csp_oracle.cases.truth.spectrum import Cluster, Spectrum, spectrum_of
 from csp_oracle.quantities import residuals
-from csp_oracle.quantities.by_mode import ByMode, Rows, matching
+from csp_oracle.quantities.by_mode import ByMode, Rows, matching, rate_of, undecided
 from csp_oracle.quantities.record import Part, Residual, offered
 from csp_oracle.support.arrays import Array
 
@@ -53,7 +53,7 @@ class Eigenvalues(ByMode):
                 [true + _spread(modes, rows.cluster), modes.mode(rows.members).re]
             )
 
-        return Part(stated, formula, scale=rows.cluster.scale)
+        return rate_of(rows.cluster, stated, formula, np.append(np.abs(true), 0))
 
     def residuals(self, answer: Answer, case: Case, setting: Setting) -> Iterator[Residual]:
         places = self.places(answer, spectrum_of(case, setting), setting)
@@ -95,9 +95,11 @@ class TimeScales(ByMode):
         return matching(true, self._stated(answer["time_scales"], setting).values, setting)
 
     def part(self, rows: Rows) -> Part:
-        rates = self._true(rows.cluster.values, rows.setting)
-        stated = self._stated(rows["time_scales"], rows.setting)
+        rates, times = self._true(rows.cluster.values, rows.setting), rows["time_scales"]
+        if (times.values == 0).any() and PRINTED * times.rounding.max() * rates.max() >= 1:
+            return undecided()  # it is too short for the decimals that were printed
+        stated = self._stated(times, rows.setting)
         stated = stated[matched(rates, stated.values[None])[0]]
-        return Part(
-            stated, lambda modes: rates + _spread(modes, rows.cluster), scale=rows.cluster.scale
+        return rate_of(
+            rows.cluster, stated, lambda modes: rates + _spread(modes, rows.cluster), rates
         )

@@ -13,7 +13,7 @@ from random import Random
 import numpy as np
 
 from csp_oracle.cases.answer import Answer, Reading
-from csp_oracle.cases.case import ATOLS, RTOLS, Case, JacobianCase
+from csp_oracle.cases.case import ATOLS, RTOLS, Case
 from csp_oracle.cases.setting import INPUT_MARGIN, THRESHOLD, Setting
 from csp_oracle.cases.truth.modes import Modes, runs_of
 from csp_oracle.cases.truth.spectrum import Spectrum, spectrum_of
@@ -22,7 +22,6 @@ from csp_oracle.support.arrays import Array
 from csp_oracle.support.stored import Message
 
 TEST_MARGIN = 100  # between the tests
-STILL = 1e-8  # of the largest eigenvalue, below which a code may take one for zero
 
 
 @offered
@@ -93,13 +92,9 @@ def _whole_pairs(spectrum: Spectrum, setting: Setting) -> Array:
 
 
 def _conserved(spectrum: Spectrum, setting: Setting) -> int:
-    """How many modes a code may take as conserved. Its declaration counts only as far as the case
-    has such modes, and in a gas for one more, that of the energy."""
-    case, moduli = spectrum.case, np.abs(spectrum.values)
-    still = max(case.laws, int((moduli <= spectrum.tolerances + STILL * moduli.max()).sum()))
-    may_be_a_gas = case.is_a_gas or (isinstance(case, JacobianCase) and not case.system)
-    most = still + (may_be_a_gas and still > 0)
-    return max(case.laws, setting.conserved, min(setting.declaration.conserved, most))
+    """A declaration counts only as far as the case has such modes."""
+    declared = min(setting.declaration.conserved, spectrum.most_conserved)
+    return max(spectrum.case.laws, setting.conserved, declared)
 
 
 def _defensible(

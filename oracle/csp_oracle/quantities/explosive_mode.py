@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
@@ -15,6 +15,7 @@ from csp_oracle.cases.setting import Setting
 from csp_oracle.cases.truth.modes import Modes, runs_of
 from csp_oracle.cases.truth.sampling import Truth
 from csp_oracle.cases.truth.spectrum import spectrum_of
+from csp_oracle.quantities.by_mode import rate_of
 from csp_oracle.quantities.reactions import counted_as_declared, shares
 from csp_oracle.quantities.record import Part, Quantity, offered, set_aside
 from csp_oracle.support.arrays import Array
@@ -72,7 +73,11 @@ class ExplosiveEigenvalue(_OfTheExplosion):
             return as_given(modes.values[:, k])
 
         stated = Reading(np.array(given.values.real + 1j * abs(given.values.imag)), given.rounding)
-        yield [Part(stated, formula, scale=spectrum.cluster_of(places[rank]).scale)]
+
+        def part(k: int, true: Callable[[Modes], Array]) -> Part:
+            return rate_of(spectrum.cluster_of(k), stated, true, np.abs(true(spectrum.exact)[0]))
+
+        yield [part(places[rank], formula)]
         # Within its tolerance another mode may overtake this one, though no sample goes so far.
         growth, tolerances, chosen = spectrum.values.real, spectrum.tolerances, places[rank]
         for k in places:
@@ -80,7 +85,7 @@ class ExplosiveEigenvalue(_OfTheExplosion):
                 k != chosen
                 and abs(growth[k] - growth[chosen]) <= tolerances[k] + tolerances[chosen]
             ):
-                yield [Part(stated, partial(of_mode, k), scale=spectrum.cluster_of(k).scale)]
+                yield [part(k, partial(of_mode, k))]
 
 
 @offered

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -12,7 +13,7 @@ from csp_oracle.cases.case import Case
 from csp_oracle.cases.setting import Setting
 from csp_oracle.cases.truth.modes import Modes, runs_of
 from csp_oracle.cases.truth.spectrum import spectrum_of
-from csp_oracle.quantities.by_mode import ByMode, Rows, undecided
+from csp_oracle.quantities.by_mode import ByMode, Rows, rate_of, undecided
 from csp_oracle.quantities.reactions import (
     Counted,
     at_their_scale,
@@ -81,7 +82,8 @@ class TimescaleParticipation(ByMode):
         [true], units = formula(rows.exact), np.ones(1)
         stated = at_their_scale(each, true, units, setting)
         fitted = refitted(formula, true, units, setting, 1)
-        return Part(stated, fitted, scale=rows.cluster.scale, flaw=normalising_flaw(given, setting))
+        part = rate_of(rows.cluster, stated, fitted, np.abs(true).max())
+        return replace(part, flaw=normalising_flaw(given, setting))
 
 
 @offered

@@ -5,6 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from math import inf
 from random import Random
 from typing import Any, NamedTuple, TypeVar
 
@@ -25,6 +26,7 @@ class Part:
     formula: Callable[[Any], Array]  # from a view of the truth to this part, with one run a row
     units: Array | float = 1.0  # in which its entries are comparable
     scale: float = 0.0  # in those units: its size, should it be zero or a sum that cancels
+    own_sizes: Array | float = inf  # of entries that must be met, however large the scale is
     modes: Sequence[int] = ()  # where it stands in the answer, counted from 0
     is_unresolved: bool = False  # those modes differ, yet are judged only together
     is_entrywise: bool = False  # its entries do not share the rounding of the largest

@@ -37,6 +37,7 @@ from csp_oracle.runs.plan import (
 )
 from csp_oracle.support.errors import Inconclusive, InputError, require_choice, require_range
 from csp_oracle.support.progress import progress_bar
+from csp_oracle.support.text import counted
 from csp_oracle.tables.stored_cases import Asked, of_a_model, of_jacobians
 from csp_oracle.tables.stored_results import read_results
 from csp_oracle.verdicts.result import command
@@ -197,6 +198,8 @@ def _result(
     """With no causes yet."""
     case, arrays = asked.pairs[0]
     require_range("the number of conserved modes", conserved, 0, case.size - 1)
+    if model is not None:
+        _require_conserved(path, conserved, asked)
     has_field = model is not None or (
         "state" in arrays and ("rhs" in arrays or {"A", "amplitudes"} <= arrays.keys())
     )
@@ -237,6 +240,17 @@ def _result(
         unfinished,
         asked.warnings,
     )
+
+
+def _require_conserved(path: str, count: int, asked: Asked) -> None:
+    """A model shows which modes move, so none of them may be left out. That of the energy may."""
+    for number, (case, _) in enumerate(asked.pairs, 1):
+        with suppress(Inconclusive):
+            if count > case.laws + 1 and count > spectrum_of(case, asked.setting).most_conserved:
+                raise InputError(
+                    f"{path}: --conserved {count} would leave out modes that move at state {number};"
+                    f" the model has {counted(case.laws, 'conservation law')}"
+                )
 
 
 def _questions(

@@ -31,7 +31,7 @@ from csp_oracle.models.loading import File, Source, States, read_model
 from csp_oracle.models.model import Values
 from csp_oracle.quantities import OF_THE_MODEL
 from csp_oracle.runs.asking import Question, ask_all
-from csp_oracle.runs.conclusion import concluded, decide_the_rest, retry
+from csp_oracle.runs.conclusion import ask_the_other_rows, concluded, decide_the_rest, retry
 from csp_oracle.runs.failures import (
     FOLDER,
     Drafts,
@@ -54,6 +54,7 @@ from csp_oracle.tables.states import with_columns
 from csp_oracle.verdicts.result import command
 
 EXAMPLES, EXAMPLES_ON_A_LARGE_MODEL, EXAMPLES_ON_A_HUGE_MODEL = 200, 24, 3
+BEYOND_LIMITS = "the vector is of a size or a family that the declaration leaves out"
 
 
 @command
@@ -135,6 +136,7 @@ def check(
             if not earlier.broke_down:
                 unfinished = _run(campaign, opened, plan, timeout, tally)
                 if not unfinished and plan.states and not (plan.is_only_given or plan.is_huge):
+                    ask_the_other_rows(opened, plan, tally)
                     decide_the_rest(opened, plan, tally)
         except KeyboardInterrupt:
             unfinished = INTERRUPTED
@@ -277,4 +279,5 @@ def _check_answers(path: Path, method: str | None, order: int | None) -> CheckRe
     plan, tally = plan_for(str(path), replace(stated, declaration=declared), provides, 0), Tally()
     questions = (Question(candidate, case, plan.quantities) for case in cases if plan.covers(case))
     ask_all(questions, plan.setting, tally)
+    tally.leave_out(plan.quantities, sum(not plan.covers(case) for case in cases), BEYOND_LIMITS)
     return replace(concluded(candidate, plan, tally, shrink=False), seeded=False)

@@ -61,6 +61,22 @@ def concluded(
     return CheckResult(candidate.name, plan, tally, failures, causes, unfinished=stopped)
 
 
+def ask_the_other_rows(candidate: Candidate, plan: Plan, tally: Tally) -> None:
+    """Every row of a table that is no longer than the run, though the kinds of state take turns."""
+    planned, states = tally.cases, plan.states
+    if not (states and states.table and "given" in plan.families) or states.from_user > planned:
+        return
+    for turn in range(tally.total("drawn", "given"), states.from_user):
+        if tally.failed or tally.broke_down or not (drawn := plan.given(turn)):
+            return
+        ask(
+            Question(candidate, drawn.case, plan.quantities, ("given", drawn.tape)),
+            plan.setting,
+            tally,
+        )
+        tally.cases = planned
+
+
 def decide_the_rest(candidate: Candidate, plan: Plan, tally: Tally) -> None:
     """Further states for what too few have decided, such as an explosive mode that few states have."""
     planned = tally.cases

@@ -90,13 +90,19 @@ class Plan:
             turn = turn * order.count(family) + order[:place].count(family)
             if not (self.states and family == "given"):
                 yield family, self._in_its_turn(family, seed, turn)
-            elif tape := self.states.tape(turn, None if self.is_only_given else self.seed):
-                yield family, Drawn(replay(self.recipe(family), tape), tape)
+            elif drawn := self.given(turn):
+                yield family, drawn
             elif self.is_only_given:
                 return
             else:
                 family = next(other for other in order if other != "given")
                 yield family, next(sweep(self.recipe(family), seed))
+
+    def given(self, turn: int) -> Drawn[Case] | None:
+        """Each given state in its turn, and None once all have had theirs."""
+        assert self.states
+        tape = self.states.tape(turn, None if self.is_only_given else self.seed)
+        return Drawn(replay(self.recipe("given"), tape), tape) if tape else None
 
     def _in_its_turn(self, family: str, seed: str, turn: int) -> Drawn[Case]:
         """The shapes of `large` reach its extremes by themselves, so it has no corners."""

@@ -111,6 +111,11 @@ class CheckResult(Described):
             found.append("the manifold at real scales and on networks, as it takes no `guess`")
         return found
 
+    def _rows_left_out(self) -> list[str]:
+        states = self.plan.states
+        count = states.from_user - self.tally.total("drawn", "given") if states else 0
+        return [f"{count} of the given states (raise --examples)"] if count > 0 else []
+
     @property
     def not_checked(self) -> list[str]:
         plan, tally, setting = self.plan, self.tally, self.plan.setting
@@ -121,12 +126,7 @@ class CheckResult(Described):
         if other := [q for q in plan.offered if q not in possible_quantities(setting.method, True)]:
             found.append(f"{', '.join(other)}, which {setting.method} does not use (see --method)")
         if plan.states:
-            asked = sum(n for key, n in tally.counts.items() if key[:2] == ("drawn", "given"))
-            if asked < plan.states.from_user:
-                found.append(
-                    f"{plan.states.from_user - asked} of the given states (raise --examples)"
-                )
-            found.append("other models")
+            found += [*self._rows_left_out(), "other models"]
         else:
             if unmet := [
                 f for f in ALL_FAMILIES if f not in self._families("pass", "fail", "expected")
@@ -291,12 +291,16 @@ class CheckResult(Described):
             for family in plan.setting.declaration.expected_failures
         ]
         read = plan.states.table if plan.states else ""
+        # On a model these are the user's own states and modes, so a pass names them.
+        gaps = (
+            [*self._rows_left_out(), *unresolved(self.tally)] if plan.states and is_a_pass else []
+        )
         notes = [Note("Warning", "; ".join(self.warnings), least=0)] if self.warnings else []
         notes += grounds(self.ledger) if is_a_pass else []
         notes += noted(
             {
                 "Unfinished": (self.unfinished or "") if self.tally.failed else "",
-                "Not judged": "; ".join(with_reasons(reasons)),
+                "Not judged": "; ".join([*with_reasons(reasons), *gaps]),
                 "Left out": "; ".join(self.limits + excused) if is_a_pass else "",
                 "Read": read if is_a_pass else "",
             }

@@ -38,11 +38,11 @@ def run_shard(
     going = True
     setting = plan.setting
 
-    def visit(family: str, drawn: Drawn[Case]) -> float:
+    def visit(family: str, drawn: Drawn[Case], steered: bool = False) -> float:
         nonlocal going
         if going and (drawn not in scores or plan.is_only_given):
             primed = tally.cases % PRIMED == PRIMED - 1 and not plan.is_only_given
-            steered = tally.cases >= swept
+            steered = steered or tally.cases >= swept
             question = Question(
                 candidate, drawn.case, plan.quantities, (family, drawn.tape), primed, steered
             )
@@ -62,7 +62,13 @@ def run_shard(
     if going and swept < count:
         worst = max(scores, key=lambda drawn: scores[drawn][0])
         family, seed = scores[worst][1], f"{plan.seed}/{number}"
-        steer(plan.recipe(family), worst.tape, partial(visit, family), count - swept, seed)
+        steer(
+            plan.recipe(family),
+            worst.tape,
+            partial(visit, family, steered=True),
+            count - swept,
+            seed,
+        )
     spare = plan.cases(SPARE + number * SHARD, SHARD)  # in case steering ends early
     while going and (extra := next(spare, None)):
         visit(*extra)

@@ -3,6 +3,7 @@
 import os
 import sys
 from collections.abc import Callable, Mapping, Sequence
+from functools import cache
 from math import ceil
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -22,6 +23,7 @@ from csp_oracle.runs.plan import (
     plan_for,
     with_split_rule,
 )
+from csp_oracle.runs.result import CheckResult
 from csp_oracle.support.text import printable
 from csp_oracle.tables.states import with_columns
 
@@ -77,20 +79,18 @@ def checks(
         for family in (plan.families if states else families_for(declared, [quantity]))
     ]
 
-    @pytest.mark.parametrize(("quantity", "family"), pairs)
-    def test(quantity: str, family: str, pytestconfig: "Config") -> None:
-        count = pytestconfig.getoption("csp_examples", None) or examples
-        chosen_seed = pytestconfig.getoption("csp_seed", None)
+    def checked(only: list[str], count: int, config: "Config") -> CheckResult:
+        chosen_seed = config.getoption("csp_seed", None)
         with lending_import_path():
-            result = check(
+            return check(
                 candidate,
                 method,
                 setting.order,
-                examples=ceil(count / 8) if family == "large" else count,
+                examples=count,
                 seed=seed if chosen_seed is None else chosen_seed,
-                only=[quantity, family],
+                only=only,
                 timeout=timeout,
-                failures=pytestconfig.rootpath / FOLDER,
+                failures=config.rootpath / FOLDER,
                 model=model,
                 at=at,
                 parameters=parameters,
@@ -98,9 +98,21 @@ def checks(
                 call=call,
                 declaration=declaration,
             )
-        excused = result.tally.total("verdict", quantity, family, "expected")
-        if result.verdict != "fail" and excused:
-            pytest.xfail(printable(declared.expected_failures[family]))
+
+    @cache
+    def in_all_families(quantity: str, count: int, config: "Config") -> CheckResult:
+        return checked([quantity], max(count, examples), config)
+
+    @pytest.mark.parametrize(("quantity", "family"), pairs)
+    def test(quantity: str, family: str, pytestconfig: "Config") -> None:
+        count = pytestconfig.getoption("csp_examples", None) or examples
+        own_count = ceil(count / 8) if family == "large" else count
+        result = checked([quantity, family], own_count, pytestconfig)
+        if result.verdict != "fail" and result.tally.total("verdict", quantity, family, "expected"):
+            # As in `check`, an excuse holds only if the code is right more often than excused.
+            result = in_all_families(quantity, count, pytestconfig)
+            if result:
+                pytest.xfail(printable(declared.expected_failures[family]))
         if not result:
             text = result.text(verbose=pytestconfig.getoption("verbose") > 1)
             pytest.fail(f"{text}\nRepeat with --csp-seed {result.plan.seed}", pytrace=False)

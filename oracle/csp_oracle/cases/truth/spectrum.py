@@ -9,7 +9,7 @@ from itertools import accumulate
 import numpy as np
 
 from csp_oracle.cases.balancing import error_in_norm
-from csp_oracle.cases.case import BITS, Case
+from csp_oracle.cases.case import BITS, Case, JacobianCase
 from csp_oracle.cases.setting import THRESHOLD, Setting
 from csp_oracle.cases.truth.eigensolvers import Solved, matched, solved, two_sided
 from csp_oracle.cases.truth.exact_modes import ExactModes
@@ -28,6 +28,7 @@ FEW, MANY = 8, 64  # runs in the first two rounds
 # A third round looks for what LAPACK does to a repeated eigenvalue once in hundreds of runs.
 MOST, MOST_ENTRIES = 1024, 2**16
 ENTRIES_AT_ONCE = 2**22  # of all runs in a round, which bounds the memory for a large model
+STILL = 1e-8  # of the largest eigenvalue, below which a code may take one for zero
 JORDAN = 1e6  # the least condition number of the eigenvectors of a Jordan block, after rounding
 
 
@@ -39,6 +40,7 @@ class Cluster:
     values: Array
     is_simple: bool  # one real mode, or one pair that stays a pair
     scale: float  # the modulus of its eigenvalues; for zero, that of the next ones
+    still: float  # the modulus below which a code may take an eigenvalue for zero
 
     @property
     def is_unresolved(self) -> bool:
@@ -51,6 +53,7 @@ class Spectrum:
         self.case, self.setting, self.J = case, setting, case.jacobian.values
         self._exact = _exact_modes(case.unsplit)
         self.values = self._exact.values
+        self._still = STILL * float(np.abs(self.values).max())
         self._error = case.jacobian_error(setting)
         # What a solver that is stable in norm may have changed the Jacobian by.
         self.backward_error = self._error + setting.roundoff * error_in_norm(self.J, case.scales)
@@ -85,9 +88,8 @@ class Spectrum:
         def cluster(members: list[int]) -> Cluster:
             is_a_pair = len(members) == 2 and self.is_complex[members].all()
             scale = max(float(sizes[members].max()), float(slowest))
-            return Cluster(
-                np.array(members), self.values[members], len(members) == 1 or is_a_pair, scale
-            )
+            is_simple = len(members) == 1 or is_a_pair
+            return Cluster(np.array(members), self.values[members], is_simple, scale, self._still)
 
         return list(map(cluster, clusters(len(upper), lambda i, j: meet[i, j])))
 
@@ -182,6 +184,14 @@ class Spectrum:
             matrices = moved(self.J, self.backward_error, count, count)
             runs = [ExactModes(numbers.matrix(M.tolist())) for M in matrices]
         return Samples(self._view(runs, count + 2))
+
+    @property
+    def most_conserved(self) -> int:
+        """The modes that a code may take for zero. A gas has one more, that of the energy."""
+        case, is_still = self.case, np.abs(self.values) <= self.tolerances + self._still
+        still = max(case.laws, int(is_still.sum()))
+        may_be_a_gas = case.is_a_gas or (isinstance(case, JacobianCase) and not case.system)
+        return still + (may_be_a_gas and still > 0)
 
     def cluster_of(self, mode: int) -> Cluster:
         return next(cluster for cluster in self.clusters if mode in cluster.members)
