@@ -48,7 +48,7 @@ class Comparison:
         self._of_sound_codes = sampled + self._floor
         self.estimate = self._of_sound_codes + self.part.arithmetic
         self.allowed = THRESHOLD * self.estimate + self.granted
-        ratios = np.where(self.excess == 0, 0, self.excess / self.estimate)
+        ratios = self.excess / np.where(self.excess == 0, 1, self.estimate)
         self.ratios: Array = np.fmin(ratios, LARGEST_RATIO)
         self.ratio = LARGEST_RATIO if self.part.flaw else float(self.ratios.max())
 

@@ -201,13 +201,13 @@ def _shrunk(candidate: Candidate, plan: Plan, seen: Observation, tally: Tally) -
         ):
             return False
         quantities = _with_its_base(plan, seen.quantity)
-        found = examine(candidate, case, quantities, plan.setting, seen.primed)
+        found = examine(candidate, plan.with_questions(case), quantities, plan.setting, seen.primed)
         if finding := found.get(seen.quantity):
             findings[case] = finding
         return finding is not None and finding.kind == kind and not finding.follows
 
     tries = FEW_TRIES if kind in FATAL or plan.is_large or family == "large" else TRIES
-    case = shrink(plan.recipe(family), tape, fails, lambda case: len(case.text), tries)
+    case = shrink(plan.bare_recipe(family), tape, fails, lambda case: len(case.text), tries)
     if case not in findings:  # the tape is from a release that drew otherwise
         return seen
-    return replace(seen, case=case, finding=findings[case], drawn=("", ()))
+    return replace(seen, case=plan.with_questions(case), finding=findings[case], drawn=("", ()))

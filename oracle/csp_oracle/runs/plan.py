@@ -69,17 +69,20 @@ class Plan:
         """Then the candidate is asked no state of our making."""
         return self.states is not None and self.families == ("given",)
 
-    def _on_the_model(self, draw: Draw, family: str) -> Case:
-        """What a quantity asks besides the state follows from the seed and the state."""
-        assert self.states
-        case = self.states.draw(draw, family)
-        for name in self.quantities:
+    def with_questions(self, case: Case) -> Case:
+        """What a quantity asks besides a model's state follows from the seed and the state."""
+        for name in self.quantities if self.states else ():
             random = Random(f"{self.seed}/{name}/{case.text}")
             case.asked = {**case.asked, **QUANTITIES[name].question(case, self.setting, random)}
         return case
 
+    def bare_recipe(self, family: str) -> Recipe[Case]:
+        """Its cases have no questions yet, which take long to choose."""
+        return partial(self.states.draw if self.states else self._drawn, family=family)
+
     def recipe(self, family: str) -> Recipe[Case]:
-        return partial(self._on_the_model if self.states else self._drawn, family=family)
+        bare = self.bare_recipe(family)
+        return lambda draw: self.with_questions(bare(draw))
 
     def cases(self, first: int, count: int) -> Iterator[tuple[str, Drawn[Case]]]:
         """The families take turns. Each case comes with the one that it was drawn from."""
