@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN = .venv/bin
 PIP = $(BIN)/python -m pip install --quiet --no-compile
-TESTS = not outside and not slow
+TESTS = not outside and not thorough and not slow
 
 # Python compiles what it imports and has to keep it, since pip compiles nothing.
 unexport PYTHONDONTWRITEBYTECODE

@@ -114,6 +114,7 @@ def test_the_worked_example_of_a_verdict(accuracy, verdict):
     assert csp_oracle.audit("r.npz", accuracy=accuracy).verdict == verdict
 
 
+@pytest.mark.thorough
 def test_a_new_quantity_takes_one_file():
     [record] = re.findall(
         r"```python\n(.*?)```", (ROOT / "docs" / "reference" / "new-quantity.md").read_text(), re.S

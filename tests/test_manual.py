@@ -77,6 +77,7 @@ def assert_shows(printed, shown):
     [page for page in PAGES if re.search("^```(sh|console)$", page.read_text(), re.MULTILINE)],
     ids=lambda page: page.stem,
 )
+@pytest.mark.thorough
 def test_a_page_goes_as_it_says(page):
     for folder in "examples", "tests":
         Path(folder).symlink_to(ROOT / folder)

@@ -32,6 +32,7 @@ def example(name, old="", new=""):
 
 
 @pytest.mark.parametrize(("name", "call"), [("csp.m", RETURNING), ("csp.f90", FILLING)])
+@pytest.mark.thorough
 def test_a_planted_fault_is_found_and_replayed_until_it_is_mended(name, call):
     example(name, "I + U)", "I - U)")
     result = check(name, call=call, declaration=FROZEN, only=["real"], **QUICK | {"examples": 2})

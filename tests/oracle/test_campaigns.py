@@ -100,6 +100,7 @@ def test_minutes_end_a_run():
     assert result["laws"][0]["examples"] > 0
 
 
+@pytest.mark.thorough
 def test_a_dask_cluster_gives_the_same_report(marked):
     with LocalCluster(n_workers=1, threads_per_worker=1, **LOOPBACK) as cluster:
         spread = check(marked, examples=5, scheduler=cluster.scheduler_address, **OPTIONS)

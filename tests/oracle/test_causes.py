@@ -36,6 +36,7 @@ def cause_ids(result):
         ("enzyme_no_volume", "one-parameter"),
     ],
 )
+@pytest.mark.thorough
 def test_one_fault_is_one_finding_with_its_cause(name, cause, monkeypatch):
     monkeypatch.chdir(ROOT)
     words = tomllib.loads((UNSEEN / "codes.toml").read_text())[name]["options"]
@@ -73,6 +74,7 @@ JACOBIAN = "J = problem.jacobian(x)"
         ),
     ],
 )
+@pytest.mark.thorough
 def test_general_experiments(quantity, old, new, cause):
     code = Code((old, new), declared="{'ordering': 'modulus'}", method="eigen", base=REDUCING)
     result = check(
@@ -128,6 +130,7 @@ def test_a_wrong_jacobian_brings_no_second_finding():
         ("L[:, n:, :n] = product(", "L[:, n:, :n] = (1 + 1e-5) * product("),
     ],
 )
+@pytest.mark.thorough
 def test_a_smooth_small_error_gets_no_advice_to_loosen_the_check(edits):
     result = check(
         Code(edits).candidate(), "csp", 2, model="mmh", only=["basis"], examples=30, **QUICK

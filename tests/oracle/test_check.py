@@ -43,6 +43,7 @@ def test_the_example_fails_without_its_time_derivative():
         ("import os; print('last words'); os._exit(0)", "crashed", "exited with code 0"),
     ],
 )
+@pytest.mark.thorough
 def test_a_candidate_without_an_answer(body, kind, message):
     result = check(
         candidate(f"import numpy as np\ndef basis(problem, x, order):\n    {body}\n{SMALL}"),

@@ -109,6 +109,7 @@ gas.modify_reaction(2, r)"""
     ],
     ids=["other reactor", "its modes", "frozen", "left out", "parameter"],
 )
+@pytest.mark.thorough
 def test_a_slip_is_named(edits, only, cause):
     assert cause in judged(code(*edits), only=[only]).diagnosis
 

@@ -36,6 +36,7 @@ def test_a_law_of_single_cases(law, quantity):
         for subject in subjects
     ],
 )
+@pytest.mark.thorough
 def test_a_law_of_whole_runs(law, subject):
     examples = 3 if law.startswith("one verdict") else 12
     assert judge_laws_of_runs.tried(law, subject, examples, SEED)["tried"] == examples
@@ -99,6 +100,7 @@ def test_a_law_finds_a_fault_in_the_judge(monkeypatch, law, quantity, owner, nam
         ("monotone in rows", "compare", table, "_parted", lambda lines, _: _whole(lines)),
     ],
 )
+@pytest.mark.thorough
 def test_a_law_finds_a_fault_in_a_command(monkeypatch, law, subject, owner, name, fault):
     monkeypatch.setattr(owner, name, fault)
     with pytest.raises((AssertionError, ExceptionGroup)):

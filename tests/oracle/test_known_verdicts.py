@@ -37,6 +37,7 @@ def cause_ids(result):
         ("stale", HYDROGEN | {"examples": 16}, "leftover-state"),
     ],
 )
+@pytest.mark.thorough
 def test_no_excuse_passes_a_wrong_code(monkeypatch, request, fault, options, cause):
     if cause is None:
         request.getfixturevalue("no_diagnosis")
@@ -78,6 +79,7 @@ def test_a_shifted_index_is_not_blamed_on_complex_pairs():
 
 @pytest.mark.parametrize("accuracy", [slow_case(0), 1e-6])
 @pytest.mark.parametrize("model", ["inhibited", "pollu", "hydrogen"])
+@pytest.mark.thorough
 def test_every_quantity_of_a_sound_code_is_decided_on_real_models(model, accuracy):
     code = eigenvector_code(accuracy, is_gas=model == "hydrogen").candidate()
     result = check(code, examples=8, **QUICK, **MODELS[model])

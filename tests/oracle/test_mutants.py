@@ -69,6 +69,7 @@ DECIDED_BY = {
 
 
 @pytest.mark.parametrize("name", MUTANTS)
+@pytest.mark.thorough
 def test_each_mutant_is_caught_and_gets_its_cause(name):
     family, examples = next((key for key in DECIDED_BY if name in DECIDED_BY[key]), ("real", 4))
     result = judged(MUTANTS[name], examples, [family]).to_json()

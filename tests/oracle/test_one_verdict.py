@@ -98,6 +98,7 @@ def test_a_command(line, code, said):
 
 @pytest.mark.usefixtures("no_diagnosis")
 @pytest.mark.parametrize("rate", ["1e12", "-1e12", "42"])
+@pytest.mark.thorough
 def test_a_constant_rate_fails_in_a_flame(monkeypatch, rate):
     monkeypatch.setenv("RATE", rate)
     assert check(FAULTS / "constant_rate.py", only=["given"], **FLAME, **QUICK).verdict == "fail"

@@ -67,6 +67,7 @@ def test_the_example_passes_and_says_on_what():
         slow_case("return A.T * B", "return A * B", "pointers: "),
     ],
 )
+@pytest.mark.thorough
 def test_a_fault_is_located(old, new, cause):
     assert cause in judged(edited(old, new)).diagnosis
 

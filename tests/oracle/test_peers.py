@@ -43,6 +43,7 @@ def test_pycsp_diagnostics():
 
 
 @pytest.mark.parametrize("name", [name for name in DIAGNOSTICS if hasattr(pycsp, name)])
+@pytest.mark.thorough
 def test_each_diagnostic_can_fail(name):
     def spoiled(problem, *arguments):
         value = getattr(pycsp, name)(problem, *arguments)

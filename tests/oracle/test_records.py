@@ -21,6 +21,7 @@ def write(mutant):
     return "mine.py"
 
 
+@pytest.mark.thorough
 def test_a_saved_failure_runs_first_until_it_is_fixed(monkeypatch):
     monkeypatch.setenv("CI", "true")
     options = {"order": 2, "only": ["basis", "real"], "shrink": False}
@@ -116,6 +117,7 @@ def test_vectors_and_answers():
         check(answers(lambda replies: replies * 2))
 
 
+@pytest.mark.thorough
 def test_the_plugin_gives_one_test_for_each_check():
     Path("mine.py").write_text(
         SOUND["plain"].source

@@ -61,6 +61,7 @@ def capped_at_an_hour(J):
 @pytest.mark.parametrize(
     ("faulty", "quantity"), [(swapped, "pointers"), slow_case(capped_at_an_hour, "time_scales")]
 )
+@pytest.mark.thorough
 def test_a_fault_ten_decades_below_the_fastest_mode_fails(faulty, quantity):
     result = judged(faulty, POLLU, quantity)
     assert result.verdict == "fail"

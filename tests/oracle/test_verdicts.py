@@ -71,6 +71,7 @@ def test_close_modes_are_told_apart_and_ties_may_come_in_either_order():
         ("balanced_schur.py", {"seed": 2}, ["pass"]),
     ],
 )
+@pytest.mark.thorough
 def test_checks(name, options, verdicts):
     assert check(VERDICTS / name, **{"seed": 1, "shrink": False, **options}).verdict in verdicts
 
