@@ -123,3 +123,22 @@ def test_replay_overwrites_no_code_that_its_failure_names():
 def test_two_outputs_cannot_share_a_file():
     done = cli_in_process("audit", "a.npz", "--junit", "r.html", "--report", "r.html")
     assert "both --junit and --report" in done.stderr
+
+
+def test_the_step_of_a_difference_makes_no_gross_error_right():
+    """ES is so small that a relative step is lost in the rounding of the rate of E."""
+    names = "E", "S", "ES", "P", "I", "EI", "ESI"
+    state = 9.999e-11, 3.9561e-15, 3.7674e-20, 1e-4, 9.901e-7, 9.9e-9, 1.8655e-20
+    Path("at.csv").write_text(f"{','.join(names)}\n{','.join(map(str, state))}\n")
+
+    def verdict(factor):
+        def jacobian(problem, x):
+            J = problem.jacobian(x)
+            J[0, 2] *= factor
+            return J
+
+        model = ROOT / "tests" / "oracle" / "inhibited_enzyme.toml"
+        options = {"at": "at.csv", "only": ["given"], "declaration": {"accuracy": 1e-8}}
+        return check(SimpleNamespace(jacobian=jacobian), model=model, **options, **QUICK).verdict
+
+    assert (verdict(1), verdict(1.05)) == ("pass", "inconclusive")

@@ -135,6 +135,10 @@ class Case(ABC):
         """What the Jacobian of a sound code may be off by, entry by entry."""
         return self.jacobian.error(setting.slack)
 
+    def step_error(self, setting: Setting) -> Array | float:
+        """The part of that which is due to the step of a difference quotient."""
+        return 0
+
     def rhs_error(self, setting: Setting) -> Array:
         return self.rhs.error(setting.slack)
 

@@ -236,10 +236,12 @@ class ModelCase(Case):
             [heating] = sizes[~self.species]
             columns[~self.species] *= np.max(heating / np.where(columns[0], columns[0], np.inf))
         approximation = setting.declaration.accuracy / THRESHOLD * (sizes + columns)
-        if self.is_loose and setting.declaration.accuracy:
-            approximation += STEP_MARGIN * self._step_error
         error: Array = self.jacobian.error(setting.roundoff) + approximation
-        return error
+        return error + self.step_error(setting)
+
+    def step_error(self, setting: Setting) -> Array | float:
+        is_differenced = self.is_loose and setting.declaration.accuracy
+        return STEP_MARGIN * self._step_error if is_differenced else 0
 
     def slopes_error(self, setting: Setting) -> Array | float:
         is_differenced = self.is_loose and setting.declaration.accuracy and self.model.reactions

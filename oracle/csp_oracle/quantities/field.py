@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -53,6 +54,15 @@ class Jacobian(RightHandSide):
         neighbours = np.minimum(terms.max(axis=1)[:, None], terms.max(axis=0))
         cancelling = np.where(terms == 0, setting.roundoff * neighbours / 100, 0)
         return case.jacobian, case.jacobian_error(setting) + cancelling
+
+    def readings(self, answer: Answer, case: Case, setting: Setting) -> Iterator[list[Part]]:
+        """A step may explain any error in an entry, but it does not make a gross one right."""
+        of_the_step = case.step_error(setting)
+        sizes = (case.jacobian_error(setting) - of_the_step) / setting.slack
+        own_sizes = np.where((of_the_step > 0) & (sizes > 0), sizes, np.inf)
+        own_sizes = np.maximum(own_sizes, np.abs(case.jacobian.values))
+        for [part] in super().readings(answer, case, setting):
+            yield [replace(part, own_sizes=own_sizes)]
 
     def stated(self, answer: Answer, case: Case, setting: Setting) -> Reading:
         """Less any v·1ᵀ, if the code extends the field off ΣY = 1 in its own way."""
