@@ -17,6 +17,7 @@ from csp_oracle.cases.setting import Setting
 from csp_oracle.runs.plan import plan_for
 from csp_oracle.verdicts.ledger import Account, Ledger, decide
 from csp_oracle.verdicts.reasons import Reason
+from csp_properties.drawing.spectra import FAMILIES
 from helpers import ROOT, cli_in_process, cli_json
 from judge_laws import RANK
 from sound_code import SoundCode, directions
@@ -254,14 +255,26 @@ def test_a_short_run_visits_the_extremes(seed):
     plan = plan_for("code", Setting("csp", 1, Declaration()), ["basis"], seed)
     cases = list(plan.cases(0, 160))
     for family in plan.families:
-        sizes = {drawn.case.size for name, drawn in cases if name == family}
-        assert max(sizes) == 8, family
+        sizes = {(drawn.case.n_slow, drawn.case.n_fast) for name, drawn in cases if name == family}
+        assert (4, 4) in sizes, family
+        if family in ("real", "non-normal", "equal-moduli", "units"):
+            fewest = FAMILIES.get(family, 1)
+            assert {(1, 4), (4, fewest), (1, fewest)} <= sizes, family
     states = [abs(drawn.case.x) for _, drawn in cases[:32]]
     for i, j in (0, 1), (1, 0), (-1, -2), (-2, -1):
         assert any(0 < x[i] < 1e-12 * x[j] for x in states)
     for family in "real", "complex", "non-normal":
         eps = {drawn.case.system.eps for name, drawn in cases if name == family}
         assert {2**-3, 2**-30} <= eps
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_short_run_has_two_pairs_whose_moduli_tie_exactly(seed):
+    plan = plan_for("code", Setting("eigen", 0, Declaration()), ["basis"], seed)
+    cases = [drawn.case for name, drawn in plan.cases(0, 160) if name == "equal-moduli"]
+    blocks = [case.jacobian.values[1:, 1:] for case in cases if case.size - 4 == case.n_slow == 1]
+    pairs = np.array([[-3, 4, 0, 0], [-4, -3, 0, 0], [0, 0, -4, 3], [0, 0, -3, -4]])
+    assert any((block == scale * pairs).all() for block in blocks for scale in (1, -1, 4, -4))
 
 
 def test_the_judges_stretching_rate_is_that_of_modes():

@@ -34,7 +34,7 @@ class Plan:
     seed: int
     states: ModelStates | None = None  # in place of random systems
     offered: tuple[str, ...] = ()  # by the candidate
-    corner_turns: tuple[int, ...] = (4, 5, 10, 11)  # at which a family visits its four corners
+    corner_turns: tuple[int, ...] = (4, 5, 9, 10, 11)  # at which a family visits its corners
 
     def _drawn(self, draw: Draw, family: str) -> Case:
         declared = self.setting.declaration

@@ -42,6 +42,11 @@ def ranged(
     return options[draw(count)]
 
 
+def first_at_corners(draw: Draw, options: Sequence[T]) -> T:
+    """As `pick`, where the first option is the hard one, so that every corner takes it."""
+    return ranged(draw, options, (options[0], options[0]))
+
+
 def size_among(draw: Draw, options: Sequence[int]) -> int:
     return ranged(draw, options, is_a_size=True)
 

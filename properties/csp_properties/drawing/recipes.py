@@ -13,6 +13,7 @@ from csp_properties.drawing.choices import (
     Table,
     apply,
     constant,
+    first_at_corners,
     pick,
     polynomial,
     ranged,
@@ -67,7 +68,9 @@ def _coupling(draw: Draw, family: str) -> Fraction:
     """
     little = Fraction(1, 2 ** pick(draw, (10, 20, 30)))
     none, full = Fraction(0), Fraction(1)
-    return pick(draw, [none] * 4 + [little, full] if family in DEGENERATE else [none] + [full] * 7)
+    if family in DEGENERATE:
+        return first_at_corners(draw, [none] * 4 + [little, full])
+    return pick(draw, [none] + [full] * 7)
 
 
 def _slow_decay(draw: Draw, slow: Sequence[str]) -> list[Polynomial]:
@@ -141,8 +144,10 @@ def float64_case(
     With `explosive`, the fast modes now and then grow instead of decaying.
     """
     exact = case(draw, family, max_slow=max_slow, max_fast=max_fast)
-    # Long coefficients would split most exact ties.
-    roughness = pick(draw, (0, 0, 0, 0, 1, 1, 1, 2) if exact.family in DEGENERATE else (0, 1, 2))
+    if exact.family in DEGENERATE:  # long coefficients would split most exact ties
+        roughness = first_at_corners(draw, (0, 0, 0, 0, 1, 1, 1, 2))
+    else:
+        roughness = pick(draw, (0, 1, 2))
     if explosive and pick(draw, [False] * 5 + [True]):
         exact = replace(exact, g2=tuple(-g for g in exact.g2))
     noise = Random(pick(draw, range(100)))

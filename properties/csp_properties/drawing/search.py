@@ -7,7 +7,7 @@ Hypothesis then takes over from the tape of one case, to steer it or to shrink i
 
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import suppress
-from itertools import count
+from itertools import count, cycle
 from random import Random
 from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar
 
@@ -17,6 +17,9 @@ T = TypeVar("T", bound=Hashable)
 Tape: TypeAlias = tuple[int, ...]
 
 MOST_DRAWS = 1500  # in one Hypothesis run, whether the cases are then judged or not
+FEWEST, MOST = 0, 1
+# The numbers of slow and of fast variables. The largest come twice, for units both ways round.
+CORNERS = (MOST, MOST), (MOST, MOST), (FEWEST, MOST), (MOST, FEWEST), (FEWEST, FEWEST)
 
 
 class Drawn(NamedTuple, Generic[T]):
@@ -51,15 +54,16 @@ def in_turn(recipe: Recipe[T], seed: str, turn: int) -> Drawn[T]:
 def at_a_corner(recipe: Recipe[T], seed: str, corner: int) -> Drawn[T]:
     """A seeded case in which every choice that has extremes takes one.
 
-    The first two corners have the largest sizes, and the other two the smallest. The other
-    choices alternate between their ends, and each pair of corners has them both ways round.
+    Its sizes are those of `CORNERS`. The other choices alternate between their ends, so that two
+    successive corners have them both ways round.
     """
     random, ends = Random(seed).random, count(corner)
+    sizes = cycle(CORNERS[corner])
 
     def draw(options: int) -> int:
         if not isinstance(options, Extremes):
             return int(random() * options)
-        return options.ends[corner < 2 if options.is_a_size else next(ends) % 2]
+        return options.ends[next(sizes) if options.is_a_size else next(ends) % 2]
 
     return _record(recipe, draw)
 

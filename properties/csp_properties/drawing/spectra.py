@@ -2,7 +2,15 @@
 
 from fractions import Fraction
 
-from csp_properties.drawing.choices import COEFFICIENTS, Draw, Table, constant, pick, polynomial
+from csp_properties.drawing.choices import (
+    COEFFICIENTS,
+    Draw,
+    Table,
+    constant,
+    first_at_corners,
+    pick,
+    polynomial,
+)
 
 # The fewest fast variables that each family needs.
 FAMILIES = {
@@ -56,7 +64,7 @@ def fast_matrix(draw: Draw, family: str, n: int, names: tuple[str, ...], drift: 
         j = pick(draw, range(i, n))
         M[i][j] += polynomial(draw, names, 1) * constant(drift / (8 if i in pairs else 4))
     # Eigensolvers return a tie of moduli exactly only from blocks that are left unmixed.
-    mixed = family != "equal-moduli" or pick(draw, [False] * 5 + [True])
+    mixed = family != "equal-moduli" or first_at_corners(draw, [False] * 5 + [True])
     for _ in range(min(n - 1, 2) if mixed else 0):
         i, step, shear = pick(draw, range(n)), pick(draw, range(1, n)), pick(draw, (0, 1, -1))
         j = (i + step) % n
