@@ -31,7 +31,7 @@ from csp_oracle.models.loading import File, Source, States, read_model
 from csp_oracle.models.model import Values
 from csp_oracle.quantities import OF_THE_MODEL
 from csp_oracle.runs.asking import Question, ask_all
-from csp_oracle.runs.conclusion import ask_the_other_rows, concluded, decide_the_rest, retry
+from csp_oracle.runs.conclusion import concluded, retry
 from csp_oracle.runs.failures import (
     FOLDER,
     Drafts,
@@ -40,6 +40,7 @@ from csp_oracle.runs.failures import (
     saved_failures,
     setting_to_json,
 )
+from csp_oracle.runs.further_states import ask_further_states
 from csp_oracle.runs.given_states import model_states
 from csp_oracle.runs.plan import Plan, checked_setting, default_method, plan_for, with_split_rule
 from csp_oracle.runs.result import CheckResult
@@ -136,8 +137,7 @@ def check(
             if not earlier.broke_down:
                 unfinished = _run(campaign, opened, plan, timeout, tally)
                 if not unfinished and plan.states and not (plan.is_only_given or plan.is_huge):
-                    ask_the_other_rows(opened, plan, tally)
-                    decide_the_rest(opened, plan, tally)
+                    ask_further_states(opened, plan, tally)
         except KeyboardInterrupt:
             unfinished = INTERRUPTED
         # Saved cases join the report only if it needs them, so that a seed repeats its report.

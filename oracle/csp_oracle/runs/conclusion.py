@@ -16,19 +16,18 @@ from csp_oracle.judging.conventions import settled_by_the_run
 from csp_oracle.judging.finding import FATAL, TWO_ANSWERS
 from csp_oracle.judging.judge import judge_reply
 from csp_oracle.judging.tally import Observation, Tally, filed_under
-from csp_oracle.quantities import OF_THE_MODEL, QUANTITIES
-from csp_oracle.runs.asking import Question, ask, ask_all
+from csp_oracle.quantities import QUANTITIES
+from csp_oracle.runs.asking import Question, ask_all
 from csp_oracle.runs.failures import SavedFailure
 from csp_oracle.runs.findings import row_of
 from csp_oracle.runs.plan import Plan
 from csp_oracle.runs.result import CheckResult
 from csp_oracle.support.errors import InputError
 from csp_oracle.support.progress import progress_bar
-from csp_oracle.verdicts.ledger import ENOUGH, decide
 from csp_properties.drawing.search import shrink
 
 TRIES, FEW_TRIES = 100, 12
-MOST_SHOWN, CASES_AGAIN, FURTHER_STATES = 5, 27, 150
+MOST_SHOWN, CASES_AGAIN = 5, 27
 
 
 def concluded(
@@ -59,36 +58,6 @@ def concluded(
     if causes is None:
         causes = undiagnosed(failures)
     return CheckResult(candidate.name, plan, tally, failures, causes, unfinished=stopped)
-
-
-def ask_the_other_rows(candidate: Candidate, plan: Plan, tally: Tally) -> None:
-    """Every row of a table that is no longer than the run, though the kinds of state take turns."""
-    planned, states = tally.cases, plan.states
-    if not (states and states.table and "given" in plan.families) or states.from_user > planned:
-        return
-    for turn in range(tally.total("drawn", "given"), states.from_user):
-        if tally.failed or tally.broke_down or not (drawn := plan.given(turn)):
-            return
-        ask(
-            Question(candidate, drawn.case, plan.quantities, ("given", drawn.tape)),
-            plan.setting,
-            tally,
-        )
-        tally.cases = planned
-
-
-def decide_the_rest(candidate: Candidate, plan: Plan, tally: Tally) -> None:
-    """Further states for what too few have decided, such as an explosive mode that few states have."""
-    planned = tally.cases
-    for family, drawn in plan.cases(planned, FEW_TRIES if plan.is_large else FURTHER_STATES):
-        ledger = tally.ledger(q for q in plan.quantities if tally.total("verdict", q))
-        wanted = [q for q in ledger if ledger[q].right < ENOUGH and decide(ledger.of([q])).doubt]
-        if tally.failed or tally.broke_down or not wanted:
-            return
-        names = list(dict.fromkeys(q for name in wanted for q in _with_its_base(plan, name)))
-        question = Question(candidate, drawn.case, names, (family, drawn.tape), steered=True)
-        ask(question, plan.setting, tally)
-        tally.cases = planned
 
 
 def under_one_convention(setting: Setting, tally: Tally) -> Setting:
@@ -133,15 +102,6 @@ def _again(
     return ask_all((Question(candidate, case, [quantity]) for case in cases), declared, found)
 
 
-def _with_its_base(plan: Plan, quantity: str) -> list[str]:
-    """The quantity, after those of the model that it may rest on."""
-    return [
-        q
-        for q in plan.quantities
-        if q == quantity or (q in OF_THE_MODEL and quantity not in OF_THE_MODEL)
-    ]
-
-
 def retry(
     candidate: Candidate,
     plan: Plan,
@@ -155,7 +115,7 @@ def retry(
         Question(
             candidate,
             failure.case,
-            _with_its_base(plan, failure.quantity),
+            plan.with_its_base(failure.quantity),
             primed=insists and not plan.is_only_given,
             failed_before=insists,
         )
@@ -200,7 +160,7 @@ def _shrunk(candidate: Candidate, plan: Plan, seen: Observation, tally: Tally) -
             not any_family or filed in plan.setting.declaration.expected_failures
         ):
             return False
-        quantities = _with_its_base(plan, seen.quantity)
+        quantities = plan.with_its_base(seen.quantity)
         found = examine(candidate, plan.with_questions(case), quantities, plan.setting, seen.primed)
         if finding := found.get(seen.quantity):
             findings[case] = finding

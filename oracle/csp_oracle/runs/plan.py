@@ -69,6 +69,14 @@ class Plan:
         """Then the candidate is asked no state of our making."""
         return self.states is not None and self.families == ("given",)
 
+    def with_its_base(self, quantity: str) -> list[str]:
+        """The quantity comes after those of the model that it may rest on."""
+        return [
+            q
+            for q in self.quantities
+            if q == quantity or (q in OF_THE_MODEL and quantity not in OF_THE_MODEL)
+        ]
+
     def with_questions(self, case: Case) -> Case:
         """What a quantity asks besides a model's state follows from the seed and the state."""
         for name in self.quantities if self.states else ():
