@@ -240,12 +240,15 @@ class ModelCase(Case):
         return error + self.step_error(setting)
 
     def step_error(self, setting: Setting) -> Array | float:
-        is_differenced = self.is_loose and setting.declaration.accuracy
-        return STEP_MARGIN * self._step_error if is_differenced else 0
+        return STEP_MARGIN * self._step_error if self._allows_a_step(setting) else 0
 
     def slopes_error(self, setting: Setting) -> Array | float:
-        is_differenced = self.is_loose and setting.declaration.accuracy and self.model.reactions
-        return STEP_MARGIN * self._step_error_of_rates if is_differenced else 0
+        is_allowed = self._allows_a_step(setting) and self.model.reactions
+        return STEP_MARGIN * self._step_error_of_rates if is_allowed else 0
+
+    def _allows_a_step(self, setting: Setting) -> bool:
+        """A code that declares an accuracy may take its derivatives by differences."""
+        return self.is_loose and bool(setting.declaration.accuracy)
 
     @cached_property
     def _step_error(self) -> Array:
