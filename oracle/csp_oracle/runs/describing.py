@@ -107,12 +107,10 @@ def grounds(ledger: Mapping[str, Account]) -> list[Note]:
 
 def unresolved(tally: Tally) -> list[str]:
     """The modes that could not be judged in answers that passed."""
-    counts = [f"{n} in {q}" for q in QUANTITIES if (n := tally.total("blurred", q))]
-    return (
-        [f"modes that rounding leaves unresolved, over all cases {', '.join(counts)}"]
-        if counts
-        else []
-    )
+    counts = [f"{n} for {q}" for q in QUANTITIES if (n := tally.total("blurred", q))]
+    if not counts:
+        return []
+    return [f"modes that rounding leaves unresolved ({', '.join(counts)}, summed over the cases)"]
 
 
 def undecided(tally: Tally, quantity: str) -> str:

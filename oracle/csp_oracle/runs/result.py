@@ -87,7 +87,8 @@ class CheckResult(Described):
         slow, fast = (f"{n[0]} to {n[-1]}" if n[1:] else str(n[0]) for n in self._sizes())
         families, states = ", ".join(self._families("pass", "fail")), self.plan.states
         if states:
-            where = f"states of {states.model.source} {states.source} ({families}), with {fast} fast modes"
+            split = "1 fast mode" if fast == "1" else f"{fast} fast modes"
+            where = f"states of {states.model.source} {states.source} ({families}), with {split}"
         else:
             where = f"systems of {slow} slow and {fast} fast variables ({families})"
         return f"{', '.join(judged)}, on {where}"
