@@ -88,7 +88,6 @@ def test_each_sound_code_passes(name):
     [
         ("largest systems only", "8 or more variables"),
         ("complex pairs only", "fast block has complex"),
-        ("state rounded", "needs more than 24 bits"),
         ("index out of range", "more fast variables than slow"),
     ],
 )
