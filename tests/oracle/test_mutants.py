@@ -7,6 +7,7 @@ import pytest
 from catalogue import MUTANTS, SOUND_CODES
 from csp_oracle import check, replay
 from csp_properties import FAMILIES
+from csp_properties.drawing.spectra import DEGENERATE
 from helpers import ROOT
 from mutants import FAULTY, SOUND, Code
 from mutants_of_scale import FAULTS_OF_SCALE
@@ -138,6 +139,12 @@ def test_expected_failures_are_listed_and_excuse_only_their_family():
     assert result.to_json()["families"]["defective"]["verdict"] == "expected"
     assert "the family defective, declared to fail (eigenvectors)" in result.not_checked
     assert judged(Code(FAULTY["no dA/dt"].edits, declared=excused), 12).verdict == "fail"
+
+
+def test_schur_vectors_may_be_rounded_in_the_norm_that_balances():
+    """In one case of this seed the balancing scales span 2²⁵, though all variables are near 1."""
+    code, only = SOUND_CODES["balanced_schur.py"], ["basis", *DEGENERATE]
+    assert check(code.candidate(), "eigen", examples=45, seed=9, only=only).verdict == "pass"
 
 
 def test_both_engines_give_the_same_report():

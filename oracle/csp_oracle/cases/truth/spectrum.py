@@ -103,12 +103,16 @@ class Spectrum:
                 members = cluster.members
                 found = run.factors(places[members].tolist(), self.case.scales, cluster.is_simple)
                 A[k][:, members], B[k][members], blocks[k][np.ix_(members, members)] = found
-        if seed is not None:  # Schur vectors are rounded in norm, in the balanced units
-            scales, u = self.case.scales, self.setting.roundoff
-            of_A = scales[:, None] * np.abs(A / scales[:, None]).max(axis=1, keepdims=True)
-            of_B = np.abs(B * scales).max(axis=2, keepdims=True) / scales
-            A, B = A + u * of_A * noise(seed, *A.shape), B + u * of_B * noise(seed + 1, *B.shape)
+        if seed is not None:
+            A, B = self._rounded_in_norm(A, B, seed)
         return self._modes(values, A, B, blocks, seed)
+
+    def _rounded_in_norm(self, A: Array, B: Array, seed: int) -> tuple[Array, Array]:
+        """Schur vectors are rounded against their largest entry, in the balanced units."""
+        scales, u = self.case.scales, self.setting.roundoff
+        of_A = scales[:, None] * np.abs(A / scales[:, None]).max(axis=1, keepdims=True)
+        of_B = np.abs(B * scales).max(axis=2, keepdims=True) / scales
+        return A + u * of_A * noise(seed, *A.shape), B + u * of_B * noise(seed + 1, *B.shape)
 
     def _modes(
         self, values: Array, A: Array, B: Array, blocks: Array | None, seed: int | None
@@ -176,7 +180,8 @@ class Spectrum:
             sound, others = (Solved(*(a[k] for a in runs)) for k in (~has_collapsed, has_collapsed))
             collapsed = self._modes(*others, None, count + 4)
         sampled = self._modes(*sound, None, count + 2) if len(sound.A) else self.exact
-        return Samples(sampled, self._modes(*in_norm, None, count + 3), collapsed)
+        A, B = self._rounded_in_norm(in_norm.A, in_norm.B, count + 5)
+        return Samples(sampled, self._modes(in_norm.values, A, B, None, count + 3), collapsed)
 
     def _by_the_reference(self, count: int) -> Samples[Modes]:
         """A Jordan block has no basis of eigenvectors, so the reference stands in for a Schur form."""
