@@ -130,8 +130,10 @@ class Comparison:
     def digits(self, error: Array) -> float | None:
         """Against the largest entry."""
         largest = float(np.abs(self.value).max())
-        if self.verdict == "inconclusive" or not largest > self.possible.max():
+        if self.verdict == "inconclusive":
             return None
+        if not largest > self.possible.max():
+            return 0.0 if self.verdict == "fail" and self.is_far_off else None
         lost = np.nan_to_num(error.max() / largest, nan=1)
         return round(float(np.clip(-np.log10(max(lost, 1e-300)), 0, MOST_DIGITS)), 1) + 0.0
 

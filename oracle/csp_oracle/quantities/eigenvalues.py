@@ -74,7 +74,7 @@ class TimeScales(ByMode):
     """Compared as rates 1/τ, since a slow rate is known only absolutely."""
 
     name, what = "time_scales", "the reciprocal of a time scale"
-    returns = 'N values, in any order, and infinite for λ = 0; declare `"time_scale": "real-part"` for 1/\\|Re λ\\|'
+    returns = 'N values, in any order (in an audit, that of the other arrays), and infinite for λ = 0; declare `"time_scale": "real-part"` for 1/\\|Re λ\\|'
     arrays, axes, methods = {"time_scales": "N"}, "", ("eigen", "ildm")
 
     def _true(self, values: Array, setting: Setting) -> Array:

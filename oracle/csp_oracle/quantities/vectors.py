@@ -8,7 +8,8 @@ import numpy as np
 
 from csp_oracle.cases.answer import Answer, Reading
 from csp_oracle.cases.case import Case
-from csp_oracle.cases.setting import Setting
+from csp_oracle.cases.setting import NEAR, Setting
+from csp_oracle.cases.truth.eigensolvers import matched
 from csp_oracle.cases.truth.modes import Modes
 from csp_oracle.quantities import residuals
 from csp_oracle.quantities.by_mode import ByMode, Rows, undecided
@@ -16,9 +17,24 @@ from csp_oracle.quantities.record import Part, Residual, matrix_units, mode_rows
 from csp_oracle.support.arrays import Array
 
 
+def _own_modes(rows: Rows, vectors: Array) -> Array | None:
+    """The mode of each vector of a complex pair, if the stored eigenvalues say it. The vectors of
+    the real form have none: but for a factor they are real, so that |v·v| = ‖v‖²."""
+    is_a_pair = rows.cluster.is_simple and len(vectors) == 2
+    if not (is_a_pair and "eigenvalues" in rows.answer):
+        return None
+    realness = np.abs((vectors**2).sum(axis=1)) / (np.abs(vectors) ** 2).sum(axis=1)
+    if (realness > 1 - NEAR).any():
+        return None
+    [modes] = matched(rows["eigenvalues"].values, rows.cluster.values[None])
+    own: Array = rows.members[modes, None]
+    return own
+
+
 @offered
 class RightVectors(ByMode):
-    """The vectors of a cluster must lie in its subspace, and span it."""
+    """The vectors of a cluster must lie in its subspace, and span it. Each complex vector of a
+    pair must belong to the eigenvalue that is stored in its place."""
 
     name, what, returns = "A", "a vector of A", "one mode a column"
     arrays, needs, is_only_stored = {"A": "NN"}, ("vectors", "order", "mass sum"), True
@@ -29,9 +45,18 @@ class RightVectors(ByMode):
         V = given.values / lengths
         printed, own = given.rounding / lengths, rows.setting.roundoff * units
 
-        def projector(modes: Modes) -> Array:
-            P = modes.projector(rows.members)
+        def projector(modes: Modes, members: Array = rows.members) -> Array:
+            P = modes.projector(members)
             return P.swapaxes(1, 2) if self.name == "A" else P
+
+        own_modes = _own_modes(rows, V / units)
+
+        def projected(modes: Modes) -> Array:
+            if own_modes is None:
+                together: Array = V @ projector(modes)
+                return together
+            each = [v @ projector(modes, mode) for v, mode in zip(V, own_modes, strict=True)]
+            return np.stack(each, axis=1)
 
         exact, flaw = np.abs(projector(rows.exact)[0]), ""
         if not np.isfinite(V).all():
@@ -45,14 +70,17 @@ class RightVectors(ByMode):
                 flaw = "the vectors do not span their subspace"
             elif least <= 10 * (printed / units).max():  # sound vectors can be that close
                 return undecided()
+        if own_modes is not None:  # half a pair has entries that cancel in the whole
+            exact = np.abs(projector(rows.exact, own_modes[0])[0])
         stated = Reading(V, printed + printed @ exact)
         return Part(
             stated,
-            lambda modes: V @ projector(modes),
+            projected,
             units,
             scale=1,
             flaw=flaw,
             arithmetic=own + own @ exact,
+            what="" if own_modes is None else f"a vector of {self.name}, for its own eigenvalue,",
         )
 
     def residuals(self, answer: Answer, case: Case, setting: Setting) -> Iterator[Residual]:

@@ -115,7 +115,8 @@ def audit(
     asked = next(readings)
     result = judged(asked)
     if result.verdict == "fail":  # which must not be for our choice among readings that fit
-        asked, result = next(_passing(readings, judged, asked), (asked, result))
+        by_rows = matrices is None and not asked.by_columns
+        asked, result = next(_passing(readings, judged, result, by_rows), (asked, result))
     if unread:
         result.not_checked.append(f"files that were not read: {', '.join(unread)}")
     result = replace(result, warnings=(*result.warnings, *_about_the_split(result, asked)))
@@ -167,8 +168,13 @@ def _diagnosed(result: AuditResult, pairs: Sequence[tuple[Case, Answer]]) -> Aud
 
 
 def _passing(
-    others: Iterator[Asked], judged: Callable[[Asked], AuditResult], usual: Asked
+    others: Iterator[Asked],
+    judged: Callable[[Asked], AuditResult],
+    usual: AuditResult,
+    assumes_rows: bool,
 ) -> Iterator[tuple[Asked, AuditResult]]:
+    """The less usual readings under which the results pass, where that shows them to be meant."""
+    in_doubt = _only_wrong_choices(usual)
     for other in others:
         try:
             result = judged(other._replace(pairs=other.pairs[:2]))
@@ -178,14 +184,26 @@ def _passing(
             continue
         if result.unfinished:
             raise Inconclusive(f"{result.path}: interrupted before its layout was settled")
-        if result.verdict == "pass" and other.by_columns and not usual.by_columns:
+        if result.verdict == "pass" and other.by_columns and assumes_rows:
             raise InputError(  # a code that transposes its matrices would look the same
                 f"{result.path}: the results fail if each matrix runs by rows, and pass if by"
                 " columns; say how they were written, with --matrices rows or --matrices columns"
             )
+        if result.verdict == "pass" and in_doubt:
+            raise Inconclusive(
+                f"{result.path}: the shapes fit two layouts, and `{in_doubt[0]}` is wrong in the more"
+                " usual one but right in the other, which may be chance; store one state more or fewer"
+            )
+        in_doubt = in_doubt or _only_wrong_choices(result)
         if result.verdict == "pass":
             said = "the shapes fit a more usual reading too, under which the numbers do not agree"
             yield other, replace(result, read=[*result.read, said])
+
+
+def _only_wrong_choices(result: AuditResult) -> list[str]:
+    """The wrong quantities, if each has so few values that another reading may fit it by chance."""
+    wrong = [name for name, account in result.ledger.items() if account.wrong]
+    return wrong if set(wrong) <= {"exhausted_modes", "fast_species"} else []
 
 
 def _result(

@@ -16,6 +16,7 @@ from csp_oracle.cases.answer import Reading
 from csp_oracle.tables.stored_arrays import Stored
 
 SIDE_BY_SIDE = "real and imaginary parts side by side"
+ON_ONE_LINE = 1.5  # the oddness of a matrix whose rows do not show
 _ODDNESS = {
     "s": {"s": 0.0},
     "sa": {"sa": 0.0, "as": 1.0},
@@ -79,7 +80,7 @@ def orders(stored: Stored, shape: tuple[int, ...], split: bool = False) -> Itera
                 continue
             in_one = f"each matrix in one run, by {matrices}" if matrices else ""
             how = *stored.how, *filter(None, ["wrapped rows" * wraps, later, in_one, in_parts])
-            oddness = usual + extra + 2 * wraps + 1.5 * bool(matrices)
+            oddness = usual + extra + 2 * wraps + ON_ONE_LINE * bool(matrices)
             oddness -= 1.25 * bool(later and stored.states_last)
             whole = stored.reading.reshaped(*(length[x] for x in order))
             turn = [order.index(x) for x in axes + "c" * split]

@@ -14,7 +14,7 @@ from csp_oracle.cases.answer import Reading, without_empty_rows
 from csp_oracle.support import limits
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import InputError
-from csp_oracle.tables.axis_orders import SIDE_BY_SIDE, Way, orders
+from csp_oracle.tables.axis_orders import ON_ONE_LINE, SIDE_BY_SIDE, Way, orders
 from csp_oracle.tables.headers import is_time
 from csp_oracle.tables.stored_arrays import MOST_KEYS, Stored, is_key
 from csp_oracle.tables.stored_results import AXES
@@ -86,7 +86,7 @@ def layouts(
         options: list[list[Way]] = []
         for name in found:
             ways = [
-                way._replace(oddness=way.oddness + oddness, is_trimmed=part.trimmed)
+                way._replace(oddness=_oddness(way, matrices) + oddness, is_trimmed=part.trimmed)
                 for oddness, part in parts[name]
                 for way in _ways(
                     name, part, sizes, "eigenvalues_imag" not in found or name != "eigenvalues"
@@ -117,6 +117,11 @@ def layouts(
         f" but the states call for {' × '.join(map(str, shape))}"
         + (f" (read with {', '.join(stored.how)})" if stored.how else "")
     )
+
+
+def _oddness(way: Way, matrices: str | None) -> float:
+    """A matrix on one line is not odd if the user has said how it runs."""
+    return way.oddness - ON_ONE_LINE if matrices and way.matrices else way.oddness
 
 
 class Misfit(InputError):
