@@ -160,3 +160,9 @@ def test_a_case_on_which_the_iteration_is_unstable_is_no_failure():
         replay(ROOT / "tests" / "stored" / "unstable-1.json", SOUND["plain"].candidate()).verdict
         != "fail"
     )
+
+
+def test_an_iteration_that_loses_one_entry_may_lose_the_others():
+    """The start mixes variables that lie 25 decades apart, and rounded runs are 1e9 times off."""
+    saved = ROOT / "tests" / "stored" / "lost-entry-1.json"
+    assert replay(saved, SOUND["declared start"].candidate()).verdict == "inconclusive"

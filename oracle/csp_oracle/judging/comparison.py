@@ -38,7 +38,7 @@ class Comparison:
         self.excess = np.maximum(self.error - self.granted, 0)
         self._floor = 0 if part.is_entrywise else floor * self.scale * part.units
         self._estimate_as(np.zeros(self.error.shape))
-        if not (truth.is_costly and effort == "usual" and self.ratio <= SURELY_RIGHT):
+        if not (truth.is_iterated and effort == "usual" and self.ratio <= SURELY_RIGHT):
             for errors in truth.worst_errors(part.formula, self.scale * part.units):
                 self._estimate_as(errors)
                 if effort == "least" or (effort == "usual" and self.ratio <= SURELY_RIGHT):
@@ -97,7 +97,7 @@ class Comparison:
     @property
     def _entries_with_digits(self) -> Array:
         with_digits: Array = self._of_sound_codes <= GROSS * self.scale * self.part.units
-        return with_digits
+        return with_digits & with_digits.all() if self._truth.is_iterated else with_digits
 
     @property
     def has_some_digits(self) -> bool:

@@ -53,10 +53,7 @@ def _leaves_no_digit(case: Case, quantity: Quantity, setting: Setting) -> bool:
         return True
     if not quantity.axes:  # any set of modes gives such a number, however inexact
         return False
-    parts = right_answer(case, quantity, setting)
-    if quantity.name == "manifold" or setting.iterates:  # one lost entry can stall an iteration
-        return not any(part.has_digits for part in parts)
-    return not any(part.has_some_digits for part in parts)
+    return not any(part.has_some_digits for part in right_answer(case, quantity, setting))
 
 
 def _may_turn_complex(case: Case, quantity: Quantity, setting: Setting) -> bool:

@@ -86,7 +86,7 @@ def true_root(case: Case, setting: Setting) -> Truth[Array]:
         return Samples(np.array(found))
 
     rounds = [cache(partial(sampled, number)) for number in range(len(ROUNDS))]
-    return Truth(root[None], rounds, lower[-1][None] if lower else None, is_costly=True)
+    return Truth(root[None], rounds, lower[-1][None] if lower else None, is_iterated=True)
 
 
 def root_units(case: Case, setting: Setting) -> Array:

@@ -32,7 +32,8 @@ class Truth(Generic[View]):
     exact: View  # with one run
     rounds: Sequence[Callable[[], Samples[View]]]  # ever more samples, made when they are needed
     previous: View | None = None  # exact, one order lower
-    is_costly: bool = False  # so an answer that is right to the last bits needs no samples
+    # Then samples are costly, and an error in one entry feeds back into all the others.
+    is_iterated: bool = False
 
     def seen_as(self, change: Callable[[View], Other]) -> Truth[Other]:
         """What follows from each view."""
@@ -44,7 +45,7 @@ class Truth(Generic[View]):
 
         rounds = [cache(partial(changed, sampled)) for sampled in self.rounds]
         previous = None if self.previous is None else change(self.previous)
-        return Truth(change(self.exact), rounds, previous, self.is_costly)
+        return Truth(change(self.exact), rounds, previous, self.is_iterated)
 
     def all_samples(self) -> Iterator[View]:
         return (view for sampled in self.rounds for view in sampled() if view is not None)

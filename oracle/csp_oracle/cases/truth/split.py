@@ -97,7 +97,7 @@ def _of_the_iteration(case: Case, setting: Setting, for_reduction: bool) -> Trut
             for basis in found[-2:]
         )
     rounds = [cache(partial(sampled, count)) for count in ROUNDS]
-    return Truth(exact, rounds, lower[0] if lower else None, is_costly=True)
+    return Truth(exact, rounds, lower[0] if lower else None, is_iterated=True)
 
 
 @lru_cache(maxsize=4)
