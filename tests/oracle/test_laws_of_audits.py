@@ -90,3 +90,15 @@ def test_a_complex_vector_has_to_belong_to_its_own_eigenvalue(kind, seed, sign, 
     vectors = A if side == "A" else np.linalg.inv(A)
     np.savez("r.npz", jacobian=J, eigenvalues=values, **{side: vectors})
     assert audit("r.npz").verdict == ("pass" if kind in SOUND_PAIRS else "fail")
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_eigenvalues_that_are_printed_as_real_do_not_say_whose_a_vector_is(sign):
+    values = np.tile([-10.25 + 1e-5j * sign, -10.25 - 1e-5j * sign, -1.5], (2, 1))
+    A = vectors_of(1, 2, 3) @ np.array([[1, 1, 0], [1j, -1j, 0], [0, 0, 1]])
+    Path("r").mkdir()
+    np.save("r/jacobian.npy", (A * values[:, None] @ np.linalg.inv(A)).real)
+    np.save("r/A.npy", A)
+    np.savetxt("r/eigenvalues.txt", values.real, fmt="%.3f")
+    np.savetxt("r/eigenvalues_imag.txt", values.imag, fmt="%.3f")
+    assert audit("r").verdict == "pass"

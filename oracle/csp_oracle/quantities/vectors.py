@@ -24,9 +24,11 @@ def _own_modes(rows: Rows, vectors: Array) -> Array | None:
     if not (is_a_pair and "eigenvalues" in rows.answer):
         return None
     realness = np.abs((vectors**2).sum(axis=1)) / (np.abs(vectors) ** 2).sum(axis=1)
-    if (realness > 1 - NEAR).any():
+    stored = rows["eigenvalues"].values
+    are_a_pair = np.sign(stored.imag).prod() < 0  # printing may have made them real
+    if (realness > 1 - NEAR).any() or not are_a_pair:
         return None
-    [modes] = matched(rows["eigenvalues"].values, rows.cluster.values[None])
+    [modes] = matched(stored, rows.cluster.values[None])
     own: Array = rows.members[modes, None]
     return own
 
