@@ -1,6 +1,5 @@
 """Laws of stored results: neither their layout nor the freedom within a pair may earn a pass."""
 
-from importlib import import_module
 from pathlib import Path
 
 import numpy as np
@@ -11,11 +10,7 @@ from hypothesis import strategies as st
 from csp_oracle import Inconclusive, audit
 
 SEEDS = st.integers(0, 10**6)
-
-
-@pytest.fixture(autouse=True)
-def _no_diagnosis(monkeypatch):
-    monkeypatch.setattr(import_module("csp_oracle.runs.audit"), "diagnose", lambda *_: [])
+pytestmark = pytest.mark.usefixtures("no_diagnosis")
 
 
 def vectors_of(seed, states, size):

@@ -38,10 +38,6 @@ CONVENTIONS = {
 }
 
 
-def _is_a_pair(cluster: Cluster) -> bool:
-    return cluster.is_simple and len(cluster.members) == 2
-
-
 @dataclass(frozen=True)
 class _Mean:
     """The stretching rate of one case, under the conventions of the setting."""
@@ -109,7 +105,7 @@ class _Mean:
         for cluster in self.clusters:
             if cluster in left_out and is_sure:
                 continue
-            of_a_pair = self._convention("weight of a pair") if _is_a_pair(cluster) else None
+            of_a_pair = self._convention("weight of a pair") if cluster.is_a_pair else None
             weight = of_a_slow_cluster(modes, self.spectrum.exact, cluster.members, of_a_pair)
             least, most = weight, weight
             if not self._is_one_mode(cluster):
@@ -128,7 +124,7 @@ class _Mean:
             )
             weight = (g * part).sum(axis=1)
             term, modulus = weight * (lowest + highest) / 2, np.abs(weight)
-            if _is_a_pair(cluster):
+            if cluster.is_a_pair:
                 modulus = PAIR_MODULI[self._convention("modulus of a pair")](modes, cluster.members)
             oblique = OBLIQUE * np.linalg.norm(g, axis=1) * np.linalg.norm(part, axis=1)
             total, gross = total + term, gross + np.abs(term)

@@ -16,12 +16,13 @@ from csp_oracle.quantities.by_mode import ByMode, Rows, undecided
 from csp_oracle.quantities.record import Part, Residual, matrix_units, mode_rows, offered
 from csp_oracle.support.arrays import Array
 
+AGAINST_ITS_MODE = "against its projection on the eigenvector of its stored eigenvalue"
+
 
 def _own_modes(rows: Rows, vectors: Array) -> Array | None:
     """The mode of each vector of a complex pair, if the stored eigenvalues say it. The vectors of
     the real form have none: but for a factor they are real, so that |v·v| = ‖v‖²."""
-    is_a_pair = rows.cluster.is_simple and len(vectors) == 2
-    if not (is_a_pair and "eigenvalues" in rows.answer):
+    if not (rows.cluster.is_a_pair and "eigenvalues" in rows.answer):
         return None
     realness = np.abs((vectors**2).sum(axis=1)) / (np.abs(vectors) ** 2).sum(axis=1)
     stored = rows["eigenvalues"].values
@@ -82,7 +83,7 @@ class RightVectors(ByMode):
             scale=1,
             flaw=flaw,
             arithmetic=own + own @ exact,
-            what="" if own_modes is None else f"a vector of {self.name}, for its own eigenvalue,",
+            what="" if own_modes is None else f"a vector of {self.name} {AGAINST_ITS_MODE}",
         )
 
     def residuals(self, answer: Answer, case: Case, setting: Setting) -> Iterator[Residual]:

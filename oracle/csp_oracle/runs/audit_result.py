@@ -29,10 +29,10 @@ from csp_oracle.runs.describing import (
 )
 from csp_oracle.runs.findings import finding
 from csp_oracle.support.text import counted, listed, sentence
+from csp_oracle.tables.stored_results import STORED_AS
 from csp_oracle.verdicts.ledger import Ledger, Verdict, decide
 
 MOST_SHOWN = 10
-_STORED_AS = {"exhausted_modes": "counts"}
 HEADER = (
     "quantity",
     "verdict",
@@ -66,7 +66,7 @@ class AuditResult(Described):
         whole: dict[str, Any] = {"modes": [], "digits": None, "possible": None}
         return [
             [
-                {"quantity": _STORED_AS.get(name, name), **part}
+                {"quantity": STORED_AS.get(name, name), **part}
                 for name, finding in state.items()
                 for part in finding.parts
                 or [{**whole, "verdict": finding.verdict, "note": finding.message}]
@@ -80,7 +80,7 @@ class AuditResult(Described):
         for part in (part for state in self.states for part in state):
             by_name.setdefault(part["quantity"], []).append(part)
         ledger = self.ledger
-        verdicts = {_STORED_AS.get(q, q): decide(ledger.of([q])).verdict for q in ledger}
+        verdicts = {STORED_AS.get(q, q): decide(ledger.of([q])).verdict for q in ledger}
         return {name: _summary(parts, verdicts[name]) for name, parts in by_name.items()}
 
     @property
@@ -143,7 +143,7 @@ class AuditResult(Described):
             name for name, row in self.quantities.items() if row["pass"] or row["fail"]
         )
         names = self.findings[0] if self.findings else ()
-        reasons = {_STORED_AS.get(name, name): undecided(self.tally, name) for name in names}
+        reasons = {STORED_AS.get(name, name): undecided(self.tally, name) for name in names}
         is_a_failure = self.verdict == "fail"
         notes = {
             "Digits": self._digits(),
@@ -166,7 +166,7 @@ class AuditResult(Described):
         model = f" on {Path(self.model).name}" if self.model else ""
         subject = f"{self.path}{model} ({counted(len(self.states), 'state')})"
         rest = details(scope, self.setting, self.tally, self.causes, [], Table(HEADER, rows))
-        stored = {_STORED_AS.get(name, name): account for name, account in self.ledger.items()}
+        stored = {STORED_AS.get(name, name): account for name, account in self.ledger.items()}
         said = [*(grounds(stored) if self else []), *noted(notes)]
         return Report(self.verdict, subject, self._points(), said, rest, self.warnings)
 

@@ -43,6 +43,10 @@ class Cluster:
     still: float  # the modulus below which a code may take an eigenvalue for zero
 
     @property
+    def is_a_pair(self) -> bool:
+        return self.is_simple and len(self.members) == 2
+
+    @property
     def is_unresolved(self) -> bool:
         """Whether it holds modes that differ, though they are judged only together."""
         return not self.is_simple and bool((self.values != self.values[0]).any())
