@@ -97,7 +97,9 @@ class Comparison:
     @property
     def _entries_with_digits(self) -> Array:
         with_digits: Array = self._of_sound_codes <= GROSS * self.scale * self.part.units
-        return with_digits & with_digits.all() if self._truth.is_iterated else with_digits
+        if self._truth.is_iterated and not with_digits.all():
+            return np.zeros_like(with_digits)
+        return with_digits
 
     @property
     def has_some_digits(self) -> bool:

@@ -58,6 +58,9 @@ class Jacobian(RightHandSide):
     def readings(self, answer: Answer, case: Case, setting: Setting) -> Iterator[list[Part]]:
         """A step may explain any error in an entry, but it does not make a gross one right."""
         of_the_step = case.step_error(setting)
+        if not np.any(of_the_step):
+            yield from super().readings(answer, case, setting)
+            return
         sizes = (case.jacobian_error(setting) - of_the_step) / setting.slack
         own_sizes = np.where((of_the_step > 0) & (sizes > 0), sizes, np.inf)
         own_sizes = np.maximum(own_sizes, np.abs(case.jacobian.values))
