@@ -39,7 +39,7 @@ from csp_oracle.support.errors import Inconclusive, InputError, require_choice, 
 from csp_oracle.support.progress import progress_bar
 from csp_oracle.support.text import counted
 from csp_oracle.tables.stored_cases import Asked, of_a_model, of_jacobians
-from csp_oracle.tables.stored_results import read_results
+from csp_oracle.tables.stored_results import STORED_AS, read_results
 from csp_oracle.verdicts.result import command
 from csp_reference.equations.eigenspaces import Ordering
 
@@ -190,9 +190,11 @@ def _passing(
                 " columns; say how they were written, with --matrices rows or --matrices columns"
             )
         if result.verdict == "pass" and in_doubt:
+            name = STORED_AS.get(in_doubt[0], in_doubt[0])
             raise Inconclusive(
-                f"{result.path}: the shapes fit two layouts, and `{in_doubt[0]}` is wrong in the more"
-                " usual one but right in the other, which may be chance; store one state more or fewer"
+                f"{result.path}: the arrays can be read in two ways. `{name}` is wrong in the usual"
+                " way, and right in the other, perhaps by chance. Store one state more or fewer, so"
+                " that the shapes show which axis holds the states"
             )
         in_doubt = in_doubt or _only_wrong_choices(result)
         if result.verdict == "pass":
