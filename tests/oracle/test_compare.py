@@ -8,8 +8,8 @@ import mpmath
 import pytest
 
 from csp_oracle import InputError, compare, study
-from csp_oracle.comparing.sites import along, values_at
 from csp_oracle.models.loading import load_model
+from csp_oracle.truth.sites import along, values_at
 from helpers import ROOT, cli_in_process, cli_json, planar
 
 EXACT = "z = y/(1 + y)"

@@ -7,7 +7,7 @@ import cantera
 import numpy as np
 import pytest
 
-from csp_oracle.cases.truth.noise import TermSizes
+from csp_oracle.cases.noise import TermSizes
 from csp_oracle.models.flow import along_the_way
 from csp_oracle.models.gas.terms import GAS_CONSTANT
 from csp_oracle.models.loading import from_origin, load_model

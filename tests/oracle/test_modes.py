@@ -17,8 +17,8 @@ import pytest
 from csp_oracle import InputError, load_model, modes
 from csp_oracle.models.conservation import proved_laws
 from csp_oracle.models.toml_file import read_toml
-from csp_oracle.solving.exact_spectrum import forced_zeros
-from csp_oracle.solving.proof import Proof
+from csp_oracle.truth.modes.exact_spectrum import forced_zeros
+from csp_oracle.truth.modes.proof import Proof
 from csp_reference import Balls, Floats
 from helpers import ROOT, agree, cli_json, planar
 

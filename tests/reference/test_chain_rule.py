@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import pytest
 
-from csp_oracle.cases.truth.noise import Jittered, TermSizes
+from csp_oracle.cases.noise import Jittered, TermSizes
 from csp_reference import Balls, Doubles, Floats, Rationals, System
 from csp_reference.errors import NotSmooth
 from csp_reference.systems.chain_rule import WIDE

@@ -1,1 +1,1 @@
-"""What an answer is about: a system, a state and a split, and what is true there."""
+"""What an answer is about: a system, a state and a split."""

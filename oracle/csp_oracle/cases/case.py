@@ -22,7 +22,7 @@ from csp_reference import Balls, Field, Matrix
 from csp_reference.numbers.arithmetic import Rounded, Vector
 
 if TYPE_CHECKING:
-    from csp_oracle.cases.truth.modes import Modes
+    from csp_oracle.truth.of_cases.modes import Modes
 
 BITS = 192  # of the truth about a Jacobian
 RTOLS = 0.5, 1e-3, 1e-6, 1e-10

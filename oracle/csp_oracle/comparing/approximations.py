@@ -8,7 +8,11 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from csp_oracle.comparing.candidate import AskedCandidate
-from csp_oracle.comparing.sites import (
+from csp_oracle.comparing.truth import Estimate, size
+from csp_oracle.models.model import Model
+from csp_oracle.solving.manifold import manifold
+from csp_oracle.support.errors import Inconclusive
+from csp_oracle.truth.sites import (
     Point,
     eps_of,
     fast_names,
@@ -18,10 +22,6 @@ from csp_oracle.comparing.sites import (
     values_at,
     with_eps,
 )
-from csp_oracle.comparing.truth import Estimate, size
-from csp_oracle.models.model import Model
-from csp_oracle.solving.manifold import manifold
-from csp_oracle.support.errors import Inconclusive
 from csp_reference import FULL, ONE_STEP, Balls, Field, csp_manifold, ildm
 from csp_reference.equations.approximations import fraser_roussel, qssa, zero_derivative
 from csp_reference.numbers.arithmetic import Number, Vector

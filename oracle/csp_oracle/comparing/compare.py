@@ -13,7 +13,6 @@ from csp_oracle.comparing.measuring import outcomes
 from csp_oracle.comparing.mechanisms import compare_mechanisms, is_model
 from csp_oracle.comparing.naming import approximation, is_table, solved_for
 from csp_oracle.comparing.result import Comparison
-from csp_oracle.comparing.sites import along, fast_names, on_the_manifold, require_span, slow_names
 from csp_oracle.comparing.trajectory import compare_trajectory
 from csp_oracle.models.failures import explained
 from csp_oracle.models.loading import File, Source, States, load_model, read_model
@@ -23,6 +22,7 @@ from csp_oracle.support import limits
 from csp_oracle.support.errors import Inconclusive, InputError, located, require_range
 from csp_oracle.support.text import WARNING
 from csp_oracle.tables.states import load_states, with_columns
+from csp_oracle.truth.sites import along, fast_names, on_the_manifold, require_span, slow_names
 from csp_oracle.verdicts.result import command
 from csp_reference import NoAnswer
 

@@ -8,11 +8,11 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from csp_oracle.comparing.approximations import Approximation, Code, Formula, Table
-from csp_oracle.comparing.sites import Point, fast_names, fractions, moved, slow_names, start
 from csp_oracle.comparing.truth import Estimate, digits_for, true_point
 from csp_oracle.models.failures import explained
 from csp_oracle.models.model import Model
 from csp_oracle.support.errors import Inconclusive
+from csp_oracle.truth.sites import Point, fast_names, fractions, moved, slow_names, start
 from csp_reference import Balls, NoAnswer
 
 SHARP = Fraction(1, 10**4)  # an error should be known to this share of itself

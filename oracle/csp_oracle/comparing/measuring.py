@@ -9,11 +9,11 @@ from csp_oracle.comparing.approximations import Analytic, Approximation, Formula
 from csp_oracle.comparing.errors import Reference, Sample, samples
 from csp_oracle.comparing.orders import DECADES, OCTAVES, Order, Rung, from_series, ladder, measured
 from csp_oracle.comparing.outcome import Outcome
-from csp_oracle.comparing.sites import probes, values_at
 from csp_oracle.comparing.truth import SPARE_TERMS
 from csp_oracle.models.branches import tests_in
 from csp_oracle.models.model import Model
 from csp_oracle.support.progress import progress_bar
+from csp_oracle.truth.sites import probes, values_at
 
 DEFECTS = 21  # points of a span at which a method is solved once more, for its defect
 LEAST_TERMS = 8  # of the true manifold

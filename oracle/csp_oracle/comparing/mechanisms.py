@@ -12,7 +12,6 @@ import numpy as np
 from csp_oracle.comparing.mechanisms_data import of_gases, of_parameters
 from csp_oracle.comparing.mechanisms_ignition import ignition_delay
 from csp_oracle.comparing.mechanisms_result import MechanismsResult, Run
-from csp_oracle.comparing.trajectory_reference import reference, start_of, usual_rtol
 from csp_oracle.models.gas.mechanism_file import SUFFIXES, has_phases
 from csp_oracle.models.loading import BUNDLED, Source, States, load_model
 from csp_oracle.models.model import Model, Values
@@ -21,6 +20,7 @@ from csp_oracle.support.errors import InputError, quoted
 from csp_oracle.support.files import read_text
 from csp_oracle.support.text import WARNING
 from csp_oracle.tables.states import load_states
+from csp_oracle.truth.trajectory import reference, start_of, usual_rtol
 from csp_reference import Doubles
 from csp_reference.systems.expressions import ZERO
 

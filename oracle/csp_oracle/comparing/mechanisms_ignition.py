@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from csp_oracle.comparing.trajectory_reference import LOOSER
 from csp_oracle.models.flow import RTOL
 from csp_oracle.models.gas.flow import heating
 from csp_oracle.models.model import Gas, Model
+from csp_oracle.truth.trajectory import LOOSER
 
 LEAST_RISE = 1.0  # in K; dilute mixtures warm little
 

@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 from csp_oracle.comparing.mechanisms_data import Data
 from csp_oracle.comparing.mechanisms_ignition import Delay
 from csp_oracle.comparing.trajectory_files import AlongTime
-from csp_oracle.comparing.trajectory_reference import Reference
 from csp_oracle.models.model import Model
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.stored import Message
 from csp_oracle.support.text import counted, table, with_notes
+from csp_oracle.truth.trajectory import Reference
 
 MOST_DRAWN = 5
 

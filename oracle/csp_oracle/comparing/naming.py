@@ -22,7 +22,6 @@ from csp_oracle.comparing.approximations import (
     Table,
 )
 from csp_oracle.comparing.candidate import AskedCandidate
-from csp_oracle.comparing.sites import fast_names, on_the_manifold, slow_names, values_at
 from csp_oracle.models.formulas import normal_name, parse
 from csp_oracle.models.growth import Growth
 from csp_oracle.models.model import Model
@@ -30,6 +29,7 @@ from csp_oracle.solving.manifold import require_fraser_roussel
 from csp_oracle.support import limits
 from csp_oracle.support.errors import InputError, located, quoted, require_range, unknown
 from csp_oracle.tables.states import NamedColumns, states_in, variables_in
+from csp_oracle.truth.sites import fast_names, on_the_manifold, slow_names, values_at
 
 TABLES = (".csv", ".tsv", ".txt", ".dat", ".npy", ".npz", ".mat", ".xlsx", ".h5")
 DEFAULT_ORDER = 2

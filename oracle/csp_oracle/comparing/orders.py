@@ -11,11 +11,11 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from csp_oracle.comparing.approximations import Analytic, Approximation
-from csp_oracle.comparing.sites import Point, fast_names, fractions, place, start, with_eps
 from csp_oracle.comparing.truth import CLEAR, digits_for, lg, series, summed
 from csp_oracle.models.model import Model
-from csp_oracle.solving.digits import settled
 from csp_oracle.support.errors import Inconclusive
+from csp_oracle.truth.digits import settled
+from csp_oracle.truth.sites import Point, fast_names, fractions, place, start, with_eps
 from csp_reference import Balls, NoAnswer
 from csp_reference.equations.slow_manifold import reduced_manifold
 

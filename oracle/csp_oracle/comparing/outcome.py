@@ -10,7 +10,7 @@ from typing import Any
 
 from csp_oracle.comparing.errors import Sample
 from csp_oracle.comparing.orders import Order, Rung
-from csp_oracle.solving.digits import decimal
+from csp_oracle.truth.digits import decimal
 
 LARGEST = Fraction(10**308)
 STEADY_STATE = Fraction(1, 10)  # the relative gap up to which a species counts as steady

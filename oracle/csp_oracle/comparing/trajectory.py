@@ -8,13 +8,6 @@ from dataclasses import replace
 import numpy as np
 
 from csp_oracle.comparing.trajectory_drift import drifts
-from csp_oracle.comparing.trajectory_reference import (
-    TIGHT,
-    reference,
-    sizes_along,
-    start_of,
-    usual_rtol,
-)
 from csp_oracle.comparing.trajectory_result import TrajectoryResult
 from csp_oracle.comparing.trajectory_steps import repeated, step
 from csp_oracle.models.conservation import conservation_laws, proved_laws
@@ -24,6 +17,13 @@ from csp_oracle.support.errors import InputError, located, quoted, require_range
 from csp_oracle.support.progress import progress_bar
 from csp_oracle.support.text import WARNING, listed
 from csp_oracle.tables.states import records_in, states_in, variables_in
+from csp_oracle.truth.trajectory import (
+    TIGHT,
+    reference,
+    sizes_along,
+    start_of,
+    usual_rtol,
+)
 from csp_reference import Doubles
 
 HELD_DRIFT = 1e-2  # more suggests another kind of reactor

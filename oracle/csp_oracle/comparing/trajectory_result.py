@@ -11,12 +11,12 @@ import numpy as np
 
 from csp_oracle.comparing.trajectory_drift import Drift
 from csp_oracle.comparing.trajectory_files import AlongTime
-from csp_oracle.comparing.trajectory_reference import Reference
 from csp_oracle.comparing.trajectory_steps import Step
 from csp_oracle.models.model import Model
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.stored import Message
 from csp_oracle.support.text import counted, table, with_notes
+from csp_oracle.truth.trajectory import Reference
 from csp_oracle.verdicts.ledger import Account, Ledger
 from csp_oracle.verdicts.reasons import Reason
 

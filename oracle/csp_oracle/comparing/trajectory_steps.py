@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from csp_oracle.comparing.trajectory_reference import Reference, reference, usual_rtol
 from csp_oracle.models.model import Model
-from csp_oracle.solving.skeletal_doubles import two_runs
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import Inconclusive
+from csp_oracle.truth.modes.skeletal_doubles import two_runs
+from csp_oracle.truth.trajectory import Reference, reference, usual_rtol
 from csp_reference import Doubles, Undefined
 from csp_reference.equations.diagnostics import ATOL, RTOL
 

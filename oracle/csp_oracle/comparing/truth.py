@@ -7,11 +7,11 @@ from fractions import Fraction
 from math import log10
 from typing import NamedTuple
 
-from csp_oracle.comparing.sites import Point, eps_of, fast_names, fractions, start
 from csp_oracle.models.model import Model
 from csp_oracle.solving.manifold import manifold
 from csp_oracle.solving.modes import REPELS
 from csp_oracle.support.errors import Inconclusive
+from csp_oracle.truth.sites import Point, eps_of, fast_names, fractions, start
 from csp_reference import Balls, slow_manifold
 
 SPARE_TERMS = 6  # of the series, beyond the highest order

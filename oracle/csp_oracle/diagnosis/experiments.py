@@ -17,8 +17,6 @@ from csp_oracle.candidates.protocol import Candidate
 from csp_oracle.cases.case import Case
 from csp_oracle.cases.drawn_case import DrawnCase
 from csp_oracle.cases.setting import Setting
-from csp_oracle.cases.traits import IS_COMPLEX, IS_REPEATED, traits_of
-from csp_oracle.cases.truth.spectrum import spectrum_of
 from csp_oracle.diagnosis import changes
 from csp_oracle.diagnosis.explanation import Explanation
 from csp_oracle.judging.asking import examine
@@ -28,6 +26,8 @@ from csp_oracle.judging.tally import Observation
 from csp_oracle.quantities.pointers import pointers
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import Inconclusive
+from csp_oracle.truth.of_cases.spectrum import spectrum_of
+from csp_oracle.truth.of_cases.traits import IS_COMPLEX, IS_REPEATED, traits_of
 from csp_properties.drawing.cases import Case as PolynomialCase
 from csp_properties.drawing.networks import plain_network
 from csp_properties.drawing.realistic import REALISTIC

@@ -10,7 +10,6 @@ import numpy as np
 
 from csp_oracle.candidates.protocol import Candidate
 from csp_oracle.cases.setting import Setting
-from csp_oracle.cases.traits import IS_COMPLEX, IS_REPEATED, traits_of
 from csp_oracle.judging.asking import examine
 from csp_oracle.judging.finding import Finding
 from csp_oracle.judging.judge import answer_to, judge_reply, reference_at_work
@@ -20,6 +19,7 @@ from csp_oracle.quantities.basis import standard_layout
 from csp_oracle.quantities.record import matrix_units
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import Inconclusive
+from csp_oracle.truth.of_cases.traits import IS_COMPLEX, IS_REPEATED, traits_of
 from csp_properties.drawing.spectra import FAMILIES
 
 TRANSPOSE, NOT_INVERSE = "B is the transpose of A, not its inverse", "B is not the inverse of A"

@@ -12,12 +12,12 @@ import numpy as np
 from csp_oracle.cases.answer import Reading
 from csp_oracle.cases.case import Case, Evaluated, JacobianCase
 from csp_oracle.cases.setting import Setting
-from csp_oracle.cases.truth.modes import Modes
 from csp_oracle.diagnosis.hypotheses import Hypothesis, Trial
 from csp_oracle.quantities import DIAGNOSTICS, OUTPUTS, QUANTITIES
 from csp_oracle.quantities.record import Quantity
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import Inconclusive
+from csp_oracle.truth.of_cases.modes import Modes
 from csp_reference import Balls, Matrix
 
 USUAL_FLOORS = (1e-30, 1e-25, 1e-20, 1e-18, 1e-16, 1e-15, 1e-14, 1e-12, 1e-10, 1e-9, 1e-8, 1e-6)

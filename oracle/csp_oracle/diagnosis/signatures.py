@@ -10,14 +10,14 @@ import numpy as np
 from csp_oracle.candidates.protocol import Breakdown, Candidate
 from csp_oracle.cases.answer import BadReply
 from csp_oracle.cases.setting import Setting
-from csp_oracle.cases.truth.roots import true_root
-from csp_oracle.cases.truth.spectrum import spectrum_of
 from csp_oracle.diagnosis.explanation import Explanation
 from csp_oracle.judging.asking import request
 from csp_oracle.judging.judge import answer_to, reference_at_work
 from csp_oracle.judging.tally import Observation
 from csp_oracle.quantities.basis import standard_layout
 from csp_oracle.support.errors import Inconclusive
+from csp_oracle.truth.of_cases.roots import true_root
+from csp_oracle.truth.of_cases.spectrum import spectrum_of
 
 CLOSE = 1e-6
 

@@ -9,11 +9,11 @@ from typing import Any
 from csp_oracle.cases.case import Case
 from csp_oracle.cases.declaration import APPROXIMATIONS
 from csp_oracle.cases.setting import Setting
-from csp_oracle.cases.truth.approximations import NEARLY
-from csp_oracle.cases.truth.roots import RIGHT_VECTORS
-from csp_oracle.cases.truth.spectrum import spectrum_of
 from csp_oracle.diagnosis.known_faults import KNOWN_FAULTS, FaultyMethod
 from csp_oracle.quantities import QUANTITIES
+from csp_oracle.truth.of_cases.approximations import NEARLY
+from csp_oracle.truth.of_cases.roots import RIGHT_VECTORS
+from csp_oracle.truth.of_cases.spectrum import spectrum_of
 from csp_reference import Basis, Jet, Method
 from csp_reference.equations.basis import Split
 from csp_reference.equations.starts import Start

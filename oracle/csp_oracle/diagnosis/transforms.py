@@ -10,12 +10,12 @@ import numpy as np
 
 from csp_oracle.cases.answer import Reading
 from csp_oracle.cases.case import Case
-from csp_oracle.cases.truth.eigensolvers import matched
-from csp_oracle.cases.truth.modes import Modes
 from csp_oracle.diagnosis.hypotheses import Hypothesis, Trial
 from csp_oracle.diagnosis.other_questions import supposing
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import Inconclusive
+from csp_oracle.truth.of_cases.eigensolvers import matched
+from csp_oracle.truth.of_cases.modes import Modes
 
 # By `cause_id`: what is seen, what to do, and the transform.
 _OF_THE_ENTRIES: dict[str, tuple[str, str, Callable[[Array], Array]]] = {

@@ -12,7 +12,6 @@ from csp_oracle.candidates.protocol import Breakdown, Candidate
 from csp_oracle.cases.answer import BadReply
 from csp_oracle.cases.case import Case
 from csp_oracle.cases.setting import Setting
-from csp_oracle.cases.truth.spectrum import spectrum_of
 from csp_oracle.judging.context import in_context
 from csp_oracle.judging.conventions import open_conventions
 from csp_oracle.judging.exemptions import ANY_FAILURE
@@ -22,6 +21,7 @@ from csp_oracle.quantities import OF_THE_MODEL, QUANTITIES
 from csp_oracle.quantities.basis import standard_layout
 from csp_oracle.support.errors import Inconclusive
 from csp_oracle.support.stored import Message
+from csp_oracle.truth.of_cases.spectrum import spectrum_of
 from csp_oracle.verdicts.reasons import Reason
 from csp_reference import ConstantStart, Rationals, Singular
 

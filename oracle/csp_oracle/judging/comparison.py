@@ -10,9 +10,9 @@ import numpy as np
 from csp_oracle.cases.answer import Answer, Reading
 from csp_oracle.cases.case import Case
 from csp_oracle.cases.setting import GROSS, NEAR, PRINTED, THRESHOLD, Setting
-from csp_oracle.cases.truth.sampling import Truth
 from csp_oracle.quantities.record import Part, Quantity
 from csp_oracle.support.arrays import Array
+from csp_oracle.truth.of_cases.sampling import Truth
 from csp_oracle.verdicts.ledger import Verdict
 
 # Sampling goes on for one round, until the answer is surely right, or to the end.

@@ -11,11 +11,11 @@ import numpy as np
 
 from csp_oracle.cases.case import Case
 from csp_oracle.cases.setting import Setting
-from csp_oracle.cases.traits import traits_of
 from csp_oracle.judging.tally import Tally
 from csp_oracle.quantities import QUANTITIES
 from csp_oracle.quantities.record import Quantity
 from csp_oracle.support.errors import Inconclusive
+from csp_oracle.truth.of_cases.traits import traits_of
 
 ORDERINGS = ("modulus", "real-part", "abs-real-part")
 

@@ -12,17 +12,17 @@ import numpy as np
 
 from csp_oracle.cases.case import Case
 from csp_oracle.cases.setting import GROSS, Setting
-from csp_oracle.cases.truth.roots import (
+from csp_oracle.judging.comparison import right_answer
+from csp_oracle.judging.finding import Finding
+from csp_oracle.quantities.record import Quantity
+from csp_oracle.truth.of_cases.roots import (
     converges_slowly,
     is_hard_for_zero_derivative,
     is_reached,
     roots,
     true_root,
 )
-from csp_oracle.cases.truth.spectrum import spectrum_of
-from csp_oracle.judging.comparison import right_answer
-from csp_oracle.judging.finding import Finding
-from csp_oracle.quantities.record import Quantity
+from csp_oracle.truth.of_cases.spectrum import spectrum_of
 from csp_oracle.verdicts.reasons import Reason
 from csp_reference import NoAnswer
 

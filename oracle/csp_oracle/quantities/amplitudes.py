@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from csp_oracle.cases.answer import Reading
-from csp_oracle.cases.truth.modes import runs_of
 from csp_oracle.quantities.by_mode import ByMode, Rows
 from csp_oracle.quantities.record import Part, offered
+from csp_oracle.truth.of_cases.modes import runs_of
 
 
 @offered

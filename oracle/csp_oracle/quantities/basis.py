@@ -13,11 +13,11 @@ import numpy as np
 from csp_oracle.cases.answer import Answer, Reading
 from csp_oracle.cases.case import Case, floats
 from csp_oracle.cases.setting import Setting
-from csp_oracle.cases.truth.sampling import Truth
-from csp_oracle.cases.truth.split import true_bases
 from csp_oracle.quantities import residuals
 from csp_oracle.quantities.record import Part, Quantity, Residual, matrix_units, mode_rows, offered
 from csp_oracle.support.errors import Inconclusive
+from csp_oracle.truth.of_cases.sampling import Truth
+from csp_oracle.truth.of_cases.split import true_bases
 from csp_reference import Jet, fast_projector
 
 SIDES = "the fast projector A₁B¹", "the slow projector A₂B²"

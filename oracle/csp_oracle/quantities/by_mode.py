@@ -14,11 +14,11 @@ import numpy as np
 from csp_oracle.cases.answer import Answer, Reading
 from csp_oracle.cases.case import Case
 from csp_oracle.cases.setting import NEAR, PRINTED, Setting
-from csp_oracle.cases.truth.eigensolvers import matched
-from csp_oracle.cases.truth.modes import Modes
-from csp_oracle.cases.truth.spectrum import Cluster, Spectrum, spectrum_of
 from csp_oracle.quantities.record import Part, Quantity, labels, mode_rows
 from csp_oracle.support.arrays import Array
+from csp_oracle.truth.of_cases.eigensolvers import matched
+from csp_oracle.truth.of_cases.modes import Modes
+from csp_oracle.truth.of_cases.spectrum import Cluster, Spectrum, spectrum_of
 
 MOST_CHOICES = 200  # of rows for one cluster, where speeds tie
 MOST_ENTRIES = 2**25  # of all parts of an answer

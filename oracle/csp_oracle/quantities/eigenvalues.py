@@ -9,13 +9,13 @@ import numpy as np
 from csp_oracle.cases.answer import Answer, Reading
 from csp_oracle.cases.case import Case
 from csp_oracle.cases.setting import PRINTED, Setting
-from csp_oracle.cases.truth.eigensolvers import matched
-from csp_oracle.cases.truth.modes import Modes
-from csp_oracle.cases.truth.spectrum import Cluster, Spectrum, spectrum_of
 from csp_oracle.quantities import residuals
 from csp_oracle.quantities.by_mode import ByMode, Rows, matching, rate_of, undecided
 from csp_oracle.quantities.record import Part, Residual, offered
 from csp_oracle.support.arrays import Array
+from csp_oracle.truth.of_cases.eigensolvers import matched
+from csp_oracle.truth.of_cases.modes import Modes
+from csp_oracle.truth.of_cases.spectrum import Cluster, Spectrum, spectrum_of
 
 UNSORTED = "the eigenvalues do not come in the order of the modes, so the k-th need not belong to the k-th vector"
 

@@ -15,11 +15,11 @@ import numpy as np
 from csp_oracle.cases.answer import Answer, Reading
 from csp_oracle.cases.case import ATOLS, RTOLS, Case
 from csp_oracle.cases.setting import INPUT_MARGIN, THRESHOLD, Setting
-from csp_oracle.cases.truth.modes import Modes, runs_of
-from csp_oracle.cases.truth.spectrum import Spectrum, spectrum_of
 from csp_oracle.quantities.record import Part, Quantity, mode_rows, offered
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.stored import Message
+from csp_oracle.truth.of_cases.modes import Modes, runs_of
+from csp_oracle.truth.of_cases.spectrum import Spectrum, spectrum_of
 
 TEST_MARGIN = 100  # between the tests
 

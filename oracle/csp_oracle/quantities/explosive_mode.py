@@ -12,14 +12,14 @@ import numpy as np
 from csp_oracle.cases.answer import Answer, Reading
 from csp_oracle.cases.case import Case
 from csp_oracle.cases.setting import Setting
-from csp_oracle.cases.truth.modes import Modes, runs_of
-from csp_oracle.cases.truth.sampling import Truth
-from csp_oracle.cases.truth.spectrum import spectrum_of
 from csp_oracle.quantities.by_mode import rate_of
 from csp_oracle.quantities.reactions import counted_as_declared, shares
 from csp_oracle.quantities.record import Part, Quantity, offered, set_aside
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.stored import Message
+from csp_oracle.truth.of_cases.modes import Modes, runs_of
+from csp_oracle.truth.of_cases.sampling import Truth
+from csp_oracle.truth.of_cases.spectrum import spectrum_of
 from csp_oracle.verdicts.reasons import Reason, Undecided
 from csp_reference.equations import diagnostics
 from csp_reference.equations.explosion import explosion_parts, explosion_pointers

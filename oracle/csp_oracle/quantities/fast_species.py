@@ -10,11 +10,11 @@ import numpy as np
 from csp_oracle.cases.answer import Answer, BadReply, Reading
 from csp_oracle.cases.case import Case
 from csp_oracle.cases.setting import THRESHOLD, Setting
-from csp_oracle.cases.truth.spectrum import spectrum_of
 from csp_oracle.quantities.by_mode import undecided
 from csp_oracle.quantities.pointers import pointers
 from csp_oracle.quantities.record import Fault, Part, Quantity, offered
 from csp_oracle.support.arrays import Array
+from csp_oracle.truth.of_cases.spectrum import spectrum_of
 from csp_reference.equations import skeletal
 
 

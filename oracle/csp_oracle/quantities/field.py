@@ -12,9 +12,9 @@ from csp_oracle.cases.answer import Answer, Reading
 from csp_oracle.cases.case import Case, Evaluated
 from csp_oracle.cases.declaration import ALL_METHODS
 from csp_oracle.cases.setting import PRINTED, THRESHOLD, Setting
-from csp_oracle.cases.truth.sampling import Samples, Truth
 from csp_oracle.quantities.record import Part, Quantity, offered
 from csp_oracle.support.arrays import Array
+from csp_oracle.truth.of_cases.sampling import Samples, Truth
 
 
 @offered

@@ -12,8 +12,6 @@ from csp_oracle.cases.answer import Answer
 from csp_oracle.cases.case import Case, JacobianCase
 from csp_oracle.cases.model_case import ModelCase
 from csp_oracle.cases.setting import THRESHOLD, Setting
-from csp_oracle.cases.truth.modes import Modes, runs_of
-from csp_oracle.cases.truth.spectrum import spectrum_of
 from csp_oracle.models.participants import takes_part
 from csp_oracle.quantities.fast_species import chosen, surely_wrong, true_choice
 from csp_oracle.quantities.kept_species_question import by_the_state, sets_of_targets, thresholds
@@ -21,6 +19,8 @@ from csp_oracle.quantities.record import Part, Quantity, offered
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import Inconclusive
 from csp_oracle.support.stored import Message
+from csp_oracle.truth.of_cases.modes import Modes, runs_of
+from csp_oracle.truth.of_cases.spectrum import spectrum_of
 from csp_reference import NoAnswer
 from csp_reference.equations import diagnostics, skeletal
 

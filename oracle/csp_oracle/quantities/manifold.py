@@ -9,10 +9,10 @@ from csp_oracle.cases.answer import Answer
 from csp_oracle.cases.case import Case
 from csp_oracle.cases.declaration import APPROXIMATIONS
 from csp_oracle.cases.setting import Setting
-from csp_oracle.cases.truth.roots import root_units, true_root
-from csp_oracle.cases.truth.sampling import Truth
 from csp_oracle.quantities.record import Part, Quantity, offered
 from csp_oracle.support.stored import Message
+from csp_oracle.truth.of_cases.roots import root_units, true_root
+from csp_oracle.truth.of_cases.sampling import Truth
 
 
 @offered

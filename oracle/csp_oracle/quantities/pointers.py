@@ -9,12 +9,12 @@ import numpy as np
 from csp_oracle.cases.answer import Answer, Reading
 from csp_oracle.cases.case import Case
 from csp_oracle.cases.setting import Setting
-from csp_oracle.cases.truth.modes import Modes, runs_of
-from csp_oracle.cases.truth.spectrum import spectrum_of
 from csp_oracle.quantities.by_mode import ByMode, Rows, undecided
 from csp_oracle.quantities.reactions import shares
 from csp_oracle.quantities.record import Part, Quantity, offered
 from csp_oracle.support.arrays import Array
+from csp_oracle.truth.of_cases.modes import Modes, runs_of
+from csp_oracle.truth.of_cases.spectrum import spectrum_of
 from csp_reference.equations import diagnostics
 
 

@@ -10,8 +10,8 @@ import numpy as np
 from csp_oracle.cases.answer import BadReply, Reading
 from csp_oracle.cases.case import Case
 from csp_oracle.cases.setting import PRINTED, THRESHOLD, Setting
-from csp_oracle.cases.truth.modes import Modes
 from csp_oracle.support.arrays import Array
+from csp_oracle.truth.of_cases.modes import Modes
 
 LEAST_SCALE = 1e-6  # of one row of a pair against the other, so that no row can be fitted away
 

@@ -12,10 +12,10 @@ from typing import Any, NamedTuple, TypeVar
 from csp_oracle.cases.answer import Answer, Reading
 from csp_oracle.cases.case import Case
 from csp_oracle.cases.setting import Setting
-from csp_oracle.cases.truth.sampling import Truth
-from csp_oracle.cases.truth.spectrum import spectrum_of
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.stored import Message
+from csp_oracle.truth.of_cases.sampling import Truth
+from csp_oracle.truth.of_cases.spectrum import spectrum_of
 
 
 @dataclass(frozen=True)

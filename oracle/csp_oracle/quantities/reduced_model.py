@@ -12,12 +12,12 @@ import numpy as np
 from csp_oracle.cases.answer import Answer
 from csp_oracle.cases.case import Case
 from csp_oracle.cases.setting import Setting
-from csp_oracle.cases.truth.modes import runs_of
-from csp_oracle.cases.truth.sampling import Truth
-from csp_oracle.cases.truth.split import Bases, true_bases
 from csp_oracle.quantities.record import Fault, Part, Quantity, offered
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import Inconclusive
+from csp_oracle.truth.of_cases.modes import runs_of
+from csp_oracle.truth.of_cases.sampling import Truth
+from csp_oracle.truth.of_cases.split import Bases, true_bases
 from csp_reference import radical_correction, reduced_rhs
 
 ZERO = 1e-14  # of its terms: float64 cannot tell a smaller sum from zero

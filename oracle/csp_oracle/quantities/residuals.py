@@ -9,9 +9,9 @@ import numpy as np
 from csp_oracle.cases.answer import Reading
 from csp_oracle.cases.case import Case
 from csp_oracle.cases.setting import PRINTED, Setting
-from csp_oracle.cases.truth.spectrum import spectrum_of
 from csp_oracle.quantities.record import Residual
 from csp_oracle.support.arrays import Array
+from csp_oracle.truth.of_cases.spectrum import spectrum_of
 
 
 def _in_both_units(case: Case, setting: Setting) -> Iterator[tuple[Array, Array, float]]:

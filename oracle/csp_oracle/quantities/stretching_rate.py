@@ -12,9 +12,6 @@ import numpy as np
 from csp_oracle.cases.answer import Answer
 from csp_oracle.cases.case import Case
 from csp_oracle.cases.setting import GROSS, NEAR, PRINTED, THRESHOLD, Setting
-from csp_oracle.cases.truth.modes import Modes, runs_of
-from csp_oracle.cases.truth.sampling import Truth
-from csp_oracle.cases.truth.spectrum import Cluster, Spectrum, spectrum_of
 from csp_oracle.quantities.record import Fault, Part, Quantity, Residual, offered
 from csp_oracle.quantities.stretching_weights import (
     OBLIQUE,
@@ -27,6 +24,9 @@ from csp_oracle.quantities.stretching_weights import (
 )
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import Inconclusive
+from csp_oracle.truth.of_cases.modes import Modes, runs_of
+from csp_oracle.truth.of_cases.sampling import Truth
+from csp_oracle.truth.of_cases.spectrum import Cluster, Spectrum, spectrum_of
 from csp_oracle.verdicts.reasons import Reason, Undecided
 
 CONVENTIONS = {

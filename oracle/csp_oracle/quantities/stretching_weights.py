@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from csp_oracle.cases.setting import THRESHOLD
-from csp_oracle.cases.truth.modes import Modes
 from csp_oracle.support.arrays import Array
+from csp_oracle.truth.of_cases.modes import Modes
 
 # Within a cluster a code's own vectors may be oblique, and their parts of the field that much larger.
 OBLIQUE = 1e3

@@ -9,12 +9,12 @@ import numpy as np
 from csp_oracle.cases.answer import Answer, Reading
 from csp_oracle.cases.case import Case
 from csp_oracle.cases.setting import NEAR, Setting
-from csp_oracle.cases.truth.eigensolvers import matched
-from csp_oracle.cases.truth.modes import Modes
 from csp_oracle.quantities import residuals
 from csp_oracle.quantities.by_mode import ByMode, Rows, undecided
 from csp_oracle.quantities.record import Part, Residual, matrix_units, mode_rows, offered
 from csp_oracle.support.arrays import Array
+from csp_oracle.truth.of_cases.eigensolvers import matched
+from csp_oracle.truth.of_cases.modes import Modes
 
 AGAINST_ITS_MODE = "against its projection on the eigenvector of its stored eigenvalue"
 

@@ -16,9 +16,7 @@ from csp_oracle.candidates.recorded import StoredCandidate
 from csp_oracle.cases.answer import Answer
 from csp_oracle.cases.case import Case
 from csp_oracle.cases.declaration import BITS, Declaration
-from csp_oracle.cases.model_states import fast_count
 from csp_oracle.cases.setting import Setting
-from csp_oracle.cases.truth.spectrum import spectrum_of
 from csp_oracle.diagnosis.diagnose import diagnose
 from csp_oracle.judging.conventions import settled_by_the_run
 from csp_oracle.judging.tally import Tally
@@ -29,6 +27,7 @@ from csp_oracle.runs.asking import Question, ask, ask_all
 from csp_oracle.runs.audit_result import AuditResult
 from csp_oracle.runs.conclusion import undiagnosed
 from csp_oracle.runs.describing import unresolved
+from csp_oracle.runs.model_states import fast_count
 from csp_oracle.runs.plan import (
     USUAL_ORDER,
     checked_setting,
@@ -40,6 +39,7 @@ from csp_oracle.support.progress import progress_bar
 from csp_oracle.support.text import counted
 from csp_oracle.tables.stored_cases import Asked, of_a_model, of_jacobians
 from csp_oracle.tables.stored_results import STORED_AS, read_results
+from csp_oracle.truth.of_cases.spectrum import spectrum_of
 from csp_oracle.verdicts.result import command
 from csp_reference.equations.eigenspaces import Ordering
 

@@ -25,7 +25,6 @@ from csp_oracle.candidates.opening import (
 from csp_oracle.candidates.protocol import Breakdown, Candidate, NoGreeting, Usage
 from csp_oracle.candidates.sources import digest
 from csp_oracle.cases.declaration import Declaration
-from csp_oracle.cases.model_states import ModelStates
 from csp_oracle.judging.tally import Tally
 from csp_oracle.models.loading import File, Source, States, read_model
 from csp_oracle.models.model import Values
@@ -42,6 +41,7 @@ from csp_oracle.runs.failures import (
 )
 from csp_oracle.runs.further_states import ask_further_states
 from csp_oracle.runs.given_states import model_states
+from csp_oracle.runs.model_states import ModelStates
 from csp_oracle.runs.plan import Plan, checked_setting, default_method, plan_for, with_split_rule
 from csp_oracle.runs.result import CheckResult
 from csp_oracle.runs.revalidation import Revalidation

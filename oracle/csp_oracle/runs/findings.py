@@ -7,11 +7,11 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from csp_oracle.cases.model_case import ModelCase
-from csp_oracle.cases.model_states import ModelStates
 from csp_oracle.diagnosis.diagnose import Cause
 from csp_oracle.judging.tally import Observation, Tally
 from csp_oracle.quantities import OF_THE_MODEL, QUANTITIES
 from csp_oracle.reports.report import Entry, Point, Verbatim
+from csp_oracle.runs.model_states import ModelStates
 from csp_oracle.support.text import counted, listed, sentence
 
 MOST_NAMED = 4  # variables of a state, or quantities in a headline

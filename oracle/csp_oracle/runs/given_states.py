@@ -8,12 +8,12 @@ from os import PathLike
 import numpy as np
 
 from csp_oracle.cases.model_case import in_codes_variables
-from csp_oracle.cases.model_states import ModelStates, State, fast_count, state_of
 from csp_oracle.cases.setting import Setting
 from csp_oracle.models.branches import times_between_switches
 from csp_oracle.models.flow import along_the_way
 from csp_oracle.models.loading import Source, States, load_model
 from csp_oracle.models.model import Model, Values
+from csp_oracle.runs.model_states import ModelStates, State, fast_count, state_of
 from csp_oracle.tables.states import how_read, load_states, warnings_on
 
 MOST_ON_THE_WAY = 100

@@ -17,12 +17,12 @@ from csp_oracle.candidates.recorded import RecordedCandidate
 from csp_oracle.candidates.sources import sources
 from csp_oracle.cases.declaration import Declaration
 from csp_oracle.cases.model_case import ModelCase, in_codes_variables
-from csp_oracle.cases.model_states import ModelStates
 from csp_oracle.judging.asking import request
 from csp_oracle.quantities import OF_THE_MODEL
 from csp_oracle.runs.check import introduced
 from csp_oracle.runs.conclusion import concluded, retry
 from csp_oracle.runs.failures import SavedFailure, read_failure
+from csp_oracle.runs.model_states import ModelStates
 from csp_oracle.runs.plan import Plan, plan_for
 from csp_oracle.runs.repeating import replay_command
 from csp_oracle.runs.result import CheckResult

@@ -18,7 +18,6 @@ from csp_oracle.cases.case import Case
 from csp_oracle.cases.declaration import Declaration
 from csp_oracle.cases.drawn_case import DrawnCase
 from csp_oracle.cases.setting import Setting
-from csp_oracle.cases.traits import traits_of
 from csp_oracle.diagnosis.suspects import mistakes, variants
 from csp_oracle.judging.asking import request
 from csp_oracle.judging.comparison import Comparison, right_answer
@@ -37,6 +36,7 @@ from csp_oracle.support.errors import (
 from csp_oracle.support.files import require_writable
 from csp_oracle.support.progress import progress_bar
 from csp_oracle.support.stored import Message, reading, write_record
+from csp_oracle.truth.of_cases.traits import traits_of
 
 SCHEMA = Path(__file__).with_name("vectors.schema.json")
 MOST_VECTORS = 10_000

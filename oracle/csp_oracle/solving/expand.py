@@ -14,11 +14,11 @@ from csp_oracle.models.failures import explained
 from csp_oracle.models.loading import Source, load_model
 from csp_oracle.models.model import Model, Values
 from csp_oracle.models.printing import model_syntax
-from csp_oracle.solving.closed_form import NoClosedForm, as_expression, closed_form, matches
-from csp_oracle.solving.digits import as_text, settled
 from csp_oracle.solving.manifold import METHODS, require_fraser_roussel
 from csp_oracle.support import limits
 from csp_oracle.support.errors import Inconclusive, InputError, require_choice, require_range
+from csp_oracle.truth.closed_form import NoClosedForm, as_expression, closed_form, matches
+from csp_oracle.truth.digits import as_text, settled
 from csp_oracle.verdicts.ledger import Account, Ledger
 from csp_oracle.verdicts.reasons import Reason
 from csp_oracle.verdicts.result import Result, command

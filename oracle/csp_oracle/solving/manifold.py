@@ -13,8 +13,14 @@ from csp_oracle.models.branches import off_the_switches
 from csp_oracle.models.failures import explained
 from csp_oracle.models.loading import File, Source, States, read_model
 from csp_oracle.models.model import Model, Values
-from csp_oracle.solving.digits import decimal
-from csp_oracle.solving.guarantee import (
+from csp_oracle.solving.modes import require_possible_split, with_fast_variables
+from csp_oracle.solving.state_table import answers
+from csp_oracle.support import limits
+from csp_oracle.support.errors import Inconclusive, InputError, require_choice, require_range
+from csp_oracle.support.text import printable, warnings_among, with_notes
+from csp_oracle.tables.states import load_rows, with_columns
+from csp_oracle.truth.digits import decimal
+from csp_oracle.truth.guarantee import (
     GUARD,
     Interval,
     Point,
@@ -23,13 +29,7 @@ from csp_oracle.solving.guarantee import (
     proved,
     with_eigenspaces,
 )
-from csp_oracle.solving.modes import require_possible_split, with_fast_variables
-from csp_oracle.solving.state_table import answers
-from csp_oracle.solving.true_point import rounded, true_point
-from csp_oracle.support import limits
-from csp_oracle.support.errors import Inconclusive, InputError, require_choice, require_range
-from csp_oracle.support.text import printable, warnings_among, with_notes
-from csp_oracle.tables.states import load_rows, with_columns
+from csp_oracle.truth.manifold import rounded, true_point
 from csp_oracle.verdicts.result import LostRow, Result, command
 from csp_reference import (
     STANDARD,

@@ -12,10 +12,7 @@ from csp_oracle.models.branches import off_the_switches
 from csp_oracle.models.conservation import conservation_laws, proved_laws
 from csp_oracle.models.loading import File, Source, States, load_model, read_model
 from csp_oracle.models.model import Model, Values, require_split
-from csp_oracle.solving.digits import as_text
 from csp_oracle.solving.modes_report import ModesResult, summary
-from csp_oracle.solving.proof import Proof, proved
-from csp_oracle.solving.spectrum import Spectrum
 from csp_oracle.solving.state_modes import NO_GAP, STARTS, Request, pointed_to
 from csp_oracle.solving.state_table import reports
 from csp_oracle.support import limits
@@ -30,6 +27,9 @@ from csp_oracle.support.memory import rare_collections
 from csp_oracle.support.stored import Message
 from csp_oracle.tables.rows import Rows
 from csp_oracle.tables.states import load_rows, with_columns
+from csp_oracle.truth.digits import as_text
+from csp_oracle.truth.modes.proof import Proof, proved
+from csp_oracle.truth.modes.spectrum import Spectrum
 from csp_oracle.verdicts.result import command
 from csp_reference.equations.eigenspaces import Ordering
 

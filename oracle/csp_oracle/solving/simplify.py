@@ -13,12 +13,12 @@ from csp_oracle.models.model import Model, Values, require_split
 from csp_oracle.models.participants import is_species, takes_part
 from csp_oracle.solving.modes import require_possible_split, states_asked, varying
 from csp_oracle.solving.simplify_result import SimplifyResult, require_output
-from csp_oracle.solving.skeletal_state import DECIMALS, Choice, Chooser
 from csp_oracle.support.errors import InputError, attempt, located, require_choice, require_range
 from csp_oracle.support.memory import rare_collections
 from csp_oracle.support.stored import Message
 from csp_oracle.support.text import WARNING, counted, listed
 from csp_oracle.tables.states import with_columns
+from csp_oracle.truth.modes.skeletal_state import DECIMALS, Choice, Chooser
 from csp_oracle.verdicts.result import command
 from csp_reference import Doubles
 from csp_reference.equations.diagnostics import ATOL, RTOL

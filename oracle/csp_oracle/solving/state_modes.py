@@ -13,12 +13,12 @@ from csp_oracle.models.failures import explained
 from csp_oracle.models.model import Model
 from csp_oracle.models.processes import Processes
 from csp_oracle.models.reactions import both_ways
-from csp_oracle.solving.explosive_mode import explosion
-from csp_oracle.solving.indices import Indices
-from csp_oracle.solving.proof import Proof, largest, proved
-from csp_oracle.solving.spectrum import Spectrum
 from csp_oracle.support.errors import Inconclusive, InputError
 from csp_oracle.support.stored import Message
+from csp_oracle.truth.modes.explosive_mode import explosion
+from csp_oracle.truth.modes.indices import Indices
+from csp_oracle.truth.modes.proof import Proof, largest, proved
+from csp_oracle.truth.modes.spectrum import Spectrum
 from csp_reference import STANDARD, EigenStart, Method, csp_basis
 from csp_reference.equations import diagnostics as d
 from csp_reference.equations.eigenspaces import Ordering, pivots

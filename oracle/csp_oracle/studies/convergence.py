@@ -9,10 +9,10 @@ from fractions import Fraction
 
 from csp_oracle.comparing.orders import DECADES, slopes
 from csp_oracle.comparing.outcome import text
-from csp_oracle.comparing.sites import Point, along, fractions
 from csp_oracle.comparing.truth import CLEAR, SPARE_TERMS, lg, size, truth
 from csp_oracle.studies.subject import Row, Study, Subject, Summary, distance, label
 from csp_oracle.support.errors import InputError, located
+from csp_oracle.truth.sites import Point, along, fractions
 from csp_reference import FULL, ONE_STEP, Balls, NoAnswer, ildm
 
 POINTS = 9  # in a span

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from csp_oracle.comparing.outcome import text
-from csp_oracle.comparing.sites import Point, fractions
 from csp_oracle.comparing.truth import lg
 from csp_oracle.studies.subject import Eps, Row, Study, Subject, Summary, distance, label
+from csp_oracle.truth.sites import Point, fractions
 from csp_reference import (
     FULL,
     Balls,

@@ -11,10 +11,10 @@ from math import hypot
 import numpy as np
 
 from csp_oracle.comparing.approximations import Method
-from csp_oracle.comparing.sites import outward
 from csp_oracle.models.flow import trajectory
 from csp_oracle.studies.subject import Row, Study, Subject, Summary, label
 from csp_oracle.support.errors import Inconclusive, InputError
+from csp_oracle.truth.sites import outward
 from csp_reference import Balls, Doubles, Field, NoAnswer, csp_basis
 from csp_reference.systems.expressions import Constant
 

@@ -8,9 +8,9 @@ from fractions import Fraction
 from math import log10
 
 from csp_oracle.comparing.outcome import text
-from csp_oracle.comparing.sites import Point, fractions
 from csp_oracle.comparing.truth import lg, size
 from csp_oracle.studies.subject import Eps, Row, Study, Subject, Summary, distance, label
+from csp_oracle.truth.sites import Point, fractions
 from csp_reference import Balls, Doubles, Floats, NoAnswer, iterates
 from csp_reference.equations.eigenspaces import speed
 from csp_reference.numbers.arithmetic import Arithmetic, Rounded

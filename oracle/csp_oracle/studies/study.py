@@ -13,7 +13,6 @@ from csp_oracle.candidates.protocol import Breakdown
 from csp_oracle.cases.model_case import in_codes_variables
 from csp_oracle.cases.setting import Setting
 from csp_oracle.comparing.candidate import AskedCandidate
-from csp_oracle.comparing.sites import require_span
 from csp_oracle.models.export import model_file
 from csp_oracle.models.failures import explained
 from csp_oracle.models.loading import File, Source, States, load_model, read_model
@@ -33,6 +32,7 @@ from csp_oracle.support.errors import (
 from csp_oracle.support.files import read_text
 from csp_oracle.support.progress import progress_bar
 from csp_oracle.tables.states import with_columns
+from csp_oracle.truth.sites import require_span
 from csp_oracle.verdicts.result import command
 from csp_reference import Floats, NoAnswer, Undefined
 from csp_reference.systems.expressions import Point

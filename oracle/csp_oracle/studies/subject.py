@@ -8,12 +8,12 @@ from fractions import Fraction
 from itertools import islice
 from typing import Any, NamedTuple, TypeAlias
 
-from csp_oracle.comparing import sites
 from csp_oracle.comparing.candidate import AskedCandidate
-from csp_oracle.comparing.sites import Point, fractions, with_eps
 from csp_oracle.comparing.truth import lg, series
 from csp_oracle.models.model import Model
-from csp_oracle.solving.digits import decimal
+from csp_oracle.truth import sites
+from csp_oracle.truth.digits import decimal
+from csp_oracle.truth.sites import Point, fractions, with_eps
 from csp_reference import FULL, Field, Method, NoAnswer, csp_manifolds
 from csp_reference.numbers.arithmetic import Number, Rounded
 

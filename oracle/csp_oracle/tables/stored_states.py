@@ -9,11 +9,11 @@ import numpy as np
 
 from csp_oracle.cases.answer import Reading
 from csp_oracle.cases.model_case import TRANSPORT, ModelCase, in_codes_variables
-from csp_oracle.cases.model_states import state_of
 from csp_oracle.cases.setting import INPUT_MARGIN, Setting
 from csp_oracle.models.conventions import REST
 from csp_oracle.models.loading import States
 from csp_oracle.models.model import Model
+from csp_oracle.runs.model_states import state_of
 from csp_oracle.support.errors import InputError, located
 from csp_oracle.tables.headers import found_header
 from csp_oracle.tables.layouts import Sizes, sizes_of

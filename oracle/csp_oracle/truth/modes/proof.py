@@ -8,9 +8,9 @@ from typing import TypeVar
 
 import numpy as np
 
-from csp_oracle.solving.digits import precisions
 from csp_oracle.support import limits
 from csp_oracle.support.errors import Inconclusive
+from csp_oracle.truth.digits import precisions
 from csp_reference import Balls, NoAnswer
 from csp_reference.errors import NotSmooth
 from csp_reference.numbers.arithmetic import Number, Vector

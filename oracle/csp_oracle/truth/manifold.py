@@ -7,8 +7,8 @@ from decimal import ROUND_CEILING, Decimal
 from fractions import Fraction
 
 from csp_oracle.models.model import Model
-from csp_oracle.solving.digits import decimal
-from csp_oracle.solving.guarantee import Interval, interval
+from csp_oracle.truth.digits import decimal
+from csp_oracle.truth.guarantee import Interval, interval
 from csp_reference import FULL, Balls, EigenStart, Field, Method, NoAnswer, exact
 from csp_reference.equations.eigenspaces import Ordering
 from csp_reference.equations.exact import LEAST, Estimate, limit, partial_sums

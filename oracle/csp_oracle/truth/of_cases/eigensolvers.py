@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from csp_oracle.cases.truth.sampling import noise
 from csp_oracle.support.arrays import Array
+from csp_oracle.truth.of_cases.sampling import noise
 
 
 class Solved(NamedTuple):

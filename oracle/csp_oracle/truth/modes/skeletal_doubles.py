@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from csp_oracle.cases.truth.sampling import moved
 from csp_oracle.support.arrays import Array
+from csp_oracle.truth.of_cases.sampling import moved
 
 ROUNDING = 1e-15  # by which the second run's input is moved
 CLEAR = 1e-6  # a relative gap between speeds, and how well the runs must agree on a speed

@@ -10,11 +10,11 @@ import numpy as np
 
 from csp_oracle.cases.case import Case, floats
 from csp_oracle.cases.setting import Setting
-from csp_oracle.cases.truth.iteration import ROUNDS, exact_run, noisy_run, numbers_for
-from csp_oracle.cases.truth.modes import BATCHES, Modes, runs_of
-from csp_oracle.cases.truth.sampling import Samples, Truth, moved
-from csp_oracle.cases.truth.spectrum import spectrum_of
 from csp_oracle.support.arrays import Array
+from csp_oracle.truth.of_cases.iteration import ROUNDS, exact_run, noisy_run, numbers_for
+from csp_oracle.truth.of_cases.modes import BATCHES, Modes, runs_of
+from csp_oracle.truth.of_cases.sampling import Samples, Truth, moved
+from csp_oracle.truth.of_cases.spectrum import spectrum_of
 from csp_reference import Basis, Blocks, Jet, Matrix
 from csp_reference.equations.basis import Split
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from itertools import accumulate, pairwise
 
-from csp_oracle.solving.indices import Indices
-from csp_oracle.solving.spectrum import Spectrum
 from csp_oracle.support.stored import Message
+from csp_oracle.truth.modes.indices import Indices
+from csp_oracle.truth.modes.spectrum import Spectrum
 from csp_reference.equations.diagnostics import Mode, fastest_first
 from csp_reference.equations.explosion import explosion_pointers, is_simple, most_explosive_first
 

@@ -15,13 +15,13 @@ import numpy as np
 from csp_oracle.cases.case import Case
 from csp_oracle.cases.model_case import TRANSPORT, ModelCase
 from csp_oracle.cases.setting import Setting
-from csp_oracle.cases.traits import traits_of
-from csp_oracle.cases.truth.spectrum import spectrum_of
 from csp_oracle.models.loading import from_origin
 from csp_oracle.models.model import Model
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import Inconclusive, InputError, require_range
 from csp_oracle.support.stored import Message
+from csp_oracle.truth.of_cases.spectrum import spectrum_of
+from csp_oracle.truth.of_cases.traits import traits_of
 from csp_properties.drawing.choices import Draw, pick, ranged
 from csp_properties.drawing.search import Tape
 from csp_reference import Doubles, Undefined

@@ -10,8 +10,8 @@ import numpy as np
 
 from csp_oracle.cases.case import Case, Evaluated
 from csp_oracle.cases.setting import Setting
-from csp_oracle.cases.truth.sampling import moved
 from csp_oracle.support.arrays import Array
+from csp_oracle.truth.of_cases.sampling import moved
 from csp_reference import Matrix
 from csp_reference.equations.diagnostics import Mode
 from csp_reference.numbers.batches import Batches

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from csp_oracle.models.processes import Processes
-from csp_oracle.solving.proof import largest
-from csp_oracle.solving.sparse import Columns, Gradients
-from csp_oracle.solving.spectrum import Spectrum
+from csp_oracle.truth.modes.proof import largest
+from csp_oracle.truth.modes.sparse import Columns, Gradients
+from csp_oracle.truth.modes.spectrum import Spectrum
 from csp_reference.equations import diagnostics as d
 from csp_reference.equations.explosion import explosion_parts
 from csp_reference.numbers.arithmetic import Number, Vector

@@ -12,13 +12,13 @@ import numpy as np
 from csp_oracle.cases.case import Case, floats
 from csp_oracle.cases.declaration import APPROXIMATIONS
 from csp_oracle.cases.setting import THRESHOLD, Setting
-from csp_oracle.cases.truth.approximations import approximation, as_csp
-from csp_oracle.cases.truth.eigensolvers import inverses
-from csp_oracle.cases.truth.iteration import ROUNDS, jittered, noisy_run, numbers_for
-from csp_oracle.cases.truth.modes import runs_of
-from csp_oracle.cases.truth.sampling import Samples, Truth, moved
-from csp_oracle.cases.truth.split import true_bases
 from csp_oracle.support.arrays import Array
+from csp_oracle.truth.of_cases.approximations import approximation, as_csp
+from csp_oracle.truth.of_cases.eigensolvers import inverses
+from csp_oracle.truth.of_cases.iteration import ROUNDS, jittered, noisy_run, numbers_for
+from csp_oracle.truth.of_cases.modes import runs_of
+from csp_oracle.truth.of_cases.sampling import Samples, Truth, moved
+from csp_oracle.truth.of_cases.split import true_bases
 from csp_reference import Matrix, NoAnswer, csp_basis, csp_manifolds, ildm
 from csp_reference.equations.approximations import time_coefficient
 from csp_reference.equations.eigenspaces import Ordering

@@ -11,12 +11,12 @@ import numpy as np
 from csp_oracle.cases.balancing import error_in_norm
 from csp_oracle.cases.case import BITS, Case, JacobianCase
 from csp_oracle.cases.setting import THRESHOLD, Setting
-from csp_oracle.cases.truth.eigensolvers import Solved, matched, solved, two_sided
-from csp_oracle.cases.truth.exact_modes import ExactModes
-from csp_oracle.cases.truth.modes import Modes
-from csp_oracle.cases.truth.sampling import Samples, Truth, moved, noise
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import Inconclusive
+from csp_oracle.truth.of_cases.eigensolvers import Solved, matched, solved, two_sided
+from csp_oracle.truth.of_cases.exact_modes import ExactModes
+from csp_oracle.truth.of_cases.modes import Modes
+from csp_oracle.truth.of_cases.sampling import Samples, Truth, moved, noise
 from csp_oracle.verdicts.reasons import Reason, Undecided
 from csp_reference import Balls, NoAnswer
 from csp_reference.equations.diagnostics import ATOL, RTOL

@@ -15,12 +15,12 @@ from csp_oracle.models.failures import explained
 from csp_oracle.models.model import Model
 from csp_oracle.models.participants import is_species, takes_part
 from csp_oracle.models.reactions import both_ways
-from csp_oracle.solving.proof import Proof, largest, proved
-from csp_oracle.solving.skeletal_doubles import Split, two_runs
-from csp_oracle.solving.sparse import Columns
-from csp_oracle.solving.spectrum import Spectrum
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import Inconclusive, InputError
+from csp_oracle.truth.modes.proof import Proof, largest, proved
+from csp_oracle.truth.modes.skeletal_doubles import Split, two_runs
+from csp_oracle.truth.modes.sparse import Columns
+from csp_oracle.truth.modes.spectrum import Spectrum
 from csp_reference import Doubles, Field, NoAnswer
 from csp_reference.equations import diagnostics, skeletal
 from csp_reference.numbers.arithmetic import Number, Vector

@@ -9,9 +9,9 @@ from fractions import Fraction
 from typing import TypeAlias
 
 from csp_oracle.models.model import Model
-from csp_oracle.solving.digits import precisions, settled
 from csp_oracle.support import limits
 from csp_oracle.support.errors import Inconclusive
+from csp_oracle.truth.digits import precisions, settled
 from csp_reference import Balls, Field, Floats, NoAnswer, Rationals
 from csp_reference.equations.enclosures import Unproved
 from csp_reference.equations.roots import Astray

@@ -8,10 +8,10 @@ from functools import lru_cache
 import numpy as np
 
 from csp_oracle.cases.case import Case, floats
+from csp_oracle.cases.noise import Jittered, Noisy
 from csp_oracle.cases.setting import Setting
-from csp_oracle.cases.truth.noise import Jittered, Noisy
-from csp_oracle.cases.truth.spectrum import spectrum_of
 from csp_oracle.support.arrays import Array
+from csp_oracle.truth.of_cases.spectrum import spectrum_of
 from csp_reference import Basis, Jet
 from csp_reference.equations.starts import Start
 from csp_reference.numbers.arithmetic import Rounded

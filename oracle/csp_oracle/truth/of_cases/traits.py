@@ -7,8 +7,8 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from csp_oracle.cases.case import Case
-from csp_oracle.cases.truth.spectrum import FLOAT64, spectrum_of
 from csp_oracle.support.arrays import Array
+from csp_oracle.truth.of_cases.spectrum import FLOAT64, spectrum_of
 from csp_properties.drawing.realistic import REALISTIC
 from csp_properties.drawing.spectra import DEGENERATE
 
