@@ -13,10 +13,10 @@ from catalogue import MUTANTS
 from csp_oracle import check
 from csp_oracle.candidates.opening import introduce
 from csp_oracle.cases.setting import Setting
+from csp_oracle.commands.runs.check import EXAMPLES
+from csp_oracle.commands.runs.plan import plan_for
+from csp_oracle.commands.runs.shards import STEERED
 from csp_oracle.judging.asking import examine
-from csp_oracle.runs.check import EXAMPLES
-from csp_oracle.runs.plan import plan_for
-from csp_oracle.runs.shards import STEERED
 
 warnings.simplefilter("ignore")
 

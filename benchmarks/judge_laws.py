@@ -20,11 +20,11 @@ from hypothesis import HealthCheck, Phase, given, seed, settings
 from hypothesis import strategies as st
 
 from csp_oracle.cases.drawn_case import DrawnCase
+from csp_oracle.commands.runs.given_states import model_states
 from csp_oracle.judging.comparison import right_answer
 from csp_oracle.judging.conventions import open_conventions
 from csp_oracle.judging.judge import reference_at_work
 from csp_oracle.quantities import QUANTITIES
-from csp_oracle.runs.given_states import model_states
 from csp_oracle.truth.of_cases.spectrum import spectrum_of
 from csp_oracle.verdicts.reasons import Reason
 from csp_properties.drawing.rescaling import rescaled

@@ -25,10 +25,10 @@ from hypothesis import strategies as st
 
 from csp_oracle import Inconclusive, InputError, audit, check, checks, compare, replay, vectors
 from csp_oracle.candidates.python import PythonCandidate
+from csp_oracle.commands.runs.given_states import model_states
+from csp_oracle.commands.runs.vectors import EXPECTED, read_answers
 from csp_oracle.judging.asking import request
 from csp_oracle.quantities import OUTPUTS, QUANTITIES
-from csp_oracle.runs.given_states import model_states
-from csp_oracle.runs.vectors import EXPECTED, read_answers
 from csp_properties.drawing.search import replay as from_tape
 from judge_laws import RANK, for_all
 from situations import MODELS, Situation, setting_for, sources_for, states_of
@@ -206,8 +206,8 @@ def tried(law, subject, examples, number):
         with (
             TemporaryDirectory() as folder,
             chdir(folder),
-            patch("csp_oracle.runs.conclusion.diagnose", return_value=None),
-            patch("csp_oracle.runs.audit.diagnose", return_value=[]),
+            patch("csp_oracle.commands.runs.conclusion.diagnose", return_value=None),
+            patch("csp_oracle.commands.auditing.audit.diagnose", return_value=[]),
         ):
             LAWS[law][0](subject, data, counts)
 

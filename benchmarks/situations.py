@@ -7,19 +7,19 @@ from pathlib import Path
 import numpy as np
 from hypothesis import strategies as st
 
+from csp_oracle.candidates.answer import Reading
+from csp_oracle.candidates.declaration import Declaration
 from csp_oracle.candidates.protocol import Candidate
 from csp_oracle.candidates.python import PythonCandidate
-from csp_oracle.cases.answer import Reading
 from csp_oracle.cases.case import Case, JacobianCase
-from csp_oracle.cases.declaration import Declaration
 from csp_oracle.cases.drawn_case import DrawnCase
 from csp_oracle.cases.setting import Setting
+from csp_oracle.commands.auditing.stored_arrays import print_rounding
+from csp_oracle.commands.runs.given_states import model_states
 from csp_oracle.judging.asking import examine, request
 from csp_oracle.judging.judge import reference_at_work
 from csp_oracle.quantities import OF_THE_MODEL, QUANTITIES
-from csp_oracle.runs.given_states import model_states
 from csp_oracle.support.errors import Inconclusive
-from csp_oracle.tables.stored_arrays import print_rounding
 from csp_oracle.truth.of_cases.spectrum import JORDAN, spectrum_of
 from csp_properties import float64_cases, realistic_cases
 from mutants import CSP, loaded

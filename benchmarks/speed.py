@@ -17,8 +17,8 @@ import sympy
 
 import csp_oracle
 from catalogue import MUTANTS
+from csp_oracle.candidates.problem import Problem
 from csp_oracle.cases.drawn_case import DrawnCase
-from csp_oracle.cases.problem import Problem
 from csp_reference import Balls, Floats, csp_basis, csp_manifold
 from csp_reference.symbolic import Symbolic, symbolic_manifold
 from systems import NumpyCsp, sized_case

@@ -38,5 +38,5 @@ def _own_folder(tmp_path, monkeypatch):
 @pytest.fixture
 def no_diagnosis(monkeypatch):
     """For tests of the verdict alone, since the search for a cause takes most of their time."""
-    monkeypatch.setattr("csp_oracle.runs.conclusion.diagnose", lambda *_: None)
-    monkeypatch.setattr("csp_oracle.runs.audit.diagnose", lambda *_: [])
+    monkeypatch.setattr("csp_oracle.commands.runs.conclusion.diagnose", lambda *_: None)
+    monkeypatch.setattr("csp_oracle.commands.auditing.audit.diagnose", lambda *_: [])

@@ -4,20 +4,20 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from csp_oracle.comparing.compare import compare as compare
+    from csp_oracle.commands.auditing.audit import audit as audit
+    from csp_oracle.commands.comparing.compare import compare as compare
+    from csp_oracle.commands.runs.check import check as check
+    from csp_oracle.commands.runs.export import export as export
+    from csp_oracle.commands.runs.laws import laws as laws
+    from csp_oracle.commands.runs.replay import replay as replay
+    from csp_oracle.commands.runs.testing import checks as checks
+    from csp_oracle.commands.runs.vectors import vectors as vectors
+    from csp_oracle.commands.solving.expand import expand as expand
+    from csp_oracle.commands.solving.manifold import manifold as manifold
+    from csp_oracle.commands.solving.modes import modes as modes
+    from csp_oracle.commands.solving.simplify import simplify as simplify
+    from csp_oracle.commands.studies.study import study as study
     from csp_oracle.models.loading import load_model as load_model
-    from csp_oracle.runs.audit import audit as audit
-    from csp_oracle.runs.check import check as check
-    from csp_oracle.runs.export import export as export
-    from csp_oracle.runs.laws import laws as laws
-    from csp_oracle.runs.replay import replay as replay
-    from csp_oracle.runs.testing import checks as checks
-    from csp_oracle.runs.vectors import vectors as vectors
-    from csp_oracle.solving.expand import expand as expand
-    from csp_oracle.solving.manifold import manifold as manifold
-    from csp_oracle.solving.modes import modes as modes
-    from csp_oracle.solving.simplify import simplify as simplify
-    from csp_oracle.studies.study import study as study
     from csp_oracle.support.errors import Inconclusive as Inconclusive
     from csp_oracle.support.errors import InputError as InputError
     from csp_oracle.verdicts.result import Result as Result
@@ -26,20 +26,20 @@ _HOMES = {
     "Inconclusive": "support.errors",
     "InputError": "support.errors",
     "Result": "verdicts.result",
-    "check": "runs.check",
-    "checks": "runs.testing",
-    "compare": "comparing.compare",
-    "export": "runs.export",
-    "replay": "runs.replay",
-    "vectors": "runs.vectors",
-    "modes": "solving.modes",
-    "simplify": "solving.simplify",
-    "audit": "runs.audit",
-    "study": "studies.study",
-    "expand": "solving.expand",
-    "laws": "runs.laws",
+    "check": "commands.runs.check",
+    "checks": "commands.runs.testing",
+    "compare": "commands.comparing.compare",
+    "export": "commands.runs.export",
+    "replay": "commands.runs.replay",
+    "vectors": "commands.runs.vectors",
+    "modes": "commands.solving.modes",
+    "simplify": "commands.solving.simplify",
+    "audit": "commands.auditing.audit",
+    "study": "commands.studies.study",
+    "expand": "commands.solving.expand",
+    "laws": "commands.runs.laws",
     "load_model": "models.loading",
-    "manifold": "solving.manifold",
+    "manifold": "commands.solving.manifold",
 }
 __all__ = list(_HOMES)
 

@@ -64,7 +64,7 @@ def test_a_quoted_path_on_windows():
 
 
 def test_a_failure_is_saved_before_it_is_shrunk_and_then_replaced(monkeypatch):
-    conclusion, wrong = import_module("csp_oracle.runs.conclusion"), program("scale = 2")
+    conclusion, wrong = import_module("csp_oracle.commands.runs.conclusion"), program("scale = 2")
     options = {**OPTIONS, "examples": 3, "shrink": True}
     with monkeypatch.context() as patch:
         patch.setattr(conclusion, "_shrunk", lambda *_: sys.exit())  # as if the run were killed

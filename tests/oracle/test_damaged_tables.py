@@ -6,13 +6,13 @@ from random import Random
 
 import pytest
 
-from csp_oracle.cases.declaration import Declaration
+from csp_oracle.candidates.declaration import Declaration
+from csp_oracle.commands.auditing.stored_cases import of_jacobians
+from csp_oracle.commands.auditing.stored_results import read_results
+from csp_oracle.commands.runs.plan import checked_setting
 from csp_oracle.models.loading import load_model
-from csp_oracle.runs.plan import checked_setting
 from csp_oracle.support.errors import InputError
 from csp_oracle.tables.states import states_in
-from csp_oracle.tables.stored_cases import of_jacobians
-from csp_oracle.tables.stored_results import read_results
 
 ROUNDS = 100
 PIECES = [

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from csp_oracle import check
-from csp_oracle.cases.answer import Reading
+from csp_oracle.candidates.answer import Reading
 from csp_oracle.cases.case import JacobianCase
 from csp_oracle.cases.setting import THRESHOLD, Setting
 from csp_oracle.judging.exemptions import EXEMPTIONS

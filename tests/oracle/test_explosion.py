@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from csp_oracle import InputError, modes
+from csp_oracle.commands.solving.modes_figure import draw
 from csp_oracle.models.toml_file import read_toml
-from csp_oracle.solving.modes_figure import draw
 from helpers import ROOT, cli, cli_json
 
 BRUSSELATOR = """

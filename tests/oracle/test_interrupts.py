@@ -82,7 +82,7 @@ def test_a_broken_law_outlasts_an_interrupt_of_its_shrinking(monkeypatch):
     broken = replace(LAWS[name], claims=lambda lab: [Claim("planted", lab.trial.generic, True)])
     monkeypatch.setitem(LAWS, name, broken)
     monkeypatch.setattr(
-        import_module("csp_oracle.runs.laws"),
+        import_module("csp_oracle.commands.runs.laws"),
         "counter_example",
         lambda *_: signal.raise_signal(signal.SIGINT),
     )
@@ -101,7 +101,7 @@ def test_an_unwritable_path_is_refused_before_the_work(option):
 
 
 def test_laws_find_out_at_once_that_progress_cannot_be_kept(monkeypatch):
-    monkeypatch.setattr(import_module("csp_oracle.runs.laws"), "try_laws", pytest.fail)
+    monkeypatch.setattr(import_module("csp_oracle.commands.runs.laws"), "try_laws", pytest.fail)
     done = cli_in_process("laws", "--only", "inverse-bases", "--resume", "x" * 300)
     assert (done.returncode, done.stdout) == (2, "")
     assert "cannot write" in done.stderr
@@ -127,7 +127,7 @@ def test_places_that_go_bad_during_the_run_lose_nothing(monkeypatch):
     ],
 )
 def test_an_audit_reports_the_states_before_a_signal(monkeypatch, slowest, call, verdict, reason):
-    module, numbers = import_module("csp_oracle.runs.asking"), count(1)
+    module, numbers = import_module("csp_oracle.commands.runs.asking"), count(1)
     examine = module.examine
 
     def interrupted(*arguments):

@@ -6,11 +6,11 @@ import pytest
 
 import judge_laws
 import judge_laws_of_runs
-from csp_oracle.comparing import demands
+from csp_oracle.commands.auditing.audit_result import AuditResult
+from csp_oracle.commands.comparing import demands
 from csp_oracle.judging import comparison, exemptions
 from csp_oracle.quantities import QUANTITIES
 from csp_oracle.quantities.stretching_rate import StretchingRate
-from csp_oracle.runs.audit_result import AuditResult
 from csp_oracle.tables import table
 from csp_oracle.verdicts.reasons import Reason
 from helpers import slow_case

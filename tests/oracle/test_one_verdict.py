@@ -12,9 +12,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from csp_oracle import audit, check, compare, modes, replay
-from csp_oracle.cases.declaration import Declaration
+from csp_oracle.candidates.declaration import Declaration
 from csp_oracle.cases.setting import Setting
-from csp_oracle.runs.plan import plan_for
+from csp_oracle.commands.runs.plan import plan_for
 from csp_oracle.verdicts.ledger import Account, Ledger, decide
 from csp_oracle.verdicts.reasons import Reason
 from csp_properties.drawing.spectra import FAMILIES

@@ -9,7 +9,7 @@ import pytest
 import sympy
 
 from csp_oracle import Inconclusive, InputError, check, expand, manifold
-from csp_oracle.cases.declaration import Declaration
+from csp_oracle.candidates.declaration import Declaration
 from helpers import ROOT, agree, cli_json, model_text, planar, slow_case
 
 s, c = sympy.symbols("s c")

@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 
 from csp_oracle import InputError, check, export, load_model, manifold
+from csp_oracle.candidates.problem import Problem
 from csp_oracle.cases.drawn_case import DrawnCase
-from csp_oracle.cases.problem import Problem
 from csp_oracle.cases.setting import Setting
 from csp_oracle.judging.asking import request
 from helpers import EXAMPLE, ROOT, cli, cli_json, model_text, run_julia, run_tool

@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 
 from csp_oracle import InputError, check, replay, vectors
-from csp_oracle.cases.problem import Problem
-from csp_oracle.runs.vectors import SCHEMA
+from csp_oracle.candidates.problem import Problem
+from csp_oracle.commands.runs.vectors import SCHEMA
 from helpers import EXAMPLE, ROOT, cli, cli_json, run_pytest
 from mutants import FAULTY, SOUND
 

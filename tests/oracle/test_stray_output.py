@@ -61,7 +61,7 @@ def test_a_line_that_was_meant_as_the_reply(line, message):
 
 NOISY = rf"""
 import json, os, runpy, sys
-from csp_oracle.cases.problem import Problem
+from csp_oracle.candidates.problem import Problem
 basis = runpy.run_path({str(EXAMPLE)!r})["basis"]
 os.write(1, b"SOLVER \xe9 \x1b[2J\n\n")
 for line in sys.stdin:

@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 
 from csp_oracle import check, study
+from csp_oracle.commands.studies import subject
 from csp_oracle.models.loading import BUNDLED
-from csp_oracle.studies import subject
 from helpers import EXAMPLE, cli_json, planar, slow_case
 from mutants import FAULTY
 

@@ -8,8 +8,8 @@ import pytest
 import scipy.linalg
 
 from csp_oracle import audit, check, vectors
+from csp_oracle.candidates.problem import Problem
 from csp_oracle.cases.drawn_case import DrawnCase
-from csp_oracle.cases.problem import Problem
 from csp_oracle.cases.setting import Setting
 from csp_oracle.quantities import QUANTITIES
 from csp_reference import Floats, iterates, radical_correction, reduced_rhs

@@ -7,10 +7,10 @@ import pytest
 
 from csp_oracle.candidates.opening import introduce
 from csp_oracle.cases.model_case import ModelCase
+from csp_oracle.commands.runs.model_states import state_of
+from csp_oracle.commands.runs.plan import checked_setting
 from csp_oracle.judging.asking import examine, request
 from csp_oracle.judging.judge import answer_to
-from csp_oracle.runs.model_states import state_of
-from csp_oracle.runs.plan import checked_setting
 from mutants_of_scale import FAULTS_OF_SCALE
 from witness_models import WITNESSES
 

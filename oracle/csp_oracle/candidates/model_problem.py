@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from csp_oracle.cases.problem import Posed
+from csp_oracle.candidates.problem import Posed
 from csp_oracle.models.failures import explained
 from csp_oracle.models.gas.converting import file_for_cantera
 from csp_oracle.models.model import Model

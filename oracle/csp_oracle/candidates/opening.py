@@ -18,9 +18,9 @@ from csp_oracle.candidates.calling.called import (
     needs_a_call,
 )
 from csp_oracle.candidates.child import ChildCandidate, HostedCandidate
+from csp_oracle.candidates.declaration import Declaration
 from csp_oracle.candidates.protocol import AS_IT_IS, VERSION, Candidate, Usage
 from csp_oracle.candidates.python import PythonCandidate
-from csp_oracle.cases.declaration import Declaration
 from csp_oracle.quantities import OUTPUTS
 from csp_oracle.support.errors import InputError, located, quoted
 

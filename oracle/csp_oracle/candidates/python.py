@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 
 from csp_oracle.candidates.model_problem import ModelProblem
+from csp_oracle.candidates.problem import Problem
 from csp_oracle.candidates.protocol import VERSION, Candidate
-from csp_oracle.cases.problem import Problem
 from csp_oracle.models.loading import from_origin
 from csp_oracle.models.model import Model
 from csp_oracle.quantities import OUTPUTS, QUANTITIES

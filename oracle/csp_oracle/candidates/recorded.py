@@ -5,8 +5,8 @@ from __future__ import annotations
 import json
 import shlex
 
+from csp_oracle.candidates.answer import Answer
 from csp_oracle.candidates.protocol import Candidate
-from csp_oracle.cases.answer import Answer
 from csp_oracle.support.stored import Message
 from csp_oracle.verdicts.reasons import Reason, Undecided
 

@@ -11,9 +11,9 @@ from zlib import crc32
 
 import numpy as np
 
-from csp_oracle.cases.answer import Reading
+from csp_oracle.candidates.answer import Reading
+from csp_oracle.candidates.problem import Problem
 from csp_oracle.cases.balancing import balancing
-from csp_oracle.cases.problem import Problem
 from csp_oracle.cases.setting import INPUT_MARGIN, Setting
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import Inconclusive

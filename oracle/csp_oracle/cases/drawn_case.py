@@ -10,8 +10,8 @@ from functools import cached_property
 import flint
 import numpy as np
 
+from csp_oracle.candidates.problem import Problem
 from csp_oracle.cases.case import Case, Evaluated, Kinetics, Monomials
-from csp_oracle.cases.problem import Problem
 from csp_oracle.cases.setting import Setting
 from csp_oracle.models.monomials import monomial_table
 from csp_oracle.support.arrays import Array

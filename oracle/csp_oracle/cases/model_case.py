@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
+from csp_oracle.candidates.problem import Problem
 from csp_oracle.cases.case import BITS, Case, Evaluated, Kinetics, Monomials, floats
 from csp_oracle.cases.noise import TermSizes
-from csp_oracle.cases.problem import Problem
 from csp_oracle.cases.setting import THRESHOLD, Setting
 from csp_oracle.models.branches import off_the_switches
 from csp_oracle.models.conservation import conservation_laws, proved_laws

@@ -7,7 +7,7 @@ from typing import Any, cast
 
 import numpy as np
 
-from csp_oracle.cases.declaration import APPROXIMATIONS, BITS, Declaration
+from csp_oracle.candidates.declaration import APPROXIMATIONS, BITS, Declaration
 from csp_oracle.support.arrays import Array
 from csp_reference import STANDARD, Balls, EigenStart, Floats, Method
 from csp_reference.equations.eigenspaces import Ordering

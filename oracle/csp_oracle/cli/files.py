@@ -86,7 +86,7 @@ def vectors(
       csp-oracle vectors --method csp --order 2 -o vectors.json
       csp-oracle check answers.json
     """
-    from csp_oracle.runs.vectors import SCHEMA
+    from csp_oracle.commands.runs.vectors import SCHEMA
 
     if schema:
         print(SCHEMA.read_text(), end="")

@@ -15,7 +15,7 @@ from csp_oracle.support.stored import Message
 from csp_oracle.support.text import printable, warnings_among
 
 if TYPE_CHECKING:  # which is slow to import
-    from csp_oracle.solving.modes_report import ModesResult
+    from csp_oracle.commands.solving.modes_report import ModesResult
 
 
 def _members(table: Message) -> str:
@@ -74,7 +74,7 @@ class TextStates:
             print(printable("\n".join([*warnings_among(notes), name])))
 
     def write(self, state: Message) -> None:
-        from csp_oracle.solving.modes_report import state_text
+        from csp_oracle.commands.solving.modes_report import state_text
 
         if not self.is_brief:
             heading = f"\nState {state['row']}\n" if "row" in state else ""

@@ -5,9 +5,9 @@ from __future__ import annotations
 from dataclasses import replace
 from itertools import chain
 
+from csp_oracle.candidates.answer import BadReply
+from csp_oracle.candidates.declaration import APPROXIMATIONS
 from csp_oracle.candidates.protocol import Candidate
-from csp_oracle.cases.answer import BadReply
-from csp_oracle.cases.declaration import APPROXIMATIONS
 from csp_oracle.cases.setting import Setting
 from csp_oracle.diagnosis import facts
 from csp_oracle.diagnosis.experiments import by_experiment

@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from csp_oracle.cases.declaration import APPROXIMATIONS
+from csp_oracle.candidates.declaration import APPROXIMATIONS
 
 
 class Explanation(NamedTuple):

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from csp_oracle.cases.answer import Answer, BadReply
+from csp_oracle.candidates.answer import Answer, BadReply
 from csp_oracle.cases.case import Case
 from csp_oracle.cases.setting import THRESHOLD, Setting
 from csp_oracle.diagnosis.explanation import Explanation

@@ -9,8 +9,8 @@ from statistics import median
 
 import numpy as np
 
+from csp_oracle.candidates.answer import BadReply
 from csp_oracle.candidates.protocol import Candidate
-from csp_oracle.cases.answer import BadReply
 from csp_oracle.cases.setting import THRESHOLD, Setting
 from csp_oracle.diagnosis.explanation import Explanation
 from csp_oracle.diagnosis.facts import SMALL, judged_again

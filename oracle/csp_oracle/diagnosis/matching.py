@@ -8,8 +8,8 @@ from functools import cache
 
 import numpy as np
 
+from csp_oracle.candidates.answer import BadReply
 from csp_oracle.candidates.protocol import Breakdown, Candidate
-from csp_oracle.cases.answer import BadReply
 from csp_oracle.cases.setting import GROSS, THRESHOLD, Setting
 from csp_oracle.diagnosis.hypotheses import SLIVER
 from csp_oracle.diagnosis.suspects import Suspect

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from csp_oracle.cases.answer import Reading
+from csp_oracle.candidates.answer import Reading
 from csp_oracle.cases.case import Case, Evaluated, JacobianCase
 from csp_oracle.cases.setting import Setting
 from csp_oracle.diagnosis.hypotheses import Hypothesis, Trial

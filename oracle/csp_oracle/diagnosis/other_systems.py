@@ -10,8 +10,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from csp_oracle.candidates.answer import Reading
 from csp_oracle.candidates.protocol import Candidate
-from csp_oracle.cases.answer import Reading
 from csp_oracle.cases.case import JacobianCase
 from csp_oracle.cases.model_case import ModelCase, in_codes_variables
 from csp_oracle.cases.setting import INPUT_MARGIN, Setting

@@ -7,8 +7,8 @@ from contextlib import suppress
 
 import numpy as np
 
+from csp_oracle.candidates.answer import BadReply
 from csp_oracle.candidates.protocol import Breakdown, Candidate
-from csp_oracle.cases.answer import BadReply
 from csp_oracle.cases.setting import Setting
 from csp_oracle.diagnosis.explanation import Explanation
 from csp_oracle.judging.asking import request

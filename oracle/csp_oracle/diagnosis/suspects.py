@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
+from csp_oracle.candidates.declaration import APPROXIMATIONS
 from csp_oracle.cases.case import Case
-from csp_oracle.cases.declaration import APPROXIMATIONS
 from csp_oracle.cases.setting import Setting
 from csp_oracle.diagnosis.known_faults import KNOWN_FAULTS, FaultyMethod
 from csp_oracle.quantities import QUANTITIES

@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from csp_oracle.cases.answer import Reading
+from csp_oracle.candidates.answer import Reading
 from csp_oracle.cases.case import Case
 from csp_oracle.diagnosis.hypotheses import Hypothesis, Trial
 from csp_oracle.diagnosis.other_questions import supposing

@@ -8,8 +8,8 @@ from dataclasses import replace
 from time import perf_counter
 from zlib import crc32
 
+from csp_oracle.candidates.answer import BadReply
 from csp_oracle.candidates.protocol import Breakdown, Candidate
-from csp_oracle.cases.answer import BadReply
 from csp_oracle.cases.case import Case
 from csp_oracle.cases.setting import Setting
 from csp_oracle.judging.context import in_context

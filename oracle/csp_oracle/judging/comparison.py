@@ -7,7 +7,7 @@ from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
-from csp_oracle.cases.answer import Answer, Reading
+from csp_oracle.candidates.answer import Answer, Reading
 from csp_oracle.cases.case import Case
 from csp_oracle.cases.setting import GROSS, NEAR, PRINTED, THRESHOLD, Setting
 from csp_oracle.quantities.record import Part, Quantity

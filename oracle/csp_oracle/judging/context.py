@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from csp_oracle.cases.answer import Reading
+from csp_oracle.candidates.answer import Reading
+from csp_oracle.candidates.declaration import Declaration
 from csp_oracle.cases.case import Case, JacobianCase
-from csp_oracle.cases.declaration import Declaration
 from csp_oracle.cases.setting import Setting
 from csp_oracle.judging.finding import Finding
 from csp_oracle.judging.judge import answer_to, judge_reply

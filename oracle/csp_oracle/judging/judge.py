@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from csp_oracle.cases.answer import Answer, BadReply, Reading, answer_in
+from csp_oracle.candidates.answer import Answer, BadReply, Reading, answer_in
 from csp_oracle.cases.case import Case
 from csp_oracle.cases.setting import THRESHOLD, Setting
 from csp_oracle.judging.comparison import LARGEST_RATIO, SURELY_RIGHT, Comparison, Effort, compared

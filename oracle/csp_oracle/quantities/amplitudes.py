@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from csp_oracle.cases.answer import Reading
+from csp_oracle.candidates.answer import Reading
 from csp_oracle.quantities.by_mode import ByMode, Rows
 from csp_oracle.quantities.record import Part, offered
 from csp_oracle.truth.of_cases.modes import runs_of

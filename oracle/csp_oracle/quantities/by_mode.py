@@ -11,7 +11,7 @@ from zlib import crc32
 
 import numpy as np
 
-from csp_oracle.cases.answer import Answer, Reading
+from csp_oracle.candidates.answer import Answer, Reading
 from csp_oracle.cases.case import Case
 from csp_oracle.cases.setting import NEAR, PRINTED, Setting
 from csp_oracle.quantities.record import Part, Quantity, labels, mode_rows

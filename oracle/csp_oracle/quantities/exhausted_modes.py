@@ -12,7 +12,7 @@ from random import Random
 
 import numpy as np
 
-from csp_oracle.cases.answer import Answer, Reading
+from csp_oracle.candidates.answer import Answer, Reading
 from csp_oracle.cases.case import ATOLS, RTOLS, Case
 from csp_oracle.cases.setting import INPUT_MARGIN, THRESHOLD, Setting
 from csp_oracle.quantities.record import Part, Quantity, mode_rows, offered

@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from csp_oracle.cases.answer import Answer, BadReply, Reading
+from csp_oracle.candidates.answer import Answer, BadReply, Reading
 from csp_oracle.cases.case import Case
 from csp_oracle.cases.setting import THRESHOLD, Setting
 from csp_oracle.quantities.by_mode import undecided

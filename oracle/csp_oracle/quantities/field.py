@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from csp_oracle.cases.answer import Answer, Reading
+from csp_oracle.candidates.answer import Answer, Reading
+from csp_oracle.candidates.declaration import ALL_METHODS
 from csp_oracle.cases.case import Case, Evaluated
-from csp_oracle.cases.declaration import ALL_METHODS
 from csp_oracle.cases.setting import PRINTED, THRESHOLD, Setting
 from csp_oracle.quantities.record import Part, Quantity, offered
 from csp_oracle.support.arrays import Array

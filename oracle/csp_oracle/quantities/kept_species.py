@@ -8,7 +8,7 @@ from random import Random
 
 import numpy as np
 
-from csp_oracle.cases.answer import Answer
+from csp_oracle.candidates.answer import Answer
 from csp_oracle.cases.case import Case, JacobianCase
 from csp_oracle.cases.model_case import ModelCase
 from csp_oracle.cases.setting import THRESHOLD, Setting

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from csp_oracle.cases.answer import Answer
+from csp_oracle.candidates.answer import Answer
+from csp_oracle.candidates.declaration import APPROXIMATIONS
 from csp_oracle.cases.case import Case
-from csp_oracle.cases.declaration import APPROXIMATIONS
 from csp_oracle.cases.setting import Setting
 from csp_oracle.quantities.record import Part, Quantity, offered
 from csp_oracle.support.stored import Message

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from csp_oracle.cases.answer import BadReply, Reading
+from csp_oracle.candidates.answer import BadReply, Reading
 from csp_oracle.cases.case import Case
 from csp_oracle.cases.setting import PRINTED, THRESHOLD, Setting
 from csp_oracle.support.arrays import Array

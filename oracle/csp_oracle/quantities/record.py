@@ -9,7 +9,7 @@ from math import inf
 from random import Random
 from typing import Any, NamedTuple, TypeVar
 
-from csp_oracle.cases.answer import Answer, Reading
+from csp_oracle.candidates.answer import Answer, Reading
 from csp_oracle.cases.case import Case
 from csp_oracle.cases.setting import Setting
 from csp_oracle.support.arrays import Array

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from csp_oracle.cases.answer import Answer
+from csp_oracle.candidates.answer import Answer
 from csp_oracle.cases.case import Case
 from csp_oracle.cases.setting import Setting
 from csp_oracle.quantities.record import Fault, Part, Quantity, offered

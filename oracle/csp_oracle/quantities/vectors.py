@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from csp_oracle.cases.answer import Answer, Reading
+from csp_oracle.candidates.answer import Answer, Reading
 from csp_oracle.cases.case import Case
 from csp_oracle.cases.setting import NEAR, Setting
 from csp_oracle.quantities import residuals

@@ -1,1 +1,1 @@
-"""Tables and arrays in files, read as states of a model or as the results of a code."""
+"""Tables and arrays in files, and the states of a model that they hold."""

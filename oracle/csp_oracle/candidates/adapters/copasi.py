@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from csp_oracle.cases.problem import Problem
+from csp_oracle.candidates.problem import Problem
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import extra
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from csp_oracle.cases.problem import Problem
+from csp_oracle.candidates.problem import Problem
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import extra
 

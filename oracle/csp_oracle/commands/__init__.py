@@ -1,0 +1,1 @@
+"""The commands. Each reads its inputs, runs one loop and returns a `Result`."""

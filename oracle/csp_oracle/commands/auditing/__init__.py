@@ -1,0 +1,1 @@
+"""`audit`: stored results, read as cases with their answers."""

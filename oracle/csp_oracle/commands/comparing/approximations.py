@@ -1,0 +1,131 @@
+"""The kinds of approximation: a method, a formula, a code and a table."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+from csp_oracle.commands.comparing.candidate import AskedCandidate
+from csp_oracle.commands.comparing.truth import Estimate, size
+from csp_oracle.commands.solving.manifold import manifold
+from csp_oracle.models.model import Model
+from csp_oracle.support.errors import Inconclusive
+from csp_oracle.truth.sites import (
+    Point,
+    eps_of,
+    fast_names,
+    fractions,
+    moved,
+    start,
+    values_at,
+    with_eps,
+)
+from csp_reference import FULL, ONE_STEP, Balls, Field, csp_manifold, ildm
+from csp_reference.equations.approximations import fraser_roussel, qssa, zero_derivative
+from csp_reference.numbers.arithmetic import Number, Vector
+from csp_reference.systems.expressions import Expression
+
+WITH_AN_ORDER = ("csp", "one-step", "zero-derivative", "fraser-roussel")
+METHODS = ("qssa", "ildm", *WITH_AN_ORDER)
+
+
+class Approximation(ABC):
+    name: str
+    kind: str
+    order: int  # the highest power of ε that it may be expected to get right
+
+    @abstractmethod
+    def at(self, site: Model, digits: int) -> Estimate:
+        """Its values with their rounding. Raises `NoAnswer` or `Inconclusive`."""
+
+    def asked_at(self, site: Model) -> Model:
+        """The site as it gets to see it."""
+        return site
+
+
+def _rounded(z: Point, unit: Fraction) -> Estimate:
+    return Estimate(z, [abs(v) * unit for v in z])
+
+
+class Analytic(Approximation):
+    """It works in any kind of number, and so in series."""
+
+    @abstractmethod
+    def solve(self, field: Field, y: Vector, z: Vector) -> list[Number]: ...
+
+    def at(self, site: Model, digits: int) -> Estimate:
+        with Balls(digits) as numbers:
+            z = fractions(numbers, self.solve(*start(site, numbers)))
+        return _rounded(z, Fraction(1, 10 ** (digits * 3 // 4)))
+
+
+@dataclass
+class Method(Analytic):
+    name: str
+    method: str
+    order: int
+    kind = "method"
+
+    def solve(self, field: Field, y: Vector, z: Vector) -> list[Number]:
+        match self.method:
+            case "qssa":
+                return qssa(field, y, z)
+            case "ildm":
+                return ildm(field, y, z)
+            case "zero-derivative":
+                return zero_derivative(field, y, z, self.order)
+            case "fraser-roussel":
+                return fraser_roussel(field, y, z, self.order)
+        return csp_manifold(field, y, z, self.order, FULL if self.method == "csp" else ONE_STEP)
+
+    def at(self, site: Model, digits: int) -> Estimate:
+        if site.marked:
+            return super().at(site, digits)
+        names = fast_names(site)
+        found = manifold(site, self.method, self.order, digits, solve_for=names)
+        return _rounded([Fraction(found.z[name]) for name in names], Fraction(10, 10**digits))
+
+
+@dataclass
+class Formula(Analytic):
+    name: str
+    formulas: Mapping[str, Expression]
+    kind, order = "formula", 2
+
+    def solve(self, field: Field, y: Vector, z: Vector) -> list[Number]:
+        point = field.at([*y, *z])
+        return [point[self.formulas[name]] for name in field.system.variables[len(y) :]]
+
+
+@dataclass
+class Code(Approximation):
+    name: str
+    asked: AskedCandidate
+    order: int
+    kind = "code"
+
+    def asked_at(self, site: Model) -> Model:
+        """It is handed doubles. Their rounding is no error of a code that has more digits."""
+        site = moved(site, {name: Fraction(float(v)) for name, v in values_at(site).items()})
+        return with_eps(site, Fraction(float(eps_of(site)))) if site.marked else site
+
+    def at(self, site: Model, digits: int) -> Estimate:
+        z, unit = self.asked.manifold(site, self.order)
+        return Estimate(z, [unit * (size(z) if site.marked else abs(v)) for v in z])
+
+
+@dataclass
+class Table(Approximation):
+    """`given` has the values of each site, and its row stands for nothing in between."""
+
+    name: str
+    sites: Sequence[Model]
+    given: Mapping[Model, Point]
+    kind, order = "table", 2
+
+    def at(self, site: Model, digits: int) -> Estimate:
+        if site not in self.given:
+            raise Inconclusive("the table has no such row")
+        return _rounded(self.given[site], Fraction(0))

@@ -1,0 +1,216 @@
+"""What `compare --trajectory` has found."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from csp_oracle.commands.comparing.trajectory_drift import Drift
+from csp_oracle.commands.comparing.trajectory_files import AlongTime
+from csp_oracle.commands.comparing.trajectory_steps import Step
+from csp_oracle.models.model import Model
+from csp_oracle.support.arrays import Array
+from csp_oracle.support.stored import Message
+from csp_oracle.support.text import counted, table, with_notes
+from csp_oracle.truth.trajectory import Reference
+from csp_oracle.verdicts.ledger import Account, Ledger
+from csp_oracle.verdicts.reasons import Reason
+
+MOST_SHOWN = 12  # variables, in the text
+
+
+@dataclass(frozen=True)
+class TrajectoryResult(AlongTime):
+    model: Model
+    inputs: tuple[str, str]  # the model's file and the table
+    times: Array
+    yours: Array
+    true: Reference
+    sizes: Array
+    steps: Sequence[Step]
+    drifts: Sequence[Drift]
+    tolerance: float | None
+    notes: Sequence[str]
+
+    @cached_property
+    def global_error(self) -> Array:
+        """Yours less the true value, with a row for each time."""
+        return self.yours - self.true.states
+
+    @cached_property
+    def local_errors(self) -> Mapping[str, Array]:
+        """The whole and its two parts, with a row for each step. What is not known is NaN."""
+        whole = np.array([step.error for step in self.steps])
+        fast = np.array([step.fast for step in self.steps])
+        return {"local": whole, "fast": fast, "slow": whole - fast}
+
+    @property
+    def relative_error(self) -> float:
+        return float((np.abs(self.global_error) / self.sizes).max())
+
+    @property
+    def relative_uncertainty(self) -> float:
+        return float((self.true.uncertainty / self.sizes).max())
+
+    @property
+    def ledger(self) -> Ledger | None:
+        """Each row after the start is a case."""
+        if self.tolerance is None:
+            return None
+        account, allowed, doubt = Account(), self.tolerance * self.sizes, self.true.uncertainty
+        can_tell = self.tolerance > self.relative_uncertainty
+        for errors in np.abs(self.global_error[1:]):
+            if can_tell and (errors - doubt > allowed).any():
+                account.wrong += 1
+            elif can_tell and (errors + doubt <= allowed).all():
+                account.right += 1
+            else:
+                account.leave(Reason.UNCERTAIN, "the reference is not accurate enough to tell")
+        return Ledger(trajectory=account)
+
+    @property
+    def _title(self) -> str:
+        return self.model.name
+
+    def columns(self) -> dict[str, Array]:
+        """A row has the local error of the step that ends there."""
+        names, blank = self.model.system.variables, np.full(len(self.sizes), np.nan)
+        counts = [np.nan if step.fast_modes is None else step.fast_modes for step in self.steps]
+        parts = {"true": self.true.states, "global_error": self.global_error}
+        parts |= {f"{k}_error": np.vstack([blank, v]) for k, v in self.local_errors.items()}
+        columns = {"time": self.times, "fast_modes": np.array([np.nan, *counts], dtype=object)}
+        for part, values in parts.items():
+            columns |= {f"{part}_{name}": values[:, k] for k, name in enumerate(names)}
+        columns |= {f"drift_{drift.name}": drift.change for drift in self.drifts}
+        return columns
+
+    def draw(self, figure: Any) -> None:
+        axes, parts, times = figure.subplots(), self.local_errors, self.times[1:]
+        for label, errors in (
+            ("global", self.global_error[1:]),
+            ("local, fast part", parts["fast"]),
+            ("local, slow part", parts["slow"]),
+        ):
+            axes.plot(times, (np.abs(errors) / self.sizes).max(axis=1), ".-", label=label)
+        doubt = self.relative_uncertainty
+        axes.axhline(doubt, color="grey", linestyle=":", label="the reference's own error")
+        axes.set_yscale("log", nonpositive="mask")
+        axes.set(xlabel="time", ylabel="largest relative error")
+        axes.ticklabel_format(axis="x", scilimits=(-3, 4))
+        if 0 < 1e5 * times[0] < times[-1]:
+            axes.set_xscale("log")
+        figure.legend(loc="outside lower center", ncols=4, fontsize="small", frameon=False)
+
+    def to_json(self) -> Message:
+        errors = np.abs(self.global_error)
+        steps = [
+            {
+                "time": float(self.times[k + 1]),
+                "fast_modes": step.fast_modes,
+                "global_error": self._named(self.global_error[k + 1]),
+                **{f"{part}_error": self._named(v[k]) for part, v in self.local_errors.items()},
+                "local_uncertainty": self._named(step.uncertainty),
+            }
+            for k, step in enumerate(self.steps)
+        ]
+        judged: Message = {}
+        if ledger := self.ledger:
+            judged = {
+                "verdict": self.verdict,
+                "tolerance": self.tolerance,
+                "ledger": ledger.to_json(),
+            }
+        return {
+            "version": 1,
+            "model": self.model.name,
+            "trajectory": self.inputs[1],
+            **judged,
+            "relative_error": self.relative_error,
+            "relative_uncertainty": self.relative_uncertainty,
+            "max_error": self._named(errors.max(axis=0)),
+            "max_error_time": self._named(self.times[errors.argmax(axis=0)]),
+            "uncertainty": self._named(self.true.uncertainty),
+            "sizes": self._named(self.sizes),
+            "true_final_state": self._named(self.true.states[-1]),
+            "drift": {
+                d.name: {"absolute": float(np.abs(d.change).max()), "relative": d.relative}
+                for d in self.drifts
+            },
+            "steps": steps,
+            "notes": self._notes(),
+        }
+
+    def _named(self, values: Array) -> dict[str, float] | None:
+        if np.isnan(values).any():
+            return None
+        return dict(zip(self.model.system.variables, values.tolist(), strict=True))
+
+    def _notes(self) -> list[str]:
+        lost = sum(bool(np.isnan(step.error).any()) for step in self.steps)
+        whole = sum(step.fast_modes is None for step in self.steps) - lost
+        remarks = {
+            "The true flow cannot be followed in {}, so the local error is not known there.": lost,
+            "The fast modes are in doubt in {}, so the local error is not split there.": whole,
+        }
+        return [*self.notes, *(k.format(counted(n, "step")) for k, n in remarks.items() if n)]
+
+    def _headline(self) -> str:
+        errors = np.abs(self.global_error) / self.sizes
+        row, k = np.unravel_index(errors.argmax(), errors.shape)
+        text = (
+            f"The largest global error is {self.relative_error:.2e}, in"
+            f" {self.model.system.variables[k]} at t = {self.times[row]:.6g}."
+            f" The reference is good to about {self.relative_uncertainty:.0e}."
+        )
+        if self.verdict == "inconclusive":
+            return f"{text}\nThat cannot decide a tolerance of {self.tolerance:g}."
+        if ledger := self.ledger:
+            return (
+                f"{text}\nThe tolerance is {self.tolerance:g}. The table is {ledger['trajectory']}."
+            )
+        return text
+
+    def _row(self, k: int) -> list[str]:
+        size, errors = self.sizes[k], np.abs(self.global_error[:, k])
+        doubt = np.fmax.reduce([step.uncertainty[k] for step in self.steps])
+        local = [np.fmax.reduce(np.abs(part[:, k])) for part in self.local_errors.values()]
+        is_seen = errors.max() > self.true.uncertainty[k]
+        return [
+            self.model.system.variables[k],
+            f"{size:.3g}",
+            _shown(errors.max() / size, self.true.uncertainty[k] / size),
+            f"{self.times[errors.argmax()]:.6g}" if is_seen else "",
+            _shown(errors[-1] / size, self.true.uncertainty[k] / size),
+            *(_shown(error / size, doubt / size) for error in local),
+        ]
+
+    def text(self) -> str:
+        verdict = f"{self.verdict.upper()}  " if self.verdict else ""
+        order = np.argsort(-np.abs(self.global_error).max(axis=0) / self.sizes, kind="stable")
+        header = ["variable", "size", "global", "at t", "at the end", "local", "fast", "slow"]
+        lines = [
+            f"{verdict}{self.inputs[1]} on {self.model.name}: {counted(len(self.steps), 'step')},"
+            f" from t = {self.times[0]:g} to {self.times[-1]:g}",
+            "",
+            self._headline(),
+            "",
+            table(header, [self._row(k) for k in order[:MOST_SHOWN]]),
+            "",
+            "Errors are relative to the size. One with < is below the reference's own error.",
+        ]
+        if rest := len(order[MOST_SHOWN:]):
+            lines.append(f"--json and -o also have {counted(rest, 'variable')} with less error.")
+        if self.drifts:
+            rows = [[drift.name, f"{drift.relative:.1e}"] for drift in self.drifts]
+            lines += ["", table(["conserved", "largest relative drift"], rows), ""]
+        return "\n".join(with_notes(lines, self._notes())).rstrip()
+
+
+def _shown(error: float, uncertainty: float) -> str:
+    if np.isnan(error):
+        return "unknown"
+    return f"< {uncertainty:.0e}" if error < uncertainty else f"{error:.1e}"

@@ -1,0 +1,1 @@
+"""`check`, `replay` and `laws`: which cases are asked, and what is kept."""

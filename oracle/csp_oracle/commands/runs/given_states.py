@@ -1,0 +1,78 @@
+"""The states on which a run on a model starts: those of a table, or of a trajectory."""
+
+from collections.abc import Sequence
+from importlib.util import find_spec
+from itertools import cycle, islice
+from os import PathLike
+
+import numpy as np
+
+from csp_oracle.cases.model_case import in_codes_variables
+from csp_oracle.cases.setting import Setting
+from csp_oracle.commands.runs.model_states import ModelStates, State, fast_count, state_of
+from csp_oracle.models.branches import times_between_switches
+from csp_oracle.models.flow import along_the_way
+from csp_oracle.models.loading import Source, States, load_model
+from csp_oracle.models.model import Model, Values
+from csp_oracle.tables.states import how_read, load_states, warnings_on
+
+MOST_ON_THE_WAY = 100
+
+
+def _between_switches(model: Model, states: Sequence[State]) -> list[State]:
+    """The states again at other times, since a trajectory may step over a pulse or end before it."""
+    if not (model.clock and (times := times_between_switches(model))):
+        return []
+    pairs = islice(zip(cycle(states), cycle(times)), max(len(states), len(times)))
+    return [State(x, {**values, model.clock: time}) for (x, values), time in pairs]
+
+
+def model_states(
+    source: Source,
+    at: States | None,
+    parameters: Values | None,
+    fast_modes: int | str | None,
+    setting: Setting,
+) -> ModelStates:
+    loaded = load_model(source, None, parameters)
+    model, is_table = in_codes_variables(loaded, setting), isinstance(at, str | PathLike)
+    if loaded.gas and not at:  # its default state is cold, and nothing happens there
+        rows = [
+            load_model(
+                loaded,
+                {
+                    **dict.fromkeys(loaded.gas.weights, 1 / len(loaded.gas.weights)),
+                    "T": 1200,
+                    "P": 101325,
+                },
+            )
+        ]
+    else:
+        rows = load_states(loaded, at, None, 0)
+    states = [state_of(row, model) for row in rows]
+    if is_table:
+        where = f"from {at}"
+    elif loaded.gas or find_spec("scipy"):
+        where, steps = "along its trajectory", along_the_way(rows[0])
+        start, values = states[0]
+        for time, x in steps[:: len(steps) // MOST_ON_THE_WAY + 1]:
+            if min(start) >= 0 > min(x) > -1e-6 * max(x):  # the error of the integrator
+                x = np.maximum(x, 0).tolist()
+            known = dict(zip(loaded.system.variables, x, strict=True))
+            later = {name: known.get(name, value) for name, value in values.items()}
+            if model.clock:
+                later[model.clock] += time
+            states.append(State(tuple(known[name] for name in model.system.variables), later))
+        states += _between_switches(rows[0], states)
+    else:
+        where = "at its start (a trajectory needs the `scipy` extra)"
+    return ModelStates(
+        model,
+        tuple(states),
+        fast_count(model, fast_modes),
+        setting,
+        where,
+        len(rows) if at else 0,
+        how_read(rows, loaded) if is_table else "",
+        warnings=warnings_on(rows),
+    )

@@ -1,0 +1,333 @@
+"""`manifold`: the fast variables on the slow manifold, or on an approximation of it."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
+from functools import partial
+from typing import Any, cast
+
+from csp_oracle.commands.solving.modes import require_possible_split, with_fast_variables
+from csp_oracle.commands.solving.state_table import answers
+from csp_oracle.models.branches import off_the_switches
+from csp_oracle.models.failures import explained
+from csp_oracle.models.loading import File, Source, States, read_model
+from csp_oracle.models.model import Model, Values
+from csp_oracle.support import limits
+from csp_oracle.support.errors import Inconclusive, InputError, require_choice, require_range
+from csp_oracle.support.text import printable, warnings_among, with_notes
+from csp_oracle.tables.states import load_rows, with_columns
+from csp_oracle.truth.digits import decimal
+from csp_oracle.truth.guarantee import (
+    GUARD,
+    Interval,
+    Point,
+    by_mpmath,
+    interval,
+    proved,
+    with_eigenspaces,
+)
+from csp_oracle.truth.manifold import rounded, true_point
+from csp_oracle.verdicts.result import LostRow, Result, command
+from csp_reference import (
+    STANDARD,
+    Balls,
+    EigenStart,
+    Field,
+    Method,
+    NoAnswer,
+    csp_basis,
+    csp_manifold,
+    fraser_roussel,
+    ildm,
+    qssa,
+    zero_derivative,
+)
+from csp_reference.equations.eigenspaces import Ordering
+from csp_reference.equations.planes import Plane, fast_plane
+from csp_reference.numbers.arithmetic import Number, Vector
+from csp_reference.systems.expressions import Constant
+
+METHODS = ("csp", "one-step", "ildm", "qssa", "zero-derivative", "fraser-roussel", "exact")
+_WITH_A_BASIS = ("csp", "one-step", "ildm")
+
+
+@dataclass(frozen=True)
+class ManifoldResult(Result):
+    """`z` maps each fast variable to its value. `proved` is False if the digits are estimated,
+    and `doubt` then says why. After a projection `z` holds every variable. The method
+    `exact` gives the `uncertainty` of each.
+
+    For a table of states, `states` holds one result a row, and this one is the first.
+    """
+
+    z: dict[str, Decimal]
+    proved: bool
+    enclosure: dict[str, Any] | None = None
+    notes: tuple[str, ...] = ()
+    states: tuple[ManifoldResult, ...] = ()
+    doubt: str | None = None
+    uncertainty: dict[str, Decimal] | None = None
+    row: int | None = None  # in a table, from 1
+    lost: Sequence[LostRow] = ()
+
+    @property
+    def _command(self) -> str:
+        return "manifold"
+
+    def to_json(self) -> dict[str, Any]:
+        uncertainty = {
+            name: f"{value:.1e}" if value else "0"
+            for name, value in (self.uncertainty or {}).items()
+        }
+        return {
+            "version": 1,
+            "z": {name: str(value).lower() for name, value in self.z.items()},
+            **({"uncertainty": uncertainty} if uncertainty else {}),
+            "digits": "proved" if self.proved else "estimated",
+            "doubt": self.doubt,
+            "enclosure": self.enclosure,
+            "notes": list(self.notes),
+            **({"states": [state.to_json() for state in self.states]} if self.states else {}),
+            **({"row": self.row} if self.row else {}),
+            **self._lost_json(),
+        }
+
+    def text(self) -> str:
+        if self.states:
+            warnings = warnings_among(self.notes)  # said once, for the whole table
+            parts = [
+                f"State {state.row}\n{replace(state, notes=tuple(n for n in state.notes if n not in warnings))}"
+                for state in self.states
+            ]
+            return "\n\n".join([*map(printable, warnings), *parts])
+        lines = [f"{name} = {str(value).lower()}" for name, value in self.z.items()]
+        if self.uncertainty:
+            lines += [f"uncertainty of {k}: {v}" for k, v in self.to_json()["uncertainty"].items()]
+        if self.enclosure:
+            lines += [
+                f"{name} in [{low}, {high}]" for name, (low, high) in self.enclosure["z"].items()
+            ]
+            for name in "AB":
+                rows = enumerate(self.enclosure.get(name, ()), 1)
+                lines += [
+                    f"{name}[{i},{j}] in [{low}, {high}]"
+                    for i, row in rows
+                    for j, (low, high) in enumerate(row, 1)
+                ]
+        how = "proved in ball arithmetic" if self.proved else f"estimated, not proved: {self.doubt}"
+        return printable("\n".join([*with_notes(lines, self.notes), f"The digits are {how}."]))
+
+
+def _bounds(ball: Interval, digits: int) -> list[str]:
+    middle, radius = ball
+    ends = (middle - radius, ROUND_FLOOR), (middle + radius, ROUND_CEILING)
+    return [str(decimal(end, digits + GUARD, rounding)).lower() for end, rounding in ends]
+
+
+def _bases(
+    model: Model, balls: dict[str, Interval], bits: int, request: _Request
+) -> dict[str, Any]:
+    """Bounds on A(q) and B(q) at the point; for the ILDM, on a basis of the eigenspaces."""
+    if request.method not in _WITH_A_BASIS:
+        return {}
+    order, method = request.order, request.iteration(model)
+    if request.method == "ildm":
+        order, method = 0, Method(start=EigenStart(ordering=request.ordering))
+    with Balls(bits=bits) as numbers:
+        field = model.system.over(numbers)
+        x = dict(zip(model.system.variables, model.state(field), strict=True))
+        for name, ball in balls.items():
+            x[name] = numbers.ball(*numbers.vector(ball))
+        basis = csp_basis(field, list(x.values()), order, method)
+        return {
+            name: [
+                [_bounds(interval(numbers, v), request.digits) for v in row] for row in M.value.rows
+            ]
+            for name, M in (("A", basis.A), ("B", basis.B))
+        }
+
+
+def _negatives(model: Model, values: dict[str, Decimal]) -> tuple[str, ...]:
+    """A remark on what may be amounts, and so should not have turned negative."""
+    if model.marked and not model.reactions:
+        return ()
+    with Balls(100) as numbers:
+        x = model.state(model.system.over(numbers))
+        start = dict(zip(model.system.variables, x, strict=True))
+        turned = [name for name, value in values.items() if value < 0 and not start[name] < 0]
+    if not turned:
+        return ()
+    return (f"Negative here, but not at the start, so perhaps not physical: {', '.join(turned)}.",)
+
+
+@dataclass(frozen=True)
+class _Request:
+    """What is asked at each state."""
+
+    method: str
+    order: int
+    digits: int
+    condition: str
+    certify: bool
+    engine: str
+    fast_modes: int | str | None
+    solve_for: Sequence[str]
+    ordering: Ordering
+    project: bool
+
+    def iteration(self, model: Model) -> Method:
+        return Method(
+            one_step=self.method == "one-step",
+            own_point=self.condition == "own-point",
+            start=STANDARD if model.marked else EigenStart(ordering=self.ordering),
+        )
+
+    def solve(self, model: Model, field: Field, y: Vector, z: Vector) -> list[Number]:
+        plane = fast_plane(field, y, z, self.ordering) if self.project else Plane(y, z)
+        if self.method == "ildm":
+            root = ildm(field, plane, z, self.ordering)
+        elif self.method == "qssa":
+            root = qssa(field, plane, z)
+        elif self.method == "zero-derivative":
+            root = zero_derivative(field, plane, z, self.order)
+        elif self.method == "fraser-roussel":
+            root = fraser_roussel(field, y, z, self.order)
+        else:
+            root = csp_manifold(field, plane, z, self.order, self.iteration(model))
+        return plane.point(root) if self.project else root
+
+    def point(self, model: Model) -> Point:
+        solver, digits = partial(self.solve, model), self.digits
+        if self.certify:
+            digits += 5 + 2 * self.order  # the bases lose some digits more than the manifold
+        if model.marked and self.method != "ildm" and not self.project:
+            point = proved(model, solver, digits, self.order)
+        else:
+            point = with_eigenspaces(model, solver, digits, self.order)
+        return by_mpmath(model, solver, self.digits, point) if self.engine == "mpmath" else point
+
+    def prepared(self, _: Model) -> Callable[[Model], ManifoldResult]:
+        return self.answer
+
+    def answer(self, state: Model) -> ManifoldResult:
+        try:
+            return self._answer(state)
+        except (NoAnswer, Inconclusive) as error:
+            raise Inconclusive(f"{state.source}: {explained(state, error)}") from None
+
+    def _answer(self, state: Model) -> ManifoldResult:
+        needs_gap = self.project or self.method not in ("qssa", "zero-derivative")
+        model = with_fast_variables(
+            state, self.fast_modes, self.solve_for, self.ordering, needs_gap
+        )
+        names = shown = model.system.variables[model.system.n_slow :]
+        if self.project:
+            names, shown = model.system.variables, state.system.variables
+        # Krawczyk's test is blind to a switch that the unknowns do not move.
+        model, kink = off_the_switches(model, model.system.variables, unknown=names)
+        if self.method == "exact":
+            return self._exact(model, names, shown, kink)
+        point, enclosure = self.point(model), None
+        values = dict(zip(names, point.z, strict=True))
+        root = replace(model, start={**model.start, **{k: Constant(v) for k, v in values.items()}})
+        if kink := kink or off_the_switches(root, model.system.variables)[1]:
+            point = replace(point, radii=None, doubt=kink)
+        z = {name: decimal(values[name], self.digits) for name in shown}
+        if self.certify and point.radii:
+            balls = dict(zip(names, zip(point.z, point.radii, strict=True), strict=True))
+            enclosure = {
+                "z": {name: _bounds(balls[name], self.digits) for name in shown},
+                "variables": list(model.system.variables),
+                **_bases(model, balls, point.bits, self),
+            }
+        notes = (*model.notes, *_negatives(model, z))
+        return ManifoldResult(z, point.doubt is None, enclosure, notes, doubt=point.doubt)
+
+    def _exact(
+        self, model: Model, names: Sequence[str], shown: Sequence[str], kink: str | None
+    ) -> ManifoldResult:
+        found = dict(
+            zip(names, true_point(model, self.digits, self.ordering, self.project), strict=True)
+        )
+        pairs = {name: rounded(*found[name], self.digits) for name in shown}
+        z, uncertainty = ({name: pair[k] for name, pair in pairs.items()} for k in (0, 1))
+        if not any(z.values()) and max(uncertainty.values()) * 10**self.digits > 1:
+            raise Inconclusive(
+                "no digit of the slow manifold is defined here: the time scales are too close"
+            )
+        doubt = kink or "the uncertainty is judged from the size of the last corrections"
+        notes = (*model.notes, *_negatives(model, z))
+        return ManifoldResult(z, False, notes=notes, doubt=doubt, uncertainty=uncertainty)
+
+
+def require_fraser_roussel(model: Model, order: int) -> None:
+    if not model.marked:
+        raise InputError(
+            f"{model.source}: fraser-roussel needs [slow] and [fast]; try zero-derivative"
+        )
+    if (order + 1) ** model.system.n_slow > limits.TAYLOR_TERMS:
+        raise InputError(
+            f"{model.source}: fraser-roussel of order {order} is too costly"
+            f" with {model.system.n_slow} slow variables; lower the order"
+        )
+
+
+@command
+def manifold(
+    model: Source,
+    method: str = "csp",
+    order: int = 2,
+    digits: int = 50,
+    *,
+    condition: str = "held",
+    certify: bool = False,
+    engine: str = "flint",
+    fast_modes: int | str | None = None,
+    solve_for: Sequence[str] = (),
+    ordering: str | None = None,
+    at: States | None = None,
+    parameters: Values | None = None,
+    time: float = 0,
+    phase: str | None = None,
+    hold: str | None = None,
+    thermo: File | None = None,
+    project: bool = False,
+    workers: int = 1,
+    columns: Sequence[str] = (),
+) -> ManifoldResult:
+    """The fast variables on the manifold, with the others at their start values.
+
+    With no marked split, CSP starts from the eigenspaces, and the pointers pick the variables
+    unless `solve_for` names them. `certify` adds the enclosures of z, A and B. `project` moves
+    the whole state along its fast directions instead, which keeps the conservation laws.
+    """
+    model = read_model(model, phase, hold, thermo)
+    at = with_columns(at, columns)
+    require_choice("method", method, METHODS)
+    require_choice("condition", condition, ("held", "own-point"))
+    require_choice("engine", engine, ("mpmath", "flint"))
+    require_choice("ordering", ordering or "modulus", ("modulus", "real-part"))
+    require_range("the order", order, 0, limits.ORDER)
+    require_range("the number of digits", digits, 1, limits.DIGITS)
+    require_range("the number of workers", workers, 0, limits.WORKERS)
+    if method == "fraser-roussel":
+        require_fraser_roussel(model, order)
+        if project:
+            raise InputError("fraser-roussel holds the slow variables, so it cannot --project")
+    if method == "exact" and (certify or engine != "flint"):
+        raise InputError("exact is an estimate, so it takes neither --certify nor --engine mpmath")
+    by = cast(Ordering, ordering or ("real-part" if method == "ildm" else "modulus"))
+
+    request = _Request(
+        method, order, digits, condition, certify, engine, fast_modes, solve_for, by, project
+    )
+    rows = load_rows(model, at, parameters, time)
+    require_possible_split(rows, fast_modes)
+    found = dict(answers(rows, request.prepared, workers or os.cpu_count() or 1, "Computing"))
+    if len(rows.names) == 1:
+        return found[1]
+    results = tuple(replace(result, row=row) for row, result in found.items())
+    return replace(results[0], states=results, row=None, lost=rows.lost)

@@ -1,0 +1,262 @@
+"""The outcome of `modes`, for a chemist and as JSON."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import partial
+from heapq import nlargest
+from itertools import chain, zip_longest
+from textwrap import fill
+from typing import Any
+
+from csp_oracle.commands.solving.modes_figure import draw
+from csp_oracle.commands.solving.modes_table import csv_row, overview
+from csp_oracle.reports.figure_files import figure_formats, rendered
+from csp_oracle.reports.spreadsheet import as_csv, by_row
+from csp_oracle.support.text import printable, table, with_notes
+from csp_oracle.verdicts.result import Formats, LostRow, Result
+
+SHOWN, LEAST_SHOWN = 3, 0.05  # of the pointers and indices in a cell
+WIDTH = 120
+_SPLIT_MATTERS = "the split is not the exhausted count, and the indices depend on it: see --fast-modes exhausted."
+
+
+def _short(number: str | None, digits: int = 4) -> str:
+    if number is None:
+        return "-"
+    if not Decimal(number):
+        return "0"
+    return (
+        f"{float(number):.{digits}g}"
+        if digits < 16 and 1e-300 < abs(float(number)) < 1e300
+        else f"{Decimal(number):.{digits}g}"
+    )
+
+
+def _leading(shares: dict[str, str], shown: int = SHOWN) -> list[str]:
+    ranked = nlargest(shown, shares.items(), key=lambda item: abs(float(item[1])))
+    return [f"{name} {_short(v, 2)}" for name, v in ranked if abs(float(v)) >= LEAST_SHOWN] or ["-"]
+
+
+def _indices(headings: list[str], found: dict[str, list[dict[str, str]]]) -> str:
+    """The leading indices in each cell; one below the other where a line would be too long."""
+    cells = {label: [_leading(shares) for shares in row] for label, row in found.items()}
+    text = table(headings, [[label, *map(", ".join, row)] for label, row in cells.items()])
+    if max(map(len, text.splitlines())) <= WIDTH:
+        return text
+    lines = [zip_longest([label], *row, fillvalue="") for label, row in cells.items()]
+    return table(headings, [list(line) for line in chain(*lines)])
+
+
+def _law(weights: dict[str, str]) -> str:
+    terms = (f"{_short(weight, 6)} {name}".removeprefix("1 ") for name, weight in weights.items())
+    text = " + ".join(terms).replace("+ -1 ", "- ").replace("+ -", "- ")
+    return _wrapped(f"Conserved: {text}")
+
+
+def _wrapped(text: str) -> str:
+    return fill(text, WIDTH, subsequent_indent="  ", break_on_hyphens=False, break_long_words=False)
+
+
+def _label(mode: dict[str, Any]) -> str:
+    first, *more = mode["modes"]
+    return f"{first}-{more[-1]}" if more else str(first)
+
+
+def summary(state: dict[str, Any]) -> dict[str, Any]:
+    """Without the tables that grow with the square of the model."""
+    kept = {key: value for key, value in state.items() if key not in ("jacobian", "importance")}
+    modes = [{key: mode[key] for key in ("modes", "kind", "time_scale")} for mode in state["modes"]]
+    shares = state["explosion_participation"] or {}
+    leading = dict(nlargest(10, shares.items(), key=lambda item: float(item[1])))
+    return kept | {"modes": modes, "explosion_participation": leading}
+
+
+@dataclass(frozen=True)
+class ModesResult(Result):
+    """`states` holds one table of diagnostics for each state, as in the JSON."""
+
+    name: str
+    ordering: str
+    states: list[dict[str, Any]]
+    conservation_laws: list[dict[str, str]]
+    notes: list[str]
+    times: Sequence[float] = ()  # of the states, if their table has a time column
+    is_table: bool = False  # even if it has one row
+    lost: Sequence[LostRow] = ()
+
+    def to_json(self) -> dict[str, Any]:
+        common = {
+            "ordering": self.ordering,
+            "conservation_laws": self.conservation_laws,
+            "notes": self.notes,
+        }
+        return {
+            "version": 1,
+            **self.states[0],
+            **common,
+            **({"states": self.states} if self.is_table or self.states[1:] else {}),
+            **self._lost_json(),
+        }
+
+    def text(self, digits: int = 6, jacobian: bool = False, verbose: bool = False) -> str:
+        """Many states get a line each, unless more is asked for."""
+        lines = [self.name]
+        if self.states[1:] and not (jacobian or verbose):
+            lines += _overview(self.states, digits)
+        else:
+            for state in self.states:
+                lines += ["", f"State {state['row']}"] if "row" in state else []
+                lines.append(state_text(state, digits, jacobian))
+        lines += self.law_lines()
+        return printable("\n".join(with_notes(lines, self.notes)))
+
+    def law_lines(self) -> list[str]:
+        return list(map(_law, self.conservation_laws))
+
+    def _csv(self) -> str:
+        return as_csv(by_row([csv_row(state, bool(self.lost)) for state in self.states]))
+
+    def _formats(self) -> Formats:
+        drawn = partial(rendered, lambda f: draw(f, self.states, self.times), self.name, (9, 9))
+        return {".csv": self._csv, **super()._formats(), **figure_formats(drawn)}
+
+    @property
+    def _command(self) -> str:
+        return f"modes {self.name}"
+
+
+def _overview(states: Sequence[dict[str, Any]], digits: int) -> Iterator[str]:
+    rows = []
+    for state in states:
+        found, explosive = overview(state), state["explosive_eigenvalue"]
+        rows.append(
+            {
+                "row": state["row"],
+                "time": None if found["time"] is None else f"{found['time']:.{digits}g}",
+                "T": found["T"] and _short(found["T"], digits),
+                "exhausted": found["exhausted_modes"],
+                "next time scale": _short(found["next_time_scale"]),
+                "explosive λ": _eigenvalue(explosive, 4) if explosive else "-",
+                "stretching rate": _short(found["stretching_rate"]),
+                "leading reaction": found["leading_reaction"],
+            }
+        )
+    header = [key for key in rows[0] if any(row[key] is not None for row in rows)]
+    cells = [["-" if row[key] is None else row[key] for key in header] for row in rows]
+    yield from ("", table(header, cells), "")
+    if others := sum(map(_is_split_elsewhere, states)):
+        yield _wrapped(f"At {others} of {len(states)} states {_SPLIT_MATTERS}")
+    if reasons := [state["digits_reason"] for state in states if state["digits_reason"]]:
+        yield _wrapped(f"At {len(reasons)} of the states the digits are estimated: {reasons[0]}.")
+    else:
+        yield "The digits are proved."
+
+
+def _is_split_elsewhere(state: dict[str, Any]) -> bool:
+    return bool(
+        state["fast_modes_from"] == "widest gap" and state["fast_modes"] != state["exhausted_modes"]
+    )
+
+
+def state_text(state: dict[str, Any], digits: int, jacobian: bool) -> str:
+    lines = list(_state(state, digits))
+    if "right_vectors" in state["modes"][0]:
+        lines += ["", _vectors(state, "right", digits), "", _vectors(state, "left", digits)]
+    return "\n".join([*lines, "", _field(state, digits), ""] if jacobian else lines)
+
+
+def _vectors(state: dict[str, Any], side: str, digits: int) -> str:
+    rows = [
+        [_label(mode), *(_short(value, digits) for value in vector.values())]
+        for mode in state["modes"]
+        for vector in mode[f"{side}_vectors"]
+    ]
+    return table([f"{side} vector", *state["state"]], rows)
+
+
+def _eigenvalue(value: dict[str, Any], digits: int) -> str:
+    real = _short(value["re"], digits)
+    return f"{real} ± {_short(value['im'], digits)}i" if Decimal(value["im"]) else real
+
+
+def _kind(mode: dict[str, Any]) -> str:
+    speed = "fast" if mode["fast"] else "slow"
+    return speed if mode["kind"] == "decaying" else f"{speed}, {mode['kind']}"
+
+
+def _field(state: dict[str, Any], digits: int) -> str:
+    rows = [
+        [f"{name}′", *(_short(value, digits) for value in (rate, *slopes))]
+        for (name, rate), slopes in zip(state["rhs"].items(), state["jacobian"], strict=True)
+    ]
+    return table(["rate", "value", *(f"∂/∂{name}" for name in state["rhs"])], rows)
+
+
+def _state(state: dict[str, Any], digits: int) -> Iterator[str]:
+    rows = [
+        [
+            _label(mode),
+            _eigenvalue(mode, digits),
+            _short(mode["time_scale"]),
+            _short(mode["amplitude"]),
+            _kind(mode),
+            ", ".join(_leading(mode["pointers"])),
+        ]
+        for mode in state["modes"]
+    ]
+    yield from (
+        "",
+        table(["mode", "eigenvalue", "time scale", "amplitude", "kind", "points to"], rows),
+        "",
+    )
+    if "importance" in state:
+        keys = "timescale_participation", "amplitude_participation"
+        by_mode = {_label(mode): [mode[key] for key in keys] for mode in state["modes"]}
+        yield _indices(["mode", "reactions that set its time scale", "and its amplitude"], by_mode)
+        yield ""
+        sides = state["importance"]
+        by_name = {name: [side[name] for side in sides.values()] for name in state["state"]}
+        yield _indices(["variable", *(f"{side} importance" for side in sides)], by_name)
+        yield ""
+    yield _wrapped(_counts(state))
+    if _is_split_elsewhere(state):
+        yield f"Here {_SPLIT_MATTERS}"
+    if "order" in state:
+        yield _wrapped(
+            f"Refined to order {state['order']} from the start {state['start']}, the fast modes "
+            f"point to {', '.join(_leading(state['fast_pointers'], 2 * state['fast_modes']))}."
+        )
+        yield f"Left of g in the fast modes: |A₁B¹g| = {_short(state['fast_amplitude'], digits)}."
+    yield f"Tangential stretching rate: {_short(state['stretching_rate'])}."
+    yield from map(_wrapped, _explosion(state, digits))
+    if state["digits"] == "proved":
+        yield "The digits are proved."
+    else:
+        yield _wrapped(f"The digits are estimated: {state['digits_reason']}.")
+
+
+def _explosion(state: dict[str, Any], digits: int) -> Iterator[str]:
+    first, second = state["explosive_eigenvalue"], state["second_explosive_eigenvalue"]
+    if first:
+        remark = "" if Decimal(first["re"]) > 0 else " (no mode grows)"
+        following = f" Second: {_eigenvalue(second, digits)}." if second else ""
+        yield f"Explosive eigenvalue: {_eigenvalue(first, digits)}{remark}.{following}"
+    if reason := state["explosion_undefined"]:
+        yield f"The explosion indices are not defined: {reason}."
+    for key in "index", "participation":
+        if shares := state[f"explosion_{key}"]:
+            yield f"Explosion {key}: {', '.join(_leading(shares))}."
+
+
+def _counts(state: dict[str, Any]) -> str:
+    fast = state["fast_modes"]
+    exhausted = state["exhausted_modes"]
+    valid = state["valid_fast_modes"]
+    if len(valid) > 3 and valid == list(range(valid[0], valid[-1] + 1)):
+        counts = f"{valid[0]} to {valid[-1]}"
+    else:
+        counts = ", ".join(map(str, valid)) or "none"
+    return f"Fast modes: {fast} (valid counts: {counts}). Exhausted: {exhausted}."

@@ -1,1 +1,0 @@
-"""`check`, `audit`, `replay` and `laws`: which cases are asked, and what is kept."""
