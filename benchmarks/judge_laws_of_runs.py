@@ -25,10 +25,11 @@ from hypothesis import strategies as st
 
 from csp_oracle import Inconclusive, InputError, audit, check, checks, compare, replay, vectors
 from csp_oracle.candidates.python import PythonCandidate
+from csp_oracle.candidates.requests import OUTPUTS
 from csp_oracle.commands.runs.given_states import model_states
 from csp_oracle.commands.runs.vectors import EXPECTED, read_answers
 from csp_oracle.judging.asking import request
-from csp_oracle.quantities import OUTPUTS, QUANTITIES
+from csp_oracle.quantities import QUANTITIES
 from csp_properties.drawing.search import replay as from_tape
 from judge_laws import RANK, for_all
 from situations import MODELS, Situation, setting_for, sources_for, states_of

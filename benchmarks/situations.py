@@ -11,6 +11,7 @@ from csp_oracle.candidates.answer import Reading
 from csp_oracle.candidates.declaration import Declaration
 from csp_oracle.candidates.protocol import Candidate
 from csp_oracle.candidates.python import PythonCandidate
+from csp_oracle.candidates.requests import OF_THE_MODEL
 from csp_oracle.cases.case import Case, JacobianCase
 from csp_oracle.cases.drawn_case import DrawnCase
 from csp_oracle.cases.setting import Setting
@@ -18,7 +19,7 @@ from csp_oracle.commands.auditing.stored_arrays import print_rounding
 from csp_oracle.commands.runs.given_states import model_states
 from csp_oracle.judging.asking import examine, request
 from csp_oracle.judging.judge import reference_at_work
-from csp_oracle.quantities import OF_THE_MODEL, QUANTITIES
+from csp_oracle.quantities import QUANTITIES
 from csp_oracle.support.errors import Inconclusive
 from csp_oracle.truth.of_cases.spectrum import JORDAN, spectrum_of
 from csp_properties import float64_cases, realistic_cases

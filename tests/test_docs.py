@@ -13,7 +13,8 @@ import pytest
 import csp_oracle
 import csp_properties
 import csp_reference
-from csp_oracle.quantities import DIAGNOSTICS, OUTPUTS, QUANTITIES
+from csp_oracle.candidates.requests import OUTPUTS
+from csp_oracle.quantities import DIAGNOSTICS, QUANTITIES
 from csp_oracle.verdicts.reasons import Reason
 from csp_properties import LAWS
 from helpers import ROOT, cli
@@ -115,12 +116,14 @@ def test_the_worked_example_of_a_verdict(accuracy, verdict):
 
 
 @pytest.mark.thorough
-def test_a_new_quantity_takes_one_file():
-    [record] = re.findall(
-        r"```python\n(.*?)```", (ROOT / "docs" / "reference" / "new-quantity.md").read_text(), re.S
-    )
+def test_a_new_quantity_takes_one_row_and_one_file():
+    page = (ROOT / "docs" / "reference" / "new-quantity.md").read_text()
+    [record] = re.findall(r"```python\n(.*?)```", page, re.S)
+    [row] = re.findall(r"the row is `(.*?)`", page)
     shutil.copytree(Path(csp_oracle.__file__).parent, "csp_oracle")
     Path("csp_oracle/quantities/trace.py").write_text(record)
+    table = Path("csp_oracle/candidates/requests.py")
+    table.write_text(table.read_text().replace("REQUESTS = {", "REQUESTS = {" + row))
     for sign, code in ("", 0), ("-", 1):
         Path("mine.py").write_text(
             f"def trace(problem, x): return {sign}problem.jacobian(x).trace()"

@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 from csp_oracle import audit, check
-from csp_oracle.quantities import OUTPUTS, QUANTITIES
+from csp_oracle.candidates.requests import OUTPUTS
+from csp_oracle.quantities import QUANTITIES
 from helpers import ROOT
 from mutants import SOUND
 

@@ -21,7 +21,7 @@ from csp_oracle.candidates.child import ChildCandidate, HostedCandidate
 from csp_oracle.candidates.declaration import Declaration
 from csp_oracle.candidates.protocol import AS_IT_IS, VERSION, Candidate, Usage
 from csp_oracle.candidates.python import PythonCandidate
-from csp_oracle.quantities import OUTPUTS
+from csp_oracle.candidates.requests import OUTPUTS
 from csp_oracle.support.errors import InputError, located, quoted
 
 TIMEOUT = 30.0

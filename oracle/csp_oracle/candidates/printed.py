@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from itertools import islice
 
 from csp_oracle.candidates.protocol import Breakdown
-from csp_oracle.quantities import OUTPUTS
+from csp_oracle.candidates.requests import OUTPUTS
 from csp_oracle.support.errors import quoted
 from csp_oracle.support.stored import Message
 

@@ -15,14 +15,14 @@ import numpy as np
 from csp_oracle.candidates.model_problem import ModelProblem
 from csp_oracle.candidates.problem import Problem
 from csp_oracle.candidates.protocol import VERSION, Candidate
+from csp_oracle.candidates.requests import OUTPUTS, REQUESTS
 from csp_oracle.models.loading import from_origin
 from csp_oracle.models.model import Model
-from csp_oracle.quantities import OUTPUTS, QUANTITIES
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.stored import Message
 
 _OF_ONE_CALL = {"id", "request", "order", "y", "rhs", "jacobian", "model", "conserved"}.union(
-    ["at"], *(quantity.arguments + quantity.keywords for quantity in QUANTITIES.values())
+    ["at"], *(quantity.arguments + quantity.keywords for quantity in REQUESTS.values())
 )
 _OURS = Path(__file__).parent, Path(__file__).parent / "calling"
 
@@ -103,7 +103,7 @@ class PythonCandidate(Candidate):
     def ask(self, request: Message) -> Message:
         name, problem = request["request"], self._problem_of(request)
         problem.order, problem.conserved = request["order"], request.get("conserved")
-        quantity, function = QUANTITIES[name], getattr(self._module, name)
+        quantity, function = REQUESTS[name], getattr(self._module, name)
         state = np.array(request[quantity.state], dtype=float)
         before, earlier = state.tobytes(), self._handed_out
         arguments = [request[key] for key in quantity.arguments if key in request]

@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from csp_oracle.candidates.protocol import Candidate
+from csp_oracle.candidates.requests import OF_THE_MODEL
 from csp_oracle.cases.setting import Setting
 from csp_oracle.diagnosis import facts
 from csp_oracle.diagnosis.explaining import explain
@@ -20,7 +21,7 @@ from csp_oracle.judging.asking import examine
 from csp_oracle.judging.exemptions import NO_NUMBERS
 from csp_oracle.judging.finding import FATAL, TWO_ANSWERS, Finding
 from csp_oracle.judging.tally import Observation, Tally
-from csp_oracle.quantities import DIAGNOSTICS, OF_THE_MODEL, QUANTITIES
+from csp_oracle.quantities import DIAGNOSTICS, QUANTITIES
 from csp_oracle.verdicts.ledger import decide
 from csp_properties.drawing.spectra import DEGENERATE
 

@@ -8,6 +8,7 @@ from itertools import chain
 from csp_oracle.candidates.answer import BadReply
 from csp_oracle.candidates.declaration import APPROXIMATIONS
 from csp_oracle.candidates.protocol import Candidate
+from csp_oracle.candidates.requests import OF_THE_MODEL
 from csp_oracle.cases.setting import Setting
 from csp_oracle.diagnosis import facts
 from csp_oracle.diagnosis.experiments import by_experiment
@@ -30,7 +31,7 @@ from csp_oracle.diagnosis.suspects import (
 )
 from csp_oracle.diagnosis.transforms import transforms
 from csp_oracle.judging.tally import Observation, Tally
-from csp_oracle.quantities import OF_THE_MODEL, QUANTITIES
+from csp_oracle.quantities import QUANTITIES
 from csp_oracle.support.errors import Inconclusive
 from csp_properties.drawing.realistic import REALISTIC
 

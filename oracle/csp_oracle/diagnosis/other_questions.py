@@ -10,10 +10,11 @@ from typing import Any
 import numpy as np
 
 from csp_oracle.candidates.answer import Reading
+from csp_oracle.candidates.requests import OUTPUTS
 from csp_oracle.cases.case import Case, Evaluated, JacobianCase
 from csp_oracle.cases.setting import Setting
 from csp_oracle.diagnosis.hypotheses import Hypothesis, Trial
-from csp_oracle.quantities import DIAGNOSTICS, OUTPUTS, QUANTITIES
+from csp_oracle.quantities import DIAGNOSTICS, QUANTITIES
 from csp_oracle.quantities.record import Quantity
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import Inconclusive

@@ -10,6 +10,7 @@ from zlib import crc32
 
 from csp_oracle.candidates.answer import BadReply
 from csp_oracle.candidates.protocol import Breakdown, Candidate
+from csp_oracle.candidates.requests import OF_THE_MODEL
 from csp_oracle.cases.case import Case
 from csp_oracle.cases.setting import Setting
 from csp_oracle.judging.context import in_context
@@ -17,7 +18,7 @@ from csp_oracle.judging.conventions import open_conventions
 from csp_oracle.judging.exemptions import ANY_FAILURE
 from csp_oracle.judging.finding import TWO_ANSWERS, Finding
 from csp_oracle.judging.judge import answer_to, reference_at_work
-from csp_oracle.quantities import OF_THE_MODEL, QUANTITIES
+from csp_oracle.quantities import QUANTITIES
 from csp_oracle.quantities.basis import standard_layout
 from csp_oracle.support.errors import Inconclusive
 from csp_oracle.support.stored import Message

@@ -8,11 +8,12 @@ import numpy as np
 
 from csp_oracle.candidates.answer import Reading
 from csp_oracle.candidates.declaration import Declaration
+from csp_oracle.candidates.requests import OF_THE_MODEL
 from csp_oracle.cases.case import Case, JacobianCase
 from csp_oracle.cases.setting import Setting
 from csp_oracle.judging.finding import Finding
 from csp_oracle.judging.judge import answer_to, judge_reply
-from csp_oracle.quantities import OF_THE_MODEL, QUANTITIES
+from csp_oracle.quantities import QUANTITIES
 from csp_oracle.support.stored import Message
 from csp_oracle.verdicts.reasons import Reason, Undecided
 

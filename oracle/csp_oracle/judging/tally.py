@@ -9,13 +9,13 @@ from dataclasses import dataclass, field, replace
 from math import ceil, inf, log10
 from zlib import crc32
 
+from csp_oracle.candidates.requests import OF_THE_MODEL
 from csp_oracle.candidates.stray import Stray
 from csp_oracle.cases.case import Case
 from csp_oracle.cases.drawn_case import DrawnCase
 from csp_oracle.cases.setting import Setting
 from csp_oracle.judging.finding import FATAL, TWO_ANSWERS, Finding
 from csp_oracle.judging.released import read_counts, read_finding
-from csp_oracle.quantities import OF_THE_MODEL
 from csp_oracle.support.errors import Inconclusive
 from csp_oracle.support.stored import Message
 from csp_oracle.truth.of_cases.traits import traits_of

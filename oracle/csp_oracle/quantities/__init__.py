@@ -3,6 +3,7 @@
 from importlib import import_module
 from pkgutil import iter_modules
 
+from csp_oracle.candidates.requests import OF_THE_MODEL
 from csp_oracle.quantities.record import REGISTRY, Quantity
 
 # Stored campaigns list their quantities in this order. Any other follows.
@@ -15,7 +16,4 @@ for _module in iter_modules(__path__):
     import_module(f"{__name__}.{_module.name}")
 
 QUANTITIES: dict[str, Quantity] = {name: REGISTRY[name] for name in [*_FIRST.split(), *REGISTRY]}
-# The arrays in the reply to each request.
-OUTPUTS = {name: tuple(q.arrays) for name, q in QUANTITIES.items() if not q.is_only_stored}
-OF_THE_MODEL = tuple(name for name, q in QUANTITIES.items() if "model" in q.needs)
 DIAGNOSTICS = [name for name in QUANTITIES if name not in (*OF_THE_MODEL, "basis", "manifold")]

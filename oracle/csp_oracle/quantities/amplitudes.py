@@ -19,7 +19,7 @@ class Amplitudes(ByMode):
         "the part a·f of the field",
         "`(A, f)`, where f = B g has signs",
     )
-    arrays, needs = {"A": "NN", "amplitudes": "N"}, ("rhs", "vectors", "order")
+    needs = ("rhs", "vectors", "order")
 
     def part(self, rows: Rows) -> Part:
         case, f = rows.case, rows["amplitudes"]

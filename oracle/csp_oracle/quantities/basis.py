@@ -36,10 +36,9 @@ class Projectors(Quantity):
     """A₁B¹ and A₂B². Both being right also makes AB = I."""
 
     name, what, returns = "basis", "the pair of projectors", "`(A, B)`"
-    arrays, axes = {"A": "NN", "B": "NN"}, "NN"
+    axes = "NN"
     methods = ("csp", "one-step", "eigen")
     needs = ("split", "vectors", "mass sum")
-    arguments = ("order",)
 
     def truth(self, case: Case, setting: Setting) -> Truth[Any]:
         truth = true_bases(case, setting).seen_as(lambda bases: bases.projectors)

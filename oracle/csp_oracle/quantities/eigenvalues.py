@@ -33,7 +33,7 @@ class Eigenvalues(ByMode):
     """Each of a cluster, and their mean, which is known far better if the cluster is defective."""
 
     name, what, returns = "eigenvalues", "an eigenvalue", "N values, in any order"
-    arrays, axes = {"eigenvalues": "N"}, ""
+    axes = ""
 
     def places(self, answer: Answer, spectrum: Spectrum, setting: Setting) -> Array:
         return matching(
@@ -75,7 +75,7 @@ class TimeScales(ByMode):
 
     name, what = "time_scales", "the reciprocal of a time scale"
     returns = 'N values, in any order (in an audit, that of the other arrays), and infinite for λ = 0; declare `"time_scale": "real-part"` for 1/\\|Re λ\\|'
-    arrays, axes, methods = {"time_scales": "N"}, "", ("eigen", "ildm")
+    axes, methods = "", ("eigen", "ildm")
 
     def _true(self, values: Array, setting: Setting) -> Array:
         return np.abs(values if setting.declaration.time_scale == "modulus" else values.real)

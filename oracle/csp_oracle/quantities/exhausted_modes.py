@@ -27,8 +27,8 @@ TEST_MARGIN = 100  # between the tests
 @offered
 class ExhaustedModes(Quantity):
     name, what, returns = "exhausted_modes", "the count of exhausted modes", "a count"
-    arrays, axes = {"exhausted_modes": ""}, ""
-    needs, arguments = ("vectors", "order"), ("rtol", "atol")
+    axes = ""
+    needs = ("vectors", "order")
 
     def request(self, case: Case, setting: Setting) -> Message:
         tolerances = dict(zip(self.arguments, case.tolerances or (), strict=False))

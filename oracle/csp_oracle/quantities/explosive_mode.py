@@ -54,7 +54,7 @@ class _OfTheExplosion(Quantity):
 class ExplosiveEigenvalue(_OfTheExplosion):
     name, what = "explosive_eigenvalue", "the explosive eigenvalue"
     returns = "λ or Re λ, with the `problem.conserved` slowest modes set aside"
-    arrays, axes, needs = {"explosive_eigenvalue": ""}, "", ("conserved",)
+    axes, needs = "", ("conserved",)
 
     def readings(self, answer: Answer, case: Case, setting: Setting) -> Iterator[list[Part]]:
         spectrum, given, rank = spectrum_of(case, setting), answer[self.name], self.rank
@@ -92,7 +92,7 @@ class ExplosiveEigenvalue(_OfTheExplosion):
 class SecondExplosiveEigenvalue(ExplosiveEigenvalue):
     name, what = "second_explosive_eigenvalue", "the second explosive eigenvalue"
     returns = "the next after that; after a pair, always its conjugate or always the next mode"
-    arrays, rank = {"second_explosive_eigenvalue": ""}, 1
+    rank = 1
     conventions = {"after a pair": ("its conjugate", "the next mode")}
 
 
@@ -142,7 +142,7 @@ class _OfTheExplosiveMode(_OfTheExplosion):
 @offered
 class ExplosionIndex(_OfTheExplosiveMode):
     name, what, returns = "explosion_index", "an explosion index", "N shares"
-    arrays, needs = {"explosion_index": "N"}, ("conserved", "vectors", "mass sum")
+    needs = ("conserved", "vectors", "mass sum")
 
     def terms(self, modes: Modes, mode: diagnostics.Mode, width: int, setting: Setting) -> Array:
         return runs_of(explosion_pointers(mode))
@@ -153,7 +153,6 @@ class ExplosionParticipation(_OfTheExplosiveMode):
     name = "explosion_participation"
     what = "a participation index of the explosive mode"
     returns = "R shares"
-    arrays = {"explosion_participation": "R"}
     axes = "R"
     needs = ("conserved", "reactions", "vectors")
 

@@ -88,7 +88,7 @@ def _could_come_from(stated: Array, bounds: Array, case: Case) -> bool:
 class FastSpecies(Quantity):
     name, what = "fast_species", "the choice of fast species"
     returns = "a 0 or 1 for each variable: the `n_fast` species with the largest fast pointers"
-    arrays, needs = {"fast_species": "N"}, ("split", "vectors", "mass sum")
+    needs = ("split", "vectors", "mass sum")
     rests_on = ("basis", "eigenvalues", "pointers", "fast_pointers")
     takes_no_fast_modes = True
     faults = {

@@ -20,7 +20,7 @@ from csp_oracle.truth.of_cases.sampling import Samples, Truth
 @offered
 class RightHandSide(Quantity):
     name, what, returns = "rhs", "the right-hand side", "N values"
-    arrays, methods, needs = {"rhs": "N"}, ALL_METHODS, ("model",)
+    methods, needs = ALL_METHODS, ("model",)
     rests_on = ()
 
     def evaluated(self, case: Case, setting: Setting) -> tuple[Evaluated, Array]:
@@ -46,7 +46,7 @@ class RightHandSide(Quantity):
 @offered
 class Jacobian(RightHandSide):
     name, what, returns = "jacobian", "the Jacobian", "N × N"
-    arrays, axes = {"jacobian": "NN"}, "NN"
+    axes = "NN"
 
     def evaluated(self, case: Case, setting: Setting) -> tuple[Evaluated, Array]:
         terms = case.jacobian.terms

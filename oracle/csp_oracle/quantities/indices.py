@@ -42,7 +42,7 @@ def _onto(modes: Modes, members: Array, counted: Counted) -> Array:
 class AmplitudeParticipation(ByMode):
     name, what = "amplitude_participation", "an amplitude participation index, times its vector,"
     returns = "`(A, indices)`, with indices N × R: b_i·S_k r_k"
-    arrays, axes = {"A": "NN", "amplitude_participation": "NR"}, "NR"
+    axes = "NR"
     needs = ("reactions", "vectors", "order")
     rests_on = ("rhs", "basis", "eigenvalues", "amplitudes")
 
@@ -63,7 +63,7 @@ class AmplitudeParticipation(ByMode):
 @offered
 class TimescaleParticipation(ByMode):
     name, what, returns = "timescale_participation", "a time-scale participation index", "N × R"
-    arrays, axes, needs = {"timescale_participation": "NR"}, "R", ("reactions", "vectors", "order")
+    axes, needs = "R", ("reactions", "vectors", "order")
     rests_on = ("rhs", "jacobian", "basis", "eigenvalues")
 
     def part(self, rows: Rows) -> Part:
@@ -92,7 +92,7 @@ class Importance(Quantity):
     returns = (
         "`(fast, slow)`, each N × R; over the protocol, `fast_importance` and `slow_importance`"
     )
-    arrays, axes = {"fast_importance": "NR", "slow_importance": "NR"}, "NR"
+    axes = "NR"
     needs = ("split", "reactions", "vectors")
     rests_on = ("rhs", "basis", "eigenvalues")
     takes_no_fast_modes = True

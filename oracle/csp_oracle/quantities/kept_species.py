@@ -86,9 +86,8 @@ def _telling_question(case: ModelCase, setting: Setting, random: Random) -> Mess
 class KeptSpecies(Quantity):
     name, what = "kept_species", "the choice of kept species"
     returns = "a 0 or 1 for each variable: the species of the skeletal mechanism at this state"
-    arrays, needs = {"kept_species": "N"}, ("split", "reactions", "vectors", "mass sum")
+    needs = ("split", "reactions", "vectors", "mass sum")
     rests_on = ("rhs", "basis", "eigenvalues", "importance", "fast_species")
-    arguments = ("targets", "threshold")
     takes_no_fast_modes = True
 
     def request(self, case: Case, setting: Setting) -> Message:

@@ -18,10 +18,9 @@ from csp_oracle.truth.of_cases.sampling import Truth
 @offered
 class Manifold(Quantity):
     name, what, returns = "manifold", "the manifold", "z"
-    arrays, axes = {"z": "M"}, "M"
+    axes = "M"
     methods, needs = ("csp", "one-step", "ildm", *APPROXIMATIONS), ("split", "vectors", "mass sum")
     rests_on = ()
-    state, arguments, keywords = "y", ("order",), ("guess",)
 
     def request(self, case: Case, setting: Setting) -> Message:
         guess = {"guess": case.guess.tolist()} if setting.declaration.guess else {}

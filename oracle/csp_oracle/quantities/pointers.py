@@ -26,7 +26,7 @@ def pointers(modes: Modes, members: Array) -> Array:
 @offered
 class Pointers(ByMode):
     name, what, returns = "pointers", "a pointer", "N × N, one mode a row"
-    arrays, needs = {"pointers": "NN"}, ("vectors", "order", "mass sum")
+    needs = ("vectors", "order", "mass sum")
 
     def part(self, rows: Rows) -> Part:
         given = rows["pointers"]
@@ -55,7 +55,7 @@ class Pointers(ByMode):
 class FastPointers(Quantity):
     name, what = "fast_pointers", "a pointer, summed over the fast modes,"
     returns = "N values: the pointers summed over the `n_fast` fast modes"
-    arrays, needs = {"fast_pointers": "N"}, ("split", "vectors", "mass sum")
+    needs = ("split", "vectors", "mass sum")
     rests_on = ("basis", "eigenvalues", "pointers")
     takes_no_fast_modes = True
 
@@ -68,7 +68,7 @@ class FastPointers(Quantity):
 class SlowShares(Quantity):
     name, what = "slow_shares", "a variable's share in the slow mode"
     returns = "with `ildm` and one slow mode: \\|b\\|/Σ\\|b\\| for its left eigenvector"
-    arrays, methods, needs = {"slow_shares": "N"}, ("ildm",), ("split", "vectors", "mass sum")
+    methods, needs = ("ildm",), ("split", "vectors", "mass sum")
 
     def lacks(self, case: Case, setting: Setting) -> str | None:
         return (

@@ -1,4 +1,4 @@
-"""The record of a quantity: all that the protocol, stored results and the judge know of it."""
+"""The record of a quantity: all that the judge knows of it."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from random import Random
 from typing import Any, NamedTuple, TypeVar
 
 from csp_oracle.candidates.answer import Answer, Reading
+from csp_oracle.candidates.requests import REQUESTS, Request
 from csp_oracle.cases.case import Case
 from csp_oracle.cases.setting import Setting
 from csp_oracle.support.arrays import Array
@@ -54,8 +55,7 @@ class Quantity(ABC):
     name: str  # of the function, the request and the stored array
     what: str  # for messages
     returns: str  # for the manual
-    # The axes of each array in a reply: N variables or modes, M fast variables, R reactions.
-    arrays: Mapping[str, str]
+    arrays: Mapping[str, str]  # those of its request; one that is only stored names its own
     axes = "N"  # the last ones of a part
     methods: tuple[str, ...] = ("eigen",)
     # What it depends on: "model", "rhs", "reactions", "split", "vectors", the "order" of the modes,
@@ -63,16 +63,15 @@ class Quantity(ABC):
     needs: Collection[str] = ()
     # Where one of these is wrong on the same case, a failure of this one follows from it.
     rests_on: tuple[str, ...] = ("basis", "eigenvalues")
-    # The call: `name(problem, state, *arguments)`, and `keywords` where the function has them.
-    state = "x"
-    arguments: tuple[str, ...] = ()
-    keywords: tuple[str, ...] = ()
-    is_only_stored = False
     takes_no_fast_modes = False  # whether it has a meaning where all modes are slow
     conventions: Mapping[
         str, tuple[str, ...]
     ] = {}  # that a code need not declare, with their values
     faults: Mapping[str, Fault] = {}  # by `cause_id`
+
+    def __init__(self) -> None:
+        call = REQUESTS.get(self.name) or Request(self.arrays)
+        self.arrays, self.state, self.arguments = call.arrays, call.state, call.arguments
 
     def request(self, case: Case, setting: Setting) -> Message:
         """What a request holds besides the system."""

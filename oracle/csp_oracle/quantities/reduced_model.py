@@ -26,7 +26,7 @@ ZERO = 1e-14  # of its terms: float64 cannot tell a smaller sum from zero
 class _OfTheReducedModel(Quantity):
     """A linear map of g."""
 
-    methods, keywords = ("csp", "one-step", "eigen"), ("order",)
+    methods = ("csp", "one-step", "eigen")
 
     @abstractmethod
     def formula(self, bases: Bases, case: Case, setting: Setting) -> Array: ...
@@ -60,7 +60,7 @@ def _fast_part(bases: Bases) -> Array:
 @offered
 class ReducedRhs(_OfTheReducedModel):
     name, what, returns = "reduced_rhs", "the reduced right-hand side", "A₂B²g"
-    arrays, needs = {"reduced_rhs": "N"}, ("split", "rhs", "vectors")
+    needs = ("split", "rhs", "vectors")
     faults = {
         "fast-for-slow": Fault(
             "is the fast part A₁B¹g, not the slow one", lambda b, *_: _fast_part(b)
@@ -126,7 +126,6 @@ def _for_the_last_fast_mode(bases: Bases, case: Case, setting: Setting) -> Array
 class RadicalCorrection(_OfTheReducedModel):
     name, what = "radical_correction", "the radical correction"
     returns = "Δx = −A₁Λ₁₁⁻¹B¹g; with a declared time τ, −A₁Λ₁₁⁻¹(I − exp(τΛ₁₁))B¹g"
-    arrays = {"radical_correction": "N"}
     needs = ("split", "rhs", "vectors", "order")  # τ may be that of the first slow mode
     faults = {
         "sign": Fault("the correction has the wrong sign", lambda *given: -_correction(*given)),

@@ -169,7 +169,7 @@ def _weighted(modes: Modes, members: Sequence[Array], power: int) -> Array:
 class StretchingRate(Quantity):
     name, what = "stretching_rate", "the tangential stretching rate"
     returns = "a number, over the `n_slow` slow modes"
-    arrays, axes, needs = {"stretching_rate": ""}, "", ("split", "rhs", "vectors")
+    axes, needs = "", ("split", "rhs", "vectors")
     faults = {
         "amplitudes-not-squared": Fault(
             "the modes are weighted by their amplitudes, not by the squares",

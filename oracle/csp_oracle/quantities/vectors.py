@@ -40,7 +40,7 @@ class RightVectors(ByMode):
     pair must belong to the eigenvalue that is stored in its place."""
 
     name, what, returns = "A", "a vector of A", "one mode a column"
-    arrays, needs, is_only_stored = {"A": "NN"}, ("vectors", "order", "mass sum"), True
+    arrays, needs = {"A": "NN"}, ("vectors", "order", "mass sum")
 
     def part(self, rows: Rows) -> Part:
         units, given = rows.case.units ** (1 if self.name == "A" else -1), rows[self.name]
@@ -102,7 +102,7 @@ class LeftVectors(RightVectors):
 class ModeProjectors(ByMode):
     name, what, returns = "A·B", "the projector a·b", "A and B together"
     arrays, axes = {"A": "NN", "B": "NN"}, "NN"
-    needs, is_only_stored = ("vectors", "order", "mass sum"), True
+    needs = ("vectors", "order", "mass sum")
 
     def part(self, rows: Rows) -> Part:
         stated = rows["A"].T @ rows["B"]

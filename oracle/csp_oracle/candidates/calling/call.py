@@ -6,7 +6,7 @@ import re
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from csp_oracle.quantities import OF_THE_MODEL, OUTPUTS, QUANTITIES
+from csp_oracle.candidates.requests import OF_THE_MODEL, OUTPUTS, REQUESTS
 from csp_oracle.support.errors import InputError, located, quoted
 
 # The axes are those of the records, and S for the slow variables.
@@ -16,7 +16,7 @@ INTEGERS = ("N", "n_fast", "n_slow", "order", "conserved", "n_reactions")
 REALS = ("rtol", "atol", "threshold")
 FUNCTIONS = {"rhs": "N", "jacobian": "NN"}
 INPUTS = (*ARRAYS, *INTEGERS, *REALS, *FUNCTIONS)
-RESULTS = {key: axes for name in OUTPUTS for key, axes in QUANTITIES[name].arrays.items()}
+RESULTS = {key: axes for request in REQUESTS.values() for key, axes in request.arrays.items()}
 RESULTS |= {f"{key}_imag": axes for key, axes in RESULTS.items()}
 IGNORED = "_"
 

@@ -15,6 +15,7 @@ import numpy as np
 from csp_oracle.candidates.answer import Answer
 from csp_oracle.candidates.declaration import BITS, Declaration
 from csp_oracle.candidates.recorded import StoredCandidate
+from csp_oracle.candidates.requests import OF_THE_MODEL
 from csp_oracle.cases.case import Case
 from csp_oracle.cases.setting import Setting
 from csp_oracle.commands.auditing.audit_result import AuditResult
@@ -35,7 +36,7 @@ from csp_oracle.judging.conventions import settled_by_the_run
 from csp_oracle.judging.tally import Tally
 from csp_oracle.models.loading import File, Source, States, load_model, read_model
 from csp_oracle.models.model import Model, Values
-from csp_oracle.quantities import OF_THE_MODEL, QUANTITIES
+from csp_oracle.quantities import QUANTITIES
 from csp_oracle.support.errors import Inconclusive, InputError, require_choice, require_range
 from csp_oracle.support.progress import progress_bar
 from csp_oracle.support.text import counted

@@ -24,6 +24,7 @@ from csp_oracle.candidates.opening import (
     open_candidate,
 )
 from csp_oracle.candidates.protocol import Breakdown, Candidate, NoGreeting, Usage
+from csp_oracle.candidates.requests import OF_THE_MODEL
 from csp_oracle.candidates.sources import digest
 from csp_oracle.commands.runs.asking import Question, ask_all
 from csp_oracle.commands.runs.conclusion import concluded, retry
@@ -53,7 +54,6 @@ from csp_oracle.commands.runs.vectors import read_answers
 from csp_oracle.judging.tally import Tally
 from csp_oracle.models.loading import File, Source, States, read_model
 from csp_oracle.models.model import Values
-from csp_oracle.quantities import OF_THE_MODEL
 from csp_oracle.support import limits
 from csp_oracle.support.errors import InputError, require_range
 from csp_oracle.support.files import read_bytes

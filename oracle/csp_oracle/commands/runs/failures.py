@@ -15,6 +15,7 @@ from tempfile import mkdtemp
 from csp_oracle.campaigns.interrupts import uninterrupted
 from csp_oracle.candidates.declaration import ALL_METHODS, Declaration
 from csp_oracle.candidates.protocol import AS_IT_IS, Usage
+from csp_oracle.candidates.requests import OUTPUTS
 from csp_oracle.cases.case import Case
 from csp_oracle.cases.drawn_case import DrawnCase
 from csp_oracle.cases.model_case import ModelCase
@@ -22,7 +23,6 @@ from csp_oracle.cases.setting import Setting
 from csp_oracle.judging.tally import Observation
 from csp_oracle.models.loading import from_origin
 from csp_oracle.models.model import Model
-from csp_oracle.quantities import OUTPUTS
 from csp_oracle.support import limits
 from csp_oracle.support.errors import InputError, require_choice, require_range
 from csp_oracle.support.files import require_writable

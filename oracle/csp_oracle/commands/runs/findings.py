@@ -6,11 +6,12 @@ import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from csp_oracle.candidates.requests import OF_THE_MODEL
 from csp_oracle.cases.model_case import ModelCase
 from csp_oracle.commands.runs.model_states import ModelStates
 from csp_oracle.diagnosis.diagnose import Cause
 from csp_oracle.judging.tally import Observation, Tally
-from csp_oracle.quantities import OF_THE_MODEL, QUANTITIES
+from csp_oracle.quantities import QUANTITIES
 from csp_oracle.reports.report import Entry, Point, Verbatim
 from csp_oracle.support.text import counted, listed, sentence
 

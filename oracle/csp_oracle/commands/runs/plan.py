@@ -8,13 +8,14 @@ from functools import partial
 from random import Random
 
 from csp_oracle.candidates.declaration import ALL_FAMILIES, ALL_METHODS, METHODS, Declaration
+from csp_oracle.candidates.requests import OF_THE_MODEL, OUTPUTS
 from csp_oracle.cases.case import Case
 from csp_oracle.cases.drawn_case import DrawnCase
 from csp_oracle.cases.setting import ENGINES, Setting
 from csp_oracle.commands.runs.model_states import KINDS, ModelStates
 from csp_oracle.judging.tally import Tally
 from csp_oracle.models.model import require_split
-from csp_oracle.quantities import OF_THE_MODEL, OUTPUTS, QUANTITIES
+from csp_oracle.quantities import QUANTITIES
 from csp_oracle.support import limits
 from csp_oracle.support.errors import InputError, require_choice, require_range
 from csp_oracle.support.stored import Message

@@ -15,6 +15,7 @@ from csp_oracle.candidates.declaration import Declaration
 from csp_oracle.candidates.opening import ADAPTERS, TIMEOUT, open_candidate
 from csp_oracle.candidates.protocol import VERSION, Candidate, NoGreeting, Usage
 from csp_oracle.candidates.recorded import RecordedCandidate
+from csp_oracle.candidates.requests import OF_THE_MODEL
 from csp_oracle.candidates.sources import sources
 from csp_oracle.cases.model_case import ModelCase, in_codes_variables
 from csp_oracle.commands.runs.check import introduced
@@ -26,7 +27,6 @@ from csp_oracle.commands.runs.repeating import replay_command
 from csp_oracle.commands.runs.result import CheckResult
 from csp_oracle.commands.runs.unanswered import Unanswered
 from csp_oracle.judging.asking import request
-from csp_oracle.quantities import OF_THE_MODEL
 from csp_oracle.support.errors import InputError
 from csp_oracle.support.files import note_input
 from csp_oracle.verdicts.result import command

@@ -8,6 +8,7 @@ from typing import Any
 
 from csp_oracle.candidates.declaration import ALL_FAMILIES
 from csp_oracle.candidates.opening import ADAPTERS
+from csp_oracle.candidates.requests import OF_THE_MODEL
 from csp_oracle.cases.setting import THRESHOLD
 from csp_oracle.commands.runs.asking import ledger_of
 from csp_oracle.commands.runs.describing import (
@@ -26,7 +27,7 @@ from csp_oracle.commands.runs.repeating import is_a_command, replay_command
 from csp_oracle.diagnosis.diagnose import Cause
 from csp_oracle.judging.asking import request
 from csp_oracle.judging.tally import RATIO_BINS, Observation, Tally
-from csp_oracle.quantities import OF_THE_MODEL, QUANTITIES
+from csp_oracle.quantities import QUANTITIES
 from csp_oracle.reports.document import Code, Paragraph
 from csp_oracle.reports.report import Note, Point, Report, Verbatim
 from csp_oracle.support.text import counted, listed, sentence

@@ -15,6 +15,7 @@ import numpy as np
 from csp_oracle.candidates.declaration import Declaration
 from csp_oracle.candidates.protocol import VERSION
 from csp_oracle.candidates.recorded import RecordedCandidate
+from csp_oracle.candidates.requests import OUTPUTS
 from csp_oracle.cases.case import Case
 from csp_oracle.cases.drawn_case import DrawnCase
 from csp_oracle.cases.setting import Setting
@@ -25,7 +26,7 @@ from csp_oracle.judging.asking import request
 from csp_oracle.judging.comparison import Comparison, right_answer
 from csp_oracle.judging.conventions import open_conventions
 from csp_oracle.judging.judge import ILL_CONDITIONED, reference_at_work
-from csp_oracle.quantities import OUTPUTS, QUANTITIES
+from csp_oracle.quantities import QUANTITIES
 from csp_oracle.support.errors import (
     Inconclusive,
     InputError,
