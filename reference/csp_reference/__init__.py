@@ -11,11 +11,11 @@ from csp_reference.equations.reduction import radical_correction, reduced_rhs
 from csp_reference.equations.slow_manifold import slow_manifold
 from csp_reference.equations.starts import STANDARD, ConstantStart, EigenStart
 from csp_reference.errors import NoAnswer, NoConvergence, NoSpectralGap, Singular, Undefined
+from csp_reference.numbers.arithmetic import Matrix
 from csp_reference.numbers.balls import Balls
 from csp_reference.numbers.doubles import Doubles
 from csp_reference.numbers.floats import Floats
 from csp_reference.numbers.jet import Jet
-from csp_reference.numbers.matrix import Matrix
 from csp_reference.numbers.rationals import Rationals
 from csp_reference.systems.polynomials import Polynomial
 from csp_reference.systems.system import Field, System

@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 from zlib import crc32
 
 import numpy as np
@@ -20,9 +20,6 @@ from csp_oracle.support.errors import Inconclusive
 from csp_oracle.support.stored import Message
 from csp_reference import Balls, Field, Matrix
 from csp_reference.numbers.arithmetic import Rounded, Vector
-
-if TYPE_CHECKING:
-    from csp_oracle.truth.of_cases.modes import Modes
 
 BITS = 192  # of the truth about a Jacobian
 RTOLS = 0.5, 1e-3, 1e-6, 1e-10
@@ -237,10 +234,6 @@ class Case(ABC):
     def loosened(self, setting: Setting) -> Case | None:
         """The case with the further errors that the code's input may have, if there are any."""
         return None
-
-    def as_seen(self, modes: Modes) -> Modes:
-        """A diagnosis may suppose that a code has other vectors than the true ones."""
-        return modes
 
     @property
     def before(self) -> Case | None:

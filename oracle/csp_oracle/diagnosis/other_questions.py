@@ -18,7 +18,7 @@ from csp_oracle.quantities import DIAGNOSTICS, QUANTITIES
 from csp_oracle.quantities.record import Quantity
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import Inconclusive
-from csp_oracle.truth.of_cases.modes import Modes
+from csp_oracle.truth.of_cases.modes import Modes, SeenOtherwise
 from csp_reference import Balls, Matrix
 
 USUAL_FLOORS = (1e-30, 1e-25, 1e-20, 1e-18, 1e-16, 1e-15, 1e-14, 1e-12, 1e-10, 1e-9, 1e-8, 1e-6)
@@ -26,7 +26,7 @@ MOST_MODES = 12  # that are tried in place of the explosive one
 
 
 @dataclass(eq=False)
-class Supposed(JacobianCase):
+class Supposed(JacobianCase, SeenOtherwise):
     """The system of a case, as a code may have seen it."""
 
     system: Case

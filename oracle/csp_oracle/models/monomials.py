@@ -8,13 +8,14 @@ from math import prod
 
 from csp_oracle.support.stored import Message
 from csp_reference import Doubles, Polynomial, System, Undefined
-from csp_reference.numbers.arithmetic import Arithmetic, Exact, Number
+from csp_reference.numbers.arithmetic import Exact, Number
+from csp_reference.numbers.series import PlainArithmetic
 from csp_reference.systems.expressions import Expression, Product, StatePoint
 
 MOST_TERMS = 5000
 
 
-class _Polynomials(Arithmetic):
+class _Polynomials(PlainArithmetic):
     def number(self, value: Exact) -> Number:
         return Polynomial.term(value)
 

@@ -70,7 +70,8 @@ class Quantity(ABC):
     faults: Mapping[str, Fault] = {}  # by `cause_id`
 
     def __init__(self) -> None:
-        call = REQUESTS.get(self.name) or Request(self.arrays)
+        self.is_only_stored = self.name not in REQUESTS
+        call = Request(self.arrays) if self.is_only_stored else REQUESTS[self.name]
         self.arrays, self.state, self.arguments = call.arrays, call.state, call.arguments
 
     def request(self, case: Case, setting: Setting) -> Message:

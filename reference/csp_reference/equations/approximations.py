@@ -8,9 +8,8 @@ from csp_reference.equations.enclosures import proved
 from csp_reference.equations.manifolds import as_plane, condition, held_root
 from csp_reference.equations.planes import Plane
 from csp_reference.equations.roots import minus, solve
-from csp_reference.numbers.arithmetic import Number, Vector
+from csp_reference.numbers.arithmetic import Matrix, Number, Vector
 from csp_reference.numbers.jet import Jet
-from csp_reference.numbers.matrix import Matrix
 from csp_reference.numbers.taylor import Taylor
 from csp_reference.systems.system import EPS, Field
 

@@ -14,9 +14,8 @@ from operator import add, lt, mul
 from typing import Any
 
 from csp_reference.equations.eigenspaces import Ordering
-from csp_reference.numbers.arithmetic import Number, Vector
+from csp_reference.numbers.arithmetic import Matrix, Number, Vector
 from csp_reference.numbers.eigensystem import Eigensystem
-from csp_reference.numbers.matrix import Matrix
 from csp_reference.numbers.splitting.tables import clusters
 
 RTOL, ATOL = 1e-3, 1e-10  # the usual tolerances of exhaustion

@@ -12,11 +12,10 @@ from functools import lru_cache
 from typing import Literal, TypeAlias
 
 from csp_reference.errors import NoSpectralGap, Singular
-from csp_reference.numbers.arithmetic import Number, Rounded
+from csp_reference.numbers.arithmetic import Matrix, Number, Rounded
 from csp_reference.numbers.balls import Balls
 from csp_reference.numbers.eigensystem import Eigensystem
 from csp_reference.numbers.jet import Jet
-from csp_reference.numbers.matrix import Matrix
 from csp_reference.numbers.projectors import Powers, SpectralProjector
 from csp_reference.numbers.series import PowerSeries
 

@@ -9,8 +9,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from csp_reference.equations.diagnostics import Mode, fastest_first
-from csp_reference.numbers.arithmetic import Number
-from csp_reference.numbers.matrix import Matrix
+from csp_reference.numbers.arithmetic import Matrix, Number
 
 
 def most_explosive_first(found: Sequence[Mode], conserved: int) -> list[Mode]:

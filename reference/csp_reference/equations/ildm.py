@@ -9,10 +9,9 @@ from csp_reference.equations.eigenspaces import Ordering, fast_projector, speed
 from csp_reference.equations.manifolds import as_plane, own_point_root, unmixed
 from csp_reference.equations.planes import Plane
 from csp_reference.errors import NoConvergence, Singular
-from csp_reference.numbers.arithmetic import Number, Vector
+from csp_reference.numbers.arithmetic import Matrix, Number, Vector
 from csp_reference.numbers.floats import Floats
 from csp_reference.numbers.jet import Jet
-from csp_reference.numbers.matrix import Matrix
 from csp_reference.systems.system import Field
 
 

@@ -13,9 +13,8 @@ from csp_reference.equations.planes import Plane
 from csp_reference.equations.roots import solve
 from csp_reference.equations.starts import EigenStart
 from csp_reference.errors import Singular
-from csp_reference.numbers.arithmetic import Number, Vector
+from csp_reference.numbers.arithmetic import Matrix, Number, Vector
 from csp_reference.numbers.jet import Jet
-from csp_reference.numbers.matrix import Matrix
 from csp_reference.systems.system import Field
 
 

@@ -8,9 +8,8 @@ from dataclasses import dataclass
 from csp_reference.equations.eigenspaces import Ordering, fast_projector
 from csp_reference.equations.roots import minus
 from csp_reference.errors import Singular
-from csp_reference.numbers.arithmetic import Number, Vector
+from csp_reference.numbers.arithmetic import Matrix, Number, Vector
 from csp_reference.numbers.jet import Jet
-from csp_reference.numbers.matrix import Matrix
 from csp_reference.systems.system import Field
 
 

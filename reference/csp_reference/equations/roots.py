@@ -6,9 +6,8 @@ from collections.abc import Callable
 from typing import Any, TypeAlias
 
 from csp_reference.errors import NoConvergence, Singular, Undefined
-from csp_reference.numbers.arithmetic import Arithmetic, Number, Rounded, Vector
+from csp_reference.numbers.arithmetic import Arithmetic, Matrix, Number, Rounded, Vector
 from csp_reference.numbers.balls import Balls
-from csp_reference.numbers.matrix import Matrix
 from csp_reference.numbers.series import PowerSeries
 
 # From z to f(z) and its Jacobian.

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from csp_reference.equations.roots import minus, solve
-from csp_reference.numbers.arithmetic import Number, Vector
-from csp_reference.numbers.matrix import Matrix
+from csp_reference.numbers.arithmetic import Matrix, Number, Vector
 from csp_reference.systems.system import EPS, Field
 
 

@@ -1,4 +1,4 @@
-"""What the equations ask of a kind of number."""
+"""What the equations ask of a kind of number, and of its matrices."""
 
 from __future__ import annotations
 
@@ -7,13 +7,9 @@ from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from functools import reduce
 from operator import add, mul
-from typing import TYPE_CHECKING, Any, Self, TypeAlias
+from typing import Any, Self, TypeAlias
 
 from csp_reference.errors import NotSmooth, Undefined
-from csp_reference.numbers.matrix import Matrix, RowMatrix
-
-if TYPE_CHECKING:
-    from csp_reference.numbers.series import PowerSeries
 
 # Anything with + - * that an Arithmetic made. The libraries behind them share no type.
 Number: TypeAlias = Any
@@ -80,9 +76,9 @@ class Arithmetic(ABC):
     def vector(self, values: Iterable[Exact]) -> list[Number]:
         return [self.number(value) for value in values]
 
+    @abstractmethod
     def matrix(self, rows: Sequence[Vector]) -> Matrix:
         """A matrix from rows of numbers of this kind."""
-        return RowMatrix(self, rows)
 
     def identity(self, size: int) -> Matrix:
         zero, one = self.vector((0, 1))
@@ -91,15 +87,87 @@ class Arithmetic(ABC):
     def is_trustworthy_inverse(self, matrix: Matrix, inverse: Matrix) -> bool:
         return True
 
-    def series(self, terms: int) -> PowerSeries:
-        """Power series in one variable over these numbers, cut after `terms` terms."""
-        raise NotImplementedError("a kind with series is a PlainArithmetic or a FlintArithmetic")
+    @abstractmethod
+    def series(self, terms: int) -> Any:
+        """The `PowerSeries` in one variable over these numbers, cut after `terms` terms."""
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
         return None
+
+
+class Matrix(ABC):
+    """An immutable matrix. Make one with `Arithmetic.matrix`."""
+
+    __slots__ = ("numbers",)
+    numbers: Arithmetic
+
+    @property
+    @abstractmethod
+    def rows(self) -> Sequence[Vector]: ...
+
+    @abstractmethod
+    def __matmul__(self, other: Matrix) -> Matrix: ...
+
+    @abstractmethod
+    def __add__(self, other: Matrix) -> Matrix: ...
+
+    @abstractmethod
+    def __mul__(self, factor: Number) -> Matrix: ...
+
+    @abstractmethod
+    def inverse(self) -> Matrix:
+        """Raises `Singular` if there is none."""
+
+    def __neg__(self) -> Matrix:
+        return self.map(lambda x: -x)
+
+    def __sub__(self, other: Matrix) -> Matrix:
+        return self + -other
+
+    def __getitem__(self, index: tuple[int, int]) -> Number:
+        return self.rows[index[0]][index[1]]
+
+    def __repr__(self) -> str:
+        return f"Matrix({[list(row) for row in self.rows]})"
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.rows), len(self.rows[0])
+
+    @property
+    def entries(self) -> list[Number]:
+        return [x for row in self.rows for x in row]
+
+    @property
+    def T(self) -> Matrix:
+        return self.numbers.matrix(list(zip(*self.rows, strict=True)))
+
+    def trace(self) -> Number:
+        return sum((row[i] for i, row in enumerate(self.rows)), self.numbers.number(0))
+
+    def centre(self) -> Matrix:
+        """The matrix without the error bounds that it may carry."""
+        return self
+
+    def map(self, f: Callable[[Number], Number], numbers: Arithmetic | None = None) -> Matrix:
+        return (numbers or self.numbers).matrix([[f(x) for x in row] for row in self.rows])
+
+    def apply(self, vector: Vector) -> list[Number]:
+        return (self @ self.numbers.matrix([[x] for x in vector])).entries
+
+    def block(self, rows: Sequence[int], columns: Sequence[int]) -> Matrix:
+        table = self.rows
+        return self.numbers.matrix([[table[i][j] for j in columns] for i in rows])
+
+    def placed(self, size: int, rows: range, columns: range) -> Matrix:
+        """The square matrix that holds this one at `rows` and `columns`, and zero elsewhere."""
+        table = [[self.numbers.number(0)] * size for _ in range(size)]
+        for i, row in zip(rows, self.rows, strict=True):
+            table[i][columns.start : columns.stop] = row
+        return self.numbers.matrix(table)
 
 
 def binary_fraction(mantissa: int, exponent: int) -> Fraction:

@@ -10,11 +10,10 @@ from typing import Any, Self
 import flint
 
 from csp_reference.errors import Singular, Undefined
-from csp_reference.numbers.arithmetic import Exact, Number, Rounded, Vector, binary_fraction
+from csp_reference.numbers.arithmetic import Exact, Matrix, Number, Rounded, Vector, binary_fraction
 from csp_reference.numbers.eigensystem import Eigensystem
 from csp_reference.numbers.flint_series import FlintArithmetic
 from csp_reference.numbers.functions import LARGEST_ARGUMENT, STEEP
-from csp_reference.numbers.matrix import Matrix
 
 SMALL = 12  # up to this size, blocks are cut by products
 

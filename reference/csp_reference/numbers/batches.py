@@ -11,9 +11,8 @@ from typing import Any
 import numpy as np
 
 from csp_reference.errors import Singular
-from csp_reference.numbers.arithmetic import Number, Vector
+from csp_reference.numbers.arithmetic import Matrix, Number, Vector
 from csp_reference.numbers.doubles import Doubles
-from csp_reference.numbers.matrix import Matrix
 
 
 class Batches(Doubles):

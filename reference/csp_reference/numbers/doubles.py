@@ -6,9 +6,8 @@ import math
 from fractions import Fraction
 
 from csp_reference.errors import Undefined
-from csp_reference.numbers.arithmetic import Exact, Number, Rounded
+from csp_reference.numbers.arithmetic import Exact, Matrix, Number, Rounded
 from csp_reference.numbers.floats import Floats
-from csp_reference.numbers.matrix import Matrix
 from csp_reference.numbers.series import PlainArithmetic
 
 

@@ -12,8 +12,7 @@ from typing import Any
 import flint
 
 from csp_reference.errors import NoConvergence, NoSpectralGap
-from csp_reference.numbers.arithmetic import Rounded
-from csp_reference.numbers.matrix import Matrix
+from csp_reference.numbers.arithmetic import Matrix, Rounded
 from csp_reference.numbers.splitting.split import Cluster, split
 from csp_reference.numbers.splitting.tables import (
     Ball,

@@ -9,11 +9,11 @@ import flint
 import numpy as np
 
 from csp_reference.errors import Undefined
+from csp_reference.numbers.arithmetic import Matrix
 from csp_reference.numbers.balls import BallMatrix, Balls
 from csp_reference.numbers.batches import BatchMatrix
 from csp_reference.numbers.doubles import Doubles
 from csp_reference.numbers.floats import Floats
-from csp_reference.numbers.matrix import Matrix
 from csp_reference.numbers.series import PowerSeries
 
 DIED_OUT = -200  # the exponent beyond which no part of a mode is left, however defective

@@ -9,6 +9,7 @@ from typing import Any, Self
 import flint
 
 from csp_reference.numbers.arithmetic import Arithmetic, Number, Vector
+from csp_reference.numbers.matrix import WithRowMatrices
 from csp_reference.numbers.series import PowerSeries
 
 # FLINT cuts every series at a global length. Ours carry their own, so it is set out of the way.
@@ -16,7 +17,7 @@ _NO_CAP = 1 << 12
 _SETTINGS = RLock()  # they are shared by all threads
 
 
-class FlintArithmetic(Arithmetic):
+class FlintArithmetic(WithRowMatrices):
     """Holds FLINT's global settings for the length of a `with` block."""
 
     series_type: Any

@@ -10,9 +10,8 @@ import mpmath
 from mpmath.libmp import from_rational
 
 from csp_reference.errors import NoConvergence, Undefined
-from csp_reference.numbers.arithmetic import Exact, Number, Rounded, Vector, binary_fraction
+from csp_reference.numbers.arithmetic import Exact, Matrix, Number, Rounded, Vector, binary_fraction
 from csp_reference.numbers.functions import LARGEST_ARGUMENT, STEEP
-from csp_reference.numbers.matrix import Matrix
 from csp_reference.numbers.series import PlainArithmetic
 
 

@@ -7,8 +7,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from itertools import zip_longest
 
-from csp_reference.numbers.arithmetic import Arithmetic, Number
-from csp_reference.numbers.matrix import Matrix
+from csp_reference.numbers.arithmetic import Arithmetic, Matrix, Number
 
 _ALL = 1 << 30
 

@@ -16,8 +16,8 @@ from typing import TypeAlias
 import flint
 
 from csp_reference.errors import NoSpectralGap
+from csp_reference.numbers.arithmetic import Matrix
 from csp_reference.numbers.eigensystem import Eigensystem
-from csp_reference.numbers.matrix import Matrix
 from csp_reference.numbers.splitting.tables import Rows, Table
 
 Powers: TypeAlias = tuple[int, ...]  # one for each parameter

@@ -11,6 +11,7 @@ from csp_reference.errors import NotSmooth
 from csp_reference.numbers.arithmetic import Arithmetic, Exact, Number, Vector
 from csp_reference.numbers.functions import DERIVATIVES
 from csp_reference.numbers.jet import Jet
+from csp_reference.numbers.matrix import WithRowMatrices
 
 
 class Series:
@@ -41,7 +42,7 @@ class Series:
         return f"Series({self.ring.coefficients(self)})"
 
 
-class PlainArithmetic(Arithmetic):
+class PlainArithmetic(WithRowMatrices):
     """A kind of number whose library has no series of its own."""
 
     def series(self, terms: int) -> PowerSeries:

@@ -10,10 +10,9 @@ from typing import Any
 
 import flint
 
-from csp_reference.numbers.arithmetic import Number, Vector
+from csp_reference.numbers.arithmetic import Matrix, Number, Vector
 from csp_reference.numbers.balls import BallMatrix, Balls
 from csp_reference.numbers.jet import Jet
-from csp_reference.numbers.matrix import Matrix
 from csp_reference.systems.polynomials import Polynomial
 
 

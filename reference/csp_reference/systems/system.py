@@ -8,11 +8,10 @@ from functools import cached_property, lru_cache
 from typing import cast
 
 from csp_reference.errors import Undefined
-from csp_reference.numbers.arithmetic import Arithmetic, Number, Vector
+from csp_reference.numbers.arithmetic import Arithmetic, Matrix, Number, Vector
 from csp_reference.numbers.balls import Balls
 from csp_reference.numbers.floats import Floats
 from csp_reference.numbers.jet import Jet
-from csp_reference.numbers.matrix import Matrix
 from csp_reference.numbers.series import PowerSeries
 from csp_reference.systems.chain_rule import Chain, Partials
 from csp_reference.systems.expressions import Defined, Expression, LiftedPoint, Point, StatePoint
@@ -182,7 +181,7 @@ class Field:
         return self._jet(lambda field, path: field.gradients(self.system.rhs, path), x, terms)
 
     def _jet(self, f: Callable[[Field, Vector], Sequence[Vector]], x: Vector, terms: int) -> Jet:
-        series = self.numbers.series(terms)
+        series: PowerSeries = self.numbers.series(terms)
         rows = f(self.lifted(series), [series.of(p) for p in self.trajectory(x, terms)])
         return series.jet(rows)
 

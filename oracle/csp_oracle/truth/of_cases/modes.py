@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -80,6 +81,13 @@ class Modes:
             runs = self.as_rounded(evaluated.values, error)
             self._seen[id(evaluated)] = evaluated, BATCHES.of(runs)  # which keeps that id taken
         return self._seen[id(evaluated)][1]
+
+
+class SeenOtherwise(ABC):
+    """A case on which a diagnosis supposes that a code has other vectors than the true ones."""
+
+    @abstractmethod
+    def as_seen(self, modes: Modes) -> Modes: ...
 
 
 def runs_of(result: Any) -> Array:

@@ -15,7 +15,7 @@ from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import Inconclusive
 from csp_oracle.truth.of_cases.eigensolvers import Solved, matched, solved, two_sided
 from csp_oracle.truth.of_cases.exact_modes import ExactModes
-from csp_oracle.truth.of_cases.modes import Modes
+from csp_oracle.truth.of_cases.modes import Modes, SeenOtherwise
 from csp_oracle.truth.of_cases.sampling import Samples, Truth, moved, noise
 from csp_oracle.verdicts.reasons import Reason, Undecided
 from csp_reference import Balls, NoAnswer
@@ -121,7 +121,8 @@ class Spectrum:
     def _modes(
         self, values: Array, A: Array, B: Array, blocks: Array | None, seed: int | None
     ) -> Modes:
-        return self.case.as_seen(Modes(self.case, self.setting, values, A, B, blocks, seed))
+        modes = Modes(self.case, self.setting, values, A, B, blocks, seed)
+        return self.case.as_seen(modes) if isinstance(self.case, SeenOtherwise) else modes
 
     @cached_property
     def dependence(self) -> float:
