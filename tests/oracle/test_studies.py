@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from csp_oracle import check, study
-from csp_oracle.commands.studies import subject
+from csp_oracle.commands.studies import convergence
 from csp_oracle.models.loading import BUNDLED
 from helpers import EXAMPLE, cli_json, planar, slow_case
 from mutants import FAULTY
@@ -86,14 +86,14 @@ def test_points_without_an_answer_are_marked():
 
 
 def test_an_interrupt_keeps_what_is_done(monkeypatch):
-    real = subject.Subject.manifolds
+    real = convergence.ladder
 
-    def interrupted(self, numbers, eps, *rest):
-        if eps < Fraction(1, 500):
+    def interrupted(approximation, sites, values, reference):
+        if values[0] < Fraction(1, 500):
             raise KeyboardInterrupt
-        return real(self, numbers, eps, *rest)
+        return real(approximation, sites, values, reference)
 
-    monkeypatch.setattr(subject.Subject, "manifolds", interrupted)
+    monkeypatch.setattr(convergence, "ladder", interrupted)
     result = study("convergence", "mmh", order=0)
     assert (result.verdict, {row["eps"] for row in result.rows}) == (
         "inconclusive",

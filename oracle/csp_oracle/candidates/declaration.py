@@ -6,13 +6,14 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, fields
 from typing import Any
 
+from csp_oracle.models.methods import MANIFOLDS, WITH_A_BASIS
 from csp_oracle.support.errors import InputError, quoted, require_choice
 from csp_properties.drawing.realistic import REALISTIC
 from csp_properties.drawing.spectra import FAMILIES
 
 ALL_FAMILIES = (*FAMILIES, *REALISTIC)
-METHODS = ("csp", "one-step", "ildm", "eigen")
-APPROXIMATIONS = ("qssa", "zero-derivative", "fraser-roussel", "exact")  # a manifold, and no basis
+METHODS = (*WITH_A_BASIS, "eigen")
+APPROXIMATIONS = tuple(name for name in MANIFOLDS if name not in WITH_A_BASIS)
 ALL_METHODS = (*METHODS, *APPROXIMATIONS)
 BITS = {"float64": 53, "float32": 24}
 _CHOICES = {

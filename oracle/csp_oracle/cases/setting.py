@@ -8,6 +8,7 @@ from typing import Any, cast
 import numpy as np
 
 from csp_oracle.candidates.declaration import APPROXIMATIONS, BITS, Declaration
+from csp_oracle.models.methods import WITH_AN_ORDER
 from csp_oracle.support.arrays import Array
 from csp_reference import STANDARD, Balls, EigenStart, Floats, Method
 from csp_reference.equations.eigenspaces import Ordering
@@ -46,7 +47,7 @@ class Setting:
 
     @property
     def has_order(self) -> bool:
-        return self.iterates or self.method in ("zero-derivative", "fraser-roussel")
+        return self.method in WITH_AN_ORDER
 
     @property
     def is_the_qssa(self) -> bool:

@@ -1,9 +1,10 @@
 """Numbers as decimals, and finding the precision at which they settle."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from decimal import MAX_EMAX, MIN_EMIN, ROUND_HALF_EVEN, Context, Decimal
 from fractions import Fraction
+from math import log10
 from typing import Any, TypeVar
 
 from csp_oracle.support import limits
@@ -18,6 +19,16 @@ def decimal(value: Fraction, digits: int, rounding: str = ROUND_HALF_EVEN) -> De
     rounded = context.divide(value.numerator, value.denominator)
     last_place = Decimal((0, (1,), rounded.adjusted() - digits + 1))
     return context.quantize(rounded, last_place) if rounded else Decimal(0)
+
+
+def lg(value: Fraction | str) -> float:
+    """log₁₀, also far below the range of float64."""
+    top, bottom = Fraction(value).as_integer_ratio()
+    return log10(top) - log10(bottom)
+
+
+def size(values: Sequence[Fraction]) -> Fraction:
+    return max(map(abs, values))
 
 
 def precisions(bits: int, growth: int) -> Iterator[int]:

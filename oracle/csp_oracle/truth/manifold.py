@@ -2,20 +2,48 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
 from decimal import ROUND_CEILING, Decimal
 from fractions import Fraction
+from functools import cache
+from typing import NamedTuple
 
+from csp_oracle.models.branches import off_the_switches
+from csp_oracle.models.failures import explained
 from csp_oracle.models.model import Model
-from csp_oracle.truth.digits import decimal
-from csp_oracle.truth.guarantee import Interval, interval
-from csp_reference import FULL, Balls, EigenStart, Field, Method, NoAnswer, exact
+from csp_oracle.support.errors import Inconclusive
+from csp_oracle.truth.digits import decimal, lg
+from csp_oracle.truth.guarantee import interval
+from csp_oracle.truth.sites import (
+    Point,
+    attracts,
+    eps_of,
+    fast_names,
+    moved,
+    near_the_manifold,
+    start,
+    with_eps,
+)
+from csp_reference import FULL, Balls, EigenStart, Method, NoAnswer, exact
 from csp_reference.equations.eigenspaces import Ordering
-from csp_reference.equations.exact import LEAST, Estimate, limit, partial_sums
+from csp_reference.equations.exact import LEAST_DIGITS, SPARE
 from csp_reference.equations.planes import Plane, fast_plane
-from csp_reference.numbers.arithmetic import Vector
 
-SPARE = 40  # digits of working precision
+SHARP = Fraction(1, 10**6)  # an error should be known to this share of itself
+UNMARKED_DIGITS = 30
+
+
+class Estimate(NamedTuple):
+    """Values of the fast variables, and how far each may be off."""
+
+    z: Point
+    uncertainty: Point
+
+
+def digits_for(site: Model, power: int, spare: int = 80) -> int:
+    """Enough to see a term of size ε^power, with room for the balls to widen."""
+    if not site.marked:
+        return UNMARKED_DIGITS
+    return spare + int(power * (1 + max(0.0, -lg(eps_of(site) or Fraction(1)))))
 
 
 def _most_iterates(size: int) -> int:
@@ -23,30 +51,58 @@ def _most_iterates(size: int) -> int:
     return 40 if size <= 3 else 24 if size <= 6 else 14 if size <= 16 else 9
 
 
-def _by_series(field: Field, y: Vector, guess: Vector, digits: int) -> Estimate | None:
-    """If a few terms give every digit. A series can end where the iterates go on, and diverge."""
-    with suppress(NoAnswer):
-        found = limit(partial_sums(field, y, guess, LEAST), field.numbers, digits + 1)
-        if all(doubt * 10 ** (digits + 1) <= abs(z) for z, doubt in zip(*found, strict=True)):
-            return found
-    return None
-
-
 def true_point(
-    model: Model, digits: int, ordering: Ordering = "modulus", project: bool = False
-) -> list[Interval]:
-    """The value and the uncertainty of each fast variable, or after a projection of every one."""
-    with Balls(digits + SPARE) as numbers:
-        field, m = model.system.over(numbers), model.system.n_slow
-        x = model.state(field)
-        y, guess = x[:m], x[m:]
-        if model.marked and not project and (summed := _by_series(field, y, guess, digits)):
-            return [interval(numbers, numbers.ball(*pair)) for pair in zip(*summed, strict=True)]
+    site: Model, digits: int, ordering: Ordering = "modulus", project: bool = False
+) -> Estimate:
+    """The fast variables on the manifold, or after a projection all. Raises `NoAnswer`."""
+    with Balls(max(digits, LEAST_DIGITS) + SPARE) as numbers:
+        field, y, guess = start(site, numbers)
         plane = fast_plane(field, y, guess, ordering) if project else Plane(y, guess)
-        method = FULL if model.marked else Method(start=EigenStart(ordering=ordering))
-        z, doubts = exact(field, plane, guess, digits + 1, method, _most_iterates(len(x)))
-        z = [numbers.ball(v, doubt) for v, doubt in zip(z, doubts, strict=True)]
-        return [interval(numbers, v) for v in (plane.point(z) if project else z)]
+        method = FULL if site.marked else Method(start=EigenStart(ordering=ordering))
+        found = exact(field, plane, guess, digits, method, _most_iterates(len(y) + len(guess)))
+        z = list(map(numbers.ball, *found))
+        balls = [interval(numbers, v) for v in (plane.point(z) if project else z)]
+    return Estimate([middle for middle, _ in balls], [radius for _, radius in balls])
+
+
+def _may_gain(found: Estimate, true: Estimate, digits: int) -> bool:
+    """Whether the error is still blurred, although the true point has all the digits asked."""
+    errors = zip(*found, *true, strict=True)
+    is_sharp = all(u <= max(abs(z - h) * SHARP, rounding) for z, rounding, h, u in errors)
+    sizes = [abs(h) if abs(h) > u else 1 for h, u in zip(*true, strict=True)]
+    has_them = all(
+        u * 10 ** (digits - 2) <= h for u, h in zip(true.uncertainty, sizes, strict=True)
+    )
+    return has_them and not is_sharp
+
+
+class Reference:
+    """The attracting manifold at many sites, with as many digits as the errors there need."""
+
+    def __init__(self) -> None:
+        self._known = cache(self._with_digits)
+        self.with_eps = cache(with_eps)  # the same site each time, so that it is known
+
+    def beside(self, site: Model, found: Estimate, order: int) -> Estimate | str:
+        """The point beside what an approximation of that order found, or why there is none."""
+        digits, true = LEAST_DIGITS, self._known(site, LEAST_DIGITS)
+        most = digits_for(site, order + 1, 40)
+        while not isinstance(true, str) and digits < most and _may_gain(found, true, digits):
+            digits += digits // 2
+            if isinstance(finer := self._known(site, digits), str):
+                break
+            true = min(true, finer, key=lambda estimate: max(estimate.uncertainty))
+        return true
+
+    def _with_digits(self, site: Model, digits: int) -> Estimate | str:
+        smooth, _ = off_the_switches(site, site.system.variables, unknown=fast_names(site))
+        try:
+            true = true_point(smooth if site.marked else near_the_manifold(smooth), digits)
+        except (NoAnswer, Inconclusive) as error:
+            return explained(site, error)
+        if site.marked or attracts(moved(smooth, dict(zip(fast_names(site), true.z, strict=True)))):
+            return true
+        return "a fast mode is explosive or not set apart, so the manifold does not attract"
 
 
 def rounded(value: Fraction, uncertainty: Fraction, digits: int) -> tuple[Decimal, Decimal]:

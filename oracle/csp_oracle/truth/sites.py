@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from typing import TypeAlias
@@ -10,7 +11,8 @@ from typing import TypeAlias
 from csp_oracle.models.failures import explained
 from csp_oracle.models.model import Model
 from csp_oracle.support.errors import InputError
-from csp_reference import Balls, Field, NoAnswer
+from csp_reference import Balls, Field, NoAnswer, qssa
+from csp_reference.equations.eigenspaces import TIE, speed
 from csp_reference.equations.slow_manifold import fast_equation, reduced_manifold
 from csp_reference.numbers.arithmetic import Number, Rounded, Vector
 from csp_reference.systems.expressions import Constant
@@ -90,9 +92,49 @@ def on_the_manifold(site: Model) -> Model:
         return moved(site, dict(zip(fast_names(site), fractions(numbers, h0), strict=True)))
 
 
-def outward(ys: Sequence[Number], middle: Number) -> tuple[list[Number], list[Number]]:
-    """The two ways from the start. A search that follows them keeps to one branch."""
-    return [y for y in ys if y >= middle], [y for y in reversed(ys) if y < middle]
+def attracts(site: Model) -> bool:
+    """Whether at its start the fastest modes, one for each fast variable, all decay and are set
+    apart from the others."""
+    with Balls(30) as numbers, suppress(NoAnswer):
+        field, y, z = start(site, numbers)
+        pairs = numbers.eigenvalues(field.Dg([*y, *z]))
+        speeds, rates = zip(
+            *sorted((numbers.fraction(speed(numbers, e, "modulus")), e[0]) for e in pairs),
+            strict=True,
+        )
+        has_a_gap = not y or speeds[len(y) - 1] < (1 - TIE) * speeds[len(y)]
+        return has_a_gap and all(rate < 0 for rate in rates[len(y) :])
+    return False
+
+
+def _in_a_steady_state(site: Model) -> Model:
+    """With the root of the QSSA as the guess for z, if there is one that attracts."""
+    with Balls(60) as numbers, suppress(NoAnswer):
+        root = fractions(numbers, qssa(*start(site, numbers)))
+        steady = moved(site, dict(zip(fast_names(site), root, strict=True)))
+        if attracts(steady):
+            return steady
+    return site
+
+
+def near_the_manifold(site: Model) -> Model:
+    """A site whose guess for z shows the split. Far from the manifold, the modes may be others."""
+    return site if attracts(site) else _in_a_steady_state(site)
+
+
+def outward(
+    model: Model, ys: Sequence[Fraction], step: Callable[[Model, Fraction], Model]
+) -> list[Model]:
+    """A site at each of these rising values of the first slow variable, by a `step` from the last.
+
+    The steps lead away from the start in both directions, and so keep to its branch.
+    """
+    middle, found = values_at(model)[slow_names(model)[0]], dict[Fraction, Model]()
+    for side in [y for y in ys if y >= middle], [y for y in reversed(ys) if y < middle]:
+        last = found[min(found)] if found else model
+        for y in side:
+            found[y] = last = step(last, y)
+    return [found[y] for y in ys]
 
 
 def spaced(span: tuple[float, float], count: int) -> list[Fraction]:
@@ -102,16 +144,16 @@ def spaced(span: tuple[float, float], count: int) -> list[Fraction]:
 
 def along(model: Model, span: tuple[float, float], count: int) -> list[Model]:
     """Equal steps of the first slow variable, on the branch that the start leads to."""
-    name, ys = slow_names(model)[0], spaced(span, count)
-    if not model.marked:
-        return [moved(model, {name: y}) for y in ys]
-    found: dict[Fraction, Model] = {}
-    for side in outward(ys, values_at(model)[name]):
-        last = found[min(found)] if found else None
-        for y in side:
-            site = _followed(last, name, y) if last else on_the_manifold(moved(model, {name: y}))
-            found[y] = last = site
-    return [found[y] for y in ys]
+    name = slow_names(model)[0]
+
+    def step(last: Model, y: Fraction) -> Model:
+        if not model.marked:
+            return _in_a_steady_state(moved(last, {name: y}))
+        return (
+            on_the_manifold(moved(model, {name: y})) if last is model else _followed(last, name, y)
+        )
+
+    return outward(model, spaced(span, count), step)
 
 
 def _followed(last: Model, name: str, y: Fraction) -> Model:

@@ -90,6 +90,15 @@ class Balls(FlintArithmetic, Rounded):
     def identity(self, size: int) -> Matrix:
         return BallMatrix(self, _selector(size, range(size)))
 
+    def rough_solution(self, matrix: Any, vector: Vector) -> list[Number]:
+        """The x with `matrix` x = `vector`, with no error bounds, which would cost far more."""
+        try:
+            found = matrix.raw.solve(flint.arb_mat(len(vector), 1, vector), algorithm="approx")
+        except ZeroDivisionError:
+            raise Singular("the matrix is singular to working precision") from None
+        entries: list[Number] = found.entries()
+        return entries
+
     def eigenvalues(self, matrix: Matrix) -> list[tuple[Number, Number]]:
         values = Eigensystem.of(matrix.centre()).values
         return [(value.real.mid(), value.imag.mid()) for value in values]

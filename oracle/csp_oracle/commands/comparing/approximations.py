@@ -8,10 +8,12 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from csp_oracle.commands.comparing.candidate import AskedCandidate
-from csp_oracle.commands.comparing.truth import Estimate, size
 from csp_oracle.commands.solving.manifold import manifold
+from csp_oracle.models.methods import METHODS, Options
 from csp_oracle.models.model import Model
 from csp_oracle.support.errors import Inconclusive
+from csp_oracle.truth.digits import size
+from csp_oracle.truth.manifold import Estimate
 from csp_oracle.truth.sites import (
     Point,
     eps_of,
@@ -22,13 +24,10 @@ from csp_oracle.truth.sites import (
     values_at,
     with_eps,
 )
-from csp_reference import FULL, ONE_STEP, Balls, Field, csp_manifold, ildm
-from csp_reference.equations.approximations import fraser_roussel, qssa, zero_derivative
+from csp_reference import Balls, Field
+from csp_reference.equations.planes import Plane
 from csp_reference.numbers.arithmetic import Number, Vector
 from csp_reference.systems.expressions import Expression
-
-WITH_AN_ORDER = ("csp", "one-step", "zero-derivative", "fraser-roussel")
-METHODS = ("qssa", "ildm", *WITH_AN_ORDER)
 
 
 class Approximation(ABC):
@@ -69,16 +68,7 @@ class Method(Analytic):
     kind = "method"
 
     def solve(self, field: Field, y: Vector, z: Vector) -> list[Number]:
-        match self.method:
-            case "qssa":
-                return qssa(field, y, z)
-            case "ildm":
-                return ildm(field, y, z)
-            case "zero-derivative":
-                return zero_derivative(field, y, z, self.order)
-            case "fraser-roussel":
-                return fraser_roussel(field, y, z, self.order)
-        return csp_manifold(field, y, z, self.order, FULL if self.method == "csp" else ONE_STEP)
+        return METHODS[self.method].solve(field, Plane(y, z), Options(self.order))
 
     def at(self, site: Model, digits: int) -> Estimate:
         if site.marked:

@@ -14,7 +14,6 @@ from csp_oracle.commands.comparing.mechanisms import compare_mechanisms, is_mode
 from csp_oracle.commands.comparing.naming import approximation, is_table, solved_for
 from csp_oracle.commands.comparing.result import Comparison
 from csp_oracle.commands.comparing.trajectory import compare_trajectory
-from csp_oracle.commands.solving.modes import with_fast_variables
 from csp_oracle.models.failures import explained
 from csp_oracle.models.loading import File, Source, States, load_model, read_model
 from csp_oracle.models.model import Model, Values
@@ -22,6 +21,7 @@ from csp_oracle.support import limits
 from csp_oracle.support.errors import Inconclusive, InputError, located, require_range
 from csp_oracle.support.text import WARNING
 from csp_oracle.tables.states import load_states, with_columns
+from csp_oracle.truth.modes.fast_variables import with_fast_variables
 from csp_oracle.truth.sites import along, fast_names, on_the_manifold, require_span, slow_names
 from csp_oracle.verdicts.result import command
 from csp_reference import NoAnswer

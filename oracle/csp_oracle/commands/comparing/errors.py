@@ -8,15 +8,13 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from csp_oracle.commands.comparing.approximations import Approximation, Code, Formula, Table
-from csp_oracle.commands.comparing.truth import Estimate, digits_for, true_point
 from csp_oracle.models.failures import explained
 from csp_oracle.models.model import Model
 from csp_oracle.support.errors import Inconclusive
+from csp_oracle.truth.manifold import Estimate, Reference, digits_for
 from csp_oracle.truth.sites import Point, fast_names, fractions, moved, slow_names, start
 from csp_reference import Balls, NoAnswer
 
-SHARP = Fraction(1, 10**4)  # an error should be known to this share of itself
-MORE_TERMS = 6  # of the series, where it is not
 MARGIN = 3  # on the uncertainty, which is an estimate
 
 
@@ -45,32 +43,6 @@ class Sample:
         return "ok" if self.error > MARGIN * self.uncertainty else "within the uncertainty"
 
 
-class Reference:
-    """The true manifold, worked out once for each site."""
-
-    def __init__(self, terms: int) -> None:
-        self.terms = terms
-        self._known: dict[tuple[Model, int], Estimate | str] = {}
-
-    def _with(self, site: Model, terms: int) -> Estimate | str:
-        if (site, terms) not in self._known:
-            try:
-                self._known[site, terms] = true_point(site, terms)
-            except (NoAnswer, Inconclusive) as error:
-                self._known[site, terms] = _reason(site, error)
-        return self._known[site, terms]
-
-    def beside(self, site: Model, found: Estimate) -> Estimate | str:
-        """Close enough to show the error of what was found, if it can be; or why there is none."""
-        true = self._with(site, self.terms)
-        if isinstance(true, str) or not site.marked:
-            return true
-        parts = zip(*found, *true, strict=True)
-        if all(max(abs(z - h) * SHARP, rounding) >= u for z, rounding, h, u in parts):
-            return true
-        return self._with(site, self.terms + MORE_TERMS)
-
-
 def _reason(site: Model, error: Exception) -> str:
     return explained(site, error).removeprefix(f"{site.source}: ")
 
@@ -87,7 +59,7 @@ def samples(
     except (NoAnswer, Inconclusive) as error:
         yield from (Sample(state, name, remark=_reason(site, error)) for name in names)
         return
-    true, defect = reference.beside(site, found), None
+    true, defect = reference.beside(site, found, approximation.order), None
     with suppress(NoAnswer, Inconclusive):
         defect = _defect(approximation, site, found, digits) if with_defect else None
     for i, name in enumerate(names):

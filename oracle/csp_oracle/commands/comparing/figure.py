@@ -12,10 +12,10 @@ from typing import Any
 
 from csp_oracle.commands.comparing.errors import MARGIN, Sample
 from csp_oracle.commands.comparing.outcome import Outcome
-from csp_oracle.commands.comparing.truth import lg
 from csp_oracle.reports.figure_files import rendered
 from csp_oracle.reports.figure_styles import styles, ticks
 from csp_oracle.support.text import printable
+from csp_oracle.truth.digits import lg
 
 MOST_PANELS = 6
 DASHES = "-", "--", "-.", ":"

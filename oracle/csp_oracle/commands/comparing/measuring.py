@@ -12,7 +12,7 @@ from csp_oracle.commands.comparing.approximations import (
     Method,
     Table,
 )
-from csp_oracle.commands.comparing.errors import Reference, Sample, samples
+from csp_oracle.commands.comparing.errors import Sample, samples
 from csp_oracle.commands.comparing.orders import (
     DECADES,
     OCTAVES,
@@ -23,19 +23,22 @@ from csp_oracle.commands.comparing.orders import (
     measured,
 )
 from csp_oracle.commands.comparing.outcome import Outcome
-from csp_oracle.commands.comparing.truth import SPARE_TERMS
 from csp_oracle.models.branches import tests_in
 from csp_oracle.models.model import Model
 from csp_oracle.support.progress import progress_bar
+from csp_oracle.truth.manifold import Reference
 from csp_oracle.truth.sites import probes, values_at
 
 DEFECTS = 21  # points of a span at which a method is solved once more, for its defect
-LEAST_TERMS = 8  # of the true manifold
 MOST_TERMS = 12  # that are searched for a formula's first wrong one, unless more are expected
 
 
 def _order(
-    approximation: Approximation, sites: Sequence[Model], few: Sequence[Model], expected: int
+    approximation: Approximation,
+    sites: Sequence[Model],
+    few: Sequence[Model],
+    expected: int,
+    reference: Reference,
 ) -> tuple[Order, list[Rung]]:
     """The first of the `few` is the site with the largest error."""
     terms = max(approximation.order + 3, expected + 1)
@@ -48,18 +51,17 @@ def _order(
         if is_formula and order.power is None and 0 < order.at_least < MOST_TERMS:
             order = from_series(approximation, searched, MOST_TERMS)
         if order.power is not None or order.at_least:
-            power = max(order.power or 0, approximation.order)
-            return order, ladder(approximation, few[:1], DECADES, power + SPARE_TERMS)
+            return order, ladder(approximation, few[:1], DECADES, reference)
     # A verdict has to rest on every site.
     searched = list(dict.fromkeys([*few, *sites])) if expected else few
-    rungs = ladder(approximation, searched, OCTAVES, terms + SPARE_TERMS)
+    rungs = ladder(approximation, searched, OCTAVES, reference)
     return measured(rungs, OCTAVES), rungs
 
 
 def outcomes(
     approximations: Sequence[Approximation], sites: Sequence[Model], expected: int, of_a_table: bool
 ) -> list[Outcome]:
-    reference = Reference(max(LEAST_TERMS, *(a.order + SPARE_TERMS - 1 for a in approximations)))
+    reference = Reference()
     few = probes(sites) if sites and sites[0].marked else []
 
     def outcome(approximation: Approximation, advance: Callable[[int], None]) -> Outcome:
@@ -75,7 +77,9 @@ def outcomes(
         order, rungs = Order(), list[Rung]()
         if few and not is_table:
             worst = own[max(found, key=lambda sample: sample.error or 0).state - 1]
-            order, rungs = _order(approximation, own, [*dict.fromkeys([worst, *few])], expected)
+            order, rungs = _order(
+                approximation, own, [*dict.fromkeys([worst, *few])], expected, reference
+            )
         return Outcome(
             approximation.name,
             approximation.kind,

@@ -12,19 +12,12 @@ from typing import Any
 from csp_oracle.candidates.opening import ADAPTERS, introduce, open_candidate
 from csp_oracle.candidates.protocol import Breakdown
 from csp_oracle.cases.setting import Setting
-from csp_oracle.commands.comparing.approximations import (
-    METHODS,
-    WITH_AN_ORDER,
-    Approximation,
-    Code,
-    Formula,
-    Method,
-    Table,
-)
+from csp_oracle.commands.comparing.approximations import Approximation, Code, Formula, Method, Table
 from csp_oracle.commands.comparing.candidate import AskedCandidate
 from csp_oracle.commands.solving.manifold import require_fraser_roussel
 from csp_oracle.models.formulas import normal_name, parse
 from csp_oracle.models.growth import Growth
+from csp_oracle.models.methods import METHODS, WITH_AN_ORDER
 from csp_oracle.models.model import Model
 from csp_oracle.support import limits
 from csp_oracle.support.errors import InputError, located, quoted, require_range, unknown
@@ -83,7 +76,7 @@ def approximation(
     if name in METHODS:
         if order is not None:
             raise InputError(f"{quoted(given)}: {name} has no order to choose")
-        return Method(given, name, int(name == "ildm"))
+        return Method(given, name, METHODS[name].fixed_order or 0)
     if name == "exact":
         raise InputError("`exact` is what the others are measured against; leave it out")
     if name.partition(":")[0] in METHODS:

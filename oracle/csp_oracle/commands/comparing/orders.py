@@ -11,17 +11,19 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from csp_oracle.commands.comparing.approximations import Analytic, Approximation
-from csp_oracle.commands.comparing.truth import CLEAR, digits_for, lg, series, summed
 from csp_oracle.models.model import Model
 from csp_oracle.support.errors import Inconclusive
-from csp_oracle.truth.digits import settled
-from csp_oracle.truth.sites import Point, fast_names, fractions, place, start, with_eps
-from csp_reference import Balls, NoAnswer
+from csp_oracle.truth.digits import lg, settled
+from csp_oracle.truth.manifold import Reference, digits_for
+from csp_oracle.truth.sites import Point, fast_names, fractions, place, start
+from csp_reference import Balls, NoAnswer, slow_manifold
 from csp_reference.equations.slow_manifold import reduced_manifold
 
 DECADES = [Fraction(1, 10**k) for k in range(1, 7)]
 # Doubles hold these exactly. They stand close at first, since a high order soon meets rounding.
 OCTAVES = [Fraction(1, 2**k) for k in (*range(2, 12), *range(12, 24, 2), *range(24, 44, 4))]
+SPARE_TERMS = 6  # powers of ε beyond an approximation's order that an error may have
+CLEAR = 100  # an error counts toward a slope if it is this far above its uncertainty
 STEADY = 0.1  # two slopes that differ by less are the same
 
 
@@ -40,6 +42,10 @@ class Rung(NamedTuple):
     error: Fraction
     uncertainty: Fraction
 
+    @property
+    def is_clear(self) -> bool:
+        return self.error > CLEAR * self.uncertainty
+
 
 @dataclass(frozen=True)
 class Order:
@@ -52,7 +58,11 @@ class Order:
     unanswered: tuple[Fraction, ...] = ()  # the ε without an answer that could change the slope
 
 
-_series = lru_cache(maxsize=256)(series)
+@lru_cache(maxsize=256)
+def _series(site: Model, digits: int, order: int) -> list[Point]:
+    """h₀ … h_order."""
+    with Balls(digits) as numbers:
+        return [fractions(numbers, h) for h in slow_manifold(*start(site, numbers), order)]
 
 
 def _differences(approximation: Analytic, site: Model, terms: int, bits: int) -> list[Point]:
@@ -89,18 +99,20 @@ def from_series(approximation: Analytic, sites: Sequence[Model], terms: int) -> 
 
 
 def ladder(
-    approximation: Approximation, sites: Sequence[Model], values: Sequence[Fraction], terms: int
+    approximation: Approximation,
+    sites: Sequence[Model],
+    values: Sequence[Fraction],
+    reference: Reference,
 ) -> list[Rung]:
     """The largest error over the sites, at each ε for which all of them have one."""
-    sites, rungs = list(map(approximation.asked_at, sites)), []
-    digits = digits_for(with_eps(sites[0], min(values)), terms)
+    sites, rungs, order = list(map(approximation.asked_at, sites)), [], approximation.order
     for eps in values:
         with suppress(NoAnswer, Inconclusive):
             errors, floors = [], []
-            for site in sites:
-                there = with_eps(site, eps)
-                found = approximation.at(there, digits_for(there, terms, 30))
-                true = summed(_series(site, digits, terms), eps, digits)
+            for site in (reference.with_eps(site, eps) for site in sites):
+                found = approximation.at(site, digits_for(site, order + SPARE_TERMS, 30))
+                if isinstance(true := reference.beside(site, found, order + SPARE_TERMS), str):
+                    raise Inconclusive(true)
                 errors += [abs(z - h) for z, h in zip(found.z, true.z, strict=True)]
                 floors += [a + b for a, b in zip(found.uncertainty, true.uncertainty, strict=True)]
             rungs.append(Rung(eps, max(errors), max(floors)))
@@ -114,7 +126,7 @@ def slopes(points: Sequence[tuple[float, float]]) -> list[float]:
 
 def measured(rungs: Sequence[Rung], asked: Sequence[Fraction]) -> Order:
     """The slope at the smallest ε whose errors are clear, if it has settled there."""
-    clear = sorted(rung for rung in rungs if rung.error > CLEAR * rung.uncertainty)
+    clear = sorted(rung for rung in rungs if rung.is_clear)
     found = slopes([(lg(rung.eps), lg(rung.error)) for rung in clear])
     missing = set(asked) - {rung.eps for rung in rungs}
     unanswered = tuple(eps for eps in missing if len(clear) < 3 or eps < clear[2].eps)

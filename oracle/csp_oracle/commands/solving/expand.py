@@ -10,9 +10,10 @@ from typing import Any
 
 import sympy
 
-from csp_oracle.commands.solving.manifold import METHODS, require_fraser_roussel
+from csp_oracle.commands.solving.manifold import require_fraser_roussel
 from csp_oracle.models.failures import explained
 from csp_oracle.models.loading import Source, load_model
+from csp_oracle.models.methods import MANIFOLDS, METHODS, WITH_AN_ORDER, Options
 from csp_oracle.models.model import Model, Values
 from csp_oracle.models.printing import model_syntax
 from csp_oracle.support import limits
@@ -27,13 +28,9 @@ from csp_reference import (
     Field,
     Method,
     NoAnswer,
-    csp_manifold,
-    fraser_roussel,
-    ildm,
-    qssa,
     slow_manifold,
-    zero_derivative,
 )
+from csp_reference.equations.planes import Plane
 from csp_reference.equations.slow_manifold import reduced_manifold
 from csp_reference.numbers.arithmetic import Number, Vector
 from csp_reference.systems.expressions import Constant
@@ -104,15 +101,8 @@ def _terms(
     if method == "exact":
         return [list(row) for row in zip(*slow_manifold(field, y, h0, order), strict=True)]
     E = field.numbers.series(order + 1)
-    start = field.in_eps(E), [E.of([v]) for v in y], [E.of([v]) for v in h0]
-    if method in ("ildm", "qssa"):
-        z = ildm(*start) if method == "ildm" else qssa(*start)
-    elif method == "zero-derivative":
-        z = zero_derivative(*start, q)
-    elif method == "fraser-roussel":
-        z = fraser_roussel(*start, q)
-    else:
-        z = csp_manifold(*start, q, iteration)
+    plane = Plane([E.of([v]) for v in y], [E.of([v]) for v in h0])
+    z = METHODS[method].solve(field.in_eps(E), plane, Options(q, iteration))
     return list(map(E.coefficients, z))
 
 
@@ -170,7 +160,7 @@ def expand(
 ) -> Expansion:
     """The terms ε⁰ … ε^order. A method makes as many iterations, unless `iterations` says otherwise."""
     q = order if iterations is None else iterations
-    require_choice("method", method, METHODS)
+    require_choice("method", method, MANIFOLDS)
     require_choice("condition", condition, ("held", "own-point"))
     require_range("the order", order, 0, limits.EXPAND_ORDER)
     require_range("the number of iterations", q, 0, limits.EXPAND_ORDER)
@@ -185,9 +175,9 @@ def expand(
     for name in free:
         require_choice("parameter to leave free", name, known)
     free, fast = list(dict.fromkeys(free)), loaded.system.variables[loaded.system.n_slow :]
-    iteration = Method(one_step=method == "one-step", own_point=condition == "own-point")
+    iteration = Method(own_point=condition == "own-point")
     terms = partial(_terms, method=method, iteration=iteration, q=q, order=order)
-    through = 3 if method in ("ildm", "qssa") else q + 2
+    through = q + 2 if method in WITH_AN_ORDER else 3
     try:
         values = _settled(loaded, terms)
         leaves_at = None if method == "exact" else _departure(loaded, free, terms, through)

@@ -9,11 +9,12 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 from functools import partial
 from typing import Any, cast
 
-from csp_oracle.commands.solving.modes import require_possible_split, with_fast_variables
+from csp_oracle.commands.solving.modes import require_possible_split
 from csp_oracle.commands.solving.state_table import answers
 from csp_oracle.models.branches import off_the_switches
 from csp_oracle.models.failures import explained
 from csp_oracle.models.loading import File, Source, States, read_model
+from csp_oracle.models.methods import EXACT, MANIFOLDS, METHODS, WITH_A_BASIS, Options
 from csp_oracle.models.model import Model, Values
 from csp_oracle.support import limits
 from csp_oracle.support.errors import Inconclusive, InputError, require_choice, require_range
@@ -30,6 +31,7 @@ from csp_oracle.truth.guarantee import (
     with_eigenspaces,
 )
 from csp_oracle.truth.manifold import rounded, true_point
+from csp_oracle.truth.modes.fast_variables import with_fast_variables
 from csp_oracle.verdicts.result import LostRow, Result, command
 from csp_reference import (
     STANDARD,
@@ -39,19 +41,11 @@ from csp_reference import (
     Method,
     NoAnswer,
     csp_basis,
-    csp_manifold,
-    fraser_roussel,
-    ildm,
-    qssa,
-    zero_derivative,
 )
 from csp_reference.equations.eigenspaces import Ordering
 from csp_reference.equations.planes import Plane, fast_plane
 from csp_reference.numbers.arithmetic import Number, Vector
 from csp_reference.systems.expressions import Constant
-
-METHODS = ("csp", "one-step", "ildm", "qssa", "zero-derivative", "fraser-roussel", "exact")
-_WITH_A_BASIS = ("csp", "one-step", "ildm")
 
 
 @dataclass(frozen=True)
@@ -131,7 +125,7 @@ def _bases(
     model: Model, balls: dict[str, Interval], bits: int, request: _Request
 ) -> dict[str, Any]:
     """Bounds on A(q) and B(q) at the point; for the ILDM, on a basis of the eigenspaces."""
-    if request.method not in _WITH_A_BASIS:
+    if request.method not in WITH_A_BASIS:
         return {}
     order, method = request.order, request.iteration(model)
     if request.method == "ildm":
@@ -187,16 +181,8 @@ class _Request:
 
     def solve(self, model: Model, field: Field, y: Vector, z: Vector) -> list[Number]:
         plane = fast_plane(field, y, z, self.ordering) if self.project else Plane(y, z)
-        if self.method == "ildm":
-            root = ildm(field, plane, z, self.ordering)
-        elif self.method == "qssa":
-            root = qssa(field, plane, z)
-        elif self.method == "zero-derivative":
-            root = zero_derivative(field, plane, z, self.order)
-        elif self.method == "fraser-roussel":
-            root = fraser_roussel(field, y, z, self.order)
-        else:
-            root = csp_manifold(field, plane, z, self.order, self.iteration(model))
+        options = Options(self.order, self.iteration(model), self.ordering)
+        root = METHODS[self.method].solve(field, plane, options)
         return plane.point(root) if self.project else root
 
     def point(self, model: Model) -> Point:
@@ -219,9 +205,9 @@ class _Request:
             raise Inconclusive(f"{state.source}: {explained(state, error)}") from None
 
     def _answer(self, state: Model) -> ManifoldResult:
-        needs_gap = self.project or self.method not in ("qssa", "zero-derivative")
+        needs_gap = self.project or self.method == EXACT or METHODS[self.method].needs_gap
         model = with_fast_variables(
-            state, self.fast_modes, self.solve_for, self.ordering, needs_gap
+            state, self.fast_modes, self.solve_for, self.ordering, needs_gap, not self.project
         )
         names = shown = model.system.variables[model.system.n_slow :]
         if self.project:
@@ -249,16 +235,18 @@ class _Request:
     def _exact(
         self, model: Model, names: Sequence[str], shown: Sequence[str], kink: str | None
     ) -> ManifoldResult:
-        found = dict(
-            zip(names, true_point(model, self.digits, self.ordering, self.project), strict=True)
-        )
+        true = true_point(model, self.digits + 1, self.ordering, self.project)
+        found = dict(zip(names, zip(*true, strict=True), strict=True))
         pairs = {name: rounded(*found[name], self.digits) for name in shown}
         z, uncertainty = ({name: pair[k] for name, pair in pairs.items()} for k in (0, 1))
         if not any(z.values()) and max(uncertainty.values()) * 10**self.digits > 1:
             raise Inconclusive(
-                "no digit of the slow manifold is defined here: the time scales are too close"
+                "no digit of the slow manifold is confirmed here: it changes too much within the"
+                " time in which the fast modes decay"
             )
-        doubt = kink or "the uncertainty is judged from the size of the last corrections"
+        doubt = (
+            kink or "the uncertainty covers the difference between an expansion and the flow itself"
+        )
         notes = (*model.notes, *_negatives(model, z))
         return ManifoldResult(z, False, notes=notes, doubt=doubt, uncertainty=uncertainty)
 
@@ -306,7 +294,7 @@ def manifold(
     """
     model = read_model(model, phase, hold, thermo)
     at = with_columns(at, columns)
-    require_choice("method", method, METHODS)
+    require_choice("method", method, MANIFOLDS)
     require_choice("condition", condition, ("held", "own-point"))
     require_choice("engine", engine, ("mpmath", "flint"))
     require_choice("ordering", ordering or "modulus", ("modulus", "real-part"))

@@ -8,16 +8,14 @@ from dataclasses import replace
 from typing import Protocol, cast
 
 from csp_oracle.commands.solving.modes_report import ModesResult, summary
-from csp_oracle.commands.solving.state_modes import NO_GAP, STARTS, Request, pointed_to
+from csp_oracle.commands.solving.state_modes import STARTS, Request
 from csp_oracle.commands.solving.state_table import reports
 from csp_oracle.models import flow
-from csp_oracle.models.branches import off_the_switches
 from csp_oracle.models.conservation import conservation_laws, proved_laws
 from csp_oracle.models.loading import File, Source, States, load_model, read_model
 from csp_oracle.models.model import Model, Values, require_split
 from csp_oracle.support import limits
 from csp_oracle.support.errors import (
-    Inconclusive,
     InputError,
     located,
     require_choice,
@@ -28,13 +26,10 @@ from csp_oracle.support.stored import Message
 from csp_oracle.tables.rows import Rows
 from csp_oracle.tables.states import load_rows, with_columns
 from csp_oracle.truth.digits import as_text
-from csp_oracle.truth.modes.proof import Proof, proved
-from csp_oracle.truth.modes.spectrum import Spectrum
 from csp_oracle.verdicts.result import command
 from csp_reference.equations.eigenspaces import Ordering
 
 LEADING = 10
-REPELS = "A fast mode is explosive, so the manifold repels."
 
 
 class Printer(Protocol):
@@ -45,46 +40,6 @@ class Printer(Protocol):
     def begin(self, name: str, notes: Sequence[str], count: int) -> None: ...
 
     def write(self, state: Message) -> None: ...
-
-
-def with_fast_variables(
-    model: Model,
-    asked: int | str | None,
-    named: Sequence[str],
-    ordering: Ordering,
-    needs_gap: bool = True,
-) -> Model:
-    """The model with one variable last for each fast mode: those named, or those pointed to."""
-    require_split(asked)
-    if model.marked:
-        if named or asked not in (None, model.system.n_fast):
-            raise InputError(
-                f"{model.source}: its [fast] table already says which variables are fast"
-            )
-        return model
-    with located(model.source):
-        for name in named:
-            require_choice("variable", name, model.system.variables)
-        if len(set(named)) < len(named) or (named and asked not in (None, len(named))):
-            raise InputError("name one variable to solve for, once, for each fast mode")
-    if named and not needs_gap:
-        return model.autonomous().solving_for(named)
-    laws, (smooth, _) = proved_laws(model), off_the_switches(model, ())
-
-    def split(proof: Proof) -> Model:
-        spectrum = Spectrum(smooth, ordering, laws, proof)
-        if proof.is_short or (proof.assumptions and not proof.is_last):
-            return model
-        fast, _ = spectrum.fast_modes(len(named) or asked)
-        if not fast:
-            raise Inconclusive("no mode is exhausted here" if asked == "exhausted" else NO_GAP)
-        notes = model.notes
-        if any(mode.re > 0 for mode in spectrum.first(fast)):
-            notes = (*notes, REPELS)
-        names = named or pointed_to(spectrum, fast)
-        return replace(model.autonomous().solving_for(names), notes=notes)
-
-    return proved(split, 15, len(model.start))[0]
 
 
 def states_asked(

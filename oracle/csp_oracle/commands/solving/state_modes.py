@@ -16,16 +16,16 @@ from csp_oracle.models.reactions import both_ways
 from csp_oracle.support.errors import Inconclusive, InputError
 from csp_oracle.support.stored import Message
 from csp_oracle.truth.modes.explosive_mode import explosion
+from csp_oracle.truth.modes.fast_variables import NO_GAP, pointed_to
 from csp_oracle.truth.modes.indices import Indices
 from csp_oracle.truth.modes.proof import Proof, largest, proved
 from csp_oracle.truth.modes.spectrum import Spectrum
 from csp_reference import STANDARD, EigenStart, Method, csp_basis
 from csp_reference.equations import diagnostics as d
-from csp_reference.equations.eigenspaces import Ordering, pivots
+from csp_reference.equations.eigenspaces import Ordering
 from csp_reference.equations.starts import Start
 
 STARTS = ("standard", "eigen-held", "eigen-moving")
-NO_GAP = "no spectral gap: no count of fast modes is valid here"
 
 
 @dataclass(frozen=True)
@@ -198,12 +198,6 @@ def _stretching_rate(spectrum: Spectrum, slow: list[d.Mode]) -> str | None:
         return None
     scale = largest([mode.modulus for mode in moving])
     return spectrum.proof.table([d.stretching_rate(moving, spectrum.whole_rate)], scale)[0]
-
-
-def pointed_to(spectrum: Spectrum, fast: int) -> list[str]:
-    """One variable for each fast mode."""
-    names = spectrum.model.system.variables
-    return [names[i] for i in pivots(d.projector(spectrum.first(fast)).centre(), fast)]
 
 
 def _refined(spectrum: Spectrum, fast: int, order: int, start: str) -> Message:

@@ -3,75 +3,44 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import suppress
-from dataclasses import replace
-from fractions import Fraction
 
-from csp_oracle.commands.comparing.orders import DECADES, slopes
+from csp_oracle.commands.comparing.approximations import Approximation, Code, Method
+from csp_oracle.commands.comparing.orders import DECADES, ladder, slopes
 from csp_oracle.commands.comparing.outcome import text
-from csp_oracle.commands.comparing.truth import CLEAR, SPARE_TERMS, lg, size, truth
-from csp_oracle.commands.studies.subject import Row, Study, Subject, Summary, distance, label
+from csp_oracle.commands.studies.subject import Row, Study, Subject, Summary, label
 from csp_oracle.support.errors import InputError, located
-from csp_oracle.truth.sites import Point, along, fractions
-from csp_reference import FULL, ONE_STEP, Balls, NoAnswer, ildm
+from csp_oracle.truth.digits import lg
+from csp_oracle.truth.manifold import Reference
+from csp_oracle.truth.sites import along
 
 POINTS = 9  # in a span
 
 
-def _points(
-    subject: Subject, eps: Fraction, digits: int
-) -> Iterator[tuple[str, int | None, Point | None]]:
-    with Balls(digits) as numbers:
-        found = {
-            name: subject.manifolds(numbers, eps, subject.order, m)
-            for name, m in (("csp", FULL), ("one-step", ONE_STEP))
-        }
-        z = None
-        with suppress(NoAnswer):
-            z = fractions(numbers, ildm(*subject.start(numbers, eps)))
-    for name, manifolds in found.items():
-        yield from (
-            (name, q, manifolds[q] if q < len(manifolds) else None)
-            for q in range(subject.order + 1)
-        )
-    yield "ildm", None, z
+def _approximations(subject: Subject) -> Iterator[tuple[str, int | None, Approximation]]:
+    """Each with the method and the order that its rows show."""
+    orders = range(subject.order + 1)
+    for name in "csp", "one-step":
+        yield from ((name, q, Method(name, name, q)) for q in orders)
+    yield "ildm", None, Method("ildm", "ildm", 1)
     if subject.candidate:
-        yield from (
-            ("candidate", q, subject.candidate.ask("manifold", subject.at(eps), q))
-            for q in range(subject.order + 1)
-        )
+        yield from (("candidate", q, Code("candidate", subject.candidate, q)) for q in orders)
 
 
 def rows(subject: Subject) -> Iterator[Row]:
-    values = [eps for eps in subject.eps if eps]
+    values, sites, reference = [eps for eps in subject.eps if eps], [subject.model], Reference()
     if not values:
         raise InputError(f"{subject.model.source}: convergence in eps needs [slow] and [fast]")
-    terms = subject.order + SPARE_TERMS
-    places = [subject]
     if subject.span:
         with located(f"{subject.model.source}: --span"):
-            places = [replace(subject, model=s) for s in along(subject.model, subject.span, POINTS)]
-    series = [place.series(subject.digits(min(values), terms), terms) for place in places]
+            sites = along(subject.model, subject.span, POINTS)
     for eps in values:
-        digits = subject.digits(eps, terms)
-        true = [truth(terms_here, eps, digits) for terms_here in series]
-        uncertainty, scale = max(u for _, u in true), max(size(h) for h, _ in true)
-        for found in zip(*(_points(place, eps, digits) for place in places), strict=True):
-            method, q, _ = found[0]
-            errors = [distance(z, h) for (*_, z), (h, _) in zip(found, true, strict=True) if z]
-            error = max(errors) if len(errors) == len(places) else None
-            floor = uncertainty + (scale / 2**50 if method == "candidate" else 0)
-            status = "no answer"
-            if error is not None:
-                status = "ok" if error > CLEAR * floor else "within the uncertainty"
-            yield {
-                "method": method,
-                "order": q,
-                "eps": label(eps),
-                "error": text(error, 6),
-                "uncertainty": text(floor),
-                "status": status,
-            }
+        for method, q, approximation in _approximations(subject):
+            row = {"method": method, "order": q, "eps": label(eps)}
+            row |= {"error": None, "uncertainty": None, "status": "no answer"}
+            for rung in ladder(approximation, sites, [eps], reference):
+                row |= {"error": text(rung.error, 6), "uncertainty": text(rung.uncertainty)}
+                row["status"] = "ok" if rung.is_clear else "within the uncertainty"
+            yield row
 
 
 def summary(subject: Subject, found: list[Row]) -> Summary:

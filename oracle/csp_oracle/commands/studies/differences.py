@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from csp_oracle.commands.comparing.outcome import text
-from csp_oracle.commands.comparing.truth import lg
 from csp_oracle.commands.studies.subject import Eps, Row, Study, Subject, Summary, distance, label
+from csp_oracle.truth.digits import lg
 from csp_oracle.truth.sites import Point, fractions
 from csp_reference import (
     FULL,

@@ -11,11 +11,11 @@ from itertools import cycle
 from math import log10, nan
 from typing import Any
 
-from csp_oracle.commands.comparing.truth import lg
 from csp_oracle.commands.studies.subject import Row
 from csp_oracle.reports import figure_styles
 from csp_oracle.reports.figure_files import rendered
 from csp_oracle.reports.figure_styles import COLOURS
+from csp_oracle.truth.digits import lg
 
 
 def _lg(value: str | None) -> float:

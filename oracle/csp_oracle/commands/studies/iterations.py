@@ -5,39 +5,42 @@ from __future__ import annotations
 from collections.abc import Iterator
 from fractions import Fraction
 
+from csp_oracle.commands.comparing.approximations import Approximation, Code, Method
+from csp_oracle.commands.comparing.orders import Rung, ladder
 from csp_oracle.commands.comparing.outcome import text
-from csp_oracle.commands.comparing.truth import lg, size, truth
-from csp_oracle.commands.studies.subject import Row, Study, Subject, Summary, distance, label
+from csp_oracle.commands.studies.subject import Eps, Row, Study, Subject, Summary, distance, label
+from csp_oracle.truth.digits import lg, size
+from csp_oracle.truth.manifold import Reference
 from csp_reference import Balls
 
 
 def rows(subject: Subject) -> Iterator[Row]:
-    order, terms = subject.order, subject.order + 4
-    most = max(subject.digits(eps, terms) for eps in subject.eps)
-    series = subject.series(most, terms) if subject.model.marked else None
+    order, reference = subject.order, Reference()
+
+    def measured(approximation: Approximation, eps: Eps) -> Rung | None:
+        rungs = ladder(approximation, [subject.model], [eps], reference) if eps else []
+        return next(iter(rungs), None)
+
     for eps in subject.eps:
-        digits = subject.digits(eps, terms)
+        digits = subject.digits(eps, order + 4)
         with Balls(digits) as numbers:
             psi = subject.manifolds(numbers, eps, order + 1)
-        h, uncertainty = truth(series, eps, digits) if series and eps else (None, None)
         for q in range(order + 1):
-            known = q + 1 < len(psi)
-            change = distance(psi[q], psi[q + 1]) if known else None
+            change = distance(psi[q], psi[q + 1]) if q + 1 < len(psi) else None
+            if change and change * 10 ** (digits - 40) <= size(psi[q]):
+                change = Fraction(0)  # it is rounding
+            own = measured(Method("csp", "csp", q), eps)
             row = {
                 "eps": label(eps),
                 "order": q,
-                "change": text(
-                    change
-                    if change is None or change * 10 ** (digits - 40) > size(psi[q])
-                    else Fraction(0)
-                ),
-                "error": text(distance(psi[q], h) if h and q < len(psi) else None),
-                "uncertainty": text(uncertainty),
-                "status": "ok" if known else "no answer",
+                "change": text(change),
+                "error": own and text(own.error),
+                "uncertainty": own and text(own.uncertainty),
+                "status": "no answer" if change is None else "ok",
             }
             if subject.candidate:
-                z = subject.candidate.ask("manifold", subject.at(eps), q)
-                row["candidate error"] = text(distance(z, h) if z and h else None)
+                its = measured(Code("candidate", subject.candidate, q), eps)
+                row["candidate error"] = its and text(its.error)
             yield row
 
 

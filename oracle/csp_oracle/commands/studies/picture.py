@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import replace
+from fractions import Fraction
 from itertools import takewhile
 from math import hypot
 
@@ -13,10 +13,10 @@ import numpy as np
 from csp_oracle.commands.comparing.approximations import Method
 from csp_oracle.commands.studies.subject import Row, Study, Subject, Summary, label
 from csp_oracle.models.flow import trajectory
+from csp_oracle.models.model import Model
 from csp_oracle.support.errors import Inconclusive, InputError
-from csp_oracle.truth.sites import outward
+from csp_oracle.truth.sites import fractions, moved, outward, start
 from csp_reference import Balls, Doubles, Field, NoAnswer, csp_basis
-from csp_reference.systems.expressions import Constant
 
 POINTS, FIBRES, FIBRE_STEPS = 61, 7, 12
 
@@ -33,15 +33,17 @@ def _row(curve: str, piece: int, y: float, z: float | None) -> Row:
 
 def _curve(subject: Subject, method: Method, ys: list[float]) -> dict[float, float | None]:
     """Followed outward from the start in both directions, so that it keeps to one branch."""
-    found: dict[float, float | None] = dict.fromkeys(ys)
-    with Balls(30) as numbers:
-        field, [middle], guess = subject.start(numbers, subject.eps[0])
-        for side in outward(ys, middle):
-            z = guess
-            for y in side:
-                with suppress(NoAnswer):
-                    z = method.solve(field, [numbers.number(y)], z)
-                    found[y] = float(z[0])
+    model, found = subject.at(subject.eps[0]), dict[float, float | None].fromkeys(ys)
+    slow, fast = model.system.variables
+
+    def step(last: Model, y: Fraction) -> Model:
+        with Balls(30) as numbers, suppress(NoAnswer):
+            [z] = fractions(numbers, method.solve(*start(moved(last, {slow: y}), numbers)))
+            found[float(y)] = float(z)
+            return moved(last, {fast: z})
+        return last
+
+    outward(model, list(map(Fraction, ys)), step)
     return found
 
 
@@ -85,14 +87,13 @@ def rows(subject: Subject) -> Iterator[Row]:
     for piece, base in enumerate(best[4 :: POINTS // FIBRES]):
         down, up = (list(_fibre(field, base, min(order, 2), sign, box)) for sign in (-1, 1))
         yield from (_row("fibre", piece, *point) for point in down[:0:-1] + up)
-        start = dict(
-            zip(model.system.variables, map(Constant, (up if piece % 2 else down)[-1]), strict=True)
-        )
+        end = map(Fraction, (up if piece % 2 else down)[-1])
+        there = moved(model, dict(zip(model.system.variables, end, strict=True)))
         rate = abs(field.Dg(base)[1, 1]) or 1.0
         with suppress(Inconclusive):
             slow_time = box[0] / 10 / max(abs(field.g(base)[0]), 1e-9 * rate * box[0])
             times = np.geomspace(0.01 / rate, 5 / rate + slow_time, 120)
-            path = trajectory(replace(model, start=start), [0, *times], 1e-8).tolist()
+            path = trajectory(there, [0, *times], 1e-8).tolist()
             inside = takewhile(lambda x: low - box[0] / 10 <= x[0] <= high + box[0] / 10, path)
             yield from (_row("trajectory", piece, *x) for x in inside)
 

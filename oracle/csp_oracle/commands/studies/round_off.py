@@ -8,8 +8,8 @@ from fractions import Fraction
 from math import log10
 
 from csp_oracle.commands.comparing.outcome import text
-from csp_oracle.commands.comparing.truth import lg, size
 from csp_oracle.commands.studies.subject import Eps, Row, Study, Subject, Summary, distance, label
+from csp_oracle.truth.digits import lg, size
 from csp_oracle.truth.sites import Point, fractions
 from csp_reference import Balls, Doubles, Floats, NoAnswer, iterates
 from csp_reference.equations.eigenspaces import speed

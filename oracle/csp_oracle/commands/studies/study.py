@@ -13,7 +13,6 @@ from csp_oracle.candidates.protocol import Breakdown
 from csp_oracle.cases.model_case import in_codes_variables
 from csp_oracle.cases.setting import Setting
 from csp_oracle.commands.comparing.candidate import AskedCandidate
-from csp_oracle.commands.solving.modes import with_fast_variables
 from csp_oracle.commands.studies import (
     convergence,
     differences,
@@ -39,10 +38,10 @@ from csp_oracle.support.errors import (
 from csp_oracle.support.files import read_text
 from csp_oracle.support.progress import progress_bar
 from csp_oracle.tables.states import with_columns
-from csp_oracle.truth.sites import require_span
+from csp_oracle.truth.modes.fast_variables import with_fast_variables
+from csp_oracle.truth.sites import eps_of, require_span
 from csp_oracle.verdicts.result import command
-from csp_reference import Floats, NoAnswer, Undefined
-from csp_reference.systems.expressions import Point
+from csp_reference import NoAnswer, Undefined
 from csp_reference.systems.system import EPS
 
 STUDIES = {
@@ -58,8 +57,7 @@ SMALLEST_EPS = Fraction(1, 10**1000)
 
 
 def _eps_of(model: Model) -> Fraction:
-    numbers, point = Floats(30), Point(Floats(30), {}, model.system.parameters)
-    eps = point.rational(model.system.parameters[EPS]) or numbers.fraction(point[EPS])
+    eps = eps_of(model)
     if not SMALLEST_EPS <= eps <= 1000:
         raise InputError(f"{model.source}: a study needs eps between 1e-1000 and 1000")
     return eps

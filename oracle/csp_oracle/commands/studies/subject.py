@@ -9,10 +9,9 @@ from itertools import islice
 from typing import Any, NamedTuple, TypeAlias
 
 from csp_oracle.commands.comparing.candidate import AskedCandidate
-from csp_oracle.commands.comparing.truth import lg, series
 from csp_oracle.models.model import Model
 from csp_oracle.truth import sites
-from csp_oracle.truth.digits import decimal
+from csp_oracle.truth.digits import decimal, lg
 from csp_oracle.truth.sites import Point, fractions, with_eps
 from csp_reference import FULL, Field, Method, NoAnswer, csp_manifolds
 from csp_reference.numbers.arithmetic import Number, Rounded
@@ -82,7 +81,3 @@ class Subject:
         except NoAnswer:
             pass
         return found
-
-    def series(self, digits: int, order: int) -> list[Point]:
-        """h₀ … h_order."""
-        return series(self.model, digits, order)

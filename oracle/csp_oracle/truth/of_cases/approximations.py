@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from csp_oracle.cases.setting import Setting
+from csp_oracle.models.methods import EXACT, METHODS, Options
 from csp_reference import (
     FULL,
     EigenStart,
@@ -12,10 +13,8 @@ from csp_reference import (
     Method,
     NoConvergence,
     exact,
-    fraser_roussel,
-    qssa,
-    zero_derivative,
 )
+from csp_reference.equations.planes import Plane
 from csp_reference.numbers.arithmetic import Number, Vector
 
 NEARLY = "nearly-exact"  # as a cause, the slow manifold need not be defined to round-off
@@ -27,17 +26,13 @@ MOST_TAYLOR_TERMS = 1024  # it is worked out on every case
 def approximation(
     field: Field, y: Vector, z: Vector, setting: Setting, is_drawn: bool
 ) -> list[Number]:
-    if setting.method == "qssa":
-        return qssa(field, y, z)
-    if setting.method == "zero-derivative":
-        return zero_derivative(field, y, z, setting.order)
-    if setting.method == "exact":
+    if setting.method == EXACT:
         return _slow_manifold(field, y, z, setting, is_drawn)
-    if (setting.order + 1) ** len(y) > MOST_TAYLOR_TERMS:
+    if setting.method == "fraser-roussel" and (setting.order + 1) ** len(y) > MOST_TAYLOR_TERMS:
         raise NoConvergence(
             "Fraser-Roussel of this order is too costly with so many slow variables"
         )
-    return fraser_roussel(field, y, z, setting.order, from_qssa=True)
+    return METHODS[setting.method].solve(field, Plane(y, z), Options(setting.order, from_qssa=True))
 
 
 def _slow_manifold(

@@ -1,0 +1,59 @@
+"""Polynomials on [−1, 1], given by their values at nodes. A matrix has one node a row."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from itertools import accumulate, repeat
+from operator import mul
+
+import flint
+
+from csp_reference.numbers.arithmetic import Matrix, Number, Vector
+from csp_reference.numbers.balls import Balls
+
+
+@dataclass(frozen=True)
+class Nodes:
+    numbers: Balls
+    points: Vector
+
+    def _powers(self, points: Vector) -> Matrix:
+        one, degree = self.numbers.number(1), len(self.points) - 1
+        return self.numbers.matrix(
+            [list(accumulate(repeat(t, degree), mul, initial=one)) for t in points]
+        )
+
+    @cached_property
+    def coefficients(self) -> Matrix:
+        """The matrix that takes the values to the coefficients of 1, t, t², …"""
+        return self._powers(self.points).inverse().centre()
+
+    @cached_property
+    def derivative(self) -> Matrix:
+        """The matrix that takes the values to the slopes at the nodes."""
+        powers = self._powers(self.points).rows
+        slopes = [[k * row[k - 1] for k in range(len(row))] for row in powers]
+        return (self.numbers.matrix(slopes) @ self.coefficients).centre()
+
+    def at(self, points: Vector) -> Matrix:
+        """The matrix that takes the values to those at other points."""
+        return (self._powers(points) @ self.coefficients).centre()
+
+
+def gauss_points(numbers: Balls, count: int) -> list[Number]:
+    """The roots of a Legendre polynomial, rising."""
+    return _real_roots(count, 0, numbers.bits)
+
+
+def radau_points(numbers: Balls, count: int) -> list[Number]:
+    """The nodes of the method Radau IIA, rising. The last is 1."""
+    return _real_roots(count, 1, numbers.bits)
+
+
+@lru_cache(maxsize=64)
+def _real_roots(count: int, lower: int, bits: int) -> list[Number]:
+    """The roots of Pₙ − lower · Pₙ₋₁, at FLINT's present precision of so many `bits`."""
+    legendre = flint.fmpq_poly.legendre_p
+    roots = (legendre(count) - lower * legendre(count - 1)).complex_roots()
+    return sorted(root.real.mid() for root, _ in roots)
