@@ -5,6 +5,7 @@ from __future__ import annotations
 from decimal import ROUND_CEILING, Decimal
 from fractions import Fraction
 from functools import cache
+from math import ceil
 from typing import NamedTuple
 
 from csp_oracle.models.branches import off_the_switches
@@ -25,10 +26,11 @@ from csp_oracle.truth.sites import (
 )
 from csp_reference import FULL, Balls, EigenStart, Method, NoAnswer, exact
 from csp_reference.equations.eigenspaces import Ordering
-from csp_reference.equations.exact import LEAST_DIGITS, SPARE
+from csp_reference.equations.exact import SPARE
 from csp_reference.equations.planes import Plane, fast_plane
 
-SHARP = Fraction(1, 10**6)  # an error should be known to this share of itself
+SHARP = Fraction(1, 10**3)  # an error should be known to this share of itself
+SPARE_TERMS = 6  # powers of ε beyond an approximation's order that its error may have
 UNMARKED_DIGITS = 30
 
 
@@ -46,6 +48,13 @@ def digits_for(site: Model, power: int, spare: int = 80) -> int:
     return spare + int(power * (1 + max(0.0, -lg(eps_of(site) or Fraction(1)))))
 
 
+def digits_to_see(site: Model, order: int) -> int:
+    """Those that the true point usually needs, to show the error of an approximation of that order."""
+    if not site.marked:
+        return 15
+    return 8 + ceil((order + 1) * max(0.0, -lg(eps_of(site) or Fraction(1))))
+
+
 def _most_iterates(size: int) -> int:
     """The iterates up to q cost N³q⁴."""
     return 40 if size <= 3 else 24 if size <= 6 else 14 if size <= 16 else 9
@@ -55,7 +64,7 @@ def true_point(
     site: Model, digits: int, ordering: Ordering = "modulus", project: bool = False
 ) -> Estimate:
     """The fast variables on the manifold, or after a projection all. Raises `NoAnswer`."""
-    with Balls(max(digits, LEAST_DIGITS) + SPARE) as numbers:
+    with Balls(digits + SPARE) as numbers:
         field, y, guess = start(site, numbers)
         plane = fast_plane(field, y, guess, ordering) if project else Plane(y, guess)
         method = FULL if site.marked else Method(start=EigenStart(ordering=ordering))
@@ -80,18 +89,26 @@ class Reference:
     """The attracting manifold at many sites, with as many digits as the errors there need."""
 
     def __init__(self) -> None:
-        self._known = cache(self._with_digits)
+        self._found: dict[Model, tuple[int, Estimate | str]] = {}  # with the digits last asked
         self.with_eps = cache(with_eps)  # the same site each time, so that it is known
 
+    def at(self, site: Model, digits: int) -> Estimate | str:
+        """The point with so many digits if it has them, or why there is none."""
+        asked, known = self._found.get(site, (0, ""))
+        if asked < digits:
+            new = self._with_digits(site, digits)
+            points = [point for point in (known, new) if isinstance(point, Estimate)]
+            known = min(points, key=lambda point: max(point.uncertainty), default=new)
+            self._found[site] = digits, known
+        return known
+
     def beside(self, site: Model, found: Estimate, order: int) -> Estimate | str:
-        """The point beside what an approximation of that order found, or why there is none."""
-        digits, true = LEAST_DIGITS, self._known(site, LEAST_DIGITS)
-        most = digits_for(site, order + 1, 40)
-        while not isinstance(true, str) and digits < most and _may_gain(found, true, digits):
+        """The point with digits enough to show the error of an approximation of that order."""
+        digits, most = digits_to_see(site, order), digits_for(site, order + SPARE_TERMS, 40)
+        true = self.at(site, digits)
+        while isinstance(true, Estimate) and digits < most and _may_gain(found, true, digits):
             digits += digits // 2
-            if isinstance(finer := self._known(site, digits), str):
-                break
-            true = min(true, finer, key=lambda estimate: max(estimate.uncertainty))
+            true = self.at(site, digits)
         return true
 
     def _with_digits(self, site: Model, digits: int) -> Estimate | str:

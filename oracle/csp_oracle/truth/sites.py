@@ -6,12 +6,13 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
+from functools import lru_cache
 from typing import TypeAlias
 
 from csp_oracle.models.failures import explained
 from csp_oracle.models.model import Model
 from csp_oracle.support.errors import InputError
-from csp_reference import Balls, Field, NoAnswer, qssa
+from csp_reference import Balls, Field, NoAnswer, System, qssa
 from csp_reference.equations.eigenspaces import TIE, speed
 from csp_reference.equations.slow_manifold import fast_equation, reduced_manifold
 from csp_reference.numbers.arithmetic import Number, Rounded, Vector
@@ -48,10 +49,15 @@ def values_at(site: Model, digits: int = 60) -> dict[str, Fraction]:
     return dict(zip(site.system.variables, x, strict=True))
 
 
-def eps_of(site: Model) -> Fraction:
+@lru_cache(maxsize=8)
+def _eps_in(system: System) -> Fraction:
     with Balls(60) as numbers:
-        constants = site.system.over(numbers).constants
-        return constants.rational(site.system.parameters[EPS]) or numbers.fraction(constants[EPS])
+        constants = system.over(numbers).constants
+        return constants.rational(system.parameters[EPS]) or numbers.fraction(constants[EPS])
+
+
+def eps_of(site: Model) -> Fraction:
+    return _eps_in(site.system)
 
 
 def moved(site: Model, values: Mapping[str, Fraction]) -> Model:

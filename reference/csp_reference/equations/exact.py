@@ -25,8 +25,8 @@ from csp_reference.numbers.series import PowerSeries
 from csp_reference.systems.expressions import Symbol
 from csp_reference.systems.system import EPS, Field
 
-SPARE = 50  # digits of working precision
-LEAST_DIGITS = 16  # are sought, since a short search misses what a long one sees
+SPARE = 38  # digits of working precision
+NEGLIGIBLE = Fraction(1, 10**16)  # a smaller relative disagreement only widens the uncertainty
 MOST_TERMS = 16  # of the series, which up to there costs less than CSP
 AGREEMENT = 10  # the methods may differ by so many times their own uncertainties
 
@@ -48,8 +48,8 @@ def exact(
     if isinstance(numbers, PowerSeries):
         z = next(islice(csp_manifolds(field, y, guess, method), numbers.terms - 1, None))
         return Estimate(z, numbers.vector([0] * len(z)))
-    digits, exactly = max(digits, LEAST_DIGITS), cast(Rounded, numbers).fraction
-    with Balls(digits + SPARE) as balls:
+    exactly = cast(Rounded, numbers).fraction
+    with Balls(max(digits, 16) + SPARE) as balls:
 
         def there(value: Number) -> Number:
             return value if isinstance(numbers, Balls) else balls.number(exactly(value))
@@ -102,7 +102,7 @@ def _confirmed(
     if not seen:
         raise NoConvergence("neither the series in ε nor CSP can be continued here")
     own = surest(found or seen, trace)
-    excess = _excess(own, shot, field.numbers.number(Fraction(1, 10**LEAST_DIGITS)), trace)
+    excess = _excess(own, shot, max(accuracy, field.numbers.number(NEGLIGIBLE)), trace)
     if max(excess) > 1:
         raise _disagreement(field, own, shot, excess.index(max(excess)))
     return own.widened(shot.uncertainty).widened([2 * gap for gap in minus(own.z, shot.z)])

@@ -51,6 +51,9 @@ class FlintSeries(PowerSeries):
         stored: Vector = x.coeffs()
         return stored
 
+    def is_zero(self, x: Number) -> bool:
+        return not x.length()  # FLINT stores no trailing zeros
+
     def dot(self, xs: Vector, ys: Vector) -> Number:
         return Arithmetic.dot(self, xs, ys)
 

@@ -52,8 +52,9 @@ def samples(
 ) -> Iterator[Sample]:
     site = approximation.asked_at(site)
     # The defect is a difference quotient, which leaves only a third of the digits.
-    spare = 80 if isinstance(approximation, Formula) else 24
-    names, digits = fast_names(site), digits_for(site, 3 * approximation.order + 2, spare)
+    spare = 80 if isinstance(approximation, Formula) else 22
+    power = 3 * approximation.order + 2 if with_defect else approximation.order + 1
+    names, digits = fast_names(site), digits_for(site, power, spare)
     try:
         found = approximation.at(site, digits)
     except (NoAnswer, Inconclusive) as error:

@@ -25,11 +25,13 @@ from csp_oracle.commands.comparing.orders import (
 from csp_oracle.commands.comparing.outcome import Outcome
 from csp_oracle.models.branches import tests_in
 from csp_oracle.models.model import Model
+from csp_oracle.support.memory import rare_collections
 from csp_oracle.support.progress import progress_bar
-from csp_oracle.truth.manifold import Reference
+from csp_oracle.truth.manifold import Reference, digits_to_see
 from csp_oracle.truth.sites import probes, values_at
 
 DEFECTS = 21  # points of a span at which a method is solved once more, for its defect
+SHOWN_DIGITS = 15  # of the true manifold, however large the errors are
 MOST_TERMS = 12  # that are searched for a formula's first wrong one, unless more are expected
 
 
@@ -62,6 +64,7 @@ def outcomes(
     approximations: Sequence[Approximation], sites: Sequence[Model], expected: int, of_a_table: bool
 ) -> list[Outcome]:
     reference = Reference()
+    highest = max(approximation.order for approximation in approximations)
     few = probes(sites) if sites and sites[0].marked else []
 
     def outcome(approximation: Approximation, advance: Callable[[int], None]) -> Outcome:
@@ -72,6 +75,7 @@ def outcomes(
         stride = ceil(len(own) / DEFECTS) if is_smooth else 1
         for k, site in enumerate(own, 1):
             with_defect = (k - 1) % stride == 0 or k == len(own)
+            reference.at(site, max(SHOWN_DIGITS, digits_to_see(site, highest)))
             found += samples(approximation, site, k, reference, with_defect)
             advance(1)
         order, rungs = Order(), list[Rung]()
@@ -92,5 +96,5 @@ def outcomes(
         )
 
     total = sum(len(a.sites if isinstance(a, Table) else sites) for a in approximations)
-    with progress_bar("Comparing", total) as advance:
+    with progress_bar("Comparing", total) as advance, rare_collections():
         return [outcome(approximation, advance) for approximation in approximations]

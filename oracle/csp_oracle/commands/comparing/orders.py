@@ -14,7 +14,7 @@ from csp_oracle.commands.comparing.approximations import Analytic, Approximation
 from csp_oracle.models.model import Model
 from csp_oracle.support.errors import Inconclusive
 from csp_oracle.truth.digits import lg, settled
-from csp_oracle.truth.manifold import Reference, digits_for
+from csp_oracle.truth.manifold import SPARE_TERMS, Reference, digits_for
 from csp_oracle.truth.sites import Point, fast_names, fractions, place, start
 from csp_reference import Balls, NoAnswer, slow_manifold
 from csp_reference.equations.slow_manifold import reduced_manifold
@@ -22,7 +22,6 @@ from csp_reference.equations.slow_manifold import reduced_manifold
 DECADES = [Fraction(1, 10**k) for k in range(1, 7)]
 # Doubles hold these exactly. They stand close at first, since a high order soon meets rounding.
 OCTAVES = [Fraction(1, 2**k) for k in (*range(2, 12), *range(12, 24, 2), *range(24, 44, 4))]
-SPARE_TERMS = 6  # powers of ε beyond an approximation's order that an error may have
 CLEAR = 100  # an error counts toward a slope if it is this far above its uncertainty
 STEADY = 0.1  # two slopes that differ by less are the same
 
@@ -81,6 +80,9 @@ def from_series(approximation: Analytic, sites: Sequence[Model], terms: int) -> 
     """A difference counts if it stays when the precision is doubled, however small it is."""
     first, right, bits = None, terms, 400
     for site in sites:
+        terms = first.power if first else terms  # only a lower power would be news
+        if not terms:
+            break
         try:
             found = settled(partial(_differences, approximation, site, terms), 6, bits)
         except (NoAnswer, Inconclusive):
@@ -88,7 +90,7 @@ def from_series(approximation: Analytic, sites: Sequence[Model], terms: int) -> 
             continue
         wrong = ((j, i) for j, row in enumerate(found) for i, gap in enumerate(row) if gap)
         j, i = next(wrong, (terms, 0))
-        if j < (first.power if first else terms):
+        if j < terms:
             true = _series(site, bits * 3 // 10, terms - 1)[j][i]
             value = true + found[j][i]
             # What is left of the rounding would show as a coefficient of 1e-120.
@@ -111,7 +113,7 @@ def ladder(
             errors, floors = [], []
             for site in (reference.with_eps(site, eps) for site in sites):
                 found = approximation.at(site, digits_for(site, order + SPARE_TERMS, 30))
-                if isinstance(true := reference.beside(site, found, order + SPARE_TERMS), str):
+                if isinstance(true := reference.beside(site, found, order), str):
                     raise Inconclusive(true)
                 errors += [abs(z - h) for z, h in zip(found.z, true.z, strict=True)]
                 floors += [a + b for a, b in zip(found.uncertainty, true.uncertainty, strict=True)]
