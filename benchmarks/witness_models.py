@@ -41,7 +41,7 @@ BROMITE = load_model(OWN / "acid_oregonator.toml")
 TELOMERS = load_model(OWN / "telomers.toml")
 ENZYME = load_model(OWN / "nanomolar_enzyme.toml")
 OREGONATOR = load_model(ROOT / "examples" / "oregonator.toml", {"HBrO2": 0})
-METHANE = load_states("gri30.yaml", ROOT / "tests" / "gas" / "gri30-pressure.csv", None, 0)[0]
+METHANE = load_states("gri30.yaml", ROOT / "tests" / "gas" / "gri30-pressure.csv", None)[0]
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ import pytest
 
 from csp_oracle.cli import main
 from csp_oracle.models.toml_file import read_toml
+from csp_oracle.truth.trajectory import true_trajectory
 
 ROOT = Path(__file__).parent.parent
 EXAMPLE = ROOT / "examples" / "numpy_csp.py"
@@ -58,6 +59,11 @@ def slow_case(*values, **options):
 
 def model_text(slow, fast, start, eps='"1/100"', parameters=""):
     return f"[parameters]\neps = {eps}\n{parameters}\n[slow]\n{slow}\n[fast]\n{fast}\n[start]\n{start}\n"
+
+
+def trajectory(model, times):
+    """The true states at these times after the start."""
+    return true_trajectory(model, [0, *times]).states[1:]
 
 
 def planar(g1, g2, y=1, z=1, **options):

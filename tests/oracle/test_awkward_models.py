@@ -7,9 +7,8 @@ import numpy as np
 import pytest
 
 from csp_oracle import InputError, export, load_model, manifold, modes
-from csp_oracle.models.flow import trajectory
 from csp_oracle.support.errors import Inconclusive
-from helpers import ROOT, planar
+from helpers import ROOT, planar, trajectory
 from sbml_models import sbml_model
 
 MODELS = ROOT / "tests" / "models"
@@ -55,7 +54,7 @@ def test_no_pulse_is_stepped_over(on, length):
 
 def test_a_switch_of_the_state_is_found():
     rates = {"a": "-piecewise(1, a > 0, 0)", "b": "piecewise(sqrt(a), a > 0, 0)"}
-    found = trajectory(sbml_model(rates, {"a": 1, "b": 0}), [3], 1e-7)
+    found = trajectory(sbml_model(rates, {"a": 1, "b": 0}), [3])
     np.testing.assert_allclose(found, [[0, 2 / 3]], atol=1e-6)
 
 
@@ -66,7 +65,7 @@ def test_a_feed_that_is_off_makes_no_conservation_law():
 
 
 def test_a_root_of_what_has_decayed_to_rounding_error():
-    [[a, b]] = trajectory(load_model(MODELS / "hill.xml"), [1], 1e-6)
+    [[a, b]] = trajectory(load_model(MODELS / "hill.xml"), [1])
     assert abs(a) < 1e-9
     # ∫ exp(t − 1)/(1 + exp(250 t)) dt, by the first terms of its series in 1/250.
     assert b == pytest.approx(exp(-1) * (np.log(2) / 250 + pi**2 / 12 / 250**2), rel=1e-4)
@@ -75,9 +74,11 @@ def test_a_root_of_what_has_decayed_to_rounding_error():
 def test_a_numpy_time_and_a_value_lost_in_the_error():
     result = modes(sbml_model({"a": "-a", "b": "1"}, {"a": 1, "b": 0}), time=np.float64(0.25))
     assert float(result.states[0]["state"]["a"]) == pytest.approx(exp(-0.25))
-    assert "tolerance" not in str(result)
+    assert "no right digit" not in str(result)
     result = modes(sbml_model({"a": "-a", "b": "1e-20"}, {"a": 1, "b": 0}), time=0.25)
-    assert result.notes[-1].endswith("no right digit: b.")
+    assert float(result.states[0]["state"]["b"]) == pytest.approx(2.5e-21, abs=0)
+    result = modes(sbml_model({"a": "-1000*a", "b": "1"}, {"a": 1, "b": 0}), time=0.25)
+    assert result.notes[-1].endswith("no right digit: a.")
 
 
 @pytest.mark.parametrize(
@@ -90,7 +91,7 @@ def test_a_numpy_time_and_a_value_lost_in_the_error():
 )
 def test_an_integration_that_cannot_go_on_says_why(rates, message):
     with pytest.raises(Inconclusive, match=message):
-        trajectory(sbml_model(rates, {"a": 1, "b": 1}), [2], 1e-4)
+        trajectory(sbml_model(rates, {"a": 1, "b": 1}), [2])
 
 
 def test_a_model_with_an_event_opens():

@@ -9,11 +9,10 @@ import numpy as np
 import pytest
 
 from csp_oracle import InputError, load_model, manifold, modes
-from csp_oracle.models.flow import trajectory
 from csp_oracle.models.toml_file import read_toml
 from csp_oracle.support.errors import Inconclusive
 from csp_reference import Doubles
-from helpers import KNOWN, ROOT, agree, cli, cli_json
+from helpers import KNOWN, ROOT, agree, cli, cli_json, trajectory
 
 ENZYME = ROOT / "examples" / "enzyme.xml"
 

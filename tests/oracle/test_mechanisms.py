@@ -12,7 +12,8 @@ from csp_oracle.models.flow import along_the_way
 from csp_oracle.models.gas.terms import GAS_CONSTANT
 from csp_oracle.models.loading import from_origin, load_model
 from csp_oracle.support.errors import InputError
-from csp_oracle.tables.states import load_states
+from csp_oracle.tables.states import load_rows, load_states
+from csp_oracle.truth.later_states import later as later_rows
 from csp_reference import Doubles
 from helpers import slow_case
 
@@ -121,7 +122,7 @@ def test_the_gas_constant_is_canteras():
 def test_eigenvalues_are_the_known_ones(file):
     known = KNOWN[file]
     model = load_model(known["mechanism"], phase=known["phase"], hold=known["hold"])
-    states = load_states(model, HERE / file, None, 0)
+    states = load_states(model, HERE / file, None)
     for state, pairs in zip(states, known["eigenvalues"], strict=True):
         field, x = evaluated(state)
         expected = np.array(pairs) @ [1, 1j]
@@ -161,7 +162,7 @@ def test_tables_that_cantera_saves_are_read(tmp_path, hold, columns):
     saved = cantera.SolutionArray(gas, 2)
     saved.TPX = [800, 1500], [1e5, 3e6], [[1, 2, 3, 4], [0, 1, 1, 0]]
     saved.save(tmp_path / "states.csv", basis=columns)
-    states = load_states(load_model(LAWS, hold=hold), tmp_path / "states.csv", None, 0)
+    states = load_states(load_model(LAWS, hold=hold), tmp_path / "states.csv", None)
     held = saved.P if hold == "pressure" else saved.density
     found = [list(values_of(state).values()) for state in states]
     assert np.allclose(found, np.column_stack([saved.Y, saved.T, held]), rtol=1e-7, atol=0)
@@ -191,11 +192,11 @@ def test_a_species_may_have_the_name_of_the_pressure():
 def test_headings_may_have_small_letters_and_si_units_but_t_is_the_time(tmp_path):
     table = tmp_path / "states.csv"
     table.write_text("t,T (K),p [Pa],y_h2\n1,900,5e4,1\n")
-    [state] = load_states("h2o2.yaml", table, None, 0)
+    [state] = load_states("h2o2.yaml", table, None)
     assert {k: v for k, v in values_of(state).items() if v} == {"H2": 1, "T": 900, "pressure": 5e4}
     table.write_text("t,p,y_h2\n900,5e4,1\n")
     with pytest.raises(InputError, match="expected a column `T`"):
-        load_states("h2o2.yaml", table, None, 0)
+        load_states("h2o2.yaml", table, None)
 
 
 def test_notes_say_what_was_not_given():
@@ -210,7 +211,7 @@ def test_notes_say_what_was_not_given():
 def test_canteras_reactor_follows_our_field(hold, parameters):
     at = {"T": 1200, "P": 2e5, "Y_A": 0.1, "Y_B(S)": 0.2, "Y_C-1,2": 0.3, "Y_P": 0.4}
     model, time = load_model(LAWS, hold=hold), 2e-11
-    [start], [later] = (load_states(model, at, parameters, t) for t in (0, time))
+    [start], [later] = (later_rows(load_rows(model, at, parameters), t).whole() for t in (0, time))
     field, x = evaluated(start)
     y = evaluated(later)[1]
     mean = (np.array(field.g(x)) + field.g(y)) / 2

@@ -51,7 +51,7 @@ def test_every_index_of_a_gas_is_right_to_its_last_digit():
     """Against mpmath's eigenvectors and a dense Jacobian for each reaction."""
     from csp_oracle.tables.states import load_states
 
-    [model] = load_states("h2o2.yaml", hydrogen(0), None, 0)
+    [model] = load_states("h2o2.yaml", hydrogen(0), None)
     [found] = modes(model, 3, 25).states
     names, numbers = model.system.variables, Floats(150)
     field = model.system.over(numbers)

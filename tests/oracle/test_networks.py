@@ -222,7 +222,7 @@ def test_exported_source_has_the_chain_rule(language):
 def burning(mechanism):
     pytest.importorskip("cantera")
     table = ROOT / "tests" / "gas" / f"{mechanism}-pressure.csv"
-    return load_states(f"{mechanism}.yaml", table, None, 0)[0]
+    return load_states(f"{mechanism}.yaml", table, None)[0]
 
 
 @pytest.mark.parametrize(

@@ -16,7 +16,7 @@ X = np.array([[0.9, 3e-5, 0.09997], [0.8, 2e-5, 0.19998]])
 
 
 def read(file, model="robertson", columns=()):
-    states = load_states(model, with_columns(file, columns), None, 0)
+    states = load_states(model, with_columns(file, columns), None)
     return [state.state(state.system.over(Doubles())) for state in states]
 
 
@@ -139,7 +139,7 @@ def test_species_by_name_as_copasi_writes_them():
         text = text.replace(f'<species id="{species}"', f'<species name="{name}" id="{species}"')
     Path("named.xml").write_text(text.replace('id="k_on"', 'id="k_on" name="on"'))
     file = written("# Time\t[E]\t[free enzyme]\tValues[on]\t[E]_0\tbound\n0\t0.25\t0.125\t7\t1\t5")
-    [state] = load_states("named.xml", file, None, 0)
+    [state] = load_states("named.xml", file, None)
     field = state.system.over(Doubles())
     assert (state.state(field), field.constants["k_on"]) == ([0.25, 0.125, 0, 0], 7)
     assert "Columns not used: [E]_0, bound." in state.notes
@@ -155,7 +155,7 @@ def test_the_units_of_a_gas():
     pytest.importorskip("cantera")
     gas = load_model("h2o2.yaml")
     for header in "T (C),P [atm],Y(H2),Y_O2 [-]", "T,P,H2,O2\nC,atm,-,-":
-        [state] = load_states(gas, written(f"{header}\n726.85,2,0.25,0.75"), None, 0)
+        [state] = load_states(gas, written(f"{header}\n726.85,2,0.25,0.75"), None)
         field = state.system.over(Doubles())
         x = dict(zip(gas.system.variables, state.state(field), strict=True))
         assert (x["T"], x["H2"], field.constants["pressure"]) == pytest.approx((1000, 0.25, 202650))

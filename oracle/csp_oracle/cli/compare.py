@@ -52,6 +52,12 @@ def compare(
     tolerance: Annotated[
         float | None, typer.Option(metavar="E", help="Fail if an error is larger.")
     ] = None,
+    atol: Annotated[
+        float | None,
+        typer.Option(
+            metavar="A", help="With --trajectory, allow each value the error A + E·|true|."
+        ),
+    ] = None,
     trajectory: Annotated[
         str | None, typer.Option(metavar="TABLE", help="The times and states of an integrator.")
     ] = None,
@@ -96,6 +102,7 @@ def compare(
         at=states(at),
         expect_order=expect_order,
         tolerance=tolerance,
+        atol=atol,
         trajectory=trajectory,
         fast_modes=split(fast_modes),
         solve_for=names(solve_for),

@@ -1,34 +1,61 @@
-"""Other states of a model, from its own flow."""
+"""Integrations of a model. What they are worth is for `truth.trajectory` to say."""
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from fractions import Fraction
 from importlib import import_module
-from typing import Any
+from typing import Protocol
 
 import numpy as np
 
 from csp_oracle.models.gas import flow as gas_flow
-from csp_oracle.models.integration import Integration, absolute_tolerance
+from csp_oracle.models.integration import Integration
 from csp_oracle.models.model import Model
-from csp_oracle.support.errors import Inconclusive, InputError
+from csp_oracle.support.arrays import Array
 from csp_reference import Doubles, Undefined
-from csp_reference.systems.expressions import Constant
 
-RTOL = 1e-10
+DIGITS = 9, 14, 21, 32, 48
+MOST_REACTIONS = 100  # of a gas that is integrated in FLINT where Cantera falls short
 MOST_STEPS = 400
 
 
-def trajectory(model: Model, times: Any, rtol: float = RTOL) -> Any:
-    """The states at these rising times from the start, one a row, by a stiff float64 integrator."""
+class Run(Protocol):
+    """One integration from the start. Times count from there."""
+
+    @property
+    def times(self) -> Sequence[Fraction]:
+        """Those at which something may happen that the states at others do not show."""
+
+    def at(self, times: Sequence[Fraction]) -> Array:
+        """The states at these rising times, one a row."""
+
+    def tolerances(self, states: Array) -> Array:
+        """The errors that one step was allowed in these states."""
+
+
+def runs(model: Model, end: Fraction) -> Iterator[Sequence[Run]]:
+    """Groups of integrations, ever better and dearer. The last of a group is by far its best."""
     if model.gas:
-        return gas_flow.trajectory(model, model.gas, times, rtol)
-    try:
-        return Integration(model, rtol).states(times)
-    except Undefined as error:
-        raise Inconclusive(f"{model.source}: {error}") from None
+        yield from gas_flow.runs(model, model.gas)
+        if len(model.reactions) > MOST_REACTIONS:
+            return
+    coarse = Integration(model, end, DIGITS[0])
+    for digits in DIGITS[1:]:
+        fine = Integration(model, end, digits)
+        yield coarse, fine
+        coarse = fine
+
+
+def sketch(model: Model, times: Sequence[float]) -> Array:
+    """The states at these rising times from one loose integration, to draw or to choose from."""
+    run: Run = (
+        gas_flow.Reactor(model, model.gas, 1e-7)
+        if model.gas
+        else Integration(model, Fraction(times[-1]), 7)
+    )
+    return run.at(list(map(Fraction, times)))
 
 
 def along_the_way(model: Model) -> list[tuple[float, list[float]]]:
@@ -65,68 +92,3 @@ def _first_steps(model: Model) -> list[tuple[float, list[float]]]:
         while len(found) < MOST_STEPS and solver.status == "running" and not solver.step():
             found.append((solver.t, solver.y[-size:].tolist()))
     return found
-
-
-def after(model: Model, time: float) -> Model:
-    """The model, started where its flow is that much later."""
-    if not 0 <= time < float("inf"):
-        raise InputError(f"the time must be finite and not negative, not {time}")
-    if not time:
-        return model
-    time = float(time)  # NumPy's own print with their type
-    [x] = trajectory(model, [time]).tolist()
-    return _started_at(model, time, x)
-
-
-def samples(model: Model, end: float, count: int) -> list[Model]:
-    """So many states up to that time, evenly spaced along the curve that the trajectory draws."""
-    if not 0 < end < float("inf"):
-        raise InputError("--samples needs a finite --time above 0, at which the last state lies")
-    times = np.union1d(np.linspace(0, end, 200), np.geomspace(1e-9 * end, end, 200))
-    for wanted in 1000, count:  # a first pass finds a sharp front, and a second resolves it
-        x = trajectory(model, times.tolist(), rtol=1e-7)
-        spans = np.ptp(x, axis=0)
-        moves = np.abs(np.diff(x, axis=0)) / np.where(
-            spans > 1e-6 * np.abs(x).max(axis=0), spans, np.inf
-        )
-        lengths = moves.max(axis=1)
-        arc = np.cumsum([0, *(lengths / (lengths.sum() or 1) + np.diff(times) / end / 2)])
-        chosen = np.interp(np.linspace(0, arc[-1], wanted + 1)[1:-1], arc, times)
-        times = np.union1d(times, chosen)
-    found = [*chosen.tolist(), float(end)]
-    pairs = zip(found, trajectory(model, found).tolist(), strict=True)
-    return [replace(_started_at(model, time, x), row_time=time) for time, x in pairs]
-
-
-def _started_at(model: Model, time: float, x: list[float]) -> Model:
-    system = model.system
-    for clock in model.clocks:
-        now = system.parameters[clock] + Constant(Fraction(repr(time)))
-        system = replace(system, parameters={**system.parameters, clock: now})
-    if model.gas:
-        held = system.over(Doubles()).constants[model.gas.held]
-        model = model.changed(None, {model.gas.held: repr(held)})
-        system = model.system
-    return replace(
-        model,
-        system=system,
-        start={
-            name: Constant(Fraction(repr(v)))
-            for name, v in zip(model.system.variables, x, strict=True)
-        },
-        notes=(
-            *model.notes,
-            f"The state is from a float64 integration (rtol {RTOL:g}), and is taken as exact.",
-            *_lost_in_error(model, x),
-        ),
-        row_time=None if model.row_time is None else model.row_time + time,
-    )
-
-
-def _lost_in_error(model: Model, x: list[float]) -> list[str]:
-    if model.gas:
-        return []
-    atol = absolute_tolerance(model.state(model.system.over(Doubles())), RTOL)
-    lost = [name for name, v in zip(model.system.variables, x, strict=True) if 0 < abs(v) < atol]
-    remark = f"Below its absolute tolerance {atol:.1g}, so perhaps with no right digit"
-    return [f"{remark}: {', '.join(lost)}."] if lost else []

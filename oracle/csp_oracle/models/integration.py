@@ -1,217 +1,273 @@
-"""The flow of a model in float64, in stretches between the switches of its piecewise formulas.
+"""The flow of a model to so many digits, in stretches between the switches of its formulas.
 
 Within a stretch each formula keeps its branch, so the solver meets no jump and steps over none.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from bisect import bisect_left
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import cache
-from itertools import count
-from math import ulp
-from typing import Any, TypeAlias
+from fractions import Fraction
+from functools import cached_property, partial
+from random import Random
 
 import numpy as np
 
 from csp_oracle.models.branches import Branches, Switch
 from csp_oracle.models.failures import explained, formulas_of
 from csp_oracle.models.model import Model
-from csp_oracle.support.errors import Inconclusive, extra, quoted
-from csp_reference import Balls, Doubles, Field, Undefined
+from csp_oracle.models.radau import LEAST_SIZE, Precision, Radau, Step, Stuck
+from csp_oracle.models.switches import first_switch
+from csp_oracle.support.arrays import Array
+from csp_oracle.support.errors import Inconclusive, quoted
+from csp_reference import Balls, Field, Matrix, Undefined
+from csp_reference.numbers.arithmetic import Number, Vector
+from csp_reference.numbers.functions import LARGEST_ARGUMENT
 from csp_reference.systems.expressions import ZERO, Point
 
-Path: TypeAlias = Callable[[float], Any]  # the variables at a time within one step
-
-MOST_STEPS = 25_000
+MOST_STEPS = 10_000
 MOST_STALLS = 50  # switches in a row with no time between them
-LEAST_STEPS = 100  # if the equations use the time
+LEAST_STEPS = 50  # if the equations use the time, or a variable that keeps it
 BLOWN_UP = 1e6  # times the largest start value
-# Parts of one step that are searched for a switch which is undone within it. Balls enclose a test
-# of the time for certain, and one of the state only as far as three points show its range.
-SEARCHES_IN_TIME, SEARCHES_IN_STATE = 2000, 40
 
 
-def absolute_tolerance(start: Sequence[float], rtol: float) -> float:
-    return rtol * 1e-4 * min((abs(v) for v in start if v), default=1)
+class _Midpoints(Balls):
+    """Balls that behave as floats do: every comparison has an answer, and exp may be all but 0."""
+
+    def sign(self, x: Number) -> int:
+        return super().sign(x.mid())
+
+    def function(self, name: str, x: Number) -> Number:
+        if name == "exp" and x < -LARGEST_ARGUMENT:
+            return self.number(0)
+        return super().function(name, x)
 
 
 class Integration:
-    """Of a model from its start. Times count from there."""
+    """Of a model from its start up to `end`. Times count from the start. Raises `Inconclusive`.
 
-    def __init__(self, model: Model, rtol: float) -> None:
-        self.model, self.rtol, system = model, rtol, model.system
-        frozen = system.over(Doubles())
-        self.start = np.array(model.state(frozen))
-        self.atol = absolute_tolerance(self.start.tolist(), rtol)
-        self.began = 0.0
+    After each step the state is nudged in its last digits that count. So two integrations to
+    different digits part where the flow depends on what neither of them resolves.
+    """
+
+    def __init__(self, model: Model, end: Fraction, digits: int) -> None:
+        self.model, self.precision, system = model, Precision(digits), model.system
+        # The time goes with the state in formulas, but the solver keeps it apart.
         self.clocks = model.clocks
-        if self.clocks:
-            self.began = frozen.constants[self.clocks[0]]
-            if not model.clock:  # then a table's time has set no parameter
-                self.began += model.row_time or 0
-        # The time goes with the state in formulas, but the solver keeps it exact.
         self.system = replace(
             system,
             variables=(*system.variables, *self.clocks),
             rhs=(*system.rhs, *[ZERO] * len(self.clocks)),
         )
-        self.field = self.system.over(Doubles())
         self.names = frozenset(self.system.variables)
-        rates = zip(self.system.variables, self.system.rhs, strict=True)
-        self.steady = {name for name, rate in rates if rate.names.isdisjoint(self.names)}
-        self.now = 0.0
         self.failure: Undefined | None = None  # at a trial point of the last step
-        self.held = [event.holds_before or self.began > 0 for event in model.events]
+        self.numbers, self._random = _Midpoints(self.precision.working_digits), Random(digits)
+        self.enclosing = self.system.over(Balls(bits=self.numbers.bits))
+        with self.numbers as numbers, np.errstate(all="ignore"):
+            self.field, self.now, self.began = self.system.over(numbers), *numbers.vector([0, 0])
+            try:
+                frozen = system.over(numbers)
+                self.start: Vector = [v.mid() for v in model.state(frozen)]
+                self.peaks = np.abs(list(map(float, self.start)))
+                if self.clocks:
+                    self.began = frozen.constants[self.clocks[0]]
+                    if not model.clock:  # then a table's time has set no parameter
+                        self.began += model.row_time or 0
+                self.held = [event.holds_before or self.began > 0 for event in model.events]
+                self.steps = list(self._steps(numbers.number(end).mid()))
+            except Undefined as error:
+                raise self._stop(explained(model, error)) from None
 
-    def states(self, times: Sequence[float]) -> Any:
-        """At these rising times, one a row."""
-        found = [self.start for time in times if not time]
-        try:
-            with np.errstate(all="ignore"):
-                for reached, path in self._steps(times[-1]):
-                    while len(found) < len(times) and (time := times[len(found)]) <= reached:
-                        found.append(self._defined(self.field, time, path(time))[0])
-        except Undefined as error:
-            raise self._stop(self.now, explained(self.model, error)) from None
+    @property
+    def times(self) -> list[Fraction]:
+        """Those at which its steps end."""
+        return [self.numbers.fraction(reached) for reached, _ in self.steps]
+
+    def at(self, times: Sequence[Fraction]) -> Array:
+        """The states, one a row."""
+        ends, found = self.times[:-1], []
+        with self.numbers as numbers:
+            for time in times:
+                t, x = numbers.number(time).mid(), self.start
+                if time:
+                    [x] = self.steps[bisect_left(ends, time)][1].at([t]).rows
+                with suppress(Undefined):
+                    x = self._defined(t, x) if min(x) < 0 else x
+                found.append(list(map(float, x)))
         return np.array(found)
 
-    def _stop(self, t: float, cause: str) -> Inconclusive:
-        place = f"{self.model.source}: the integration stops at t = {self.began + t:.9g}"
-        return Inconclusive(f"{place}: {cause}")
+    def tolerances(self, states: Array) -> Array:
+        """The errors that one step was allowed in these states."""
+        tolerance = self.precision.tolerance
+        least = (tolerance * self.peaks + LEAST_SIZE) * (self.peaks > 0)
+        found: Array = tolerance * (np.abs(states) + least)
+        return found
 
-    def _state(self, t: float, y: Any) -> list[float]:
-        return [*y.tolist(), *[float(self.began + t)] * len(self.clocks)]
+    @cached_property
+    def _is_driven(self) -> bool:
+        """Whether a rate follows a clock, and so may hold a pulse that no step sees coming."""
+        system, used = (
+            self.model.system,
+            {name for rate in self.model.system.rhs for name in rate.names},
+        )
+        rates = zip(system.variables, system.rhs, strict=True)
+        steady = [
+            rate for name, rate in rates if name in used and rate.names.isdisjoint(self.names)
+        ]
+        return bool(self.model.clock) or any(
+            not self.field.constants[rate].is_zero() for rate in steady
+        )
 
-    def _g(self, field: Field, t: float, y: Any) -> list[float]:
-        return field.g(self._state(t, y))[: len(y)]
+    def _stop(self, cause: str) -> Inconclusive:
+        when = float(self.began + self.now)
+        return Inconclusive(
+            f"{self.model.source}: the integration stops at t = {when:.9g}: {cause}"
+        )
 
-    def _defined(self, field: Field, t: float, y: Any) -> tuple[Any, list[float]]:
-        """y and g. If g has no value, what is below zero by the solver's error is zero."""
+    def _state(self, t: Number, x: Vector) -> list[Number]:
+        return [*x, *[self.began + t] * len(self.clocks)]
+
+    def _g(self, field: Field, t: Number, x: Vector) -> list[Number]:
+        return field.g(self._state(t, x))[: len(x)]
+
+    def _defined(self, t: Number, x: Vector) -> Vector:
+        """If g has no value at x, what is below zero by the solver's error is zero."""
         try:
-            return y, self._g(field, t, y)
+            self._g(self.field, t, x)
         except Undefined:
-            y = np.where((-100 * self.atol < y) & (y < 0), 0, y)
-        return y, self._g(field, t, y)
+            errors = 100 * self.precision.tolerance * self.peaks
+            x = [
+                0 * v if -error < v < 0 else v for v, error in zip(x, errors.tolist(), strict=True)
+            ]
+            self._g(self.field, t, x)
+        return x
 
-    def _rhs(self, smooth: Field) -> Callable[[float, Any], Any]:
-        def rhs(t: float, y: Any) -> Any:
-            with suppress(Undefined):
-                return self._g(smooth, t, y)
-            # A trial point may lie past a switch, or below zero. Steps that are taken are checked.
-            try:
-                return self._g(self.field, t, y)
-            except Undefined as error:
-                self.failure = error
-            with suppress(Undefined):
-                return self._g(self.field, t, np.where(self.start >= 0, np.maximum(y, 0), y))
-            return np.full(len(y), np.nan)
+    def _rhs(self, smooth: Field, t: Number, x: Vector) -> Vector:
+        """A trial point may lie past a switch, or below zero. Steps that are taken are checked."""
+        try:
+            return self._g(smooth, t, x)
+        except Undefined as error:
+            self.failure = error
+        clipped = [0 * v if v < 0 <= first else v for v, first in zip(x, self.start, strict=True)]
+        ways = [
+            (field, field.at(self._state(t, at)))
+            for at in (x, clipped)
+            for field in (smooth, self.field)
+        ]
 
-        return rhs
+        def rate(k: int) -> Number:
+            for field, point in ways:
+                with suppress(Undefined):
+                    return point[field.system.rhs[k]]
+            raise self.failure or Undefined()
 
-    def _stretch(self, t: float, y: Any) -> tuple[Field, list[Switch]]:
-        """The field of the branches that hold here, and the switches that end them."""
-        point = self.field.at(self._state(t, y))
+        return list(map(rate, range(len(x))))
+
+    def _stretch(self, x: Vector) -> tuple[Field, list[Switch]]:
+        """The field of the branches that hold now, and the switches that end them."""
+        point = self.field.at(self._state(self.now, x))
         branches = Branches(point.sign)
         for owner, formula in formulas_of(self.model, self.system):
             branches.taken(formula, owner)
         rhs = tuple(branches.taken(rate, "") for rate in self.system.rhs)
+        self._require_no_event(point, branches)
+        switches = [s for s in branches.switches if not s.test.names.isdisjoint(self.names)]
+        return replace(self.system, rhs=rhs).over(self.numbers), switches
+
+    def _require_no_event(self, point: Point, branches: Branches) -> None:
         for k, event in enumerate(self.model.events):
             owner = f"the event {quoted(event.name)}"
             if event.trigger is None:
-                raise self._stop(t, f"the trigger of {owner} cannot be evaluated")
-            holds = bool(point[branches.taken(event.trigger, owner)])
+                raise self._stop(f"the trigger of {owner} cannot be evaluated")
+            holds = not point[branches.taken(event.trigger, owner)].is_zero()
             if holds and not self.held[k]:
-                raise self._stop(t, f"{owner} fires, and events are not followed")
+                raise self._stop(f"{owner} fires, and events are not followed")
             self.held[k] = holds
-        switches = [s for s in branches.switches if not s.test.names.isdisjoint(self.names)]
-        return replace(self.system, rhs=rhs).over(Doubles()), switches
 
-    def _steps(self, end: float) -> Iterator[tuple[float, Path]]:
-        radau, steps = extra("scipy.integrate", "scipy").Radau, count()
-        y, stalls = self.start, 0
-        longest = end / LEAST_STEPS if self.model.clock else np.inf
+    def _pass_through(self, switch: Switch, x: Vector) -> None:
+        """On its way to the other sign a test is zero, which may be just what an event waits for."""
+        point = self.field.at(self._state(self.now, x))
+        self._require_no_event(
+            point, Branches(lambda test: 0 if test is switch.test else point.sign(test))
+        )
+
+    def _solver(self, smooth: Field, x: Vector, end: Number) -> Radau:
+        def jacobian(t: Number, x: Vector) -> Matrix:
+            return smooth.Dg(self._state(t, x)).block(range(len(x)), range(len(x)))
+
+        longest = float(end) / (LEAST_STEPS if self._is_driven else 1)
+        rhs = partial(self._rhs, smooth)
+        return Radau(self.numbers, self.precision, rhs, jacobian, self.now, x, self.peaks, longest)
+
+    def _steps(self, end: Number) -> Iterator[tuple[Number, Step]]:
+        """Each with the time up to which it holds."""
+        x, stalls, count = self.start, 0, 0
         while self.now < end:
-            y, _ = self._defined(self.field, begin := self.now, y)
-            smooth, switches = self._stretch(begin, y)
-            solver = radau(self._rhs(smooth), begin, y, end, longest, self.rtol, self.atol)
-            met = None
-            while solver.status == "running" and not met:
-                if next(steps) > MOST_STEPS:
-                    raise self._stop(self.now, f"it needs more than {MOST_STEPS:,} steps")
-                self._step(solver)
-                path = solver.dense_output()
-                met = self._first_switch(switches, path, solver.t_old, solver.t)
-                self.now = met[0] if met else solver.t
-                y = path(self.now) if met else solver.y
+            begin, x = self.now, self._defined(self.now, x)
+            smooth, switches = self._stretch(x)
+            solver, met = self._solver(smooth, x, end), None
+            while self.now < end and not met:
+                if (count := count + 1) > MOST_STEPS:
+                    raise self._stop(f"it needs more than {MOST_STEPS:,} steps")
+                step = self._step(solver, end)
+                met = self._first_switch(switches, step)
+                self.now, self.peaks = met[0] if met else step.end, solver.peaks
+                [x] = step.at([self.now]).rows
                 if self.failure:
-                    self._defined(self.field, self.now, y)
-                yield self.now, path
-            instant = max(1e-9 * self.now, 1e-6 * solver.step_size)
+                    self._defined(self.now, x)
+                yield self.now, step
+                if met:
+                    self._pass_through(met[1], x)
+                else:
+                    solver.x = self._nudged(solver)
+            instant = max(1e-9 * float(self.now), 1e-6 * float(step.end - step.begin))
             stalls = stalls + 1 if self.now - begin < instant else 0
             if met and stalls > MOST_STALLS:
-                raise self._stop(self.now, f"{met[1]} switches back and forth without end")
+                raise self._stop(f"{met[1].owner} switches back and forth without end")
 
-    def _step(self, solver: Any) -> None:
+    def _nudged(self, solver: Radau) -> Vector:
+        """Its state, with a random change in each variable that is not exactly at rest."""
+        size, rates = self.precision.resolution, solver.rhs(solver.t, solver.x)
+        return [
+            v if rate.is_zero() else (v + v * size * self._random.uniform(-1, 1)).mid()
+            for v, rate in zip(solver.x, rates, strict=True)
+        ]
+
+    def _step(self, solver: Radau, end: Number) -> Step:
         self.failure = None
-        with suppress(ValueError):  # SciPy's word for a number that is not finite
-            if not solver.step():
-                return
+        with suppress(Stuck):
+            return solver.step(end)
         if self.failure:
             raise self.failure
-        names, y = self.model.system.variables, solver.y
-        k = int(np.argmax(np.abs(solver.f) / (np.abs(y) + np.abs(self.start) + self.atol)))
-        if abs(y[k]) > BLOWN_UP * (np.abs(self.start).max() or 1):
-            when = f"{self.began + self.now:.6g}"
-            raise Inconclusive(f"{self.model.source}: {quoted(names[k])} blows up near t = {when}")
-        cause = f"the rate of {quoted(names[k])} is too steep to follow"
-        raise self._stop(self.now, f"{cause} at {names[k]} = {y[k]:.6g}")
+        x, g, start = (
+            np.array(list(map(float, values)))
+            for values in (solver.x, solver.rhs(solver.t, solver.x), self.start)
+        )
+        k = int(np.argmax(np.abs(g) / (np.abs(x) + np.abs(start) + LEAST_SIZE)))
+        name = self.model.system.variables[k]
+        if abs(x[k]) > BLOWN_UP * (np.abs(start).max() or 1):
+            when = f"{float(self.began + self.now):.6g}"
+            raise Inconclusive(f"{self.model.source}: {quoted(name)} blows up near t = {when}")
+        raise self._stop(
+            f"the rate of {quoted(name)} is too steep to follow at {name} = {x[k]:.6g}"
+        )
 
-    def _first_switch(
-        self, switches: Sequence[Switch], path: Path, begin: float, end: float
-    ) -> tuple[float, str] | None:
-        """The first time of this step at which a test has left its sign, and whose test it is."""
-        if not switches:
-            return None
+    def _first_switch(self, switches: Sequence[Switch], step: Step) -> tuple[Number, Switch] | None:
+        """The first time of this step at which a test has left its sign, and that switch."""
+        length = step.end - step.begin
 
-        @cache
-        def state(t: float) -> list[float]:
-            return self._state(t, path(t))
+        def time(share: Fraction) -> Number:
+            return (step.begin + length * self.numbers.number(share)).mid()
 
-        @cache
-        def point(t: float) -> Point:
-            return self.field.at(state(t))
+        def path(share: Fraction) -> Vector:
+            return self._state(time(share), step.at([time(share)]).rows[0])
 
-        @cache
-        def box(a: float, b: float) -> Point:
-            samples = zip(state(a), state((a + b) / 2), state(b), strict=True)
-            return enclosing.at([balls.number(p).union(q).union(r) for p, q, r in samples])
-
-        def has_left(switch: Switch, t: float) -> bool:
-            with suppress(Undefined):
-                return self.field.numbers.sign(point(t)[switch.test]) != switch.sign
-            return True
-
-        def may_leave(switch: Switch, a: float, b: float) -> bool:
-            with suppress(Undefined):
-                return balls.sign(box(a, b)[switch.test]) != switch.sign
-            return bool(switch.sign)
-
-        def first(switch: Switch, a: float, b: float, searches: Iterator[int]) -> float | None:
-            left, middle = has_left(switch, b), (a + b) / 2
-            if b - a <= max(ulp(a), 1e-30 * end):
-                return b if left else None
-            if not (left or (next(searches, None) is not None and may_leave(switch, a, b))):
-                return None
-            return first(switch, a, middle, searches) or first(switch, middle, b, searches)
-
-        found = []
-        with Balls(20) as balls:
-            enclosing = self.system.over(balls)
-            for switch in switches:
-                in_time = switch.test.names & self.names <= self.steady
-                searches = range(SEARCHES_IN_TIME if in_time else SEARCHES_IN_STATE)
-                if time := first(switch, begin, end, iter(searches)):
-                    found.append((time, switch.owner))
-        return min(found, default=None)
+        resolution = self.precision.resolution * float(step.end / length)
+        met = (
+            first_switch(switches, path, (self.field, self.enclosing), resolution)
+            if switches
+            else None
+        )
+        return met and (time(met[0]), met[1])

@@ -18,6 +18,7 @@ class Rows:
     states: dict[int, Model]  # by the number of their row, from 1
     names: dict[int, str]  # of the rows, for messages
     lost: list[LostRow] = field(default_factory=list)
+    file: str = ""
 
     @classmethod
     def of(cls, states: Sequence[Model]) -> Rows:
@@ -26,7 +27,9 @@ class Rows:
 
     @classmethod
     def read(cls, found: Sequence[Model | Setback], file: str, places: Sequence[str]) -> Rows:
-        rows = cls({}, {k: f"{file}: state {k} ({place})" for k, place in enumerate(places, 1)})
+        rows = cls(
+            {}, {k: f"{file}: state {k} ({place})" for k, place in enumerate(places, 1)}, file=file
+        )
         for k, state in enumerate(found, 1):
             if isinstance(state, Model):
                 rows.states[k] = state

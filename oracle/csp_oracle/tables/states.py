@@ -13,10 +13,9 @@ from os import PathLike
 from pathlib import Path
 from typing import TypeVar
 
-from csp_oracle.models.flow import after
 from csp_oracle.models.loading import Source, States, load_model
 from csp_oracle.models.model import Model, Values
-from csp_oracle.support.errors import InputError, attempt, located, quoted
+from csp_oracle.support.errors import InputError, located, quoted
 from csp_oracle.support.text import WARNING, warnings_among
 from csp_oracle.tables import gas_states
 from csp_oracle.tables.cells import number, real_number
@@ -71,24 +70,16 @@ def heading_test(model: Model) -> Knows:
     return cache(lambda word: column_for(model, word))
 
 
-def load_states(
-    source: Source, at: States | None, parameters: Values | None, time: float
-) -> list[Model]:
+def load_states(source: Source, at: States | None, parameters: Values | None) -> list[Model]:
     """As `load_rows`, for a run that needs every row."""
-    return load_rows(source, at, parameters, time).whole()
+    return load_rows(source, at, parameters).whole()
 
 
-def load_rows(source: Source, at: States | None, parameters: Values | None, time: float) -> Rows:
-    """The model at the values `at`, or at each row of the table `at`, and then `time` later."""
+def load_rows(source: Source, at: States | None, parameters: Values | None) -> Rows:
+    """The model at the values `at`, or at each row of the table `at`."""
     if isinstance(at, str | PathLike):
-        rows = rows_in(load_model(source, None, parameters), at)
-    else:
-        rows = Rows.of([load_model(source, at, parameters)])
-    if time and rows.first.transport:
-        raise InputError(f"{at}: its transport terms hold at its own states only; leave out --time")
-    later = (attempt(lambda state: after(state, time), state) for state in rows.states.values())
-    rows.states = dict(rows.answered(later))
-    return rows
+        return rows_in(load_model(source, None, parameters), at)
+    return Rows.of([load_model(source, at, parameters)])
 
 
 def records_in(model: Model, file: str | PathLike[str]) -> Headed:

@@ -18,7 +18,8 @@ class Nodes:
     numbers: Balls
     points: Vector
 
-    def _powers(self, points: Vector) -> Matrix:
+    def powers(self, points: Vector) -> Matrix:
+        """A row 1, t, t², … for each point."""
         one, degree = self.numbers.number(1), len(self.points) - 1
         return self.numbers.matrix(
             [list(accumulate(repeat(t, degree), mul, initial=one)) for t in points]
@@ -27,18 +28,18 @@ class Nodes:
     @cached_property
     def coefficients(self) -> Matrix:
         """The matrix that takes the values to the coefficients of 1, t, t², …"""
-        return self._powers(self.points).inverse().centre()
+        return self.powers(self.points).inverse().centre()
 
     @cached_property
     def derivative(self) -> Matrix:
         """The matrix that takes the values to the slopes at the nodes."""
-        powers = self._powers(self.points).rows
+        powers = self.powers(self.points).rows
         slopes = [[k * row[k - 1] for k in range(len(row))] for row in powers]
         return (self.numbers.matrix(slopes) @ self.coefficients).centre()
 
     def at(self, points: Vector) -> Matrix:
         """The matrix that takes the values to those at other points."""
-        return (self._powers(points) @ self.coefficients).centre()
+        return (self.powers(points) @ self.coefficients).centre()
 
 
 def gauss_points(numbers: Balls, count: int) -> list[Number]:

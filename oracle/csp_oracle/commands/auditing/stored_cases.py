@@ -122,7 +122,7 @@ def of_a_model(
         at = with_columns(state.file, columns, state.key)
     else:
         at = table_of_states(found, loaded, setting)
-    rows = load_states(loaded, at, None, 0) if at else []
+    rows = load_states(loaded, at, None) if at else []
     if rows:
         sizes = [Sizes(len(rows), len(in_codes_variables(loaded, setting).system.variables))]
     else:

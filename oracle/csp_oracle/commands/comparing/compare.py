@@ -14,13 +14,15 @@ from csp_oracle.commands.comparing.mechanisms import compare_mechanisms, is_mode
 from csp_oracle.commands.comparing.naming import approximation, is_table, solved_for
 from csp_oracle.commands.comparing.result import Comparison
 from csp_oracle.commands.comparing.trajectory import compare_trajectory
+from csp_oracle.commands.comparing.trajectory_tolerance import Tolerance
 from csp_oracle.models.failures import explained
 from csp_oracle.models.loading import File, Source, States, load_model, read_model
 from csp_oracle.models.model import Model, Values
 from csp_oracle.support import limits
 from csp_oracle.support.errors import Inconclusive, InputError, located, require_range
 from csp_oracle.support.text import WARNING
-from csp_oracle.tables.states import load_states, with_columns
+from csp_oracle.tables.states import load_rows, with_columns
+from csp_oracle.truth.later_states import later
 from csp_oracle.truth.modes.fast_variables import with_fast_variables
 from csp_oracle.truth.sites import along, fast_names, on_the_manifold, require_span, slow_names
 from csp_oracle.verdicts.result import command
@@ -47,6 +49,7 @@ def compare(
     hold: str | None = None,
     thermo: File | None = None,
     columns: Sequence[str] = (),
+    atol: float | None = None,
 ) -> Any:
     """The error of each approximation: a method, a formula, a code or a table of points."""
     model = read_model(model, phase, hold, thermo)
@@ -61,7 +64,10 @@ def compare(
         if approximations:
             raise InputError("--trajectory goes with one model, and with no approximation")
         table = with_columns(trajectory, columns)
-        return compare_trajectory(load_model(model, None, parameters), table, tolerance, fast_modes)
+        loaded = load_model(model, None, parameters)
+        return compare_trajectory(loaded, table, Tolerance.of(tolerance, atol), fast_modes)
+    if atol is not None:
+        raise InputError("--atol goes only with --trajectory; leave it out")
     if any(map(is_model, approximations)):
         _refuse("a second model", tolerance=tolerance, fast_modes=fast_modes, **on_manifolds)
         if len(approximations) > 1:
@@ -81,7 +87,7 @@ def compare(
         warnings.append(f"{'--span' if span else '--at'} is not used: a table has its own states.")
         span, at, is_file = None, None if is_file else at, False
     at = with_columns(at, () if has_tables and not is_file else columns)
-    states = load_states(model, at, parameters, time)
+    states = later(load_rows(model, at, parameters), time).whole()
     named = solve_for or (() if model.marked else solved_for(approximations))
     split = _split(states, fast_modes, named)
     if expect_order is not None and not split.marked:

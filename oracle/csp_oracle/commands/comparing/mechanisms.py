@@ -20,7 +20,7 @@ from csp_oracle.support.errors import InputError, quoted
 from csp_oracle.support.files import read_text
 from csp_oracle.support.text import WARNING
 from csp_oracle.tables.states import load_states
-from csp_oracle.truth.trajectory import reference, start_of, usual_rtol
+from csp_oracle.truth.trajectory import start_of, true_trajectory
 from csp_reference import Doubles
 from csp_reference.systems.expressions import ZERO
 
@@ -54,14 +54,14 @@ def compare_mechanisms(
     small = load_model(reduced, None, parameters, phase=phase, hold=hold)
     if small.gas and not full.gas:
         raise InputError(f"{small.source}: it is a gas mechanism, and {full.source} is not")
-    full, *others = load_states(full, at, parameters, 0)
+    full, *others = load_states(full, at, parameters)
     if others or full.transport:
         raise InputError(f"{at}: expected one start, in one row and with no transport terms")
     small = _started_like(small, full)
     times, notes = np.linspace(0, time, POINTS), list(full.notes)
     runs = []
     for model in full, small:
-        path, delay = reference(model, times, usual_rtol(model)), None
+        path, delay = true_trajectory(model, times.tolist()), None
         if model.gas:
             heat = path.states[:, model.system.variables.index("T")]
             if not (delay := ignition_delay(model, model.gas, time, heat[-1] - heat[0])):

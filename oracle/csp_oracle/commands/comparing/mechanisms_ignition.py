@@ -6,11 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from csp_oracle.models.flow import RTOL
 from csp_oracle.models.gas.flow import heating
 from csp_oracle.models.model import Gas, Model
-from csp_oracle.truth.trajectory import LOOSER
 
+RTOLS = 1e-10, 1e-8  # the second run measures the error of the first
 LEAST_RISE = 1.0  # in K; dilute mixtures warm little
 
 
@@ -23,7 +22,7 @@ def ignition_delay(model: Model, gas: Gas, end: float, rise: float) -> Delay | N
     """None unless the gas has warmed, and the peak of dT/dt is clearly over by `end`."""
     if rise < LEAST_RISE:
         return None
-    time, looser = (_peak(model, gas, end, rtol) for rtol in (RTOL, LOOSER * RTOL))
+    time, looser = (_peak(model, gas, end, rtol) for rtol in RTOLS)
     if time is None or looser is None:
         return None
     return Delay(time.time, abs(time.time - looser.time) + time.uncertainty)

@@ -13,14 +13,14 @@ from csp_oracle.models.model import Model
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.stored import Message
 from csp_oracle.support.text import counted, table, with_notes
-from csp_oracle.truth.trajectory import Reference
+from csp_oracle.truth.trajectory import Trajectory
 
 MOST_DRAWN = 5
 
 
 class Run(NamedTuple):
     model: Model
-    path: Reference
+    path: Trajectory
     delay: Delay | None
 
     def named(self, values: Array) -> dict[str, float]:
@@ -32,7 +32,7 @@ class Run(NamedTuple):
 
     @property
     def uncertain_end(self) -> dict[str, tuple[float, float]]:
-        doubts = self.named(self.path.uncertainty)
+        doubts = self.named(self.path.uncertainty[-1])
         return {name: (value, doubts[name]) for name, value in self.final_state.items()}
 
     def to_json(self) -> Message:
@@ -42,7 +42,7 @@ class Run(NamedTuple):
             "ignition_delay": self.delay and self.delay.time,
             "ignition_delay_uncertainty": self.delay and self.delay.uncertainty,
             "final_state": self.final_state,
-            "uncertainty": self.named(self.path.uncertainty),
+            "uncertainty": self.named(self.path.uncertainty.max(axis=0)),
         }
 
 

@@ -3,27 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
+from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
 from csp_oracle.commands.comparing.trajectory_drift import drifts
 from csp_oracle.commands.comparing.trajectory_result import TrajectoryResult
 from csp_oracle.commands.comparing.trajectory_steps import repeated, step
+from csp_oracle.commands.comparing.trajectory_tolerance import Tolerance
 from csp_oracle.models.conservation import conservation_laws, proved_laws
 from csp_oracle.models.loading import File
 from csp_oracle.models.model import Model, require_split
+from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import InputError, located, quoted, require_range
 from csp_oracle.support.progress import progress_bar
 from csp_oracle.support.text import WARNING, listed
 from csp_oracle.tables.states import records_in, states_in, variables_in
-from csp_oracle.truth.trajectory import (
-    TIGHT,
-    reference,
-    sizes_along,
-    start_of,
-    usual_rtol,
-)
+from csp_oracle.truth.trajectory import Trajectory, is_usable, start_of, true_trajectory
 from csp_reference import Doubles
 
 HELD_DRIFT = 1e-2  # more suggests another kind of reactor
@@ -32,36 +29,57 @@ HELD_DRIFT = 1e-2  # more suggests another kind of reactor
 def compare_trajectory(
     model: Model,
     table: File,
-    tolerance: float | None = None,
+    tolerance: Tolerance | None = None,
     fast_modes: int | str | None = None,
 ) -> TrajectoryResult:
     """The true trajectory starts at the first row."""
-    if tolerance is not None:
-        require_range("the tolerance", tolerance, 0, 1e100)
     split, inputs = _split(model, fast_modes), (model.source, str(table))
     rows = _rows(model, table)
     first, times = rows[0], np.array([row.row_time for row in rows])
     yours = np.array([start_of(row) for row in rows])
-    true = reference(first, times - times[0], usual_rtol(first))
-    sizes = sizes_along(first, true.states)
+    true = true_trajectory(first, times.tolist(), partial(_decides, tolerance, yours))
     laws = conservation_laws(first, proved_laws(first, first.clocks))
     steps = []
     with progress_bar("Repeating the steps", len(rows) - 1) as advance:
-        for k, length in enumerate(np.diff(times)):
-            flow = true if len(rows) == 2 else repeated(rows[k], length)
-            steps.append(step(flow, rows[k + 1], yours[k + 1], split, len(laws), sizes))
+        for k, ends in enumerate(pairwise(times.tolist())):
+            flow = true if len(rows) == 2 else repeated(rows[k], ends)
+            steps.append(step(flow, rows[k + 1], yours[k + 1], split, len(laws), true.sizes))
             advance(1)
     conserved, notes = drifts(rows, yours, laws), list(first.notes)
     if (gas := model.gas) and any(
         d.name == gas.held and d.relative > HELD_DRIFT for d in conserved
     ):
         notes.append(f"{WARNING}the {gas.held} changes along the table. Is --hold right?")
-    result = TrajectoryResult(
-        first, inputs, times, yours, true, sizes, steps, conserved, tolerance, notes
-    )
-    if result.verdict == "inconclusive" and usual_rtol(first) > TIGHT:
-        return replace(result, true=reference(first, times - times[0], TIGHT))
-    return result
+    notes += _negative_amounts(first, times, yours, true)
+    return TrajectoryResult(first, inputs, times, yours, true, steps, conserved, tolerance, notes)
+
+
+def _decides(tolerance: Tolerance | None, yours: Array, true: Trajectory) -> bool:
+    """Whether a more precise reference would change nothing."""
+    if tolerance is None:
+        return is_usable(true)
+    account = tolerance.account(yours, true)
+    return is_usable(true) and (account.wrong > 0 or account.right == len(yours) - 1)
+
+
+def _negative_amounts(model: Model, times: Array, yours: Array, true: Trajectory) -> list[str]:
+    """A remark, since a tolerance may let them pass. An amount is what reactions change, or any
+    variable that is never negative in truth."""
+    names = np.array(model.system.variables)
+    reacting = [name for reaction in model.reactions for name in reaction.changes]
+    is_amount = np.isin(names, reacting) | (true.states >= -true.uncertainty).all(axis=0)
+    negative = (yours < 0) & is_amount
+    if not negative.any():
+        return []
+    row, k = np.unravel_index(np.where(negative, yours, 0).argmin(), yours.shape)
+    return [
+        f"The table has negative amounts of {_some(names[negative.any(axis=0)].tolist())}, first at"
+        f" t = {times[negative.any(axis=1)][0]:g}. The lowest is {names[k]} = {yours[row, k]:.3g}."
+    ]
+
+
+def _some(names: Sequence[str]) -> str:
+    return listed([*map(quoted, names[:5]), *[f"{len(names) - 5} more"] * (len(names) > 5)])
 
 
 def _split(model: Model, asked: int | str | None) -> int | str:
@@ -78,9 +96,10 @@ def _rows(model: Model, table: File) -> list[Model]:
     rows = states_in(model, table)
     given, places = variables_in(model, table), records_in(model, table).table.places
     with located(str(table)):
-        if missing := [quoted(name) for name in model.system.variables if name not in given]:
-            some = listed([*missing[:5], *[f"{len(missing) - 5} more"] * (len(missing) > 5)])
-            raise InputError(f"no column gives {some}; each step is repeated from a whole state")
+        if missing := [name for name in model.system.variables if name not in given]:
+            raise InputError(
+                f"no column gives {_some(missing)}; each step is repeated from a whole state"
+            )
         times = [row.row_time for row in rows if row.row_time is not None]
         if not times:
             raise InputError("expected a column `t` or `time`, with a number in each row")

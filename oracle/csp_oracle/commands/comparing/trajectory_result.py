@@ -12,13 +12,13 @@ import numpy as np
 from csp_oracle.commands.comparing.trajectory_drift import Drift
 from csp_oracle.commands.comparing.trajectory_files import AlongTime
 from csp_oracle.commands.comparing.trajectory_steps import Step
+from csp_oracle.commands.comparing.trajectory_tolerance import BETTER, Tolerance
 from csp_oracle.models.model import Model
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.stored import Message
 from csp_oracle.support.text import counted, table, with_notes
-from csp_oracle.truth.trajectory import Reference
-from csp_oracle.verdicts.ledger import Account, Ledger
-from csp_oracle.verdicts.reasons import Reason
+from csp_oracle.truth.trajectory import Trajectory
+from csp_oracle.verdicts.ledger import Ledger
 
 MOST_SHOWN = 12  # variables, in the text
 
@@ -29,12 +29,19 @@ class TrajectoryResult(AlongTime):
     inputs: tuple[str, str]  # the model's file and the table
     times: Array
     yours: Array
-    true: Reference
-    sizes: Array
+    true: Trajectory
     steps: Sequence[Step]
     drifts: Sequence[Drift]
-    tolerance: float | None
+    demand: Tolerance | None
     notes: Sequence[str]
+
+    @property
+    def sizes(self) -> Array:
+        return self.true.sizes
+
+    @property
+    def tolerance(self) -> float | None:
+        return self.demand.relative if self.demand else None
 
     @cached_property
     def global_error(self) -> Array:
@@ -54,23 +61,13 @@ class TrajectoryResult(AlongTime):
 
     @property
     def relative_uncertainty(self) -> float:
-        return float((self.true.uncertainty / self.sizes).max())
+        return self.true.relative_uncertainty
 
     @property
     def ledger(self) -> Ledger | None:
-        """Each row after the start is a case."""
-        if self.tolerance is None:
+        if self.demand is None:
             return None
-        account, allowed, doubt = Account(), self.tolerance * self.sizes, self.true.uncertainty
-        can_tell = self.tolerance > self.relative_uncertainty
-        for errors in np.abs(self.global_error[1:]):
-            if can_tell and (errors - doubt > allowed).any():
-                account.wrong += 1
-            elif can_tell and (errors + doubt <= allowed).all():
-                account.right += 1
-            else:
-                account.leave(Reason.UNCERTAIN, "the reference is not accurate enough to tell")
-        return Ledger(trajectory=account)
+        return Ledger(trajectory=self.demand.account(self.yours, self.true))
 
     @property
     def _title(self) -> str:
@@ -86,7 +83,8 @@ class TrajectoryResult(AlongTime):
         for part, values in parts.items():
             columns |= {f"{part}_{name}": values[:, k] for k, name in enumerate(names)}
         columns |= {f"drift_{drift.name}": drift.change for drift in self.drifts}
-        return columns
+        doubts = zip(names, self.true.uncertainty.T, strict=True)
+        return columns | {f"uncertainty_{name}": values for name, values in doubts}
 
     def draw(self, figure: Any) -> None:
         axes, parts, times = figure.subplots(), self.local_errors, self.times[1:]
@@ -118,10 +116,11 @@ class TrajectoryResult(AlongTime):
             for k, step in enumerate(self.steps)
         ]
         judged: Message = {}
-        if ledger := self.ledger:
+        if self.demand and (ledger := self.ledger):
             judged = {
                 "verdict": self.verdict,
                 "tolerance": self.tolerance,
+                "atol": self.demand.absolute,
                 "ledger": ledger.to_json(),
             }
         return {
@@ -133,7 +132,7 @@ class TrajectoryResult(AlongTime):
             "relative_uncertainty": self.relative_uncertainty,
             "max_error": self._named(errors.max(axis=0)),
             "max_error_time": self._named(self.times[errors.argmax(axis=0)]),
-            "uncertainty": self._named(self.true.uncertainty),
+            "uncertainty": self._named(self.true.uncertainty.max(axis=0)),
             "sizes": self._named(self.sizes),
             "true_final_state": self._named(self.true.states[-1]),
             "drift": {
@@ -160,31 +159,54 @@ class TrajectoryResult(AlongTime):
 
     def _headline(self) -> str:
         errors = np.abs(self.global_error) / self.sizes
-        row, k = np.unravel_index(errors.argmax(), errors.shape)
+        row, k = divmod(int(errors.argmax()), errors.shape[1])
         text = (
             f"The largest global error is {self.relative_error:.2e}, in"
             f" {self.model.system.variables[k]} at t = {self.times[row]:.6g}."
             f" The reference is good to about {self.relative_uncertainty:.0e}."
         )
+        if not (self.demand and (ledger := self.ledger)):
+            return text
         if self.verdict == "inconclusive":
-            return f"{text}\nThat cannot decide a tolerance of {self.tolerance:g}."
-        if ledger := self.ledger:
-            return (
-                f"{text}\nThe tolerance is {self.tolerance:g}. The table is {ledger['trajectory']}."
+            return f"{text}\nThat cannot decide a tolerance of {self.demand}. {self._blur(self.demand)}"
+        text += f"\nThe tolerance is {self.demand}. The table is {ledger['trajectory']}."
+        if self.demand.absolute is not None and self.verdict == "fail":
+            row, k = self._largest(np.abs(self.global_error) - self.true.uncertainty, self.demand)
+            text += (
+                f"\nFurthest beyond it is {self.model.system.variables[k]} = {self.yours[row, k]:.9g}"
+                f" at t = {self.times[row]:.6g}, where the true value is {self.true.states[row, k]:.9g}."
             )
         return text
+
+    def _largest(self, errors: Array, demand: Tolerance) -> tuple[int, int]:
+        """The row after the start and the variable where they are largest beside the tolerance."""
+        with np.errstate(over="ignore"):
+            shares = (errors / np.maximum(demand.allowed(self.true), 1e-300))[1:]
+        row, k = divmod(int(shares.argmax()), shares.shape[1])
+        return row + 1, k
+
+    def _blur(self, demand: Tolerance) -> str:
+        """Why the verdict is inconclusive."""
+        row, k = self._largest(self.true.uncertainty, demand)
+        doubt, allowed = self.true.uncertainty[row, k], demand.allowed(self.true)[row, k]
+        if BETTER * doubt <= allowed:
+            return "An error lies too close to it."
+        return (
+            f"The reference must be {BETTER} times better, but {self.model.system.variables[k]}"
+            f" at t = {self.times[row]:.6g} is uncertain by {doubt:.0e} where {allowed:.0e} is allowed."
+        )
 
     def _row(self, k: int) -> list[str]:
         size, errors = self.sizes[k], np.abs(self.global_error[:, k])
         doubt = np.fmax.reduce([step.uncertainty[k] for step in self.steps])
         local = [np.fmax.reduce(np.abs(part[:, k])) for part in self.local_errors.values()]
-        is_seen = errors.max() > self.true.uncertainty[k]
+        worst, own = errors.argmax(), self.true.uncertainty[:, k]
         return [
             self.model.system.variables[k],
             f"{size:.3g}",
-            _shown(errors.max() / size, self.true.uncertainty[k] / size),
-            f"{self.times[errors.argmax()]:.6g}" if is_seen else "",
-            _shown(errors[-1] / size, self.true.uncertainty[k] / size),
+            _shown(errors[worst] / size, own[worst] / size),
+            f"{self.times[worst]:.6g}" if errors[worst] > own[worst] else "",
+            _shown(errors[-1] / size, own[-1] / size),
             *(_shown(error / size, doubt / size) for error in local),
         ]
 

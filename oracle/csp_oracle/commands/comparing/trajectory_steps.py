@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -11,7 +12,7 @@ from csp_oracle.models.model import Model
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import Inconclusive
 from csp_oracle.truth.modes.skeletal_doubles import two_runs
-from csp_oracle.truth.trajectory import Reference, reference, usual_rtol
+from csp_oracle.truth.trajectory import Trajectory, true_trajectory
 from csp_reference import Doubles, Undefined
 from csp_reference.equations.diagnostics import ATOL, RTOL
 
@@ -27,20 +28,20 @@ class Step(NamedTuple):
     fast_modes: int | None
 
 
-def repeated(start: Model, length: float) -> Reference | None:
+def repeated(start: Model, times: Sequence[float]) -> Trajectory | None:
     """The true flow from the code's own last state leaves out the errors of earlier steps."""
     with suppress(Inconclusive):
-        return reference(start, np.array([length]), usual_rtol(start))
+        return true_trajectory(start, times, lambda _: True)
     return None
 
 
 def step(
-    flow: Reference | None, end: Model, yours: Array, split: int | str, laws: int, sizes: Array
+    flow: Trajectory | None, end: Model, yours: Array, split: int | str, laws: int, sizes: Array
 ) -> Step:
     unknown = np.full(len(yours), np.nan)
     if flow is None:
         return Step(unknown, unknown, unknown, None)
-    true, uncertainty = flow.states[-1], flow.uncertainty
+    true, uncertainty = flow.states[-1], flow.uncertainty[-1]
     error = yours - true
     if split == 0:
         return Step(error, uncertainty, np.zeros_like(error), 0)

@@ -48,7 +48,7 @@ def model_states(
             )
         ]
     else:
-        rows = load_states(loaded, at, None, 0)
+        rows = load_states(loaded, at, None)
     states = [state_of(row, model) for row in rows]
     if is_table:
         where = f"from {at}"

@@ -30,6 +30,7 @@ from csp_oracle.truth.guarantee import (
     proved,
     with_eigenspaces,
 )
+from csp_oracle.truth.later_states import later
 from csp_oracle.truth.manifold import rounded, true_point
 from csp_oracle.truth.modes.fast_variables import with_fast_variables
 from csp_oracle.verdicts.result import LostRow, Result, command
@@ -312,7 +313,7 @@ def manifold(
     request = _Request(
         method, order, digits, condition, certify, engine, fast_modes, solve_for, by, project
     )
-    rows = load_rows(model, at, parameters, time)
+    rows = later(load_rows(model, at, parameters), time)
     require_possible_split(rows, fast_modes)
     found = dict(answers(rows, request.prepared, workers or os.cpu_count() or 1, "Computing"))
     if len(rows.names) == 1:

@@ -10,7 +10,6 @@ from typing import Protocol, cast
 from csp_oracle.commands.solving.modes_report import ModesResult, summary
 from csp_oracle.commands.solving.state_modes import STARTS, Request
 from csp_oracle.commands.solving.state_table import reports
-from csp_oracle.models import flow
 from csp_oracle.models.conservation import conservation_laws, proved_laws
 from csp_oracle.models.loading import File, Source, States, load_model, read_model
 from csp_oracle.models.model import Model, Values, require_split
@@ -26,6 +25,7 @@ from csp_oracle.support.stored import Message
 from csp_oracle.tables.rows import Rows
 from csp_oracle.tables.states import load_rows, with_columns
 from csp_oracle.truth.digits import as_text
+from csp_oracle.truth.later_states import later, sampled
 from csp_oracle.verdicts.result import command
 from csp_reference.equations.eigenspaces import Ordering
 
@@ -47,11 +47,11 @@ def states_asked(
 ) -> Rows:
     """The states `at`, or that many `samples` of the trajectory from there."""
     if samples is None:
-        return load_rows(model, at, parameters, time)
+        return later(load_rows(model, at, parameters), time)
     if isinstance(at, str | os.PathLike):
         raise InputError("--samples follows one trajectory; give its start with --at NAME=VALUE")
     require_range("the number of samples", samples, 1, limits.STATES)
-    return Rows.of(flow.samples(load_model(model, at, parameters), time, samples))
+    return Rows.of(sampled(load_model(model, at, parameters), time, samples))
 
 
 def require_possible_split(rows: Rows, fast_modes: int | str | None) -> None:

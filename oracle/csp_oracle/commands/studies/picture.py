@@ -12,7 +12,7 @@ import numpy as np
 
 from csp_oracle.commands.comparing.approximations import Method
 from csp_oracle.commands.studies.subject import Row, Study, Subject, Summary, label
-from csp_oracle.models.flow import trajectory
+from csp_oracle.models.flow import sketch
 from csp_oracle.models.model import Model
 from csp_oracle.support.errors import Inconclusive, InputError
 from csp_oracle.truth.sites import fractions, moved, outward, start
@@ -93,7 +93,7 @@ def rows(subject: Subject) -> Iterator[Row]:
         with suppress(Inconclusive):
             slow_time = box[0] / 10 / max(abs(field.g(base)[0]), 1e-9 * rate * box[0])
             times = np.geomspace(0.01 / rate, 5 / rate + slow_time, 120)
-            path = trajectory(there, [0, *times], 1e-8).tolist()
+            path = sketch(there, [0, *times]).tolist()
             inside = takewhile(lambda x: low - box[0] / 10 <= x[0] <= high + box[0] / 10, path)
             yield from (_row("trajectory", piece, *x) for x in inside)
 

@@ -16,18 +16,17 @@ from flint import arb
 from csp_oracle.commands.comparing.outcome import text
 from csp_oracle.commands.solving.modes import modes
 from csp_oracle.commands.studies.subject import Row, Station, Study, Subject, Summary
-from csp_oracle.models.flow import along_the_way, trajectory
+from csp_oracle.models.flow import along_the_way
 from csp_oracle.models.loading import States, load_model
 from csp_oracle.models.model import Model, Values
 from csp_oracle.support.errors import Inconclusive, InputError
 from csp_oracle.tables.states import load_states
+from csp_oracle.truth.later_states import states_at
 from csp_reference import Balls, Doubles, EigenStart, Method, NoAnswer
 from csp_reference.numbers.arithmetic import Number, Vector
-from csp_reference.systems.expressions import Constant
 
 METHOD = Method(start=EigenStart(moving=False))
 STATIONS = 40
-RTOL = 1e-12  # an error of the integration excites the fast modes, and would be measured
 TRACE = Fraction(1, 10**7)  # atol/rtol of the count of exhausted modes
 AT_REST = 1e-3  # this near to the last state
 PRECISIONS = (60, 180, 540)  # digits
@@ -56,17 +55,10 @@ def stations(
     if at is not None and not isinstance(at, Mapping):
         if time:
             raise InputError("give this study a table of states or a time, not both")
-        return [
-            Station(None, state.autonomous()) for state in load_states(model, at, parameters, 0)
-        ]
+        return [Station(None, state.autonomous()) for state in load_states(model, at, parameters)]
     model = load_model(model, at, parameters).autonomous()
     times = np.linspace(0, time, STATIONS + 1)[1:].tolist() if time else _eventful_times(model)
-    found = []
-    for when, x in zip(times, trajectory(model, times, RTOL).tolist(), strict=True):
-        values = (Constant(Fraction(repr(v))) for v in x)
-        start = dict(zip(model.system.variables, values, strict=True))
-        found.append(Station(when, replace(model, start=start)))
-    return found
+    return list(map(Station, times, states_at(model, times)))
 
 
 def _length(numbers: Balls, rates: Vector, x: Vector) -> Number:

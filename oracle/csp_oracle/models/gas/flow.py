@@ -1,17 +1,22 @@
 """Later states of a gas, from Cantera's reactors."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
-from functools import lru_cache
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
 
 from csp_oracle.models.gas.mechanism_file import cause_of, solution_of
 from csp_oracle.models.model import Gas, Model
+from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import Inconclusive, extra
 from csp_reference import Doubles
 
+RTOLS = 1e-10, 1e-11, 1e-12, 1e-13  # as far as float64 goes
+LEAST_SIZE = 1e-20  # Cantera has one absolute tolerance, so it is set below any radical that counts
 MOST_STEPS = 200_000
 HORIZON = 1e4  # in seconds; what has not happened by then is no combustion
 _shared = lru_cache(maxsize=1)(solution_of)  # by the rows of a table, one after the other
@@ -84,14 +89,40 @@ def _failing_plainly(model: Model) -> Iterator[None]:
         raise Inconclusive(f"{model.source}: the integration failed: {cause_of(error)}") from None
 
 
-def trajectory(model: Model, gas: Gas, times: Any, rtol: float) -> Any:
-    with _failing_plainly(model):
-        run, states = _Run(model, gas, rtol, atol=rtol * 1e-10), []
-        for time in times:
-            if time:
-                run.network.advance(time)
-            states.append(run.state())
-    return np.array(states)
+@dataclass(eq=False)
+class Reactor:
+    """An integration by Cantera, in float64."""
+
+    model: Model
+    gas: Gas
+    rtol: float
+    times: Sequence[Fraction] = ()
+
+    def __post_init__(self) -> None:
+        self._states = cache(self._integrated)
+
+    def at(self, times: Sequence[Fraction]) -> Array:
+        return self._states(tuple(times))
+
+    def _integrated(self, times: Sequence[Fraction]) -> Array:
+        with _failing_plainly(self.model):
+            run, states = _Run(self.model, self.gas, self.rtol, self.rtol * LEAST_SIZE), []
+            for time in times:
+                if time:
+                    run.network.advance(float(time))
+                states.append(run.state())
+        return np.array(states)
+
+    def tolerances(self, states: Array) -> Array:
+        """A hundred times those asked, as a method of low order adds up the errors of many steps."""
+        found: Array = 100 * self.rtol * (np.abs(states) + LEAST_SIZE)
+        return found
+
+
+def runs(model: Model, gas: Gas) -> Iterator[Sequence[Reactor]]:
+    """Three at a time: their tolerances are close, so one alone may meet the best by chance."""
+    reactors = [Reactor(model, gas, rtol) for rtol in RTOLS]
+    return iter([reactors[:-1], reactors[1:]])
 
 
 def steps(model: Model, gas: Gas) -> list[tuple[float, list[float]]]:
@@ -107,7 +138,7 @@ def steps(model: Model, gas: Gas) -> list[tuple[float, list[float]]]:
 def heating(model: Model, gas: Gas, end: float, rtol: float) -> Any:
     """Rows of the time and dT/dt, at the integrator's own steps up to `end`."""
     with _failing_plainly(model):
-        run = _Run(model, gas, rtol, atol=rtol * 1e-10)
+        run = _Run(model, gas, rtol, atol=rtol * LEAST_SIZE)
         found = [(0.0, run.heating())]
         while (time := run.network.step()) <= end:
             found.append((time, run.heating()))

@@ -1,0 +1,209 @@
+"""The stiff integrator Radau IIA with many stages, in FLINT's numbers.
+
+Hairer and Wanner describe it in Solving Ordinary Differential Equations II, sections IV.5 and
+IV.8. States and rates have all the working digits. Newton's matrix is only in float64, since it
+sets how fast the stages are found and not where.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cache, cached_property
+from math import ceil
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from csp_oracle.support.arrays import Array
+from csp_reference import Balls, Matrix, Undefined
+from csp_reference.numbers.arithmetic import Number, Vector
+from csp_reference.numbers.collocation import Nodes, radau_points
+
+LEAST_STAGES, MOST_STAGES = 5, 18
+NEWTON_STEPS = 20
+LEAST_SIZE = 1e-250  # below this, the error of a variable does not count
+RESOLVED = 1e-14  # a smaller share of the largest eigenvalue may be rounding
+
+
+class Precision(NamedTuple):
+    """How an integration to so many digits is set up."""
+
+    digits: int
+
+    @property
+    def tolerance(self) -> float:
+        """Of a step's relative error. Beyond 18 digits it lags, or steps would be too many."""
+        return float(10 ** -min(self.digits, 12 + self.digits / 3))
+
+    @property
+    def resolution(self) -> float:
+        """The least relative change of a state or a time that counts."""
+        return float(10 ** (-1.5 * self.digits))
+
+    @property
+    def working_digits(self) -> int:
+        return int(2.5 * self.digits) + 10
+
+    @property
+    def stages(self) -> int:
+        return min(max(LEAST_STAGES, ceil(0.7 * self.digits)), MOST_STAGES)
+
+
+class _Scheme(NamedTuple):
+    nodes: Nodes  # the start of the step, and then the stages
+    slopes: Matrix  # from the values at the nodes to the slopes at the stages
+    top: Matrix  # from those values to the last Chebyshev coefficient
+    eigenvalues: Array  # of the slopes by the stages, with their vectors
+    vectors: Array
+    inverse: Array
+
+
+@cache
+def _scheme(stages: int, bits: int) -> _Scheme:
+    numbers = Balls(bits=bits)
+    nodes = Nodes(numbers, [numbers.number(-1), *radau_points(numbers, stages)])
+    every = range(stages + 1)
+    slopes = nodes.derivative.block(every[1:], every)
+    top = nodes.coefficients.block(every[-1:], every) * numbers.number(2.0 ** (1 - stages))
+    eigenvalues, vectors = np.linalg.eig(_floats(slopes)[:, 1:])
+    return _Scheme(nodes, slopes, top, eigenvalues, vectors, np.linalg.inv(vectors))
+
+
+def _floats(matrix: Matrix) -> Array:
+    return np.array(list(map(float, matrix.entries))).reshape(matrix.shape)
+
+
+@dataclass(frozen=True)
+class Step:
+    """The trajectory from `begin` to `end`, as a polynomial."""
+
+    begin: Number
+    end: Number
+    nodes: Nodes
+    states: Matrix
+
+    @cached_property
+    def _coefficients(self) -> Matrix:
+        return self.nodes.coefficients @ self.states
+
+    def at(self, times: Vector) -> Matrix:
+        """The states at these times, one a row."""
+        places = [(2 * (t - self.begin) / (self.end - self.begin) - 1).mid() for t in times]
+        return (self.nodes.powers(places) @ self._coefficients).centre()
+
+
+class Stuck(Exception):
+    """No step is short enough."""
+
+
+@dataclass
+class Radau:
+    """Each variable's error counts against its own size in the step.
+
+    Two smaller sizes join that: the tolerance times its largest size so far, and times the size of
+    what may cancel in its rate.
+    """
+
+    numbers: Balls
+    precision: Precision
+    rhs: Callable[[Number, Vector], Vector]  # both may raise `Undefined`
+    jacobian: Callable[[Number, Vector], Matrix]
+    t: Number
+    x: Vector
+    peaks: Array
+    longest: float  # of a step
+
+    def __post_init__(self) -> None:
+        self._scheme = _scheme(self.precision.stages, self.numbers.bits)
+        self._last: Step | None = None
+        self._J = np.zeros((len(self.x),) * 2)
+        self._update_jacobian(self.t, self.x)
+        self._length = min(self.longest, 1 / (np.abs(np.linalg.eigvals(self._J)).max() or 1e-300))
+        # What starts from zero has no size yet. If its error is never small, as for a high power
+        # of t, the first step is made too short to matter.
+        self._negligible = self._length * self.precision.tolerance
+        if any(v.is_zero() for v in self.x):
+            self._length *= self.precision.tolerance**0.5
+
+    def step(self, end: Number) -> Step:
+        """One step towards `end`. Raises `Stuck`."""
+        length = min(self._length, self.longest)
+        while length > max(
+            self.precision.resolution * self.precision.tolerance * float(self.t), 1e-290
+        ):
+            reached = min((self.t + length).mid(), end)
+            length = float(reached - self.t)
+            found, error = None, np.inf
+            with suppress(Undefined, np.linalg.LinAlgError):
+                found, error = self._attempt(reached)
+            factor = 0.9 * max(error, 1e-300) ** (-1 / self.precision.stages)
+            if found and error <= 1:
+                self._length = min(length * min(factor, 5), self._stable_length(found))
+                self._last, self.t, self.x = found, reached, found.states.rows[-1]
+                self.peaks = np.maximum(self.peaks, np.abs(_floats(found.states)).max(axis=0))
+                return found
+            length *= max(factor, 0.3)
+        raise Stuck
+
+    def _update_jacobian(self, t: Number, x: Vector) -> None:
+        """Where there is none, as at a root of zero, the last one serves."""
+        with suppress(Undefined):
+            if np.isfinite(J := _floats(self.jacobian(t, x))).all():
+                self._J = J
+
+    def _stable_length(self, step: Step) -> float:
+        """A longer step would damp a growing mode that is still too small to show in the error."""
+        present = _floats(step.states).any(axis=0)
+        values = np.linalg.eigvals(self._J[np.ix_(present, present)])
+        growing = np.abs(values[values.real > RESOLVED * np.abs(values).max(initial=0)])
+        return float(self.precision.stages / 4 / growing.max(initial=1e-300))
+
+    def _attempt(self, end: Number) -> tuple[Step | None, float]:
+        """The step, if Newton's method finds it, and its error over the tolerance."""
+        numbers, scheme, tolerance = self.numbers, self._scheme, self.precision.tolerance
+        half = (end - self.t) / 2
+        times = [(self.t + half * (1 + point)).mid() for point in scheme.nodes.points[1:]]
+        X = self._last.at(times) if self._last else numbers.matrix([self.x] * len(times))
+        self._update_jacobian(times[len(times) // 2], X.rows[len(times) // 2])
+        sizes = np.abs(_floats(numbers.matrix([self.x, *X.rows]))).max(axis=0)
+        solve, reach = self._linearised(float(half), sizes)
+        floor, slopes = tolerance * (self.peaks + reach) + LEAST_SIZE, scheme.slopes * (1 / half)
+        changes: list[float] = []
+        while len(changes) < NEWTON_STEPS:
+            stages = X.rows
+            rates = numbers.matrix(list(map(self.rhs, times, stages)))
+            defect = _floats(slopes @ numbers.matrix([self.x, *stages]) - rates)
+            moves = defect.any(axis=0)
+            change = solve(defect) * (moves | (sizes > 0))  # what is exactly absent stays so
+            if not np.isfinite(change).all():
+                break
+            X = (X - numbers.matrix(change.tolist())).centre()
+            if (moves & (sizes == 0)).any():  # a variable appears, so the search begins anew
+                changes.clear()
+            sizes = np.maximum(np.abs(_floats(X)).max(axis=0), np.abs(list(map(float, self.x))))
+            changes.append((np.abs(change) / (sizes + floor)).max() / tolerance)
+            if changes[-1] < 0.01:
+                step = Step(self.t, end, scheme.nodes, numbers.matrix([self.x, *X.rows]))
+                [errors] = np.abs(_floats(scheme.top @ step.states)) / (sizes + floor) / tolerance
+                if not self._last and 2 * float(half) <= self._negligible:
+                    errors *= [not v.is_zero() for v in self.x]
+                return step, errors.max()
+            if len(changes) > 3 and changes[-1] > changes[-3] / 4:
+                break
+        return None, np.inf
+
+    def _linearised(self, half: float, sizes: Array) -> tuple[Callable[[Array], Any], Array]:
+        """Newton's change of the stages for a defect, and how far each variable moves in the step
+        if all terms of the rates change by their own size."""
+        scheme, units = self._scheme, np.where(sizes > 0, sizes, sizes[sizes > 0].min(initial=1))
+        units = np.maximum(units, 1e-100 * units.max())
+        shifts = scheme.eigenvalues[:, None, None] / half * np.eye(len(units))
+        inverses = np.linalg.inv(shifts - self._J * units / units[:, None])
+
+        def solve(defect: Array) -> Any:
+            parts = inverses @ (scheme.inverse @ (defect / units))[..., None]
+            return (scheme.vectors @ parts[..., 0]).real * units
+
+        return solve, np.abs(inverses[0]) @ (np.abs(self._J) @ sizes / units) * units

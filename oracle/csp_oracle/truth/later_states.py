@@ -1,0 +1,102 @@
+"""A model, started where its true trajectory is some time later."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from csp_oracle.models.flow import sketch
+from csp_oracle.models.model import Model
+from csp_oracle.support.errors import Inconclusive, InputError, attempt, quoted
+from csp_oracle.tables.rows import Rows
+from csp_oracle.truth.trajectory import Trajectory, true_trajectory
+from csp_reference import Doubles
+from csp_reference.systems.expressions import Constant
+
+UNCONFIRMED = 0.01  # a state is refused if it is this uncertain, relative to the variables' sizes
+
+
+def later(rows: Rows, time: float) -> Rows:
+    """Each row's state that much later."""
+    if not 0 <= time < float("inf"):
+        raise InputError(f"the time must be finite and not negative, not {time}")
+    if not time:
+        return rows
+    if rows.first.transport:
+        raise InputError(
+            f"{rows.file}: its transport terms hold at its own states only; leave out --time"
+        )
+    found = (
+        attempt(lambda state: states_at(state, [time])[0], state) for state in rows.states.values()
+    )
+    rows.states = dict(rows.answered(found))
+    return rows
+
+
+def sampled(model: Model, end: float, count: int) -> list[Model]:
+    """So many states up to that time, evenly spaced along the curve that the trajectory draws."""
+    if not 0 < end < float("inf"):
+        raise InputError("--samples needs a finite --time above 0, at which the last state lies")
+    times = np.union1d(np.linspace(0, end, 200), np.geomspace(1e-9 * end, end, 200))
+    for wanted in 1000, count:  # a first pass finds a sharp front, and a second resolves it
+        x = sketch(model, times.tolist())
+        spans = np.ptp(x, axis=0)
+        moves = np.abs(np.diff(x, axis=0)) / np.where(
+            spans > 1e-6 * np.abs(x).max(axis=0), spans, np.inf
+        )
+        lengths = moves.max(axis=1)
+        arc = np.cumsum([0, *(lengths / (lengths.sum() or 1) + np.diff(times) / end / 2)])
+        chosen = np.interp(np.linspace(0, arc[-1], wanted + 1)[1:-1], arc, times)
+        times = np.union1d(times, chosen)
+    found = [*chosen.tolist(), float(end)]
+    pairs = zip(found, states_at(model, found), strict=True)
+    return [replace(state, row_time=time) for time, state in pairs]
+
+
+def states_at(model: Model, times: list[float]) -> list[Model]:
+    """The model started at each of these rising times, with notes on how good those states are."""
+    true = true_trajectory(model, [0, *times])
+    if true.relative_uncertainty > UNCONFIRMED:
+        name = model.system.variables[(true.uncertainty / true.sizes).max(axis=0).argmax()]
+        raise Inconclusive(
+            f"{model.source}: the state at t = {times[-1]:g} is not confirmed: {quoted(name)} differs"
+            " between integrations, however precise, as it does in chaos or at an unstable state"
+        )
+    noted = replace(model, notes=(*model.notes, *_notes(model, true)))
+    pairs = zip(map(float, times), true.states[1:].tolist(), strict=True)
+    return [_started_at(noted, time, x) for time, x in pairs]
+
+
+def _notes(model: Model, true: Trajectory) -> list[str]:
+    notes = ["The state is from an integration that a second one confirms, and is taken as exact."]
+    is_lost: Any = (
+        true.uncertainty[1:] > np.maximum(np.abs(true.states[1:]), true.least_size)
+    ).any(axis=0)
+    if lost := [name for name, flag in zip(model.system.variables, is_lost, strict=True) if flag]:
+        notes.append(
+            f"Below the error of that integration, so with no right digit: {', '.join(lost)}."
+        )
+    return notes
+
+
+def _started_at(model: Model, time: float, x: list[float]) -> Model:
+    system = model.system
+    for clock in model.clocks:
+        now = system.parameters[clock] + Constant(Fraction(repr(time)))
+        system = replace(system, parameters={**system.parameters, clock: now})
+    if model.gas:
+        held = system.over(Doubles()).constants[model.gas.held]
+        model = model.changed(None, {model.gas.held: repr(held)})
+        system = model.system
+    return replace(
+        model,
+        system=system,
+        start={
+            name: Constant(Fraction(repr(v)))
+            for name, v in zip(model.system.variables, x, strict=True)
+        },
+        row_time=None if model.row_time is None else model.row_time + time,
+    )
