@@ -6,19 +6,26 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from importlib import import_module
+from itertools import pairwise
+from math import isclose
 from typing import Protocol
 
 import numpy as np
 
 from csp_oracle.models.gas import flow as gas_flow
-from csp_oracle.models.integration import Integration
+from csp_oracle.models.integration import Integration, Stopped
 from csp_oracle.models.model import Model
 from csp_oracle.support.arrays import Array
+from csp_oracle.support.errors import Inconclusive
 from csp_reference import Doubles, Undefined
 
 DIGITS = 9, 14, 21, 32, 48
 MOST_REACTIONS = 100  # of a gas that is integrated in FLINT where Cantera falls short
 MOST_STEPS = 400
+NOT_CONFIRMED = (
+    "the trajectory is not confirmed: integrations differ however precise they are, as they do in"
+    " chaos or at an unstable state"
+)
 
 
 class Run(Protocol):
@@ -41,11 +48,22 @@ def runs(model: Model, end: Fraction) -> Iterator[Sequence[Run]]:
         yield from gas_flow.runs(model, model.gas)
         if len(model.reactions) > MOST_REACTIONS:
             return
-    coarse = Integration(model, end, DIGITS[0])
-    for digits in DIGITS[1:]:
-        fine = Integration(model, end, digits)
-        yield coarse, fine
-        coarse = fine
+    yield from pairwise(_integrations(model, end))
+
+
+def _integrations(model: Model, end: Fraction) -> Iterator[Integration]:
+    """To ever more digits. One that stops is believed if the next stops at the same time, since
+    at an unstable state its own error may have led it astray."""
+    last = None
+    for digits in DIGITS:
+        try:
+            yield Integration(model, end, digits)
+        except Stopped as stop:
+            if last and isclose(last.time, stop.time, rel_tol=1e-3):
+                raise
+            last = stop
+    if last:
+        raise Inconclusive(f"{model.source}: {NOT_CONFIRMED}")
 
 
 def sketch(model: Model, times: Sequence[float]) -> Array:

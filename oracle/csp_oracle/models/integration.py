@@ -33,6 +33,12 @@ LEAST_STEPS = 50  # if the equations use the time, or a variable that keeps it
 BLOWN_UP = 1e6  # times the largest start value
 
 
+class Stopped(Inconclusive):
+    """The integration cannot go on beyond `time`."""
+
+    time = 0.0
+
+
 class _Midpoints(Balls):
     """Balls that behave as floats do: every comparison has an answer, and exp may be all but 0."""
 
@@ -120,11 +126,15 @@ class Integration:
             not self.field.constants[rate].is_zero() for rate in steady
         )
 
-    def _stop(self, cause: str) -> Inconclusive:
-        when = float(self.began + self.now)
-        return Inconclusive(
-            f"{self.model.source}: the integration stops at t = {when:.9g}: {cause}"
+    def _stop(self, cause: str) -> Stopped:
+        return self._stopped(
+            f"the integration stops at t = {float(self.began + self.now):.9g}: {cause}"
         )
+
+    def _stopped(self, message: str) -> Stopped:
+        error = Stopped(f"{self.model.source}: {message}")
+        error.time = float(self.now)
+        return error
 
     def _state(self, t: Number, x: Vector) -> list[Number]:
         return [*x, *[self.began + t] * len(self.clocks)]
@@ -210,7 +220,8 @@ class Integration:
             solver, met = self._solver(smooth, x, end), None
             while self.now < end and not met:
                 if (count := count + 1) > MOST_STEPS:
-                    raise self._stop(f"it needs more than {MOST_STEPS:,} steps")
+                    # More digits would not help, so this is no `Stopped`.
+                    raise Inconclusive(*self._stop(f"it needs more than {MOST_STEPS:,} steps").args)
                 step = self._step(solver, end)
                 met = self._first_switch(switches, step)
                 self.now, self.peaks = met[0] if met else step.end, solver.peaks
@@ -249,7 +260,7 @@ class Integration:
         name = self.model.system.variables[k]
         if abs(x[k]) > BLOWN_UP * (np.abs(start).max() or 1):
             when = f"{float(self.began + self.now):.6g}"
-            raise Inconclusive(f"{self.model.source}: {quoted(name)} blows up near t = {when}")
+            raise self._stopped(f"{quoted(name)} blows up near t = {when}")
         raise self._stop(
             f"the rate of {quoted(name)} is too steep to follow at {name} = {x[k]:.6g}"
         )

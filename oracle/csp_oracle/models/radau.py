@@ -22,7 +22,8 @@ from csp_reference.numbers.arithmetic import Number, Vector
 from csp_reference.numbers.collocation import Nodes, radau_points
 
 LEAST_STAGES, MOST_STAGES = 5, 18
-NEWTON_STEPS = 20
+NEWTON_STEPS = 25
+CONVERGED = 0.1  # Newton's last change, over the tolerance
 LEAST_SIZE = 1e-250  # below this, the error of a variable does not count
 RESOLVED = 1e-14  # a smaller share of the largest eigenvalue may be rounding
 
@@ -39,12 +40,12 @@ class Precision(NamedTuple):
 
     @property
     def resolution(self) -> float:
-        """The least relative change of a state or a time that counts."""
-        return float(10 ** (-1.5 * self.digits))
+        """The least relative change of a state or a time that counts. No step's error shows it."""
+        return float(10 ** (-2 * self.digits - 2))
 
     @property
     def working_digits(self) -> int:
-        return int(2.5 * self.digits) + 10
+        return 2 * self.digits + 14
 
     @property
     def stages(self) -> int:
@@ -73,6 +74,12 @@ def _scheme(stages: int, bits: int) -> _Scheme:
 
 def _floats(matrix: Matrix) -> Array:
     return np.array(list(map(float, matrix.entries))).reshape(matrix.shape)
+
+
+def _largest(matrix: Matrix) -> Array:
+    """The largest size in each column."""
+    sizes: Array = np.abs(_floats(matrix)).max(axis=0)
+    return sizes
 
 
 @dataclass(frozen=True)
@@ -130,9 +137,7 @@ class Radau:
     def step(self, end: Number) -> Step:
         """One step towards `end`. Raises `Stuck`."""
         length = min(self._length, self.longest)
-        while length > max(
-            self.precision.resolution * self.precision.tolerance * float(self.t), 1e-290
-        ):
+        while length > max(self.precision.resolution * float(self.t), 1e-290):
             reached = min((self.t + length).mid(), end)
             length = float(reached - self.t)
             found, error = None, np.inf
@@ -142,7 +147,7 @@ class Radau:
             if found and error <= 1:
                 self._length = min(length * min(factor, 5), self._stable_length(found))
                 self._last, self.t, self.x = found, reached, found.states.rows[-1]
-                self.peaks = np.maximum(self.peaks, np.abs(_floats(found.states)).max(axis=0))
+                self.peaks = np.maximum(self.peaks, _largest(found.states))
                 return found
             length *= max(factor, 0.3)
         raise Stuck
@@ -155,7 +160,7 @@ class Radau:
 
     def _stable_length(self, step: Step) -> float:
         """A longer step would damp a growing mode that is still too small to show in the error."""
-        present = _floats(step.states).any(axis=0)
+        present = _largest(step.states) > 0
         values = np.linalg.eigvals(self._J[np.ix_(present, present)])
         growing = np.abs(values[values.real > RESOLVED * np.abs(values).max(initial=0)])
         return float(self.precision.stages / 4 / growing.max(initial=1e-300))
@@ -165,34 +170,38 @@ class Radau:
         numbers, scheme, tolerance = self.numbers, self._scheme, self.precision.tolerance
         half = (end - self.t) / 2
         times = [(self.t + half * (1 + point)).mid() for point in scheme.nodes.points[1:]]
-        X = self._last.at(times) if self._last else numbers.matrix([self.x] * len(times))
+        still = numbers.matrix([self.x] * len(times))
+        X = self._last.at(times) if self._last else still
         self._update_jacobian(times[len(times) // 2], X.rows[len(times) // 2])
-        sizes = np.abs(_floats(numbers.matrix([self.x, *X.rows]))).max(axis=0)
+        sizes = np.maximum(_largest(still), _largest(X))
         solve, reach = self._linearised(float(half), sizes)
-        floor, slopes = tolerance * (self.peaks + reach) + LEAST_SIZE, scheme.slopes * (1 / half)
-        changes: list[float] = []
-        while len(changes) < NEWTON_STEPS:
+        # A move too small to show in the error may yet grow, so the stages must resolve it.
+        least_move = self.precision.resolution * (self.peaks + reach) + tolerance * LEAST_SIZE
+        slopes, changes = scheme.slopes * (1 / half), list[float]()
+        while not changes or changes[-1] > CONVERGED:
+            if len(changes) > NEWTON_STEPS or (len(changes) > 3 and changes[-1] > changes[-3] / 4):
+                return None, np.inf
             stages = X.rows
             rates = numbers.matrix(list(map(self.rhs, times, stages)))
             defect = _floats(slopes @ numbers.matrix([self.x, *stages]) - rates)
             moves = defect.any(axis=0)
             change = solve(defect) * (moves | (sizes > 0))  # what is exactly absent stays so
             if not np.isfinite(change).all():
-                break
-            X = (X - numbers.matrix(change.tolist())).centre()
+                return None, np.inf
             if (moves & (sizes == 0)).any():  # a variable appears, so the search begins anew
                 changes.clear()
-            sizes = np.maximum(np.abs(_floats(X)).max(axis=0), np.abs(list(map(float, self.x))))
-            changes.append((np.abs(change) / (sizes + floor)).max() / tolerance)
-            if changes[-1] < 0.01:
-                step = Step(self.t, end, scheme.nodes, numbers.matrix([self.x, *X.rows]))
-                [errors] = np.abs(_floats(scheme.top @ step.states)) / (sizes + floor) / tolerance
-                if not self._last and 2 * float(half) <= self._negligible:
-                    errors *= [not v.is_zero() for v in self.x]
-                return step, errors.max()
-            if len(changes) > 3 and changes[-1] > changes[-3] / 4:
-                break
-        return None, np.inf
+            X = (X - numbers.matrix(change.tolist())).centre()
+            moved = _largest(X - still)
+            sizes = np.maximum(sizes, moved)
+            changes.append((np.abs(change) / (tolerance * moved + least_move)).max())
+        step = Step(self.t, end, scheme.nodes, numbers.matrix([self.x, *X.rows]))
+        allowed = tolerance * (
+            _largest(step.states) + tolerance * (self.peaks + reach) + LEAST_SIZE
+        )
+        errors = _largest(scheme.top @ step.states) / allowed
+        if not self._last and 2 * float(half) <= self._negligible:
+            errors *= _largest(still) > 0
+        return step, errors.max()
 
     def _linearised(self, half: float, sizes: Array) -> tuple[Callable[[Array], Any], Array]:
         """Newton's change of the stages for a defect, and how far each variable moves in the step

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from csp_oracle.models.flow import sketch
+from csp_oracle.models.flow import NOT_CONFIRMED, sketch
 from csp_oracle.models.model import Model
-from csp_oracle.support.errors import Inconclusive, InputError, attempt, quoted
+from csp_oracle.support.errors import Inconclusive, InputError, attempt
 from csp_oracle.tables.rows import Rows
 from csp_oracle.truth.trajectory import Trajectory, true_trajectory
 from csp_reference import Doubles
@@ -60,11 +60,7 @@ def states_at(model: Model, times: list[float]) -> list[Model]:
     """The model started at each of these rising times, with notes on how good those states are."""
     true = true_trajectory(model, [0, *times])
     if true.relative_uncertainty > UNCONFIRMED:
-        name = model.system.variables[(true.uncertainty / true.sizes).max(axis=0).argmax()]
-        raise Inconclusive(
-            f"{model.source}: the state at t = {times[-1]:g} is not confirmed: {quoted(name)} differs"
-            " between integrations, however precise, as it does in chaos or at an unstable state"
-        )
+        raise Inconclusive(f"{model.source}: {NOT_CONFIRMED}")
     noted = replace(model, notes=(*model.notes, *_notes(model, true)))
     pairs = zip(map(float, times), true.states[1:].tolist(), strict=True)
     return [_started_at(noted, time, x) for time, x in pairs]

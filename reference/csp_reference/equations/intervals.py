@@ -5,35 +5,23 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
-
-import numpy as np
 
 from csp_reference.equations.estimates import Estimate, relative, surest, trace_in
 from csp_reference.equations.planes import Plane
+from csp_reference.equations.remainders import HORIZON, MARGIN, Remainders, fast_rates
 from csp_reference.equations.roots import minus
 from csp_reference.equations.shooting import Shot, shot
 from csp_reference.errors import NoAnswer, NoConvergence, NoSpectralGap
-from csp_reference.numbers.arithmetic import Matrix, Number, Vector
+from csp_reference.numbers.arithmetic import Number, Vector
 from csp_reference.systems.system import Field
 
 FEW_NODES, MORE_NODES = (6, 9, 13), (19, 28, 42, 62)
 MOST_UNKNOWNS = 200  # with more nodes than the few
 # Lengths count in the time scales of the slowest fast mode.
-FIRST_LENGTH, SHORTEST, SHORTENING = 80, 3, 1.5
+SHORTEST, SHORTENING = 3, 1.5
 STALLED = 0.1  # larger changes may still end, once there are nodes enough
-TRANSIENT = 10  # how far modes that are not orthogonal may lift what is left of the start
-
-
-def fast_rates(Dg: Sequence[Matrix], n_fast: int) -> Any:
-    """The real parts of the fast eigenvalues, rising, in one row for each matrix."""
-    matrices = np.array([[float(v) for v in M.entries] for M in Dg]).reshape(-1, *Dg[0].shape)
-    if not np.isfinite(matrices).all():
-        raise NoConvergence("the Jacobian is beyond the range of float64")
-    values = np.linalg.eigvals(matrices)
-    fastest = np.argsort(-np.abs(values), kind="stable")[:, :n_fast]
-    return np.sort(np.take_along_axis(values, fastest, 1).real)
 
 
 def _share_left(changes: Sequence[Number]) -> Number:
@@ -71,77 +59,61 @@ class Shooting:
         slowest = {side: float((side / self.rates).max()) for side in (-1, 1)}
         return {side: scale for side, scale in slowest.items() if scale > 0}
 
+    @cached_property
+    def needed(self) -> float:
+        """The length after which nothing of the start counts."""
+        return 1 + float((MARGIN / self.accuracy).log())
+
     def estimate(self) -> Estimate:
         """The first that is accurate enough, or else the best on intervals of falling length."""
-        needed = 1 + float((TRANSIENT / self.accuracy).log())
-        length, longer, found = max(1.2 * needed, FIRST_LENGTH), list[Shot](), list[Estimate]()
+        length, found = max(1.2 * self.needed, HORIZON), list[Estimate]()
         while length >= SHORTEST:
-            on_this = list(self._on_interval(length, length < 4 * needed, longer))
-            found += on_this[-1:]
+            found += self._on_interval(length)
             length /= SHORTENING
-            hope = max(self.accuracy, TRANSIENT * self._exp(-length))
+            hope = max(self.accuracy, MARGIN * self.field.numbers.number(-length).exp().mid())
             if any(estimate.doubt(self.trace) <= hope for estimate in found):
                 break
         if not found:
-            raise NoConvergence("no trajectory is found that moves slowly up to this point")
+            raise NoConvergence(
+                "the slow manifold is not confirmed: no trajectory is found that moves slowly up"
+                " to this point"
+            )
         return surest(found, self.trace)
 
-    def _on_interval(
-        self, length: float, is_worth_more: bool, longer: list[Shot]
-    ) -> Iterator[Estimate]:
-        """Estimates with ever more nodes, as long as those help. The last shot joins `longer`."""
-        most = min(length, MOST_UNKNOWNS / len(self.field.system.variables)) * is_worth_more
-        past, future = (side * length * self.time_scales.get(side, 0) for side in (-1, 1))
-        own, changes = list[Shot](), list[Number]()
+    def _on_interval(self, length: float) -> list[Estimate]:
+        """The estimate with as many nodes as help, if there is one."""
+        last = None
+        for own, unresolved in self._shots(length):
+            missed = Remainders(self.field, self.plane, own, self.time_scales, self.needed + 5)
+            if (of_the_start := missed.of_the_start(self.rates > 0, self.trace)) is None:
+                last = None
+                continue
+            last = missed, own.end.widened(unresolved).widened(of_the_start)
+            hope = max(self.accuracy, 2 * relative(of_the_start, own.end.z, self.trace))
+            if last[1].doubt(self.trace) <= hope:
+                break
         with suppress(NoAnswer):
-            for count in *FEW_NODES, *(count for count in MORE_NODES if count <= most):
-                start = own[-1] if own else self.z
-                own.append(
-                    shot(self.field, self.plane, (past, future), count, start, self.accuracy / 10)
-                )
-                if len(own) == 1:
-                    continue
-                change = minus(own[-1].end.z, own[-2].end.z)
-                changes.append(relative(change, own[-1].end.z, self.trace))
-                resolved = own[-1].end.widened([v * _share_left(changes) for v in change])
-                if (left := self._left_out(own[-1], length, longer)) is not None:
-                    yield resolved.widened(left)
-                    hope = max(self.accuracy / 2, relative(left, resolved.z, self.trace))
-                    if resolved.doubt(self.trace) <= hope:
-                        break
+            if last:
+                missed, found = last
+                return [
+                    found.widened(missed.between_the_nodes()).widened(
+                        missed.beyond_the_ends(length)
+                    )
+                ]
+        return []
+
+    def _shots(self, length: float) -> Iterator[tuple[Shot, list[Number]]]:
+        """Shots with ever more nodes while those help, each with its error for lack of more."""
+        most = min(length, MOST_UNKNOWNS / len(self.field.system.variables))
+        more = [count for count in MORE_NODES if count <= most and length < 4 * self.needed]
+        past, future = (side * length * self.time_scales.get(side, 0) for side in (-1, 1))
+        aim, changes = partial(shot, self.field, self.plane, (past, future), self.accuracy / 10), []
+        with suppress(NoAnswer):
+            coarse = aim(FEW_NODES[0], self.z)
+            for count in *FEW_NODES[1:], *more:
+                fine = aim(count, coarse)
+                change, coarse = minus(fine.end.z, coarse.end.z), fine
+                changes.append(relative(change, fine.end.z, self.trace))
+                yield fine, [v * _share_left(changes) for v in change]
                 if len(changes) > 2 and changes[-3] < changes[-1] < STALLED:
                     break
-        longer += own[-1:]
-
-    def _left_out(self, own: Shot, length: float, longer: Sequence[Shot]) -> list[Number] | None:
-        """What the time beyond the interval may add to z: the size that z has at its ends, or
-        further out on a longer shot, as damped on the way. None if z outgrows that damping."""
-        n_fast, parts = len(self.z), []
-        rates = fast_rates(own.jacobians, n_fast)
-        for side, scale in self.time_scales.items():
-            outward = np.flatnonzero(side * own.times > 0)[::side]
-            if not len(outward):
-                return None
-            modes = side * self.rates > 0
-            speeds = np.array([1 / scale, *(side * rates[outward][:, modes]).min(axis=1)])
-            steps = np.diff(side * own.times[outward], prepend=0)
-            damping = np.cumsum(steps * (speeds[1:] + speeds[:-1]) / 2)
-            sizes = [
-                relative(v, own.end.z, self.trace) for v in self._damped(own, outward, damping)
-            ]
-            if sizes[-1] > max(sizes[: -1 - len(sizes) // 4], default=0):
-                return None
-            parts += self._damped(own, outward, np.full(len(outward), damping[-1]))
-            for other in longer:
-                beyond = np.flatnonzero(side * other.times > length * scale)
-                parts += self._damped(other, beyond, side * other.times[beyond] / scale)
-        return [TRANSIENT * max(v.mid() for v in column) for column in zip(*parts, strict=True)]
-
-    def _damped(self, path: Shot, nodes: Any, exponents: Any) -> list[list[Number]]:
-        """|z| exp(−exponent) at each of these nodes."""
-        states, m = path.states.rows, len(self.plane.y)
-        factors = (self._exp(-exponent) for exponent in exponents)
-        return [[abs(v) * f for v in states[k][m:]] for k, f in zip(nodes, factors, strict=True)]
-
-    def _exp(self, exponent: float) -> Number:
-        return self.field.numbers.number(float(exponent)).exp().mid()

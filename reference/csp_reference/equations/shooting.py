@@ -11,7 +11,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -30,23 +30,31 @@ CLOSE = 1e-4  # after a relative step this small, the Jacobian is kept
 
 @dataclass(frozen=True)
 class Shot:
-    """A slow trajectory, with an entry or a row for each node."""
+    """A slow trajectory over an interval of time. Its first node is the time 0."""
 
     nodes: Nodes
-    times: Any
+    interval: tuple[float, float]
     states: Matrix
-    jacobians: Sequence[Matrix]
+    times: Any  # of the other nodes
+    jacobians: Sequence[Matrix]  # at those
     end: Estimate  # z at the time 0, as uncertain as Newton's last step
+
+    @cached_property
+    def rates(self) -> Matrix:
+        """x′ at the nodes."""
+        pace = 2 / self.nodes.numbers.number(self.interval[1] - self.interval[0])
+        slopes: Matrix = self.nodes.derivative @ self.states * pace
+        return slopes.centre()
 
 
 @lru_cache(maxsize=64)
 def _scheme(bits: int, count: int, now: float) -> tuple[Nodes, Matrix, Matrix]:
-    """Gauss's nodes; the matrix from the values at `now` and at the nodes to the slopes at the
-    nodes; and the row from the values at the nodes to that at `now`."""
+    """The node `now` and then Gauss's; the matrix from the values at all of these to the slopes at
+    Gauss's; and the row from the values at Gauss's to that at `now`."""
     numbers = Balls(bits=bits)
-    nodes, origin = Nodes(numbers, gauss_points(numbers, count)), numbers.number(now)
-    derivative = Nodes(numbers, [origin, *nodes.points]).derivative
-    return nodes, derivative.block(range(1, count + 1), range(count + 1)), nodes.at([origin])
+    gauss, origin = Nodes(numbers, gauss_points(numbers, count)), numbers.number(now)
+    nodes = Nodes(numbers, [origin, *gauss.points])
+    return nodes, nodes.derivative.block(range(1, count + 1), range(count + 1)), gauss.at([origin])
 
 
 def _linear_part(slopes: Matrix, to_now: Matrix, within: Matrix) -> list[list[Number]]:
@@ -81,9 +89,9 @@ def shot(
     field: Field,
     plane: Plane,
     interval: tuple[float, float],
+    accuracy: Number,
     count: int,
     start: Shot | Vector,
-    accuracy: Number,
 ) -> Shot:
     """The trajectory with so many nodes that lies in the plane at the time 0.
 
@@ -97,7 +105,7 @@ def shot(
     slopes *= 1 / numbers.number(half)
     linear = _linear_part(slopes, to_now, plane.restricted(numbers.identity(size)))
     if isinstance(start, Shot):
-        X = (start.nodes.at(nodes.points) @ start.states).centre()
+        X = (start.nodes.at(nodes.points[1:]) @ start.states).centre()
     else:
         X = numbers.matrix([plane.point(start)] * count).centre()
     is_close = False
@@ -120,5 +128,6 @@ def shot(
             break
     if not is_close:
         raise NoConvergence("no slow trajectory is found that ends here")
-    times = half * (np.array([float(t) for t in nodes.points]) - now)
-    return Shot(nodes, times, X, jacobians, Estimate(z, [abs(v) for v in last]))
+    times = half * (np.array([float(t) for t in nodes.points[1:]]) - now)
+    whole = numbers.matrix([plane.point(z), *X.rows]).centre()
+    return Shot(nodes, interval, whole, times, jacobians, Estimate(z, [abs(v) for v in last]))

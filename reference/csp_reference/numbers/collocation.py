@@ -13,7 +13,7 @@ from csp_reference.numbers.arithmetic import Matrix, Number, Vector
 from csp_reference.numbers.balls import Balls
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Nodes:
     numbers: Balls
     points: Vector
@@ -45,6 +45,11 @@ class Nodes:
 def gauss_points(numbers: Balls, count: int) -> list[Number]:
     """The roots of a Legendre polynomial, rising."""
     return _real_roots(count, 0, numbers.bits)
+
+
+def gauss_weights(numbers: Balls, count: int) -> list[Number]:
+    """Those of the quadrature with `gauss_points`."""
+    return [flint.arb.legendre_p_root(count, k, weight=True)[1].mid() for k in range(count)]
 
 
 def radau_points(numbers: Balls, count: int) -> list[Number]:
