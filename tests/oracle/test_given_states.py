@@ -127,7 +127,7 @@ def test_a_solution_array_with_times(hydrogen):
     expected.restore(str(TABLES / "solution-array.h5"), "ign")
     found = states_in(hydrogen, TABLES / "solution-array.h5")
     assert_states(found, expected)
-    assert [state.row_time for state in found] == list(expected.t)
+    assert [state.initial.time for state in found] == list(expected.t)
 
 
 def test_a_matrix_needs_names():

@@ -117,7 +117,7 @@ def test_the_explosion_indices_sum_to_one_and_ignore_units_and_scale(case):
 
 
 EXPLOSION_FAULTS = {
-    "least explosive first": (e.most_explosive_first, "[::-1]", ""),
+    "least explosive first": (e.by_growth, "-real_parts", "real_parts"),
     "b left out": (e.explosion_pointers, "length(a) * length(b)", "length(a) * 100"),
     "a real part for a": (e.explosion_pointers, "length(a)", "abs(a[0]) * 100"),
     "pointers too small": (e.explosion_pointers, "/ mode.rank", "/ 100"),

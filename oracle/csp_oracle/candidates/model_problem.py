@@ -37,7 +37,7 @@ class ModelProblem(Posed):
         super().__init__(request)
         self._model, self._x = model, request.get("x")
         self.mechanism = file_for_cantera(model.source, model.text)
-        self.phase = model.gas.phase if model.gas else None
+        self.phase = model.medium.origin.get("phase")
 
     def _field(self, numbers: Arithmetic) -> Field:
         values = {name: numbers.number(value) for name, value in self.parameters.items()}

@@ -153,7 +153,7 @@ class ModelCase(Case):
     @cached_property
     def _polynomial(self) -> Message:
         sizes = {"n_slow": self.n_slow, "n_fast": self.n_fast}
-        if self.model.gas:
+        if self.is_a_gas:
             return sizes
         return sizes | _table(self.model.system, tuple(self.values.items()))
 
@@ -202,21 +202,21 @@ class ModelCase(Case):
 
     @cached_property
     def is_on_a_kink(self) -> bool:
-        start = {name: Constant(v) for name, v in zip(self.names, self.x.tolist(), strict=True)}
         values = {name: Constant(v) for name, v in self.values.items()}
         system = replace(self.model.system, parameters={**self.model.system.parameters, **values})
-        return bool(
-            off_the_switches(replace(self.model, system=system, start=start), self.names)[1]
+        here = replace(self.model, system=system).moved(
+            dict(zip(self.names, self.x.tolist(), strict=True))
         )
+        return bool(off_the_switches(here, self.names)[1])
 
-    @property
+    @cached_property
     def species(self) -> Array:
         """Which variables are amounts, and so share their units."""
-        return np.array([not (self.model.gas and name == "T") for name in self.names])
+        return self.model.is_amount
 
     @property
     def is_a_gas(self) -> bool:
-        return bool(self.model.gas)
+        return bool(self.model.medium.mass_fractions)
 
     def rhs_error(self, setting: Setting) -> Array:
         """An approximation, such as other physical constants, errs by a share of the gross rates."""
@@ -262,7 +262,7 @@ class ModelCase(Case):
     def _missed_by_differences(self, formulas: Sequence[Expression], slopes: Array) -> Array:
         """What forward differences in float64 miss each entry by, with a good step. That can be all
         of it, as for k Y² at Y = 0."""
-        field, smallest = self._field(Doubles()), SMALLEST_STEP if self.model.gas else 0
+        field, smallest = self._field(Doubles()), SMALLEST_STEP if self.is_a_gas else 0
         steps, error = np.maximum(2.0**-26 * np.abs(self.x), smallest), np.zeros(slopes.shape)
         [here] = np.array(field.evaluate([formulas], self.x.tolist()))
         for j in np.flatnonzero(steps):
@@ -285,15 +285,12 @@ class ModelCase(Case):
 
     @property
     def conserved(self) -> int:
-        if not (gas := self.model.gas):
-            return 0
-        elements = {element for atoms in gas.atoms.values() for element in atoms}
-        counts = [[atoms.get(element, 0) for element in elements] for atoms in gas.atoms.values()]
-        return int(np.linalg.matrix_rank(counts)) - (len(gas.weights) - int(self.species.sum()))
+        left_out = set(self.model.medium.mass_fractions) - set(self.names)
+        return self.model.medium.elements - len(left_out)
 
     @property
     def laws(self) -> int:
-        return self.conserved if self.model.gas else _law_count(self.model, tuple(self.values))
+        return self.conserved if self.is_a_gas else _law_count(self.model, tuple(self.values))
 
     @cached_property
     def both_ways(self) -> tuple[Case, list[int]]:
@@ -364,13 +361,13 @@ class ModelCase(Case):
         printing, Y = self.printing, self.x * self.species
         miss = (
             abs(Y.sum() - 1)
-            if self.model.gas and self.species.sum() == len(self.model.gas.weights)
+            if self.is_a_gas and self.species.sum() == len(self.model.medium.mass_fractions)
             else 0
         )
         if miss > 1e-15:
             of_x, of_values = printing or (0, {})
             printing = np.maximum(of_x, MASS_SUM_MARGIN * miss * np.abs(Y)), of_values
-        if self.model.gas and (Y < 0).any():  # codes stop a rate there, as Cantera does, or do not
+        if self.is_a_gas and (Y < 0).any():  # codes stop a rate there, as Cantera does, or do not
             of_x, of_values = printing or (0, {})
             printing = of_x + 2 * np.abs(np.minimum(Y, 0)), of_values
         loose = replace(self, printing=printing, is_loose=True)
@@ -418,9 +415,9 @@ class ModelCase(Case):
 
     def described(self) -> Message:
         """Names come last, so that a client's plain search for a key cannot end among them."""
-        keys = {"time": self.model.clock}
-        if self.model.gas:
-            keys = {self.model.gas.held: self.model.gas.held, "temperature": "T"}
+        medium = self.model.medium
+        keys: dict[str, str | None] = {name: name for name in medium.state_parameters}
+        keys |= {"time": self.model.clock, "temperature": medium.temperature}
         held = {
             key: self.values[name] for key, name in keys.items() if name and name in self.values
         }

@@ -268,11 +268,11 @@ def _parameters(misses: _Misses, reactions: Sequence[int]) -> Iterator[str]:
     constants = first.field(Doubles()).constants
     formulas = system.parameters
     used = [first.model.reactions[k].rate.names for k in reactions if first.model.reactions]
-    if first.model.gas and not used:
+    if first.is_a_gas and not used:
         return  # any one of a mechanism's parameters acts along one reaction
     near = (
         frozenset().union(*used)
-        if used and (first.size > 20 or first.model.gas)
+        if used and (first.size > 20 or first.is_a_gas)
         else formulas.keys()
     )
     plain = {
@@ -314,7 +314,9 @@ def located_in_the_model(witnesses: Sequence[Observation], setting: Setting) -> 
         suspected, model = _suspected(misses), misses.cases[0].model
         text = f"wrong in {misses.entries()}"
         if other := _other_system(misses, suspected):
-            return Explanation(other[0], other[1] if model.gas else f"{text}: {other[1]}")
+            return Explanation(
+                other[0], other[1] if misses.cases[0].is_a_gas else f"{text}: {other[1]}"
+            )
         if misses.is_a_sliver():
             return Explanation(None, text)
         reactions, parameters = list(_reactions(misses)), list(_parameters(misses, suspected))

@@ -66,7 +66,7 @@ def convention(
 ) -> Explanation | None:
     """An undeclared convention of gas codes, under which these failures pass."""
     first, quantity = witnesses[0].case, witnesses[0].quantity
-    if not (isinstance(first, ModelCase) and first.model.gas):
+    if not (isinstance(first, ModelCase) and first.is_a_gas):
         return None
     for text, declare in _conventions(first, setting, candidate.live):
         other, verdicts = setting.declaring(**declare), set()
@@ -110,9 +110,9 @@ def in_the_other_reactor(case: ModelCase) -> ModelCase:
 
 
 def other_reactor(case: ModelCase) -> str:
-    assert case.model.gas
-    hold = "volume" if case.model.gas.hold == "pressure" else "pressure"
-    return f"the reactor at constant {hold}, not {case.model.gas.hold} (see --hold)"
+    own = case.model.origin["hold"]
+    other = "volume" if own == "pressure" else "pressure"
+    return f"the reactor at constant {other}, not {own} (see --hold)"
 
 
 def frozen(case: ModelCase, reactions: Sequence[int] = ()) -> Iterator[tuple[str, Jacobians]]:
@@ -120,7 +120,7 @@ def frozen(case: ModelCase, reactions: Sequence[int] = ()) -> Iterator[tuple[str
     model = case.model
     definitions = definitions_in(model.system.rhs)
     sets: list[tuple[str, list[Defined]]] = []
-    if model.gas:
+    if case.is_a_gas:
         sets = [
             (text, [d for d in definitions if d.kind == kind])
             for kind, text in _OFTEN_FROZEN.items()
@@ -147,7 +147,7 @@ def modes_of_another_jacobian(
         return np.where(np.array(case.names) == "T", case.jacobian.values, jacobians(case))
 
     suspects = list(frozen(first))[:8]
-    if first.model.gas:
+    if first.is_a_gas:
         suspects += [
             (f"{text} in the columns of the species", partial(by_species, f))
             for text, f in suspects[:2]

@@ -225,7 +225,7 @@ def _fitted(trial: Trial, name: str, value: float) -> float | None:
 def other_parameters(trial: Trial) -> Iterator[Hypothesis]:
     """For a code that has its model written in, and shows only what follows from it."""
     case = trial.case
-    if not isinstance(case, ModelCase) or case.model.gas:
+    if not isinstance(case, ModelCase) or case.is_a_gas:
         return
     constants, formulas = case.field(Doubles()).constants, case.model.system.parameters
     for name in [name for name in formulas if not formulas[name].names][:MOST_PARAMETERS]:

@@ -13,7 +13,8 @@ import flint
 
 from csp_oracle.models.branches import tests_in
 from csp_oracle.models.like_terms import LikeTerms
-from csp_oracle.models.model import Gas, Model
+from csp_oracle.models.medium import Gas
+from csp_oracle.models.model import Model
 from csp_oracle.models.null_space import null_space
 from csp_reference import Balls, Undefined
 from csp_reference.numbers.arithmetic import Number, Vector

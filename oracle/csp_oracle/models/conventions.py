@@ -19,7 +19,7 @@ def in_variables(
     """An omitted `T` is held. An omitted species makes up the rest of the mass."""
     known = model.system.variables
     for name in omitted:
-        require_choice("variable", name, [*known, *(model.gas.weights if model.gas else ())])
+        require_choice("variable", name, [*known, *model.medium.mass_fractions])
     order = []
     for name in names or [REST]:
         order += [v for v in known if v not in (*names, *omitted)] if name == REST else [name]
@@ -67,5 +67,5 @@ def _reduced(model: Model, left_out: list[str], normalised: bool) -> Model:
             parameters={**system.parameters, **held},
         ),
         reactions=tuple(reactions),
-        gas=replace(model.gas, normalised=normalised),
+        medium=replace(model.gas, normalised=normalised),
     )

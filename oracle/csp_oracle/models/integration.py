@@ -80,7 +80,7 @@ class Integration:
                 if self.clocks:
                     self.began = frozen.constants[self.clocks[0]]
                     if not model.clock:  # then a table's time has set no parameter
-                        self.began += model.row_time or 0
+                        self.began += model.initial.time or 0
                 self.held = [event.holds_before or self.began > 0 for event in model.events]
                 self.steps = list(self._steps(numbers.number(end).mid()))
             except Undefined as error:

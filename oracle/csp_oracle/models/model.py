@@ -1,4 +1,4 @@
-"""A system with a point of interest, as a user gave it."""
+"""A system as a user gave it, and the state at which it is looked at."""
 
 from __future__ import annotations
 
@@ -9,14 +9,19 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any, TypeAlias, cast
 
+import numpy as np
+
 from csp_oracle.models.formulas import normal_name, parse
 from csp_oracle.models.growth import Growth
+from csp_oracle.models.medium import Gas, Medium
+from csp_oracle.models.state import State
 from csp_oracle.support import limits
+from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import InputError, located, quoted, require_choice, unknown
 from csp_oracle.support.stored import Message
 from csp_reference import Field, Floats, System, Undefined
 from csp_reference.numbers.arithmetic import Number
-from csp_reference.systems.expressions import ONE, Expression, Point
+from csp_reference.systems.expressions import ONE, Constant, Expression, Point
 from csp_reference.systems.system import EPS
 
 # A float stands for the decimal that it prints as: 0.1 is 1/10.
@@ -42,45 +47,38 @@ class Event:
     clock: str  # the name of the time in the trigger
 
 
-@dataclass(frozen=True)
-class Gas:
-    """What makes a model an ideal-gas reactor. Its variables are the mass fractions, then `T`."""
-
-    phase: str
-    hold: str  # "pressure" or "volume"
-    weights: Mapping[str, float]  # of each species, in kg/kmol
-    atoms: Mapping[str, Mapping[str, float]]  # of each element in each species
-    normalised: bool = False  # the field takes Y/ΣY for Y
-    stoichiometry: Sequence[Mapping[str, Fraction]] = ()  # the net kmol that each reaction makes
-    rounded_laws: int = 0  # that hold only as closely as its reactions balance the elements
-
-    @property
-    def held(self) -> str:
-        """The parameter that goes with each state, in Pa or kg/m³."""
-        return "pressure" if self.hold == "pressure" else "density"
-
-
 @dataclass(frozen=True, eq=False)
 class Model:
     source: str  # the file, for messages
     name: str
     system: System
-    start: Mapping[str, Expression]
+    initial: State
     marked: bool = True  # whether its variables come as slow and fast, with an ε
     fast_modes: int | None = None
     clock: str | None = None  # the parameter that is the time, if the equations use it
     reactions: tuple[Reaction, ...] = ()
     outputs: Mapping[str, Expression] = dataclasses.field(default_factory=dict)
     notes: tuple[str, ...] = ()  # for the user
-    gas: Gas | None = None
+    medium: Medium = dataclasses.field(default_factory=Medium)
     text: str = ""  # of the file
     overrides: Mapping[str, str] = dataclasses.field(default_factory=dict)  # of its parameters
     checked: bool = False  # if so, `changed` checks only what it changes
-    row_time: float | None = None  # in the table that the start is from
-    # The rate of each variable from convection and diffusion, if that table gives any.
-    transport: Mapping[str, float] = dataclasses.field(default_factory=dict)
     events: tuple[Event, ...] = ()
     labels: Mapping[str, str] = dataclasses.field(default_factory=dict)  # other names, to ids
+
+    @property
+    def start(self) -> Mapping[str, Expression]:
+        return self.initial.values
+
+    @property
+    def gas(self) -> Gas | None:
+        """For what only a mechanism can do, such as to be given to Cantera."""
+        return self.medium if isinstance(self.medium, Gas) else None
+
+    @property
+    def is_amount(self) -> Array:
+        """For each variable, whether it is an amount, and so shares its units with the others."""
+        return np.array([name != self.medium.temperature for name in self.system.variables])
 
     @property
     def clocks(self) -> list[str]:
@@ -91,16 +89,22 @@ class Model:
     @property
     def origin(self) -> Message:
         """All that another process needs to read the same equations again."""
-        reactor: Message = {}
-        if gas := self.gas:
-            reactor = {"phase": gas.phase, "hold": gas.hold, "normalised": gas.normalised}
         return {
-            **reactor,
+            **self.medium.origin,
             "source": self.source,
             "text": self.text,
             "parameters": dict(self.overrides),
             "variables": list(self.system.variables),
         }
+
+    def moved(self, values: Mapping[str, Expression | Fraction | float]) -> Model:
+        """The model with these start values in place of its own, unchecked."""
+        formulas = {k: v if isinstance(v, Expression) else Constant(v) for k, v in values.items()}
+        return self.with_state(values={**self.start, **formulas})
+
+    def with_state(self, **parts: Any) -> Model:
+        """The model with these parts of its `State` replaced."""
+        return replace(self, initial=replace(self.initial, **parts))
 
     def autonomous(self) -> Model:
         """The model with the time as one more variable, the first."""
@@ -109,7 +113,7 @@ class Model:
         system, parameters = self.system, dict(self.system.parameters)
         start = {self.clock: parameters.pop(self.clock), **self.start}
         timed = System((self.clock, *system.variables), (ONE, *system.rhs), 0, parameters)
-        return replace(self, system=timed, start=start, clock=None)
+        return replace(self, system=timed, clock=None).with_state(values=start)
 
     def in_order(self, names: Sequence[str], n_fast: int | None = None) -> Model:
         """The model with its variables in this order, and the last `n_fast` as its fast ones."""
@@ -139,9 +143,7 @@ class Model:
         if values:  # the rows of a table share all other parameters, which may be thousands
             system = replace(system, parameters=ChainMap(values, cast(Any, system.parameters)))
         overrides = {**self.overrides, **{k: str(v) for k, v in (parameters or {}).items()}}
-        model = replace(
-            self, system=system, start={**self.start, **start}, overrides=overrides, checked=True
-        )
+        model = replace(self, system=system, overrides=overrides, checked=True).moved(start)
         # A mechanism's own formulas have no parameter in an exponent, so they cannot grow.
         if self.checked and (not values or (self.gas and self._has_only_numbers())):
             model._check_constants(values, start)

@@ -1,13 +1,9 @@
-"""Which variables are species, and which of them each reaction names."""
+"""Which species each reaction names."""
 
 import numpy as np
 
 from csp_oracle.models.model import Model
 from csp_oracle.support.arrays import Array
-
-
-def is_species(model: Model) -> Array:
-    return np.array([not (model.gas and name == "T") for name in model.system.variables])
 
 
 def takes_part(model: Model, processes: int) -> Array:
@@ -17,5 +13,5 @@ def takes_part(model: Model, processes: int) -> Array:
     for k, reaction in enumerate(model.reactions):
         named = (*reaction.changes, *reaction.spectators)
         table[[place[name] for name in named if name in place], k] = True
-    table[~is_species(model)] = False
+    table[~model.is_amount] = False
     return table

@@ -16,6 +16,7 @@ from csp_oracle.models.model import Event, Model, Reaction
 from csp_oracle.models.reactions import net_rate
 from csp_oracle.models.sbml_labels import labels_of
 from csp_oracle.models.sbml_start import after_first_events
+from csp_oracle.models.state import State
 from csp_oracle.support import limits
 from csp_oracle.support.errors import InputError, located, quoted
 from csp_reference import System
@@ -403,7 +404,7 @@ def read_sbml(text: str, source: str) -> Model:
         source,
         reader.model.getName() or reader.model.getId() or source,
         System(tuple(start), rhs, 0, reader.parameters),
-        start,
+        State(start),
         marked=False,
         clock=reader.clock
         if any(reader.clock in g.names for g in [*rhs, *outputs.values()])

@@ -53,4 +53,6 @@ def _assigned(model: Model, values: Assignments, fresh: Callable[[str], str]) ->
     parameters = {earlier.get(k, k): put(value) for k, value in model.system.parameters.items()}
     parameters |= {name: put(values[name]) for name in earlier}
     start = {name: put(values.get(name, value)) for name, value in model.start.items()}
-    return replace(model, system=replace(model.system, parameters=parameters), start=start)
+    return replace(model, system=replace(model.system, parameters=parameters)).with_state(
+        values=start
+    )

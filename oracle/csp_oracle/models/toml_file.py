@@ -14,6 +14,7 @@ from csp_oracle.models.formulas import is_name, normal_name, parse
 from csp_oracle.models.growth import Growth
 from csp_oracle.models.model import Model, Reaction
 from csp_oracle.models.reactions import Equation, mass_action, net_rate, parse_equation
+from csp_oracle.models.state import State
 from csp_oracle.support import limits
 from csp_oracle.support.errors import InputError, located, quoted, require_choice, unknown
 from csp_oracle.support.files import PLAIN
@@ -293,13 +294,13 @@ def read_toml(text: str, source: str) -> Model:
             )
         name = _text(document, "name", source)
     if not ode:
-        return Model(source, name, System.fast_slow(g1, g2, parameters), start, text=text)
+        return Model(source, name, System.fast_slow(g1, g2, parameters), State(start), text=text)
     system = System(tuple(ode), tuple(ode.values()), 0, parameters)
     return Model(
         source,
         name,
         system,
-        start,
+        State(start),
         marked=False,
         fast_modes=fast_modes,
         reactions=tuple(reactions),

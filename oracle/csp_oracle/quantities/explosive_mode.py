@@ -22,14 +22,15 @@ from csp_oracle.truth.of_cases.sampling import Truth
 from csp_oracle.truth.of_cases.spectrum import spectrum_of
 from csp_oracle.verdicts.reasons import Reason, Undecided
 from csp_reference.equations import diagnostics
-from csp_reference.equations.explosion import explosion_parts, explosion_pointers
+from csp_reference.equations.explosion import by_growth, explosion_parts, explosion_pointers
 
 
 def _by_growth(values: Array, case: Case, setting: Setting) -> Array:
     """For each run the places of the modes that are not conserved, from the largest real part down."""
-    kept = np.argsort(np.abs(values), kind="stable")[:, set_aside(case, setting) :]
-    order = np.argsort(-np.take_along_axis(values, kept, 1).real, kind="stable")
-    return np.take_along_axis(kept, order, 1)
+    conserved = set_aside(case, setting)
+    return np.array(
+        [by_growth(np.abs(run).tolist(), run.real.tolist(), conserved) for run in values]
+    )
 
 
 class _OfTheExplosion(Quantity):

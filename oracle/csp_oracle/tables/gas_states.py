@@ -12,7 +12,8 @@ from csp_oracle.models.gas.states import (
     meanings_of,
     used_columns,
 )
-from csp_oracle.models.model import Gas, Model
+from csp_oracle.models.medium import Gas
+from csp_oracle.models.model import Model
 from csp_oracle.support.errors import InputError, quoted
 from csp_oracle.support.text import WARNING
 from csp_oracle.tables.cells import real_number

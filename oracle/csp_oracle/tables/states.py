@@ -58,8 +58,8 @@ def with_columns(at: T, columns: Sequence[str], key: str = "") -> T | NamedColum
 
 
 def variables_named(model: Model, header: Sequence[str]) -> list[str]:
-    if model.gas:
-        return [name for word in header if (name := gas_states.variable_for(model.gas, word))]
+    if gas := model.gas:
+        return [name for word in header if (name := gas_states.variable_for(gas, word))]
     names = (column.name for column in columns_for(model, header).values())
     return [name for name in names if name in model.system.variables]
 
@@ -105,10 +105,12 @@ def rows_in(model: Model, file: str | PathLike[str]) -> Rows:
     path = Path(file)
     header, table = records_in(model, file)
     with located(str(path)):
-        if not set(variables_named(model, header)) - ({"T"} if model.gas else set()):
+        if not set(variables_named(model, header)) - {model.medium.temperature}:
             first = model.system.variables[0]
             example = (
-                f"species, such as `Y_{first}`" if model.gas else f"variables, such as `{first}`"
+                f"species, such as `Y_{first}`"
+                if model.medium.mass_fractions
+                else f"variables, such as `{first}`"
             )
             raise InputError(
                 f"expected a header row that names {example}, or the names from --columns"
@@ -116,13 +118,13 @@ def rows_in(model: Model, file: str | PathLike[str]) -> Rows:
         require_few_states(len(table.rows))
         transported = transport_columns(model, header)
         rest = ["" if i in transported else heading for i, heading in enumerate(header)]
-        if model.gas:
-            start, meanings = gas_states.row_reader(model, model.gas, rest)
+        if gas := model.gas:
+            start, meanings = gas_states.row_reader(model, gas, rest)
         else:
             start, meanings = _row_reader(model, rest, table)
     meanings |= {i: header[i] for i in transported}
     found = table.each_row(
-        lambda row: replace(start(row), transport=transport_terms(transported, row))
+        lambda row: start(row).with_state(transport=transport_terms(transported, row))
     )
     rows = Rows.read(found, str(path), table.places)
     times: dict[int, float] = {}
@@ -135,7 +137,7 @@ def rows_in(model: Model, file: str | PathLike[str]) -> Rows:
                     break
     notes = (*rows.first.notes, *_how_read(path, header, table, meanings))
     rows.states = {
-        k: replace(s, notes=notes, row_time=times.get(k)) for k, s in rows.states.items()
+        k: replace(s, notes=notes).with_state(time=times.get(k)) for k, s in rows.states.items()
     }
     return rows
 
@@ -186,7 +188,7 @@ def _row_reader(
             {name: value for name, value in values.items() if name not in variables},
         )
         amounts = {name: state.start[name] / factor for name, factor in factors.items()}
-        return replace(state, start={**state.start, **amounts}, notes=tuple(notes))
+        return replace(state, notes=tuple(notes)).moved(amounts)
 
     return read, meanings
 

@@ -19,7 +19,7 @@ def transport_columns(model: Model, header: Sequence[str]) -> dict[int, str]:
         is_own = heading in variables or heading in model.system.parameters
         if heading.lower().startswith(PREFIX) and not is_own:
             name = heading[len(PREFIX) :]
-            name = name.removeprefix("Y_") if model.gas else name
+            name = name.removeprefix("Y_") if model.medium.mass_fractions else name
             fits = (
                 [name] if name in variables else [v for v in variables if v.lower() == name.lower()]
             )

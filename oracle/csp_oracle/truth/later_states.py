@@ -25,7 +25,7 @@ def later(rows: Rows, time: float) -> Rows:
         raise InputError(f"the time must be finite and not negative, not {time}")
     if not time:
         return rows
-    if rows.first.transport:
+    if rows.first.initial.transport:
         raise InputError(
             f"{rows.file}: its transport terms hold at its own states only; leave out --time"
         )
@@ -53,7 +53,7 @@ def sampled(model: Model, end: float, count: int) -> list[Model]:
         times = np.union1d(times, chosen)
     found = [*chosen.tolist(), float(end)]
     pairs = zip(found, states_at(model, found), strict=True)
-    return [replace(state, row_time=time) for time, state in pairs]
+    return [state.with_state(time=time) for time, state in pairs]
 
 
 def states_at(model: Model, times: list[float]) -> list[Model]:
@@ -79,20 +79,13 @@ def _notes(model: Model, true: Trajectory) -> list[str]:
 
 
 def _started_at(model: Model, time: float, x: list[float]) -> Model:
-    system = model.system
-    for clock in model.clocks:
-        now = system.parameters[clock] + Constant(Fraction(repr(time)))
-        system = replace(system, parameters={**system.parameters, clock: now})
-    if model.gas:
-        held = system.over(Doubles()).constants[model.gas.held]
-        model = model.changed(None, {model.gas.held: repr(held)})
-        system = model.system
-    return replace(
-        model,
-        system=system,
-        start={
-            name: Constant(Fraction(repr(v)))
-            for name, v in zip(model.system.variables, x, strict=True)
-        },
-        row_time=None if model.row_time is None else model.row_time + time,
-    )
+    constants = model.system.over(Doubles()).constants
+    if held := {name: repr(constants[name]) for name in model.medium.state_parameters}:
+        model = model.changed(None, held)
+    parameters = model.system.parameters
+    clocks = {name: parameters[name] + Constant(Fraction(repr(time))) for name in model.clocks}
+    if clocks:
+        model = replace(model, system=replace(model.system, parameters={**parameters, **clocks}))
+    values = {name: Fraction(repr(v)) for name, v in zip(model.system.variables, x, strict=True)}
+    began = model.initial.time
+    return model.moved(values).with_state(time=None if began is None else began + time)

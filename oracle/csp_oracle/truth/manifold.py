@@ -19,7 +19,6 @@ from csp_oracle.truth.sites import (
     attracts,
     eps_of,
     fast_names,
-    moved,
     near_the_manifold,
     start,
     with_eps,
@@ -117,7 +116,7 @@ class Reference:
             true = true_point(smooth if site.marked else near_the_manifold(smooth), digits)
         except (NoAnswer, Inconclusive) as error:
             return explained(site, error)
-        if site.marked or attracts(moved(smooth, dict(zip(fast_names(site), true.z, strict=True)))):
+        if site.marked or attracts(smooth.moved(dict(zip(fast_names(site), true.z, strict=True)))):
             return true
         return "a fast mode is explosive or not set apart, so the manifold does not attract"
 

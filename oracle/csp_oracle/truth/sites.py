@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
@@ -60,10 +60,6 @@ def eps_of(site: Model) -> Fraction:
     return _eps_in(site.system)
 
 
-def moved(site: Model, values: Mapping[str, Fraction]) -> Model:
-    return replace(site, start={**site.start, **{k: Constant(v) for k, v in values.items()}})
-
-
 def with_eps(site: Model, eps: Fraction) -> Model:
     parameters = {**site.system.parameters, EPS: Constant(eps)}
     return replace(site, system=replace(site.system, parameters=parameters))
@@ -95,7 +91,7 @@ def on_the_manifold(site: Model) -> Model:
                 f"the manifold does not attract at {place(site)}:"
                 f" a fast eigenvalue has the real part {float(rate):.3g}"
             )
-        return moved(site, dict(zip(fast_names(site), fractions(numbers, h0), strict=True)))
+        return site.moved(dict(zip(fast_names(site), fractions(numbers, h0), strict=True)))
 
 
 def attracts(site: Model) -> bool:
@@ -117,7 +113,7 @@ def _in_a_steady_state(site: Model) -> Model:
     """With the root of the QSSA as the guess for z, if there is one that attracts."""
     with Balls(60) as numbers, suppress(NoAnswer):
         root = fractions(numbers, qssa(*start(site, numbers)))
-        steady = moved(site, dict(zip(fast_names(site), root, strict=True)))
+        steady = site.moved(dict(zip(fast_names(site), root, strict=True)))
         if attracts(steady):
             return steady
     return site
@@ -154,9 +150,9 @@ def along(model: Model, span: tuple[float, float], count: int) -> list[Model]:
 
     def step(last: Model, y: Fraction) -> Model:
         if not model.marked:
-            return _in_a_steady_state(moved(last, {name: y}))
+            return _in_a_steady_state(last.moved({name: y}))
         return (
-            on_the_manifold(moved(model, {name: y})) if last is model else _followed(last, name, y)
+            on_the_manifold(model.moved({name: y})) if last is model else _followed(last, name, y)
         )
 
     return outward(model, spaced(span, count), step)
@@ -177,7 +173,7 @@ def _followed(last: Model, name: str, y: Fraction) -> Model:
 
 
 def _step(last: Model, name: str, y: Fraction) -> Model:
-    site = on_the_manifold(moved(last, {name: y}))
+    site = on_the_manifold(last.moved({name: y}))
     if not _leads_back(site, last):
         raise InputError(f"the attracting manifold ends between {place(last)} and {place(site)}")
     return site
@@ -205,7 +201,7 @@ def probes(sites: Sequence[Model]) -> list[Model]:
             there = {n: here[n] + (here[n] or 1) / Fraction(97 + i) for i, n in enumerate(names)}
         between = {n: here[n] + (there[n] - here[n]) * Fraction(1009, 9973) for n in names}
         try:
-            beside.append(on_the_manifold(moved(sites[k], between)))
+            beside.append(on_the_manifold(sites[k].moved(between)))
         except InputError:
             continue  # rows of a table need not be neighbours
     return [*dict.fromkeys([sites[0], sites[last]]), *beside]

@@ -59,7 +59,7 @@ def true_trajectory(
     try:
         for group in flow.runs(model, elapsed[-1]):
             states, uncertainty = _confirmed(group, elapsed)
-            found.append(Trajectory(states, uncertainty, 1e-10 if model.gas else 0))
+            found.append(Trajectory(states, uncertainty, model.medium.least_size))
             if is_enough(found[-1]) or (uncertainty <= 4 * ULP * np.abs(states)).all():
                 break
     except Inconclusive:

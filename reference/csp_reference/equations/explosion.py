@@ -8,15 +8,23 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from csp_reference.equations.diagnostics import Mode, fastest_first
-from csp_reference.numbers.arithmetic import Matrix, Number
+from csp_reference.equations.diagnostics import Mode
+from csp_reference.numbers.arithmetic import Matrix, Number, Vector
+
+
+def by_growth(moduli: Vector, real_parts: Vector, conserved: int) -> list[int]:
+    """The places of the eigenvalues by falling Re λ, without the `conserved` slowest."""
+    slowest_first = sorted(range(len(moduli)), key=lambda k: moduli[k])
+    return sorted(slowest_first[conserved:], key=lambda k: -real_parts[k])
 
 
 def most_explosive_first(found: Sequence[Mode], conserved: int) -> list[Mode]:
-    """By falling Re λ, without one zero eigenvalue for each of the `conserved` linear laws.
-    Zero stays if it is an eigenvalue more often than that."""
-    kept = [mode for mode in found if not (mode.modulus.is_zero() and mode.rank <= conserved)]
-    return fastest_first(kept, "real-part")[::-1]
+    """The modes in that order. Zero stays if it is an eigenvalue more often than `conserved`."""
+    owners = [k for k, mode in enumerate(found) for _ in range(mode.rank)]
+    moduli = [found[k].numbers.centre(found[k].modulus) for k in owners]
+    real_parts = [found[k].numbers.centre(found[k].re) for k in owners]
+    kept = (owners[place] for place in by_growth(moduli, real_parts, conserved))
+    return [found[k] for k in dict.fromkeys(kept)]
 
 
 def is_simple(mode: Mode) -> bool:

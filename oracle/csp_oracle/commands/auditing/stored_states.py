@@ -62,14 +62,15 @@ def table_of_states(found: Mapping[str, Stored], model: Model, setting: Setting)
     header, knows = _header_of(state, model), heading_test(model)
     has_held = bool({"pressure", "density"} & {*found, *model.overrides})
     if set(names) == set(known) and (
-        not model.gas or has_held or sum(map(bool, map(knows, header))) > len(known)
+        not model.medium.state_parameters
+        or has_held
+        or sum(map(bool, map(knows, header))) > len(known)
     ):
         return NamedColumns(str(state.file), key=state.key)
     order = [v for v in in_codes_variables(model, setting).system.variables if v in names]
-    is_gas_order = model.gas and [v for v in order if v != "T"] == [v for v in names if v != "T"]
-    if (order != names and not is_gas_order) or any(
-        word[:2].upper() == "X_" for word in header if model.gas
-    ):
+    heat, is_in_moles = model.medium.temperature, any(word[:2].upper() == "X_" for word in header)
+    is_in_order = [v for v in order if v != heat] == [v for v in names if v != heat]
+    if not is_in_order or (is_in_moles and model.medium.mass_fractions):
         raise InputError(
             f"{state.source}: its header does not name the variables of {model.source} in order; give it with --at"
         )
@@ -80,7 +81,7 @@ def state_sizes(path: Path, state: Stored | None, loaded: Model, setting: Settin
     if state is None:
         raise InputError(f"{path}: no states: store them as `state`, or give --at")
     size, declared = len(in_codes_variables(loaded, setting).system.variables), setting.declaration
-    may_omit = loaded.gas and not (declared.variables or declared.omitted)
+    may_omit = loaded.medium.mass_fractions and not (declared.variables or declared.omitted)
     if not (sizes := sizes_of(state, [size, size - 1] if may_omit else [size], 1)):
         raise InputError(
             f"{state.source}: its shape {state.cells.shape} does not fit the {size} variables of {loaded.source}"
@@ -91,7 +92,7 @@ def state_sizes(path: Path, state: Stored | None, loaded: Model, setting: Settin
 def with_layout_of(states: Reading | None, model: Model, setting: Setting) -> Setting:
     """Where a gas code keeps T, and what it leaves out, shows in its states."""
     declared, names = setting.declaration, model.system.variables
-    if not model.gas or states is None or declared.variables or declared.omitted:
+    if not model.medium.temperature or states is None or declared.variables or declared.omitted:
         return setting
     x = np.atleast_2d(states.values)
     if x[0, 0] > COLDEST:
@@ -128,7 +129,10 @@ def stored_cases(
         printing = [dict(zip(transported, row, strict=True)) for row in roundings.tolist()]
     for key, name in ("pressure", "pressure"), ("density", "density"), ("temperature", "T"):
         column = found.pop(key, None)
-        if not model.gas or name not in values[0]:
+        if (
+            name not in (*model.medium.state_parameters, model.medium.temperature)
+            or name not in values[0]
+        ):
             continue
         if column is None:
             if not given and name not in loaded.overrides:

@@ -14,16 +14,7 @@ from csp_oracle.models.model import Model
 from csp_oracle.support.errors import Inconclusive
 from csp_oracle.truth.digits import size
 from csp_oracle.truth.manifold import Estimate
-from csp_oracle.truth.sites import (
-    Point,
-    eps_of,
-    fast_names,
-    fractions,
-    moved,
-    start,
-    values_at,
-    with_eps,
-)
+from csp_oracle.truth.sites import Point, eps_of, fast_names, fractions, start, values_at, with_eps
 from csp_reference import Balls, Field
 from csp_reference.equations.planes import Plane
 from csp_reference.numbers.arithmetic import Number, Vector
@@ -98,7 +89,7 @@ class Code(Approximation):
 
     def asked_at(self, site: Model) -> Model:
         """It is handed doubles. Their rounding is no error of a code that has more digits."""
-        site = moved(site, {name: Fraction(float(v)) for name, v in values_at(site).items()})
+        site = site.moved({name: Fraction(float(v)) for name, v in values_at(site).items()})
         return with_eps(site, Fraction(float(eps_of(site)))) if site.marked else site
 
     def at(self, site: Model, digits: int) -> Estimate:

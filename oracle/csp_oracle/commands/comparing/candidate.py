@@ -34,7 +34,7 @@ class AskedCandidate:
         field, m, n = model.system.over(Doubles()), model.system.n_slow, model.system.n_fast
         x = np.array(model.state(field))
         x[m:] = z or x[m:]
-        names = [EPS] if model.marked else [model.gas.held] if model.gas else []
+        names = [EPS] if model.marked else model.medium.state_parameters
         case = ModelCase(model, x, n, "given", {name: field.constants[name] for name in names})
         message = request(case, quantity, replace(self.setting, order=order))
         reply = self.candidate.ask(message | {"all_digits": True})

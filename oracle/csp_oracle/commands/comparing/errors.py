@@ -12,7 +12,7 @@ from csp_oracle.models.failures import explained
 from csp_oracle.models.model import Model
 from csp_oracle.support.errors import Inconclusive
 from csp_oracle.truth.manifold import Estimate, Reference, digits_for
-from csp_oracle.truth.sites import Point, fast_names, fractions, moved, slow_names, start
+from csp_oracle.truth.sites import Point, fast_names, fractions, slow_names, start
 from csp_reference import Balls, NoAnswer
 
 MARGIN = 3  # on the uncertainty, which is an estimate
@@ -96,7 +96,7 @@ def _defect(
     def after(time: Fraction) -> Point:
         there = {name: y[i] + time * g[i] for i, name in enumerate(slow_names(site))}
         guess = dict(zip(fast_names(site), found.z, strict=True)) if site.marked else {}
-        return approximation.at(moved(site, there | guess), digits).z
+        return approximation.at(site.moved(there | guess), digits).z
 
     ahead, behind = after(step), after(-step) if is_code else found.z
     defects = []

@@ -88,7 +88,7 @@ def outcomes(
             approximation.name,
             approximation.kind,
             [values_at(site) for site in own],
-            [site.row_time for site in own],
+            [site.initial.time for site in own],
             found,
             order,
             rungs,

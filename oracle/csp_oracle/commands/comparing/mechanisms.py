@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from os import PathLike
 from os.path import isfile
 from pathlib import Path
@@ -50,21 +49,21 @@ def compare_mechanisms(
         raise InputError("two models are compared along a trajectory: give --time, above 0")
     if full.gas and parameters:
         raise InputError("two mechanisms number their reactions differently; leave out --set")
-    hold = full.gas.hold if full.gas else None
+    hold = full.medium.origin.get("hold")
     small = load_model(reduced, None, parameters, phase=phase, hold=hold)
     if small.gas and not full.gas:
         raise InputError(f"{small.source}: it is a gas mechanism, and {full.source} is not")
     full, *others = load_states(full, at, parameters)
-    if others or full.transport:
+    if others or full.initial.transport:
         raise InputError(f"{at}: expected one start, in one row and with no transport terms")
     small = _started_like(small, full)
     times, notes = np.linspace(0, time, POINTS), list(full.notes)
     runs = []
     for model in full, small:
         path, delay = true_trajectory(model, times.tolist()), None
-        if model.gas:
+        if gas := model.gas:
             heat = path.states[:, model.system.variables.index("T")]
-            if not (delay := ignition_delay(model, model.gas, time, heat[-1] - heat[0])):
+            if not (delay := ignition_delay(model, gas, time, heat[-1] - heat[0])):
                 notes.append(f"{WARNING}{model.source} shows no whole ignition by t = {time:g}.")
         runs.append(Run(model, path, delay))
     if full.gas and small.gas:
@@ -80,12 +79,12 @@ def _started_like(small: Model, full: Model) -> Model:
     shared = {name: start[name] for name in small.system.variables if name in start}
     if not shared:
         raise InputError(f"{small.source}: it shares no variable with {full.source}")
-    if not full.gas:
+    if not full.medium.mass_fractions:
         return small.changed(shared)
     if lacking := [name for name, value in start.items() if value and name not in shared]:
         raise InputError(
             f"{small.source}: it lacks {quoted(lacking[0])}, which the start has; give another --at"
         )
-    held = full.system.over(Doubles()).constants[full.gas.held]
-    empty = replace(small, start=dict.fromkeys(small.start, ZERO))
-    return empty.changed(shared, {full.gas.held: held})
+    constants = full.system.over(Doubles()).constants
+    empty = small.moved(dict.fromkeys(small.start, ZERO))
+    return empty.changed(shared, {name: constants[name] for name in full.medium.state_parameters})

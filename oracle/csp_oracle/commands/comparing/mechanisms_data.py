@@ -8,7 +8,8 @@ from math import isclose
 from typing import Any, NamedTuple
 
 from csp_oracle.models.gas.mechanism_file import solution_of
-from csp_oracle.models.model import Gas, Model
+from csp_oracle.models.medium import Gas
+from csp_oracle.models.model import Model
 from csp_reference import Doubles
 
 SAME = 1e-12  # a change of units, or a file with 15 digits, moves a number by less

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from csp_oracle.models.gas.flow import heating
-from csp_oracle.models.model import Gas, Model
+from csp_oracle.models.medium import Gas
+from csp_oracle.models.model import Model
 
 RTOLS = 1e-10, 1e-8  # the second run measures the error of the first
 LEAST_RISE = 1.0  # in K; dilute mixtures warm little

@@ -73,13 +73,13 @@ class MechanismsResult(AlongTime):
 
     def draw(self, figure: Any) -> None:
         """The temperature of a gas, or else the first few variables that both have."""
-        axes, columns, is_gas = figure.subplots(), self.columns(), bool(self.full.model.gas)
+        axes, columns, heat = figure.subplots(), self.columns(), self.full.model.medium.temperature
         shared = [name for name in self.full.final_state if name in self.reduced.final_state]
-        for name in ["T"] if is_gas else shared[:MOST_DRAWN]:
+        for name in [heat] if heat else shared[:MOST_DRAWN]:
             for label, style in ("full", "-"), ("reduced", "--"):
-                text = label if is_gas else f"{label}: {name}".replace("$", r"\$")
+                text = label if heat else f"{label}: {name}".replace("$", r"\$")
                 axes.plot(self.times, columns[f"{label}_{name}"], style, label=text)
-        axes.set(xlabel="time (s)" if is_gas else "time", ylabel="T (K)" if is_gas else "value")
+        axes.set(xlabel="time (s)" if heat else "time", ylabel="T (K)" if heat else "value")
         axes.legend()
 
     def to_json(self) -> Message:

@@ -109,7 +109,10 @@ def _table(file: str, model: Model, columns: Sequence[str]) -> Table:
     rows, named = states_in(model, table), variables_in(model, table)
     sites, given = [], {}
     # A gas's table may leave out species that are absent, but not those under test.
-    for name in (*fast_names(model), *([] if model.gas else slow_names(model)[:1])):
+    for name in (
+        *fast_names(model),
+        *([] if model.medium.mass_fractions else slow_names(model)[:1]),
+    ):
         if name not in named:
             raise InputError(f"{file}: no column gives {quoted(name)}")
     for k, row in enumerate(rows, 1):

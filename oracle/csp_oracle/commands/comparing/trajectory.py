@@ -35,7 +35,7 @@ def compare_trajectory(
     """The true trajectory starts at the first row."""
     split, inputs = _split(model, fast_modes), (model.source, str(table))
     rows = _rows(model, table)
-    first, times = rows[0], np.array([row.row_time for row in rows])
+    first, times = rows[0], np.array([row.initial.time for row in rows])
     yours = np.array([start_of(row) for row in rows])
     true = true_trajectory(first, times.tolist(), partial(_decides, tolerance, yours))
     laws = conservation_laws(first, proved_laws(first, first.clocks))
@@ -46,10 +46,9 @@ def compare_trajectory(
             steps.append(step(flow, rows[k + 1], yours[k + 1], split, len(laws), true.sizes))
             advance(1)
     conserved, notes = drifts(rows, yours, laws), list(first.notes)
-    if (gas := model.gas) and any(
-        d.name == gas.held and d.relative > HELD_DRIFT for d in conserved
-    ):
-        notes.append(f"{WARNING}the {gas.held} changes along the table. Is --hold right?")
+    for drift in conserved:
+        if drift.name in model.medium.state_parameters and drift.relative > HELD_DRIFT:
+            notes.append(f"{WARNING}the {drift.name} changes along the table. Is --hold right?")
     notes += _negative_amounts(first, times, yours, true)
     return TrajectoryResult(first, inputs, times, yours, true, steps, conserved, tolerance, notes)
 
@@ -100,7 +99,7 @@ def _rows(model: Model, table: File) -> list[Model]:
             raise InputError(
                 f"no column gives {_some(missing)}; each step is repeated from a whole state"
             )
-        times = [row.row_time for row in rows if row.row_time is not None]
+        times = [row.initial.time for row in rows if row.initial.time is not None]
         if not times:
             raise InputError("expected a column `t` or `time`, with a number in each row")
         if len(times) < 2:
@@ -110,7 +109,7 @@ def _rows(model: Model, table: File) -> list[Model]:
         for place, before, time in zip(places[1:], times, times[1:], strict=False):
             if time <= before:
                 raise InputError(f"{place}: the times must rise, but {time!r} follows {before!r}")
-        if rows[0].transport:
+        if rows[0].initial.transport:
             raise InputError("a trajectory cannot have transport terms")
         _require_fixed_parameters(rows, places)
     return rows
@@ -118,7 +117,7 @@ def _rows(model: Model, table: File) -> list[Model]:
 
 def _require_fixed_parameters(rows: Sequence[Model], places: Sequence[str]) -> None:
     model = rows[0]
-    free = {*model.clocks, model.gas.held if model.gas else ""}
+    free = {*model.clocks, *model.medium.state_parameters}
     first = model.system.over(Doubles()).constants
     for place, row in zip(places, rows, strict=True):
         for name in sorted(row.overrides.keys() - free):

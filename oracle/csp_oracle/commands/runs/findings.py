@@ -78,7 +78,7 @@ def place(seen: Observation, states: ModelStates | None) -> str:
     if not isinstance(case, ModelCase):
         return f"on a random system of {case.n_slow} slow and {case.n_fast} fast variables"
     values = dict(zip(case.names, case.x.tolist(), strict=True))
-    if case.model.gas and "T" in values:
+    if case.model.medium.temperature in values:
         state = f" (T = {values['T']:.5g} K)"
     elif len(values) <= MOST_NAMED:
         state = f" ({', '.join(f'{name} = {value:.4g}' for name, value in values.items())})"

@@ -9,7 +9,7 @@ import numpy as np
 
 from csp_oracle.cases.model_case import in_codes_variables
 from csp_oracle.cases.setting import Setting
-from csp_oracle.commands.runs.model_states import ModelStates, State, fast_count, state_of
+from csp_oracle.commands.runs.model_states import ModelStates, StateInFloats, fast_count, state_of
 from csp_oracle.models.branches import times_between_switches
 from csp_oracle.models.flow import along_the_way
 from csp_oracle.models.loading import Source, States, load_model
@@ -19,12 +19,12 @@ from csp_oracle.tables.states import how_read, load_states, warnings_on
 MOST_ON_THE_WAY = 100
 
 
-def _between_switches(model: Model, states: Sequence[State]) -> list[State]:
+def _between_switches(model: Model, states: Sequence[StateInFloats]) -> list[StateInFloats]:
     """The states again at other times, since a trajectory may step over a pulse or end before it."""
     if not (model.clock and (times := times_between_switches(model))):
         return []
     pairs = islice(zip(cycle(states), cycle(times)), max(len(states), len(times)))
-    return [State(x, {**values, model.clock: time}) for (x, values), time in pairs]
+    return [StateInFloats(x, {**values, model.clock: time}) for (x, values), time in pairs]
 
 
 def model_states(
@@ -36,17 +36,10 @@ def model_states(
 ) -> ModelStates:
     loaded = load_model(source, None, parameters)
     model, is_table = in_codes_variables(loaded, setting), isinstance(at, str | PathLike)
-    if loaded.gas and not at:  # its default state is cold, and nothing happens there
-        rows = [
-            load_model(
-                loaded,
-                {
-                    **dict.fromkeys(loaded.gas.weights, 1 / len(loaded.gas.weights)),
-                    "T": 1200,
-                    "P": 101325,
-                },
-            )
-        ]
+    if (species := loaded.medium.mass_fractions) and not at:
+        # The default state of a gas is cold, and nothing happens there.
+        mixture = dict.fromkeys(species, 1 / len(species))
+        rows = [load_model(loaded, {**mixture, "T": 1200, "P": 101325})]
     else:
         rows = load_states(loaded, at, None)
     states = [state_of(row, model) for row in rows]
@@ -62,7 +55,9 @@ def model_states(
             later = {name: known.get(name, value) for name, value in values.items()}
             if model.clock:
                 later[model.clock] += time
-            states.append(State(tuple(known[name] for name in model.system.variables), later))
+            states.append(
+                StateInFloats(tuple(known[name] for name in model.system.variables), later)
+            )
         states += _between_switches(rows[0], states)
     else:
         where = "at its start (a trajectory needs the `scipy` extra)"

@@ -32,7 +32,7 @@ DIGITS = (1, 2, 4, *[ALL_DIGITS] * 3)  # that a state keeps; short numbers hide 
 DECADES = (0, 0, 0, -1, 1, -2, 2, -3, -5)
 
 
-class State(NamedTuple):
+class StateInFloats(NamedTuple):
     x: tuple[float, ...]
     values: Mapping[str, float]  # of parameters that go with it
 
@@ -40,7 +40,7 @@ class State(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class ModelStates:
     model: Model
-    states: tuple[State, ...]
+    states: tuple[StateInFloats, ...]
     n_fast: int | None  # None for the widest gap at each state
     setting: Setting
     source: str  # of the states, in words
@@ -92,16 +92,17 @@ class ModelStates:
                     for v, largest in zip(x, self._largest, strict=True)
                 ]
             )
-            if self.model.gas and "T" in (names := self.model.system.variables):
-                moved[names.index("T")] = x[names.index("T")] * (
-                    0.8 + ranged(draw, range(100)) / 250
-                )
+            for k in np.flatnonzero(~self._is_amount):  # the temperature
+                moved[k] = x[k] * (0.8 + ranged(draw, range(100)) / 250)
             tried.insert(0, ("moved", moved))
         if family == "zeros":
             kept = moved * [draw(3) > 0 for _ in moved]
             kept[draw(min(len(x), 100))] = 0.0
             tried.insert(0, ("zeros", np.where(self._is_amount, kept, moved)))
-        made = (self._posed(kind, State(self._tidied(y, x, digits), values)) for kind, y in tried)
+        made = (
+            self._posed(kind, StateInFloats(self._tidied(y, x, digits), values))
+            for kind, y in tried
+        )
         others = (index + step for step in (0, 7, 19, 43) if index >= self.from_user)
         cases = chain(made, (self._given(other % count) for other in others))
         return next(filter(self._is_fair, cases), None) or self._given(index)
@@ -109,7 +110,9 @@ class ModelStates:
     def _given(self, index: int) -> ModelCase:
         if index >= max(1, self.from_user):  # an integrator may leave amounts below zero
             x, values = self.states[index]
-            return self._posed("given", State(tuple(self._clipped(np.array(x)).tolist()), values))
+            return self._posed(
+                "given", StateInFloats(tuple(self._clipped(np.array(x)).tolist()), values)
+            )
         case = self._posed("given", self.states[index])
         if index < self.from_user and self.table:
             case.row = index + 1
@@ -119,14 +122,14 @@ class ModelStates:
 
     @cached_property
     def _is_amount(self) -> Array:
-        return np.array([not (self.model.gas and v == "T") for v in self.model.system.variables])
+        return self.model.is_amount
 
     @cached_property
     def _is_signed(self) -> Array:
         """Which variables are negative by more than the error of an integrator."""
         x = np.array([state.x for state in self.states])
         is_signed: Array = x.min(axis=0) < -1e-6 * np.abs(x[:, self._is_amount]).max()
-        return is_signed & (self.model.gas is None)
+        return is_signed & (not self.model.medium.mass_fractions)
 
     def _clipped(self, x: Array) -> Array:
         return np.where(self._is_signed, x, np.maximum(x, 0))
@@ -134,10 +137,10 @@ class ModelStates:
     def _tidied(self, x: Array, base: Sequence[float], digits: int) -> tuple[float, ...]:
         """With that many digits, and no negative amount. Mass fractions sum to 1, where gas codes
         of every convention agree."""
-        state, gas, Y = self._clipped(x), self.model.gas, self._is_amount
-        if not (gas and state[Y].any()):
+        state, fractions, Y = self._clipped(x), self.model.medium.mass_fractions, self._is_amount
+        if not (fractions and state[Y].any()):
             return tuple(_rounded(state, digits).tolist())
-        mass = 1.0 if Y.sum() == len(gas.weights) else min(1.0, np.array(base)[Y].sum())
+        mass = 1.0 if Y.sum() == len(fractions) else min(1.0, np.array(base)[Y].sum())
         state[Y] *= mass / state[Y].sum()
         short, largest = _rounded(state, digits), np.argmax(state * Y)
         short[largest] += mass - short[Y].sum()
@@ -148,7 +151,7 @@ class ModelStates:
         largest = np.abs([state.x for state in self.states]).max(axis=0)
         return [float(v or 1e-3 * largest.max() or 1) for v in largest]
 
-    def _posed(self, family: str, state: State) -> ModelCase:
+    def _posed(self, family: str, state: StateInFloats) -> ModelCase:
         case = ModelCase(self.model, np.array(state.x), self.n_fast or 0, family, state.values)
         if self.setting.split and self.needs_modes:
             with suppress(Inconclusive):
@@ -194,17 +197,19 @@ def _restored(origin: Message, *fields: Any) -> ModelStates:
     return ModelStates(from_origin(origin), *fields)
 
 
-def state_of(row: Model, model: Model) -> State:
+def state_of(row: Model, model: Model) -> StateInFloats:
     """The start of `row`, in the variables of `model`: the same but for some values and their order."""
-    constants, gas = row.system.over(Doubles()).constants, model.gas
+    constants, heat = row.system.over(Doubles()).constants, model.medium.temperature
     names = [name for name, text in row.overrides.items() if model.overrides.get(name) != text]
-    names += filter(None, [model.clock, gas.held if gas else None])
+    names += filter(None, [model.clock, *model.medium.state_parameters])
     try:
         values = {name: constants[name] for name in names}
-        if gas and "T" not in model.system.variables:
-            values["T"] = constants[row.start["T"]]
-        values |= {TRANSPORT + name: rate for name, rate in row.transport.items()}
-        return State(tuple(constants[row.start[name]] for name in model.system.variables), values)
+        if heat and heat not in model.system.variables:
+            values[heat] = constants[row.start[heat]]
+        values |= {TRANSPORT + name: rate for name, rate in row.initial.transport.items()}
+        return StateInFloats(
+            tuple(constants[row.start[name]] for name in model.system.variables), values
+        )
     except Undefined as error:
         raise InputError(f"{row.source}: {error}") from None
 

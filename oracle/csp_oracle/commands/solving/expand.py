@@ -127,7 +127,7 @@ def _departure(
     start = {name: value + next(nudges) for name, value in model.start.items()}
     moved = {name: system.parameters[name] + next(nudges) for name in free}
     nearby = replace(
-        model, start=start, system=replace(system, parameters={**system.parameters, **moved})
+        model.moved(start), system=replace(system, parameters={**system.parameters, **moved})
     )
     try:
         _settled(nearby, partial(terms, method="exact", order=0))

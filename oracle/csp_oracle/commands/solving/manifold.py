@@ -46,7 +46,6 @@ from csp_reference import (
 from csp_reference.equations.eigenspaces import Ordering
 from csp_reference.equations.planes import Plane, fast_plane
 from csp_reference.numbers.arithmetic import Number, Vector
-from csp_reference.systems.expressions import Constant
 
 
 @dataclass(frozen=True)
@@ -219,7 +218,7 @@ class _Request:
             return self._exact(model, names, shown, kink)
         point, enclosure = self.point(model), None
         values = dict(zip(names, point.z, strict=True))
-        root = replace(model, start={**model.start, **{k: Constant(v) for k, v in values.items()}})
+        root = model.moved(values)
         if kink := kink or off_the_switches(root, model.system.variables)[1]:
             point = replace(point, radii=None, doubt=kink)
         z = {name: decimal(values[name], self.digits) for name in shown}

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Protocol, cast
 
 from csp_oracle.commands.solving.modes_report import ModesResult, summary
@@ -125,7 +124,7 @@ def modes(
     is_table = isinstance(at, str | os.PathLike)
     rows = states_asked(model, at, parameters, time, samples)
     if not is_table and samples is None:
-        rows = Rows.of([replace(rows.first, row_time=float(time))])
+        rows = Rows.of([rows.first.with_state(time=float(time))])
     require_possible_split(rows, fast_modes)
     states = list(rows.states.values())
     if printer:
@@ -151,7 +150,7 @@ def modes(
         for row, report in reports(rows, request, workers or os.cpu_count() or 1):
             if len(rows.names) > 1:
                 report["row"] = row
-            if (row_time := rows.states[row].row_time) is not None:
+            if (row_time := rows.states[row].initial.time) is not None:
                 times.append(row_time)
             if printer:
                 printer.write(report)

@@ -12,7 +12,7 @@ from csp_oracle.models.conservation import proved_laws
 from csp_oracle.models.gas.skeleton import needed_species
 from csp_oracle.models.loading import File, Source, States, read_model
 from csp_oracle.models.model import Model, Values, require_split
-from csp_oracle.models.participants import is_species, takes_part
+from csp_oracle.models.participants import takes_part
 from csp_oracle.support.errors import InputError, attempt, located, require_choice, require_range
 from csp_oracle.support.memory import rare_collections
 from csp_oracle.support.stored import Message
@@ -58,12 +58,12 @@ def simplify(
     if output is not None:
         require_output(output, model, threshold)
     names = np.array(model.system.variables)
-    species: list[str] = names[is_species(model)].tolist()
+    species: list[str] = names[model.is_amount].tolist()
     targets = _targets(model, keep, species)
     rows = states_asked(model, with_columns(at, columns), parameters, time, samples)
     require_possible_split(rows, fast_modes)
     states = list(rows.states.values())
-    is_target = np.isin(names, targets) | ~is_species(model)
+    is_target = np.isin(names, targets) | ~model.is_amount
     split = "exhausted" if fast_modes is None else fast_modes
     chooser = Chooser(
         states[0], is_target, split, rtol, atol, proved_laws(states[0], varying(states))
@@ -82,7 +82,7 @@ def simplify(
     notes = [*states[0].notes, *_on_ties(reports)]
     if model.gas and threshold is not None:
         notes += _on_losses(states, [name for name in species if found[name] < threshold])
-        if output is not None and states[0].overrides.keys() - {model.gas.held}:
+        if output is not None and states[0].overrides.keys() - set(model.medium.state_parameters):
             notes.append(
                 f"{WARNING}The written mechanism has the file's rates, not those of --set."
             )
@@ -110,7 +110,7 @@ def _targets(model: Model, keep: Sequence[str], species: Sequence[str]) -> list[
 def _report(state: Model, choice: Choice) -> Message:
     names = np.array(state.system.variables)
     return {
-        **({} if state.row_time is None else {"time": state.row_time}),
+        **({} if state.initial.time is None else {"time": state.initial.time}),
         "fast_modes": choice.fast_modes,
         "fast_species": names[choice.is_fast].tolist(),
         "tied_species": names[choice.is_tied].tolist(),

@@ -67,7 +67,7 @@ class Analyst:
         estimated, or that hold only for the parameters of this row."""
         state, known = spectrum.model, len(spectrum.laws)
         zeros = sum(mode.rank for mode in spectrum.modes if mode.modulus.is_zero())
-        if state.gas or zeros <= known:
+        if state.medium.elements or zeros <= known:
             return known
         same = state.system.parameters == self.model.system.parameters
         sure, likely = self.law_counts if same else _law_counts(state)
@@ -92,7 +92,7 @@ class Analyst:
         if kink:
             assumed.insert(0, kink)
         digits = "estimated" if assumed else "proved"
-        time = {} if state.row_time is None else {"time": state.row_time}
+        time = {} if state.initial.time is None else {"time": state.initial.time}
         return {**time, **report, "digits": digits, "digits_reason": "; ".join(assumed) or None}
 
     def _report(self, spectrum: Spectrum, processes: Processes) -> Message:
@@ -131,7 +131,7 @@ class Analyst:
             found |= _refined(spectrum, fast, request.order, request.start)
         elif fast:
             found["fast_pointers"] = proof.pointers(names, d.pointers(*d.factors(sides["fast"])))
-        if spectrum.model.transport:
+        if spectrum.model.initial.transport:
             found["transport"] = proof.named(names, spectrum.transport)
         if indices and not request.is_brief:
             found["importance"] = {k: indices.importance(onto) for k, onto in sides.items() if onto}

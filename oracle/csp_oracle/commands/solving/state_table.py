@@ -66,9 +66,7 @@ def _in_workers(
             waiting: deque[Future[T | Setback]] = deque()
             for s in states:
                 with _interrupts_held():
-                    row = {
-                        key: getattr(s, key) for key in ("start", "notes", "row_time", "transport")
-                    }
+                    row = {"initial": s.initial, "notes": s.notes}
                     work = pool.executor.submit(_answer, origin, prepare, s.system.parameters, row)
                     waiting.append(work)
                 if len(waiting) > 2 * workers:  # so that finished states do not pile up

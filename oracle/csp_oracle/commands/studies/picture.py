@@ -15,7 +15,7 @@ from csp_oracle.commands.studies.subject import Row, Study, Subject, Summary, la
 from csp_oracle.models.flow import sketch
 from csp_oracle.models.model import Model
 from csp_oracle.support.errors import Inconclusive, InputError
-from csp_oracle.truth.sites import fractions, moved, outward, start
+from csp_oracle.truth.sites import fractions, outward, start
 from csp_reference import Balls, Doubles, Field, NoAnswer, csp_basis
 
 POINTS, FIBRES, FIBRE_STEPS = 61, 7, 12
@@ -38,9 +38,9 @@ def _curve(subject: Subject, method: Method, ys: list[float]) -> dict[float, flo
 
     def step(last: Model, y: Fraction) -> Model:
         with Balls(30) as numbers, suppress(NoAnswer):
-            [z] = fractions(numbers, method.solve(*start(moved(last, {slow: y}), numbers)))
+            [z] = fractions(numbers, method.solve(*start(last.moved({slow: y}), numbers)))
             found[float(y)] = float(z)
-            return moved(last, {fast: z})
+            return last.moved({fast: z})
         return last
 
     outward(model, list(map(Fraction, ys)), step)
@@ -88,7 +88,7 @@ def rows(subject: Subject) -> Iterator[Row]:
         down, up = (list(_fibre(field, base, min(order, 2), sign, box)) for sign in (-1, 1))
         yield from (_row("fibre", piece, *point) for point in down[:0:-1] + up)
         end = map(Fraction, (up if piece % 2 else down)[-1])
-        there = moved(model, dict(zip(model.system.variables, end, strict=True)))
+        there = model.moved(dict(zip(model.system.variables, end, strict=True)))
         rate = abs(field.Dg(base)[1, 1]) or 1.0
         with suppress(Inconclusive):
             slow_time = box[0] / 10 / max(abs(field.g(base)[0]), 1e-9 * rate * box[0])

@@ -102,8 +102,8 @@ def rows(subject: Subject) -> Iterator[Row]:
         n_fast = subject.fast_modes or _exhausted(model)
         shares = _shares(model, n_fast, subject.order) if n_fast else []
         place: Row = {"state": number, "time": time}
-        if model.gas:
-            place["T"] = model.system.over(Doubles()).constants[model.start["T"]]
+        if heat := model.medium.temperature:
+            place[heat] = model.system.over(Doubles()).constants[model.start[heat]]
         for q in range(subject.order + 1):
             share = shares[q] if q < len(shares) else None
             status = "no answer" if share is None else "ok"

@@ -65,7 +65,7 @@ def _eps_of(model: Model) -> Fraction:
 
 def _description(model: Model) -> dict[str, Any]:
     try:
-        text = model.text if model.gas else model_file(model)
+        text = model.text if model.medium.mass_fractions else model_file(model)
     except Undefined:  # piecewise, so only the SBML itself can say it
         text = read_text(Path(model.source), limits.SBML_BYTES)
     return {

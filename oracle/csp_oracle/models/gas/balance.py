@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from csp_oracle.models.model import Gas
+from csp_oracle.models.medium import Gas
 from csp_oracle.models.null_space import null_space
 
 

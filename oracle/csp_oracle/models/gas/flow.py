@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from csp_oracle.models.gas.mechanism_file import cause_of, solution_of
-from csp_oracle.models.model import Gas, Model
+from csp_oracle.models.medium import Gas
+from csp_oracle.models.model import Model
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import Inconclusive, extra
 from csp_reference import Doubles

@@ -17,7 +17,9 @@ from csp_oracle.models.gas.included import unpacked
 from csp_oracle.models.gas.reactor import equations, net_counts
 from csp_oracle.models.gas.states import DEFAULT_STATE
 from csp_oracle.models.gas.terms import number
-from csp_oracle.models.model import Gas, Model
+from csp_oracle.models.medium import Gas
+from csp_oracle.models.model import Model
+from csp_oracle.models.state import State
 from csp_oracle.support import limits
 from csp_oracle.support.errors import InputError, extra, located, quoted, require_choice
 
@@ -73,11 +75,11 @@ def read_mechanism(text: str, source: str, phase: str, hold: str) -> Model:
         source,
         f"{Path(source).stem} at constant {hold}",
         system,
-        start,
+        State(start),
         marked=False,
         reactions=reactions,
         notes=(*notes, DEFAULT_STATE),
-        gas=gas,
+        medium=gas,
         text=text,
         checked=True,
     )

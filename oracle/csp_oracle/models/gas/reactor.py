@@ -9,7 +9,8 @@ from csp_oracle.models.gas import rate_laws
 from csp_oracle.models.gas.mass_action import mass_action
 from csp_oracle.models.gas.terms import LOG_T, OVER_T, R, T, combination, exp, log, number
 from csp_oracle.models.gas.thermo import Thermo, thermo_of
-from csp_oracle.models.model import Gas, Reaction
+from csp_oracle.models.medium import Gas
+from csp_oracle.models.model import Reaction
 from csp_oracle.support.errors import InputError, located, quoted
 from csp_reference import System
 from csp_reference.systems.expressions import (

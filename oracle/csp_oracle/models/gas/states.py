@@ -11,7 +11,8 @@ from typing import NamedTuple
 from csp_oracle.models.formulas import exact_number, parse
 from csp_oracle.models.gas.terms import GAS_CONSTANT
 from csp_oracle.models.growth import Growth
-from csp_oracle.models.model import Gas, Model, Values
+from csp_oracle.models.medium import Gas
+from csp_oracle.models.model import Model, Values
 from csp_oracle.support.errors import InputError, located, quoted, unknown
 from csp_oracle.support.text import listed
 from csp_reference import Doubles, Undefined
@@ -179,7 +180,7 @@ class Setter:
                 _require_positive(f"the {gas.held}", converted)
                 held[gas.held] = repr(converted)
         start = dict.fromkeys(gas.weights, ZERO) | {k: y.exact for k, y in fractions.items()}
-        return replace(self.model, start={**start, "T": temperature.exact}).changed(None, held)
+        return self.model.with_state(values={**start, "T": temperature.exact}).changed(None, held)
 
     def _mass_fractions(self, given: Mapping[Meaning, Value]) -> Mapping[str, Value]:
         weights = self.gas.weights

@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-from itertools import accumulate, pairwise
+from itertools import pairwise
 
 from csp_oracle.support.stored import Message
 from csp_oracle.truth.modes.indices import Indices
 from csp_oracle.truth.modes.spectrum import Spectrum
-from csp_reference.equations.diagnostics import Mode, fastest_first
+from csp_reference.equations.diagnostics import Mode
 from csp_reference.equations.explosion import explosion_pointers, is_simple, most_explosive_first
 
 
 def explosion(spectrum: Spectrum, conserved: int, indices: Indices | None) -> Message:
     proof = spectrum.proof
-    ranked = most_explosive_first(_without_rounded_laws(spectrum, conserved), conserved)
+    ranked = most_explosive_first(spectrum.modes, conserved + spectrum.model.medium.rounded_laws)
     values = [{"re": proof.text(mode.re), "im": proof.text(mode.im)} for mode in ranked[:2]]
     # The third mode is compared too, so that the second is known to be the second.
     ties = [_tie(spectrum, a, b) for a, b in pairwise(ranked[:3])]
@@ -38,16 +38,6 @@ def explosion(spectrum: Spectrum, conserved: int, indices: Indices | None) -> Me
         "explosion_participation": participation,
         "explosion_undefined": reason,
     }
-
-
-def _without_rounded_laws(spectrum: Spectrum, conserved: int) -> list[Mode]:
-    """Where elements balance only to rounding, their modes are not zero, but the slowest."""
-    gas = spectrum.model.gas
-    if not gas or not gas.rounded_laws:
-        return spectrum.modes
-    slowest = fastest_first(spectrum.modes, "modulus")[::-1]
-    ends = accumulate(mode.rank for mode in slowest)
-    return [m for m, end in zip(slowest, ends, strict=True) if end > conserved + gas.rounded_laws]
 
 
 def _tie(spectrum: Spectrum, a: Mode, b: Mode) -> bool:

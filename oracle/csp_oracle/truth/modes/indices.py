@@ -27,7 +27,7 @@ class Indices:
         terms: list[dict[int, Number]] = [{} for _ in self.names]
         for column, rate, k in zip(S, rates, processes.owners, strict=True):
             terms[k] |= {i: change * rate for i, change in column.items()}
-        if spectrum.model.transport:  # one more process, which has no Jacobian
+        if spectrum.model.initial.transport:  # one more process, which has no Jacobian
             self.names.append("transport")
             terms.append(dict(enumerate(spectrum.transport)))
         self.S: Any = Columns(S)

@@ -13,7 +13,7 @@ from csp_oracle.models.branches import off_the_switches
 from csp_oracle.models.conservation import Law
 from csp_oracle.models.failures import explained
 from csp_oracle.models.model import Model
-from csp_oracle.models.participants import is_species, takes_part
+from csp_oracle.models.participants import takes_part
 from csp_oracle.models.reactions import both_ways
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import Inconclusive, InputError
@@ -69,7 +69,7 @@ class Chooser:
     def _choice(self, split: Split, apart: Model, arithmetic: str) -> Choice:
         """A species that ties is given the larger of its two rows, so that no tie loses a species."""
         bounds = split.pointers - TIE, split.pointers + TIE
-        sure, possible = skeletal.fast_species(*bounds, is_species(apart), split.fast_modes)
+        sure, possible = skeletal.fast_species(*bounds, apart.is_amount, split.fast_modes)
         fast, slow = skeletal.scaled(split.importance)[0]
         entries = np.maximum(skeletal.rows(fast, slow, sure), skeletal.rows(fast, slow, possible))
         widths = skeletal.thresholds(entries, takes_part(apart, entries.shape[1]), self.is_target)
@@ -134,8 +134,10 @@ def _terms(state: Model, apart: Model, field: Field, x: Vector) -> list[dict[int
         {place[name]: change * rate for name, change in zip(reaction.changes, column, strict=True)}
         for reaction, rate, column in zip(reactions, rates, changes, strict=True)
     ]
-    if state.transport:
-        columns.append({place[k]: field.numbers.number(v) for k, v in state.transport.items()})
+    if state.initial.transport:
+        columns.append(
+            {place[k]: field.numbers.number(v) for k, v in state.initial.transport.items()}
+        )
     return columns
 
 

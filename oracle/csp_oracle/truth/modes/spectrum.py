@@ -14,13 +14,13 @@ from csp_oracle.models.conservation import Law
 from csp_oracle.models.model import Model
 from csp_oracle.support.errors import InputError
 from csp_oracle.truth.modes.exact_spectrum import ExactSpectrum, exact_spectrum, forced_zeros
+from csp_oracle.truth.modes.exhausted import exhausted_count, split_at
 from csp_oracle.truth.modes.proof import Proof
 from csp_reference import Field, Rationals, Undefined
 from csp_reference.equations.diagnostics import (
     ATOL,
     RTOL,
     Mode,
-    exhausted_modes,
     fastest_first,
     modes,
 )
@@ -57,7 +57,7 @@ class Spectrum:
         self.field = _AtStart(model.system, self.numbers, {}, model=model)
         self.x, self.g, *self.jacobian = self._values()
         self.transport = self.numbers.vector(
-            [model.transport.get(v, 0) for v in model.system.variables]
+            [model.initial.transport.get(v, 0) for v in model.system.variables]
         )
         self.whole_rate = list(map(add, self.g, self.transport))  # g + L
         system = Eigensystem.in_one_pass(self.numbers.matrix(self.jacobian))
@@ -121,7 +121,7 @@ class Spectrum:
 
     def is_at_rest(self, mode: Mode) -> bool:
         """Whether transport cannot reach it either."""
-        return self.is_conserved(mode) and not self.model.transport
+        return self.is_conserved(mode) and not self.model.initial.transport
 
     def first(self, count: int) -> list[Mode]:
         return self.modes[: sum(end <= count for end in accumulate(m.rank for m in self.modes))]
@@ -141,12 +141,7 @@ class Spectrum:
         }
 
     def exhausted_modes(self, rtol: float, atol: float) -> int:
-        share, least = self.numbers.vector([rtol, atol])
-        tolerance, by_modulus = (
-            [share * abs(v) + least for v in self.x],
-            fastest_first(self.modes, "modulus"),
-        )
-        return exhausted_modes(by_modulus, self.whole_rate, tolerance, self.proof.below)
+        return exhausted_count(self.modes, self.x, self.whole_rate, (rtol, atol), self.proof.below)
 
     def fast_modes(
         self, asked: int | str | None, rtol: float = RTOL, atol: float = ATOL
@@ -155,8 +150,7 @@ class Spectrum:
         all decay, and which of these it is. The count is 0 if none is valid."""
         gaps, model = self.gaps, self.model
         if isinstance(asked, str):
-            exhausted = self.exhausted_modes(rtol, atol)
-            return max((count for count in gaps if count <= exhausted), default=0), asked
+            return split_at(self.exhausted_modes(rtol, atol), gaps), asked
         if asked is not None:
             return self._valid(asked), "asked"
         if model.fast_modes is not None:

@@ -9,6 +9,7 @@ import numpy as np
 
 from csp_oracle.cases.case import floats
 from csp_oracle.support.arrays import Array
+from csp_oracle.truth.modes.exhausted import exhausted_count
 from csp_reference import Matrix
 from csp_reference.equations import diagnostics
 from csp_reference.numbers.eigensystem import Eigensystem
@@ -20,11 +21,12 @@ class ExactModes:
         self.values = np.array([complex(mean) for mean in self._system.means])
         self._A, self._B = _complexes(self._system.R), _complexes(self._system.L)
 
-    def exhausted(self, g: Array, tolerance: Array) -> int:
+    def exhausted(self, x: Array, g: Array, tolerances: tuple[float, float]) -> int:
         with self._J.numbers as numbers:
             found = diagnostics.modes(self._system, numbers.number(1e-20))
-            rate, allowed = numbers.vector(g.tolist()), numbers.vector(tolerance.tolist())
-            return diagnostics.exhausted_modes(found, rate, allowed)
+            return exhausted_count(
+                found, numbers.vector(x.tolist()), numbers.vector(g.tolist()), tolerances
+            )
 
     def factors(self, members: Sequence[int], units: Array, are_apart: bool) -> tuple[Array, ...]:
         """A, B and Λ = B J A of these modes. Those that are not apart get an orthonormal basis,

@@ -13,6 +13,7 @@ from csp_oracle.cases.case import BITS, Case, JacobianCase
 from csp_oracle.cases.setting import THRESHOLD, Setting
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import Inconclusive
+from csp_oracle.truth.modes.exhausted import split_at
 from csp_oracle.truth.of_cases.eigensolvers import Solved, matched, solved, two_sided
 from csp_oracle.truth.of_cases.exact_modes import ExactModes
 from csp_oracle.truth.of_cases.modes import Modes, SeenOtherwise
@@ -229,9 +230,9 @@ class Spectrum:
 
     def exhausted(self, setting: Setting) -> int:
         """The count that `modes` gives, or the nearest below it at which the spectrum has a gap."""
-        rtol, atol = setting.tolerances or (RTOL, ATOL)
-        count = self._exact.exhausted(self.exact.g[:, 0], rtol * np.abs(self.case.x) + atol)
-        return max(cut for cut in self.cuts(setting) if cut <= count)
+        tolerances = setting.tolerances or (RTOL, ATOL)
+        count = self._exact.exhausted(self.case.x, self.exact.g[:, 0], tolerances)
+        return split_at(count, self.cuts(setting))
 
     def sides(self, setting: Setting) -> tuple[Array, Array]:
         """The fast modes and the slow ones."""
