@@ -4,6 +4,7 @@ import re
 import shutil
 import subprocess
 import sys
+import tomllib
 from importlib import import_module
 from pathlib import Path
 
@@ -113,6 +114,20 @@ def test_the_worked_example_of_a_verdict(accuracy, verdict):
     fast = -500.5 - np.hypot(499.5, 1)
     np.savez("r.npz", jacobian=[[-1.0, 1], [1, -1000]], eigenvalues=[fast, -0.999])
     assert csp_oracle.audit("r.npz", accuracy=accuracy).verdict == verdict
+
+
+def test_the_architecture_page_names_the_layers_and_real_functions():
+    page = (ROOT / "docs" / "reference" / "architecture.md").read_text()
+    contracts = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["importlinter"]
+    for contract in contracts["contracts"]:
+        for container in contract.get("containers", []):
+            table = page.partition(f"| `{container.replace('.', '/')}` |")[2].partition("\n\n")[0]
+            firsts = re.findall(r"^\| (`.*?`) \|", table, re.M)
+            assert [row.replace("`", "").replace(",", " |") for row in firsts] == contract["layers"]
+    steps = re.findall(r"`([\w/]+)\.py`: `(\w+)`", page)
+    assert len(steps) > 9
+    for path, name in steps:
+        assert hasattr(import_module(f"csp_oracle.{path.replace('/', '.')}"), name)
 
 
 @pytest.mark.thorough

@@ -70,9 +70,9 @@ def test_the_split_is_tested_on_the_manifold():
 
 
 def test_methods_that_disagree_give_no_value():
-    """The term 45! ε⁴⁵ lies beyond the iterates that are tried, and the flow shows it."""
-    with pytest.raises(Inconclusive, match=r"not confirmed: .* z = 1.0000.* gives 0.99988"):
-        manifold(planar("1", "1 + 1e30*y^45 - z", y=0), "exact", digits=12)
+    """The term 10¹² · 42! ε⁴² = 1.405e-21 lies beyond the iterates that are tried, and the flow shows it."""
+    with pytest.raises(Inconclusive, match=r"not confirmed: .* z = 0, .* gives 1.405"):
+        manifold(planar("1", "1e12*y^42 - z", y=0), "exact", digits=8)
 
 
 def test_a_short_pulse_in_the_past_counts():
@@ -90,7 +90,7 @@ def test_a_manifold_that_repels_is_confirmed_by_the_future():
 
 def test_a_fast_mode_that_does_not_decay_confirms_nothing():
     model = ode({"y": 1, "u": 1, "v": 0}, y="-y/100", u="v", v="y - u")
-    with pytest.raises(Inconclusive, match="neither grows nor decays|not confirmed"):
+    with pytest.raises(Inconclusive, match=r"neither grows nor decays|not confirmed"):
         manifold(model, "exact", solve_for=["u", "v"])
 
 
@@ -169,10 +169,9 @@ def test_an_absolute_tolerance_that_means_nothing_is_refused(words):
     assert (done.returncode, "--atol" in done.stderr or "absolute" in done.stderr) == (2, True)
 
 
-# The end values of F. Mazzia and C. Magherini, Test Set for Initial Value Problem Solvers, release
-# 2.4, University of Bari (2008). They come with no error bounds, so the last entry is our own
-# measure of their relative error: ROBER's values miss the sum 1 by 1e-14, and OREGO's differ by
-# 1.5e-13 from those of Hairer and Wanner.
+# The end values of the Test Set for IVP Solvers of the University of Bari, as its Fortran problem
+# files give them. They come with no error bounds, so the last entry is our own measure of their
+# relative error. ROBER's values, for one, miss the sum 1 by 1e-14.
 BARI = {
     "ROBER": (
         "robertson",

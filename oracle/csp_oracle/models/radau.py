@@ -1,7 +1,6 @@
 """The stiff integrator Radau IIA with many stages, in FLINT's numbers.
 
-Hairer and Wanner describe it in Solving Ordinary Differential Equations II, sections IV.5 and
-IV.8. States and rates have all the working digits. Newton's matrix is only in float64, since it
+Each step is the polynomial that meets x′ = g at Radau's nodes. States and rates have all the working digits. Newton's matrix is only in float64, since it
 sets how fast the stages are found and not where.
 """
 

@@ -3,8 +3,8 @@
 Trajectories forget where their fast variables began. So one that moves slowly through a long
 interval of the past, and ends at y, ends on the manifold. It is sought as a polynomial in time
 that meets x′ = g at Gauss's nodes. The fast variables get one degree less than the slow ones,
-which leaves no room for a fast transient and stands in for their start (after Levin, Math. Comp.
-38 (1982) 531–538). If fast modes grow, the interval reaches into the future as well.
+which leaves no room for a fast transient and stands in for their start (as in Levin's method for
+oscillatory integrals). If fast modes grow, the interval reaches into the future as well.
 """
 
 from __future__ import annotations
