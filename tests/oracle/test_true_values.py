@@ -7,12 +7,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
+from scipy.special import lambertw
 
 from csp_oracle import Inconclusive, compare, load_model, manifold, modes
 from csp_oracle.models.integration import Integration
 from csp_oracle.truth.trajectory import true_trajectory
 from csp_reference import Doubles, Floats, Rationals, exact
 from helpers import ROOT, cli_in_process, cli_json, planar, slow_case
+from sbml_models import sbml_model
 
 FAULTS = ROOT / "tests" / "truth"
 TMDD = "x=(k1*z+1)/y-eps*(k3+k1*k3*z+y*(k2+k1*k2+k4+k1*(-1+k2+k4)*z))/y^3"
@@ -120,6 +122,43 @@ def test_a_state_that_no_precision_settles_is_declined():
         modes(model, time=200)
 
 
+@pytest.mark.parametrize("feed", ["piecewise(2, time < 97, 1)", "piecewise(1, time >= 97, 2)"])
+def test_a_switch_in_the_past_counts_however_it_is_written(feed):
+    model = sbml_model({"y": "-y/1000", "z": f"{feed} - z"}, {"y": 1, "z": 2})
+    found = manifold(model, "exact", digits=8, solve_for=["z"], time=100)
+    assert abs(float(found.z["z"]) - 1 - exp(-3)) <= found.uncertainty["z"]
+
+
+def test_a_threshold_that_is_crossed_only_near_a_peak():
+    """b = t exp(−t) meets 0.367 on the two branches of Lambert's function."""
+    rates = {"a": "-a", "b": "a - b", "x": "piecewise(1, b > 0.367, 0)"}
+    true = true_trajectory(sbml_model(rates, {"a": 1, "b": 0, "x": 0}), [0, 10])
+    assert true.states[-1, 2] == pytest.approx((lambertw(-0.367) - lambertw(-0.367, -1)).real)
+
+
+@pytest.mark.parametrize("rate", ["S^2/(1e-16 + S^2)", "S/(1e-15 + S)"])
+def test_a_saturated_rate_stops_with_its_substrate(rate):
+    true = true_trajectory(ode({"S": 1, "P": 0}, S=f"-{rate}", P=rate), [0, 2])
+    assert true.states[-1] == pytest.approx([0, 1], abs=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("order", "half_left"), [("1/2", 2 - sqrt(2)), ("2/3", 3 - 3 / 2 ** (1 / 3))]
+)
+def test_a_reactant_of_a_fractional_order_runs_out(order, half_left):
+    model = ode({"A": 1, "B": 0, "C": 1}, A=f"-A^({order})", B=f"A^({order})", C="-C^2")
+    true = true_trajectory(model, [0, half_left, 9])
+    expected = [[0.5, 0.5, 1 / (1 + half_left)], [0, 1, 0.1]]
+    np.testing.assert_allclose(true.states[1:], expected, atol=1e-12)
+
+
+def test_the_reference_steps_over_no_row():
+    """Only the rows show where x gets its pulse, whose integral is √π to many digits."""
+    model = ode({"y": 1, "x": 1}, y="-y", x="1000*y*exp(-(1000*(y - 0.5))^2)")
+    true = true_trajectory(model, [0, 0.69, 0.693, 0.7, 1])
+    assert true.states[-1, 1] == pytest.approx(1 + sqrt(pi))
+
+
 TAIL = "compare", "robertson", "--trajectory", FAULTS / "rober-tail.csv", "--tolerance", 1e-6
 
 
@@ -225,6 +264,6 @@ def test_canteras_integration_is_within_its_uncertainty_of_flints(end):
     model = load_model("h2o2.yaml", {"T": 1000, "P": 101325, "X_H2": 2, "X_O2": 1, "X_N2": 3.76})
     times = np.linspace(0, end, 200).tolist()
     found = true_trajectory(model, times)
-    other = Integration(model, Fraction(end), 9).at([Fraction(repr(time)) for time in times])
+    other = Integration(model, [Fraction(end)], 9).at([Fraction(repr(time)) for time in times])
     assert (abs(found.states - other) <= found.uncertainty).all()
     assert 1e-12 < found.relative_uncertainty < 1e-6

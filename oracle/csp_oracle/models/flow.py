@@ -21,6 +21,7 @@ from csp_reference import Doubles, Undefined
 
 DIGITS = 9, 14, 21, 32, 48
 MOST_REACTIONS = 100  # of a gas that is integrated in FLINT where Cantera falls short
+MOST_STOPS = 2000
 MOST_STEPS = 400
 NOT_CONFIRMED = (
     "the trajectory is not confirmed: integrations differ however precise they are, as they do in"
@@ -42,22 +43,25 @@ class Run(Protocol):
         """The errors that one step was allowed in these states."""
 
 
-def runs(model: Model, end: Fraction) -> Iterator[Sequence[Run]]:
-    """Groups of integrations, ever better and dearer. The last of a group is by far its best."""
+def runs(model: Model, times: Sequence[Fraction]) -> Iterator[Sequence[Run]]:
+    """Groups of integrations, ever better and dearer. The last of a group is by far its best.
+
+    Steps end at the rising `times`, since those of a table gather where its integrator saw something.
+    """
     if model.gas:
         yield from gas_flow.runs(model, model.gas)
         if len(model.reactions) > MOST_REACTIONS:
             return
-    yield from pairwise(_integrations(model, end))
+    yield from pairwise(_integrations(model, times[:: -1 - len(times) // MOST_STOPS][::-1]))
 
 
-def _integrations(model: Model, end: Fraction) -> Iterator[Integration]:
+def _integrations(model: Model, stops: Sequence[Fraction]) -> Iterator[Integration]:
     """To ever more digits. One that stops is believed if the next stops at the same time, since
     at an unstable state its own error may have led it astray."""
     last = None
     for digits in DIGITS:
         try:
-            yield Integration(model, end, digits)
+            yield Integration(model, stops, digits)
         except Stopped as stop:
             if last and isclose(last.time, stop.time, rel_tol=1e-3):
                 raise
@@ -71,7 +75,7 @@ def sketch(model: Model, times: Sequence[float]) -> Array:
     run: Run = (
         gas_flow.Reactor(model, model.gas, 1e-7)
         if model.gas
-        else Integration(model, Fraction(times[-1]), 7)
+        else Integration(model, [Fraction(times[-1])], 7)
     )
     return run.at(list(map(Fraction, times)))
 

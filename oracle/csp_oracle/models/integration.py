@@ -5,7 +5,7 @@ Within a stretch each formula keeps its branch, so the solver meets no jump and 
 
 from __future__ import annotations
 
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -52,13 +52,14 @@ class _Midpoints(Balls):
 
 
 class Integration:
-    """Of a model from its start up to `end`. Times count from the start. Raises `Inconclusive`.
+    """Of a model from its start, with a step ending at each of the rising `stops`. Times count from
+    the start. Raises `Inconclusive`.
 
     After each step the state is nudged in its last digits that count. So two integrations to
     different digits part where the flow depends on what neither of them resolves.
     """
 
-    def __init__(self, model: Model, end: Fraction, digits: int) -> None:
+    def __init__(self, model: Model, stops: Sequence[Fraction], digits: int) -> None:
         self.model, self.precision, system = model, Precision(digits), model.system
         # The time goes with the state in formulas, but the solver keeps it apart.
         self.clocks = model.clocks
@@ -82,7 +83,7 @@ class Integration:
                     if not model.clock:  # then a table's time has set no parameter
                         self.began += model.initial.time or 0
                 self.held = [event.holds_before or self.began > 0 for event in model.events]
-                self.steps = list(self._steps(numbers.number(end).mid()))
+                self.steps = list(self._steps([numbers.number(stop).mid() for stop in stops]))
             except Undefined as error:
                 raise self._stop(explained(model, error)) from None
 
@@ -205,15 +206,23 @@ class Integration:
 
     def _solver(self, smooth: Field, x: Vector, end: Number) -> Radau:
         def jacobian(t: Number, x: Vector) -> Matrix:
-            return smooth.Dg(self._state(t, x)).block(range(len(x)), range(len(x)))
+            every = range(len(x))
+            with suppress(Undefined):
+                return smooth.Dg(self._state(t, x)).block(every, every)
+            # A root of zero has no slope, but what is absent needs none.
+            lifted = [v + LEAST_SIZE * v.is_zero() for v in x]
+            rows = smooth.Dg(self._state(t, lifted)).block(every, every).rows
+            return self.numbers.matrix(
+                [[s * (not v.is_zero()) for s, v in zip(row, x, strict=True)] for row in rows]
+            )
 
         longest = float(end) / (LEAST_STEPS if self._is_driven else 1)
         rhs = partial(self._rhs, smooth)
         return Radau(self.numbers, self.precision, rhs, jacobian, self.now, x, self.peaks, longest)
 
-    def _steps(self, end: Number) -> Iterator[tuple[Number, Step]]:
+    def _steps(self, stops: Vector) -> Iterator[tuple[Number, Step]]:
         """Each with the time up to which it holds."""
-        x, stalls, count = self.start, 0, 0
+        x, end, stalls, count = self.start, stops[-1], 0, -len(stops)
         while self.now < end:
             begin, x = self.now, self._defined(self.now, x)
             smooth, switches = self._stretch(x)
@@ -222,7 +231,7 @@ class Integration:
                 if (count := count + 1) > MOST_STEPS:
                     # More digits would not help, so this is no `Stopped`.
                     raise Inconclusive(*self._stop(f"it needs more than {MOST_STEPS:,} steps").args)
-                step = self._step(solver, end)
+                step = self._step(solver, stops[bisect_right(stops, self.now)])
                 met = self._first_switch(switches, step)
                 self.now, self.peaks = met[0] if met else step.end, solver.peaks
                 [x] = step.at([self.now]).rows
@@ -231,12 +240,30 @@ class Integration:
                 yield self.now, step
                 if met:
                     self._pass_through(met[1], x)
+                elif (without := self._without_what_ran_out(solver)) is not None:
+                    x = without
+                    break
                 else:
                     solver.x = self._nudged(solver)
             instant = max(1e-9 * float(self.now), 1e-6 * float(step.end - step.begin))
             stalls = stalls + 1 if self.now - begin < instant else 0
             if met and stalls > MOST_STALLS:
                 raise self._stop(f"{met[1].owner} switches back and forth without end")
+
+    def _without_what_ran_out(self, solver: Radau) -> Vector | None:
+        """The state with 0 for a last trace that is consumed at an order below 1, if there is one.
+        It would reach 0 in a finite time, and the steps would shrink without end."""
+        t, x = solver.t, solver.x
+        traces = (100 * self.precision.tolerance**2 * self.peaks).tolist()
+        for k in (k for k, trace in enumerate(traces) if 0 < abs(x[k]) < trace):
+            with suppress(Undefined):
+                none, some, more = ([*x[:k], share * abs(x[k]), *x[k + 1 :]] for share in (0, 1, 4))
+                at_none, at_some, at_more = (
+                    self._g(self.field, t, v)[k] for v in (none, some, more)
+                )
+                if at_none.is_zero() and 3.9 * at_some < at_more < at_some:
+                    return none
+        return None
 
     def _nudged(self, solver: Radau) -> Vector:
         """Its state, with a random change in each variable that is not exactly at rest."""
@@ -277,7 +304,13 @@ class Integration:
 
         resolution = self.precision.resolution * float(step.end / length)
         met = (
-            first_switch(switches, path, (self.field, self.enclosing), resolution)
+            first_switch(
+                switches,
+                path,
+                [*step.bends, *[0 * length] * len(self.clocks)],
+                (self.field, self.enclosing),
+                resolution,
+            )
             if switches
             else None
         )

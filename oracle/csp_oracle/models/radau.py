@@ -6,13 +6,15 @@ sets how fast the stages are found and not where.
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache, cached_property
+from itertools import pairwise
 from math import ceil
 from typing import Any, NamedTuple
 
+import flint
 import numpy as np
 
 from csp_oracle.support.arrays import Array
@@ -23,6 +25,7 @@ from csp_reference.numbers.collocation import Nodes, radau_points
 LEAST_STAGES, MOST_STAGES = 5, 18
 NEWTON_STEPS = 25
 CONVERGED = 0.1  # Newton's last change, over the tolerance
+BISECTIONS = 50
 LEAST_SIZE = 1e-250  # below this, the error of a variable does not count
 RESOLVED = 1e-14  # a smaller share of the largest eigenvalue may be rounding
 
@@ -99,6 +102,25 @@ class Step:
         places = [(2 * (t - self.begin) / (self.end - self.begin) - 1).mid() for t in times]
         return (self.nodes.powers(places) @ self._coefficients).centre()
 
+    @cached_property
+    def bends(self) -> list[Number]:
+        """For each variable a bound on its second derivative by the share of the step."""
+        weights = [4 * k * (k - 1) for k in range(len(self.nodes.points))]
+        return (self.nodes.numbers.matrix([weights]) @ self._coefficients.map(abs)).entries
+
+    def zeros(self, k: int) -> Iterator[tuple[Number, Number]]:
+        """The times at which the k-th variable changes its sign between nodes, with its slopes."""
+        polynomial = flint.arb_poly(self._coefficients.T.rows[k])
+        half, values = (self.end - self.begin) / 2, self.states.T.rows[k]
+        for (a, b), (first, last) in zip(
+            pairwise(self.nodes.points), pairwise(values), strict=True
+        ):
+            if first * last < 0:
+                for _ in range(BISECTIONS):
+                    middle = ((a + b) / 2).mid()
+                    a, b = (middle, b) if polynomial(middle) * first > 0 else (a, middle)
+                yield (self.begin + half * (a + 1)).mid(), polynomial.derivative()(a) / half
+
 
 class Stuck(Exception):
     """No step is short enough."""
@@ -144,7 +166,10 @@ class Radau:
                 found, error = self._attempt(reached)
             factor = 0.9 * max(error, 1e-300) ** (-1 / self.precision.stages)
             if found and error <= 1:
-                self._length = min(length * min(factor, 5), self._stable_length(found))
+                wished = length * min(factor, 5)
+                if reached == end:  # the step was cut short, which says nothing against longer ones
+                    wished = max(wished, self._length)
+                self._length = min(wished, self._stable_length(found))
                 self._last, self.t, self.x = found, reached, found.states.rows[-1]
                 self.peaks = np.maximum(self.peaks, _largest(found.states))
                 return found
@@ -152,7 +177,7 @@ class Radau:
         raise Stuck
 
     def _update_jacobian(self, t: Number, x: Vector) -> None:
-        """Where there is none, as at a root of zero, the last one serves."""
+        """Where there is none, the last one serves."""
         with suppress(Undefined):
             if np.isfinite(J := _floats(self.jacobian(t, x))).all():
                 self._J = J
@@ -170,7 +195,9 @@ class Radau:
         half = (end - self.t) / 2
         times = [(self.t + half * (1 + point)).mid() for point in scheme.nodes.points[1:]]
         still = numbers.matrix([self.x] * len(times))
-        X = self._last.at(times) if self._last else still
+        X = still
+        if self._last and half < 3 * (self._last.end - self._last.begin):
+            X = self._last.at(times)
         self._update_jacobian(times[len(times) // 2], X.rows[len(times) // 2])
         sizes = np.maximum(_largest(still), _largest(X))
         solve, reach = self._linearised(float(half), sizes)
@@ -200,7 +227,25 @@ class Radau:
         errors = _largest(scheme.top @ step.states) / allowed
         if not self._last and 2 * float(half) <= self._negligible:
             errors *= _largest(still) > 0
+        signs = np.sign(_floats(step.states))
+        crossing = (signs.max(axis=0) * signs.min(axis=0) < 0) & (
+            _largest(step.states) > 1000 * allowed
+        )
+        if errors.max() <= 1 and not all(
+            self._crosses(step, k) for k in np.flatnonzero(crossing).tolist()
+        ):
+            return None, np.inf
         return step, errors.max()
+
+    def _crosses(self, step: Step, k: int) -> bool:
+        """Whether the rate at zero bears out the step's passage through it. A saturated rate
+        vanishes only very near zero, where no stage may lie."""
+        for time, slope in step.zeros(k):
+            [[*x]] = step.at([time]).rows
+            x[k] = self.numbers.number(0)
+            if abs(self.rhs(time, x)[k] - slope) > abs(slope) / 10:
+                return False
+        return True
 
     def _linearised(self, half: float, sizes: Array) -> tuple[Callable[[Array], Any], Array]:
         """Newton's change of the stages for a defect, and how far each variable moves in the step

@@ -7,26 +7,30 @@ from contextlib import suppress
 from fractions import Fraction
 from functools import cache
 
+import flint
+
 from csp_oracle.models.branches import Switch
 from csp_reference import Field, Undefined
 from csp_reference.numbers.arithmetic import Vector
 from csp_reference.systems.expressions import Point
 
 # Parts of one step that are searched for a switch which is undone within it. Balls enclose a test
-# of the time for certain, and one of the state only as far as three points show its range.
-SEARCHES_IN_TIME, SEARCHES_IN_STATE = 2000, 40
+# of the state less tightly than one of the time, so that search ends sooner.
+SEARCHES_IN_TIME, SEARCHES_IN_STATE = 2000, 400
+LEAST_PART = Fraction(1, 2**20)  # for a test of the state
 
 
 def first_switch(
     switches: Sequence[Switch],
     path: Callable[[Fraction], Vector],
+    bends: Vector,
     fields: tuple[Field, Field],
     resolution: float,
 ) -> tuple[Fraction, Switch] | None:
     """The first share of the step at which a test has left its sign, and that switch.
 
-    `path` gives the state at a share. The first field decides every comparison, and the second
-    encloses its values.
+    `path` gives the state at a share, and `bends` bounds its second derivative. The first field
+    decides every comparison, and the second encloses its values.
     """
     (field, enclosing), state = fields, cache(path)
     system, names = field.system, frozenset(field.system.variables)
@@ -39,8 +43,12 @@ def first_switch(
 
     @cache
     def box(a: Fraction, b: Fraction) -> Point:
-        samples = zip(state(a), state((a + b) / 2), state(b), strict=True)
-        return enclosing.at([p.union(q).union(r) for p, q, r in samples])
+        sag = field.numbers.number((b - a) ** 2 / 8)
+        ends = zip(state(a), state(b), bends, strict=True)
+        return enclosing.at([p.union(q) + flint.arb(0, (sag * c).abs_upper()) for p, q, c in ends])
+
+    def is_in_time(switch: Switch) -> bool:
+        return switch.test.names & names <= steady
 
     def has_left(switch: Switch, share: Fraction) -> bool:
         with suppress(Undefined):
@@ -48,6 +56,8 @@ def first_switch(
         return True
 
     def may_leave(switch: Switch, a: Fraction, b: Fraction) -> bool:
+        if b - a < LEAST_PART and not is_in_time(switch):
+            return False
         with suppress(Undefined):
             return enclosing.numbers.sign(box(a, b)[switch.test]) != switch.sign
         return bool(switch.sign)
@@ -62,7 +72,7 @@ def first_switch(
 
     found: dict[Fraction, Switch] = {}
     for switch in switches:
-        searches = SEARCHES_IN_TIME if switch.test.names & names <= steady else SEARCHES_IN_STATE
+        searches = SEARCHES_IN_TIME if is_in_time(switch) else SEARCHES_IN_STATE
         if share := first(switch, Fraction(0), Fraction(1), iter(range(searches))):
             found.setdefault(share, switch)
     return min(found.items(), default=None)

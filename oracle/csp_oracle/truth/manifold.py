@@ -8,7 +8,6 @@ from functools import cache
 from math import ceil
 from typing import NamedTuple
 
-from csp_oracle.models.branches import off_the_switches
 from csp_oracle.models.failures import explained
 from csp_oracle.models.model import Model
 from csp_oracle.support.errors import Inconclusive
@@ -62,7 +61,10 @@ def _most_iterates(size: int) -> int:
 def true_point(
     site: Model, digits: int, ordering: Ordering = "modulus", project: bool = False
 ) -> Estimate:
-    """The fast variables on the manifold, or after a projection all. Raises `NoAnswer`."""
+    """The fast variables on the manifold, or after a projection all. Raises `NoAnswer`.
+
+    The site must have all its piecewise formulas, since other branches may have held in the past.
+    """
     with Balls(digits + SPARE) as numbers:
         field, y, guess = start(site, numbers)
         plane = fast_plane(field, y, guess, ordering) if project else Plane(y, guess)
@@ -111,12 +113,11 @@ class Reference:
         return true
 
     def _with_digits(self, site: Model, digits: int) -> Estimate | str:
-        smooth, _ = off_the_switches(site, site.system.variables, unknown=fast_names(site))
         try:
-            true = true_point(smooth if site.marked else near_the_manifold(smooth), digits)
+            true = true_point(site if site.marked else near_the_manifold(site), digits)
         except (NoAnswer, Inconclusive) as error:
             return explained(site, error)
-        if site.marked or attracts(smooth.moved(dict(zip(fast_names(site), true.z, strict=True)))):
+        if site.marked or attracts(site.moved(dict(zip(fast_names(site), true.z, strict=True)))):
             return true
         return "a fast mode is explosive or not set apart, so the manifold does not attract"
 

@@ -57,7 +57,7 @@ def true_trajectory(
     first, *_ = exact = [Fraction(repr(float(time))) for time in times]
     elapsed, found = [time - first for time in exact], list[Trajectory]()
     try:
-        for group in flow.runs(model, elapsed[-1]):
+        for group in flow.runs(model, elapsed):
             states, uncertainty = _confirmed(group, elapsed)
             found.append(Trajectory(states, uncertainty, model.medium.least_size))
             if is_enough(found[-1]) or (uncertainty <= 4 * ULP * np.abs(states)).all():

@@ -57,7 +57,10 @@ def unmixed(rows: Matrix) -> Matrix:
     try:
         return rows.block(range(height), range(width - height, width)).inverse() @ rows
     except Singular:
-        raise Singular("the slow eigenspace is not a graph over the slow variables") from None
+        raise Singular(
+            "the fast modes do not move the fast variables freely,"
+            " or the slow eigenspace is not a graph over the slow variables"
+        ) from None
 
 
 def _fast_rows(order: int, method: Method, field: Field, x: Vector) -> Matrix:

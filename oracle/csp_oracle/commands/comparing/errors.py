@@ -37,6 +37,11 @@ class Sample:
         return None if self.value is None or self.true is None else abs(self.value - self.true)
 
     @property
+    def bound(self) -> Fraction:
+        """The error, or what it may be at most if it is lost in the uncertainty."""
+        return (self.error or Fraction(0)) + MARGIN * self.uncertainty * (self.status != "ok")
+
+    @property
     def status(self) -> str:
         if self.error is None:
             return "no answer" if self.value is None else "no reference"

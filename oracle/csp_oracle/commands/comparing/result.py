@@ -9,7 +9,7 @@ from itertools import groupby
 from typing import Any
 
 from csp_oracle.commands.comparing.demands import on_order, on_tolerance
-from csp_oracle.commands.comparing.errors import MARGIN, Sample
+from csp_oracle.commands.comparing.errors import Sample
 from csp_oracle.commands.comparing.figure import drawn
 from csp_oracle.commands.comparing.orders import Order
 from csp_oracle.commands.comparing.outcome import Outcome, text
@@ -26,7 +26,7 @@ def _error(sample: Sample | None) -> str | None:
         return "-"
     if sample.status == "ok":
         return text(sample.error, 3)
-    return f"< {text((sample.error or 0) + MARGIN * sample.uncertainty, 2)}"
+    return f"< {text(sample.bound, 2)}"
 
 
 def _order(order: Order) -> str:
@@ -98,7 +98,8 @@ class Comparison(Result):
                 yield f"{outcome.name} meets the demand of {demand}: it is {account}."
 
     def _line(self, outcome: Outcome, name: str) -> list[object]:
-        worst, place = outcome.worst(name), "-"
+        # An error that is lost in its uncertainty may be the largest.
+        worst, place = max(outcome.measured(name), key=lambda s: s.bound, default=None), "-"
         if worst and worst.status == "ok":
             place = f"state {worst.state}"
             if self.along:

@@ -204,7 +204,7 @@ class TrajectoryResult(AlongTime):
         return [
             self.model.system.variables[k],
             f"{size:.3g}",
-            _shown(errors[worst] / size, own[worst] / size),
+            _shown(errors[worst] / size, 0 if errors[worst] > own[worst] else own.max() / size),
             f"{self.times[worst]:.6g}" if errors[worst] > own[worst] else "",
             _shown(errors[-1] / size, own[-1] / size),
             *(_shown(error / size, doubt / size) for error in local),

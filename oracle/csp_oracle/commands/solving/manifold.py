@@ -213,9 +213,10 @@ class _Request:
         if self.project:
             names, shown = model.system.variables, state.system.variables
         # Krawczyk's test is blind to a switch that the unknowns do not move.
-        model, kink = off_the_switches(model, model.system.variables, unknown=names)
-        if self.method == "exact":
+        smooth, kink = off_the_switches(model, model.system.variables, unknown=names)
+        if self.method == EXACT:
             return self._exact(model, names, shown, kink)
+        model = smooth
         point, enclosure = self.point(model), None
         values = dict(zip(names, point.z, strict=True))
         root = model.moved(values)
