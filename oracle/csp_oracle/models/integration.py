@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
-from functools import cached_property, partial
+from functools import partial
 from random import Random
 
 import numpy as np
@@ -18,13 +18,14 @@ import numpy as np
 from csp_oracle.models.branches import Branches, Switch
 from csp_oracle.models.failures import explained, formulas_of
 from csp_oracle.models.model import Model
-from csp_oracle.models.radau import LEAST_SIZE, Precision, Radau, Step, Stuck
+from csp_oracle.models.radau import LEAST_SIZE, Precision, Radau, Stuck
+from csp_oracle.models.rates import Midpoints, Rates
+from csp_oracle.models.step import Step
 from csp_oracle.models.switches import first_switch
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import Inconclusive, quoted
-from csp_reference import Balls, Field, Matrix, Undefined
+from csp_reference import Balls, Field, Undefined
 from csp_reference.numbers.arithmetic import Number, Vector
-from csp_reference.numbers.functions import LARGEST_ARGUMENT
 from csp_reference.systems.expressions import ZERO, Point
 
 MOST_STEPS = 10_000
@@ -39,21 +40,9 @@ class Stopped(Inconclusive):
     time = 0.0
 
 
-class _Midpoints(Balls):
-    """Balls that behave as floats do: every comparison has an answer, and exp may be all but 0."""
-
-    def sign(self, x: Number) -> int:
-        return super().sign(x.mid())
-
-    def function(self, name: str, x: Number) -> Number:
-        if name == "exp" and x < -LARGEST_ARGUMENT:
-            return self.number(0)
-        return super().function(name, x)
-
-
 class Integration:
-    """Of a model from its start, with a step ending at each of the rising `stops`. Times count from
-    the start. Raises `Inconclusive`.
+    """The trajectory from a model's start, with a step ending at each of the rising `stops`. Times
+    count from the start. Raises `Inconclusive`.
 
     After each step the state is nudged in its last digits that count. So two integrations to
     different digits part where the flow depends on what neither of them resolves.
@@ -62,27 +51,23 @@ class Integration:
     def __init__(self, model: Model, stops: Sequence[Fraction], digits: int) -> None:
         self.model, self.precision, system = model, Precision(digits), model.system
         # The time goes with the state in formulas, but the solver keeps it apart.
-        self.clocks = model.clocks
         self.system = replace(
             system,
-            variables=(*system.variables, *self.clocks),
-            rhs=(*system.rhs, *[ZERO] * len(self.clocks)),
+            variables=(*system.variables, *model.clocks),
+            rhs=(*system.rhs, *[ZERO] * len(model.clocks)),
         )
-        self.names = frozenset(self.system.variables)
-        self.failure: Undefined | None = None  # at a trial point of the last step
-        self.numbers, self._random = _Midpoints(self.precision.working_digits), Random(digits)
+        self.numbers, self._random = Midpoints(self.precision.working_digits), Random(digits)
+        self.field = self.system.over(self.numbers)
         self.enclosing = self.system.over(Balls(bits=self.numbers.bits))
         with self.numbers as numbers, np.errstate(all="ignore"):
-            self.field, self.now, self.began = self.system.over(numbers), *numbers.vector([0, 0])
+            frozen, self.now = system.over(numbers), numbers.number(0)
+            self.began = frozen.constants[model.clocks[0]] if model.clocks else self.now
+            if model.clocks and not model.clock:  # then a table's time has set no parameter
+                self.began += model.initial.time or 0
+            self.held = [event.holds_before or self.began > 0 for event in model.events]
             try:
-                frozen = system.over(numbers)
-                self.start: Vector = [v.mid() for v in model.state(frozen)]
-                self.peaks = np.abs(list(map(float, self.start)))
-                if self.clocks:
-                    self.began = frozen.constants[self.clocks[0]]
-                    if not model.clock:  # then a table's time has set no parameter
-                        self.began += model.initial.time or 0
-                self.held = [event.holds_before or self.began > 0 for event in model.events]
+                self.rates = Rates(self.field, [v.mid() for v in model.state(frozen)], self.began)
+                self.peaks = np.abs(list(map(float, self.rates.start)))
                 self.steps = list(self._steps([numbers.number(stop).mid() for stop in stops]))
             except Undefined as error:
                 raise self._stop(explained(model, error)) from None
@@ -97,7 +82,7 @@ class Integration:
         ends, found = self.times[:-1], []
         with self.numbers as numbers:
             for time in times:
-                t, x = numbers.number(time).mid(), self.start
+                t, x = numbers.number(time).mid(), self.rates.start
                 if time:
                     [x] = self.steps[bisect_left(ends, time)][1].at([t]).rows
                 with suppress(Undefined):
@@ -112,21 +97,6 @@ class Integration:
         found: Array = tolerance * (np.abs(states) + least)
         return found
 
-    @cached_property
-    def _is_driven(self) -> bool:
-        """Whether a rate follows a clock, and so may hold a pulse that no step sees coming."""
-        system, used = (
-            self.model.system,
-            {name for rate in self.model.system.rhs for name in rate.names},
-        )
-        rates = zip(system.variables, system.rhs, strict=True)
-        steady = [
-            rate for name, rate in rates if name in used and rate.names.isdisjoint(self.names)
-        ]
-        return bool(self.model.clock) or any(
-            not self.field.constants[rate].is_zero() for rate in steady
-        )
-
     def _stop(self, cause: str) -> Stopped:
         return self._stopped(
             f"the integration stops at t = {float(self.began + self.now):.9g}: {cause}"
@@ -137,54 +107,20 @@ class Integration:
         error.time = float(self.now)
         return error
 
-    def _state(self, t: Number, x: Vector) -> list[Number]:
-        return [*x, *[self.began + t] * len(self.clocks)]
-
-    def _g(self, field: Field, t: Number, x: Vector) -> list[Number]:
-        return field.g(self._state(t, x))[: len(x)]
-
     def _defined(self, t: Number, x: Vector) -> Vector:
-        """If g has no value at x, what is below zero by the solver's error is zero."""
-        try:
-            self._g(self.field, t, x)
-        except Undefined:
-            errors = 100 * self.precision.tolerance * self.peaks
-            x = [
-                0 * v if -error < v < 0 else v for v, error in zip(x, errors.tolist(), strict=True)
-            ]
-            self._g(self.field, t, x)
-        return x
-
-    def _rhs(self, smooth: Field, t: Number, x: Vector) -> Vector:
-        """A trial point may lie past a switch, or below zero. Steps that are taken are checked."""
-        try:
-            return self._g(smooth, t, x)
-        except Undefined as error:
-            self.failure = error
-        clipped = [0 * v if v < 0 <= first else v for v, first in zip(x, self.start, strict=True)]
-        ways = [
-            (field, field.at(self._state(t, at)))
-            for at in (x, clipped)
-            for field in (smooth, self.field)
-        ]
-
-        def rate(k: int) -> Number:
-            for field, point in ways:
-                with suppress(Undefined):
-                    return point[field.system.rhs[k]]
-            raise self.failure or Undefined()
-
-        return list(map(rate, range(len(x))))
+        return self.rates.defined(t, x, 100 * self.precision.tolerance * self.peaks)
 
     def _stretch(self, x: Vector) -> tuple[Field, list[Switch]]:
         """The field of the branches that hold now, and the switches that end them."""
-        point = self.field.at(self._state(self.now, x))
+        point = self.field.at(self.rates.state(self.now, x))
         branches = Branches(point.sign)
         for owner, formula in formulas_of(self.model, self.system):
             branches.taken(formula, owner)
         rhs = tuple(branches.taken(rate, "") for rate in self.system.rhs)
         self._require_no_event(point, branches)
-        switches = [s for s in branches.switches if not s.test.names.isdisjoint(self.names)]
+        switches = [
+            s for s in branches.switches if not s.test.names.isdisjoint(self.system.variables)
+        ]
         return replace(self.system, rhs=rhs).over(self.numbers), switches
 
     def _require_no_event(self, point: Point, branches: Branches) -> None:
@@ -199,30 +135,29 @@ class Integration:
 
     def _pass_through(self, switch: Switch, x: Vector) -> None:
         """On its way to the other sign a test is zero, which may be just what an event waits for."""
-        point = self.field.at(self._state(self.now, x))
+        point = self.field.at(self.rates.state(self.now, x))
         self._require_no_event(
             point, Branches(lambda test: 0 if test is switch.test else point.sign(test))
         )
 
-    def _solver(self, smooth: Field, x: Vector, end: Number) -> Radau:
-        def jacobian(t: Number, x: Vector) -> Matrix:
-            every = range(len(x))
-            with suppress(Undefined):
-                return smooth.Dg(self._state(t, x)).block(every, every)
-            # A root of zero has no slope, but what is absent needs none.
-            lifted = [v + LEAST_SIZE * v.is_zero() for v in x]
-            rows = smooth.Dg(self._state(t, lifted)).block(every, every).rows
-            return self.numbers.matrix(
-                [[s * (not v.is_zero()) for s, v in zip(row, x, strict=True)] for row in rows]
-            )
+    def _is_driven(self) -> bool:
+        """Whether a rate follows a clock, and so may hold a pulse that no step sees coming."""
+        system = self.model.system
+        used = {name for rate in system.rhs for name in rate.names}
+        for name, rate in zip(system.variables, system.rhs, strict=True):
+            is_steady = rate.names.isdisjoint(self.system.variables)
+            if name in used and is_steady and not self.field.constants[rate].is_zero():
+                return True
+        return bool(self.model.clock)
 
-        longest = float(end) / (LEAST_STEPS if self._is_driven else 1)
-        rhs = partial(self._rhs, smooth)
+    def _solver(self, smooth: Field, x: Vector, end: Number) -> Radau:
+        rhs, jacobian = partial(self.rates.on_trial, smooth), partial(self.rates.jacobian, smooth)
+        longest = float(end) / (LEAST_STEPS if self._is_driven() else 1)
         return Radau(self.numbers, self.precision, rhs, jacobian, self.now, x, self.peaks, longest)
 
     def _steps(self, stops: Vector) -> Iterator[tuple[Number, Step]]:
         """Each with the time up to which it holds."""
-        x, end, stalls, count = self.start, stops[-1], 0, -len(stops)
+        x, end, stalls, count = self.rates.start, stops[-1], 0, -len(stops)
         while self.now < end:
             begin, x = self.now, self._defined(self.now, x)
             smooth, switches = self._stretch(x)
@@ -235,13 +170,13 @@ class Integration:
                 met = self._first_switch(switches, step)
                 self.now, self.peaks = met[0] if met else step.end, solver.peaks
                 [x] = step.at([self.now]).rows
-                if self.failure:
+                if self.rates.failure:
                     self._defined(self.now, x)
                 yield self.now, step
                 if met:
                     self._pass_through(met[1], x)
-                elif (without := self._without_what_ran_out(solver)) is not None:
-                    x = without
+                elif spent := self._spent(x):
+                    x = [0 * v if k in spent else v for k, v in enumerate(x)]
                     break
                 else:
                     solver.x = self._nudged(solver)
@@ -250,20 +185,11 @@ class Integration:
             if met and stalls > MOST_STALLS:
                 raise self._stop(f"{met[1].owner} switches back and forth without end")
 
-    def _without_what_ran_out(self, solver: Radau) -> Vector | None:
-        """The state with 0 for a last trace that is consumed at an order below 1, if there is one.
-        It would reach 0 in a finite time, and the steps would shrink without end."""
-        t, x = solver.t, solver.x
+    def _spent(self, x: Vector) -> list[int]:
+        """The variables that are down to their last trace and would take endless steps to lose it."""
         traces = (100 * self.precision.tolerance**2 * self.peaks).tolist()
-        for k in (k for k, trace in enumerate(traces) if 0 < abs(x[k]) < trace):
-            with suppress(Undefined):
-                none, some, more = ([*x[:k], share * abs(x[k]), *x[k + 1 :]] for share in (0, 1, 4))
-                at_none, at_some, at_more = (
-                    self._g(self.field, t, v)[k] for v in (none, some, more)
-                )
-                if at_none.is_zero() and 3.9 * at_some < at_more < at_some:
-                    return none
-        return None
+        low = (k for k, trace in enumerate(traces) if 0 < abs(x[k]) < trace)
+        return [k for k in low if self.rates.runs_out(self.now, x, k)]
 
     def _nudged(self, solver: Radau) -> Vector:
         """Its state, with a random change in each variable that is not exactly at rest."""
@@ -274,14 +200,14 @@ class Integration:
         ]
 
     def _step(self, solver: Radau, end: Number) -> Step:
-        self.failure = None
+        self.rates.failure = None
         with suppress(Stuck):
             return solver.step(end)
-        if self.failure:
-            raise self.failure
+        if self.rates.failure:
+            raise self.rates.failure
         x, g, start = (
             np.array(list(map(float, values)))
-            for values in (solver.x, solver.rhs(solver.t, solver.x), self.start)
+            for values in (solver.x, solver.rhs(solver.t, solver.x), self.rates.start)
         )
         k = int(np.argmax(np.abs(g) / (np.abs(x) + np.abs(start) + LEAST_SIZE)))
         name = self.model.system.variables[k]
@@ -294,24 +220,13 @@ class Integration:
 
     def _first_switch(self, switches: Sequence[Switch], step: Step) -> tuple[Number, Switch] | None:
         """The first time of this step at which a test has left its sign, and that switch."""
-        length = step.end - step.begin
-
-        def time(share: Fraction) -> Number:
-            return (step.begin + length * self.numbers.number(share)).mid()
+        if not switches:
+            return None
 
         def path(share: Fraction) -> Vector:
-            return self._state(time(share), step.at([time(share)]).rows[0])
+            return self.rates.state(step.time(share), step.at([step.time(share)]).rows[0])
 
-        resolution = self.precision.resolution * float(step.end / length)
-        met = (
-            first_switch(
-                switches,
-                path,
-                [*step.bends, *[0 * length] * len(self.clocks)],
-                (self.field, self.enclosing),
-                resolution,
-            )
-            if switches
-            else None
-        )
-        return met and (time(met[0]), met[1])
+        bends = [*step.bends, *self.numbers.vector([0] * len(self.model.clocks))]
+        resolution = self.precision.resolution * float(step.end / (step.end - step.begin))
+        met = first_switch(switches, path, bends, (self.field, self.enclosing), resolution)
+        return met and (step.time(met[0]), met[1])

@@ -1,22 +1,22 @@
 """The stiff integrator Radau IIA with many stages, in FLINT's numbers.
 
-Each step is the polynomial that meets x′ = g at Radau's nodes. States and rates have all the working digits. Newton's matrix is only in float64, since it
-sets how fast the stages are found and not where.
+Each step is the polynomial that meets x′ = g at Radau's nodes. States and rates have all the
+working digits. Newton's matrix is only in float64, since it sets how fast the stages are found
+and not where.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache, cached_property
-from itertools import pairwise
+from functools import cache
 from math import ceil
 from typing import Any, NamedTuple
 
-import flint
 import numpy as np
 
+from csp_oracle.models.step import Step
 from csp_oracle.support.arrays import Array
 from csp_reference import Balls, Matrix, Undefined
 from csp_reference.numbers.arithmetic import Number, Vector
@@ -25,8 +25,8 @@ from csp_reference.numbers.collocation import Nodes, radau_points
 LEAST_STAGES, MOST_STAGES = 5, 18
 NEWTON_STEPS = 25
 CONVERGED = 0.1  # Newton's last change, over the tolerance
-BISECTIONS = 50
 LEAST_SIZE = 1e-250  # below this, the error of a variable does not count
+NOISE = 1000  # times its allowed error: a smaller variable may change its sign at will
 RESOLVED = 1e-14  # a smaller share of the largest eigenvalue may be rounding
 
 
@@ -84,44 +84,6 @@ def _largest(matrix: Matrix) -> Array:
     return sizes
 
 
-@dataclass(frozen=True)
-class Step:
-    """The trajectory from `begin` to `end`, as a polynomial."""
-
-    begin: Number
-    end: Number
-    nodes: Nodes
-    states: Matrix
-
-    @cached_property
-    def _coefficients(self) -> Matrix:
-        return self.nodes.coefficients @ self.states
-
-    def at(self, times: Vector) -> Matrix:
-        """The states at these times, one a row."""
-        places = [(2 * (t - self.begin) / (self.end - self.begin) - 1).mid() for t in times]
-        return (self.nodes.powers(places) @ self._coefficients).centre()
-
-    @cached_property
-    def bends(self) -> list[Number]:
-        """For each variable a bound on its second derivative by the share of the step."""
-        weights = [4 * k * (k - 1) for k in range(len(self.nodes.points))]
-        return (self.nodes.numbers.matrix([weights]) @ self._coefficients.map(abs)).entries
-
-    def zeros(self, k: int) -> Iterator[tuple[Number, Number]]:
-        """The times at which the k-th variable changes its sign between nodes, with its slopes."""
-        polynomial = flint.arb_poly(self._coefficients.T.rows[k])
-        half, values = (self.end - self.begin) / 2, self.states.T.rows[k]
-        for (a, b), (first, last) in zip(
-            pairwise(self.nodes.points), pairwise(values), strict=True
-        ):
-            if first * last < 0:
-                for _ in range(BISECTIONS):
-                    middle = ((a + b) / 2).mid()
-                    a, b = (middle, b) if polynomial(middle) * first > 0 else (a, middle)
-                yield (self.begin + half * (a + 1)).mid(), polynomial.derivative()(a) / half
-
-
 class Stuck(Exception):
     """No step is short enough."""
 
@@ -148,7 +110,8 @@ class Radau:
         self._last: Step | None = None
         self._J = np.zeros((len(self.x),) * 2)
         self._update_jacobian(self.t, self.x)
-        self._length = min(self.longest, 1 / (np.abs(np.linalg.eigvals(self._J)).max() or 1e-300))
+        fastest = float(np.abs(np.linalg.eigvals(self._J)).max())
+        self._length = min(self.longest, 1 / (fastest or 1e-300))
         # What starts from zero has no size yet. If its error is never small, as for a high power
         # of t, the first step is made too short to matter.
         self._negligible = self._length * self.precision.tolerance
@@ -221,21 +184,21 @@ class Radau:
             sizes = np.maximum(sizes, moved)
             changes.append((np.abs(change) / (tolerance * moved + least_move)).max())
         step = Step(self.t, end, scheme.nodes, numbers.matrix([self.x, *X.rows]))
-        allowed = tolerance * (
-            _largest(step.states) + tolerance * (self.peaks + reach) + LEAST_SIZE
-        )
-        errors = _largest(scheme.top @ step.states) / allowed
-        if not self._last and 2 * float(half) <= self._negligible:
-            errors *= _largest(still) > 0
-        signs = np.sign(_floats(step.states))
-        crossing = (signs.max(axis=0) * signs.min(axis=0) < 0) & (
-            _largest(step.states) > 1000 * allowed
-        )
-        if errors.max() <= 1 and not all(
-            self._crosses(step, k) for k in np.flatnonzero(crossing).tolist()
-        ):
-            return None, np.inf
-        return step, errors.max()
+        return step, self._error(step, tolerance * (self.peaks + reach) + LEAST_SIZE)
+
+    def _error(self, step: Step, least_sizes: Array) -> float:
+        """Over the tolerance, from the last coefficient of the polynomial."""
+        states = _floats(step.states)
+        sizes = np.abs(states).max(axis=0)
+        allowed = self.precision.tolerance * (sizes + least_sizes)
+        errors = _largest(self._scheme.top @ step.states) / allowed
+        if not self._last and step.end - step.begin <= self._negligible:
+            errors *= states[0] != 0
+        changes_sign = (states.min(axis=0) < 0) & (states.max(axis=0) > 0)
+        crossing = np.flatnonzero(changes_sign & (sizes > NOISE * allowed)).tolist()
+        if errors.max() <= 1 and not all(self._crosses(step, k) for k in crossing):
+            return np.inf
+        return float(errors.max())
 
     def _crosses(self, step: Step, k: int) -> bool:
         """Whether the rate at zero bears out the step's passage through it. A saturated rate

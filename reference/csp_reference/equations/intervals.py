@@ -92,14 +92,11 @@ class Shooting:
             hope = max(self.accuracy, 2 * relative(of_the_start, own.end.z, self.trace))
             if last[1].doubt(self.trace) <= hope:
                 break
-        with suppress(NoAnswer):
-            if last:
-                missed, found = last
-                return [
-                    found.widened(missed.between_the_nodes()).widened(
-                        missed.beyond_the_ends(length)
-                    )
-                ]
+        if last:
+            missed, found = last
+            with suppress(NoAnswer):
+                found = found.widened(missed.between_the_nodes())
+                return [found.widened(missed.beyond_the_ends(length))]
         return []
 
     def _shots(self, length: float) -> Iterator[tuple[Shot, list[Number]]]:

@@ -80,10 +80,8 @@ class Remainders:
         """The largest size of z, as damped from the ends. None if z outgrows that damping, so that
         the far past counts most. `growing` says which of the fast modes do so."""
         shot, m = self.shot, len(self.plane.y)
-        rates, sizes = (
-            fast_rates(shot.jacobians, len(growing)),
-            [row[m:] for row in shot.states.rows[1:]],
-        )
+        rates = fast_rates(shot.jacobians, len(growing))
+        sizes = [row[m:] for row in shot.states.rows[1:]]
         least_damping = np.inf
         for side, scale in self.time_scales.items():
             outward = np.flatnonzero(side * shot.times > 0)[::side]

@@ -15,6 +15,7 @@ from csp_oracle.commands.comparing.approximations import (
 from csp_oracle.commands.comparing.errors import Sample, samples
 from csp_oracle.commands.comparing.orders import (
     DECADES,
+    DECISIVE,
     OCTAVES,
     Order,
     Rung,
@@ -54,9 +55,11 @@ def _order(
             order = from_series(approximation, searched, MOST_TERMS)
         if order.power is not None or order.at_least:
             return order, ladder(approximation, few[:1], DECADES, reference)
-    # A verdict has to rest on every site.
-    searched = list(dict.fromkeys([*few, *sites])) if expected else few
-    rungs = ladder(approximation, searched, OCTAVES, reference)
+    rungs, left = list[Rung](), list(OCTAVES)
+    # A verdict has to rest on every site, at the smallest ε up to those that give the slope.
+    while expected and left and sum(rung.is_clear for rung in rungs) < DECISIVE:
+        rungs[:0] = ladder(approximation, [*dict.fromkeys([*few, *sites])], [left.pop()], reference)
+    rungs[:0] = ladder(approximation, few, left, reference)
     return measured(rungs, OCTAVES), rungs
 
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache, partial
 from itertools import pairwise
+from math import inf
 from typing import NamedTuple
 
 from csp_oracle.commands.comparing.approximations import Analytic, Approximation
@@ -23,6 +24,7 @@ DECADES = [Fraction(1, 10**k) for k in range(1, 7)]
 # Doubles hold these exactly. They stand close at first, since a high order soon meets rounding.
 OCTAVES = [Fraction(1, 2**k) for k in (*range(2, 12), *range(12, 24, 2), *range(24, 44, 4))]
 CLEAR = 100  # an error counts toward a slope if it is this far above its uncertainty
+DECISIVE = 3  # clear errors, which give two slopes
 STEADY = 0.1  # two slopes that differ by less are the same
 
 
@@ -131,7 +133,8 @@ def measured(rungs: Sequence[Rung], asked: Sequence[Fraction]) -> Order:
     clear = sorted(rung for rung in rungs if rung.is_clear)
     found = slopes([(lg(rung.eps), lg(rung.error)) for rung in clear])
     missing = set(asked) - {rung.eps for rung in rungs}
-    unanswered = tuple(eps for eps in missing if len(clear) < 3 or eps < clear[2].eps)
+    highest = clear[DECISIVE - 1].eps if len(clear) >= DECISIVE else inf
+    unanswered = tuple(eps for eps in missing if eps < highest)
     if len(found) < 2 or abs(found[0] - found[1]) > STEADY:
         return Order(unanswered=unanswered)
     slope = round(found[0], 2) + 0.0
