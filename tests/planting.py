@@ -7,7 +7,7 @@ from importlib import import_module
 
 from csp_reference.equations import csp, manifolds, starts
 
-slow_manifold = import_module("csp_reference.equations.slow_manifold").slow_manifold
+slow_terms = import_module("csp_reference.equations.slow_manifold").slow_terms
 
 FAULTS = {
     "dA/dt left out": (csp.generator, "- dA_dt", ""),
@@ -24,12 +24,8 @@ FAULTS = {
     "B updated from the right": (csp.second_step, "(I - L) @ basis.B", "basis.B @ (I - L)"),
     "B(0) transposed": (starts.ConstantStart.basis, "A.inverse()", "A.inverse().T"),
     "condition never held": (manifolds.csp_manifolds, "method.own_point if order", "True if order"),
-    "h ignores the drift": (slow_manifold, "in_time.derivative(v)", "-in_time.derivative(v)"),
-    "h has another h0": (
-        slow_manifold,
-        "    return [list",
-        "    h = [[c + field.numbers.number(1) for c in v] for v in h]\n    return [list",
-    ),
+    "h ignores the drift": (slow_terms, "in_time.integral(r,", "in_time.integral(-r,"),
+    "h has another h0": (slow_terms, "yield h0", "yield [v + field.numbers.number(1) for v in h0]"),
 }
 
 

@@ -73,6 +73,7 @@ def test_the_order_of_a_code_is_measured():
     assert one(code(lambda y, eps: 0), expect_order=1)["verdict"] == "inconclusive"
 
 
+@pytest.mark.thorough
 def test_a_code_in_mpmath_keeps_its_digits():
     found = one(code(lambda y, eps: eps**4 / 10**25, mpmath.mpf), expect_order=4)
     assert (found["order"], found["verdict"]) == (4, "pass")

@@ -11,6 +11,7 @@ from csp_reference.equations.remainders import Remainders
 SEED = 1
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("family", honest.LAWS)
 def test_the_true_value_is_within_the_uncertainty(family):
     counts = honest.tried(family, 8, SEED)

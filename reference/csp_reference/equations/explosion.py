@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from csp_reference.equations.diagnostics import Mode
+from csp_reference.equations.diagnostics import Mode, fastest_first
 from csp_reference.numbers.arithmetic import Matrix, Number, Vector
 
 
@@ -20,11 +20,12 @@ def by_growth(moduli: Vector, real_parts: Vector, conserved: int) -> list[int]:
 
 def most_explosive_first(found: Sequence[Mode], conserved: int) -> list[Mode]:
     """The modes in that order. Zero stays if it is an eigenvalue more often than `conserved`."""
-    owners = [k for k, mode in enumerate(found) for _ in range(mode.rank)]
-    moduli = [found[k].numbers.centre(found[k].modulus) for k in owners]
-    real_parts = [found[k].numbers.centre(found[k].re) for k in owners]
-    kept = (owners[place] for place in by_growth(moduli, real_parts, conserved))
-    return [found[k] for k in dict.fromkeys(kept)]
+    rising = fastest_first(found, "real-part")
+    owners = [k for k, mode in enumerate(rising) for _ in range(mode.rank)]
+    moduli = [rising[k].numbers.centre(rising[k].modulus) for k in owners]
+    # A mode's place stands for its real part, so that the noise in a ball breaks no tie.
+    kept = (owners[place] for place in by_growth(moduli, owners, conserved))
+    return [rising[k] for k in dict.fromkeys(kept)]
 
 
 def is_simple(mode: Mode) -> bool:

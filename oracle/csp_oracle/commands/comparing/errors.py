@@ -57,7 +57,7 @@ def samples(
 ) -> Iterator[Sample]:
     site = approximation.asked_at(site)
     # The defect is a difference quotient, which leaves only a third of the digits.
-    spare = 80 if isinstance(approximation, Formula) else 22
+    spare = 80 if isinstance(approximation, Formula) else 24
     power = 3 * approximation.order + 2 if with_defect else approximation.order + 1
     names, digits = fast_names(site), digits_for(site, power, spare)
     try:

@@ -36,6 +36,10 @@ class StateInFloats(NamedTuple):
     x: tuple[float, ...]
     values: Mapping[str, float]  # of parameters that go with it
 
+    def __repr__(self) -> str:
+        """Stored campaigns hold a digest of this text."""
+        return f"State(x={self.x!r}, values={self.values!r})"
+
 
 @dataclass(frozen=True, eq=False)
 class ModelStates:
