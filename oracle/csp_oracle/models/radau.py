@@ -112,15 +112,15 @@ class Radau:
         self._update_jacobian(self.t, self.x)
         fastest = float(np.abs(np.linalg.eigvals(self._J)).max())
         self._length = min(self.longest, 1 / (fastest or 1e-300))
-        # What starts from zero has no size yet. If its error is never small, as for a high power
-        # of t, the first step is made too short to matter.
-        self._negligible = self._length * self.precision.tolerance
-        if any(v.is_zero() for v in self.x):
-            self._length *= self.precision.tolerance**0.5
+        self._began, self._is_new = self.t, np.array([v.is_zero() for v in self.x])
+        self._onset = self._length  # up to then, what starts from zero grows as a power of t
+        if self._is_new.any():
+            self._length *= self.precision.tolerance**0.25
 
     def step(self, end: Number) -> Step:
         """One step towards `end`. Raises `Stuck`."""
         length = min(self._length, self.longest)
+        self._onset = min(self._onset, float(end - self._began))
         while length > max(self.precision.resolution * float(self.t), 1e-290):
             reached = min((self.t + length).mid(), end)
             length = float(reached - self.t)
@@ -182,18 +182,28 @@ class Radau:
             X = (X - numbers.matrix(change.tolist())).centre()
             moved = _largest(X - still)
             sizes = np.maximum(sizes, moved)
-            changes.append((np.abs(change) / (tolerance * moved + least_move)).max())
+            leeway = self._leeway(times, X)
+            changes.append((np.abs(change) / (tolerance * leeway * moved + least_move)).max())
         step = Step(self.t, end, scheme.nodes, numbers.matrix([self.x, *X.rows]))
-        return step, self._error(step, tolerance * (self.peaks + reach) + LEAST_SIZE)
+        return step, self._error(step, tolerance * (self.peaks + reach) + LEAST_SIZE, leeway)
 
-    def _error(self, step: Step, least_sizes: Array) -> float:
+    def _leeway(self, times: Vector, stages: Matrix) -> Array | float:
+        """The factor on the tolerance of what has just started from zero, and will soon dwarf its
+        present errors. Half of its power of t is counted on."""
+        middle, last = (float(times[k] - self._began) for k in (len(times) // 2, -1))
+        if last >= self._onset:
+            return 1.0
+        sizes = np.abs(_floats(stages))
+        powers = np.nan_to_num(np.log(sizes[-1] / sizes[len(times) // 2]) / np.log(last / middle))
+        factors = (self._onset / last) ** (np.clip(powers, 0, 40) / 2)
+        return np.where(self._is_new, np.minimum(factors, 1e100), 1)
+
+    def _error(self, step: Step, least_sizes: Array, leeway: Array | float) -> float:
         """Over the tolerance, from the last coefficient of the polynomial."""
         states = _floats(step.states)
         sizes = np.abs(states).max(axis=0)
-        allowed = self.precision.tolerance * (sizes + least_sizes)
+        allowed = self.precision.tolerance * (leeway * sizes + least_sizes)
         errors = _largest(self._scheme.top @ step.states) / allowed
-        if not self._last and step.end - step.begin <= self._negligible:
-            errors *= states[0] != 0
         changes_sign = (states.min(axis=0) < 0) & (states.max(axis=0) > 0)
         crossing = np.flatnonzero(changes_sign & (sizes > NOISE * allowed)).tolist()
         if errors.max() <= 1 and not all(self._crosses(step, k) for k in crossing):
