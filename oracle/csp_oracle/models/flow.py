@@ -48,11 +48,12 @@ def runs(model: Model, times: Sequence[Fraction]) -> Iterator[Sequence[Run]]:
 
     Steps end at the rising `times`, since those of a table gather where its integrator saw something.
     """
-    if model.gas:
-        yield from gas_flow.runs(model, model.gas)
+    if gas := model.gas:
+        yield from gas_flow.runs(model, gas)
         if len(model.reactions) > MOST_REACTIONS:
             return
-    yield from pairwise(_integrations(model, times[:: -1 - len(times) // MOST_STOPS][::-1]))
+    stride = 1 + len(times) // MOST_STOPS
+    yield from pairwise(_integrations(model, [*times[stride:-1:stride], times[-1]]))
 
 
 def _integrations(model: Model, stops: Sequence[Fraction]) -> Iterator[Integration]:
@@ -72,12 +73,10 @@ def _integrations(model: Model, stops: Sequence[Fraction]) -> Iterator[Integrati
 
 def sketch(model: Model, times: Sequence[float]) -> Array:
     """The states at these rising times from one loose integration, to draw or to choose from."""
-    run: Run = (
-        gas_flow.Reactor(model, model.gas, 1e-7)
-        if model.gas
-        else Integration(model, [Fraction(times[-1])], 7)
-    )
-    return run.at(list(map(Fraction, times)))
+    exact = list(map(Fraction, times))
+    if gas := model.gas:
+        return gas_flow.Reactor(model, gas, 1e-7).at(exact)
+    return Integration(model, exact[-1:], 7).at(exact)
 
 
 def along_the_way(model: Model) -> list[tuple[float, list[float]]]:

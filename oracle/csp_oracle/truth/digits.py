@@ -28,6 +28,7 @@ def lg(value: Fraction | str) -> float:
 
 
 def size(values: Sequence[Fraction]) -> Fraction:
+    """The largest absolute value."""
     return max(map(abs, values))
 
 

@@ -41,6 +41,7 @@ def _solved(model: Model, solver: Solver, field: Field) -> list[Number]:
 
 
 def interval(numbers: Balls, ball: Number) -> Interval:
+    """The middle and the radius of the ball, as fractions."""
     return numbers.fraction(ball), numbers.fraction(ball.rad())
 
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
@@ -68,10 +67,8 @@ def states_at(model: Model, times: list[float]) -> list[Model]:
 
 def _notes(model: Model, true: Trajectory) -> list[str]:
     notes = ["The state is from an integration that a second one confirms, and is taken as exact."]
-    is_lost: Any = (
-        true.uncertainty[1:] > np.maximum(np.abs(true.states[1:]), true.least_size)
-    ).any(axis=0)
-    if lost := [name for name, flag in zip(model.system.variables, is_lost, strict=True) if flag]:
+    is_lost = true.uncertainty[1:] > np.maximum(np.abs(true.states[1:]), true.least_size)
+    if lost := [model.system.variables[k] for k in np.flatnonzero(is_lost.any(axis=0))]:
         notes.append(
             f"Below the error of that integration, so with no right digit: {', '.join(lost)}."
         )

@@ -44,6 +44,7 @@ def start(site: Model, numbers: Rounded) -> tuple[Field, list[Number], list[Numb
 
 
 def values_at(site: Model, digits: int = 60) -> dict[str, Fraction]:
+    """Each variable's value at the site's start."""
     with Balls(digits) as numbers:
         x = fractions(numbers, site.state(site.system.over(numbers)))
     return dict(zip(site.system.variables, x, strict=True))
@@ -66,6 +67,7 @@ def with_eps(site: Model, eps: Fraction) -> Model:
 
 
 def place(site: Model) -> str:
+    """The first slow variables with their values, for a message."""
     values = values_at(site)
     return ", ".join(f"{name} = {float(values[name]):.6g}" for name in slow_names(site)[:3])
 
@@ -100,12 +102,12 @@ def attracts(site: Model) -> bool:
     with Balls(30) as numbers, suppress(NoAnswer):
         field, y, z = start(site, numbers)
         pairs = numbers.eigenvalues(field.Dg([*y, *z]))
-        speeds, rates = zip(
-            *sorted((numbers.fraction(speed(numbers, e, "modulus")), e[0]) for e in pairs),
-            strict=True,
+        modes = sorted(
+            (numbers.fraction(speed(numbers, pair, "modulus")), pair[0]) for pair in pairs
         )
-        has_a_gap = not y or speeds[len(y) - 1] < (1 - TIE) * speeds[len(y)]
-        return has_a_gap and all(rate < 0 for rate in rates[len(y) :])
+        slow, fast = modes[: len(y)], modes[len(y) :]
+        has_a_gap = not slow or slow[-1][0] < (1 - TIE) * fast[0][0]
+        return has_a_gap and all(rate < 0 for _, rate in fast)
     return False
 
 
@@ -140,6 +142,7 @@ def outward(
 
 
 def spaced(span: tuple[float, float], count: int) -> list[Fraction]:
+    """So many values at equal steps. Each end stands for the decimal that it prints as."""
     low, high = (Fraction(str(end)) for end in span)
     return [low + (high - low) * k / (count - 1) for k in range(count)]
 

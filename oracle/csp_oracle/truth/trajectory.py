@@ -45,6 +45,7 @@ class Trajectory(NamedTuple):
 
 
 def is_usable(found: Trajectory) -> bool:
+    """Whether it will do where no tolerance is asked."""
     return found.relative_uncertainty <= USUAL and not found.is_lost.any()
 
 
@@ -89,4 +90,5 @@ def _distance(other: Array, best: Array) -> Array:
 
 
 def start_of(model: Model) -> Array:
+    """The start values in float64."""
     return np.array(model.state(model.system.over(Doubles())))

@@ -64,10 +64,8 @@ def _decides(tolerance: Tolerance | None, yours: Array, true: Trajectory) -> boo
 def _negative_amounts(model: Model, times: Array, yours: Array, true: Trajectory) -> list[str]:
     """A remark, since a tolerance may let them pass. An amount is a mass fraction, or any
     variable that is never negative in truth."""
-    names, is_never_negative = (
-        np.array(model.system.variables),
-        (true.states >= -true.uncertainty).all(axis=0),
-    )
+    names = np.array(model.system.variables)
+    is_never_negative = (true.states >= -true.uncertainty).all(axis=0)
     is_amount = np.isin(names, model.medium.mass_fractions) | is_never_negative
     negative = (yours < 0) & is_amount
     if not negative.any():

@@ -27,6 +27,7 @@ def _approximations(subject: Subject) -> Iterator[tuple[str, int | None, Approxi
 
 
 def rows(subject: Subject) -> Iterator[Row]:
+    """One row for each ε, method and order."""
     values, sites, reference = [eps for eps in subject.eps if eps], [subject.model], Reference()
     if not values:
         raise InputError(f"{subject.model.source}: convergence in eps needs [slow] and [fast]")

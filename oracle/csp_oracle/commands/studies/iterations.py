@@ -15,6 +15,7 @@ from csp_reference import Balls
 
 
 def rows(subject: Subject) -> Iterator[Row]:
+    """One row for each ε and q, with the change to the next iterate and the error."""
     order, reference = subject.order, Reference()
 
     def measured(approximation: Approximation, eps: Eps) -> Rung | None:

@@ -12,6 +12,7 @@ from csp_reference.equations.explosion import explosion_pointers, is_simple, mos
 
 
 def explosion(spectrum: Spectrum, conserved: int, indices: Indices | None) -> Message:
+    """The two most explosive eigenvalues and the indices of the first, or why it has none."""
     proof = spectrum.proof
     ranked = most_explosive_first(spectrum.modes, conserved + spectrum.model.medium.rounded_laws)
     values = [{"re": proof.text(mode.re), "im": proof.text(mode.im)} for mode in ranked[:2]]

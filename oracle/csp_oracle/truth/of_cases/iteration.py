@@ -28,10 +28,12 @@ class _GivenStart(Start):
 
 
 def numbers_for(case: Case, setting: Setting) -> Rounded:
+    """The setting's numbers, with spare digits for variables whose units lie far apart."""
     return setting.numbers(spare=2 * int(np.ptp(np.log10(case.units))))
 
 
 def jittered(case: Case, setting: Setting, seed: int) -> Rounded:
+    """Numbers that put the candidate's round-off on each input."""
     return Jittered(numbers_for(case, setting).bits, setting.slack, seed)
 
 

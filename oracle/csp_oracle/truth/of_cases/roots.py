@@ -56,6 +56,7 @@ def roots(
 
 @lru_cache(maxsize=4)
 def true_root(case: Case, setting: Setting) -> Truth[Array]:
+    """The point of the setting's method, with the points that rounding would give in its place."""
     *lower, root = roots(case, setting, case.guess)
     m = case.n_slow
 
