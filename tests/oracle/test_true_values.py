@@ -142,6 +142,18 @@ def test_a_saturated_rate_stops_with_its_substrate(rate):
     assert true.states[-1] == pytest.approx([0, 1], abs=1e-12)
 
 
+def test_a_saturated_rate_stops_at_any_value():
+    """With u = 1 − p, the solution has t = 1 − u + 1e-20 (u⁻³ − 1)/3."""
+    true = true_trajectory(ode({"p": 0}, p="(1 - p)^4/((1 - p)^4 + 1e-20)"), [0, 2])
+    assert 1 - true.states[-1, 0] == pytest.approx((1e-20 / 3) ** (1 / 3), rel=1e-6, abs=0)
+
+
+def test_a_threshold_that_is_only_approached_is_not_confirmed():
+    model = sbml_model({"a": "-1000*a", "x": "piecewise(1, a > 0, 0)"}, {"a": 1, "x": 0})
+    true = true_trajectory(model, [0, 10], lambda _: True)
+    assert true.uncertainty[-1, 1] > true.states[-1, 1]
+
+
 @pytest.mark.parametrize(
     ("order", "half_left"), [("1/2", 2 - sqrt(2)), ("2/3", 3 - 3 / 2 ** (1 / 3))]
 )
@@ -152,11 +164,13 @@ def test_a_reactant_of_a_fractional_order_runs_out(order, half_left):
     np.testing.assert_allclose(true.states[1:], expected, atol=1e-12)
 
 
-def test_the_reference_steps_over_no_row():
-    """Only the rows show where x gets its pulse, whose integral is √π to many digits."""
-    model = ode({"y": 1, "x": 1}, y="-y", x="1000*y*exp(-(1000*(y - 0.5))^2)")
-    true = true_trajectory(model, [0, 0.69, 0.693, 0.7, 1])
-    assert true.states[-1, 1] == pytest.approx(1 + sqrt(pi))
+@pytest.mark.parametrize(
+    ("pulse", "times", "area"),
+    [("exp(-u^2)", [0, 1], sqrt(pi)), ("(1 - tanh(u)^2)", [0, 0.69, 0.693, 0.7, 1], 2)],
+)
+def test_a_narrow_pulse_is_met_by_its_exponent_or_by_the_rows(pulse, times, area):
+    model = ode({"y": 1, "x": 1}, y="-y", x="1000*y*" + pulse.replace("u", "(1000*(y - 0.5))"))
+    assert true_trajectory(model, times).states[-1, 1] == pytest.approx(1 + area)
 
 
 TAIL = "compare", "robertson", "--trajectory", FAULTS / "rober-tail.csv", "--tolerance", 1e-6

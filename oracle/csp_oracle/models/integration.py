@@ -18,6 +18,7 @@ import numpy as np
 from csp_oracle.models.branches import Branches, Switch
 from csp_oracle.models.failures import explained, formulas_of
 from csp_oracle.models.model import Model
+from csp_oracle.models.narrow_features import NarrowFeatures
 from csp_oracle.models.radau import LEAST_SIZE, Precision, Radau, Stuck
 from csp_oracle.models.rates import Midpoints, Rates
 from csp_oracle.models.step import Step
@@ -161,13 +162,13 @@ class Integration:
         while self.now < end:
             begin, x = self.now, self._defined(self.now, x)
             smooth, switches = self._stretch(x)
-            solver, met = self._solver(smooth, x, end), None
+            solver, narrow, met = self._solver(smooth, x, end), NarrowFeatures(smooth), None
             while self.now < end and not met:
                 if (count := count + 1) > MOST_STEPS:
                     # More digits would not help, so this is no `Stopped`.
                     raise Inconclusive(*self._stop(f"it needs more than {MOST_STEPS:,} steps").args)
                 step = self._step(solver, stops[bisect_right(stops, self.now)])
-                met = self._first_switch(switches, step)
+                met = self._first_switch([*switches, *narrow.limits(self._stages(step))], step)
                 self.now, self.peaks = met[0] if met else step.end, solver.peaks
                 [x] = step.at([self.now]).rows
                 if self.rates.failure:
@@ -181,9 +182,14 @@ class Integration:
                 else:
                     solver.x = self._nudged(solver)
             instant = max(1e-9 * float(self.now), 1e-6 * float(step.end - step.begin))
-            stalls = stalls + 1 if self.now - begin < instant else 0
+            is_a_stall = met and met[1] in switches and self.now - begin < instant
+            stalls = stalls + 1 if is_a_stall else 0
             if met and stalls > MOST_STALLS:
                 raise self._stop(f"{met[1].owner} switches back and forth without end")
+
+    def _stages(self, step: Step) -> list[Vector]:
+        times = (step.begin + (step.end - step.begin) * (1 + p) / 2 for p in step.nodes.points)
+        return list(map(self.rates.state, times, step.states.rows))
 
     def _spent(self, x: Vector) -> list[int]:
         """The variables that are down to their last trace and would take endless steps to lose it."""

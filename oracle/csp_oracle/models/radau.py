@@ -26,7 +26,6 @@ LEAST_STAGES, MOST_STAGES = 5, 18
 NEWTON_STEPS = 25
 CONVERGED = 0.1  # Newton's last change, over the tolerance
 LEAST_SIZE = 1e-250  # below this, the error of a variable does not count
-NOISE = 1000  # times its allowed error: a smaller variable may change its sign at will
 RESOLVED = 1e-14  # a smaller share of the largest eigenvalue may be rounding
 
 
@@ -66,7 +65,7 @@ class _Scheme(NamedTuple):
 @cache
 def _scheme(stages: int, bits: int) -> _Scheme:
     numbers = Balls(bits=bits)
-    nodes = Nodes(numbers, [numbers.number(-1), *radau_points(numbers, stages)])
+    nodes = Nodes(numbers, [numbers.number(-1), *radau_points(stages)])
     every = range(stages + 1)
     slopes = nodes.derivative.block(every[1:], every)
     top = nodes.coefficients.block(every[-1:], every) * numbers.number(2.0 ** (1 - stages))
@@ -200,25 +199,8 @@ class Radau:
 
     def _error(self, step: Step, least_sizes: Array, leeway: Array | float) -> float:
         """Over the tolerance, from the last coefficient of the polynomial."""
-        states = _floats(step.states)
-        sizes = np.abs(states).max(axis=0)
-        allowed = self.precision.tolerance * (leeway * sizes + least_sizes)
-        errors = _largest(self._scheme.top @ step.states) / allowed
-        changes_sign = (states.min(axis=0) < 0) & (states.max(axis=0) > 0)
-        crossing = np.flatnonzero(changes_sign & (sizes > NOISE * allowed)).tolist()
-        if errors.max() <= 1 and not all(self._crosses(step, k) for k in crossing):
-            return np.inf
-        return float(errors.max())
-
-    def _crosses(self, step: Step, k: int) -> bool:
-        """Whether the rate at zero bears out the step's passage through it. A saturated rate
-        vanishes only very near zero, where no stage may lie."""
-        for time, slope in step.zeros(k):
-            [[*x]] = step.at([time]).rows
-            x[k] = self.numbers.number(0)
-            if abs(self.rhs(time, x)[k] - slope) > abs(slope) / 10:
-                return False
-        return True
+        allowed = self.precision.tolerance * (leeway * _largest(step.states) + least_sizes)
+        return float((_largest(self._scheme.top @ step.states) / allowed).max())
 
     def _linearised(self, half: float, sizes: Array) -> tuple[Callable[[Array], Any], Array]:
         """Newton's change of the stages for a defect, and how far each variable moves in the step

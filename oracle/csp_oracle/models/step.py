@@ -2,19 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from itertools import pairwise
-
-import flint
 
 from csp_reference import Matrix
 from csp_reference.numbers.arithmetic import Number, Vector
 from csp_reference.numbers.collocation import Nodes
-
-BISECTIONS = 50
 
 
 @dataclass(frozen=True)
@@ -43,14 +37,3 @@ class Step:
         """For each variable a bound on its second derivative by the share of the step."""
         weights = [4 * k * (k - 1) for k in range(len(self.nodes.points))]
         return (self.nodes.numbers.matrix([weights]) @ self._coefficients.map(abs)).entries
-
-    def zeros(self, k: int) -> Iterator[tuple[Number, Number]]:
-        """The times at which the k-th variable changes its sign between nodes, with its slopes."""
-        polynomial = flint.arb_poly(self._coefficients.T.rows[k])
-        half, values = (self.end - self.begin) / 2, self.states.T.rows[k]
-        for (a, first), (b, last) in pairwise(zip(self.nodes.points, values, strict=True)):
-            if first * last < 0:
-                for _ in range(BISECTIONS):
-                    middle = ((a + b) / 2).mid()
-                    a, b = (middle, b) if polynomial(middle) * first > 0 else (a, middle)
-                yield (self.begin + half * (a + 1)).mid(), polynomial.derivative()(a) / half

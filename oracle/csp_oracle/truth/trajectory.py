@@ -82,11 +82,12 @@ def _confirmed(runs: Sequence[flow.Run], times: Sequence[Fraction]) -> tuple[Arr
 
 
 def _distance(other: Array, best: Array) -> Array:
-    """Runs that have parted may meet again, as after two false ignitions. That confirms nothing."""
+    """Once runs have parted, neither need be near the truth, and it confirms nothing if they meet
+    again, as after two false ignitions. From then on the distance is at least that range."""
     distance, ranges = np.abs(other - best), np.ptp(best, axis=0)
     is_no_noise = ranges > PARTED * np.ptp(other, axis=0)
     has_parted = np.logical_or.accumulate((distance > PARTED * ranges)[:, is_no_noise].any(axis=1))
-    return np.where(has_parted[:, None], np.maximum.accumulate(distance), distance)
+    return np.where(has_parted[:, None], np.maximum.accumulate(distance) / PARTED, distance)
 
 
 def start_of(model: Model) -> Array:

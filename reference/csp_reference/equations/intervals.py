@@ -95,7 +95,7 @@ class Shooting:
         if last:
             missed, found = last
             with suppress(NoAnswer):
-                found = found.widened(missed.between_the_nodes())
+                found = found.widened(missed.between_the_nodes(length))
                 return [found.widened(missed.beyond_the_ends(length))]
         return []
 

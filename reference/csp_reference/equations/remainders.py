@@ -9,6 +9,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from math import ceil
 from typing import Any
 
 import numpy as np
@@ -23,7 +24,7 @@ from csp_reference.numbers.collocation import Nodes, gauss_points, gauss_weights
 from csp_reference.systems.system import Field
 
 MARGIN = 10  # for modes that are not orthogonal, and for a peak between two samples
-SAMPLES = 96  # of the defect in an interval
+SAMPLES, MOST_SAMPLES = 96, 384  # of the defect: on an interval up to the horizon, and on any
 STRIDE = 0.7  # between the samples beyond it, in time scales
 HORIZON = 80  # so many time scales are always looked at, however few digits are asked
 
@@ -39,10 +40,10 @@ def fast_rates(Dg: Sequence[Matrix], n_fast: int) -> Any:
 
 
 @lru_cache(maxsize=64)
-def _quadrature(nodes: Nodes) -> tuple[Vector, Vector, Matrix]:
+def _quadrature(nodes: Nodes, count: int) -> tuple[Vector, Vector, Matrix]:
     """Gauss's rule with many points, and the matrix from the values at the nodes to those there."""
-    points = gauss_points(nodes.numbers, SAMPLES)
-    return points, gauss_weights(nodes.numbers, SAMPLES), nodes.at(points)
+    points = gauss_points(count)
+    return points, gauss_weights(count), nodes.at(points)
 
 
 @dataclass(frozen=True)
@@ -96,10 +97,11 @@ class Remainders:
         factor = MARGIN * self._exp(-least_damping)
         return [factor * max(abs(v).mid() for v in column) for column in zip(*sizes, strict=True)]
 
-    def between_the_nodes(self) -> list[Number]:
+    def between_the_nodes(self, length: float) -> list[Number]:
         """From the defect x′ − g, at points close enough to show a pulse as short as τ."""
         shot, forces = self.shot, []
-        points, weights, interpolation = _quadrature(shot.nodes)
+        count = min(SAMPLES * ceil(length / HORIZON) * len(self.time_scales), MOST_SAMPLES)
+        points, weights, interpolation = _quadrature(shot.nodes, count)
         middle, half = sum(shot.interval) / 2, (shot.interval[1] - shot.interval[0]) / 2
         states, slopes = ((interpolation @ M).rows for M in (shot.states, shot.rates))
         for point, weight, x, slope in zip(points, weights, states, slopes, strict=True):

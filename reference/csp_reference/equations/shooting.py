@@ -52,7 +52,7 @@ def _scheme(bits: int, count: int, now: float) -> tuple[Nodes, Matrix, Matrix]:
     """The node `now` and then Gauss's; the matrix from the values at all of these to the slopes at
     Gauss's; and the row from the values at Gauss's to that at `now`."""
     numbers = Balls(bits=bits)
-    gauss, origin = Nodes(numbers, gauss_points(numbers, count)), numbers.number(now)
+    gauss, origin = Nodes(numbers, gauss_points(count)), numbers.number(now)
     nodes = Nodes(numbers, [origin, *gauss.points])
     return nodes, nodes.derivative.block(range(1, count + 1), range(count + 1)), gauss.at([origin])
 

@@ -1,9 +1,12 @@
-"""Polynomials on [−1, 1], given by their values at nodes. A matrix has one node a row."""
+"""Polynomials on [−1, 1], given by their values at nodes. A matrix has one node a row.
+
+Use all of this inside a `Balls` block.
+"""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 from itertools import accumulate, repeat
 from operator import mul
 
@@ -42,24 +45,18 @@ class Nodes:
         return (self.powers(points) @ self.coefficients).centre()
 
 
-def gauss_points(numbers: Balls, count: int) -> list[Number]:
+def gauss_points(count: int) -> list[Number]:
     """The roots of a Legendre polynomial, rising."""
-    return _real_roots(count, 0, numbers.bits)
+    return [-flint.arb.legendre_p_root(count, k).mid() for k in range(count)]
 
 
-def gauss_weights(numbers: Balls, count: int) -> list[Number]:
+def gauss_weights(count: int) -> list[Number]:
     """Those of the quadrature with `gauss_points`."""
     return [flint.arb.legendre_p_root(count, k, weight=True)[1].mid() for k in range(count)]
 
 
-def radau_points(numbers: Balls, count: int) -> list[Number]:
+def radau_points(count: int) -> list[Number]:
     """The nodes of the method Radau IIA, rising. The last is 1."""
-    return _real_roots(count, 1, numbers.bits)
-
-
-@lru_cache(maxsize=64)
-def _real_roots(count: int, lower: int, bits: int) -> list[Number]:
-    """The roots of Pₙ − lower · Pₙ₋₁, at FLINT's present precision of so many `bits`."""
     legendre = flint.fmpq_poly.legendre_p
-    roots = (legendre(count) - lower * legendre(count - 1)).complex_roots()
+    roots = (legendre(count) - legendre(count - 1)).complex_roots()
     return sorted(root.real.mid() for root, _ in roots)
