@@ -13,8 +13,8 @@ from operator import add
 from csp_oracle.models.conservation import Law
 from csp_oracle.models.model import Model
 from csp_oracle.support.errors import InputError
+from csp_oracle.truth.exhausted import exhausted_count, split_at
 from csp_oracle.truth.modes.exact_spectrum import ExactSpectrum, exact_spectrum, forced_zeros
-from csp_oracle.truth.modes.exhausted import exhausted_count, split_at
 from csp_oracle.truth.modes.proof import Proof
 from csp_reference import Field, Rationals, Undefined
 from csp_reference.equations.diagnostics import (

@@ -9,7 +9,7 @@ import numpy as np
 
 from csp_oracle.cases.case import floats
 from csp_oracle.support.arrays import Array
-from csp_oracle.truth.modes.exhausted import exhausted_count
+from csp_oracle.truth.exhausted import exhausted_count
 from csp_reference import Matrix
 from csp_reference.equations import diagnostics
 from csp_reference.numbers.eigensystem import Eigensystem

@@ -13,7 +13,7 @@ from csp_oracle.cases.case import BITS, Case, JacobianCase
 from csp_oracle.cases.setting import THRESHOLD, Setting
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import Inconclusive
-from csp_oracle.truth.modes.exhausted import split_at
+from csp_oracle.truth.exhausted import split_at
 from csp_oracle.truth.of_cases.eigensolvers import Solved, matched, solved, two_sided
 from csp_oracle.truth.of_cases.exact_modes import ExactModes
 from csp_oracle.truth.of_cases.modes import Modes, SeenOtherwise
