@@ -19,17 +19,11 @@ from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import Inconclusive
 from csp_oracle.support.stored import Message
 from csp_reference import Balls, Field, Matrix
-from csp_reference.numbers.arithmetic import Rounded, Vector
+from csp_reference.numbers.arithmetic import Rounded
 
 BITS = 192  # of the truth about a Jacobian
 RTOLS = 0.5, 1e-3, 1e-6, 1e-10
 ATOLS = 1e-30, 1e-30, 1e-9, 1e-4, 1e2, 1e15  # as shares of the largest variable
-
-
-def floats(values: Matrix | Vector) -> Array:
-    if isinstance(values, Matrix):
-        return floats(values.entries).reshape(values.shape)
-    return np.array([float(v) for v in values])
 
 
 class Evaluated(NamedTuple):

@@ -12,13 +12,14 @@ from typing import Any
 import numpy as np
 
 from csp_oracle.candidates.problem import Problem
-from csp_oracle.cases.case import BITS, Case, Evaluated, Kinetics, Monomials, floats
+from csp_oracle.cases.case import BITS, Case, Evaluated, Kinetics, Monomials
 from csp_oracle.cases.noise import TermSizes
 from csp_oracle.cases.setting import THRESHOLD, Setting
 from csp_oracle.models.branches import off_the_switches
 from csp_oracle.models.conservation import conservation_laws, proved_laws
 from csp_oracle.models.conventions import in_variables
 from csp_oracle.models.failures import explained
+from csp_oracle.models.floats import floats
 from csp_oracle.models.model import Model
 from csp_oracle.models.monomials import monomial_table, multiplied_out
 from csp_oracle.models.processes import Processes
@@ -209,7 +210,7 @@ class ModelCase(Case):
         )
         return bool(off_the_switches(here, self.names)[1])
 
-    @cached_property
+    @property
     def species(self) -> Array:
         """Which variables are amounts, and so share their units."""
         return self.model.is_amount

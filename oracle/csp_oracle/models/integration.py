@@ -17,6 +17,7 @@ import numpy as np
 
 from csp_oracle.models.branches import Branches, Switch
 from csp_oracle.models.failures import explained, formulas_of
+from csp_oracle.models.floats import floats
 from csp_oracle.models.model import Model
 from csp_oracle.models.narrow_features import NarrowFeatures
 from csp_oracle.models.radau import LEAST_SIZE, Precision, Radau, Stuck
@@ -68,7 +69,7 @@ class Integration:
             self.held = [event.holds_before or self.began > 0 for event in model.events]
             try:
                 self.rates = Rates(self.field, [v.mid() for v in model.state(frozen)], self.began)
-                self.peaks = np.abs(list(map(float, self.rates.start)))
+                self.peaks = np.abs(floats(self.rates.start))
                 self.steps = list(self._steps([numbers.number(stop).mid() for stop in stops]))
             except Undefined as error:
                 raise self._stop(explained(model, error)) from None
@@ -212,7 +213,7 @@ class Integration:
         if self.rates.failure:
             raise self.rates.failure
         x, g, start = (
-            np.array(list(map(float, values)))
+            floats(values)
             for values in (solver.x, solver.rhs(solver.t, solver.x), self.rates.start)
         )
         k = int(np.argmax(np.abs(g) / (np.abs(x) + np.abs(start) + LEAST_SIZE)))

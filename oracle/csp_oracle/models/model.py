@@ -7,6 +7,7 @@ from collections import ChainMap
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property
 from typing import Any, TypeAlias, cast
 
 import numpy as np
@@ -75,7 +76,7 @@ class Model:
         """For what only a mechanism can do, such as to be given to Cantera."""
         return self.medium if isinstance(self.medium, Gas) else None
 
-    @property
+    @cached_property
     def is_amount(self) -> Array:
         """For each variable, whether it is an amount, and so shares its units with the others."""
         return np.array([name != self.medium.temperature for name in self.system.variables])

@@ -16,6 +16,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from csp_oracle.models.floats import floats
 from csp_oracle.models.step import Step
 from csp_oracle.support.arrays import Array
 from csp_reference import Balls, Matrix, Undefined
@@ -69,17 +70,13 @@ def _scheme(stages: int, bits: int) -> _Scheme:
     every = range(stages + 1)
     slopes = nodes.derivative.block(every[1:], every)
     top = nodes.coefficients.block(every[-1:], every) * numbers.number(2.0 ** (1 - stages))
-    eigenvalues, vectors = np.linalg.eig(_floats(slopes)[:, 1:])
+    eigenvalues, vectors = np.linalg.eig(floats(slopes)[:, 1:])
     return _Scheme(nodes, slopes, top, eigenvalues, vectors, np.linalg.inv(vectors))
-
-
-def _floats(matrix: Matrix) -> Array:
-    return np.array(list(map(float, matrix.entries))).reshape(matrix.shape)
 
 
 def _largest(matrix: Matrix) -> Array:
     """The largest size in each column."""
-    sizes: Array = np.abs(_floats(matrix)).max(axis=0)
+    sizes: Array = np.abs(floats(matrix)).max(axis=0)
     return sizes
 
 
@@ -141,7 +138,7 @@ class Radau:
     def _update_jacobian(self, t: Number, x: Vector) -> None:
         """Where there is none, the last one serves."""
         with suppress(Undefined):
-            if np.isfinite(J := _floats(self.jacobian(t, x))).all():
+            if np.isfinite(J := floats(self.jacobian(t, x))).all():
                 self._J = J
 
     def _stable_length(self, step: Step) -> float:
@@ -171,7 +168,7 @@ class Radau:
                 return None, np.inf
             stages = X.rows
             rates = numbers.matrix(list(map(self.rhs, times, stages)))
-            defect = _floats(slopes @ numbers.matrix([self.x, *stages]) - rates)
+            defect = floats(slopes @ numbers.matrix([self.x, *stages]) - rates)
             moves = defect.any(axis=0)
             change = solve(defect) * (moves | (sizes > 0))  # what is exactly absent stays so
             if not np.isfinite(change).all():
@@ -192,7 +189,7 @@ class Radau:
         middle, last = (float(times[k] - self._began) for k in (len(times) // 2, -1))
         if last >= self._onset:
             return 1.0
-        sizes = np.abs(_floats(stages))
+        sizes = np.abs(floats(stages))
         powers = np.nan_to_num(np.log(sizes[-1] / sizes[len(times) // 2]) / np.log(last / middle))
         factors = (self._onset / last) ** (np.clip(powers, 0, 40) / 2)
         return np.where(self._is_new, np.minimum(factors, 1e100), 1)

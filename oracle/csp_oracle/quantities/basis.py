@@ -11,8 +11,9 @@ from typing import Any
 import numpy as np
 
 from csp_oracle.candidates.answer import Answer, Reading
-from csp_oracle.cases.case import Case, floats
+from csp_oracle.cases.case import Case
 from csp_oracle.cases.setting import Setting
+from csp_oracle.models.floats import floats
 from csp_oracle.quantities import residuals
 from csp_oracle.quantities.record import Part, Quantity, Residual, matrix_units, mode_rows, offered
 from csp_oracle.support.errors import Inconclusive

@@ -8,6 +8,7 @@ from math import ceil
 from csp_oracle.commands.comparing.approximations import (
     Analytic,
     Approximation,
+    Code,
     Formula,
     Method,
     Table,
@@ -78,7 +79,8 @@ def outcomes(
         stride = ceil(len(own) / DEFECTS) if is_smooth else 1
         for k, site in enumerate(own, 1):
             with_defect = (k - 1) % stride == 0 or k == len(own)
-            reference.at(site, max(SHOWN_DIGITS, digits_to_see(site, highest)))
+            if not isinstance(approximation, Code):  # which is asked at a rounded site
+                reference.at(site, max(SHOWN_DIGITS, digits_to_see(site, highest)))
             found += samples(approximation, site, k, reference, with_defect)
             advance(1)
         order, rungs = Order(), list[Rung]()

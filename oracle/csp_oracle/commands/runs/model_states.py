@@ -96,13 +96,13 @@ class ModelStates:
                     for v, largest in zip(x, self._largest, strict=True)
                 ]
             )
-            for k in np.flatnonzero(~self._is_amount):  # the temperature
+            for k in np.flatnonzero(~self.model.is_amount):  # the temperature
                 moved[k] = x[k] * (0.8 + ranged(draw, range(100)) / 250)
             tried.insert(0, ("moved", moved))
         if family == "zeros":
             kept = moved * [draw(3) > 0 for _ in moved]
             kept[draw(min(len(x), 100))] = 0.0
-            tried.insert(0, ("zeros", np.where(self._is_amount, kept, moved)))
+            tried.insert(0, ("zeros", np.where(self.model.is_amount, kept, moved)))
         made = (
             self._posed(kind, StateInFloats(self._tidied(y, x, digits), values))
             for kind, y in tried
@@ -125,14 +125,10 @@ class ModelStates:
         return case
 
     @cached_property
-    def _is_amount(self) -> Array:
-        return self.model.is_amount
-
-    @cached_property
     def _is_signed(self) -> Array:
         """Which variables are negative by more than the error of an integrator."""
         x = np.array([state.x for state in self.states])
-        is_signed: Array = x.min(axis=0) < -1e-6 * np.abs(x[:, self._is_amount]).max()
+        is_signed: Array = x.min(axis=0) < -1e-6 * np.abs(x[:, self.model.is_amount]).max()
         return is_signed & (not self.model.medium.mass_fractions)
 
     def _clipped(self, x: Array) -> Array:
@@ -141,7 +137,11 @@ class ModelStates:
     def _tidied(self, x: Array, base: Sequence[float], digits: int) -> tuple[float, ...]:
         """With that many digits, and no negative amount. Mass fractions sum to 1, where gas codes
         of every convention agree."""
-        state, fractions, Y = self._clipped(x), self.model.medium.mass_fractions, self._is_amount
+        state, fractions, Y = (
+            self._clipped(x),
+            self.model.medium.mass_fractions,
+            self.model.is_amount,
+        )
         if not (fractions and state[Y].any()):
             return tuple(_rounded(state, digits).tolist())
         mass = 1.0 if Y.sum() == len(fractions) else min(1.0, np.array(base)[Y].sum())

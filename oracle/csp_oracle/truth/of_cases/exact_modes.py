@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from csp_oracle.cases.case import floats
+from csp_oracle.models.floats import floats
 from csp_oracle.support.arrays import Array
 from csp_oracle.truth.exhausted import exhausted_count
 from csp_reference import Matrix

@@ -7,9 +7,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from csp_oracle.cases.case import Case, floats
+from csp_oracle.cases.case import Case
 from csp_oracle.cases.noise import Jittered, Noisy
 from csp_oracle.cases.setting import Setting
+from csp_oracle.models.floats import floats
 from csp_oracle.support.arrays import Array
 from csp_oracle.truth.of_cases.spectrum import spectrum_of
 from csp_reference import Basis, Jet

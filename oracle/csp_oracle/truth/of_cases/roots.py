@@ -10,8 +10,9 @@ from itertools import islice
 import numpy as np
 
 from csp_oracle.candidates.declaration import APPROXIMATIONS
-from csp_oracle.cases.case import Case, floats
+from csp_oracle.cases.case import Case
 from csp_oracle.cases.setting import THRESHOLD, Setting
+from csp_oracle.models.floats import floats
 from csp_oracle.support.arrays import Array
 from csp_oracle.truth.of_cases.approximations import approximation, as_csp
 from csp_oracle.truth.of_cases.eigensolvers import inverses

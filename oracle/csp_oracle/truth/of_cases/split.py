@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from csp_oracle.cases.case import Case, floats
+from csp_oracle.cases.case import Case
 from csp_oracle.cases.setting import Setting
+from csp_oracle.models.floats import floats
 from csp_oracle.support.arrays import Array
 from csp_oracle.truth.of_cases.iteration import ROUNDS, exact_run, noisy_run, numbers_for
 from csp_oracle.truth.of_cases.modes import BATCHES, Modes, runs_of

@@ -1,0 +1,15 @@
+"""Numbers of any kind as an array of float64."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from csp_oracle.support.arrays import Array
+from csp_reference import Matrix
+from csp_reference.numbers.arithmetic import Vector
+
+
+def floats(values: Matrix | Vector) -> Array:
+    if isinstance(values, Matrix):
+        return floats(values.entries).reshape(values.shape)
+    return np.array([float(v) for v in values])
