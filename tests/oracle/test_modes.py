@@ -12,6 +12,7 @@ from pathlib import Path
 
 import flint
 import mpmath
+import numpy as np
 import pytest
 
 from csp_oracle import InputError, load_model, modes
@@ -159,7 +160,7 @@ def test_an_identity_that_is_out_of_reach_is_estimated(rates, reason):
 
 def test_a_law_is_not_counted_again_as_structure():
     """a → b: the zero column of b and the law a + b are the same zero."""
-    J = [[flint.arb(-1), flint.arb(0)], [flint.arb(1), flint.arb(0)]]
+    J = np.array([[True, False], [True, False]])
     assert forced_zeros(J, "ab", [{"a": Fraction(1), "b": Fraction(1)}]) == 1
 
 

@@ -122,11 +122,15 @@ EXPLOSION_FAULTS = {
     "a real part for a": (e.explosion_pointers, "length(a)", "abs(a[0]) * 100"),
     "pointers too small": (e.explosion_pointers, "/ mode.rank", "/ 100"),
     "a for b": (e.explosion_parts, "mode.B @", "mode.A.T @"),
-    "a real part for b": (e.explosion_parts, "length(column)", "abs(column[0])"),
+    "a real part for b": (
+        e.explosion_parts,
+        "mode.numbers.length",
+        "lambda column: abs(column[0])",
+    ),
     "signs kept": (
         e.explosion_parts,
-        "length(column)",
-        "length(column) if column[1:] else column[0]",
+        "mode.numbers.length",
+        "lambda column: mode.numbers.length(column) if column[1:] else column[0]",
     ),
 }
 

@@ -15,7 +15,13 @@ from pathlib import Path
 from secrets import randbelow
 from typing import Any
 
-from csp_oracle.campaigns.executors import Job, Lost, Pool, dask_pool, local_pool, run_remotely
+from csp_oracle.campaigns.executors import (
+    Job,
+    Lost,
+    Pool,
+    pool_of,
+    run_remotely,
+)
 from csp_oracle.campaigns.interrupts import uninterrupted
 from csp_oracle.campaigns.progress import Progress, Subject, Total
 from csp_oracle.support import limits
@@ -137,11 +143,7 @@ class Campaign:
                 if result.get("interrupted"):
                     raise KeyboardInterrupt
             return
-        with (
-            dask_pool(self.scheduler)
-            if self.scheduler
-            else local_pool(self.workers or os.cpu_count() or 1) as pool
-        ):
+        with pool_of(self.workers, self.scheduler) as pool:
             for number, result in _spread(pool, job, numbers, deadline):
                 advance(result["cases"])
                 yield number, result

@@ -9,7 +9,7 @@ import signal
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from threading import Event, Thread, Timer
 from typing import Any, NamedTuple, TypeAlias
 
@@ -63,6 +63,11 @@ def _become_worker(stop: Any) -> None:
             os._exit(1)
 
     Thread(target=follow_parent, daemon=True).start()
+
+
+def pool_of(workers: int, scheduler: str | None) -> AbstractContextManager[Pool]:
+    """That cluster, or so many local processes, where 0 is one for each core."""
+    return dask_pool(scheduler) if scheduler else local_pool(workers or os.cpu_count() or 1)
 
 
 @contextmanager

@@ -18,6 +18,7 @@ from csp_oracle.cli.common import (
     OwnModel,
     Phase,
     Report,
+    Scheduler,
     Seed,
     Set,
     Thermo,
@@ -32,9 +33,6 @@ from csp_oracle.cli.common import (
 
 Workers = Annotated[int, typer.Option(metavar="N", help="Processes to work in; 0 for all cores.")]
 Minutes = Annotated[float | None, typer.Option(metavar="T", help="Go on for this long.")]
-Scheduler = Annotated[
-    str | None, typer.Option(metavar="ADDRESS", help="Work on this Dask cluster.")
-]
 Resume = Annotated[
     str | None, typer.Option(metavar="FILE", help="Keep progress here, and go on from it.")
 ]

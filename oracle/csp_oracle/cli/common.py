@@ -153,6 +153,9 @@ Junit = Annotated[
     str | None,
     typer.Option(metavar="FILE", help="Also write the verdicts as JUnit XML.", callback=_writable),
 ]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Work on this Dask cluster.")
+]
 Time = Annotated[
     float, typer.Option(metavar="T", help="Integrate from the start for this long first.")
 ]

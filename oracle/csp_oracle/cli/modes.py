@@ -1,7 +1,7 @@
 """The command `modes`."""
 
+from contextlib import suppress
 from functools import partial
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -15,6 +15,7 @@ from csp_oracle.cli.common import (
     Json,
     ModelName,
     Phase,
+    Scheduler,
     Set,
     Thermo,
     Time,
@@ -31,7 +32,6 @@ from csp_oracle.cli.common import (
 from csp_oracle.cli.streaming import JsonStates, TextStates
 from csp_oracle.reports.figure_files import FIGURES
 from csp_oracle.support.errors import InputError
-from csp_oracle.support.files import require_writable
 
 
 @app.command()
@@ -39,7 +39,10 @@ def modes(
     model: ModelName,
     fast_modes: FastModes = None,
     digits: Annotated[
-        int | None, typer.Option(metavar="D", help="[default: 6 shown, 20 in JSON]")
+        int | None,
+        typer.Option(
+            metavar="D", help="[default: 6 shown, 20 in JSON; in float64, those that are right]"
+        ),
     ] = None,
     ordering: Annotated[str, typer.Option(metavar="modulus|real-part")] = "modulus",
     rtol: Annotated[float, typer.Option(help="For the count of exhausted modes.")] = 1e-3,
@@ -67,13 +70,25 @@ def modes(
     workers: Annotated[
         int, typer.Option(metavar="N", help="Processes for a table of states; 0 for all cores.")
     ] = 1,
+    scheduler: Scheduler = None,
+    engine: Annotated[
+        str,
+        typer.Option(
+            metavar="flint|float64", help="Prove the digits, or estimate them and be far faster."
+        ),
+    ] = "flint",
     plot: Annotated[
         str | None,
         typer.Option(metavar="FILE", help="Draw the modes along the table: .png, .svg or .pdf."),
     ] = None,
     output: Annotated[
         str | None,
-        typer.Option("--output", "-o", metavar="FILE.csv", help="Write one row for each state."),
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="FILE",
+            help="Write a row for each state to .csv, or every array to .npz.",
+        ),
     ] = None,
     samples: Annotated[
         int | None,
@@ -100,15 +115,19 @@ def modes(
       csp-oracle modes model.xml --fast-modes 2 --at states.csv --workers 4
       csp-oracle modes h2o2.yaml --at T=1000,X_H2=2,X_O2=1 --time 1e-3 --samples 40 -o modes.csv
       csp-oracle modes h2o2.yaml --at ignition.csv --fast-modes exhausted --plot ignition.png
+      csp-oracle modes gri30.yaml --at flame.csv --engine float64 -o modes.npz
     """
     is_table = isinstance(states(at), str) or samples is not None
-    files = _checked_files(plot, output, is_table)
+    if plot is not None and not is_table:
+        raise InputError("--plot needs a table of states: give one with --at FILE, or --samples")
+    files = [] if plot is None else [plot]
+    require_outputs(files, FIGURES)
     is_brief = is_table and not (as_json or verbose or jacobian or vectors)
     analyse = partial(
         csp_oracle.modes,
         model,
         split(fast_modes),
-        20 if digits is None else digits,
+        *([] if digits is None else [digits]),
         ordering=ordering,
         rtol=rtol,
         atol=atol,
@@ -126,25 +145,20 @@ def modes(
         reactions=reactions,
         vectors=vectors,
         indices=indices,
+        engine=engine,
+        scheduler=scheduler,
+        output=output,
     )
     if not is_table:
-        result = analyse()
+        result = with_lost_rows(analyse)
         finish(result, as_json, None if as_json else result.text(digits or 6, jacobian), files)
     printer = JsonStates() if as_json else TextStates(digits or 6, jacobian, is_brief)
-    with printer.kept_whole():
-        result = with_lost_rows(partial(analyse, printer=printer))
+    try:
+        with printer.kept_whole():
+            result = with_lost_rows(partial(analyse, printer=printer))
+    except KeyboardInterrupt as interrupt:
+        if finished := getattr(interrupt, "result", None):
+            with suppress(typer.Exit):
+                conclude(partial(printer.close, finished), finished, files)
+        raise
     conclude(partial(printer.close, result), result, files)
-
-
-def _checked_files(plot: str | None, output: str | None, is_table: bool) -> list[str]:
-    if plot is not None:
-        if not is_table:
-            raise InputError(
-                "--plot needs a table of states: give one with --at FILE, or --samples"
-            )
-        require_outputs([plot], FIGURES)
-    if output is not None:
-        if not output.lower().endswith(".csv"):
-            raise InputError(f"{output}: the name must end in .csv")
-        require_writable(Path(output))
-    return [file for file in (output, plot) if file]

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext
 from typing import TYPE_CHECKING, Any
 
 import typer
 
 from csp_oracle.cli.common import complain_of
+from csp_oracle.support import limits
 from csp_oracle.support.errors import Inconclusive, InputError
 from csp_oracle.support.stored import Message
 from csp_oracle.support.text import printable, warnings_among
@@ -18,8 +19,13 @@ if TYPE_CHECKING:  # which is slow to import
     from csp_oracle.commands.solving.modes_report import ModesResult
 
 
+def _plain(table: Any) -> Any:
+    """A table of the float64 engine writes its numbers only when it is read."""
+    return dict(table) if isinstance(table, Mapping) else list(table)
+
+
 def _members(table: Message) -> str:
-    return json.dumps(table, allow_nan=False)[1:-1]
+    return json.dumps(table, allow_nan=False, default=_plain)[1:-1]
 
 
 class JsonStates:
@@ -39,7 +45,7 @@ class JsonStates:
         else:
             self._written = {"version", "states", *state}
             print("{" + _members({"version": 1, **state}) + ',\n"states": [')
-        print(json.dumps(state, allow_nan=False), end="")
+        print(json.dumps(state, allow_nan=False, default=_plain), end="")
 
     def _end(self, rest: Message) -> None:
         print("\n],\n" + _members({k: v for k, v in rest.items() if k not in self._written}) + "}")
@@ -63,29 +69,38 @@ class JsonStates:
 
 
 class TextStates:
-    """Each state in full as it comes; or, if `is_brief`, a line for each at the end."""
+    """Each state in full as it comes; or, if `is_brief`, a line for each, in tables of many."""
 
     def __init__(self, digits: int, jacobian: bool, is_brief: bool) -> None:
+        from csp_oracle.commands.solving.modes_report import Overview
+
         self.digits, self.jacobian, self.is_brief = digits, jacobian, is_brief
+        self._overview, self._heading = Overview(digits), list[str]()
 
     def begin(self, name: str, notes: Sequence[str], count: int) -> None:
-        self.is_brief = self.is_brief and count > 1
+        self.is_brief, self._heading = self.is_brief and count > 1, [*warnings_among(notes), name]
         if not self.is_brief:
-            print(printable("\n".join([*warnings_among(notes), name])))
+            self._print([])
 
     def write(self, state: Message) -> None:
         from csp_oracle.commands.solving.modes_report import state_text
 
         if not self.is_brief:
-            heading = f"\nState {state['row']}\n" if "row" in state else ""
-            print(heading + printable(state_text(state, self.digits, self.jacobian)))
+            heading = ["", f"State {state['row']}"] if "row" in state else []
+            self._print([*heading, state_text(state, self.digits, self.jacobian)])
+            return
+        if len(self._overview.rows) == limits.STATES:
+            self._print(self._overview.table())
+        self._overview.add(state)
 
     def close(self, result: ModesResult) -> None:
-        if self.is_brief:
-            print(result.text(self.digits))
-        else:
-            notes = [note for note in result.notes if not warnings_among([note])]
-            print(printable("\n".join([*result.law_lines(), *notes])))
+        lines = [*self._overview.table(), *self._overview.remarks()] if self.is_brief else []
+        notes = [note for note in result.notes if not warnings_among([note])]
+        self._print([*lines, *result.law_lines(), *notes])
+
+    def _print(self, lines: Sequence[str]) -> None:
+        print(printable("\n".join([*self._heading, *lines])))
+        self._heading = []
 
     def kept_whole(self) -> Any:
         return nullcontext()

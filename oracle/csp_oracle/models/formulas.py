@@ -6,6 +6,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Collection, Mapping
 from fractions import Fraction
+from functools import cached_property
 
 from csp_oracle.support import limits
 from csp_oracle.support.errors import InputError, quoted, unknown
@@ -54,6 +55,24 @@ def normal_name(name: str) -> str:
 
 def is_name(text: str) -> bool:
     return re.fullmatch(r"[^\W\d]\w*", text) is not None and not re.search("[⁰¹²³⁴-⁹]", text)
+
+
+class Literal(Constant):
+    """A cell of a table. Its fraction is made when needed, for there may be millions."""
+
+    def __init__(self, text: str) -> None:
+        self.text = text
+
+    @cached_property
+    def value(self) -> Fraction:  # type: ignore[override]
+        return Fraction(self.text)
+
+
+def literal(text: str) -> Constant:
+    """The constant that a decimal number says."""
+    if len(text) < 40 and (1e-300 < abs(float(text)) < 1e300 or not text.strip("-+.0")):
+        return Literal(text)
+    return Constant(exact_number(text))  # which refuses what is too large
 
 
 def exact_number(text: str) -> Fraction:

@@ -198,6 +198,16 @@ class Model:
                         raise InputError("must not be negative")
 
 
+def varying(states: Sequence[Model]) -> set[str]:
+    """The parameters that differ among these states of one model."""
+    first = states[0].system.parameters
+    return {
+        name
+        for name in (*states[0].overrides, *states[0].clocks)
+        if any(state.system.parameters[name] is not first[name] for state in states)
+    }
+
+
 def require_split(asked: int | str | None, rules: Collection[str] = ("exhausted",)) -> None:
     """A count of fast modes, or a rule that gives one at each state."""
     if isinstance(asked, str) and asked not in rules:

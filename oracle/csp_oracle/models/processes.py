@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterator
 
 from csp_oracle.models.model import Model
+from csp_reference import Field
+from csp_reference.numbers.arithmetic import Number, Vector
 from csp_reference.systems.expressions import Constant, Expression, Power, Product, product
 
 
@@ -32,6 +34,18 @@ class Processes:
                     self.owners.append(k)
                 columns[key][index[name]] = product([f for f in factors if f not in moving])
             self.columns += columns.values()
+
+    def columns_in(self, field: Field) -> list[dict[int, Number]]:
+        """The entries of each process, by variable."""
+        return [{i: field.constants[c] for i, c in column.items()} for column in self.columns]
+
+    def terms_at(self, field: Field, x: Vector) -> list[dict[int, Number]]:
+        """S_k r_k of each reaction, by variable."""
+        [rates] = field.evaluate([self.rates], x)
+        terms: list[dict[int, Number]] = [{} for _ in self.names]
+        for column, rate, k in zip(self.columns_in(field), rates, self.owners, strict=True):
+            terms[k] |= {i: change * rate for i, change in column.items()}
+        return terms
 
 
 def _factors(formula: Expression) -> Iterator[Expression]:

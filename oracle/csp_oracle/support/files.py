@@ -1,18 +1,21 @@
 """The one place where text files are read and written."""
 
 import codecs
+import io
 import os
 import shutil
-from collections.abc import Collection, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Collection, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
+from functools import partial
 from pathlib import Path
-from typing import TypeAlias
+from typing import BinaryIO, TypeAlias
 from uuid import uuid4
 
 from csp_oracle.support.errors import InputError, located
 
 File: TypeAlias = str | os.PathLike[str]
+Content: TypeAlias = str | bytes | Callable[[BinaryIO], None]  # or what writes it piece by piece
 
 _NOTED: ContextVar[tuple[set[str], ...]] = ContextVar("inputs", default=())
 _MARKS = (
@@ -21,6 +24,9 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_UNMARKED = ["utf-8", "cp1252", "latin-1"]
+_HEAD_BYTES = 2**20  # which tell the encoding of a file that is read line by line
+_LINE_LENGTH = 2**24
 
 # What word processors and PDFs put in place of plain signs and spaces.
 PLAIN = str.maketrans(
@@ -67,18 +73,40 @@ def read_text(path: Path, most: int) -> str:
         return decoded(data)
 
 
-def decoded(data: bytes) -> str:
+def _encodings(data: bytes) -> list[str]:
+    """Those that its first bytes leave possible."""
     marked = [encoding for mark, encoding in _MARKS if data.startswith(mark)][:1]
     if not marked and data[:200].count(0) > len(data[:200]) // 8:
         marked = ["utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"]
-    for encoding in marked or ["utf-8", "cp1252", "latin-1"]:
+    return marked or _UNMARKED
+
+
+def decoded(data: bytes) -> str:
+    for encoding in _encodings(data):
         try:
             text = data.decode(encoding)
         except UnicodeError:
             continue
         if "\0" not in text:
             return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
-    raise InputError("not a text file" + ": it holds a zero byte" * (not marked))
+    raise InputError("not a text file" + ": it holds a zero byte" * (_encodings(data) == _UNMARKED))
+
+
+def lines_of(path: Path) -> Iterator[str]:
+    """The lines of a text file of any size, one after the other. Another file has none."""
+    note_input(path)
+    try:
+        with path.open("rb") as file:
+            head = file.read(_HEAD_BYTES)
+            file.seek(0)
+            for encoding in _encodings(head):
+                with suppress(UnicodeError):
+                    if "\0" not in codecs.getincrementaldecoder(encoding)().decode(head):
+                        text = io.TextIOWrapper(file, encoding, errors="replace")
+                        yield from iter(partial(text.readline, _LINE_LENGTH), "")
+                        return
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
 
 
 def suffix_among(path: File, suffixes: Collection[str]) -> str:
@@ -111,31 +139,38 @@ def require_no_input(file: File, inputs: Iterable[File]) -> None:
         raise InputError(f"{file}: that is an input file; name another for the output")
 
 
-def write_file(path: Path, content: str | bytes, inputs: Iterable[File] = ()) -> None:
+def write_file(path: Path, content: Content, inputs: Iterable[File] = ()) -> None:
     """Write all or nothing, so that an interrupt never leaves half a file.
 
     A link is written through, a file keeps its mode, and none of the `inputs` is overwritten.
     """
     require_no_input(path, inputs)
-    data = content.encode() if isinstance(content, str) else content
+
+    def write(file: BinaryIO) -> None:
+        if callable(content):
+            content(file)
+        else:
+            file.write(content.encode() if isinstance(content, str) else content)
+
     try:
         # A device or a pipe must not be replaced, and a new file would lose the other hard links.
         if path.exists() and (not path.is_file() or path.stat().st_nlink > 1):
-            path.write_bytes(data)
+            with path.open("wb") as file:
+                write(file)
         else:
-            _replace(Path(os.path.realpath(path)), data)
+            _replace(Path(os.path.realpath(path)), write)
     except OSError as error:
         raise InputError(f"{path}: cannot write: {error.strerror}") from None
 
 
-def _replace(path: Path, data: bytes) -> None:
+def _replace(path: Path, write: Callable[[BinaryIO], None]) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     draft = path.parent / f".{uuid4().hex}.tmp"
     try:
         with draft.open("wb") as file:
             if os.path.lexists(path):
                 shutil.copymode(path, draft)  # before there is anything to read in it
-            file.write(data)
+            write(file)
         os.replace(draft, path)
     finally:
         draft.unlink(missing_ok=True)

@@ -20,5 +20,6 @@ SBML_NODES = 300_000
 SBML_TERMS = 5_000  # of a sum or product, with those of the ones around it
 WORKERS = 256
 STATES = 10_000
+STREAMED_STATES = 1_000_000  # in `modes`, which takes a long table part by part
 EXAMPLES = 10**9
 LARGE = 201  # variables; above it, only the leading indices are given and fewer cases are asked

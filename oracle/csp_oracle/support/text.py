@@ -19,6 +19,8 @@ def with_notes(lines: Sequence[str], notes: Sequence[str]) -> list[str]:
 
 def printable(text: str) -> str:
     """Without the control characters that could drive a terminal."""
+    if text.replace("\n", "").isprintable():
+        return text
     return "".join(c if c.isprintable() or c in "\n\t" else ascii(c)[1:-1] for c in text)
 
 

@@ -18,6 +18,7 @@ from csp_oracle.support.errors import InputError, extra, located, quoted
 from csp_oracle.support.files import PLAIN, decoded, read_bytes
 from csp_oracle.tables import arrays, solution_arrays
 from csp_oracle.tables.headers import Headed, Knows, NoHeader, headed, is_time
+from csp_oracle.tables.on_demand import OnDemand, numbered
 from csp_oracle.tables.sizes import ROUGHLY, require_few_lines, require_few_states
 from csp_oracle.tables.table import Line, NoRows, Table, table_of, text_table
 
@@ -26,12 +27,12 @@ Parts: TypeAlias = Mapping[str, Table | NDArray[Any]]
 MOST_CELLS = 10**7
 
 
-def read_parts(path: Path, of_states: bool = False) -> Parts:
-    """A file `of_states` may be one that Cantera saved, and is refused at once if it has too many."""
+def read_parts(path: Path, most_states: int = 0) -> Parts:
+    """A file of states may be one that Cantera saved, and is refused at once if it has too many."""
     data = read_bytes(path, limits.DATA_BYTES)
     with located(str(path)), warnings.catch_warnings(action="ignore"):
         try:
-            return _parts(data, path.suffix.lower(), of_states)
+            return _parts(data, path.suffix.lower(), most_states)
         except InputError:
             raise
         except Exception as error:  # each library has its own for a damaged file
@@ -39,20 +40,20 @@ def read_parts(path: Path, of_states: bool = False) -> Parts:
             raise InputError(f"cannot be read: {cause}") from None
 
 
-def _parts(data: bytes, suffix: str, of_states: bool) -> Parts:
+def _parts(data: bytes, suffix: str, most_states: int) -> Parts:
     if data.startswith(b"PK\3\4"):
         members = zipfile.ZipFile(BytesIO(data)).infolist()
         arrays.require_small(sum(member.file_size for member in members))
         if all(member.filename.endswith(".npy") for member in members):
             return arrays.numpy_arrays(data)
         if any(member.filename.startswith("xl/") for member in members):
-            return _sheets(data, of_states)
+            return _sheets(data, most_states)
     if data.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0")):
         raise InputError("this kind of workbook or archive is not read; save it as .xlsx or .csv")
     if data.startswith(b"\x93NUMPY"):
         return arrays.numpy_arrays(data)
     if b"\x89HDF" in (data[:4], data[512:516]):
-        saved = solution_arrays.hdf5_states(data) if of_states else None
+        saved = solution_arrays.hdf5_states(data, most_states) if most_states else None
         return {"": saved} if saved else arrays.hdf5_arrays(data)
     if data.startswith(b"Octave-1-"):
         raise InputError("Octave's own binary format is not read; use save -v7")
@@ -61,14 +62,14 @@ def _parts(data: bytes, suffix: str, of_states: bool) -> Parts:
     text = decoded(data)
     if arrays.is_octave_text(text):
         return arrays.octave_arrays(text)
-    if of_states:
+    if most_states:
         if solution_arrays.is_yaml_save(text):
-            return {"": solution_arrays.yaml_states(text)}
-        require_few_lines(text)
-    return {"": text_table(text, of_states)}
+            return {"": solution_arrays.yaml_states(text, most_states)}
+        require_few_lines(text, most_states)
+    return {"": text_table(text, bool(most_states))}
 
 
-def _sheets(data: bytes, of_states: bool) -> dict[str, Table]:
+def _sheets(data: bytes, most_states: int) -> dict[str, Table]:
     book = extra("openpyxl", "files").load_workbook(BytesIO(data), read_only=True, data_only=True)
     tables, size = dict[str, Table](), 0
     for sheet in book.worksheets:
@@ -80,8 +81,8 @@ def _sheets(data: bytes, of_states: bool) -> dict[str, Table]:
             cells = ["" if v is None else " ".join(str(v).translate(PLAIN).split()) for v in row]
             if any(cells):
                 lines.append(Line(k, "\t".join(cells), cells, cells[0].startswith("# ")))
-            if of_states and not tables:  # later sheets are seldom the ones that are read
-                require_few_states(len(lines) / ROUGHLY)
+            if most_states and not tables:  # later sheets are seldom the ones that are read
+                require_few_states(len(lines) / ROUGHLY, most_states)
         width = max((len(line.cells) for line in lines), default=0)
         for line in lines:
             line.cells.extend([""] * (width - len(line.cells)))
@@ -92,15 +93,21 @@ def _sheets(data: bytes, of_states: bool) -> dict[str, Table]:
     return tables
 
 
-def read_records(path: Path, knows: Knows, columns: Sequence[str] = (), key: str = "") -> Headed:
+def read_records(
+    path: Path, knows: Knows, columns: Sequence[str] = (), key: str = "", most: int = limits.STATES
+) -> Headed:
     """The first table of a file, or of its part `key`, whose names the caller knows."""
     # Beside a named part may be stored results, which have more rows than states.
-    parts = {name: part for name, part in read_parts(path, not key).items() if key in ("", name)}
+    parts = {
+        name: part
+        for name, part in read_parts(path, 0 if key else most).items()
+        if key in ("", name)
+    }
     tables = {name: part for name, part in parts.items() if isinstance(part, Table)}
     found = []
     with located(str(path)), suppress(NoHeader):
         if not tables:
-            found.append(_of_arrays(parts, knows, columns))
+            found.append(_of_arrays(parts, knows, columns, most))
     for table in tables.values():
         with located(str(path)), suppress(NoHeader):
             found.append(headed(table, knows, columns))
@@ -113,12 +120,12 @@ def read_records(path: Path, knows: Knows, columns: Sequence[str] = (), key: str
 
 def array_table(array: NDArray[Any], how: str) -> Table:
     """Of an array with two axes at most. A vector is one row."""
-    rows = array.reshape(-1, array.shape[-1] if array.ndim else 1).tolist()
-    places = [f"row {k}" for k in range(1, len(rows) + 1)]
-    return Table([list(map(str, row)) for row in rows], places, (how,), separator="\t")
+    rows = array.reshape(-1, array.shape[-1] if array.ndim else 1)
+    cells = OnDemand(lambda k: list(map(str, rows[k].tolist())), range(len(rows)))
+    return Table(cells, numbered("row", len(rows)), (how,), separator="\t")
 
 
-def _of_arrays(parts: Mapping[str, Any], knows: Knows, columns: Sequence[str]) -> Headed:
+def _of_arrays(parts: Mapping[str, Any], knows: Knows, columns: Sequence[str], most: int) -> Headed:
     """A vector for each name, or one matrix whose columns the user names."""
     numbers: dict[str, Any] = {}
     for key, array in parts.items():
@@ -127,22 +134,22 @@ def _of_arrays(parts: Mapping[str, Any], knows: Knows, columns: Sequence[str]) -
             if name in numbers and knows(name):
                 raise InputError(f"{quoted(key)} is not the only array that gives {quoted(name)}")
             numbers[name] = array.squeeze()
-    if sum(array.size for array in numbers.values()) > MOST_CELLS:
+    if most <= limits.STATES and sum(array.size for array in numbers.values()) > MOST_CELLS:
         raise InputError(f"more than the limit of {MOST_CELLS:,} cells")
     vectors = {name: v.ravel() for name, v in numbers.items() if v.ndim < 2}
     if columns:
-        return _of_a_matrix(numbers, vectors, knows, columns)
+        return _of_a_matrix(numbers, vectors, knows, columns, most)
     lengths = {name: len(v) for name, v in vectors.items() if knows(name)}
     if not lengths:
         raise NoHeader
-    require_few_states(count := max(lengths.values()))
+    require_few_states(count := max(lengths.values()), most)
     if uneven := [name for name, length in lengths.items() if length not in (1, count)]:
         raise InputError(
             f"{quoted(uneven[0])} has {lengths[uneven[0]]} values, and others have {count}"
         )
-    kept = {name: v.tolist() for name, v in vectors.items() if len(v) in (1, count)}
-    rows = [[str(v[k % len(v)]) for v in kept.values()] for k in range(count)]
-    places = [f"entry {k}" for k in range(1, count + 1)]
+    kept = {name: v for name, v in vectors.items() if len(v) in (1, count)}
+    rows = OnDemand(lambda k: [str(v.item(k % len(v))) for v in kept.values()], range(count))
+    places = numbered("entry", count)
     others = [name for name in numbers if name not in kept]
     how = ["an array for each name", *(f"not {quoted(name)}" for name in others)]
     return Headed(list(kept), Table(rows, places, tuple(how)))
@@ -153,6 +160,7 @@ def _of_a_matrix(
     vectors: Mapping[str, NDArray[Any]],
     knows: Knows,
     columns: Sequence[str],
+    most: int,
 ) -> Headed:
     fitting = [
         name
@@ -166,13 +174,17 @@ def _of_a_matrix(
             f"expected one array that fits the {len(columns)} names of --columns; it has {shapes or 'none'}"
         )
     [name] = fitting
-    require_few_states(numbers[name].size // (len(columns) + 1))  # it may have an index
+    require_few_states(numbers[name].size // (len(columns) + 1), most)  # it may have an index
     how = f"the array {quoted(name)}" if name else "an array"
     if numbers[name].shape == (len(columns),) * 2:
         how += ", which is square, with one state a row"
     header, table = headed(array_table(numbers[name], how), knows, columns)
     for key, times in vectors.items():
         if is_time(key) and len(times) == len(table.rows) and not any(map(is_time, header)):
-            rows = [[*row, str(time)] for row, time in zip(table.rows, times.tolist(), strict=True)]
-            return Headed([*header, key], replace(table, rows=rows))
+            return Headed([*header, key], _with_column(table, times))
     return Headed(header, table)
+
+
+def _with_column(table: Table, column: NDArray[Any]) -> Table:
+    rows = OnDemand(lambda k: [*table.rows[k], str(column.item(k))], range(len(column)))
+    return replace(table, rows=rows)

@@ -19,6 +19,7 @@ class Rows:
     names: dict[int, str]  # of the rows, for messages
     lost: list[LostRow] = field(default_factory=list)
     file: str = ""
+    is_a_part: bool = False  # of a long table, whose other parts may have answers
 
     @classmethod
     def of(cls, states: Sequence[Model]) -> Rows:
@@ -26,17 +27,16 @@ class Rows:
         return cls(numbered, {k: f"{state.source}: state {k}" for k, state in numbered.items()})
 
     @classmethod
-    def read(cls, found: Sequence[Model | Setback], file: str, places: Sequence[str]) -> Rows:
-        rows = cls(
-            {}, {k: f"{file}: state {k} ({place})" for k, place in enumerate(places, 1)}, file=file
-        )
-        for k, state in enumerate(found, 1):
+    def read(
+        cls, found: Sequence[Model | Setback], file: str, places: Sequence[str], first: int = 1
+    ) -> Rows:
+        names = {k: f"{file}: state {k} ({place})" for k, place in enumerate(places, first)}
+        rows = cls({}, names, file=file)
+        for k, state in enumerate(found, first):
             if isinstance(state, Model):
                 rows.states[k] = state
             else:
                 rows.lost.append(LostRow(k, _placed(state, file)))
-        if not rows.states:
-            raise rows.lost[0].error
         return rows
 
     @property
@@ -58,7 +58,7 @@ class Rows:
             else:
                 yield k, answer
         self.lost.sort(key=lambda lost: lost.row)
-        if len(errors) == len(self.states):
+        if len(errors) == len(self.states) and not self.is_a_part:
             raise errors[0] if len(self.names) == 1 else self.lost[0].error
 
 

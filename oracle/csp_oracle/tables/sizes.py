@@ -4,7 +4,6 @@ import re
 from collections import Counter
 from itertools import islice
 
-from csp_oracle.support import limits
 from csp_oracle.support.errors import InputError
 from csp_oracle.tables.cells import number, separator_of, split
 
@@ -15,12 +14,12 @@ ROUGHLY = 2
 _WITH_A_DIGIT = re.compile(r"^(?![ \t]*(?:[#%!]|//))[^\n0-9]*[0-9].*", re.M)
 
 
-def require_few_states(count: float, most: int = limits.STATES) -> None:
+def require_few_states(count: float, most: int) -> None:
     if count > most:
         raise InputError(f"more than the limit of {most:,} states")
 
 
-def require_few_lines(text: str) -> None:
+def require_few_lines(text: str, most: int) -> None:
     """A row may be wrapped over several lines. Its shortest then comes once in each row."""
     lines = (found[0] for found in _WITH_A_DIGIT.finditer(text))
     first = list(islice(lines, 2000))
@@ -31,7 +30,7 @@ def require_few_lines(text: str) -> None:
         )
         is_plain = separator or any(len(line) == 1000 for line in sample)
         share = 1 if is_plain else min(widths.values()) / len(sample)
-        rest = sum(1 for _ in islice(lines, int(ROUGHLY * limits.STATES / share)))
-        require_few_states((len(first) + rest) * share / ROUGHLY)
+        rest = sum(1 for _ in islice(lines, int(ROUGHLY * most / share)))
+        require_few_states((len(first) + rest) * share / ROUGHLY, most)
     elif first:  # each column may be a state
-        require_few_states(len(re.findall(r"[^\s,;|]+", first[-1][: 10**7])) / (2 * ROUGHLY))
+        require_few_states(len(re.findall(r"[^\s,;|]+", first[-1][: 10**7])) / (2 * ROUGHLY), most)

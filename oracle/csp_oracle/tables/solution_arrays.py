@@ -9,9 +9,11 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from csp_oracle.support import limits
 from csp_oracle.support.errors import InputError, extra, located, quoted
 from csp_oracle.tables.arrays import UNREAD, hdf5_arrays
 from csp_oracle.tables.cells import number
+from csp_oracle.tables.on_demand import OnDemand, numbered
 from csp_oracle.tables.sizes import require_few_states
 from csp_oracle.tables.table import Table
 
@@ -20,7 +22,7 @@ _Columns: TypeAlias = dict[str, Any]  # a list or a vector for each heading
 _BASES = {"mass": "Y", "mole": "X"}
 
 
-def hdf5_states(data: bytes) -> Table | None:
+def hdf5_states(data: bytes, most: int) -> Table | None:
     """None if Cantera did not write the file."""
     components: dict[str, list[str]] = {}
 
@@ -43,16 +45,16 @@ def hdf5_states(data: bytes) -> Table | None:
                 raise InputError(f"{quoted(name)} does not name its species; save it as .csv")
             columns = zip(species, np.transpose(own[basis]), strict=True)
             entries[name] |= {f"{basis}_{s}": column for s, column in columns}
-    return _longest(entries)
+    return _longest(entries, most)
 
 
 def is_yaml_save(text: str) -> bool:
     return bool(re.search(r"^\s+generator:.*SolutionArray", text[:10_000], re.M))
 
 
-def yaml_states(text: str) -> Table:
+def yaml_states(text: str, most: int) -> Table:
     sizes = re.findall(r"^ +size: ([0-9]{1,18})$", text, re.M)
-    require_few_states(max(map(int, sizes), default=0))  # YAML is slow to parse
+    require_few_states(max(map(int, sizes), default=0), limits.STATES)  # YAML is slow to parse
     document = extra("ruamel.yaml", "cantera").YAML(typ="base").load(text)
     return _longest(
         {
@@ -61,7 +63,8 @@ def yaml_states(text: str) -> Table:
             if isinstance(saved, dict)
             for part, entry in saved.items()
             if isinstance(entry, dict) and "size" in entry
-        }
+        },
+        most,
     )
 
 
@@ -83,23 +86,25 @@ def _scalar(value: object) -> str:
     return value if isinstance(value, str) else "a list"  # aliases can make one of any size
 
 
-def _longest(entries: Mapping[str, _Columns]) -> Table:
+def _longest(entries: Mapping[str, _Columns], most: int) -> Table:
     """A flame is saved with its inlet and outlet, which have one state at most."""
     counts = {name: max(map(len, columns.values()), default=0) for name, columns in entries.items()}
     if not any(counts.values()):
         raise InputError("Cantera saved no state in it")
     name = max(counts, key=counts.__getitem__)
     with located(quoted(name)):
-        require_few_states(counts[name])
+        require_few_states(counts[name], most)
         for heading, column in entries[name].items():
             if len(column) != counts[name]:
                 raise InputError(
                     f"{quoted(heading)} has {len(column)} values, and others have {counts[name]}"
                 )
-    rows = [
-        [number(str(cell)) or str(cell) for cell in row]
-        for row in zip(*entries[name].values(), strict=True)
-    ]
+
+    def row(k: int) -> list[str]:
+        cells = (str(column[k]) for column in entries[name].values())
+        return [number(cell) or cell for cell in cells]
+
+    rows = OnDemand(row, range(counts[name]))
     others = [f"not {quoted(other)}" for other in counts if other != name and counts[other]]
-    places = [f"entry {k}" for k in range(1, len(rows) + 1)]
+    places = numbered("entry", len(rows))
     return Table(rows, places, (f"Cantera's {quoted(name)}", *others), names=list(entries[name]))

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from functools import cache
+from itertools import chain
 from math import isclose
 from os import PathLike
 from pathlib import Path
@@ -15,12 +16,14 @@ from typing import TypeVar
 
 from csp_oracle.models.loading import Source, States, load_model
 from csp_oracle.models.model import Model, Values
+from csp_oracle.support import limits
 from csp_oracle.support.errors import InputError, located, quoted
-from csp_oracle.support.text import WARNING, warnings_among
+from csp_oracle.support.text import WARNING, counted, warnings_among
 from csp_oracle.tables import gas_states
 from csp_oracle.tables.cells import number, real_number
 from csp_oracle.tables.headers import Headed, Knows, NoHeader, is_time
 from csp_oracle.tables.headings import Column, column_for, columns_for
+from csp_oracle.tables.long_tables import long_table
 from csp_oracle.tables.reading import read_records
 from csp_oracle.tables.rows import Rows
 from csp_oracle.tables.sizes import require_few_states
@@ -102,8 +105,43 @@ def states_in(model: Model, file: str | PathLike[str]) -> list[Model]:
 
 def rows_in(model: Model, file: str | PathLike[str]) -> Rows:
     """The model at each row of a table whose header names variables. Its notes say how it was read."""
-    path = Path(file)
     header, table = records_in(model, file)
+    read = _reader(model, Path(file), header, table, len(table.rows))
+    with located(str(Path(file))):
+        require_few_states(len(table.rows), limits.STATES)
+    return _not_empty(read(table, 1))
+
+
+def parts_in(model: Model, file: str | PathLike[str]) -> tuple[Iterator[Rows], int]:
+    """As `rows_in`, for a table that may be long: its parts, and about how many rows it has."""
+    path, named = Path(file), file if isinstance(file, NamedColumns) else NamedColumns(str(file))
+    try:
+        header, tables, length = long_table(path, heading_test(model), named.columns, named.key)
+    except NoHeader:
+        header, tables, length = [], iter([Table([], [])]), 0
+    top = next(tables)
+    read, is_long = _reader(model, path, header, top, length), len(top.rows) < length
+
+    def parts() -> Iterator[Rows]:
+        first = 1
+        for table in chain([top], tables):
+            rows = replace(read(table, first), is_a_part=is_long)
+            yield _not_empty(rows) if first == 1 else rows
+            first += len(table.rows)
+
+    return parts(), length
+
+
+def _not_empty(rows: Rows) -> Rows:
+    if not rows.states:
+        raise rows.lost[0].error
+    return rows
+
+
+def _reader(
+    model: Model, path: Path, header: list[str], top: Table, length: int
+) -> Callable[[Table, int], Rows]:
+    """What reads a part of the table, given the number of its first row."""
     with located(str(path)):
         if not set(variables_named(model, header)) - {model.medium.temperature}:
             first = model.system.variables[0]
@@ -115,41 +153,52 @@ def rows_in(model: Model, file: str | PathLike[str]) -> Rows:
             raise InputError(
                 f"expected a header row that names {example}, or the names from --columns"
             )
-        require_few_states(len(table.rows))
         transported = transport_columns(model, header)
         rest = ["" if i in transported else heading for i, heading in enumerate(header)]
         if gas := model.gas:
             start, meanings = gas_states.row_reader(model, gas, rest)
         else:
-            start, meanings = _row_reader(model, rest, table)
+            start, meanings = _row_reader(model, rest, top)
     meanings |= {i: header[i] for i in transported}
-    found = table.each_row(
-        lambda row: start(row).with_state(transport=transport_terms(transported, row))
-    )
-    rows = Rows.read(found, str(path), table.places)
-    times: dict[int, float] = {}
-    for i, heading in enumerate(header):
-        if is_time(heading) and not variables_named(model, [heading]):
+    clocks = [
+        i for i, name in enumerate(header) if is_time(name) and not variables_named(model, [name])
+    ]
+
+    def state(row: list[str]) -> Model:
+        found = start(row)
+        return (
+            found.with_state(transport=transport_terms(transported, row)) if transported else found
+        )
+
+    def read(table: Table, first: int) -> Rows:
+        table = replace(table, rows=list(table.rows))
+        rows = Rows.read(table.each_row(state), str(path), table.places, first)
+        times, used = dict[int, float](), meanings
+        for i in clocks:
             with suppress(ValueError):
-                column = {k: float(table.rows[k - 1][i]) for k in rows.states}
+                column = {k: float(table.rows[k - first][i]) for k in rows.states}
                 if all(abs(time) < 1e300 for time in column.values()):
-                    times, meanings = column, {i: "the time", **meanings}
+                    times, used = column, {i: "the time", **meanings}
                     break
-    notes = (*rows.first.notes, *_how_read(path, header, table, meanings))
-    rows.states = {
-        k: replace(s, notes=notes).with_state(time=times.get(k)) for k, s in rows.states.items()
-    }
-    return rows
+        if rows.states:
+            notes = (*rows.first.notes, *_how_read(path, header, top, used, length))
+            for k, s in rows.states.items():
+                rows.states[k] = replace(
+                    s, notes=notes, initial=replace(s.initial, time=times.get(k))
+                )
+        return rows
+
+    return read
 
 
 def _how_read(
-    path: Path, header: list[str], table: Table, meanings: Mapping[int, str]
+    path: Path, header: list[str], table: Table, meanings: Mapping[int, str], length: int
 ) -> list[str]:
     used = ", ".join(
         header[i] if header[i] == meaning else f"{header[i]} as {meaning}"
         for i, meaning in sorted(meanings.items())
     )
-    count = f"{len(table.rows)} state{'s' * (len(table.rows) > 1)}"
+    count = counted(length, "state")
     notes = [f"Read {count} from {path}: {', '.join(table.how)}. Columns used: {used}."]
     if unused := [name or f"number {i + 1}" for i, name in enumerate(header) if i not in meanings]:
         notes.append(f"Columns not used: {', '.join(unused)}.")

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import csv
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import count, pairwise
 from math import nan
 from typing import NamedTuple, TypeVar
 
@@ -31,8 +31,8 @@ class Line(NamedTuple):
 
 @dataclass(frozen=True)
 class Table:
-    rows: list[list[str]]  # numbers as Python reads them, with the digits that were printed
-    places: list[str]  # of the rows, for messages
+    rows: Sequence[list[str]]  # numbers as Python reads them, with the digits that were printed
+    places: Sequence[str]  # of the rows, for messages
     how: tuple[str, ...] = ()  # it was read, in words
     titles: Sequence[Line] = ()  # the lines above the rows
     used: Sequence[int] = ()  # the cells of a line that are not empty in all rows
@@ -65,14 +65,15 @@ class NoRows(InputError):
     pass
 
 
-def text_table(text: str, of_states: bool = False) -> Table:
+def text_table(text: str, of_states: bool = False, numbers: Iterable[int] | None = None) -> Table:
+    """`numbers` are those of the lines, if some of the file's are left out."""
     text = text.translate(PLAIN)
     pairs = has_pairs(text)
     records = [
         (k, _COMMENT.sub("", line), True)
         if _COMMENT.match(line)
         else (k, tidied(line, pairs), False)
-        for k, line in _records(text)
+        for k, line in _records(zip(numbers or count(1), text.split("\n"), strict=False))
         if line.strip(' \t;,|"')
     ]
     try:
@@ -85,9 +86,8 @@ def text_table(text: str, of_states: bool = False) -> Table:
     )
 
 
-def _records(text: str) -> Iterator[tuple[int, str]]:
+def _records(lines: Iterator[tuple[int, str]]) -> Iterator[tuple[int, str]]:
     """The lines, but for breaks within quotes."""
-    lines = enumerate(text.split("\n"), 1)
     for k, line in lines:
         parts = [line]
         if line.count('"') % 2 and not _COMMENT.match(line) and _opens_a_cell(line):

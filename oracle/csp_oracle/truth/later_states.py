@@ -22,7 +22,7 @@ def later(rows: Rows, time: float) -> Rows:
     """Each row's state that much later."""
     if not 0 <= time < float("inf"):
         raise InputError(f"the time must be finite and not negative, not {time}")
-    if not time:
+    if not (time and rows.states):
         return rows
     if rows.first.initial.transport:
         raise InputError(

@@ -12,13 +12,20 @@ from typing import Any, NamedTuple, ParamSpec, TypeAlias, TypeVar
 
 from csp_oracle.reports.junit import Outcome, as_junit
 from csp_oracle.support.errors import Inconclusive, InputError, Setback
-from csp_oracle.support.files import File, files_named, noting_inputs, suffix_among, write_file
+from csp_oracle.support.files import (
+    Content,
+    File,
+    files_named,
+    noting_inputs,
+    suffix_among,
+    write_file,
+)
 from csp_oracle.support.stored import Message, as_record
 from csp_oracle.support.text import counted
 from csp_oracle.verdicts.ledger import Account, Ledger, Verdict, decide
 from csp_oracle.verdicts.reasons import Reason
 
-Formats: TypeAlias = Mapping[str, Callable[[], str | bytes]]  # a file's content, by its suffix
+Formats: TypeAlias = Mapping[str, Callable[[], Content]]  # a file's content, by its suffix
 Arguments = ParamSpec("Arguments")
 SomeResult = TypeVar("SomeResult", bound="Result")
 MOST_NAMED = 10  # of the lost rows, in a message
@@ -92,7 +99,7 @@ class Result(ABC):
         setback.result = self
         return setback
 
-    def _write(self, path: File, content: str | bytes) -> None:
+    def _write(self, path: File, content: Content) -> None:
         write_file(Path(path), content, self._inputs)
 
     def _formats(self) -> Formats:

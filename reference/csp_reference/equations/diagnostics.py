@@ -2,14 +2,15 @@
 
 All depend only on projectors P = A B, so none depends on the scale of a vector, and a complex pair
 or a cluster of eigenvalues is simply one mode of higher rank. In balls, every result holds the true
-value; the judge runs the same functions in `Batches`. docs/reference/diagnostics.md has the definitions.
+value; the judge and the float64 engine run the same functions in `Batches`.
+docs/reference/diagnostics.md has the definitions.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property, cmp_to_key
+from functools import cached_property, cmp_to_key, partial, reduce
 from operator import add, lt, mul
 from typing import Any
 
@@ -102,7 +103,7 @@ def amplitude(mode: Mode, g: Vector) -> Number:
 
 def pointers(A: Matrix, B: Matrix) -> list[Number]:
     """The diagonal of the projector A B. It sums to the rank."""
-    return list(map(A.numbers.dot, A.rows, B.T.rows))
+    return A.numbers.by_row(A.numbers.dot, A, B.T)
 
 
 def relaxation(mode: Mode, time: Number) -> Number:
@@ -152,12 +153,10 @@ def timescale_participation(found: Sequence[Mode], S: Matrix, slopes: Matrix) ->
     which is the trace of (B S_k)(∇r_k A). A row sums to the mode's eigenvalues."""
     A, B = factors(found)
     pairs = zip((B @ S).rows, (slopes @ A).T.rows, strict=True)
-    rows = []
+    entrywise, rows = A.numbers.entrywise, []
     for mode in found:
-        row, *others = (map(mul, *next(pairs)) for _ in range(mode.B.shape[0]))
-        for other in others:
-            row = map(add, row, other)
-        rows.append(list(row))
+        products = (entrywise(mul, *next(pairs)) for _ in range(mode.B.shape[0]))
+        rows.append(reduce(partial(entrywise, add), products))
     return rows
 
 
@@ -165,14 +164,24 @@ def stretching_rate(slow: Sequence[Mode], g: Vector) -> Number:
     """The tangential stretching rate: the mean of sign(Re λ)|λ| over the slow modes, weighted by
     the squares of their amplitudes."""
     numbers = slow[0].numbers
-    weights = [numbers.dot(part, part) for part in (mode.part(g) for mode in slow)]
-    rates = [numbers.sign(mode.re) * mode.modulus for mode in slow]
-    return numbers.dot(weights, rates) * numbers.reciprocal(sum(weights))
+    weights = [stretching_weight(mode, g) for mode in slow]
+    return numbers.dot(weights, list(map(signed_rate, slow))) * numbers.reciprocal(sum(weights))
+
+
+def stretching_weight(mode: Mode, g: Vector) -> Number:
+    """|P g|²."""
+    part = mode.part(g)
+    return mode.numbers.dot(part, part)
+
+
+def signed_rate(mode: Mode) -> Number:
+    """sign(Re λ)|λ|."""
+    return mode.numbers.sign(mode.re) * mode.modulus
 
 
 def stretching_rate_of_all_modes(found: Sequence[Mode], g: Vector) -> Number:
     """The same mean over all modes, with the weights g·P g, scaled so that their moduli sum to 1."""
     numbers = found[0].numbers
     weights = [numbers.dot(g, mode.part(g)) for mode in found]
-    rates = [numbers.sign(mode.re) * mode.modulus for mode in found]
+    rates = list(map(signed_rate, found))
     return numbers.dot(weights, rates) * numbers.reciprocal(sum(map(abs, weights)))

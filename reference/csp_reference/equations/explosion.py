@@ -36,12 +36,13 @@ def is_simple(mode: Mode) -> bool:
 def explosion_pointers(mode: Mode) -> list[Number]:
     """|a∘b|. Scaled to the sum 1, it is the explosion index."""
     length = mode.numbers.length
-    return [
-        length(a) * length(b) / mode.rank for a, b in zip(mode.A.rows, mode.B.T.rows, strict=True)
-    ]
+    found: list[Number] = mode.numbers.by_row(
+        lambda a, b: length(a) * length(b) / mode.rank, mode.A, mode.B.T
+    )
+    return found
 
 
 def explosion_parts(mode: Mode, terms: Matrix) -> list[Number]:
     """|b·S_k r_k|, for the columns S_k r_k. Scaled to the sum 1, it is the participation index."""
-    length = mode.numbers.length
-    return [length(column) for column in (mode.B @ terms).T.rows]
+    found: list[Number] = mode.numbers.by_row(mode.numbers.length, (mode.B @ terms).T)
+    return found

@@ -44,10 +44,12 @@ def thresholds(entries: Array, takes_part: Array, is_target: Array) -> Array:
     Both tables have a row for each variable and a column for each process. A kept variable leads
     to all that take part in a process, with the width of that process's entry in its row.
     """
-    widths, is_open = is_target.astype(float), np.ones(len(is_target), dtype=bool)
     variables, processes = np.nonzero(takes_part)
-    while (widths * is_open).any():
-        widest = (widths * is_open).argmax()
-        is_open[widest] = False
-        np.maximum.at(widths, variables, np.minimum(entries[widest, processes], widths[widest]))
+    widths = is_target.astype(float)
+    if not len(variables):
+        return widths
+    led_to, starts = np.unique(variables, return_index=True)
+    links = np.maximum.reduceat(entries[:, processes], starts, axis=1)
+    while ((wider := np.minimum(links, widths[:, None]).max(axis=0)) > widths[led_to]).any():
+        widths[led_to] = np.maximum(widths[led_to], wider)
     return widths

@@ -73,6 +73,13 @@ class Arithmetic(ABC):
     def dot(self, xs: Vector, ys: Vector) -> Number:
         return reduce(add, map(mul, xs, ys)) if xs else self.number(0)
 
+    def entrywise(self, operation: Callable[..., Number], *vectors: Vector) -> list[Number]:
+        return list(map(operation, *vectors))
+
+    def by_row(self, function: Callable[..., Number], *matrices: Matrix) -> list[Number]:
+        """The function of the first rows of these matrices, of their second rows, and so on."""
+        return list(map(function, *(matrix.rows for matrix in matrices)))
+
     def vector(self, values: Iterable[Exact]) -> list[Number]:
         return [self.number(value) for value in values]
 

@@ -127,8 +127,22 @@ class Chain:
 
     def gradients(self, numbers: Arithmetic, values: Vector) -> list[list[Number]]:
         """Of the formulas, from the values of `partials`."""
-        size, remaining = self.size, iter(values)
-        first = size + len(self.inputs) - self.count
+        dense: dict[int, list[Number]] = {}
+        for level in self.levels(values):
+            rows = self._written_out(numbers, list(level.values()), dense)
+            dense.update(zip(level, rows, strict=True))
+        return [dense[k] for k in self.formulas]
+
+    @property
+    def formulas(self) -> range:
+        """Their numbers among the quantities."""
+        end = self.size + len(self.inputs)
+        return range(end - self.count, end)
+
+    def levels(self, values: Vector) -> list[dict[int, Row]]:
+        """The sparse gradients of the formulas and of the wide definitions, by their numbers. Each
+        level refers only to the variables and to the levels before it."""
+        size, remaining, first = self.size, iter(values), self.formulas.start
         narrow: dict[int, Row] = {}
         depth: dict[int, int] = {}
         levels: dict[int, dict[int, Row]] = defaultdict(dict)
@@ -145,11 +159,7 @@ class Chain:
             else:
                 depth[k] = 1 + max((depth[j] for j in row if j >= size), default=0)
                 levels[depth[k]][k] = row
-        dense: dict[int, list[Number]] = {}
-        for _, level in sorted(levels.items()):
-            rows = self._written_out(numbers, list(level.values()), dense)
-            dense.update(zip(level, rows, strict=True))
-        return [dense[k] for k in range(first, first + self.count)]
+        return [level for _, level in sorted(levels.items())]
 
     def _written_out(
         self, numbers: Arithmetic, rows: list[Row], dense: dict[int, list[Number]]

@@ -354,7 +354,7 @@ class Gate(Choice):
 
     def evaluate(self, at: Point) -> Number:
         try:
-            return at[self.parts[at.numbers.sign(at[self.parts[0]]) + 2]]
+            return at.numbers.choose(at[self.parts[0]], lambda sign: at[self.parts[sign + 2]])
         except Undefined:
             return at[self.parts[3]]
 

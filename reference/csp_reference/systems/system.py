@@ -186,6 +186,20 @@ class Field:
         return series.jet(rows)
 
 
+@dataclass(frozen=True, kw_only=True)
+class FieldAtOneState(Field):
+    """A field that is asked only at `x`, and so evaluates each formula once."""
+
+    x: Vector
+
+    @cached_property
+    def _point(self) -> Point:
+        return super().at(self.x)
+
+    def at(self, x: Vector) -> Point:
+        return self._point
+
+
 class TabulatedField(Field):
     """A polynomial field in balls, through its `MonomialTable`."""
 

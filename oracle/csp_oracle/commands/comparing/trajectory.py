@@ -10,7 +10,7 @@ import numpy as np
 
 from csp_oracle.commands.comparing.trajectory_drift import drifts
 from csp_oracle.commands.comparing.trajectory_result import TrajectoryResult
-from csp_oracle.commands.comparing.trajectory_steps import repeated, step
+from csp_oracle.commands.comparing.trajectory_steps import repeated, steps
 from csp_oracle.commands.comparing.trajectory_tolerance import Tolerance
 from csp_oracle.models.conservation import conservation_laws, proved_laws
 from csp_oracle.models.loading import File
@@ -39,18 +39,18 @@ def compare_trajectory(
     yours = np.array([start_of(row) for row in rows])
     true = true_trajectory(first, times.tolist(), partial(_decides, tolerance, yours))
     laws = conservation_laws(first, proved_laws(first, first.clocks))
-    steps = []
+    flows = []
     with progress_bar("Repeating the steps", len(rows) - 1) as advance:
         for k, ends in enumerate(pairwise(times.tolist())):
-            flow = true if len(rows) == 2 else repeated(rows[k], ends)
-            steps.append(step(flow, rows[k + 1], yours[k + 1], split, len(laws), true.sizes))
+            flows.append(true if len(rows) == 2 else repeated(rows[k], ends))
             advance(1)
+    found = steps(flows, rows[1:], yours[1:], split, true.sizes)
     conserved, notes = drifts(rows, yours, laws), list(first.notes)
     for drift in conserved:
         if drift.name in model.medium.state_parameters and drift.relative > HELD_DRIFT:
             notes.append(f"{WARNING}the {drift.name} changes along the table. Is --hold right?")
     notes += _negative_amounts(first, times, yours, true)
-    return TrajectoryResult(first, inputs, times, yours, true, steps, conserved, tolerance, notes)
+    return TrajectoryResult(first, inputs, times, yours, true, found, conserved, tolerance, notes)
 
 
 def _decides(tolerance: Tolerance | None, yours: Array, true: Trajectory) -> bool:

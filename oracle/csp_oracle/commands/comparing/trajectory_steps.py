@@ -2,21 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
+from csp_oracle.models.conservation import proved_laws
 from csp_oracle.models.model import Model
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import Inconclusive
-from csp_oracle.truth.modes.skeletal_doubles import two_runs
+from csp_oracle.truth.fast_parts import FastPart, fast_parts
 from csp_oracle.truth.trajectory import Trajectory, true_trajectory
-from csp_reference import Doubles, Undefined
-from csp_reference.equations.diagnostics import ATOL, RTOL
-
-AGREEMENT = 1e-3  # of two computations of the fast part, relative to the error
 
 
 class Step(NamedTuple):
@@ -35,23 +32,30 @@ def repeated(start: Model, times: Sequence[float]) -> Trajectory | None:
     return None
 
 
-def step(
-    flow: Trajectory | None, end: Model, yours: Array, split: int | str, laws: int, sizes: Array
-) -> Step:
-    unknown = np.full(len(yours), np.nan)
-    if flow is None:
-        return Step(unknown, unknown, unknown, None)
-    true, uncertainty = flow.states[-1], flow.uncertainty[-1]
-    error = yours - true
-    if split == 0:
-        return Step(error, uncertainty, np.zeros_like(error), 0)
-    with suppress(Undefined, np.linalg.LinAlgError), np.errstate(all="ignore"):
-        field = end.system.over(Doubles())  # its parameters have the time of the step's end
-        J: Array = np.array(field.Dg(true.tolist()).rows)
-        # Each column is projected, and their sum has to be g.
-        terms = np.column_stack([error, -error, field.g(true.tolist())])
-        if runs := two_runs(J, terms, RTOL * np.abs(true) + ATOL, split, laws):
-            fast, again = (run.importance[0][:, 0] for run in runs)
-            if np.abs((fast - again) / sizes).max() <= AGREEMENT * np.abs(error / sizes).max():
-                return Step(error, uncertainty, fast, runs[0].fast_modes)
-    return Step(error, uncertainty, unknown, None)
+def steps(
+    flows: Sequence[Trajectory | None],
+    ends: Sequence[Model],
+    yours: Array,
+    split: int | str,
+    sizes: Array,
+) -> list[Step]:
+    """`ends` are the code's states after each step, with the parameters of that time."""
+    unknown = np.full(len(sizes), np.nan)
+    found = [Step(unknown, unknown, unknown, None)] * len(flows)
+    true: dict[int, Model] = {}
+    for k, flow in enumerate(flows):
+        if flow is not None:
+            error, names = yours[k] - flow.states[-1], ends[k].system.variables
+            found[k] = Step(error, flow.uncertainty[-1], unknown, None)
+            true[k] = ends[k].moved(dict(zip(names, flow.states[-1].tolist(), strict=True)))
+    parts: Iterable[FastPart | None] = [FastPart(0, np.zeros(len(sizes)))] * len(true)
+    if split != 0 and true:
+        errors, laws = (
+            np.array([found[k].error for k in true]),
+            proved_laws(ends[0], ends[0].clocks),
+        )
+        parts = fast_parts(list(true.values()), errors, sizes, split, laws)
+    for k, part in zip(true, parts, strict=True):
+        if part:
+            found[k] = found[k]._replace(fast=part.part, fast_modes=part.fast_modes)
+    return found

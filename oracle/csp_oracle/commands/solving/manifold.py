@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-import os
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 from functools import partial
 from typing import Any, cast
 
 from csp_oracle.commands.solving.modes import require_possible_split
-from csp_oracle.commands.solving.state_table import answers
+from csp_oracle.commands.solving.state_table import Answerer, Work, one_by_one
 from csp_oracle.models.branches import off_the_switches
 from csp_oracle.models.failures import explained
 from csp_oracle.models.loading import File, Source, States, read_model
@@ -195,8 +194,8 @@ class _Request:
             point = with_eigenspaces(model, solver, digits, self.order)
         return by_mpmath(model, solver, self.digits, point) if self.engine == "mpmath" else point
 
-    def prepared(self, _: Model) -> Callable[[Model], ManifoldResult]:
-        return self.answer
+    def prepared(self, _: Model) -> Answerer[ManifoldResult]:
+        return one_by_one(self.answer)
 
     def answer(self, state: Model) -> ManifoldResult:
         try:
@@ -315,7 +314,9 @@ def manifold(
     )
     rows = later(load_rows(model, at, parameters), time)
     require_possible_split(rows, fast_modes)
-    found = dict(answers(rows, request.prepared, workers or os.cpu_count() or 1, "Computing"))
+    found = dict(
+        Work("Computing", request.prepared, workers).answers(iter([rows]), len(rows.states))
+    )
     if len(rows.names) == 1:
         return found[1]
     results = tuple(replace(result, row=row) for row, result in found.items())

@@ -4,14 +4,20 @@ from __future__ import annotations
 
 import os
 from collections.abc import Sequence
-from typing import Protocol, cast
+from functools import partial
+from itertools import chain
+from pathlib import Path
+from typing import cast
 
-from csp_oracle.commands.solving.modes_report import ModesResult, summary
-from csp_oracle.commands.solving.state_modes import STARTS, Request
-from csp_oracle.commands.solving.state_table import reports
+from csp_oracle.commands.solving.collector import Collector, Printer
+from csp_oracle.commands.solving.float64_modes import Float64Analyst
+from csp_oracle.commands.solving.modes_files import FILES
+from csp_oracle.commands.solving.modes_report import ModesResult
+from csp_oracle.commands.solving.state_modes import STARTS, Analyst, Request, reaction_names
+from csp_oracle.commands.solving.state_table import Answerer, Work, one_by_one
 from csp_oracle.models.conservation import conservation_laws, proved_laws
 from csp_oracle.models.loading import File, Source, States, load_model, read_model
-from csp_oracle.models.model import Model, Values, require_split
+from csp_oracle.models.model import Model, Values, require_split, varying
 from csp_oracle.support import limits
 from csp_oracle.support.errors import (
     InputError,
@@ -19,26 +25,27 @@ from csp_oracle.support.errors import (
     require_choice,
     require_range,
 )
+from csp_oracle.support.files import require_no_input, require_writable, suffix_among
 from csp_oracle.support.memory import rare_collections
 from csp_oracle.support.stored import Message
 from csp_oracle.tables.rows import Rows
-from csp_oracle.tables.states import load_rows, with_columns
+from csp_oracle.tables.states import load_rows, parts_in, with_columns
 from csp_oracle.truth.digits import as_text
+from csp_oracle.truth.float64.digits import MOST_DIGITS
+from csp_oracle.truth.float64.spectra import block_size
 from csp_oracle.truth.later_states import later, sampled
 from csp_oracle.verdicts.result import command
 from csp_reference.equations.eigenspaces import Ordering
 
 LEADING = 10
+ENGINES = "flint", "float64"
 
 
-class Printer(Protocol):
-    """Takes the states of a table as they are done."""
+class _Unasked(int):
+    """A default, as against the same number given."""
 
-    is_brief: bool  # whether it needs no indices but those of the explosive mode
 
-    def begin(self, name: str, notes: Sequence[str], count: int) -> None: ...
-
-    def write(self, state: Message) -> None: ...
+DIGITS = _Unasked(20)
 
 
 def states_asked(
@@ -60,22 +67,11 @@ def require_possible_split(rows: Rows, fast_modes: int | str | None) -> None:
             require_range("the count of fast modes", fast_modes, 1, len(rows.first.start) - 1)
 
 
-def varying(states: Sequence[Model]) -> set[str]:
-    """The parameters that the rows set."""
-    first = states[0].system.parameters
-    return {
-        name
-        for state in states
-        for name, value in state.system.parameters.items()
-        if value is not first[name]
-    }
-
-
 @command
 def modes(
     model: Source,
     fast_modes: int | str | None = None,
-    digits: int = 20,
+    digits: int = DIGITS,
     *,
     ordering: str = "modulus",
     rtol: float = 1e-3,
@@ -95,13 +91,19 @@ def modes(
     reactions: str = "net",
     vectors: bool = False,
     printer: Printer | None = None,
+    engine: str = "flint",
+    scheduler: str | None = None,
+    output: File | None = None,
 ) -> ModesResult:
     """The diagnostics at the model's start, or at each state of the table `at`, or at `samples`
     states of the trajectory up to `time`. `fast_modes` is a count, or "exhausted".
 
     With `order` or `start`, the fast pointers are those of the basis that CSP refines. `indices`
-    is "all" or "leading", by default the latter only for a large model. A `printer` is given every state
-    as it is done, and the result then keeps only a summary of it.
+    is "all" or "leading", by default the latter only for a large model. The `engine` "float64" gives
+    the digits that it can, and proves a state only where it is in doubt or misses the `digits` asked.
+
+    A `printer` is given every state as it is done, and so is `output`, a .csv or .npz file. The
+    result then keeps only a summary. The finished rows are written even after an interrupt.
     """
     model = read_model(model, phase, hold, thermo)
     at = with_columns(at, columns)
@@ -119,21 +121,32 @@ def modes(
     indices = indices or ("leading" if len(model.start) > limits.LARGE else "all")
     require_choice("choice of indices", indices, ("all", "leading"))
     require_choice("way to count reactions", reactions, ("net", "apart"))
+    require_choice("engine", engine, ENGINES)
     require_split(fast_modes)
+    suffix = None if output is None else _checked_suffix(output, [model.source, at])
     leading = None if indices == "all" else LEADING
     is_table = isinstance(at, str | os.PathLike)
-    rows = states_asked(model, at, parameters, time, samples)
-    if not is_table and samples is None:
-        rows = Rows.of([rows.first.with_state(time=float(time))])
+    if isinstance(at, str | os.PathLike) and samples is None:
+        parts, length = parts_in(load_model(model, None, parameters), at)
+        parts = (later(rows, time) for rows in parts)
+    else:
+        rows = states_asked(model, at, parameters, time, samples)
+        if samples is None:
+            rows = Rows.of([rows.first.with_state(time=float(time))])
+        parts, length = iter([rows]), len(rows.names)
+    rows = next(parts)
     require_possible_split(rows, fast_modes)
-    states = list(rows.states.values())
+    if not rows.states:
+        raise rows.lost[0].error
+    first, kept = rows.first, proved_laws(rows.first, varying(list(rows.states.values())))
     if printer:
-        printer.begin(states[0].name, states[0].notes, len(rows.names))
-    is_brief = bool(printer and printer.is_brief)
-    kept = proved_laws(states[0], varying(states))
+        printer.begin(first.name, first.notes, length)
+    is_brief = (
+        (printer.is_brief if printer else suffix == ".csv") and suffix != ".npz" and length > 1
+    )
     request = Request(
         fast_modes,
-        digits,
+        int(digits),
         cast(Ordering, ordering),
         rtol,
         atol,
@@ -144,32 +157,53 @@ def modes(
         reactions,
         vectors,
         is_brief,
+        0 if digits is DIGITS else digits,
     )
-    found, times = [], []
+    # A refined basis takes series, and float64 has too few digits for those.
+    is_float64 = engine == "float64" and order is None and request.least_digits <= MOST_DIGITS
+    prepare, block = partial(_analyst, request, is_float64), block_size(first) if is_float64 else 1
+    work = Work("Computing modes", prepare, workers, scheduler, block)
+    names = {"variables": first.system.variables, "reactions": reaction_names(first, reactions)}
+    collector = Collector(printer, output, names, length)
+    parts = chain([rows], parts)
+    del rows  # so that a long table does not keep its first part
     with rare_collections():
-        for row, report in reports(rows, request, workers or os.cpu_count() or 1):
-            if len(rows.names) > 1:
-                report["row"] = row
-            if (row_time := rows.states[row].initial.time) is not None:
-                times.append(row_time)
-            if printer:
-                printer.write(report)
-            found.append(summary(report) if printer else report)
-    laws = conservation_laws(states[0], kept)
-    notes = list(states[0].notes)
+        collector.take(work.answers(parts, length), work.lost)
+    laws = conservation_laws(first, kept)
+    notes = list(first.notes)
     if leading and not is_brief and LEADING < len(model.reactions):
         notes.append(
             f"Only the {leading} leading indices of a row are given; --indices all gives all."
         )
     if len(laws) > len(kept):
         notes.append("The conservation laws are estimated, from g at random states.")
-    return ModesResult(
-        states[0].name,
+    result = ModesResult(
+        first.name,
         ordering,
-        found,
+        collector.states,
         as_text(laws, min(digits, 50)),
         notes,
-        times,
+        [state["time"] for state in collector.states if "time" in state],
         is_table or bool(samples),
-        rows.lost,
+        work.lost,
+        names,
+        collector.stopped,
+        collector.is_summary,
+        collector.stride > 1,
     )
+    if collector.interrupt:
+        collector.interrupt.result = result  # type: ignore[attr-defined]
+        raise collector.interrupt
+    return result
+
+
+def _checked_suffix(output: File, inputs: Sequence[object]) -> str:
+    suffix = suffix_among(output, FILES)
+    require_writable(Path(output))
+    require_no_input(output, [os.fspath(i) for i in inputs if isinstance(i, str | os.PathLike)])
+    return suffix
+
+
+def _analyst(request: Request, is_float64: bool, model: Model) -> Answerer[Message]:
+    proved = Analyst(model, request)
+    return Float64Analyst(proved).reports if is_float64 else one_by_one(proved.report)

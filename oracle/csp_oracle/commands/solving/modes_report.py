@@ -2,20 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import partial
-from heapq import nlargest
 from itertools import chain, zip_longest
 from textwrap import fill
 from typing import Any
 
 from csp_oracle.commands.solving.modes_figure import draw
-from csp_oracle.commands.solving.modes_table import csv_row, overview
+from csp_oracle.commands.solving.modes_files import FILES
+from csp_oracle.commands.solving.modes_table import overview
 from csp_oracle.reports.figure_files import figure_formats, rendered
-from csp_oracle.reports.spreadsheet import as_csv, by_row
+from csp_oracle.support.errors import Inconclusive, InputError, Setback
+from csp_oracle.support.files import Content
 from csp_oracle.support.text import printable, table, with_notes
+from csp_oracle.truth.float64.digits import Estimated, largest_of, written_out
 from csp_oracle.verdicts.result import Formats, LostRow, Result
 
 SHOWN, LEAST_SHOWN = 3, 0.05  # of the pointers and indices in a cell
@@ -26,6 +28,11 @@ _SPLIT_MATTERS = "the split is not the exhausted count, and the indices depend o
 def _short(number: str | None, digits: int = 4) -> str:
     if number is None:
         return "-"
+    if isinstance(number, Estimated):
+        if not (value := Decimal(number)):
+            return f"<{number.replace('0', '1', 1)}"
+        if (own := len(value.as_tuple().digits)) < digits:
+            return f"{float(number):#.{own}g}".replace(".e", "e").removesuffix(".")
     if not Decimal(number):
         return "0"
     return (
@@ -35,8 +42,10 @@ def _short(number: str | None, digits: int = 4) -> str:
     )
 
 
-def _leading(shares: dict[str, str], shown: int = SHOWN) -> list[str]:
-    ranked = nlargest(shown, shares.items(), key=lambda item: abs(float(item[1])))
+def _leading(shares: Mapping[str, str], shown: int = SHOWN) -> list[str]:
+    ranked = largest_of(shares, shown).items()
+    if ranked and all(isinstance(v, Estimated) and not float(v) for _, v in ranked):
+        return ["?"]
     return [f"{name} {_short(v, 2)}" for name, v in ranked if abs(float(v)) >= LEAST_SHOWN] or ["-"]
 
 
@@ -69,8 +78,7 @@ def summary(state: dict[str, Any]) -> dict[str, Any]:
     """Without the tables that grow with the square of the model."""
     kept = {key: value for key, value in state.items() if key not in ("jacobian", "importance")}
     modes = [{key: mode[key] for key in ("modes", "kind", "time_scale")} for mode in state["modes"]]
-    shares = state["explosion_participation"] or {}
-    leading = dict(nlargest(10, shares.items(), key=lambda item: float(item[1])))
+    leading = largest_of(state["explosion_participation"] or {}, 10)
     return kept | {"modes": modes, "explosion_participation": leading}
 
 
@@ -86,6 +94,22 @@ class ModesResult(Result):
     times: Sequence[float] = ()  # of the states, if their table has a time column
     is_table: bool = False  # even if it has one row
     lost: Sequence[LostRow] = ()
+    names: Mapping[str, Sequence[str]] = field(default_factory=dict)  # of variables and reactions
+    stopped: Setback | None = (
+        None  # what ended the table early, or kept its file from being written
+    )
+    is_summary: bool = False  # then its states lack the large tables
+    is_thinned: bool = False  # then they are only some of a long table, evenly spaced
+
+    @property
+    def setback(self) -> Setback | None:
+        errors = [error for error in (super().setback, self.stopped) if error]
+        if not errors:
+            return None
+        is_bad_input = any(isinstance(error, InputError) for error in errors)
+        setback = (InputError if is_bad_input else Inconclusive)("\n".join(map(str, errors)))
+        setback.result = self
+        return setback
 
     def to_json(self) -> dict[str, Any]:
         common = {
@@ -93,11 +117,12 @@ class ModesResult(Result):
             "conservation_laws": self.conservation_laws,
             "notes": self.notes,
         }
+        states = written_out(self.states)
         return {
             "version": 1,
-            **self.states[0],
+            **states[0],
             **common,
-            **({"states": self.states} if self.is_table or self.states[1:] else {}),
+            **({"states": states} if self.is_table or self.states[1:] else {}),
             **self._lost_json(),
         }
 
@@ -105,7 +130,10 @@ class ModesResult(Result):
         """Many states get a line each, unless more is asked for."""
         lines = [self.name]
         if self.states[1:] and not (jacobian or verbose):
-            lines += _overview(self.states, digits)
+            overview = Overview(digits)
+            for state in self.states:
+                overview.add(state)
+            lines += [*overview.table(), *overview.remarks()]
         else:
             for state in self.states:
                 lines += ["", f"State {state['row']}"] if "row" in state else []
@@ -116,23 +144,37 @@ class ModesResult(Result):
     def law_lines(self) -> list[str]:
         return list(map(_law, self.conservation_laws))
 
-    def _csv(self) -> str:
-        return as_csv(by_row([csv_row(state, bool(self.lost)) for state in self.states]))
+    def _file(self, suffix: str) -> Content:
+        if self.is_summary and (suffix == ".npz" or self.is_thinned):
+            raise InputError(
+                f"this result has only a summary of its states; give `output` a {suffix} file"
+            )
+        file = FILES[suffix](self.names)
+        for state in self.states:
+            file.add(state)
+        return partial(file.write, has_gaps=bool(self.lost))
 
     def _formats(self) -> Formats:
         drawn = partial(rendered, lambda f: draw(f, self.states, self.times), self.name, (9, 9))
-        return {".csv": self._csv, **super()._formats(), **figure_formats(drawn)}
+        files = {suffix: partial(self._file, suffix) for suffix in FILES}
+        return {**files, **super()._formats(), **figure_formats(drawn)}
 
     @property
     def _command(self) -> str:
         return f"modes {self.name}"
 
 
-def _overview(states: Sequence[dict[str, Any]], digits: int) -> Iterator[str]:
-    rows = []
-    for state in states:
-        found, explosive = overview(state), state["explosive_eigenvalue"]
-        rows.append(
+class Overview:
+    """A line for each state, and what there is to say of them all."""
+
+    def __init__(self, digits: int) -> None:
+        self.digits, self.rows = digits, list[dict[str, Any]]()
+        self._count = self._split_elsewhere = self._estimated = 0
+        self._reason: str | None = None
+
+    def add(self, state: dict[str, Any]) -> None:
+        found, explosive, digits = overview(state), state["explosive_eigenvalue"], self.digits
+        self.rows.append(
             {
                 "row": state["row"],
                 "time": None if found["time"] is None else f"{found['time']:.{digits}g}",
@@ -144,15 +186,28 @@ def _overview(states: Sequence[dict[str, Any]], digits: int) -> Iterator[str]:
                 "leading reaction": found["leading_reaction"],
             }
         )
-    header = [key for key in rows[0] if any(row[key] is not None for row in rows)]
-    cells = [["-" if row[key] is None else row[key] for key in header] for row in rows]
-    yield from ("", table(header, cells), "")
-    if others := sum(map(_is_split_elsewhere, states)):
-        yield _wrapped(f"At {others} of {len(states)} states {_SPLIT_MATTERS}")
-    if reasons := [state["digits_reason"] for state in states if state["digits_reason"]]:
-        yield _wrapped(f"At {len(reasons)} of the states the digits are estimated: {reasons[0]}.")
-    else:
-        yield "The digits are proved."
+        self._count += 1
+        self._split_elsewhere += _is_split_elsewhere(state)
+        self._estimated += bool(state["digits_reason"])
+        self._reason = self._reason or state["digits_reason"]
+
+    def table(self) -> list[str]:
+        """The lines of the states that were added since the last call."""
+        rows, self.rows = self.rows, []
+        header = [key for key in rows[0] if any(row[key] is not None for row in rows)]
+        cells = [["-" if row[key] is None else row[key] for key in header] for row in rows]
+        return ["", table(header, cells)]
+
+    def remarks(self) -> Iterator[str]:
+        yield ""
+        if self._split_elsewhere:
+            yield _wrapped(f"At {self._split_elsewhere} of {self._count} states {_SPLIT_MATTERS}")
+        if self._estimated:
+            yield _wrapped(
+                f"At {self._estimated} of the states the digits are estimated: {self._reason}."
+            )
+        else:
+            yield "The digits are proved."
 
 
 def _is_split_elsewhere(state: dict[str, Any]) -> bool:

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from decimal import Decimal
 
 from csp_oracle.reports.spreadsheet import name_cell
 from csp_oracle.support.stored import Message
+from csp_oracle.truth.float64.digits import Entries
 
 
 def next_time_scale(state: Message) -> str | None:
@@ -17,7 +19,9 @@ def next_time_scale(state: Message) -> str | None:
 
 def leading_reaction(state: Message) -> str | None:
     """In the explosive mode."""
-    shares: dict[str, str] = state["explosion_participation"] or {}
+    shares: Mapping[str, str] = state["explosion_participation"] or {}
+    if isinstance(shares, Entries):
+        return next(iter(shares.largest(1)))
     return max(shares, key=lambda name: Decimal(shares[name]), default=None)
 
 
@@ -36,9 +40,8 @@ def overview(state: Message) -> Message:
     }
 
 
-def csv_row(state: Message, is_numbered: bool) -> Message:
-    """A table that has lost rows needs their numbers."""
-    row = {"row": state["row"]} if is_numbered else {}
+def csv_row(state: Message) -> Message:
+    row = {"row": state.get("row", 1)}
     row |= {k: v for k, v in overview(state).items() if v is not None or k not in ("time", "T")}
     row["leading_reaction"] = name_cell(row["leading_reaction"] or "")
     for k, value in enumerate(state["eigenvalues"], 1):

@@ -6,14 +6,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from csp_oracle.commands.solving.modes import require_possible_split, states_asked, varying
+from csp_oracle.commands.solving.modes import require_possible_split, states_asked
 from csp_oracle.commands.solving.simplify_result import SimplifyResult, require_output
 from csp_oracle.models.conservation import proved_laws
 from csp_oracle.models.gas.skeleton import needed_species
 from csp_oracle.models.loading import File, Source, States, read_model
-from csp_oracle.models.model import Model, Values, require_split
+from csp_oracle.models.model import Model, Values, require_split, varying
 from csp_oracle.models.participants import takes_part
-from csp_oracle.support.errors import InputError, attempt, located, require_choice, require_range
+from csp_oracle.support.errors import InputError, located, require_choice, require_range
 from csp_oracle.support.memory import rare_collections
 from csp_oracle.support.stored import Message
 from csp_oracle.support.text import WARNING, counted, listed
@@ -69,7 +69,7 @@ def simplify(
         states[0], is_target, split, rtol, atol, proved_laws(states[0], varying(states))
     )
     with rare_collections():
-        chosen = dict(rows.answered(attempt(chooser.at, state) for state in states))
+        chosen = dict(rows.answered(chooser.choices(states)))
     states, choices = [rows.states[row] for row in chosen], list(chosen.values())
     widths = np.max([choice.thresholds for choice in choices], axis=0).round(DECIMALS)
     found = dict(zip(names.tolist(), widths.tolist(), strict=True))

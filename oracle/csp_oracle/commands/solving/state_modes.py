@@ -42,6 +42,7 @@ class Request:
     reactions: str = "net"
     vectors: bool = False
     is_brief: bool = False  # then the large tables are left out
+    least_digits: int = 0  # that float64 has to reach, or else the state is proved
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,7 @@ class Analyst:
         return self._processes_of(self.model)
 
     def _processes_of(self, model: Model) -> Processes:
-        return Processes(both_ways(model)[0] if self.request.reactions == "apart" else model)
+        return Processes(counted(model, self.request.reactions))
 
     @cached_property
     def law_counts(self) -> tuple[int, int]:
@@ -136,6 +137,17 @@ class Analyst:
         if indices and not request.is_brief:
             found["importance"] = {k: indices.importance(onto) for k, onto in sides.items() if onto}
         return found
+
+
+def counted(model: Model, reactions: str) -> Model:
+    """The model with its reactions as they count in the indices: "net" or "apart"."""
+    return both_ways(model)[0] if reactions == "apart" else model
+
+
+def reaction_names(model: Model, reactions: str) -> list[str]:
+    """The columns of the indices."""
+    names = [reaction.name for reaction in counted(model, reactions).reactions]
+    return [*names, *["transport"] * bool(model.initial.transport)]
 
 
 def _law_counts(model: Model) -> tuple[int, int]:

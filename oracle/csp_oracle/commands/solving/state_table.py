@@ -1,85 +1,136 @@
-"""An answer at each state of a table, here or in other processes."""
+"""The states of a table, answered block by block in this process, in several, or on a cluster."""
 
 from __future__ import annotations
 
 import multiprocessing
+import os
 import signal
 import sys
-from collections import deque
-from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
-from concurrent.futures import Future
+from collections import ChainMap, deque
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from concurrent.futures import Future, wait
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import ExitStack, closing, contextmanager
-from dataclasses import replace
+from contextlib import closing, contextmanager
+from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any, TypeAlias, TypeVar
+from itertools import chain, islice
+from threading import Lock
+from typing import Any, Generic, TypeAlias, TypeVar, cast
+from uuid import uuid4
 
-from csp_oracle.campaigns.executors import local_pool
-from csp_oracle.commands.solving.state_modes import Analyst, Request
+from csp_oracle.campaigns.executors import Lost, Pool, pool_of
 from csp_oracle.models.loading import from_origin
-from csp_oracle.models.model import Model
+from csp_oracle.models.model import Model, varying
+from csp_oracle.models.state import State
 from csp_oracle.support.errors import Inconclusive, Setback, attempt
+from csp_oracle.support.memory import rare_collections
 from csp_oracle.support.progress import progress_bar
 from csp_oracle.support.stored import Message
 from csp_oracle.tables.rows import Rows
-from csp_reference.systems.expressions import Expression
+from csp_oracle.verdicts.result import LostRow
 
 T = TypeVar("T")
-# From the first state to what answers at any state. It has to pickle.
-Preparation: TypeAlias = Callable[[Model], Callable[[Model], T]]
+Answerer: TypeAlias = Callable[[Sequence[Model]], Iterable[T | Setback]]
 
-# A worker serves one table, and reads its model once.
-_prepared: list[tuple[Model, Callable[[Model], Any]]] = []
-
-
-def answers(
-    rows: Rows, prepare: Preparation[T], workers: int, label: str
-) -> Iterator[tuple[int, T]]:
-    """Each with the number of its row. A row that has none is added to the lost ones."""
-    states = list(rows.states.values())
-    workers = min(workers, len(states))
-    with ExitStack() as stack:
-        results: Iterator[T | Setback] = map(partial(attempt, prepare(states[0])), states)
-        if workers > 1 and states[0].text:
-            results = stack.enter_context(closing(_in_workers(states, prepare, workers)))
-        total = len(states) if len(states) > 1 else None
-        advance = stack.enter_context(progress_bar(label, total))
-        for result in rows.answered(results):
-            yield result
-            advance(1)
+# A worker reads the model of a table once. It takes one block at a time, as FLINT has one precision.
+_prepared: dict[str, tuple[Model, Answerer[Any]]] = {}
+_one_at_a_time = Lock()
 
 
-def reports(rows: Rows, request: Request, workers: int) -> Iterator[tuple[int, Message]]:
-    return answers(rows, partial(_reporter, request), workers, "Computing modes")
+def one_by_one(answer: Callable[[Model], T]) -> Answerer[T]:
+    return lambda states: (attempt(answer, state) for state in states)
 
 
-def _reporter(request: Request, model: Model) -> Callable[[Model], Message]:
-    return Analyst(model, request).report
+@dataclass
+class Work(Generic[T]):
+    label: str  # of the progress bar
+    prepare: Callable[[Model], Answerer[T]]  # is given the first state, and has to pickle
+    workers: int = 1
+    scheduler: str | None = None
+    block: int = 1  # of states
+    lost: list[LostRow] = field(default_factory=list)  # the rows so far that have no answer
 
+    def answers(self, parts: Iterator[Rows], length: int) -> Generator[tuple[int, T], None, None]:
+        """Each with the number of its row, for the parts of a table of about that length."""
+        first = next(parts)
+        for_blocks, for_rows = _twice(chain([first], parts))
+        results = self._results(first.first, self._blocks(for_blocks), length)
+        del first
+        with closing(results), progress_bar(self.label, length) as advance:
+            for rows in for_rows:
+                try:
+                    for answer in rows.answered(islice(results, len(rows.states))):
+                        yield answer
+                        advance(1)
+                finally:
+                    self.lost += sorted(rows.lost, key=lambda lost: lost.row)
 
-def _in_workers(
-    states: Sequence[Model], prepare: Preparation[T], workers: int
-) -> Generator[T | Setback, None, None]:
-    origin, others = states[0].origin, set(multiprocessing.active_children())
-    with local_pool(workers) as pool:
+    def _blocks(self, parts: Iterable[Rows]) -> Iterator[list[Model]]:
+        for rows in parts:
+            states = list(rows.states.values())
+            yield from (states[k : k + self.block] for k in range(0, len(states), self.block))
+
+    def _results(
+        self, model: Model, blocks: Iterator[list[Model]], length: int
+    ) -> Generator[T | Setback, None, None]:
+        workers = min(self.workers or os.cpu_count() or 1, -(-length // self.block))
+        if not (model.text and (self.scheduler or workers > 1)):
+            yield from chain.from_iterable(map(self.prepare(model), blocks))
+            return
+        others = set(multiprocessing.active_children())
         try:
-            waiting: deque[Future[T | Setback]] = deque()
-            for s in states:
-                with _interrupts_held():
-                    row = {"initial": s.initial, "notes": s.notes}
-                    work = pool.executor.submit(_answer, origin, prepare, s.system.parameters, row)
-                    waiting.append(work)
-                if len(waiting) > 2 * workers:  # so that finished states do not pile up
-                    yield waiting.popleft().result()
-            while waiting:
-                yield waiting.popleft().result()
+            with pool_of(workers, self.scheduler) as pool:
+                try:
+                    yield from self._spread(pool, model, blocks)
+                except BaseException:
+                    # The pool would wait for every state, and FLINT cannot be interrupted.
+                    for worker in set(multiprocessing.active_children()) - others:
+                        worker.kill()
+                    raise
         except BrokenProcessPool:
             raise Inconclusive("a worker process died") from None
-        except BaseException:
-            # The pool would wait for every state, and FLINT cannot be interrupted.
-            for worker in set(multiprocessing.active_children()) - others:
-                worker.kill()
-            raise
+        except Lost as error:
+            raise Inconclusive(str(error)) from None
+
+    def _spread(
+        self, pool: Pool, model: Model, blocks: Iterator[list[Model]]
+    ) -> Iterator[T | Setback]:
+        answer = partial(_answer, uuid4().hex, model.origin, model.initial, self.prepare)
+        waiting: deque[Future[list[Any]]] = deque()
+        for block in blocks:
+            names = {*varying([model, *block]), *model.clocks}
+            rows = [
+                ({name: s.system.parameters[name] for name in names}, s.initial, s.notes)
+                for s in block
+            ]
+            with _interrupts_held():
+                waiting.append(pool.executor.submit(answer, rows))
+            if len(waiting) > 2 * pool.size:  # so that finished blocks do not pile up
+                yield from _result(pool, waiting.popleft())
+        while waiting:
+            yield from _result(pool, waiting.popleft())
+
+
+def _twice(items: Iterator[T]) -> tuple[Iterator[T], Iterator[T]]:
+    """As `itertools.tee`, which would hold on to dozens of items that both have passed."""
+    queues = deque[T](), deque[T]()
+
+    def reader(own: deque[T]) -> Iterator[T]:
+        while True:
+            for item in islice(items, not own):
+                for queue in queues:
+                    queue.append(item)
+            if not own:
+                return
+            yield own.popleft()
+
+    return reader(queues[0]), reader(queues[1])
+
+
+def _result(pool: Pool, future: Future[list[Any]]) -> list[Any]:
+    while not wait([future], 1).done:
+        pool.require_alive()
+    return future.result()
 
 
 @contextmanager
@@ -96,14 +147,20 @@ def _interrupts_held() -> Iterator[None]:
 
 
 def _answer(
+    key: str,
     origin: Message,
-    prepare: Preparation[T],
-    parameters: Mapping[str, Expression],
-    row: Message,
-) -> Any:
-    if not _prepared:
-        model = from_origin(origin)
-        _prepared.append((model, prepare(model)))
-    [(model, answer)] = _prepared
-    system = replace(model.system, parameters=parameters)
-    return attempt(answer, replace(model, system=system, **row))
+    first: State,
+    prepare: Callable[[Model], Answerer[T]],
+    rows: Sequence[Any],
+) -> list[T | Setback]:
+    with _one_at_a_time, rare_collections():
+        if key not in _prepared:
+            model = replace(from_origin(origin), initial=first)
+            _prepared.clear()
+            _prepared[key] = model, prepare(model)
+        model, answer = _prepared[key]
+        shared, states = cast(Any, model.system.parameters), []
+        for own, initial, notes in rows:
+            system = replace(model.system, parameters=ChainMap(own, shared))
+            states.append(replace(model, system=system, initial=initial, notes=notes))
+        return list(answer(states))

@@ -3,12 +3,9 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from fractions import Fraction
-from functools import cached_property
-from math import inf
 from typing import NamedTuple
 
-from csp_oracle.models.formulas import exact_number, parse
+from csp_oracle.models.formulas import literal, parse
 from csp_oracle.models.gas.terms import GAS_CONSTANT
 from csp_oracle.models.growth import Growth
 from csp_oracle.models.medium import Gas
@@ -16,7 +13,7 @@ from csp_oracle.models.model import Model, Values
 from csp_oracle.support.errors import InputError, located, quoted, unknown
 from csp_oracle.support.text import listed
 from csp_reference import Doubles, Undefined
-from csp_reference.systems.expressions import ZERO, Constant, Expression, Point
+from csp_reference.systems.expressions import ZERO, Expression, Point
 
 DEFAULT_STATE = "The start is the phase's default state. Give another with --at."
 MOST_MISSED = 0.1  # by the sum of the mass fractions
@@ -25,17 +22,6 @@ QUANTITIES = {
     **dict.fromkeys(["P", "p", "pressure"], "pressure"),
     **dict.fromkeys(["D", "d", "rho", "density"], "density"),
 }
-
-
-class _Decimal(Constant):
-    """A cell of a table. Its fraction is made when needed, for there may be a million."""
-
-    def __init__(self, text: str) -> None:
-        self.text = text
-
-    @cached_property
-    def value(self) -> Fraction:  # type: ignore[override]
-        return Fraction(self.text)
 
 
 class Value(NamedTuple):
@@ -48,10 +34,7 @@ class Value(NamedTuple):
 
     @staticmethod
     def read(text: str) -> "Value":
-        double = float(text)
-        if len(text) < 40 and 0 < abs(double) < inf:
-            return Value(_Decimal(text), double)
-        return Value(Constant(exact_number(text)), double)  # which refuses what is too large
+        return Value(literal(text), float(text))
 
 
 class Meaning(NamedTuple):

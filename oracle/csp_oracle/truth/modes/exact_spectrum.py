@@ -11,18 +11,19 @@ import flint
 import numpy as np
 
 from csp_oracle.models.conservation import Law, exact_matrix
+from csp_oracle.support.arrays import Array
 from csp_reference.numbers.arithmetic import Vector
 
 MOST_WORK = 10**11  # size⁴ times the bits of an entry, for a characteristic polynomial
 
 
-def forced_zeros(jacobian: Sequence[Vector], names: Sequence[str], laws: Sequence[Law]) -> int:
-    """So many eigenvalues at least are zero, by the laws and by the entries that are exactly zero.
+def forced_zeros(pattern: Array, names: Sequence[str], laws: Sequence[Law]) -> int:
+    """So many eigenvalues at least are zero, by the laws and by the `pattern` of the entries
+    of the Jacobian that may not be zero.
 
     A variable with a zero row or column gives one, and is struck out. A law still holds in what is
     left if it has no weight on the variables that were struck out for their columns.
     """
-    pattern = np.array([[not v.is_zero() for v in row] for row in jacobian])
     left, sinks = np.arange(len(names)), list[str]()
     while True:
         inner = pattern[np.ix_(left, left)]

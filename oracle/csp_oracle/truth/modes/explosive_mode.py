@@ -10,6 +10,8 @@ from csp_oracle.truth.modes.spectrum import Spectrum
 from csp_reference.equations.diagnostics import Mode
 from csp_reference.equations.explosion import explosion_pointers, is_simple, most_explosive_first
 
+IN_A_CLUSTER = "the explosive eigenvalue is in a cluster"
+
 
 def explosion(spectrum: Spectrum, conserved: int, indices: Indices | None) -> Message:
     """The two most explosive eigenvalues and the indices of the first, or why it has none."""
@@ -22,7 +24,7 @@ def explosion(spectrum: Spectrum, conserved: int, indices: Indices | None) -> Me
     if not ranked:
         reason = "every mode is conserved"
     elif not is_simple(ranked[0]):
-        reason = "the explosive eigenvalue is in a cluster"
+        reason = IN_A_CLUSTER
     elif ties and ties[0]:
         reason = "two modes tie for the largest real part"
     else:

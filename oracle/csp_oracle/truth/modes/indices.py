@@ -22,11 +22,7 @@ class Indices:
     def __init__(self, processes: Processes, spectrum: Spectrum, leading: int | None) -> None:
         self.spectrum, self.processes, self.leading = spectrum, processes, leading
         self.names, field = list(processes.names), spectrum.field
-        [rates] = field.evaluate([processes.rates], spectrum.x)
-        S = [{i: field.constants[c] for i, c in column.items()} for column in processes.columns]
-        terms: list[dict[int, Number]] = [{} for _ in self.names]
-        for column, rate, k in zip(S, rates, processes.owners, strict=True):
-            terms[k] |= {i: change * rate for i, change in column.items()}
+        S, terms = processes.columns_in(field), processes.terms_at(field, spectrum.x)
         if spectrum.model.initial.transport:  # one more process, which has no Jacobian
             self.names.append("transport")
             terms.append(dict(enumerate(spectrum.transport)))

@@ -1,8 +1,8 @@
-"""Up to which threshold one state keeps each species: in float64 where two runs agree, else in balls."""
+"""Up to which threshold one state keeps each species: in float64 where that is sure, else in balls."""
 
 from __future__ import annotations
 
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any, NamedTuple
@@ -14,27 +14,39 @@ from csp_oracle.models.conservation import Law
 from csp_oracle.models.failures import explained
 from csp_oracle.models.model import Model
 from csp_oracle.models.participants import takes_part
+from csp_oracle.models.processes import Processes
 from csp_oracle.models.reactions import both_ways
 from csp_oracle.support.arrays import Array
-from csp_oracle.support.errors import Inconclusive, InputError
+from csp_oracle.support.errors import Inconclusive, InputError, Setback, attempt
+from csp_oracle.support.progress import progress_bar
+from csp_oracle.truth.float64.formulas import Formulas
+from csp_oracle.truth.float64.indices import importance
+from csp_oracle.truth.float64.spectra import Spectra, in_float64
 from csp_oracle.truth.modes.proof import Proof, largest, proved
-from csp_oracle.truth.modes.skeletal_doubles import Split, two_runs
 from csp_oracle.truth.modes.sparse import Columns
 from csp_oracle.truth.modes.spectrum import Spectrum
-from csp_reference import Doubles, Field, NoAnswer
 from csp_reference.equations import diagnostics, skeletal
-from csp_reference.numbers.arithmetic import Number, Vector
+from csp_reference.numbers.arithmetic import Number
+from csp_reference.numbers.bounded import joined
 
 DECIMALS = 4  # of a threshold
-AGREEMENT = 1e-5  # of a row in two runs
+AGREEMENT = 1e-5  # the error that a threshold may have
 TIE = 1e-7  # of two pointers
+
+
+class Split(NamedTuple):
+    fast_modes: int
+    pointers: Array  # summed over the fast modes
+    importance: Array  # fast and slow. A row may have any scale
+    error: Array | float = 0
 
 
 class Choice(NamedTuple):
     fast_modes: int
     is_fast: Array  # surely
     is_tied: Array  # for the last places among the fast species
-    thresholds: Array
+    thresholds: Array  # at least
+    at_most: Array
     arithmetic: str
 
 
@@ -53,45 +65,60 @@ class Chooser:
     def _apart(self) -> Model:
         return both_ways(self.model)[0]
 
-    def at(self, state: Model) -> Choice:
+    @cached_property
+    def _takes_part(self) -> Array:
+        return takes_part(
+            self._apart, len(self._apart.reactions) + bool(self.model.initial.transport)
+        )
+
+    def choices(self, states: Sequence[Model]) -> list[Choice | Setback]:
+        """Rough thresholds will do at a state, if other states surely give larger ones."""
+        formulas, found = Formulas(self.model, self._apart.reactions), list[Choice | Setback]()
+        with progress_bar("Choosing species", len(states)) as advance:
+            quick = in_float64(self._in_float64, formulas, states, "modulus", self.laws)
+            for state, choice in zip(states, quick, strict=True):
+                found.append(choice or attempt(self._proved, state))
+                advance(1)
+        sure = np.max([c.thresholds for c in found if isinstance(c, Choice)], axis=0, initial=0)
+        for k, given in enumerate(found):
+            if isinstance(given, Choice) and (given.at_most > sure + AGREEMENT).any():
+                found[k] = better = attempt(self._proved, states[k])
+                sure = np.maximum(sure, better.thresholds if isinstance(better, Choice) else 0)
+        return found
+
+    def _proved(self, state: Model) -> Choice:
         smooth, _ = off_the_switches(state, state.system.variables)
         apart = self._apart if smooth is state else both_ways(smooth)[0]
-        with suppress(NoAnswer, ArithmeticError, np.linalg.LinAlgError), np.errstate(all="ignore"):
-            if choice := self._in_doubles(smooth, apart):
-                return choice
         try:
             split, _ = proved(partial(self._in_balls, smooth, apart), 8, len(state.start))
         except Inconclusive as error:
             raise Inconclusive(f"{state.source}: {explained(smooth, error)}") from None
         assert split
-        return self._choice(split, apart, "balls")
+        return self._choice(split, "balls")
 
-    def _choice(self, split: Split, apart: Model, arithmetic: str) -> Choice:
+    def _choice(self, split: Split, arithmetic: str) -> Choice:
         """A species that ties is given the larger of its two rows, so that no tie loses a species."""
         bounds = split.pointers - TIE, split.pointers + TIE
-        sure, possible = skeletal.fast_species(*bounds, apart.is_amount, split.fast_modes)
-        fast, slow = skeletal.scaled(split.importance)[0]
-        entries = np.maximum(skeletal.rows(fast, slow, sure), skeletal.rows(fast, slow, possible))
-        widths = skeletal.thresholds(entries, takes_part(apart, entries.shape[1]), self.is_target)
-        return Choice(split.fast_modes, sure, possible & ~sure, widths, arithmetic)
+        sure, possible = skeletal.fast_species(*bounds, self.model.is_amount, split.fast_modes)
 
-    def _in_doubles(self, state: Model, apart: Model) -> Choice | None:
-        field = state.system.over(Doubles())
-        x = state.state(field)
-        J = np.array(field.gradients(state.system.rhs, x), dtype=float)
-        terms = _dense(_terms(state, apart, field, x), len(x)).astype(float)
-        tolerance = self.rtol * np.abs(x) + self.atol
-        if not (runs := two_runs(J, terms, tolerance, self.fast_modes, len(self.laws))):
-            return None
-        first, second = runs
-        choice = self._choice(first, apart, "float64")
-        # Before scaling, since two rows of mere rounding may well have one shape.
-        apart_by = np.abs(first.importance - second.importance).max(axis=2)
-        is_rough = ~(apart_by <= AGREEMENT * np.abs(first.importance).max(axis=2))
-        is_used = np.array([choice.is_fast | choice.is_tied, ~choice.is_fast])
-        if (is_rough & is_used & (choice.thresholds > AGREEMENT)).any():
-            return None
-        return choice if np.abs(first.pointers - second.pointers).max() < TIE else None
+        def widths(fast: Array, slow: Array) -> Array:
+            rows = np.maximum(skeletal.rows(fast, slow, sure), skeletal.rows(fast, slow, possible))
+            return skeletal.thresholds(rows, self._takes_part, self.is_target)
+
+        least, most = (widths(*sides) for sides in skeletal.scaled(split.importance, split.error))
+        return Choice(split.fast_modes, sure, possible & ~sure, least, most, arithmetic)
+
+    def _in_float64(self, spectra: Spectra) -> Iterator[Choice | None]:
+        exhausted = spectra.exhausted_modes(self.rtol, self.atol)
+        counts, _ = spectra.fast_modes(self.fast_modes, exhausted)
+        is_fast = spectra.is_fast(counts)
+        pointers, sides = spectra.pointers_of(is_fast), importance(spectra, is_fast).values()
+        spectra.require(pointers.error < TIE)
+        tables = joined(partial(np.stack, axis=1), list(sides))
+        spectra.require(np.isfinite(tables.size))
+        for k, count in enumerate(counts.tolist()):
+            split = Split(count, pointers.value[k], tables.value[k], tables.error[k])
+            yield None if spectra.is_in_doubt[k] else self._choice(split, "float64")
 
     def _in_balls(self, state: Model, apart: Model, proof: Proof) -> Split | None:
         spectrum = Spectrum(state, "modulus", self.laws, proof)
@@ -103,7 +130,9 @@ class Chooser:
             if proof.assumptions and not proof.is_last:
                 return None  # more bits may part these modes
             raise
-        columns, size = _terms(state, apart, spectrum.field, spectrum.x), len(spectrum.x)
+        columns, size = Processes(apart).terms_at(spectrum.field, spectrum.x), len(spectrum.x)
+        if state.initial.transport:
+            columns.append(dict(enumerate(spectrum.transport)))
         whole = _dense(columns, size) + spectrum.numbers.number(0)
         fast, pointers = 0 * whole, np.zeros(size)
         if onto := spectrum.first(count):
@@ -123,22 +152,6 @@ class Chooser:
         return Split(
             count, pointers, np.array([list(map(shares, s)) for s in (fast, whole - fast)])
         )
-
-
-def _terms(state: Model, apart: Model, field: Field, x: Vector) -> list[dict[int, Number]]:
-    """S_k r_k of each process, by variable. Transport comes last."""
-    place, reactions = {name: i for i, name in enumerate(state.system.variables)}, apart.reactions
-    table = [[r.rate for r in reactions], *([*r.changes.values()] for r in reactions)]
-    rates, *changes = field.evaluate(table, x)
-    columns = [
-        {place[name]: change * rate for name, change in zip(reaction.changes, column, strict=True)}
-        for reaction, rate, column in zip(reactions, rates, changes, strict=True)
-    ]
-    if state.initial.transport:
-        columns.append(
-            {place[k]: field.numbers.number(v) for k, v in state.initial.transport.items()}
-        )
-    return columns
 
 
 def _dense(columns: list[dict[int, Number]], size: int) -> Array:

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import accumulate, pairwise
 from operator import add
+
+import numpy as np
 
 from csp_oracle.models.conservation import Law
 from csp_oracle.models.model import Model
@@ -16,7 +18,7 @@ from csp_oracle.support.errors import InputError
 from csp_oracle.truth.exhausted import exhausted_count, split_at
 from csp_oracle.truth.modes.exact_spectrum import ExactSpectrum, exact_spectrum, forced_zeros
 from csp_oracle.truth.modes.proof import Proof
-from csp_reference import Field, Rationals, Undefined
+from csp_reference import Rationals, Undefined
 from csp_reference.equations.diagnostics import (
     ATOL,
     RTOL,
@@ -25,27 +27,17 @@ from csp_reference.equations.diagnostics import (
     modes,
 )
 from csp_reference.equations.eigenspaces import TIE, Ordering
-from csp_reference.numbers.arithmetic import Number, Vector
+from csp_reference.numbers.arithmetic import Arithmetic, Number, Vector
 from csp_reference.numbers.eigensystem import Eigensystem
-from csp_reference.systems.expressions import Point
+from csp_reference.systems.system import FieldAtOneState
 
 
-@dataclass(frozen=True, kw_only=True)
-class _AtStart(Field):
-    """A field that is asked only at the model's start, and so evaluates each formula once."""
+def _at_start(model: Model, numbers: Arithmetic) -> FieldAtOneState:
+    return FieldAtOneState(model.system, numbers, {}, x=model.state(model.system.over(numbers)))
 
-    model: Model
 
-    @cached_property
-    def _point(self) -> Point:
-        return super().at(self.model.state(self))
-
-    def at(self, x: Vector) -> Point:
-        return self._point
-
-    def values_and_slopes(self) -> list[Vector]:
-        x = self.model.state(self)
-        return [x, self.g(x), *self.gradients(self.system.rhs, x)]
+def _values_and_slopes(field: FieldAtOneState) -> list[Vector]:
+    return [field.x, field.g(field.x), *field.gradients(field.system.rhs, field.x)]
 
 
 class Spectrum:
@@ -54,7 +46,7 @@ class Spectrum:
     def __init__(self, model: Model, ordering: Ordering, laws: Sequence[Law], proof: Proof) -> None:
         self.model, self.ordering, self.laws, self.proof = model, ordering, laws, proof
         self.numbers = proof.numbers
-        self.field = _AtStart(model.system, self.numbers, {}, model=model)
+        self.field = _at_start(model, self.numbers)
         self.x, self.g, *self.jacobian = self._values()
         self.transport = self.numbers.vector(
             [model.initial.transport.get(v, 0) for v in model.system.variables]
@@ -70,13 +62,13 @@ class Spectrum:
     def _rational(self) -> list[Vector] | None:
         """x, g and the rows of the Jacobian as fractions, if they are. Then no zero is in doubt."""
         with suppress(Undefined), Rationals() as numbers:
-            return _AtStart(self.model.system, numbers, {}, model=self.model).values_and_slopes()
+            return _values_and_slopes(_at_start(self.model, numbers))
         return None
 
     def _values(self) -> list[Vector]:
         if self._rational:
             return list(map(self.numbers.vector, self._rational))
-        return self.field.values_and_slopes()
+        return _values_and_slopes(self.field)
 
     @cached_property
     def _exact(self) -> ExactSpectrum | None:
@@ -86,7 +78,8 @@ class Spectrum:
         """The mode, with a part that cannot be told from zero proved or taken to be zero."""
         zero: Number = self.numbers.number(0)
         if mode.re.contains(0) and mode.im.is_zero():
-            forced = forced_zeros(self.jacobian, self.model.system.variables, self.laws)
+            pattern = np.array([[not v.is_zero() for v in row] for row in self.jacobian])
+            forced = forced_zeros(pattern, self.model.system.variables, self.laws)
             # The zeros lie in one disc, which must be this one.
             alone = sum(not other.modulus > other.spread for other in found) == 1
             if not (alone and mode.rank == forced):

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
 from csp_oracle.support.arrays import Array
 from csp_oracle.truth.of_cases.sampling import noise
+from csp_reference.numbers.batches import inverses
 
 
 class Solved(NamedTuple):
@@ -53,15 +53,6 @@ def two_sided(runs: Solved, clusters: Sequence[Array]) -> Solved:
     for members in clusters:
         B[:, members] = inverses(B[:, members] @ A[:, :, members]) @ B[:, members]
     return Solved(runs.values[:1], A, B)
-
-
-def inverses(matrices: Array) -> Array:
-    """NaN for those that are singular."""
-    with suppress(np.linalg.LinAlgError):
-        return np.linalg.inv(matrices)
-    if len(matrices) == 1:
-        return np.full_like(matrices, np.nan)
-    return np.concatenate([inverses(half) for half in np.array_split(matrices, 2)])
 
 
 def matched(true: Array, found: Array) -> Array:

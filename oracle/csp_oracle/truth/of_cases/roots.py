@@ -15,7 +15,6 @@ from csp_oracle.cases.setting import THRESHOLD, Setting
 from csp_oracle.models.floats import floats
 from csp_oracle.support.arrays import Array
 from csp_oracle.truth.of_cases.approximations import approximation, as_csp
-from csp_oracle.truth.of_cases.eigensolvers import inverses
 from csp_oracle.truth.of_cases.iteration import ROUNDS, jittered, noisy_run, numbers_for
 from csp_oracle.truth.of_cases.modes import runs_of
 from csp_oracle.truth.of_cases.sampling import Samples, Truth, moved
@@ -28,6 +27,7 @@ from csp_reference.equations.manifolds import held_root
 from csp_reference.equations.planes import Plane
 from csp_reference.equations.roots import minus
 from csp_reference.numbers.arithmetic import Rounded
+from csp_reference.numbers.batches import inverses
 
 RIGHT_VECTORS = "right-for-left-vectors"  # a known fault of the ILDM
 SLOWEST_RATE = 0.3  # of a fixed-point iteration: 30 steps then reach round-off

@@ -1,0 +1,249 @@
+"""What `modes` reports of a block of states in float64. A state in doubt goes to the balls."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from csp_oracle.commands.solving.state_modes import Analyst, counted, reaction_names
+from csp_oracle.models.model import Model, varying
+from csp_oracle.support.arrays import Array
+from csp_oracle.support.errors import Setback, attempt
+from csp_oracle.support.stored import Message
+from csp_oracle.truth.float64 import indices
+from csp_oracle.truth.float64.digits import (
+    MOST_DIGITS,
+    Entries,
+    Estimated,
+    Rows,
+    right_digits,
+    texts,
+)
+from csp_oracle.truth.float64.explosive_mode import explosion
+from csp_oracle.truth.float64.formulas import Formulas
+from csp_oracle.truth.float64.spectra import Spectra, in_float64
+from csp_oracle.truth.modes.explosive_mode import IN_A_CLUSTER
+from csp_reference.equations import diagnostics as d
+from csp_reference.numbers.bounded import Bounded, where
+
+REASON = "they are from float64, and each number has only those that its error estimate leaves it"
+
+
+@dataclass(frozen=True)
+class Float64Analyst:
+    """Answers a request at blocks of states of one model."""
+
+    proved: Analyst
+
+    @cached_property
+    def _formulas(self) -> Formulas:
+        model, request = self.proved.model, self.proved.request
+        processes = None if request.is_brief else self.proved.processes
+        return Formulas(model, counted(model, request.reactions).reactions, processes)
+
+    @cached_property
+    def _reactions(self) -> list[str]:
+        return reaction_names(self.proved.model, self.proved.request.reactions)
+
+    def reports(self, states: Sequence[Model]) -> Iterator[Message | Setback]:
+        request = self.proved.request
+        found = in_float64(
+            self._reports, self._formulas, states, request.ordering, request.laws, request.is_brief
+        )
+        for state, report in zip(states, found, strict=True):
+            yield report or attempt(self.proved.report, state)
+
+    def _reports(self, spectra: Spectra) -> Iterator[Message | None]:
+        tables = _Tables(spectra, self.proved, self._reactions)
+        for k, is_in_doubt in enumerate(spectra.is_in_doubt.tolist()):
+            yield None if is_in_doubt else tables.report(k)
+
+
+class _Tables:
+    """The diagnostics of a few states. One with too few digits puts its state in doubt."""
+
+    def __init__(self, spectra: Spectra, analyst: Analyst, reactions: Sequence[str]) -> None:
+        self.spectra, self.request, self.reactions = spectra, analyst.request, reactions
+        request, model, mode = analyst.request, spectra.model, spectra.mode
+        self.names, self.most = model.system.variables, min(request.digits, MOST_DIGITS)
+        self.exhausted = spectra.exhausted_modes(request.rtol, request.atol)
+        self.fast, self.sources = spectra.fast_modes(request.fast_modes, self.exhausted)
+        self.is_fast = spectra.is_fast(self.fast)
+        rates, has_a_rate = spectra.stretching_rate(self.is_fast)
+        self.rates = self._written(where(has_a_rate, rates, 0.0))
+        self.rates[~has_a_rate] = None
+        self.re, self.im = self._written(mode.re), self._written(mode.im)
+        self.time_scales = self._written(where(mode.modulus.size == 0, 0.0, d.time_scale(mode)))
+        self._require(spectra.values.x)
+        self._require(spectra.values.g)
+        self._take_explosion(_conserved(spectra, analyst))
+        self.by_mode: dict[str, Bounded] = {}
+        self.by_side: dict[str, Bounded] = {}
+        self.vectors = _vectors(spectra) if request.vectors else {}
+        if not request.is_brief:
+            self._take_tables(analyst)
+
+    def _take_explosion(self, conserved: int) -> None:
+        found = self.explosion = explosion(self.spectra, conserved)
+        self._require(found.pointers, counts=found.is_simple, fewest=1)
+        if (shares := found.participation) is not None:
+            self._require(shares, counts=found.is_simple)
+            rivals = shares.size >= shares.least.max(axis=1, keepdims=True)
+            is_void = ~found.is_simple | (shares.size == 0).all(axis=1)
+            self.spectra.require(is_void | (rivals.sum(axis=1) == 1))  # of the leading reaction
+
+    def _take_tables(self, analyst: Analyst) -> None:
+        spectra = self.spectra
+        self.fast_pointers = spectra.pointers_of(self.is_fast)
+        self._require(spectra.amplitudes, scale=spectra.values.whole_rate)
+        self.amplitudes = texts(spectra.amplitudes, self.most)
+        if spectra.model.reactions:
+            self.by_mode = {
+                "amplitude_participation": indices.amplitude_participation(spectra),
+                "timescale_participation": indices.timescale_participation(
+                    spectra, analyst.processes
+                ),
+            }
+            sides = indices.importance(spectra, self.is_fast)
+            self.by_side = {side: indices.shares(parts) for side, parts in sides.items()}
+        for table in spectra.pointers, *self.by_mode.values():
+            self._require(table, counts=spectra.is_first)
+        for table in (
+            spectra.values.J,
+            self.fast_pointers,
+            *self.by_side.values(),
+            *self.vectors.values(),
+        ):
+            self._require(table)
+
+    def _require(
+        self,
+        rows: Bounded,
+        counts: Array | bool = True,
+        scale: Bounded | None = None,
+        fewest: int = 0,
+    ) -> None:
+        """As in the proved engine, an entry needs no digits of its own beside a larger one."""
+        largest = abs(rows.value).max(axis=-1)
+        if scale is not None:
+            largest = np.maximum(largest, abs(scale.value).max(axis=-1))
+        digits = right_digits(rows.error.max(axis=-1), largest)
+        self.spectra.require(
+            np.logical_not(counts) | (digits >= max(fewest, self.request.least_digits))
+        )
+        self.spectra.require(np.logical_not(counts) | np.isfinite(rows.size).all(axis=-1))
+
+    def _written(self, numbers: Bounded) -> Array:
+        """Numbers that need digits of their own."""
+        self._require(numbers[..., None], fewest=1)
+        return texts(numbers, self.most)
+
+    def _named(self, table: Bounded, *index: int) -> Entries:
+        return Entries(self.names, table, index, self.most)
+
+    def _shares(self, table: Bounded, *index: int) -> Mapping[str, str]:
+        if not table.size[index].any():
+            return {}
+        return Entries(self.reactions, table, index, self.most, self.request.leading)
+
+    def report(self, k: int) -> Message:
+        spectra, values = self.spectra, self.spectra.values
+        re, im, time = self.re[k].tolist(), self.im[k].tolist(), values.states[k].initial.time
+        eigenvalues = [
+            {"re": re[j], "im": im[j]}
+            if rank
+            else {"re": re[j - 1], "im": Estimated(f"-{im[j - 1]}")}
+            for j, rank in enumerate(spectra.rank[k].tolist())
+        ]
+        found: Message = {} if time is None else {"time": time}
+        found |= {
+            "eigenvalues": eigenvalues,
+            "state": self._named(values.x, k),
+            "rhs": self._named(values.g, k),
+            "jacobian": [] if self.request.is_brief else Rows(values.J[k], self.most),
+            "fast_modes": int(self.fast[k]),
+            "fast_modes_from": self.sources[k],
+            "valid_fast_modes": np.flatnonzero(spectra.is_valid[k]).tolist(),
+            "exhausted_modes": int(self.exhausted[k]),
+            "stretching_rate": self.rates[k],
+            "modes": list(self._modes(k, eigenvalues)),
+            **self._explosion(k, eigenvalues),
+        }
+        if self.fast[k] and not self.request.is_brief:
+            found["fast_pointers"] = self._named(self.fast_pointers, k)
+        if spectra.model.initial.transport:
+            found["transport"] = self._named(Bounded.of(values.transport[k]))
+        if self.by_side:
+            found["importance"] = {
+                side: {name: self._shares(table, k, i) for i, name in enumerate(self.names)}
+                for side, table in self.by_side.items()
+                if self.fast[k] or side == "slow"
+            }
+        return found | {"digits": "estimated", "digits_reason": REASON}
+
+    def _modes(self, k: int, eigenvalues: Sequence[Message]) -> Iterator[Message]:
+        spectra, time_scales = self.spectra, self.time_scales[k].tolist()
+        is_first, is_fast = spectra.is_first[k].tolist(), self.is_fast[k].tolist()
+        ranks = spectra.rank[k].tolist()
+        for number, j in enumerate(spectra.order[k].tolist(), 1):
+            if not is_first[j]:
+                continue
+            is_zero, decays = j == spectra.moving, eigenvalues[j]["re"].startswith("-")
+            rank = spectra.zeros if is_zero else ranks[j]
+            mode = {
+                "modes": list(range(number, number + rank)),
+                **eigenvalues[j],
+                "kind": "zero" if is_zero else "decaying" if decays else "explosive",
+                "fast": is_fast[j],
+                "time_scale": None if is_zero else time_scales[j],
+            }
+            yield mode if self.request.is_brief else mode | self._tables_of(k, j, rank)
+
+    def _tables_of(self, k: int, j: int, rank: int) -> Message:
+        found = {
+            "amplitude": self.amplitudes[k, j],
+            "pointers": self._named(self.spectra.pointers, k, j),
+        }
+        for key, table in self.by_mode.items():
+            found[key] = self._shares(table, k, j)
+        for key, table in self.vectors.items():
+            found[key] = [self._named(table, k, i) for i in range(j, j + rank)]
+        return found
+
+    def _explosion(self, k: int, eigenvalues: Sequence[Message]) -> Message:
+        found = self.explosion
+        values = [dict(eigenvalues[j]) for j in found.places[k].tolist() if j >= 0]
+        index = participation = None
+        if found.is_simple[k]:
+            index = self._named(found.pointers, k)
+            if found.participation is not None:
+                participation = self._shares(found.participation, k)
+        return {
+            "explosive_eigenvalue": values[0],
+            "second_explosive_eigenvalue": values[1] if values[1:] else None,
+            "explosion_index": index,
+            "explosion_participation": participation,
+            "explosion_undefined": None if found.is_simple[k] else IN_A_CLUSTER,
+        }
+
+
+def _conserved(spectra: Spectra, analyst: Analyst) -> int:
+    """As `Analyst` counts them. Where that takes estimated laws, or a row's own, it is left to it."""
+    model, count = spectra.model, len(spectra.laws)
+    if not (model.medium.elements or spectra.is_conserved):
+        count, likely = analyst.law_counts
+        is_same = not varying([analyst.model, *spectra.values.states]) - set(model.clocks)
+        spectra.is_in_doubt |= not (is_same and count == likely)
+    return count + model.medium.rounded_laws
+
+
+def _vectors(spectra: Spectra) -> dict[str, Bounded]:
+    """One a row. Each right vector has the length 1, and its largest entry is positive."""
+    numbers, right = spectra.numbers, spectra.A.swapaxes(1, 2)
+    largest = np.take_along_axis(right.value, abs(right.value).argmax(axis=2, keepdims=True), 2)
+    lengths = numbers.by_row(numbers.length, numbers.of(right)).swapaxes(0, 1)[:, :, None]
+    lengths = lengths * np.sign(largest)
+    return {"right_vectors": right / lengths, "left_vectors": spectra.B * lengths}

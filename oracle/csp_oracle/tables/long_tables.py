@@ -1,0 +1,84 @@
+"""A long table in parts, so that the memory does not grow with it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from itertools import chain, count, islice
+from pathlib import Path
+from typing import NamedTuple
+
+from csp_oracle.support import limits
+from csp_oracle.support.errors import InputError, located
+from csp_oracle.support.files import lines_of
+from csp_oracle.tables.headers import Headed, Knows, headed
+from csp_oracle.tables.reading import read_records
+from csp_oracle.tables.sizes import ROUGHLY, require_few_states
+from csp_oracle.tables.table import Table, text_table
+
+PART = 2000  # rows
+PATTERN = 20  # rows from the top, which each part of a text is read with
+
+
+class LongTable(NamedTuple):
+    header: list[str]
+    parts: Iterator[Table]
+    length: int  # of a text that is read line by line, it counts comments below the top too
+
+
+def long_table(path: Path, knows: Knows, columns: Sequence[str], key: str) -> LongTable:
+    """A table that is not long is one part."""
+    with suppress(_NotPlain):
+        return _line_by_line(path, knows, columns)
+    header, table = read_records(path, knows, columns, key, limits.STREAMED_STATES)
+    length = len(table.rows)
+    with located(str(path)):
+        require_few_states(length, limits.STREAMED_STATES)
+    step = PART if length > limits.STATES else length
+    return LongTable(header, (_part(table, k, k + step) for k in range(0, length, step)), length)
+
+
+def _part(table: Table, start: int, stop: int | None = None) -> Table:
+    return replace(table, rows=table.rows[start:stop], places=table.places[start:stop])
+
+
+class _NotPlain(Exception):
+    """The file is short, or is no text with one state a line."""
+
+
+def _line_by_line(path: Path, knows: Knows, columns: Sequence[str]) -> LongTable:
+    if not path.is_file() or not any(islice(lines_of(path), ROUGHLY * limits.STATES, None)):
+        raise _NotPlain
+
+    def read(lines: Sequence[str], numbers: Iterator[int]) -> Headed:
+        text = "".join(lines).removeprefix("\ufeff").rstrip("\x1a")
+        return headed(text_table(text, True, numbers), knows, columns)
+
+    top = list(islice(lines_of(path), PART))
+    try:
+        header, first = read(top, count(1))
+    except InputError:
+        raise _NotPlain from None
+    if first.period > 1 or len(first.rows) <= PATTERN or not first.places[0].startswith("line"):
+        raise _NotPlain
+    end_of_pattern = int(first.places[PATTERN].split()[1]) - 1
+    below = islice(lines_of(path), PART, None)
+    filled = (line for line in below if line.strip() and line.lstrip()[0] not in "#%!")
+    length = len(first.rows) + sum(1 for _ in islice(filled, limits.STREAMED_STATES))
+    with located(str(path)):
+        require_few_states(length, limits.STREAMED_STATES)
+
+    def further() -> Iterator[Table]:
+        lines = islice(lines_of(path), PART, None)
+        for start in count(PART + 1, PART):
+            if not (part := list(islice(lines, PART))):
+                return
+            numbers = chain(range(1, end_of_pattern + 1), count(start))
+            with located(str(path)):
+                names, table = read([*top[:end_of_pattern], *part], numbers)
+                if names != header or table.rows[:PATTERN] != first.rows[:PATTERN]:
+                    raise InputError(f"from line {start} on, it has other columns than at the top")
+            yield _part(table, PATTERN)
+
+    return LongTable(header, chain([first], further()), length)
