@@ -16,7 +16,7 @@ from csp_oracle.cases.setting import Setting
 from csp_oracle.judging.comparison import right_answer
 from csp_oracle.judging.judge import judge_reply
 from csp_oracle.quantities import QUANTITIES
-from csp_oracle.truth.modes import skeletal_state
+from csp_oracle.truth import skeletal_state
 from helpers import ROOT, cli_in_process, cli_json, require_faulty_pycsp
 
 TABLE = ROOT / "tests" / "gas" / "h2o2-volume.csv"

@@ -18,7 +18,7 @@ from csp_oracle.support.memory import rare_collections
 from csp_oracle.support.stored import Message
 from csp_oracle.support.text import WARNING, counted, listed
 from csp_oracle.tables.states import with_columns
-from csp_oracle.truth.modes.skeletal_state import DECIMALS, Choice, Chooser
+from csp_oracle.truth.skeletal_state import DECIMALS, Choice, Chooser
 from csp_oracle.verdicts.result import command
 from csp_reference import Doubles
 from csp_reference.equations.diagnostics import ATOL, RTOL

@@ -12,7 +12,7 @@ from csp_oracle.support.errors import InputError, located
 from csp_oracle.support.files import File, require_no_input, require_writable
 from csp_oracle.support.stored import Message
 from csp_oracle.support.text import counted, listed, table, with_notes
-from csp_oracle.truth.modes.skeletal_state import DECIMALS
+from csp_oracle.truth.skeletal_state import DECIMALS
 from csp_oracle.verdicts.result import LostRow, Result
 
 MECHANISMS = (".yaml", ".yml")
