@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from typing import TYPE_CHECKING, Any
 
@@ -21,7 +21,9 @@ if TYPE_CHECKING:  # which is slow to import
 
 def _plain(table: Any) -> Any:
     """A table of the float64 engine writes its numbers only when it is read."""
-    return dict(table) if isinstance(table, Mapping) else list(table)
+    from csp_oracle.truth.float64.digits import written_out
+
+    return written_out(table)
 
 
 def _members(table: Message) -> str:

@@ -57,6 +57,9 @@ def is_name(text: str) -> bool:
     return re.fullmatch(r"[^\W\d]\w*", text) is not None and not re.search("[⁰¹²³⁴-⁹]", text)
 
 
+_PLAIN_NUMBER = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[-+]?[12]?[0-9]{1,2})?")
+
+
 class Literal(Constant):
     """A cell of a table. Its fraction is made when needed, for there may be millions."""
 
@@ -66,6 +69,11 @@ class Literal(Constant):
     @cached_property
     def value(self) -> Fraction:  # type: ignore[override]
         return Fraction(self.text)
+
+
+def is_plain_number(text: str) -> bool:
+    """Whether it is a short decimal without a sign, far within all limits."""
+    return len(text) < 40 and bool(_PLAIN_NUMBER.fullmatch(text))
 
 
 def literal(text: str) -> Constant:

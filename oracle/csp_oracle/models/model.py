@@ -12,7 +12,7 @@ from typing import Any, TypeAlias, cast
 
 import numpy as np
 
-from csp_oracle.models.formulas import normal_name, parse
+from csp_oracle.models.formulas import Literal, is_plain_number, normal_name, parse
 from csp_oracle.models.growth import Growth
 from csp_oracle.models.medium import Gas, Medium
 from csp_oracle.models.state import State
@@ -144,7 +144,8 @@ class Model:
         if values:  # the rows of a table share all other parameters, which may be thousands
             system = replace(system, parameters=ChainMap(values, cast(Any, system.parameters)))
         overrides = {**self.overrides, **{k: str(v) for k, v in (parameters or {}).items()}}
-        model = replace(self, system=system, overrides=overrides, checked=True).moved(start)
+        initial = replace(self.initial, values={**self.start, **start})
+        model = replace(self, system=system, initial=initial, overrides=overrides, checked=True)
         # A mechanism's own formulas have no parameter in an exponent, so they cannot grow.
         if self.checked and (not values or (self.gas and self._has_only_numbers())):
             model._check_constants(values, start)
@@ -155,8 +156,11 @@ class Model:
     def _formulas(
         self, what: str, names: Collection[str], given: Values | None
     ) -> dict[str, Expression]:
-        formulas = {}
+        formulas: dict[str, Expression] = {}
         for key, value in (given or {}).items():
+            if key in names and is_plain_number(str(value)):  # as in the rows of a long table
+                formulas[key] = Literal(str(value))
+                continue
             with located(f"{self.source}: {what} {quoted(f'{key}={value}')}"):
                 name = key if key in names else normal_name(key)
                 if name not in names:
@@ -184,6 +188,11 @@ class Model:
     def _check_constants(
         self, parameters: Mapping[str, Expression], start: Mapping[str, Expression]
     ) -> None:
+        if (
+            all(isinstance(f, Literal) for f in (*parameters.values(), *start.values()))
+            and EPS not in parameters
+        ):
+            return
         growth = Growth(self.system.parameters)
         constants = Point(Floats(60), {}, self.system.parameters)
         for table, formulas in ("parameters", parameters), ("start", start):

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from csp_oracle.support.errors import InputError, quoted
 
 _REAL = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:e[-+]?[0-9]+)?"
+_SIGNED = re.compile(rf"[-+]?{_REAL}")
 _ANY = rf"(?:{_REAL}|nan|inf|infinity)"
 _NUMBER = re.compile(rf"[-+]?{_ANY}(?:j|[-+]{_ANY}j)?")
 _PART = r"[-+]?(?:[0-9.][-+0-9.ed]*|nan|inf|infinity)"
@@ -52,7 +53,7 @@ def is_value(cell: str) -> bool:
 def real_number(cell: str) -> str:
     if isinstance(cell, Unread):
         raise InputError(cell)
-    if not re.fullmatch(rf"[-+]?{_REAL}", cell):
+    if not _SIGNED.fullmatch(cell):
         raise InputError(f"{quoted(cell)} is not a number")
     return cell
 

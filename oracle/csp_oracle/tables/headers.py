@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import NamedTuple, TypeAlias
 
 from csp_oracle.support.errors import InputError, quoted
-from csp_oracle.tables.cells import counts_up, is_value, split
+from csp_oracle.tables.cells import counts_up, is_value, number, split
 from csp_oracle.tables.table import Line, Table
 
 Knows: TypeAlias = Callable[[str], object]  # whether a heading means something to the caller
@@ -135,7 +135,8 @@ def headed(table: Table, knows: Knows, columns: Sequence[str] = ()) -> Headed:
         return _named(table, columns, knows)
     found, side = found_header(table, knows), table.column(0)
     known = _known(found.header, knows) if found else 0
-    if _known(side, knows) > known and len(set(side)) == len(side) and len(table.rows[0]) > 1:
+    names = [cell for cell in side if not number(cell)]
+    if _known(names, knows) > known and len(set(side)) == len(side) and len(table.rows[0]) > 1:
         return Headed(side, _transposed(table, 1, "the names in the first column"))
     for title in table.titles[-MOST_TITLES:]:
         names = max(

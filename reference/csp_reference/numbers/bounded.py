@@ -110,7 +110,9 @@ class Bounded:
 
     def _as_a_term(self, axis: int) -> Any:
         """The errors with those of a sum along that axis, whose roundings add up at random."""
-        return self.error + ROUNDOFF * (1 + sqrt(self.shape[axis])) * self.size
+        errors = self.size * (ROUNDOFF * (1 + sqrt(self.shape[axis])))
+        errors += self.error
+        return errors
 
     def expm1(self) -> Bounded:
         value = np.expm1(self.value)

@@ -6,7 +6,7 @@ mend them. The bounds then come from the residual and from the error of the matr
 
 from __future__ import annotations
 
-from functools import cache
+from functools import lru_cache
 from math import sqrt
 from typing import Any, NamedTuple, TypeAlias
 
@@ -17,10 +17,28 @@ from csp_reference.numbers.batches import inverses
 from csp_reference.numbers.bounded import ROUNDOFF, Bounded
 
 Array: TypeAlias = Any
-Exactly: TypeAlias = Any  # FLINT's matrix of fractions
 MOST_STEPS = 8  # of Newton's method; two are usual
 SWEEPS = 12  # of Jacobi's method, over the errors of the vectors
-MOST_COUPLING = 0.05  # of a mode with all others; up to it, terms of the third order are small
+MOST_COUPLING = 0.15  # of a mode with all others, up to which the higher orders are summed
+
+
+class Laws:
+    """Rows c with c J = 0, from one of FLINT's matrices of fractions."""
+
+    def __init__(self, exact: Any) -> None:
+        self._exact, self.count = exact, exact.nrows()
+        self.weights, self.solved_for = _rounded(exact), lru_cache(1000)(self._solved_for)
+
+    def _solved_for(self, places: tuple[int, ...]) -> Array:
+        """In fractions, so that a weight of zero stays so."""
+        entries = [self._exact[i, j] for i in range(self.count) for j in places]
+        square = flint.fmpq_mat(self.count, self.count, entries)
+        return _rounded(square.solve(self._exact)) if places else self.weights
+
+
+def _rounded(matrix: Any) -> Array:
+    entries = [int(v.p) / int(v.q) for v in matrix.entries()]
+    return np.reshape(entries, (matrix.nrows(), matrix.ncols()))
 
 
 class BoundedEigensystem(NamedTuple):
@@ -37,8 +55,8 @@ class BoundedEigensystem(NamedTuple):
     mixing: Bounded
 
     @staticmethod
-    def of(J: Bounded, laws: Exactly, zeros: int, to_each_entry: bool) -> BoundedEigensystem:
-        """`laws` has rows c with c J = 0. `zeros` counts the eigenvalues that are
+    def of(J: Bounded, laws: Laws, zeros: int, to_each_entry: bool) -> BoundedEigensystem:
+        """`zeros` counts the eigenvalues that are
         known to be zero, with those of the laws. They are last. The steps go on until the
         eigenvalues are settled, or `to_each_entry` of the vectors, however small."""
         is_known = np.isfinite(J.size).all(axis=(1, 2), keepdims=True)
@@ -47,15 +65,15 @@ class BoundedEigensystem(NamedTuple):
         values, A, solved = _first_guess(matrices, laws)
         A[values[:, is_zero].imag.any(axis=1)] = np.nan  # such vectors have no real form
         values, A, B = _refined(matrices, np.where(is_zero, 0, values), A, solved, to_each_entry)
-        found = _with_errors(J, values, A, B, is_zero, laws.nrows())
+        found = _with_errors(J, values, A, B, is_zero, laws.count)
         return found._replace(A=_tightened(J, found.values, found.A)) if to_each_entry else found
 
 
-def _echelon(laws: Exactly, speeds: Array) -> tuple[Array, Array]:
+def _echelon(laws: Laws, speeds: Array) -> tuple[Array, Array]:
     """For each state, the laws solved for its slowest variables, and the places of those.
     Solving for a fast one would mix its large column of J into all others."""
-    states, count = np.arange(len(speeds)), laws.nrows()
-    rest, pivots = np.tile(_rounded(laws), (len(states), 1, 1)), np.zeros((len(states), count), int)
+    states, count = np.arange(len(speeds)), laws.count
+    rest, pivots = np.tile(laws.weights, (len(states), 1, 1)), np.zeros((len(states), count), int)
     for k in range(count):
         weights = abs(rest[:, k])
         is_usable = weights > 1e-3 * weights.max(axis=1, keepdims=True)
@@ -64,24 +82,13 @@ def _echelon(laws: Exactly, speeds: Array) -> tuple[Array, Array]:
         rest -= column[:, :, None] * (rest[:, k] / column[:, k, None])[:, None]
     pivots.sort(axis=1)
 
-    @cache
-    def solved(places: tuple[int, ...]) -> Array:
-        """In fractions, so that a weight of zero stays so."""
-        square = flint.fmpq_mat(count, count, [laws[i, j] for i in range(count) for j in places])
-        return _rounded(square.solve(laws) if count else laws)
-
-    return np.array([solved(tuple(places)) for places in pivots.tolist()]), pivots
+    return np.array([laws.solved_for(tuple(places)) for places in pivots.tolist()]), pivots
 
 
-def _rounded(matrix: Exactly) -> Array:
-    entries = [int(v.p) / int(v.q) for v in matrix.entries()]
-    return np.reshape(entries, (matrix.nrows(), matrix.ncols()))
-
-
-def _first_guess(J: Array, exact: Exactly) -> tuple[Array, Array, Array]:
+def _first_guess(J: Array, exact: Laws) -> tuple[Array, Array, Array]:
     """The eigenvalues and A from the variables that the laws leave free, and the laws as used."""
     count, size, _ = J.shape
-    states, free = np.arange(count)[:, None], size - exact.nrows()
+    states, free = np.arange(count)[:, None], size - exact.count
     laws, pivots = _echelon(exact, abs(J.diagonal(axis1=1, axis2=2)))
     is_bound = np.zeros((count, size), dtype=bool)
     is_bound[states, pivots] = True
@@ -118,7 +125,7 @@ def _newton_step(
 ) -> tuple[Array, Array, Array, Array]:
     """Also, for each state, whether the step was larger than its own rounding."""
     size, is_zero = J.shape[1], values == 0
-    coupling = B @ (J @ A - A * values[:, None])
+    coupling = B @ _residual(J, values, A)
     coupling[:, size - laws.shape[1] :] = -(laws @ A) * values[:, None]
     noise = 30 * ROUNDOFF * (abs(B) @ (abs(J) @ abs(A)))
     shifts = np.where(is_zero, 0, coupling.diagonal(axis1=1, axis2=2))
@@ -129,11 +136,17 @@ def _newton_step(
     is_moving = (moves > noise.diagonal(axis1=1, axis2=2)) & ~is_zero
     X[is_moving[:, :, None] & is_zero[:, None]] = 0  # its gap to zero may still be far off
     A = A + A @ X
-    for _ in range(2):
-        B = B + (np.eye(size) - B @ A) @ B
+    B = B + (np.eye(size) - B @ A) @ B
+    again = is_moving.any(axis=1)  # after a large step, one round leaves B too far from A⁻¹
+    B[again] += (np.eye(size) - B[again] @ A[again]) @ B[again]
     if to_each_entry:
         is_moving |= ((abs(coupling) > noise) & (gaps != 0)).any(axis=2)
     return values, A, B, is_moving.any(axis=1)
+
+
+def _residual(J: Array, values: Array, A: Array) -> Array:
+    """J A − A Λ. A real J takes both parts of A in one real product."""
+    return (J @ A.view(float)).view(A.dtype) - A * values[:, None]
 
 
 def _with_errors(
@@ -145,7 +158,7 @@ def _with_errors(
     free, diagonal, rounding = size - laws, np.arange(size), ROUNDOFF * (3 + sqrt(size))
     a, b, moduli = abs(A), abs(B), abs(values)[:, None]
     defect = abs(B @ A - np.eye(size)) + rounding * (b @ a)
-    residual = J.value @ A - A * values[:, None]
+    residual = _residual(J.value, values, A)
     N = abs(B @ residual) + b @ ((J.error + rounding * abs(J.value)) @ a + rounding * a * moduli)
     N[:, free:] = defect[:, free:] * moduli  # a law has no part in J, whatever its errors are
     N += defect @ N
@@ -158,9 +171,9 @@ def _with_errors(
     shifts = N[:, diagonal, diagonal] + (N * X.swapaxes(1, 2)).sum(axis=2)
     coupling = (X * X.swapaxes(1, 2)).sum(axis=2)
     overlap = ((shifts[:, None] + shifts[:, :, None]) / gaps).max(axis=2)
-    is_apart = (np.maximum(coupling, overlap) < MOST_COUPLING).all(axis=1)
+    worst = np.maximum(coupling, overlap).max(axis=1)
     X[:, diagonal, diagonal] = coupling
-    margin = np.where(is_apart, 1 + 4 * MOST_COUPLING, np.nan)[:, None, None]
+    margin = np.where(worst < MOST_COUPLING, 1.1 / (1 - 4 * worst), np.nan)[:, None, None]
     X *= margin
     return BoundedEigensystem(
         Bounded(values, np.where(is_zero, 0, shifts) * margin[:, 0]),

@@ -19,7 +19,8 @@ from csp_oracle.truth.float64.digits import (
     Entries,
     Estimated,
     Rows,
-    right_digits,
+    has_digits,
+    text,
     texts,
 )
 from csp_oracle.truth.float64.explosive_mode import explosion
@@ -73,10 +74,10 @@ class _Tables:
         self.fast, self.sources = spectra.fast_modes(request.fast_modes, self.exhausted)
         self.is_fast = spectra.is_fast(self.fast)
         rates, has_a_rate = spectra.stretching_rate(self.is_fast)
-        self.rates = self._written(where(has_a_rate, rates, 0.0))
-        self.rates[~has_a_rate] = None
-        self.re, self.im = self._written(mode.re), self._written(mode.im)
-        self.time_scales = self._written(where(mode.modulus.size == 0, 0.0, d.time_scale(mode)))
+        self.rates, self.has_a_rate = where(has_a_rate, rates, 0.0), has_a_rate
+        self.time_scales = where(mode.modulus.size == 0, 0.0, d.time_scale(mode))
+        for numbers in self.rates, mode.re, mode.im, self.time_scales:
+            self._require(numbers[..., None], fewest=1)
         self._require(spectra.values.x)
         self._require(spectra.values.g)
         self._take_explosion(_conserved(spectra, analyst))
@@ -99,7 +100,6 @@ class _Tables:
         spectra = self.spectra
         self.fast_pointers = spectra.pointers_of(self.is_fast)
         self._require(spectra.amplitudes, scale=spectra.values.whole_rate)
-        self.amplitudes = texts(spectra.amplitudes, self.most)
         if spectra.model.reactions:
             self.by_mode = {
                 "amplitude_participation": indices.amplitude_participation(spectra),
@@ -130,16 +130,13 @@ class _Tables:
         largest = abs(rows.value).max(axis=-1)
         if scale is not None:
             largest = np.maximum(largest, abs(scale.value).max(axis=-1))
-        digits = right_digits(rows.error.max(axis=-1), largest)
-        self.spectra.require(
-            np.logical_not(counts) | (digits >= max(fewest, self.request.least_digits))
-        )
-        self.spectra.require(np.logical_not(counts) | np.isfinite(rows.size).all(axis=-1))
+        is_enough = np.isfinite(rows.size).all(axis=-1)
+        if digits := max(fewest, self.request.least_digits):
+            is_enough &= has_digits(rows.error.max(axis=-1), largest, digits)
+        self.spectra.require(np.logical_not(counts) | is_enough)
 
-    def _written(self, numbers: Bounded) -> Array:
-        """Numbers that need digits of their own."""
-        self._require(numbers[..., None], fewest=1)
-        return texts(numbers, self.most)
+    def _text(self, table: Bounded, *index: int) -> str:
+        return text(table.value.item(index), table.error.item(index), self.most)
 
     def _named(self, table: Bounded, *index: int) -> Entries:
         return Entries(self.names, table, index, self.most)
@@ -151,7 +148,8 @@ class _Tables:
 
     def report(self, k: int) -> Message:
         spectra, values = self.spectra, self.spectra.values
-        re, im, time = self.re[k].tolist(), self.im[k].tolist(), values.states[k].initial.time
+        re, im = texts(spectra.re[k], self.most), texts(spectra.im[k], self.most)
+        time = values.states[k].initial.time
         eigenvalues = [
             {"re": re[j], "im": im[j]}
             if rank
@@ -168,7 +166,7 @@ class _Tables:
             "fast_modes_from": self.sources[k],
             "valid_fast_modes": np.flatnonzero(spectra.is_valid[k]).tolist(),
             "exhausted_modes": int(self.exhausted[k]),
-            "stretching_rate": self.rates[k],
+            "stretching_rate": self._text(self.rates, k) if self.has_a_rate[k] else None,
             "modes": list(self._modes(k, eigenvalues)),
             **self._explosion(k, eigenvalues),
         }
@@ -185,7 +183,7 @@ class _Tables:
         return found | {"digits": "estimated", "digits_reason": REASON}
 
     def _modes(self, k: int, eigenvalues: Sequence[Message]) -> Iterator[Message]:
-        spectra, time_scales = self.spectra, self.time_scales[k].tolist()
+        spectra, time_scales = self.spectra, texts(self.time_scales[k], self.most)
         is_first, is_fast = spectra.is_first[k].tolist(), self.is_fast[k].tolist()
         ranks = spectra.rank[k].tolist()
         for number, j in enumerate(spectra.order[k].tolist(), 1):
@@ -203,8 +201,8 @@ class _Tables:
             yield mode if self.request.is_brief else mode | self._tables_of(k, j, rank)
 
     def _tables_of(self, k: int, j: int, rank: int) -> Message:
-        found = {
-            "amplitude": self.amplitudes[k, j],
+        found: Message = {
+            "amplitude": self._text(self.spectra.amplitudes, k, j),
             "pointers": self._named(self.spectra.pointers, k, j),
         }
         for key, table in self.by_mode.items():

@@ -13,7 +13,7 @@ import numpy as np
 
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.stored import Message
-from csp_oracle.truth.float64.digits import Entries, Rows, right_digits
+from csp_oracle.truth.float64.digits import Entries, Rows, has_digits
 from csp_reference.numbers.bounded import Bounded, joined
 
 INDICES = "amplitude_participation", "timescale_participation"
@@ -58,9 +58,9 @@ def arrays_of(state: Message, names: Mapping[str, Sequence[str]]) -> dict[str, A
         tables[key] = _rows([next(iter(mode[key][k:]), None) for mode, k in members], variables)
     for key, table in tables.items():
         error = np.fmax.reduce(table.error, axis=-1)
-        has_digits = right_digits(error, np.fmax.reduce(abs(table.value), axis=-1)) > 0
+        is_known = has_digits(error, np.fmax.reduce(abs(table.value), axis=-1), 1)
         found[key], found[f"{key}_error"] = (
-            np.where(has_digits[..., None], table.value, np.nan),
+            np.where(is_known[..., None], table.value, np.nan),
             error,
         )
     return {key: np.asarray(value) for key, value in found.items()}

@@ -7,7 +7,7 @@ from decimal import Decimal
 
 from csp_oracle.reports.spreadsheet import name_cell
 from csp_oracle.support.stored import Message
-from csp_oracle.truth.float64.digits import Entries
+from csp_oracle.truth.float64.digits import Entries, largest_of
 
 
 def next_time_scale(state: Message) -> str | None:
@@ -21,7 +21,7 @@ def leading_reaction(state: Message) -> str | None:
     """In the explosive mode."""
     shares: Mapping[str, str] = state["explosion_participation"] or {}
     if isinstance(shares, Entries):
-        return next(iter(shares.largest(1)))
+        return next(iter(largest_of(shares, 1)))
     return max(shares, key=lambda name: Decimal(shares[name]), default=None)
 
 

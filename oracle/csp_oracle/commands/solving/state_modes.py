@@ -125,7 +125,7 @@ class Analyst:
             "valid_fast_modes": list(spectrum.gaps),
             "exhausted_modes": spectrum.exhausted_modes(request.rtol, request.atol),
             "stretching_rate": _stretching_rate(spectrum, sides["slow"]),
-            "modes": _modes(spectrum, fast, None if request.is_brief else indices, request.vectors),
+            "modes": _modes(spectrum, fast, indices, request),
             **explosion(spectrum, self._conserved(spectrum), indices),
         }
         if request.order is not None:
@@ -164,13 +164,11 @@ def _kind(mode: d.Mode) -> str:
     return "neutral" if mode.im > 0 else "zero"
 
 
-def _modes(spectrum: Spectrum, fast: int, indices: Indices | None, vectors: bool) -> list[Message]:
+def _modes(
+    spectrum: Spectrum, fast: int, indices: Indices | None, request: Request
+) -> list[Message]:
     proof, found, scale = spectrum.proof, [], largest(spectrum.whole_rate)
     for mode, end in zip(spectrum.modes, accumulate(m.rank for m in spectrum.modes), strict=True):
-        amplitude = d.amplitude(mode, spectrum.whole_rate)
-        if spectrum.is_at_rest(mode):
-            amplitude = spectrum.numbers.number(0)
-        is_idle = proof.vanishes(amplitude, scale)
         row: dict[str, Any] = {
             "modes": list(range(end - mode.rank + 1, end + 1)),
             "re": proof.text(mode.re),
@@ -178,15 +176,25 @@ def _modes(spectrum: Spectrum, fast: int, indices: Indices | None, vectors: bool
             "kind": _kind(mode),
             "fast": end <= fast,
             "time_scale": proof.text(d.time_scale(mode)) if mode.modulus > 0 else None,
-            "amplitude": proof.table([amplitude], scale)[0],
-            "pointers": proof.pointers(spectrum.model.system.variables, d.pointers(mode.A, mode.B)),
         }
+        found.append(row)
+        if request.is_brief:
+            continue
+        amplitude = d.amplitude(mode, spectrum.whole_rate)
+        if spectrum.is_at_rest(mode):
+            amplitude = spectrum.numbers.number(0)
+        is_idle = proof.vanishes(amplitude, scale)
+        row["amplitude"] = proof.table([amplitude], scale)[0]
+        row["pointers"] = proof.pointers(
+            spectrum.model.system.variables, d.pointers(mode.A, mode.B)
+        )
         if indices:
             row["amplitude_participation"] = (
                 {} if is_idle else indices.amplitude_participation(mode)
             )
-        found.append(row | _vectors(spectrum, mode) if vectors else row)
-    if indices:
+        if request.vectors:
+            row |= _vectors(spectrum, mode)
+    if indices and not request.is_brief:
         for row, shares in zip(found, indices.timescale_participation(), strict=True):
             row["timescale_participation"] = shares
     return found

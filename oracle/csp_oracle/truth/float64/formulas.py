@@ -32,6 +32,7 @@ class Values:
     J: Bounded
     changes: Bounded  # a column S_k for each reaction, and then any transport, with the rate 1
     rates: Bounded
+    is_reacting: Array  # for each variable, whether the reactions make up its rate
     S: Bounded  # a column for each process, if they were asked for
     slopes: Bounded  # a row ∇r for each of those
 
@@ -47,6 +48,8 @@ class Formulas:
         self, model: Model, reactions: Sequence[Reaction] = (), processes: Processes | None = None
     ) -> None:
         self.model, self._reactions = model, reactions
+        reacting = {name for reaction in reactions for name in reaction.changes}
+        self._is_reacting = np.array([name in reacting for name in model.system.variables])
         self._columns = processes.columns if processes else []
         self._rates = processes.rates if processes else []
         self._fields: dict[tuple[str, ...], RecordedField] = {}
@@ -89,6 +92,7 @@ class Formulas:
             gradients[:, :size].arranged(np.ascontiguousarray),
             changes.swapaxes(1, 2),
             rates[:, 0],
+            self._is_reacting,
             S.swapaxes(1, 2),
             gradients[:, size:],
         )

@@ -38,7 +38,7 @@ def timescale_participation(spectra: Spectra, processes: Processes) -> Bounded:
     S, slopes = numbers.of(spectra.in_modes(values.S)[:, None]), numbers.of(values.slopes[:, None])
     [row] = d.timescale_participation([spectra.mode], S, slopes)
     of_processes = Bounded.of(row)
-    parts = Bounded.of(np.zeros((spectra.terms.shape[2], *spectra.rank.shape)))
+    parts = Bounded.of(np.zeros((values.rates.shape[1], *spectra.rank.shape)))
     np.add.at(parts.value, processes.owners, of_processes.value)
     np.add.at(
         parts.error, processes.owners, Bounded.rounded(of_processes.value, of_processes.error).error
@@ -58,7 +58,8 @@ def amplitude_participation(spectra: Spectra) -> Bounded:
 
 
 def explosion_participation(spectra: Spectra, mode: d.Mode, is_idle: Array) -> Bounded:
-    parts = _by_state(explosion_parts(mode, _terms(spectra)))[:, 0]
+    changes = spectra.numbers.of(spectra.changes[:, None])
+    parts = _by_state(explosion_parts(mode, changes))[:, 0] * abs(spectra.values.rates)
     return shares(where(is_idle[:, None], 0.0, parts))
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, TypeVar
 
 import numpy as np
@@ -17,12 +17,12 @@ from csp_oracle.truth.modes.exact_spectrum import forced_zeros
 from csp_reference.equations import diagnostics as d
 from csp_reference.equations.eigenspaces import TIE, Ordering
 from csp_reference.numbers.bounded import Bounded, tighter, where
-from csp_reference.numbers.bounded_eigensystem import BoundedEigensystem
+from csp_reference.numbers.bounded_eigensystem import BoundedEigensystem, Laws
 from csp_reference.numbers.running_errors import RunningErrors
 
 T = TypeVar("T")
 
-BLOCK_ENTRIES = 500_000  # in the Jacobians and the tables of reactions
+BLOCK_ENTRIES = 1_200_000  # in the Jacobians and the tables of reactions
 MOST_STATES = 250  # of a block
 GAP_DECIMALS = 12  # to which the proved engine compares gaps
 
@@ -50,6 +50,15 @@ def block_size(model: Model) -> int:
     return min(1 + BLOCK_ENTRIES // (size * (size + len(model.reactions))), MOST_STATES)
 
 
+def _weights(laws: Sequence[Law], names: tuple[str, ...]) -> Laws:
+    return _of_table(tuple(tuple(law.items()) for law in laws), names)
+
+
+@lru_cache(maxsize=2)
+def _of_table(laws: tuple[Any, ...], names: tuple[str, ...]) -> Laws:
+    return Laws(exact_matrix(list(map(dict, laws)), names))
+
+
 class Spectra:
     """Arrays have an axis of the states, and then one of the eigenvalues by falling modulus.
 
@@ -67,9 +76,7 @@ class Spectra:
         names = self.model.system.variables
         self.zeros = forced_zeros(self.pattern, names, laws)
         self.moving = self.size - self.zeros
-        system = BoundedEigensystem.of(
-            values.J, exact_matrix(laws, names), self.zeros, not is_brief
-        )
+        system = BoundedEigensystem.of(values.J, _weights(laws, names), self.zeros, not is_brief)
         self._take_real_form(system)
         self.require(np.isfinite(values.whole_rate.size))
         self.require(self.mode.re.least[:, : self.moving] > 0)
@@ -108,18 +115,21 @@ class Spectra:
         """With transport, g + L, as a vector that all modes of a state share. What the reactions
         bring is summed in the modes, where a fast reaction cancels in a slow mode exactly."""
         values = self.values
-        reactions = len(values.changes[0, 0]) - bool(self.model.initial.transport)
         whole = self.in_modes(values.whole_rate[:, :, None])
-        if reactions:
-            rest = where(values.changes.size[:, :, :reactions].any(axis=(0, 2)), 0.0, values.g)
-            summed = self.in_modes(rest[:, :, None]) + self.terms.sum(axis=2)[:, :, None]
-            whole = tighter(whole, summed)
+        if self.model.reactions:
+            rest = self.in_modes(where(values.is_reacting, 0.0, values.g)[:, :, None])
+            whole = tighter(whole, self.changes @ values.rates[:, :, None] + rest)
         return whole.swapaxes(0, 1)
 
     @cached_property
+    def changes(self) -> Bounded:
+        """A column S_k for each reaction and for the transport, in the modes."""
+        return self.in_modes(self.values.changes)
+
+    @cached_property
     def terms(self) -> Bounded:
-        """A column S_k r_k for each reaction and for the transport, in the modes."""
-        return self.in_modes(self.values.changes) * self.values.rates[:, None]
+        """The columns S_k r_k."""
+        return self.changes * self.values.rates[:, None]
 
     @cached_property
     def mode(self) -> d.Mode:
@@ -247,7 +257,7 @@ class Spectra:
         """For each variable, whether nothing moves it, nor any that its rate depends on."""
         values = self.values
         is_moved: Array = values.g.size != 0
-        is_moved |= (values.changes.size @ (values.rates.size[:, :, None] != 0))[:, :, 0] != 0
+        is_moved |= (values.changes.size @ values.rates.size[:, :, None])[:, :, 0] != 0
         depends = values.J.size != 0
         while (reached := (depends & is_moved[:, None]).any(axis=2) & ~is_moved).any():
             is_moved |= reached
