@@ -15,8 +15,10 @@ from csp_oracle.models.floats import floats
 from csp_oracle.models.model import Model
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import Inconclusive, InputError
+from csp_oracle.truth.float64.blocks import in_float64
+from csp_oracle.truth.float64.counts import exhausted_modes, fast_modes
 from csp_oracle.truth.float64.formulas import Formulas
-from csp_oracle.truth.float64.spectra import Spectra, in_float64
+from csp_oracle.truth.float64.spectra import Spectra
 from csp_oracle.truth.modes.proof import Proof, proved
 from csp_oracle.truth.modes.spectrum import Spectrum
 from csp_reference.equations.diagnostics import ATOL, RTOL, projector
@@ -37,7 +39,7 @@ def fast_parts(
     by_state = dict(zip(states, vectors, strict=True))
 
     def estimated(spectra: Spectra) -> Iterator[FastPart | None]:
-        counts, _ = spectra.fast_modes(split, spectra.exhausted_modes(RTOL, ATOL))
+        counts, _ = fast_modes(spectra, split, exhausted_modes(spectra, RTOL, ATOL))
         own = np.array([by_state[state] for state in spectra.values.states])
         in_modes = spectra.in_modes(Bounded.of(own[:, :, None]))[:, :, 0].swapaxes(0, 1)
         parts = Bounded.of(spectra.onto(spectra.is_fast(counts)).part(in_modes)).swapaxes(0, 1)  # type: ignore[arg-type]

@@ -19,9 +19,11 @@ from csp_oracle.models.reactions import both_ways
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import Inconclusive, InputError, Setback, attempt
 from csp_oracle.support.progress import progress_bar
+from csp_oracle.truth.float64.blocks import in_float64
+from csp_oracle.truth.float64.counts import exhausted_modes, fast_modes
 from csp_oracle.truth.float64.formulas import Formulas
 from csp_oracle.truth.float64.indices import importance
-from csp_oracle.truth.float64.spectra import Spectra, in_float64
+from csp_oracle.truth.float64.spectra import Spectra
 from csp_oracle.truth.modes.proof import Proof, largest, proved
 from csp_oracle.truth.modes.sparse import Columns
 from csp_oracle.truth.modes.spectrum import Spectrum
@@ -109,8 +111,8 @@ class Chooser:
         return Choice(split.fast_modes, sure, possible & ~sure, least, most, arithmetic)
 
     def _in_float64(self, spectra: Spectra) -> Iterator[Choice | None]:
-        exhausted = spectra.exhausted_modes(self.rtol, self.atol)
-        counts, _ = spectra.fast_modes(self.fast_modes, exhausted)
+        exhausted = exhausted_modes(spectra, self.rtol, self.atol)
+        counts, _ = fast_modes(spectra, self.fast_modes, exhausted)
         is_fast = spectra.is_fast(counts)
         pointers, sides = spectra.pointers_of(is_fast), importance(spectra, is_fast).values()
         spectra.require(pointers.error < TIE)

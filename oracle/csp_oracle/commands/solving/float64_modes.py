@@ -14,6 +14,8 @@ from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import Setback, attempt
 from csp_oracle.support.stored import Message
 from csp_oracle.truth.float64 import indices
+from csp_oracle.truth.float64.blocks import in_float64
+from csp_oracle.truth.float64.counts import exhausted_modes, fast_modes
 from csp_oracle.truth.float64.digits import (
     MOST_DIGITS,
     Entries,
@@ -25,12 +27,14 @@ from csp_oracle.truth.float64.digits import (
 )
 from csp_oracle.truth.float64.explosive_mode import explosion
 from csp_oracle.truth.float64.formulas import Formulas
-from csp_oracle.truth.float64.spectra import Spectra, in_float64
+from csp_oracle.truth.float64.spectra import Spectra
+from csp_oracle.truth.float64.stretching import stretching_rate
 from csp_oracle.truth.modes.explosive_mode import IN_A_CLUSTER
 from csp_reference.equations import diagnostics as d
 from csp_reference.numbers.bounded import Bounded, where
 
 REASON = "they are from float64, and each number has only those that its error estimate leaves it"
+CLUSTERED = "; eigenvalues that agree to nine digits are taken as one mode"
 
 
 @dataclass(frozen=True)
@@ -70,10 +74,10 @@ class _Tables:
         self.spectra, self.request, self.reactions = spectra, analyst.request, reactions
         request, model, mode = analyst.request, spectra.model, spectra.mode
         self.names, self.most = model.system.variables, min(request.digits, MOST_DIGITS)
-        self.exhausted = spectra.exhausted_modes(request.rtol, request.atol)
-        self.fast, self.sources = spectra.fast_modes(request.fast_modes, self.exhausted)
+        self.exhausted = exhausted_modes(spectra, request.rtol, request.atol)
+        self.fast, self.sources = fast_modes(spectra, request.fast_modes, self.exhausted)
         self.is_fast = spectra.is_fast(self.fast)
-        rates, has_a_rate = spectra.stretching_rate(self.is_fast)
+        rates, has_a_rate = stretching_rate(spectra, self.is_fast)
         self.rates, self.has_a_rate = where(has_a_rate, rates, 0.0), has_a_rate
         self.time_scales = where(mode.modulus.size == 0, 0.0, d.time_scale(mode))
         for numbers in self.rates, mode.re, mode.im, self.time_scales:
@@ -150,11 +154,10 @@ class _Tables:
         spectra, values = self.spectra, self.spectra.values
         re, im = texts(spectra.re[k], self.most), texts(spectra.im[k], self.most)
         time = values.states[k].initial.time
+        is_lower = ((np.arange(spectra.size) - spectra.firsts[k]) % 2 * spectra.im.size[k]).tolist()
         eigenvalues = [
-            {"re": re[j], "im": im[j]}
-            if rank
-            else {"re": re[j - 1], "im": Estimated(f"-{im[j - 1]}")}
-            for j, rank in enumerate(spectra.rank[k].tolist())
+            {"re": real, "im": Estimated(f"-{imaginary}") if lower else imaginary}
+            for real, imaginary, lower in zip(re, im, is_lower, strict=True)
         ]
         found: Message = {} if time is None else {"time": time}
         found |= {
@@ -180,17 +183,18 @@ class _Tables:
                 for side, table in self.by_side.items()
                 if self.fast[k] or side == "slow"
             }
-        return found | {"digits": "estimated", "digits_reason": REASON}
+        reason = REASON + CLUSTERED * bool(spectra.clusters)
+        return found | {"digits": "estimated", "digits_reason": reason}
 
     def _modes(self, k: int, eigenvalues: Sequence[Message]) -> Iterator[Message]:
         spectra, time_scales = self.spectra, texts(self.time_scales[k], self.most)
         is_first, is_fast = spectra.is_first[k].tolist(), self.is_fast[k].tolist()
-        ranks = spectra.rank[k].tolist()
+        ranks = spectra.ranks[k].tolist()
         for number, j in enumerate(spectra.order[k].tolist(), 1):
             if not is_first[j]:
                 continue
             is_zero, decays = j == spectra.moving, eigenvalues[j]["re"].startswith("-")
-            rank = spectra.zeros if is_zero else ranks[j]
+            rank = ranks[j]
             mode = {
                 "modes": list(range(number, number + rank)),
                 **eigenvalues[j],

@@ -31,8 +31,8 @@ from csp_oracle.support.stored import Message
 from csp_oracle.tables.rows import Rows
 from csp_oracle.tables.states import load_rows, parts_in, with_columns
 from csp_oracle.truth.digits import as_text
+from csp_oracle.truth.float64.blocks import block_size
 from csp_oracle.truth.float64.digits import MOST_DIGITS
-from csp_oracle.truth.float64.spectra import block_size
 from csp_oracle.truth.later_states import later, sampled
 from csp_oracle.verdicts.result import command
 from csp_reference.equations.eigenspaces import Ordering

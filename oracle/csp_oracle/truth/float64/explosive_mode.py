@@ -22,7 +22,7 @@ class Explosion(NamedTuple):
 
 def explosion(spectra: Spectra, conserved: int) -> Explosion:
     """The `conserved` slowest eigenvalues are set aside."""
-    every, states = spectra.mode, np.arange(len(spectra.rank))
+    every, states = spectra.mode, np.arange(len(spectra.ranks))
     counts = spectra.is_first & (np.arange(spectra.size) < spectra.size - conserved)
     ranked = np.where(counts, -every.re.value, np.inf).argsort(kind="stable")[:, :3]
     exists = np.take_along_axis(counts, ranked, 1)
@@ -37,7 +37,7 @@ def explosion(spectra: Spectra, conserved: int) -> Explosion:
         )
     return Explosion(
         np.where(exists, ranked, -1)[:, :2],
-        (ranked[:, 0] < spectra.moving) | (spectra.zeros == 1),
+        spectra.is_simple[states, top[:, 0]],
         shares(
             Bounded.of(explosion_pointers(spectra.modes_at(top, spectra.B)))[:, :, 0].swapaxes(0, 1)
         ),

@@ -28,32 +28,25 @@ def _by_state(entries: Any) -> Bounded:
     return Bounded.of(entries).arranged(lambda array: np.moveaxis(array, 0, -1))
 
 
-def _terms(spectra: Spectra) -> Any:
-    """As a matrix that all modes of a state share."""
-    return spectra.numbers.of(spectra.terms[:, None])
-
-
 def timescale_participation(spectra: Spectra, processes: Processes) -> Bounded:
-    values, numbers, moving = spectra.values, spectra.numbers, spectra.moving
+    values, numbers = spectra.values, spectra.numbers
     S, slopes = numbers.of(spectra.in_modes(values.S)[:, None]), numbers.of(values.slopes[:, None])
     [row] = d.timescale_participation([spectra.mode], S, slopes)
     of_processes = Bounded.of(row)
-    parts = Bounded.of(np.zeros((values.rates.shape[1], *spectra.rank.shape)))
+    parts = Bounded.of(np.zeros((values.rates.shape[1], *spectra.ranks.shape)))
     np.add.at(parts.value, processes.owners, of_processes.value)
     np.add.at(
         parts.error, processes.owners, Bounded.rounded(of_processes.value, of_processes.error).error
     )
-    parts = _by_state(parts)
-    at_zero = Bounded.of(0.0) if spectra.is_conserved else parts[:, moving:].sum(axis=1)[:, None]
-    parts[:, moving:] = at_zero
+    parts = spectra.summed(_by_state(parts))
+    if spectra.is_conserved:
+        parts[:, spectra.moving :] = Bounded.of(0.0)
     return shares(parts)
 
 
 def amplitude_participation(spectra: Spectra) -> Bounded:
-    parts = _by_state(d.amplitude_participation(spectra.mode, spectra.g, _terms(spectra)))
-    if not spectra.is_at_rest:
-        at_zero = d.amplitude_participation(spectra.zero_mode, spectra.g, _terms(spectra))
-        parts[:, spectra.moving :] = _by_state(at_zero)
+    terms = spectra.numbers.of(spectra.terms[:, None])
+    parts = spectra.of_g(lambda mode, g: _by_state(d.amplitude_participation(mode, g, terms)))
     return shares(where(spectra.amplitudes.size[:, :, None] == 0, 0.0, parts))
 
 
@@ -67,11 +60,8 @@ def importance(spectra: Spectra, is_fast: Array) -> dict[str, Bounded]:
     """P S_k r_k for the fast and the slow modes, not yet scaled. Each side is also what the other
     leaves, which errs less where its own terms cancel."""
     values, terms = spectra.values, spectra.numbers.of(spectra.terms)
-    counts = ~spectra.is_idle
-    if spectra.is_at_rest:
-        counts[:, spectra.moving :] = False
     fast, slow = (
-        cast(BatchMatrix, d.importance([spectra.onto(side & counts)], terms)).runs
+        cast(BatchMatrix, d.importance([spectra.onto(side & ~spectra.is_idle)], terms)).runs
         for side in (is_fast, ~is_fast)
     )
     whole = values.changes * values.rates[:, None]

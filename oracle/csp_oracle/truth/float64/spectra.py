@@ -1,53 +1,27 @@
-"""The modes of a few states of a model, and where each state splits them into fast and slow."""
+"""The modes of a few states of a model."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property, lru_cache
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
 from csp_oracle.models.conservation import Law, exact_matrix
-from csp_oracle.models.model import Model
+from csp_oracle.support import limits
 from csp_oracle.support.arrays import Array
-from csp_oracle.truth.float64.formulas import Formulas, Values
+from csp_oracle.truth.float64.formulas import Values
 from csp_oracle.truth.modes.exact_spectrum import forced_zeros
 from csp_reference.equations import diagnostics as d
 from csp_reference.equations.eigenspaces import TIE, Ordering
 from csp_reference.numbers.bounded import Bounded, tighter, where
-from csp_reference.numbers.bounded_eigensystem import BoundedEigensystem, Laws
+from csp_reference.numbers.bounded_eigensystem.bounds import BoundedEigensystem
+from csp_reference.numbers.bounded_eigensystem.guess import Laws
 from csp_reference.numbers.running_errors import RunningErrors
 
-T = TypeVar("T")
-
-BLOCK_ENTRIES = 1_200_000  # in the Jacobians and the tables of reactions
-MOST_STATES = 250  # of a block
-GAP_DECIMALS = 12  # to which the proved engine compares gaps
-
-
-def in_float64(
-    answer: Callable[[Spectra], Iterable[T | None]],
-    formulas: Formulas,
-    states: Sequence[Model],
-    ordering: Ordering,
-    laws: Sequence[Law],
-    is_brief: bool = False,
-) -> Iterator[T | None]:
-    """The answer at each of these states of the model, or None where float64 is not enough."""
-    size = block_size(formulas.model)
-    for block in (states[first : first + size] for first in range(0, len(states), size)):
-        found: list[T | None] = [None] * len(block)
-        with suppress(ArithmeticError, np.linalg.LinAlgError), np.errstate(all="ignore"):
-            found = list(answer(Spectra(formulas.at(block), ordering, laws, is_brief)))
-        yield from found
-
-
-def block_size(model: Model) -> int:
-    """So many states share the cost of NumPy's calls, and their arrays still fit the cache."""
-    size = len(model.start)
-    return min(1 + BLOCK_ENTRIES // (size * (size + len(model.reactions))), MOST_STATES)
+# Lumped rate rules give a large mechanism many equal eigenvalues, and its proof takes minutes.
+CLOSENESS = 1e-9
 
 
 def _weights(laws: Sequence[Law], names: tuple[str, ...]) -> Laws:
@@ -62,7 +36,7 @@ def _of_table(laws: tuple[Any, ...], names: tuple[str, ...]) -> Laws:
 class Spectra:
     """Arrays have an axis of the states, and then one of the eigenvalues by falling modulus.
 
-    A pair stands at the place of its upper eigenvalue. The last `zeros` eigenvalues are exactly
+    A mode stands at the place of its first eigenvalue. The last `zeros` eigenvalues are exactly
     zero, and make one mode. Whatever finds a choice too close to call sets `is_in_doubt`.
     """
 
@@ -72,14 +46,17 @@ class Spectra:
         self.values, self.ordering, self.laws = values, ordering, laws
         self.model, (count, self.size) = values.states[0], values.x.shape
         self.numbers, self.is_in_doubt = RunningErrors(), np.zeros(count, dtype=bool)
-        self.pattern = (values.J.size > 0).any(axis=0)
         names = self.model.system.variables
-        self.zeros = forced_zeros(self.pattern, names, laws)
+        self.zeros = forced_zeros((values.J.size != 0).any(axis=0), names, laws)
         self.moving = self.size - self.zeros
-        system = BoundedEigensystem.of(values.J, _weights(laws, names), self.zeros, not is_brief)
+        closeness = CLOSENESS if self.size > limits.LARGE and count == 1 else 0
+        system = BoundedEigensystem.of(
+            values.J, _weights(laws, names), self.zeros, closeness, not is_brief
+        )
         self._take_real_form(system)
+        self._take_modes(system)
         self.require(np.isfinite(values.whole_rate.size))
-        self.require(self.mode.re.least[:, : self.moving] > 0)
+        self.require(self.re.least[:, : self.moving] > 0)
         self.require_falling(self.mode.modulus, self.is_first)
         self.require(np.full(count, self.moving > 0))
 
@@ -88,20 +65,37 @@ class Spectra:
 
         The modes get `mixing` for their B, so what they act on has to be `in_modes`.
         """
-        values, A, B, mixing = system
+        values, A, B, mixing, _ = system
         side = np.sign(values.value.imag)
-        is_upper, is_lower, widths = side > 0, side < 0, 1 + abs(side[:, None])
+        is_upper, is_lower, scale = side > 0, side < 0, 1 + abs(side[:, None])
         self.require(np.roll(is_upper, 1, axis=1) == is_lower)
         real = np.where(is_lower[:, None], A.value.imag, A.value.real)
-        self.A = Bounded(widths * real, widths * A.error)
+        self.A = Bounded(scale * real, scale * A.error)
         self._B = np.where(is_lower[:, :, None], -B.imag, B.real)
         partners = np.arange(self.size) + side.astype(int)
         of_partners = np.take_along_axis(mixing.error, partners[:, None] % self.size, 2)
         self._mixing = Bounded(mixing.value, mixing.error + abs(side[:, None]) * of_partners)
-        self.rank: Any = (1 + side).astype(int)
-        self.re = Bounded(values.value.real, values.error)
-        self.im = Bounded(abs(values.value.imag), values.error * abs(side))
-        self.is_first = ~is_lower & (np.arange(self.size) <= self.moving)  # of its mode
+        self.widths: Any = (1 + side).astype(
+            int
+        )  # the vectors of a pair stand with its upper member
+
+    def _take_modes(self, system: BoundedEigensystem) -> None:
+        values, places = system.values, np.arange(self.size)
+        is_joined = system.together[:, places, places - 1] | (self.widths == 0)
+        is_joined |= system.together[:, places, places - 2] & (self.widths == 2)
+        self.is_first: Array = ~is_joined | (places == 0)  # of its mode
+        self.firsts = np.maximum.accumulate(np.where(self.is_first, places, 0), axis=1)
+        self.require(~system.together | (self.firsts[:, None] == self.firsts[:, :, None]))
+        self.ranks = (self.firsts[:, None] == self.firsts[:, :, None]).sum(axis=2)
+        own = values.arranged(lambda array: np.take_along_axis(array, self.firsts, 1))
+        is_complex = (own.value.imag != 0) & ~system.together[:, places, (places + 1) % self.size]
+        is_complex = np.take_along_axis(is_complex, self.firsts, 1)
+        self.re = Bounded(own.value.real, own.error)
+        self.im = where(is_complex, Bounded(abs(own.value.imag), own.error), 0.0)
+        self.is_simple = self.ranks == 1 + is_complex
+        # Only a state by itself has clusters other than that of the zeros.
+        starts = np.flatnonzero(self.is_first[0] & ~self.is_simple[0] & (places < self.moving))
+        self.clusters = [slice(k, k + self.ranks[0, k]) for k in starts.tolist()]
 
     def in_modes(self, columns: Bounded) -> Bounded:
         return Bounded.of(self._B @ columns)
@@ -133,13 +127,13 @@ class Spectra:
 
     @cached_property
     def mode(self) -> d.Mode:
-        """All the modes as one of arrays. Each zero eigenvalue has its own vectors here."""
-        return self.modes_at(np.broadcast_to(np.arange(self.size), self.rank.shape))
+        """All the modes as one of arrays. Each member of a cluster has its own vectors here."""
+        return self.modes_at(np.broadcast_to(np.arange(self.size), self.ranks.shape))
 
     def modes_at(self, places: Array, B: Bounded | None = None) -> d.Mode:
         """Those at these places of each state. They have two vectors, of which one may be zero."""
         states = np.arange(len(places))[:, None]
-        rank, both = self.rank[states, places], (places[:, :, None] + [0, 1]) % self.size
+        rank, both = self.widths[states, places], (places[:, :, None] + [0, 1]) % self.size
         is_used = (rank[:, :, None] > [0, 1])[..., None]
         right, left = (
             self.numbers.of(rows[states[:, None], both].arranged(lambda array: array * is_used))
@@ -164,10 +158,21 @@ class Spectra:
         )
         return d.Mode(0, 0, self.size, 0, self.numbers.of(A), self.numbers.of(B))
 
-    @cached_property
-    def zero_mode(self) -> d.Mode:
-        A, B = self.A[:, None, :, self.moving :], self._mixing[:, None, self.moving :]
-        return d.Mode(0, 0, self.zeros, 0, self.numbers.of(A), self.numbers.of(B))
+    def whole_modes(self) -> Iterator[tuple[slice, d.Mode]]:
+        """The clusters that g may reach, with their places."""
+        for places in [
+            *self.clusters,
+            *[slice(self.moving, None)] * (self.zeros and not self.is_at_rest),
+        ]:
+            A, B = self.A[:, None, :, places], self._mixing[:, None, places]
+            yield places, d.Mode(0, 0, B.shape[2], 0, self.numbers.of(A), self.numbers.of(B))
+
+    def summed(self, rows: Bounded) -> Bounded:
+        """From a row for each eigenvalue, the sum over each mode, in the first of its rows."""
+        found = rows.arranged(np.copy)
+        for places in *self.clusters, slice(self.moving, None):
+            found[:, places] = rows[:, places].sum(axis=1)[:, None]
+        return where(self.is_first[:, :, None], found, 0.0)
 
     @property
     def is_conserved(self) -> bool:
@@ -183,9 +188,8 @@ class Spectra:
     def order(self) -> Array:
         """The places of the eigenvalues, fastest first in the ordering."""
         if self.ordering == "modulus":
-            return np.broadcast_to(np.arange(self.size), self.rank.shape)
-        places = np.maximum.accumulate(np.where(self.is_first, np.arange(self.size), 0), axis=1)
-        order = np.take_along_axis(self.mode.re.value, places, 1).argsort(kind="stable")
+            return np.broadcast_to(np.arange(self.size), self.ranks.shape)
+        order = self.re.value.argsort(kind="stable")
         speeds = -self.mode.re.arranged(lambda array: np.take_along_axis(array, order, 1))
         self.require_falling(speeds, np.take_along_axis(self.is_first, order, 1))
         return order
@@ -197,57 +201,6 @@ class Spectra:
     def is_valid(self) -> Array:
         """For each count from 0, whether so many modes can be split off as the fast ones."""
         return self.in_order(self.is_first) & (np.arange(self.size) > 0)
-
-    def exhausted_modes(self, rtol: float, atol: float) -> Array:
-        """`diagnostics.exhausted_modes`, with every count tried at once."""
-        mode, moving = self.mode, self.moving
-        re, following = mode.re[:, :moving, None], d.time_scale(mode)[:, None, :moving]
-        times = d.relaxation(d.Mode(re, 0, 1, 0, mode.A, mode.B), following)
-        is_faster = np.triu(np.ones((moving, moving), dtype=bool), 1) & (re.value < 0)
-        parts = Bounded.of(mode.part(self.g))[:, :, :moving].swapaxes(0, 1)
-        moves = parts @ where(is_faster, times, 0.0)
-        allowed = (abs(self.values.x) * Bounded.rounded(rtol) + Bounded.rounded(atol))[:, :, None]
-        all_decay = np.logical_and.accumulate(re.value[:, :, 0] < 0, axis=1)
-        may_follow = np.roll(all_decay, 1, axis=1)
-
-        def count(is_below: Array) -> Array:
-            is_end = self.is_first[:, :moving] & (np.arange(moving) > 0)
-            holds = np.logical_and.accumulate(~is_end | (may_follow & is_below.all(axis=1)), axis=1)
-            found: Array = (np.arange(moving) * (holds & is_end)).max(axis=1, initial=0)
-            return found
-
-        surely, possibly = count(moves.size < allowed.least), count(~(moves.least >= allowed.size))
-        self.require(surely == possibly)
-        return surely
-
-    def fast_modes(self, asked: int | str | None, exhausted: Array) -> tuple[Array, list[str]]:
-        """As `Spectrum.fast_modes`. A count that is not valid is left to that, which says why."""
-        model, counts, is_valid = self.model, np.arange(self.size), self.is_valid
-        if isinstance(asked, str):
-            splits = (counts * (is_valid & (counts <= exhausted[:, None]))).max(axis=1)
-            return splits, [asked] * len(splits)
-        if (given := model.fast_modes if asked is None else asked) is not None:
-            self.require(is_valid[:, counts == given].any(axis=1))
-            source = "model" if asked is None else "asked"
-            return np.full(len(is_valid), given), [source] * len(is_valid)
-        is_marked: Any = is_valid[:, counts == model.system.n_fast].any(axis=1) & model.marked
-        sources = ["model" if marked else "widest gap" for marked in is_marked.tolist()]
-        return np.where(is_marked, model.system.n_fast, self._widest_gap(is_marked)), sources
-
-    def _widest_gap(self, is_settled: Array) -> Array:
-        speeds = self.mode.speed(self.ordering).arranged(self.in_order)
-        all_decay = np.logical_and.accumulate(self.in_order(self.mode.re.value) < 0, axis=1)
-        ratios = where(speeds.size[:, 1:] == 0, 1.0, abs(speeds[:, 1:] / speeds[:, :-1]))
-        counts = self.is_valid[:, 1:] & all_decay[:, :-1]
-        none = np.full((len(counts), 1), 1e301)  # for the count 0, which any gap beats
-        least, most = (
-            np.hstack([none, np.where(counts, np.fmin(ratio, 1e290).round(GAP_DECIMALS), np.inf)])
-            for ratio in (ratios.least, ratios.size)
-        )
-        widest: Array = most.argmin(axis=1)
-        worst_case = np.where(np.arange(self.size) == widest[:, None], most, least)
-        self.require(is_settled | (worst_case.argmin(axis=1) == widest))
-        return widest
 
     def is_fast(self, counts: Array) -> Array:
         return self.order.argsort() < counts[:, None]
@@ -266,58 +219,30 @@ class Spectra:
     @cached_property
     def pointers(self) -> Bounded:
         """A row for each mode."""
-        A, B = (
-            self.numbers.of(self.A.swapaxes(1, 2)[..., None]),
-            self.numbers.of(self.B[:, :, None]),
-        )
-        return self.summed(Bounded.of(d.pointers(A, B)).transpose(1, 2, 0))
+        mode = self.modes_at(np.broadcast_to(np.arange(self.size), self.ranks.shape), self.B)
+        return self.summed(Bounded.of(d.pointers(mode.A, mode.B)).transpose(1, 2, 0))
 
     def pointers_of(self, is_chosen: Array) -> Bounded:
         return where(is_chosen[:, :, None], self.pointers, 0.0).sum(axis=1)
 
-    def summed(self, rows: Bounded) -> Bounded:
-        """From a row for each eigenvalue, the sum over each mode, in the first of its rows."""
-        following = rows.arranged(lambda array: np.roll(array, -1, axis=1))
-        found = where(self.rank[:, :, None] == 2, rows + following, rows)
-        if self.zeros:
-            found[:, self.moving] = rows[:, self.moving :].sum(axis=1)
-        return where(self.is_first[:, :, None], found, 0.0)
-
     @cached_property
     def is_idle(self) -> Array:
-        """For each mode, whether it lies among the inert variables, so that g has no part in it."""
-        if not self.is_inert.any():
-            return np.zeros(self.rank.shape, dtype=bool)
-        share = where(self.is_inert[:, None], self.pointers, 0.0).sum(axis=2)  # 0, or its rank
-        is_idle: Array = (share.least > 0.5) & (np.arange(self.size) < self.moving)
-        is_idle |= np.roll(is_idle, 1, axis=1) & (self.rank == 0)
+        """For each eigenvalue, whether g has no part in its mode: it lies among the inert
+        variables, or it is at rest."""
+        is_idle: Array = np.zeros(self.ranks.shape, dtype=bool)
+        if self.is_inert.any():
+            share = where(self.is_inert[:, None], self.pointers, 0.0).sum(axis=2)  # a whole number
+            is_idle = np.take_along_axis(share.least > self.ranks - 0.5, self.firsts, 1)
+        is_idle[:, self.moving :] |= self.is_at_rest
         return is_idle
+
+    def of_g(self, formula: Callable[[d.Mode, Any], Bounded]) -> Bounded:
+        """What each mode makes of g by that formula of the reference. It is 0 for an idle one."""
+        found = formula(self.mode, self.g)
+        for places, mode in self.whole_modes():
+            found[:, places] = formula(mode, self.g)
+        return where(self.is_idle.reshape(found.shape[:2] + (1,) * (found.ndim - 2)), 0.0, found)
 
     @cached_property
     def amplitudes(self) -> Bounded:
-        found = where(self.is_idle, 0.0, d.amplitude(self.mode, self.g))
-        at_zero = Bounded.of(0.0)
-        if not self.is_at_rest:
-            at_zero = d.amplitude(self.zero_mode, self.g)
-        found[:, self.moving :] = at_zero
-        return found
-
-    def stretching_rate(self, is_fast: Array) -> tuple[Bounded, Array]:
-        """The rates, and whether each state has one: it takes a slow mode with an amplitude."""
-        counts = ~is_fast & self.is_first & (np.arange(self.size) < self.moving)
-        counts &= self.amplitudes.size != 0
-        weights = where(counts, d.stretching_weight(self.mode, self.g), 0.0)
-        rates = where(counts, d.signed_rate(self.mode), 0.0)
-        # About the leading mode, so that the error of its weight does not count twice.
-        is_leading = (
-            np.arange(self.size) == np.where(counts, weights.size, -1).argmax(axis=1)[:, None]
-        )
-        centre = where(is_leading, rates, 0.0).sum(axis=1)
-        moments = where(counts & ~is_leading, weights * (rates - centre[:, None]), 0.0).sum(axis=1)
-        mean = centre + where(moments.size == 0, 0.0, moments / weights.sum(axis=1))
-        has_a_rate = counts.any(axis=1)
-        is_moving = (counts & (self.amplitudes.least > 0)).any(axis=1)
-        if self.model.medium.temperature:  # energy is all but conserved, so its amplitude is tiny
-            is_moving |= (self.values.whole_rate.least > 0).any(axis=1)
-        self.require(is_moving | ~has_a_rate)
-        return mean, has_a_rate
+        return self.of_g(d.amplitude)
