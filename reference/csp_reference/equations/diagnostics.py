@@ -106,9 +106,9 @@ def pointers(A: Matrix, B: Matrix) -> list[Number]:
     return A.numbers.by_row(A.numbers.dot, A, B.T)
 
 
-def relaxation(mode: Mode, time: Number) -> Number:
-    """The mode moves the state by P g times this in that time: (exp(time · Re λ) − 1)/Re λ."""
-    return (mode.re * time).expm1() / mode.re
+def relaxation(re: Number, time: Number) -> Number:
+    """A mode moves the state by P g times this in that time: (exp(time · Re λ) − 1)/Re λ."""
+    return (re * time).expm1() / re
 
 
 def exhausted_modes(
@@ -124,7 +124,7 @@ def exhausted_modes(
         if not (found[k - 1].re < 0 and following.modulus > 0):
             break
         parts.append(found[k - 1].part(g))
-        times = [relaxation(mode, time_scale(following)) for mode in found[:k]]
+        times = [relaxation(mode.re, time_scale(following)) for mode in found[:k]]
         moves = following.numbers.matrix(parts).T.apply(times)
         if not all(map(below, map(abs, moves), tolerance)):
             break

@@ -34,7 +34,10 @@ from csp_reference.equations import diagnostics as d
 from csp_reference.numbers.bounded import Bounded, where
 
 REASON = "they are from float64, and each number has only those that its error estimate leaves it"
-CLUSTERED = "; eigenvalues that agree to nine digits are taken as one mode"
+CLUSTERED = (
+    "; eigenvalues that agree to nine digits, or cannot be told apart, are taken as one mode"
+)
+LOST = "; those that cannot be told from zero are taken as zero"
 
 
 @dataclass(frozen=True)
@@ -153,6 +156,8 @@ class _Tables:
     def report(self, k: int) -> Message:
         spectra, values = self.spectra, self.spectra.values
         re, im = texts(spectra.re[k], self.most), texts(spectra.im[k], self.most)
+        if spectra.lost:
+            re[spectra.moving :] = [text(0, spectra.lost, self.most)] * spectra.zeros
         time = values.states[k].initial.time
         is_lower = ((np.arange(spectra.size) - spectra.firsts[k]) % 2 * spectra.im.size[k]).tolist()
         eigenvalues = [
@@ -183,7 +188,7 @@ class _Tables:
                 for side, table in self.by_side.items()
                 if self.fast[k] or side == "slow"
             }
-        reason = REASON + CLUSTERED * bool(spectra.clusters)
+        reason = REASON + CLUSTERED * bool(spectra.clusters) + LOST * bool(spectra.lost)
         return found | {"digits": "estimated", "digits_reason": reason}
 
     def _modes(self, k: int, eigenvalues: Sequence[Message]) -> Iterator[Message]:

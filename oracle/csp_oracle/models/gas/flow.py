@@ -12,12 +12,17 @@ import numpy as np
 from csp_oracle.models.gas.mechanism_file import cause_of, solution_of
 from csp_oracle.models.medium import Gas
 from csp_oracle.models.model import Model
+from csp_oracle.support import limits
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import Inconclusive, extra
 from csp_reference import Doubles
 
 RTOLS = 1e-10, 1e-11, 1e-12, 1e-13  # as far as float64 goes
+LOOSE_RTOLS = 1e-7, 1e-8, 1e-9  # to begin with on a large mechanism, whose steps are dear
 LEAST_SIZE = 1e-20  # Cantera has one absolute tolerance, so it is set below any radical that counts
+KILOGRAMS = (
+    100  # in a reactor of moles, so that its tolerance in kmol is near one in mass fractions
+)
 MOST_STEPS = 200_000
 HORIZON = 1e4  # in seconds; what has not happened by then is no combustion
 _shared = lru_cache(maxsize=1)(solution_of)  # by the rows of a table, one after the other
@@ -37,18 +42,29 @@ class _Run:
             [constants[model.start[name]] for name in gas.weights]
         )
         state = constants[model.start["T"]], constants[gas.held]
+        # A reactor in moles has a sparse solver. It scales the mass fractions to the sum 1, which
+        # changes nothing but the density.
+        is_sparse = len(self.variables) > limits.LARGE
+        self.mass_sum = self.solution.Y.sum() if is_sparse else 1
+        self.solution.set_unnormalized_mass_fractions(self.solution.Y / self.mass_sum)
         if gas.hold == "pressure":
             self.solution.TP = state
-            self.reactor = cantera.IdealGasConstPressureReactor(self.solution, clone=False)
         else:
-            self.solution.TD = state
-            self.reactor = cantera.IdealGasReactor(self.solution, clone=False)
+            self.solution.TD = state[0], state[1] * self.mass_sum
+        kind = f"IdealGas{'ConstPressure' * (gas.hold == 'pressure')}{'Mole' * is_sparse}Reactor"
+        self.reactor = getattr(cantera, kind)(self.solution, clone=False)
         self.network = cantera.ReactorNet([self.reactor])
+        if is_sparse:
+            self.reactor.volume = KILOGRAMS / self.solution.density
+            self.network.preconditioner = cantera.AdaptivePreconditioner()
+            self.network.derivative_settings = {"skip-third-bodies": True, "skip-falloff": True}
         self.network.rtol, self.network.atol, self.network.max_steps = rtol, atol, MOST_STEPS
 
     def state(self) -> list[float]:
         phase = self.reactor.phase
-        values = dict(zip(phase.species_names, phase.Y.tolist(), strict=True), T=phase.T)
+        values = dict(
+            zip(phase.species_names, (self.mass_sum * phase.Y).tolist(), strict=True), T=phase.T
+        )
         return [values[name] for name in self.variables]
 
     def heating(self) -> float:
@@ -122,8 +138,9 @@ class Reactor:
 
 def runs(model: Model, gas: Gas) -> Iterator[Sequence[Reactor]]:
     """Three at a time: their tolerances are close, so one alone may meet the best by chance."""
-    reactors = [Reactor(model, gas, rtol) for rtol in RTOLS]
-    return iter([reactors[:-1], reactors[1:]])
+    rtols = (*LOOSE_RTOLS, *RTOLS) if len(model.start) > limits.LARGE else RTOLS
+    reactors = [Reactor(model, gas, rtol) for rtol in rtols]
+    return (reactors[k : k + 3] for k in range(len(reactors) - 2))
 
 
 def steps(model: Model, gas: Gas) -> list[tuple[float, list[float]]]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,28 +15,47 @@ GAP_DECIMALS = 12  # to which the proved engine compares gaps
 
 
 def exhausted_modes(spectra: Spectra, rtol: float, atol: float) -> Array:
-    """`diagnostics.exhausted_modes`, with every count tried at once."""
     mode, moving = spectra.mode, spectra.moving
-    re, following = mode.re[:, :moving, None], d.time_scale(mode)[:, None, :moving]
-    times = d.relaxation(d.Mode(re, 0, 1, 0, mode.A, mode.B), following)
-    is_faster = np.triu(np.ones((moving, moving), dtype=bool), 1) & (re.value < 0)
     parts = Bounded.of(mode.part(spectra.g))[:, :, :moving].swapaxes(0, 1)
-    moves = parts @ where(is_faster, times, 0.0)
-    allowed = (abs(spectra.values.x) * Bounded.rounded(rtol) + Bounded.rounded(atol))[:, :, None]
-    all_decay = np.logical_and.accumulate(re.value[:, :, 0] < 0, axis=1)
-    may_follow = np.roll(all_decay, 1, axis=1)
+    exhaustion = Exhaustion(mode.re[:, :moving], mode.modulus[:, :moving], parts)
+    starts = spectra.is_first[:, :moving], spectra.widths[:, :moving] > 0
+    counts, is_sure = exhaustion.counts(spectra.values.x, (rtol, atol), *starts)
+    last = spectra.firsts[:, moving - 1]  # which may be exhausted too, if a lost mode follows
+    spectra.require(is_sure & ((counts < last) | (not spectra.lost)))
+    return counts
 
-    def count(is_below: Array, is_first: Array) -> Array:
-        is_end = is_first[:, :moving] & (np.arange(moving) > 0)
-        holds = np.logical_and.accumulate(~is_end | (may_follow & is_below.all(axis=1)), axis=1)
-        found: Array = (np.arange(moving) * (holds & is_end)).max(axis=1, initial=0)
-        return found
 
-    surely = count(moves.size < allowed.least, spectra.is_first)
-    spectra.require(surely == count(~(moves.least >= allowed.size), spectra.is_first))
-    # A cluster may in truth be several modes, and the count must not depend on that.
-    spectra.require(surely == count(moves.size < allowed.least, spectra.widths > 0))
-    return surely
+class Exhaustion(NamedTuple):
+    """`diagnostics.exhausted_modes`, with every count tried at once. Zero eigenvalues are left out."""
+
+    re: Bounded
+    moduli: Bounded
+    parts: Bounded  # a column P g for each mode
+
+    def counts(
+        self, x: Bounded, tolerances: tuple[float, float], is_first: Array, may_be_first: Array
+    ) -> tuple[Array, Array]:
+        """For each state the count, and whether it is sure. A mode starts where `is_first`. A
+        cluster may in truth be several modes, and a sure count does not depend on that."""
+        places, re = np.arange(self.re.shape[1]), self.re[:, :, None]
+        times = d.relaxation(re, self.moduli.reciprocal()[:, None])
+        moves = self.parts @ where((places[:, None] < places) & (re.value < 0), times, 0.0)
+        rtol, atol = map(Bounded.rounded, tolerances)
+        allowed = (abs(x) * rtol + atol)[:, :, None]
+        may_follow = np.roll(np.logical_and.accumulate(self.re.value < 0, axis=1), 1, axis=1)
+
+        def count(is_below: Array, starts: Array) -> Array:
+            is_end = starts & (places > 0)
+            holds = np.logical_and.accumulate(~is_end | (may_follow & is_below.all(axis=1)), axis=1)
+            found: Array = (places * (holds & is_end)).max(axis=1, initial=0)
+            return found
+
+        is_below, may_be_below = moves.size < allowed.least, ~(moves.least >= allowed.size)
+        surely = count(is_below, is_first)
+        is_sure = (surely == count(may_be_below, is_first)) & (
+            surely == count(is_below, may_be_first)
+        )
+        return surely, is_sure
 
 
 def fast_modes(

@@ -18,6 +18,7 @@ from csp_reference.equations.eigenspaces import TIE, Ordering
 from csp_reference.numbers.bounded import Bounded, tighter, where
 from csp_reference.numbers.bounded_eigensystem.bounds import BoundedEigensystem
 from csp_reference.numbers.bounded_eigensystem.guess import Laws
+from csp_reference.numbers.bounded_eigensystem.newton import UNRESOLVED
 from csp_reference.numbers.running_errors import RunningErrors
 
 # Lumped rate rules give a large mechanism many equal eigenvalues, and its proof takes minutes.
@@ -48,24 +49,29 @@ class Spectra:
         self.numbers, self.is_in_doubt = RunningErrors(), np.zeros(count, dtype=bool)
         names = self.model.system.variables
         self.zeros = forced_zeros((values.J.size != 0).any(axis=0), names, laws)
-        self.moving = self.size - self.zeros
         closeness = CLOSENESS if self.size > limits.LARGE and count == 1 else 0
         system = BoundedEigensystem.of(
-            values.J, _weights(laws, names), self.zeros, closeness, not is_brief
+            values.J, _weights(laws, names), self.zeros, not is_brief, closeness
         )
+        # A bound on the eigenvalues that are only taken as zero.
+        self.lost = (
+            float(system.values.size[0, system.resolved :].max(initial=0)) if closeness else 0.0
+        )
+        self.moving, self.zeros = system.resolved, self.size - system.resolved
         self._take_real_form(system)
         self._take_modes(system)
         self.require(np.isfinite(values.whole_rate.size))
         self.require(self.re.least[:, : self.moving] > 0)
         self.require_falling(self.mode.modulus, self.is_first)
         self.require(np.full(count, self.moving > 0))
+        self.require(self.lost <= UNRESOLVED * self.mode.modulus.value[:, 0])
 
     def _take_real_form(self, system: BoundedEigensystem) -> None:
         """As in the proved engine, a pair has A = 2 (Re a, −Im a) and B = (Re b; Im b).
 
         The modes get `mixing` for their B, so what they act on has to be `in_modes`.
         """
-        values, A, B, mixing, _ = system
+        values, A, B, mixing, *_ = system
         side = np.sign(values.value.imag)
         is_upper, is_lower, scale = side > 0, side < 0, 1 + abs(side[:, None])
         self.require(np.roll(is_upper, 1, axis=1) == is_lower)
@@ -88,6 +94,7 @@ class Spectra:
         self.require(~system.together | (self.firsts[:, None] == self.firsts[:, :, None]))
         self.ranks = (self.firsts[:, None] == self.firsts[:, :, None]).sum(axis=2)
         own = values.arranged(lambda array: np.take_along_axis(array, self.firsts, 1))
+        own = where(places < self.moving, own, 0.0)
         is_complex = (own.value.imag != 0) & ~system.together[:, places, (places + 1) % self.size]
         is_complex = np.take_along_axis(is_complex, self.firsts, 1)
         self.re = Bounded(own.value.real, own.error)
@@ -189,7 +196,7 @@ class Spectra:
         """The places of the eigenvalues, fastest first in the ordering."""
         if self.ordering == "modulus":
             return np.broadcast_to(np.arange(self.size), self.ranks.shape)
-        order = self.re.value.argsort(kind="stable")
+        order: Array = self.re.value.argsort(kind="stable")
         speeds = -self.mode.re.arranged(lambda array: np.take_along_axis(array, order, 1))
         self.require_falling(speeds, np.take_along_axis(self.is_first, order, 1))
         return order

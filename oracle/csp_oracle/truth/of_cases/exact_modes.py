@@ -16,6 +16,8 @@ from csp_reference.numbers.eigensystem import Eigensystem
 
 
 class ExactModes:
+    errors = 0.0  # of the eigenvalues, but for their rounding
+
     def __init__(self, J: Matrix) -> None:
         self._J, self._system = J, Eigensystem.in_one_pass(J)
         self.values = np.array([complex(mean) for mean in self._system.means])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache, partial
 from itertools import accumulate
@@ -11,10 +12,12 @@ import numpy as np
 from csp_oracle.cases.balancing import error_in_norm
 from csp_oracle.cases.case import BITS, Case, JacobianCase
 from csp_oracle.cases.setting import THRESHOLD, Setting
+from csp_oracle.support import limits
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import Inconclusive
 from csp_oracle.truth.exhausted import split_at
 from csp_oracle.truth.of_cases.eigensolvers import Solved, matched, solved, two_sided
+from csp_oracle.truth.of_cases.estimated_modes import EstimatedModes
 from csp_oracle.truth.of_cases.exact_modes import ExactModes
 from csp_oracle.truth.of_cases.modes import Modes, SeenOtherwise
 from csp_oracle.truth.of_cases.sampling import Samples, Truth, moved, noise
@@ -65,7 +68,7 @@ class Spectrum:
         if setting.declaration.precision != "float64":  # in which NumPy runs no LAPACK
             self._error = self.backward_error
         self._lapack = cache(self._run_lapack)
-        self.tolerances = THRESHOLD * self._errors_of_the_eigenvalues()
+        self.tolerances = THRESHOLD * self._errors_of_the_eigenvalues() + 2 * self._exact.errors
         self.is_complex = np.abs(self.values.imag) > self.tolerances
         self.clusters = self._clustered()
         self.exact = self._view([self._exact], None)
@@ -98,7 +101,7 @@ class Spectrum:
 
         return list(map(cluster, clusters(len(upper), lambda i, j: meet[i, j])))
 
-    def _view(self, runs: list[ExactModes], seed: int | None) -> Modes:
+    def _view(self, runs: Sequence[ExactModes | EstimatedModes], seed: int | None) -> Modes:
         values = np.empty((len(runs), len(self.J)), complex)
         A, B, blocks = np.zeros((3, len(runs), *self.J.shape), complex)
         for k, run in enumerate(runs):
@@ -243,7 +246,12 @@ class Spectrum:
 
 
 @lru_cache(maxsize=4)
-def _exact_modes(case: Case) -> ExactModes:
+def _exact_modes(case: Case) -> ExactModes | EstimatedModes:
+    if (
+        case.size > limits.LARGE
+        and np.isfinite((found := EstimatedModes(case.jacobian.values)).errors).all()
+    ):
+        return found
     with Balls(bits=BITS) as numbers:
         return ExactModes(case.exact_jacobian(numbers))
 

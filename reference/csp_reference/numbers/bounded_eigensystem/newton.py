@@ -16,8 +16,10 @@ from csp_reference.numbers.bounded import ROUNDOFF
 from csp_reference.numbers.bounded_eigensystem.guess import Array, by_modulus
 
 MOST_STEPS = 8  # two are usual
-UNRESOLVED = 1000 * ROUNDOFF  # of the largest eigenvalue; LAPACK may mix up the modes below it
-PARTING_STEPS = 3  # that part those from the others
+UNRESOLVED = 1000 * ROUNDOFF  # of the largest eigenvalue; LAPACK may mix up modes that are closer
+NOISE = 30 * ROUNDOFF  # what rounding may leave of the terms in an entry of B J A
+LEAST_GAP = 3  # between the eigenvalues that are lost in the rounding and the next
+PARTING_STEPS = 2  # that part those from the others
 
 
 @dataclass
@@ -51,7 +53,7 @@ class Basis:
         identity, is_zero = np.eye(A.shape[1]), values == 0
         coupling = B @ self.residual(states)
         coupling[:, A.shape[1] - laws.shape[1] :] = -(laws @ A) * values[:, None]
-        noise = 30 * ROUNDOFF * (abs(B) @ (abs(self.J[states]) @ abs(A)))
+        noise = NOISE * (abs(B) @ (abs(self.J[states]) @ abs(A)))
         shifts = np.where(is_zero, 0, coupling.diagonal(axis1=1, axis2=2))
         values = values + np.where(values.imag == 0, shifts.real, shifts)
         X = np.where(together, 0, coupling / (values[:, None] - values[:, :, None]))
@@ -67,22 +69,48 @@ class Basis:
             goes_on |= ((abs(coupling) > noise) & ~together).any(axis=(1, 2))
         return goes_on
 
-    def resolve_the_slowest(self, together: Array) -> None:
-        """Several modes that LAPACK cannot see are parted from the rest, and solved for anew."""
+    def resolve_groups(self, together: Array, may_lose: bool) -> None:
+        """Modes that are too close for LAPACK are parted from the rest, and solved for anew. If
+        it `may_lose` some, those that cannot be told from zero are set to zero."""
         sizes = abs(self.values)
-        is_slow = sizes < UNRESOLVED * sizes[:, :1]
-        is_unresolved = is_slow & (sizes > 0)
-        if not len(states := np.flatnonzero(is_unresolved.sum(axis=1) > 1)):
+        is_apart = sizes[:, :-1] - sizes[:, 1:] > UNRESOLVED * sizes[:, :1]
+        groups = np.insert(is_apart.cumsum(axis=1), 0, 0, axis=1)
+        as_one = groups[:, None] == groups[:, :, None]
+        counts = (sizes > 0) & (self.values.imag >= 0)
+        is_mixed = (as_one & ~together & counts[:, None] & counts[:, :, None]).any(axis=2)
+        if not len(states := np.flatnonzero(is_mixed.any(axis=1))):
             return
         self.values, self.A, self.B = (z.astype(complex) for z in (self.values, self.A, self.B))
-        as_one = together[states] | (is_slow[states, None] & is_slow[states, :, None])
         for _ in range(PARTING_STEPS):
-            self._step(states, as_one, False)
+            self._step(states, (as_one | together)[states], False)
         for k in states[np.isfinite(self.A[states]).all(axis=(1, 2))].tolist():
-            own = np.flatnonzero(is_unresolved[k])
-            A = self.A[k]
-            A[:, own] = np.where(self.values[k, own].imag < 0, A[:, own].imag, A[:, own].real)
-            block = inverses(A[None])[:, own].real @ (self.J[k] @ A[:, own].real)
-            [self.values[k, own]], [vectors] = by_modulus(np.nan_to_num(block))
-            A[:, own] = A[:, own] @ vectors
-            [self.B[k]] = inverses(A[None])
+            real = np.where(self.values[k].imag < 0, self.A[k].imag, self.A[k].real)
+            [left] = np.nan_to_num(inverses(real[None]))
+            for group in set(groups[k, is_mixed[k]].tolist()):
+                own = np.flatnonzero((groups[k] == group) & (sizes[k] > 0))
+                block = left[own] @ (self.J[k] @ real[:, own])
+                [values], [vectors] = by_modulus(block[None])
+                if may_lose and sizes[k, own[-1]] < UNRESOLVED * sizes[k, 0]:
+                    terms = abs(left[own]) @ (abs(self.J[k]) @ abs(real[:, own]))
+                    values, vectors = _without_the_lost(block, NOISE * terms, values, vectors)
+                self.values[k, own], self.A[k][:, own] = values, real[:, own] @ vectors
+            [self.B[k]] = inverses(self.A[k, None])
+
+
+def _without_the_lost(
+    block: Array, noise: Array, values: Array, right: Array
+) -> tuple[Array, Array]:
+    """The vectors of eigenvalues within the noise may be parallel. An orthonormal basis of their
+    subspace takes their place: all that the left vectors of the others do not see."""
+    _, [left] = by_modulus(block.T[None])
+    # Equal eigenvalues need not have matching left vectors, and parallel vectors have no inverse.
+    duals = np.array([left / (left * right).sum(axis=0), inverses(right[None])[0].T])
+    errors = np.fmin(*(abs(duals) * (noise @ abs(right))).sum(axis=1))
+    sizes = abs(values)
+    is_lost = ~(sizes > errors + NOISE * abs(block).max())
+    if not is_lost.any():
+        return values, right
+    kept = int((sizes > LEAST_GAP * sizes[is_lost].max()).sum())
+    seeing = np.where(values.imag < 0, left.imag, left.real)[:, :kept]
+    rest = np.linalg.qr(seeing, "complete")[0][:, kept:]
+    return np.where(np.arange(len(values)) < kept, values, 0), np.hstack([right[:, :kept], rest])
