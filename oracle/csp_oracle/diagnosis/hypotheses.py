@@ -25,6 +25,7 @@ from csp_oracle.judging.judge import answer_to, reference_at_work
 from csp_oracle.judging.tally import Observation
 from csp_oracle.quantities import QUANTITIES
 from csp_oracle.quantities.record import Part, Quantity
+from csp_oracle.support import limits
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import Inconclusive
 from csp_oracle.verdicts.ledger import Verdict
@@ -105,7 +106,11 @@ class Hypothesis:
 def _verdict(seen: Observation, setting: Setting, change: Change) -> Verdict:
     # A hypothesis need not fit the shapes of a case.
     with suppress(Inconclusive, BadReply, ValueError, IndexError), reference_at_work():
-        parts = change(Trial.of(seen, setting)).compared()
+        usual = Trial.of(seen, setting)
+        trial = change(usual)
+        if trial.case.size > limits.HUGE and trial.case is not usual.case:
+            return "inconclusive"
+        parts = trial.compared()
         if any(part.ratio > THRESHOLD for part in parts):
             return "fail"
         wrong = {k - 1 for p in seen.finding.parts if p["verdict"] == "fail" for k in p["modes"]}

@@ -2,35 +2,39 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from functools import lru_cache
 
 import numpy as np
 
 from csp_oracle.candidates.answer import Reading
 from csp_oracle.cases.case import Case
-from csp_oracle.cases.setting import PRINTED, Setting
+from csp_oracle.cases.setting import PRINTED, THRESHOLD, Setting
 from csp_oracle.quantities.record import Residual
 from csp_oracle.support.arrays import Array
-from csp_oracle.truth.of_cases.spectrum import spectrum_of
+from csp_oracle.truth.of_cases.spectrum import Spectrum, spectrum_of
 
 
-def _in_both_units(case: Case, setting: Setting) -> Iterator[tuple[Array, Array, float]]:
+@lru_cache(maxsize=1)  # it is asked for each mode
+def _in_both_units(spectrum: Spectrum) -> list[tuple[Array, Array, float]]:
     """The units, J and N ‖δJ‖: balanced, as solvers work, and as they are, as inverses do."""
-    error = spectrum_of(case, setting).backward_error
+    case, found = spectrum.case, []
     for units in case.scales, np.ones(case.size):
         ratios = units / units[:, None]
-        yield (
-            units,
-            case.jacobian.values * ratios,
-            case.size * float(np.linalg.norm(error * ratios)),
-        )
+        allowed = case.size * float(np.linalg.norm(spectrum.backward_error * ratios))
+        found.append((units, spectrum.J * ratios, allowed))
+    return found
 
 
 def of_an_eigenvalue(value: Reading, case: Case, setting: Setting) -> Residual:
-    """σ_min(J − λI) / (N ‖δJ‖)."""
-    ratios = []
-    for _, J, allowed in _in_both_units(case, setting):
-        smallest = np.linalg.svd(J - value.values * np.eye(case.size), compute_uv=False)[-1]
+    """σ_min(J − λI) / (N ‖δJ‖), or a bound on that which is within the threshold."""
+    spectrum, ratios = spectrum_of(case, setting), []
+    both = _in_both_units(spectrum)
+    # σ_min is at most the distance to an eigenvalue, and takes far longer to find.
+    smallest = (np.abs(spectrum.values - value.values) + spectrum.tolerances).min()
+    is_near = smallest <= THRESHOLD * max(allowed for *_, allowed in both)
+    for _, J, allowed in both:
+        if not is_near:
+            smallest = np.linalg.svd(J - value.values * np.eye(case.size), compute_uv=False)[-1]
         excess = max(0, smallest - PRINTED * value.rounding)
         ratios.append(excess and excess / allowed)
     return Residual(
@@ -41,7 +45,7 @@ def of_an_eigenvalue(value: Reading, case: Case, setting: Setting) -> Residual:
 def of_a_block(vectors: Reading, block: Array, key: str, case: Case, setting: Setting) -> Residual:
     """‖JV − V(V⁺JV)‖ / (N ‖δJ‖ κ), for V = these rows of all `vectors`, whose condition number is κ."""
     ratios = []
-    for units, J, allowed in _in_both_units(case, setting):
+    for units, J, allowed in _in_both_units(spectrum_of(case, setting)):
         J, weights = (J, 1 / units) if key == "A" else (J.T, units)
         lengths = np.linalg.norm(vectors.values * weights, axis=1, keepdims=True)
         every = vectors.values * weights / lengths
@@ -49,7 +53,8 @@ def of_a_block(vectors: Reading, block: Array, key: str, case: Case, setting: Se
         residual = np.linalg.norm(J @ Q - Q @ (Q.conj().T @ J @ Q))
         printed = np.linalg.norm(J) * np.linalg.norm(vectors.rounding * weights / lengths)
         # A printed vector enters twice, as JV and as V(V⁺JV).
-        excess = max(0, residual / np.linalg.cond(every) - 2 * PRINTED * printed)
+        condition = np.linalg.cond(every) if residual > THRESHOLD * allowed else 1  # which is dear
+        excess = max(0, residual / condition - 2 * PRINTED * printed)
         ratios.append(excess and excess / allowed)
     return Residual(
         f"vectors of {key} span no invariant subspace of the Jacobian", float(min(ratios))

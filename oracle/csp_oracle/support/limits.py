@@ -23,3 +23,4 @@ STATES = 10_000
 STREAMED_STATES = 1_000_000  # in `modes`, which takes a long table part by part
 EXAMPLES = 10**9
 LARGE = 201  # variables; above it, only the leading indices are given and fewer cases are asked
+HUGE = 400  # variables; above it, no cause is tried that needs the modes of another Jacobian

@@ -9,6 +9,7 @@ import numpy as np
 from csp_oracle.models.processes import Processes
 from csp_oracle.support.arrays import Array
 from csp_oracle.truth.float64.spectra import Spectra
+from csp_oracle.truth.modes.indices import MODES_AT_ONCE
 from csp_reference.equations import diagnostics as d
 from csp_reference.equations.explosion import explosion_parts
 from csp_reference.numbers.batches import BatchMatrix
@@ -31,13 +32,15 @@ def _by_state(entries: Any) -> Bounded:
 def timescale_participation(spectra: Spectra, processes: Processes) -> Bounded:
     values, numbers = spectra.values, spectra.numbers
     S, slopes = numbers.of(spectra.in_modes(values.S)[:, None]), numbers.of(values.slopes[:, None])
-    [row] = d.timescale_participation([spectra.mode], S, slopes)
-    of_processes = Bounded.of(row)
+    owners, counts = np.unique(processes.owners, return_counts=True)
     parts = Bounded.of(np.zeros((values.rates.shape[1], *spectra.ranks.shape)))
-    np.add.at(parts.value, processes.owners, of_processes.value)
-    np.add.at(
-        parts.error, processes.owners, Bounded.rounded(of_processes.value, of_processes.error).error
-    )
+    for first in range(0, spectra.size, MODES_AT_ONCE):
+        some = slice(first, first + MODES_AT_ONCE)
+        [row] = d.timescale_participation([spectra.modes_at(spectra.places[:, some])], S, slopes)
+        of_processes, of_reactions = Bounded.of(row), parts[:, :, some]
+        of_reactions[owners] = (
+            of_processes.reshape(len(row), -1).sums(counts).reshape(len(owners), *row[0].shape)
+        )
     parts = spectra.summed(_by_state(parts))
     if spectra.is_conserved:
         parts[:, spectra.moving :] = Bounded.of(0.0)

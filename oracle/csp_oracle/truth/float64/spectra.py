@@ -47,6 +47,7 @@ class Spectra:
         self.values, self.ordering, self.laws = values, ordering, laws
         self.model, (count, self.size) = values.states[0], values.x.shape
         self.numbers, self.is_in_doubt = RunningErrors(), np.zeros(count, dtype=bool)
+        self.places = np.broadcast_to(np.arange(self.size), (count, self.size))
         names = self.model.system.variables
         self.zeros = forced_zeros((values.J.size != 0).any(axis=0), names, laws)
         closeness = CLOSENESS if self.size > limits.LARGE and count == 1 else 0
@@ -135,7 +136,7 @@ class Spectra:
     @cached_property
     def mode(self) -> d.Mode:
         """All the modes as one of arrays. Each member of a cluster has its own vectors here."""
-        return self.modes_at(np.broadcast_to(np.arange(self.size), self.ranks.shape))
+        return self.modes_at(self.places)
 
     def modes_at(self, places: Array, B: Bounded | None = None) -> d.Mode:
         """Those at these places of each state. They have two vectors, of which one may be zero."""
@@ -195,7 +196,7 @@ class Spectra:
     def order(self) -> Array:
         """The places of the eigenvalues, fastest first in the ordering."""
         if self.ordering == "modulus":
-            return np.broadcast_to(np.arange(self.size), self.ranks.shape)
+            return self.places
         order: Array = self.re.value.argsort(kind="stable")
         speeds = -self.mode.re.arranged(lambda array: np.take_along_axis(array, order, 1))
         self.require_falling(speeds, np.take_along_axis(self.is_first, order, 1))
@@ -226,7 +227,7 @@ class Spectra:
     @cached_property
     def pointers(self) -> Bounded:
         """A row for each mode."""
-        mode = self.modes_at(np.broadcast_to(np.arange(self.size), self.ranks.shape), self.B)
+        mode = self.modes_at(self.places, self.B)
         return self.summed(Bounded.of(d.pointers(mode.A, mode.B)).transpose(1, 2, 0))
 
     def pointers_of(self, is_chosen: Array) -> Bounded:
