@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from csp_reference.numbers.functions import LARGEST_ARGUMENT
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any
@@ -52,7 +53,8 @@ class RunningErrors(Batches):
         slope = abs(DERIVATIVES[name](_PLAIN, ends)).max(axis=0)
         carried = np.where(x.error, slope * x.error, 0)
         if name in STEEP:
-            carried = np.where(x.error < LINEAR, carried + UNDERFLOW * (name == "exp"), np.nan)
+            is_tame = (x.error < LINEAR) & (x.size <= LARGEST_ARGUMENT)
+            carried = np.where(is_tame, carried + UNDERFLOW * (name == "exp"), np.nan)
         return Bounded.rounded(value, carried + 3 * Bounded.rounded(value).error)
 
     def power(self, x: Number, exponent: Fraction) -> Number:

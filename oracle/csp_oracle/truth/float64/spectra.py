@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from csp_reference.errors import NoSpectralGap
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property, lru_cache
 from typing import Any
@@ -50,6 +51,8 @@ class Spectra:
         self.places = np.broadcast_to(np.arange(self.size), (count, self.size))
         names = self.model.system.variables
         self.zeros = forced_zeros((values.J.size != 0).any(axis=0), names, laws)
+        if self.size < 2:
+            raise NoSpectralGap
         closeness = CLOSENESS if self.size > limits.LARGE and count == 1 else 0
         system = BoundedEigensystem.of(
             values.J, _weights(laws, names), self.zeros, not is_brief, closeness
@@ -59,12 +62,13 @@ class Spectra:
             float(system.values.size[0, system.resolved :].max(initial=0)) if closeness else 0.0
         )
         self.moving, self.zeros = system.resolved, self.size - system.resolved
+        if not self.moving:
+            raise NoSpectralGap
         self._take_real_form(system)
         self._take_modes(system)
         self.require(np.isfinite(values.whole_rate.size))
         self.require(self.re.least[:, : self.moving] > 0)
         self.require_falling(self.mode.modulus, self.is_first)
-        self.require(np.full(count, self.moving > 0))
         self.require(self.lost <= UNRESOLVED * self.mode.modulus.value[:, 0])
 
     def _take_real_form(self, system: BoundedEigensystem) -> None:

@@ -13,6 +13,7 @@ from csp_reference.numbers.bounded_eigensystem.guess import Array, Laws, first_g
 from csp_reference.numbers.bounded_eigensystem.newton import Basis
 
 SWEEPS = 12  # of an iteration that lowers a bound
+PARALLEL = 1e100  # an entry of B shows such vectors; it would magnify what has underflowed
 CLASH = 0.03  # of the gap between two eigenvalues, from which their errors make them one
 MOST_COUPLING = 0.15  # of a mode with all others, up to which the higher orders are summed
 
@@ -86,13 +87,15 @@ class _Bounds:
         A, B, size, self.basis = basis.A, basis.B, J.shape[1], basis
         a, b, moduli = abs(A), abs(B), abs(basis.values)[:, None]
         free, rounding = size - basis.laws.shape[1], ROUNDOFF * (3 + sqrt(size))
-        self.defect = abs(B @ A - np.eye(size)) + rounding * (b @ a)
+        defect = abs(B @ A - np.eye(size)) + rounding * (b @ a)
+        self.defect = defect + 2 * defect @ defect  # A⁻¹ is B but for this times B
         unseen = (J.error + rounding * abs(J.value)) @ a + rounding * a * moduli
         N = abs(B @ basis.residual()) + b @ unseen
         N[:, free:] = (
             self.defect[:, free:] * moduli
         )  # a law has no part in J, whatever its errors are
         self.N = N + self.defect @ N
+        self.N[b.max(axis=(1, 2)) > PARALLEL] = np.nan
         self.distances = abs(basis.values[:, None] - basis.values[:, :, None])
 
     def clashes(self, together: Array) -> Array:
@@ -118,6 +121,7 @@ class _Bounds:
             radii = np.where(np.arange(len(A[0])) < moving, radii, 0)
         couplings, overlaps = X * X.swapaxes(1, 2), (radii[:, None] + radii[:, :, None]) / gaps
         worst = np.maximum(couplings.sum(axis=2), overlaps.max(axis=2)).max(axis=1)
+        worst += np.sqrt((self.defect * self.defect.swapaxes(1, 2)).sum(axis=(1, 2)))
         margin = np.where(worst < MOST_COUPLING, 1.1 / (1 - 4 * worst), np.nan)[:, None, None]
         X = np.where(together, X @ X, X) * margin
         mixing = Bounded(np.broadcast_to(np.eye(A.shape[1]), X.shape), X + margin * self.defect)
