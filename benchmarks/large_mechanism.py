@@ -1,4 +1,4 @@
-"""One state of a large mechanism beside PyCSP's GRI-Mech state: python large_mechanism.py [SPECIES]
+"""One proved state of a large mechanism beside PyCSP's GRI-Mech state: python large_mechanism.py [SPECIES]
 
 The mechanism is cut from that of n-hexane among Cantera's examples (Zhang et al., Combust. Flame
 162 (2015) 4194–4207): the species that take part in most reactions, and all reactions among them.
@@ -43,4 +43,4 @@ if __name__ == "__main__":
         options = "--at", folder / "large.csv", "--digits", 8
         result, seconds, memory = command("modes", folder / "large.yaml", *options)
     what = f"{count} species, {reactions} reactions, digits {result['digits']}, {memory:.1f} GiB"
-    show(what, seconds, pycsp_state(ignition()), 500)
+    show(what, seconds, pycsp_state(ignition()))

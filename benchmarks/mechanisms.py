@@ -19,6 +19,7 @@ import numpy as np
 from PyCSP.Functions import CanteraCSP
 
 import csp_oracle
+from everyday import everyday
 
 TEMPERATURES = 1410, 1600, 1800, 2000, 2200, 2400  # along a methane ignition
 
@@ -51,18 +52,9 @@ def command(*arguments):
 
 
 def pycsp_state(states, mechanism="gri30.yaml"):
-    """Its Jacobian, modes and all indices."""
-    gas = CanteraCSP(mechanism)
-    gas.constP = cantera.one_atm
-
-    def work():
-        for state in states:
-            gas.TPY = state.TPY
-            gas.update_kernel()
-            gas.calc_CSPindices(API=True, Impo=True, species_type=True, TPI=True)
-            gas.calc_TSR()
-
-    return min(seconds(work), seconds(work)) / len(states)
+    """Its everyday job."""
+    gas, rows = CanteraCSP(mechanism), [state.TPY for state in states]
+    return min(seconds(lambda: everyday(gas, rows)) for _ in range(5)) / len(states)
 
 
 def modes_state(states, folder):
@@ -86,7 +78,7 @@ def hydrogen_table(folder):
         states.append(reactor.phase.state)
     states.save(str(table := folder / "hydrogen.csv"), overwrite=True)
     ours = seconds(lambda: csp_oracle.modes("h2o2.yaml", "exhausted", 8, at=table))
-    show("100 hydrogen states", ours, 100 * pycsp_state(states, "h2o2.yaml"), 1)
+    show("100 hydrogen states", ours, 100 * pycsp_state(states, "h2o2.yaml"))
 
 
 def audit_state(states, folder):
@@ -134,19 +126,20 @@ def growth(folder):
     print(f"200 variables, digits {result['digits']}: {memory:.2f} GiB (goal 2)")
 
 
-def show(what, ours, theirs, goal):
-    print(f"{what}: {ours:.3g} s / {theirs:.3g} s = {ours / theirs:.1f} (goal {goal})", flush=True)
+def show(what, ours, theirs, goal=None):
+    aim = f" (goal {goal})" if goal else ""
+    print(f"{what}: {ours:.3g} s / {theirs:.3g} s = {ours / theirs:.2f}{aim}", flush=True)
 
 
 def main(folder):
     states = ignition()
     peer = pycsp_state(states)
-    show("a GRI-Mech state in modes, 30 digits", modes_state(states, folder), peer, 1.5)
+    show("a GRI-Mech state in modes, 30 digits", modes_state(states, folder), peer)
     hydrogen_table(folder)
-    show("a GRI-Mech state in audit --model", audit_state(states, folder), peer, 3)
+    show("a GRI-Mech state in audit --model", audit_state(states, folder), peer)
     for file in sys.argv[1:]:
         result, time_taken, _ = command("modes", file)
-        show(f"modes {Path(file).name}, digits {result['digits']}", time_taken, peer, 40)
+        show(f"modes {Path(file).name}, digits {result['digits']}", time_taken, peer)
     growth(folder)
 
 

@@ -54,4 +54,4 @@ def main(count, table):
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        main(int(sys.argv[1]) if sys.argv[1:] else 50, Path(scratch, "states.csv"))
+        main(int(sys.argv[1]) if sys.argv[1:] else 500, Path(scratch, "states.csv"))

@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Collection, Sequence
 from contextlib import suppress
 from fractions import Fraction
+from functools import lru_cache
 from random import Random
 from typing import Any, TypeAlias
 
@@ -82,15 +83,21 @@ def conservation_laws(model: Model, proved: list[Law]) -> list[Law]:
         return _by_element(model.gas, proved, model.system.variables)
     if tests_in(model.system.rhs):  # random states may all miss a branch
         return proved
-    names, dependent = model.system.variables, {list(law)[-1] for law in proved}
+    return _sampled_laws(model, frozenset(list(law)[-1] for law in proved)) or proved
+
+
+@lru_cache(maxsize=2)  # `modes` needs them for the explosive mode, and again for its report
+def _sampled_laws(model: Model, dependent: frozenset[str]) -> list[Law] | None:
+    """All laws, if the variables that the proved ones leave free obey any."""
+    names = model.system.variables
     with Balls(DIGITS) as numbers:
         samples = _samples(model, numbers)
         if len(samples) < len(names):
-            return proved
+            return None
         rates = list(zip(*samples, strict=True))
         free = [row for name, row in zip(names, rates, strict=True) if name not in dependent]
         if not flint.arb_mat([row[: len(free)] for row in free]).det().contains(0):
-            return proved
+            return None
         return _by_elimination(names, rates, numbers)
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from csp_reference.numbers.functions import LARGEST_ARGUMENT
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any
@@ -12,7 +11,7 @@ import numpy as np
 from csp_reference.numbers.arithmetic import Exact, Number, Vector
 from csp_reference.numbers.batches import Batches
 from csp_reference.numbers.bounded import ROUNDOFF, UNDERFLOW, Bounded, where
-from csp_reference.numbers.functions import DERIVATIVES, STEEP
+from csp_reference.numbers.functions import DERIVATIVES, LARGEST_ARGUMENT, STEEP
 
 LINEAR = 1e-3  # the error in its argument up to which a steep function follows its slope
 _PLAIN = Batches()

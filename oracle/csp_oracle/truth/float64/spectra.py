@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from csp_reference.errors import NoSpectralGap
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property, lru_cache
 from typing import Any
@@ -16,6 +15,7 @@ from csp_oracle.truth.float64.formulas import Values
 from csp_oracle.truth.modes.exact_spectrum import forced_zeros
 from csp_reference.equations import diagnostics as d
 from csp_reference.equations.eigenspaces import TIE, Ordering
+from csp_reference.errors import NoSpectralGap
 from csp_reference.numbers.bounded import Bounded, tighter, where
 from csp_reference.numbers.bounded_eigensystem.bounds import BoundedEigensystem
 from csp_reference.numbers.bounded_eigensystem.guess import Laws
