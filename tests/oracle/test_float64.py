@@ -115,7 +115,10 @@ def test_a_table_that_is_exact_may_start_on_the_edge_of_a_range():
         ({"a": "-1e3*a", "b": "-(1e17 + b - 1e17)*b"}, {"digits": 8}),
         ({"a": "-1e3*a", "b": "-b"}, {"digits": 20}),
         ({"a": "-1e3*a", "b": "-b"}, {"order": 1}),
-        ({"a": "-0.15*a", "b": "0.15*a + 4e5*d", "c": "2e7*d - 215*b", "d": "0"}, {}),  # LAPACK's vectors for the zeros are parallel
+        (
+            {"a": "-0.15*a", "b": "0.15*a + 4e5*d", "c": "2e7*d - 215*b", "d": "0"},
+            {},
+        ),  # LAPACK's vectors for the zeros are parallel
         ({"a": "-1e3*a", "b": "-b"}, {"rtol": 1 - 1e-17, "atol": 0}),
     ],
 )
@@ -174,7 +177,7 @@ def lumped(size):
     """Five equal rates, a product, a mode at 1e-30, and a chain with the rates 11, 12, and so on."""
     rates = {f"x{k}": f"x{k - 1} - {k + 10}*x{k}" for k in range(1, size - 7)}
     rates |= {f"y{k}": "x1 - 1e6*y" + str(k) for k in range(5)}
-    return ode(x0="-10*x0", **rates, p="x1 + q - 1e-30*p", q="-1e3*q")
+    return ode(x0="-10*x0", **rates, p="1 + x1 + q - 1e-30*p", q="-1e3*q")
 
 
 @pytest.mark.thorough

@@ -21,6 +21,7 @@ from csp_oracle.judging.judge import answer_to, reference_at_work
 from csp_oracle.quantities import QUANTITIES
 from csp_oracle.quantities.basis import standard_layout
 from csp_oracle.support.errors import Inconclusive
+from csp_oracle.support.progress import within_a_step
 from csp_oracle.support.stored import Message
 from csp_oracle.truth.of_cases.spectrum import spectrum_of
 from csp_oracle.verdicts.reasons import Reason
@@ -42,7 +43,8 @@ def examine(
 ) -> dict[str, Finding]:
     """A finding for each quantity, until the candidate times out. Their times go to `seconds`."""
     findings: dict[str, Finding] = {}
-    for name in names:
+    for k, name in enumerate(names):
+        within_a_step(k / len(names))
         begun = perf_counter()
         try:
             finding = _examined(candidate, case, name, setting, primed, findings)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import chain
 from pathlib import Path
@@ -126,19 +126,14 @@ def modes(
     suffix = None if output is None else _checked_suffix(output, [model.source, at])
     leading = None if indices == "all" else LEADING
     is_table = isinstance(at, str | os.PathLike)
-    if isinstance(at, str | os.PathLike) and samples is None:
-        parts, length = parts_in(load_model(model, None, parameters), at)
-        parts = (later(rows, time) for rows in parts)
-    else:
-        rows = states_asked(model, at, parameters, time, samples)
-        if samples is None:
-            rows = Rows.of([rows.first.with_state(time=float(time))])
-        parts, length = iter([rows]), len(rows.names)
+    parts, length = _parts(model, at, parameters, time, samples)
     rows = next(parts)
     require_possible_split(rows, fast_modes)
     if not rows.states:
         raise rows.lost[0].error
-    first, kept = rows.first, proved_laws(rows.first, varying(list(rows.states.values())))
+    first, states = rows.first, list(rows.states.values())
+    is_alone = rows.is_a_part and len(states) == 1  # then it does not show what later rows change
+    kept = proved_laws(first, {*first.overrides, *first.clocks} if is_alone else varying(states))
     if printer:
         printer.begin(first.name, first.notes, length)
     is_brief = (
@@ -166,7 +161,7 @@ def modes(
     names = {"variables": first.system.variables, "reactions": reaction_names(first, reactions)}
     collector = Collector(printer, output, names, length)
     parts = chain([rows], parts)
-    del rows  # so that a long table does not keep its first part
+    del rows, states  # so that a long table does not keep its first part
     with rare_collections():
         collector.take(work.answers(parts, length), work.lost)
     laws = conservation_laws(first, kept)
@@ -195,6 +190,19 @@ def modes(
         collector.interrupt.result = result  # type: ignore[attr-defined]
         raise collector.interrupt
     return result
+
+
+def _parts(
+    model: Model, at: States | None, parameters: Values | None, time: float, samples: int | None
+) -> tuple[Iterator[Rows], int]:
+    """As `states_asked`, but with a long table in parts, and about how many states there are."""
+    if isinstance(at, str | os.PathLike) and samples is None:
+        parts, length = parts_in(load_model(model, None, parameters), at)
+        return (later(rows, time) for rows in parts), length
+    rows = states_asked(model, at, parameters, time, samples)
+    if samples is None:
+        rows = Rows.of([rows.first.with_state(time=float(time))])
+    return iter([rows]), len(rows.names)
 
 
 def _checked_suffix(output: File, inputs: Sequence[object]) -> str:

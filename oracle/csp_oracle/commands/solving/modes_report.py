@@ -17,7 +17,7 @@ from csp_oracle.reports.figure_files import figure_formats, rendered
 from csp_oracle.support.errors import Inconclusive, InputError, Setback
 from csp_oracle.support.files import Content
 from csp_oracle.support.text import printable, table, with_notes
-from csp_oracle.truth.float64.digits import Estimated, largest_of, written_out
+from csp_oracle.truth.float64.digits import Estimated, by_itself, largest_of, written_out
 from csp_oracle.verdicts.result import Formats, LostRow, Result
 
 SHOWN, LEAST_SHOWN = 3, 0.05  # of the pointers and indices in a cell
@@ -79,7 +79,8 @@ def summary(state: dict[str, Any]) -> dict[str, Any]:
     kept = {key: value for key, value in state.items() if key not in ("jacobian", "importance")}
     modes = [{key: mode[key] for key in ("modes", "kind", "time_scale")} for mode in state["modes"]]
     leading = largest_of(state["explosion_participation"] or {}, 10)
-    return kept | {"modes": modes, "explosion_participation": leading}
+    kept |= {"modes": modes, "explosion_participation": leading}
+    return {key: by_itself(value) for key, value in kept.items()}
 
 
 @dataclass(frozen=True)

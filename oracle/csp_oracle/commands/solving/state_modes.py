@@ -14,6 +14,7 @@ from csp_oracle.models.model import Model
 from csp_oracle.models.processes import Processes
 from csp_oracle.models.reactions import both_ways
 from csp_oracle.support.errors import Inconclusive, InputError
+from csp_oracle.support.progress import within_a_step
 from csp_oracle.support.stored import Message
 from csp_oracle.truth.modes.explosive_mode import explosion
 from csp_oracle.truth.modes.fast_variables import NO_GAP, pointed_to
@@ -178,6 +179,7 @@ def _modes(
             "time_scale": proof.text(d.time_scale(mode)) if mode.modulus > 0 else None,
         }
         found.append(row)
+        within_a_step(0.7 + 0.2 * end / len(spectrum.x))
         if request.is_brief:
             continue
         amplitude = d.amplitude(mode, spectrum.whole_rate)

@@ -117,6 +117,14 @@ def written_out(report: Any) -> Any:
     return list(map(written_out, report)) if isinstance(report, list) else report
 
 
+def by_itself(entries: Any) -> Any:
+    """The same table, without the hold that it has on the arrays of a whole block of states."""
+    if not isinstance(entries, Entries):
+        return entries
+    row = entries.numbers.arranged(np.copy)
+    return Entries(entries.names, row, (), entries.most, entries.leading)
+
+
 def largest_of(entries: Mapping[str, str], count: int) -> Mapping[str, str]:
     """So many entries of a table of either engine, by falling absolute value."""
     if isinstance(entries, Entries):

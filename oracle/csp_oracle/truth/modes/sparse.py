@@ -43,7 +43,11 @@ class Gradients:
         found: list[Any] = [flint.arb_mat([row]) for row in directions.rows]
         zero, partials = flint.arb_mat(1, directions.shape[1]), iter(self._partials)
         for inputs in self._chain.inputs:
-            terms = [found[by] * slope for by, slope in zip(inputs, partials, strict=False)]
+            terms = [
+                found[by] if slope == 1 else found[by] * slope
+                for by, slope in zip(inputs, partials, strict=False)
+                if not slope.is_zero()
+            ]
             found.append(sum(terms[1:], terms[0]) if terms else zero)
         product: Matrix = directions.numbers.matrix(
             [row.entries() for row in found[-self._chain.count :]]

@@ -15,6 +15,7 @@ import numpy as np
 from csp_oracle.models.conservation import Law
 from csp_oracle.models.model import Model
 from csp_oracle.support.errors import InputError
+from csp_oracle.support.progress import within_a_step
 from csp_oracle.truth.exhausted import exhausted_count, split_at
 from csp_oracle.truth.modes.exact_spectrum import ExactSpectrum, exact_spectrum, forced_zeros
 from csp_oracle.truth.modes.proof import Proof
@@ -52,7 +53,9 @@ class Spectrum:
             [model.initial.transport.get(v, 0) for v in model.system.variables]
         )
         self.whole_rate = list(map(add, self.g, self.transport))  # g + L
+        within_a_step(0.1)
         system = Eigensystem.in_one_pass(self.numbers.matrix(self.jacobian))
+        within_a_step(0.7)
         self.blocks = len(system.blocks)
         self.closeness = self.numbers.number(Fraction(1, 10 ** (max(proof.digits, 15) + 5)))
         found = modes(system, self.closeness, ordering)

@@ -91,9 +91,8 @@ class _Bounds:
         self.defect = defect + 2 * defect @ defect  # A⁻¹ is B but for this times B
         unseen = (J.error + rounding * abs(J.value)) @ a + rounding * a * moduli
         N = abs(B @ basis.residual()) + b @ unseen
-        N[:, free:] = (
-            self.defect[:, free:] * moduli
-        )  # a law has no part in J, whatever its errors are
+        # A law has no part in J, whatever its errors are.
+        N[:, free:] = self.defect[:, free:] * moduli
         self.N = N + self.defect @ N
         self.N[b.max(axis=(1, 2)) > PARALLEL] = np.nan
         self.distances = abs(basis.values[:, None] - basis.values[:, :, None])

@@ -76,7 +76,8 @@ class Basis:
         is_apart = sizes[:, :-1] - sizes[:, 1:] > UNRESOLVED * sizes[:, :1]
         groups = np.insert(is_apart.cumsum(axis=1), 0, 0, axis=1)
         as_one = groups[:, None] == groups[:, :, None]
-        counts = (sizes > 0) & (self.values.imag >= 0)
+        # A pair counts once, unless it may well be two real eigenvalues.
+        counts = (sizes > 0) & (self.values.imag > -UNRESOLVED * sizes[:, :1])
         is_mixed = (as_one & ~together & counts[:, None] & counts[:, :, None]).any(axis=2)
         if not len(states := np.flatnonzero(is_mixed.any(axis=1))):
             return
