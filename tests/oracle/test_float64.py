@@ -17,6 +17,7 @@ from csp_reference.numbers import bounded, tape
 from csp_reference.numbers.bounded_eigensystem import bounds
 from helpers import ROOT, cli_in_process, cli_json
 from planting import planted
+from sbml_models import sbml_model
 
 GAS = ROOT / "tests" / "gas"
 
@@ -112,6 +113,7 @@ def test_a_table_that_is_exact_may_start_on_the_edge_of_a_range():
     [
         ({"a": "-a", "b": "-(1 + 1e-15)*b"}, {}),
         ({"a": "b", "b": "-a"}, {}),
+        ({"a": "1e160*(b - 3*a)", "b": "1e-160*(a - 7*b)"}, {}),  # the vectors underflow
         ({"a": "-1e3*a", "b": "-(1e17 + b - 1e17)*b"}, {"digits": 8}),
         ({"a": "-1e3*a", "b": "-b"}, {"digits": 20}),
         ({"a": "-1e3*a", "b": "-b"}, {"order": 1}),
@@ -124,6 +126,13 @@ def test_a_table_that_is_exact_may_start_on_the_edge_of_a_range():
 )
 def test_a_state_in_doubt_goes_to_the_balls(rates, options):
     assert not in_float64(ode(**rates), **options)
+
+
+@pytest.mark.parametrize("relation", ["==", "!=", "<", "<=", ">", ">="])
+def test_a_comparison_is_left_to_the_balls_just_on_its_switch(relation):
+    rates = {"x": f"-piecewise(x, y {relation} 1, 5 * x)", "y": "-70 * y"}
+    for y, answered in (1, 0), (2, 1):
+        assert in_float64(sbml_model(rates, {"x": 1, "y": y})) == answered
 
 
 def test_only_the_doubtful_rows_of_a_table_are_proved():

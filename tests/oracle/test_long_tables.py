@@ -73,6 +73,21 @@ def test_a_bad_row_is_named_by_its_line_and_loses_no_other():
     assert [int(row["row"]) for row in written()] == [*range(1, 200), *range(201, COUNT + 1)]
 
 
+def test_lines_that_would_change_the_reading_lose_no_other():
+    lines = [*plain(), *["that is all"] * 100]
+    lines[100] += ",7"
+    lines[130:190] = [f"{k}.5 diverged" for k in range(129, 189)]
+    with pytest.raises(InputError, match="line 101: it has other columns"):
+        analysed(table(lines))
+    assert rates(written()) == [*RATES[:99], *RATES[100:129], *RATES[189:]]
+
+
+def test_a_bad_time_costs_only_its_own_row_the_time():
+    lines = plain()
+    lines[200] = f"nan,{RATES[199]}"
+    assert [k for k, row in enumerate(analysed(table(lines)), 1) if not row["time"]] == [200]
+
+
 def test_too_many_rows_are_refused_before_any_is_answered():
     with pytest.raises(InputError, match="limit of 1,000 states"):
         analysed(table(["a", *["2.5"] * 1001]))

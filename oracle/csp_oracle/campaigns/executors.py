@@ -9,9 +9,9 @@ import signal
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, suppress
 from threading import Event, Thread, Timer
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias, cast
 
 from csp_oracle.support.errors import InputError, extra, quoted
 from csp_oracle.support.stored import Message
@@ -37,6 +37,7 @@ class Pool(NamedTuple):
     stop: Callable[[], None]  # asks running shards to hand in what they have
     parting_seconds: float | None  # how long to wait for that
     require_alive: Callable[[], None] = lambda: None
+    kill: Callable[[], None] = lambda: None  # ends local workers at once
 
 
 def run_remotely(job: Job, number: int, seconds: float) -> Message:
@@ -74,9 +75,18 @@ def pool_of(workers: int, scheduler: str | None) -> AbstractContextManager[Pool]
 def local_pool(workers: int) -> Iterator[Pool]:
     context = multiprocessing.get_context("spawn")  # a fork would share the candidate's pipes
     stop = context.Event()
+    others = set(multiprocessing.active_children())
     with ProcessPoolExecutor(workers, context, _become_worker, (stop,)) as executor:
+
+        def kill() -> None:
+            for worker in set(multiprocessing.active_children()) - others:
+                worker.kill()
+            # One may have sent half a result. The executor waits for the rest while this end is open.
+            with suppress(AttributeError):
+                cast(Any, executor)._result_queue._writer.close()
+
         try:
-            yield Pool(executor, workers, stop.set, None)
+            yield Pool(executor, workers, stop.set, None, kill=kill)
         finally:
             stop.set()
 

@@ -12,6 +12,7 @@ from typing import NamedTuple
 from csp_oracle.support import limits
 from csp_oracle.support.errors import InputError, located
 from csp_oracle.support.files import lines_of
+from csp_oracle.tables.cells import Unread
 from csp_oracle.tables.headers import Headed, Knows, headed
 from csp_oracle.tables.reading import read_records
 from csp_oracle.tables.sizes import ROUGHLY, require_few_states
@@ -24,7 +25,8 @@ PATTERN = 20  # rows from the top, which each part of a text is read with
 class LongTable(NamedTuple):
     header: list[str]
     parts: Iterator[Table]
-    length: int  # of a text that is read line by line, it counts comments below the top too
+    length: int
+    is_counted: bool = True  # if not, the length may include lines that are no rows
 
 
 def long_table(path: Path, knows: Knows, columns: Sequence[str], key: str) -> LongTable:
@@ -39,7 +41,7 @@ def long_table(path: Path, knows: Knows, columns: Sequence[str], key: str) -> Lo
     return LongTable(header, (_part(table, k, k + step) for k in range(0, length, step)), length)
 
 
-def _part(table: Table, start: int, stop: int | None = None) -> Table:
+def _part(table: Table, start: int, stop: int) -> Table:
     return replace(table, rows=table.rows[start:stop], places=table.places[start:stop])
 
 
@@ -69,16 +71,29 @@ def _line_by_line(path: Path, knows: Knows, columns: Sequence[str]) -> LongTable
     with located(str(path)):
         require_few_states(length, limits.STREAMED_STATES)
 
+    def rows_of(lines: Sequence[str], start: int) -> list[tuple[list[str], str]]:
+        """Each with its place. A line that would change how the others are read is found by halving."""
+        with suppress(InputError):
+            numbers = chain(range(1, end_of_pattern + 1), count(start))
+            names, table = read([*top[:end_of_pattern], *lines], numbers)
+            if names == header and table.rows[:PATTERN] == first.rows[:PATTERN]:
+                return list(zip(table.rows, table.places, strict=True))[PATTERN:]
+        if half := len(lines) // 2:
+            return rows_of(lines[:half], start) + rows_of(lines[half:], start + half)
+        return [
+            (
+                [Unread("it has other columns than the rows at the top")] * len(header),
+                f"line {start}",
+            )
+        ]
+
     def further() -> Iterator[Table]:
         lines = islice(lines_of(path), PART, None)
         for start in count(PART + 1, PART):
             if not (part := list(islice(lines, PART))):
                 return
-            numbers = chain(range(1, end_of_pattern + 1), count(start))
-            with located(str(path)):
-                names, table = read([*top[:end_of_pattern], *part], numbers)
-                if names != header or table.rows[:PATTERN] != first.rows[:PATTERN]:
-                    raise InputError(f"from line {start} on, it has other columns than at the top")
-            yield _part(table, PATTERN)
+            found = rows_of(part, start)
+            yield Table([row for row, _ in found], [place for _, place in found])
 
-    return LongTable(header, chain([first], further()), length)
+    how = (*first.how, "any later lines of words passed over")
+    return LongTable(header, chain([replace(first, how=how)], further()), length, is_counted=False)

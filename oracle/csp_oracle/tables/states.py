@@ -23,7 +23,7 @@ from csp_oracle.tables import gas_states
 from csp_oracle.tables.cells import number, real_number
 from csp_oracle.tables.headers import Headed, Knows, NoHeader, is_time
 from csp_oracle.tables.headings import Column, column_for, columns_for
-from csp_oracle.tables.long_tables import long_table
+from csp_oracle.tables.long_tables import LongTable, long_table
 from csp_oracle.tables.reading import read_records
 from csp_oracle.tables.rows import Rows
 from csp_oracle.tables.sizes import require_few_states
@@ -106,7 +106,7 @@ def states_in(model: Model, file: str | PathLike[str]) -> list[Model]:
 def rows_in(model: Model, file: str | PathLike[str]) -> Rows:
     """The model at each row of a table whose header names variables. Its notes say how it was read."""
     header, table = records_in(model, file)
-    read = _reader(model, Path(file), header, table, len(table.rows))
+    read = _reader(model, Path(file), header, table, counted(len(table.rows), "state"))
     with located(str(Path(file))):
         require_few_states(len(table.rows), limits.STATES)
     return _not_empty(read(table, 1))
@@ -116,11 +116,14 @@ def parts_in(model: Model, file: str | PathLike[str]) -> tuple[Iterator[Rows], i
     """As `rows_in`, for a table that may be long: its parts, and about how many rows it has."""
     path, named = Path(file), file if isinstance(file, NamedColumns) else NamedColumns(str(file))
     try:
-        header, tables, length = long_table(path, heading_test(model), named.columns, named.key)
+        header, tables, length, is_counted = long_table(
+            path, heading_test(model), named.columns, named.key
+        )
     except NoHeader:
-        header, tables, length = [], iter([Table([], [])]), 0
+        header, tables, length, is_counted = LongTable([], iter([Table([], [])]), 0)
     top = next(tables)
-    read, is_long = _reader(model, path, header, top, length), len(top.rows) < length
+    count = "about " * (not is_counted) + counted(length, "state")
+    read, is_long = _reader(model, path, header, top, count), len(top.rows) < length
 
     def parts() -> Iterator[Rows]:
         first = 1
@@ -139,7 +142,7 @@ def _not_empty(rows: Rows) -> Rows:
 
 
 def _reader(
-    model: Model, path: Path, header: list[str], top: Table, length: int
+    model: Model, path: Path, header: list[str], top: Table, count: str
 ) -> Callable[[Table, int], Rows]:
     """What reads a part of the table, given the number of its first row."""
     with located(str(path)):
@@ -173,32 +176,37 @@ def _reader(
     def read(table: Table, first: int) -> Rows:
         table = replace(table, rows=list(table.rows))
         rows = Rows.read(table.each_row(state), str(path), table.places, first)
-        times, used = dict[int, float](), meanings
-        for i in clocks:
-            with suppress(ValueError):
-                column = {k: float(table.rows[k - first][i]) for k in rows.states}
-                if all(abs(time) < 1e300 for time in column.values()):
-                    times, used = column, {i: "the time", **meanings}
-                    break
+        times = {i: {k: _time(table.rows[k - first][i]) for k in rows.states} for i in clocks}
+        if first == 1:  # the top of a table settles which column is the time
+            clocks[:] = [i for i in clocks if None not in times[i].values()][:1]
+        used = dict.fromkeys(clocks, "the time") | meanings
         if rows.states:
-            notes = (*rows.first.notes, *_how_read(path, header, top, used, length))
+            notes = (*rows.first.notes, *_how_read(path, header, top, used, count))
             for k, s in rows.states.items():
                 rows.states[k] = replace(
-                    s, notes=notes, initial=replace(s.initial, time=times.get(k))
+                    s,
+                    notes=notes,
+                    initial=replace(s.initial, time=times[clocks[0]][k] if clocks else None),
                 )
         return rows
 
     return read
 
 
+def _time(cell: str) -> float | None:
+    with suppress(ValueError):
+        if abs(time := float(cell)) < 1e300:
+            return time
+    return None
+
+
 def _how_read(
-    path: Path, header: list[str], table: Table, meanings: Mapping[int, str], length: int
+    path: Path, header: list[str], table: Table, meanings: Mapping[int, str], count: str
 ) -> list[str]:
     used = ", ".join(
         header[i] if header[i] == meaning else f"{header[i]} as {meaning}"
         for i, meaning in sorted(meanings.items())
     )
-    count = counted(length, "state")
     notes = [f"Read {count} from {path}: {', '.join(table.how)}. Columns used: {used}."]
     if unused := [name or f"number {i + 1}" for i, name in enumerate(header) if i not in meanings]:
         notes.append(f"Columns not used: {', '.join(unused)}.")

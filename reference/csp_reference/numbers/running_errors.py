@@ -18,7 +18,7 @@ _PLAIN = Batches()
 
 
 class RunningErrors(Batches):
-    """Its numbers are `Bounded`. Where a formula has no value, or may lie on a switch, they are NaN.
+    """Its numbers are `Bounded`. Where a formula has no value, or its branch is in doubt, they are NaN.
 
     Formulas are evaluated in long doubles. In float64 an equilibrium constant loses three digits,
     and the slowest eigenvalue of a burnt gas then has none.
@@ -40,7 +40,9 @@ class RunningErrors(Batches):
 
     def choose(self, test: Number, branch: Callable[[int], Number]) -> Number:
         """Each entry takes its own branch."""
-        below = where(-test.value > test.error, branch(-1), np.nan)
+        below = where(
+            -test.value > test.error, branch(-1), where(test.size == 0, branch(0), np.nan)
+        )
         return where(test.value > test.error, branch(1), below)
 
     def reciprocal(self, x: Number) -> Number:

@@ -53,6 +53,7 @@ class Tape(WithRowMatrices):
         # At each place an operation, the places of its operands, and what else it needs.
         self.steps: list[tuple[str, tuple[int, ...], Any]] = []
         self._places: dict[Hashable, int] = {}
+        self._is_known_step: dict[int, bool] = {}
         for value in 0, 1:
             self.number(value)
         self.record("number", (), None)
@@ -100,9 +101,19 @@ class Tape(WithRowMatrices):
         if self.steps[test.place][0] == "number":
             return branch(self.sign(test))
         below, above = taken(-1), taken(1)
-        if below.place == above.place == _ZERO:  # the slope of a step
+        if below.place == above.place == _ZERO and taken(0).place == _ZERO:  # the slope of a step
             return below
-        return self._apply("choose", (test, below, above))
+        # A truth value is 0 over a whole range. Any other test is 0 only on a switch.
+        at = taken(0) if self._is_a_step(test.place) else Recorded(self, _UNDEFINED)
+        return self._apply("choose", (test, below, at, above))
+
+    def _is_a_step(self, place: int) -> bool:
+        """Whether it is constant between its switches."""
+        if place not in self._is_known_step:
+            operation, operands, _ = self.steps[place]
+            values = operands[1:] if operation == "choose" else operands
+            self._is_known_step[place] = operation != "input" and all(map(self._is_a_step, values))
+        return self._is_known_step[place]
 
     def reciprocal(self, x: Number) -> Number:
         return x if x.place == _ONE else self.record("reciprocal", (x.place,), sign=x.sign)
@@ -200,7 +211,5 @@ _OPERATIONS: dict[str, Callable[..., Bounded]] = {
     "reciprocal": lambda _, x: x.reciprocal(),
     "function": _NUMBERS.function,
     "power": lambda exponent, x: _NUMBERS.power(x, exponent),
-    "choose": lambda _, test, below, above: _NUMBERS.choose(
-        test, {-1: below, 1: above}.__getitem__
-    ),
+    "choose": lambda _, test, *branches: _NUMBERS.choose(test, lambda sign: branches[sign + 1]),
 }

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import chain
 from pathlib import Path
-from typing import cast
+from typing import Any, cast
 
 from csp_oracle.commands.solving.collector import Collector, Printer
 from csp_oracle.commands.solving.float64_modes import Float64Analyst
@@ -172,13 +172,14 @@ def modes(
         )
     if len(laws) > len(kept):
         notes.append("The conservation laws are estimated, from g at random states.")
+    times: list[Any] = [state.get("time") for state in collector.states]
     result = ModesResult(
         first.name,
         ordering,
         collector.states,
         as_text(laws, min(digits, 50)),
         notes,
-        [state["time"] for state in collector.states if "time" in state],
+        [] if None in times else times,
         is_table or bool(samples),
         work.lost,
         names,

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import multiprocessing
 import os
+import pickle
 import signal
 import sys
 from collections import ChainMap, deque
@@ -77,15 +77,12 @@ class Work(Generic[T]):
         if not (model.text and (self.scheduler or workers > 1)):
             yield from chain.from_iterable(map(self.prepare(model), blocks))
             return
-        others = set(multiprocessing.active_children())
         try:
             with pool_of(workers, self.scheduler) as pool:
                 try:
                     yield from self._spread(pool, model, blocks)
                 except BaseException:
-                    # The pool would wait for every state, and FLINT cannot be interrupted.
-                    for worker in set(multiprocessing.active_children()) - others:
-                        worker.kill()
+                    pool.kill()  # or it would wait for every state, and FLINT cannot be interrupted
                     raise
         except BrokenProcessPool:
             raise Inconclusive("a worker process died") from None
@@ -96,7 +93,7 @@ class Work(Generic[T]):
         self, pool: Pool, model: Model, blocks: Iterator[list[Model]]
     ) -> Iterator[T | Setback]:
         answer = partial(_answer, uuid4().hex, model.origin, model.initial, self.prepare)
-        waiting: deque[Future[list[Any]]] = deque()
+        waiting: deque[Future[bytes]] = deque()
         for block in blocks:
             names = {*varying([model, *block]), *model.clocks}
             rows = [
@@ -127,10 +124,10 @@ def _twice(items: Iterator[T]) -> tuple[Iterator[T], Iterator[T]]:
     return reader(queues[0]), reader(queues[1])
 
 
-def _result(pool: Pool, future: Future[list[Any]]) -> list[Any]:
+def _result(pool: Pool, future: Future[bytes]) -> Any:
     while not wait([future], 1).done:
         pool.require_alive()
-    return future.result()
+    return pickle.loads(future.result())
 
 
 @contextmanager
@@ -152,7 +149,8 @@ def _answer(
     first: State,
     prepare: Callable[[Model], Answerer[T]],
     rows: Sequence[Any],
-) -> list[T | Setback]:
+) -> bytes:
+    """The answers are pickled here, since Dask would look into each of their many tables."""
     with _one_at_a_time, rare_collections():
         if key not in _prepared:
             model = replace(from_origin(origin), initial=first)
@@ -163,4 +161,4 @@ def _answer(
         for own, initial, notes in rows:
             system = replace(model.system, parameters=ChainMap(own, shared))
             states.append(replace(model, system=system, initial=initial, notes=notes))
-        return list(answer(states))
+        return pickle.dumps(list(answer(states)))

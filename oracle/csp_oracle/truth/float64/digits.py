@@ -16,6 +16,8 @@ from csp_oracle.support.arrays import Array
 from csp_reference.numbers.bounded import Bounded
 
 MOST_DIGITS = 15
+# Sizes up to `LARGEST` cannot magnify what has underflowed to more than `LEAST_ERROR`.
+LARGEST, LEAST_ERROR = 1e50, 1e-150
 _FORMATS = {count: f"%.{count - 1}e" for count in range(1, MOST_DIGITS + 1)}
 
 
@@ -28,8 +30,9 @@ class Estimated(str):
 def text(value: float, error: float, most: int) -> str:
     """The last digit may be off by 1. A number with no right digit reads as the proved engine's
     do: 0e-9 is within 1e-9 of zero."""
-    if not error:
-        return Estimated(_FORMATS[most] % value) if value else "0"
+    if not (value or error):
+        return "0"
+    error += LEAST_ERROR
     if not abs(value) + error < inf:
         return "nan"
     if not value or (digits := floor(log10(abs(value))) + 1 - ceil(log10(2 * error))) < 1:
@@ -40,8 +43,10 @@ def text(value: float, error: float, most: int) -> str:
 def has_digits(error: Array, size: Array, count: int) -> Array:
     """Whether `text` gives a number of that size so many digits."""
     with np.errstate(all="ignore"):
-        found: Array = np.floor(np.log10(size)) + 1 - np.ceil(np.log10(2 * error)) >= count
-    found |= error == 0
+        found: Array = (
+            np.floor(np.log10(size)) + 1 - np.ceil(np.log10(2 * (error + LEAST_ERROR))) >= count
+        )
+    found |= (error == 0) & (size == 0)
     return found
 
 

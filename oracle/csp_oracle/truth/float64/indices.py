@@ -8,6 +8,7 @@ import numpy as np
 
 from csp_oracle.models.processes import Processes
 from csp_oracle.support.arrays import Array
+from csp_oracle.truth.float64.digits import LEAST_ERROR
 from csp_oracle.truth.float64.spectra import Spectra
 from csp_oracle.truth.modes.indices import MODES_AT_ONCE
 from csp_reference.equations import diagnostics as d
@@ -19,6 +20,7 @@ from csp_reference.numbers.bounded import Bounded, tighter, where
 def shares(parts: Bounded) -> Bounded:
     """Each row, scaled so that its absolute values sum to 1. A row of zeros stays so. Of an entry
     that is lost in the rounding, it is still known that it lies between −1 and 1."""
+    parts = Bounded(parts.value, parts.error + LEAST_ERROR * (parts.size != 0))
     whole = abs(parts).sum(axis=-1)[..., None]
     found = where(whole.size == 0, 0.0, parts / whole)
     return where(found.error < 1, found, Bounded(0.0, 1.0))

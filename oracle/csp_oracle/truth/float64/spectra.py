@@ -11,6 +11,7 @@ import numpy as np
 from csp_oracle.models.conservation import Law, exact_matrix
 from csp_oracle.support import limits
 from csp_oracle.support.arrays import Array
+from csp_oracle.truth.float64.digits import LARGEST
 from csp_oracle.truth.float64.formulas import Values
 from csp_oracle.truth.modes.exact_spectrum import forced_zeros
 from csp_reference.equations import diagnostics as d
@@ -66,8 +67,10 @@ class Spectra:
             raise NoSpectralGap
         self._take_real_form(system)
         self._take_modes(system)
-        self.require(np.isfinite(values.whole_rate.size))
-        self.require(self.re.least[:, : self.moving] > 0)
+        for table in values.x, values.whole_rate, values.J, values.rates:
+            self.require(table.size < LARGEST)
+        self.require(abs(self._B) < LARGEST)
+        self.require(self.re.least[:, : self.moving] > 1 / LARGEST)
         self.require_falling(self.mode.modulus, self.is_first)
         self.require(self.lost <= UNRESOLVED * self.mode.modulus.value[:, 0])
 
