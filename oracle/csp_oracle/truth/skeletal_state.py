@@ -22,14 +22,14 @@ from csp_oracle.support.progress import progress_bar
 from csp_oracle.truth.float64.blocks import in_float64
 from csp_oracle.truth.float64.counts import exhausted_modes, fast_modes
 from csp_oracle.truth.float64.formulas import Formulas
-from csp_oracle.truth.float64.indices import importance
+from csp_oracle.truth.float64.indices import projected_terms
 from csp_oracle.truth.float64.spectra import Spectra
 from csp_oracle.truth.modes.proof import Proof, largest, proved
 from csp_oracle.truth.modes.sparse import Columns
 from csp_oracle.truth.modes.spectrum import Spectrum
 from csp_reference.equations import diagnostics, skeletal
 from csp_reference.numbers.arithmetic import Number
-from csp_reference.numbers.bounded import joined
+from csp_reference.numbers.bounded import Bounded
 
 DECIMALS = 4  # of a threshold
 AGREEMENT = 1e-5  # the error that a threshold may have
@@ -77,7 +77,7 @@ class Chooser:
         """Rough thresholds will do at a state, if other states surely give larger ones."""
         formulas, found = Formulas(self.model, self._apart.reactions), list[Choice | Setback]()
         with progress_bar("Choosing species", len(states)) as advance:
-            quick = in_float64(self._in_float64, formulas, states, "modulus", self.laws)
+            quick = in_float64(self._in_float64, formulas, states, "modulus", self.laws, True)
             for state, choice in zip(states, quick, strict=True):
                 found.append(choice or attempt(self._proved, state))
                 advance(1)
@@ -114,13 +114,14 @@ class Chooser:
         exhausted = exhausted_modes(spectra, self.rtol, self.atol)
         counts, _ = fast_modes(spectra, self.fast_modes, exhausted)
         is_fast = spectra.is_fast(counts)
-        pointers, sides = spectra.pointers_of(is_fast), importance(spectra, is_fast).values()
+        pointers, fast = spectra.pointers_of(is_fast), projected_terms(spectra, is_fast)
         spectra.require(pointers.error < TIE)
-        tables = joined(partial(np.stack, axis=1), list(sides))
-        spectra.require(np.isfinite(tables.size))
+        slow = spectra.values.terms - fast
         for k, count in enumerate(counts.tolist()):
-            split = Split(count, pointers.value[k], tables.value[k], tables.error[k])
-            yield None if spectra.is_in_doubt[k] else self._choice(split, "float64")
+            sides = Bounded.of([fast[k], slow[k]])
+            is_sure = not spectra.is_in_doubt[k] and np.isfinite(sides.error).all()
+            split = Split(count, pointers.value[k], sides.value, sides.error)
+            yield self._choice(split, "float64") if is_sure else None
 
     def _in_balls(self, state: Model, apart: Model, proof: Proof) -> Split | None:
         spectrum = Spectrum(state, "modulus", self.laws, proof)

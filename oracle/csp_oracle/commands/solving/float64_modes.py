@@ -114,8 +114,7 @@ class _Tables:
                     spectra, analyst.processes
                 ),
             }
-            sides = indices.importance(spectra, self.is_fast)
-            self.by_side = {side: indices.shares(parts) for side, parts in sides.items()}
+            self.by_side = indices.importance(spectra, self.is_fast)
         for table in spectra.pointers, *self.by_mode.values():
             self._require(table, counts=spectra.is_first)
         for table in (

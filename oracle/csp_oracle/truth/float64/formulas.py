@@ -36,6 +36,11 @@ class Values:
     S: Bounded  # a column for each process, if they were asked for
     slopes: Bounded  # a row ∇r for each of those
 
+    @property
+    def terms(self) -> Bounded:
+        """The columns S_k r_k."""
+        return self.changes * self.rates[:, None]
+
     @cached_property
     def whole_rate(self) -> Bounded:
         return self.g + self.transport if self.states[0].initial.transport else self.g

@@ -61,14 +61,19 @@ def explosion_participation(spectra: Spectra, mode: d.Mode, is_idle: Array) -> B
     return shares(where(is_idle[:, None], 0.0, parts))
 
 
+def projected_terms(spectra: Spectra, is_chosen: Array) -> Bounded:
+    """P S_k r_k, for the projector onto the chosen eigenvalues."""
+    onto, terms = spectra.onto(is_chosen & ~spectra.is_idle), spectra.numbers.of(spectra.terms)
+    found: Bounded = cast(BatchMatrix, d.importance([onto], terms)).runs
+    found[spectra.is_inert] = Bounded.of(0.0)
+    return found
+
+
 def importance(spectra: Spectra, is_fast: Array) -> dict[str, Bounded]:
-    """P S_k r_k for the fast and the slow modes, not yet scaled. Each side is also what the other
-    leaves, which errs less where its own terms cancel."""
-    values, terms = spectra.values, spectra.numbers.of(spectra.terms)
-    fast, slow = (
-        cast(BatchMatrix, d.importance([spectra.onto(side & ~spectra.is_idle)], terms)).runs
-        for side in (is_fast, ~is_fast)
-    )
-    whole = values.changes * values.rates[:, None]
-    sides = {"fast": tighter(fast, whole - slow), "slow": tighter(slow, whole - fast)}
-    return {key: where(spectra.is_inert[:, :, None], 0.0, side) for key, side in sides.items()}
+    """Each side is also what the other leaves, which errs less where its own terms cancel."""
+    fast, slow = projected_terms(spectra, is_fast), projected_terms(spectra, ~is_fast)
+    whole = spectra.values.terms
+    return {
+        "fast": shares(tighter(fast, whole - slow)),
+        "slow": shares(tighter(slow, whole - fast)),
+    }

@@ -224,8 +224,8 @@ class Spectra:
     def is_inert(self) -> Array:
         """For each variable, whether nothing moves it, nor any that its rate depends on."""
         values = self.values
-        is_moved: Array = values.g.size != 0
-        is_moved |= (values.changes.size @ values.rates.size[:, :, None])[:, :, 0] != 0
+        # A sum with any term that is not zero has an error, even where the terms cancel.
+        is_moved: Array = (values.g.size != 0) | (values.transport != 0)
         depends = values.J.size != 0
         while (reached := (depends & is_moved[:, None]).any(axis=2) & ~is_moved).any():
             is_moved |= reached
@@ -245,7 +245,7 @@ class Spectra:
         """For each eigenvalue, whether g has no part in its mode: it lies among the inert
         variables, or it is at rest."""
         is_idle: Array = np.zeros(self.ranks.shape, dtype=bool)
-        if self.is_inert.any():
+        if self.values.J.size[self.is_inert].any():  # or else the inert variables have only zeros
             share = where(self.is_inert[:, None], self.pointers, 0.0).sum(axis=2)  # a whole number
             is_idle = np.take_along_axis(share.least > self.ranks - 0.5, self.firsts, 1)
         is_idle[:, self.moving :] |= self.is_at_rest
