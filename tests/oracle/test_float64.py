@@ -74,14 +74,19 @@ def test_the_law_catches(fault):
     [
         ("h2o2.yaml", "h2o2-pressure.csv", {"fast_modes": "exhausted"}),
         ("h2o2.yaml", "h2o2-flame.csv", {"reactions": "apart"}),
-        (GAS / "laws.yaml", None, {}),
         (ROOT / "examples" / "enzyme.xml", None, {"time": 0.5, "samples": 3}),
         (ROOT / "examples" / "pollu.toml", None, {"time": 1}),
     ],
 )
 def test_real_models_are_answered_in_float64(model, table, options):
-    answered = in_float64(model, at=table and GAS / table, **options)
-    assert answered or Path(model).name == "laws.yaml"
+    assert in_float64(model, at=table and GAS / table, **options)
+
+
+def test_every_rate_law_is_answered_in_float64():
+    mixture = {
+        f"X_{name}": k for k, name in enumerate(load_model(GAS / "laws.yaml").gas.weights, 1)
+    }
+    assert in_float64(GAS / "laws.yaml", at={"T": 1300, "P": 2e5, **mixture})
 
 
 @pytest.mark.outside
@@ -150,7 +155,7 @@ def test_the_text_adds_no_digit():
     kept = len(Decimal(state["eigenvalues"][1]["re"]).as_tuple().digits)
     [line] = (line for line in str(modes(model, engine="float64")).splitlines() if line[:2] == "2 ")
     shown = Decimal(line.split()[1])
-    assert state["digits"] == "proved" or len(shown.as_tuple().digits) == kept < 6
+    assert len(shown.as_tuple().digits) == kept < 6
 
 
 def test_both_engines_write_the_same_columns():

@@ -102,6 +102,12 @@ def test_the_result_keeps_only_some_summaries():
         result.save("some.csv")
 
 
+def test_a_summary_of_one_row_has_a_text():
+    with pytest.raises(InputError, match="line 3") as raised:
+        analysed(table(["a,b", "2.5,1.5", "ERR,1.5"]))
+    assert "next time scale" in str(raised.value.result)
+
+
 def test_the_text_has_a_line_for_every_row():
     done = cli_in_process("modes", "m.toml", "--at", table(plain()), "--engine", "float64")
     numbers = [line.split()[0] for line in done.stdout.splitlines() if line[:1].isdigit()]

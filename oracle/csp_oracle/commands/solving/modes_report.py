@@ -96,9 +96,7 @@ class ModesResult(Result):
     is_table: bool = False  # even if it has one row
     lost: Sequence[LostRow] = ()
     names: Mapping[str, Sequence[str]] = field(default_factory=dict)  # of variables and reactions
-    stopped: Setback | None = (
-        None  # what ended the table early, or kept its file from being written
-    )
+    stopped: Setback | None = None  # what ended the table early, or its file
     is_summary: bool = False  # then its states lack the large tables
     is_thinned: bool = False  # then they are only some of a long table, evenly spaced
 
@@ -130,7 +128,7 @@ class ModesResult(Result):
     def text(self, digits: int = 6, jacobian: bool = False, verbose: bool = False) -> str:
         """Many states get a line each, unless more is asked for."""
         lines = [self.name]
-        if self.states[1:] and not (jacobian or verbose):
+        if self.is_summary or (self.states[1:] and not (jacobian or verbose)):
             overview = Overview(digits)
             for state in self.states:
                 overview.add(state)
@@ -177,7 +175,7 @@ class Overview:
         found, explosive, digits = overview(state), state["explosive_eigenvalue"], self.digits
         self.rows.append(
             {
-                "row": state["row"],
+                "row": state.get("row", 1),
                 "time": None if found["time"] is None else f"{found['time']:.{digits}g}",
                 "T": found["T"] and _short(found["T"], digits),
                 "exhausted": found["exhausted_modes"],
