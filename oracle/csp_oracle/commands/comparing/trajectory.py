@@ -38,13 +38,14 @@ def compare_trajectory(
     first, times = rows[0], np.array([row.initial.time for row in rows])
     yours = np.array([start_of(row) for row in rows])
     true = true_trajectory(first, times.tolist(), partial(_decides, tolerance, yours))
-    laws = conservation_laws(first, proved_laws(first, first.clocks))
+    proved = proved_laws(first, first.clocks)
+    laws = conservation_laws(first, proved)
     flows = []
     with progress_bar("Repeating the steps", len(rows) - 1) as advance:
         for k, ends in enumerate(pairwise(times.tolist())):
             flows.append(true if len(rows) == 2 else repeated(rows[k], ends))
             advance(1)
-    found = steps(flows, rows[1:], yours[1:], split, true.sizes)
+    found = steps(flows, rows[1:], yours[1:], split, proved, true.sizes)
     conserved, notes = drifts(rows, yours, laws), list(first.notes)
     for drift in conserved:
         if drift.name in model.medium.state_parameters and drift.relative > HELD_DRIFT:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from csp_oracle.models.conservation import proved_laws
+from csp_oracle.models.conservation import Law
 from csp_oracle.models.model import Model
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import Inconclusive
@@ -37,6 +37,7 @@ def steps(
     ends: Sequence[Model],
     yours: Array,
     split: int | str,
+    laws: Sequence[Law],
     sizes: Array,
 ) -> list[Step]:
     """`ends` are the code's states after each step, with the parameters of that time."""
@@ -50,10 +51,7 @@ def steps(
             true[k] = ends[k].moved(dict(zip(names, flow.states[-1].tolist(), strict=True)))
     parts: Iterable[FastPart | None] = [FastPart(0, np.zeros(len(sizes)))] * len(true)
     if split != 0 and true:
-        errors, laws = (
-            np.array([found[k].error for k in true]),
-            proved_laws(ends[0], ends[0].clocks),
-        )
+        errors = np.array([found[k].error for k in true])
         parts = fast_parts(list(true.values()), errors, sizes, split, laws)
     for k, part in zip(true, parts, strict=True):
         if part:

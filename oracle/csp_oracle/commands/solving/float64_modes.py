@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from csp_oracle.commands.solving.state_modes import Analyst, counted, reaction_names
+from csp_oracle.commands.solving.state_modes import Analyst, reaction_names, with_reactions
 from csp_oracle.models.model import Model, varying
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import Setback, attempt
@@ -50,7 +50,7 @@ class Float64Analyst:
     def _formulas(self) -> Formulas:
         model, request = self.proved.model, self.proved.request
         processes = None if request.is_brief else self.proved.processes
-        return Formulas(model, counted(model, request.reactions).reactions, processes)
+        return Formulas(model, with_reactions(model, request.reactions).reactions, processes)
 
     @cached_property
     def _reactions(self) -> list[str]:

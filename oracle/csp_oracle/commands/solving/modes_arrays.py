@@ -1,6 +1,6 @@
 """What `modes` reports of one state, as arrays that have the same shape at every state.
 
-docs/reference/diagnostics.md lists them. NaN stands for what a state does not have, or has no digit of.
+docs/reference/float64.md lists them. NaN stands for what a state does not have, or has no digit of.
 """
 
 from __future__ import annotations

@@ -58,7 +58,7 @@ class Analyst:
         return self._processes_of(self.model)
 
     def _processes_of(self, model: Model) -> Processes:
-        return Processes(counted(model, self.request.reactions))
+        return Processes(with_reactions(model, self.request.reactions))
 
     @cached_property
     def law_counts(self) -> tuple[int, int]:
@@ -140,14 +140,14 @@ class Analyst:
         return found
 
 
-def counted(model: Model, reactions: str) -> Model:
+def with_reactions(model: Model, reactions: str) -> Model:
     """The model with its reactions as they count in the indices: "net" or "apart"."""
     return both_ways(model)[0] if reactions == "apart" else model
 
 
 def reaction_names(model: Model, reactions: str) -> list[str]:
     """The columns of the indices."""
-    names = [reaction.name for reaction in counted(model, reactions).reactions]
+    names = [reaction.name for reaction in with_reactions(model, reactions).reactions]
     return [*names, *["transport"] * bool(model.initial.transport)]
 
 

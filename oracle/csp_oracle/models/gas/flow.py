@@ -20,9 +20,8 @@ from csp_reference import Doubles
 RTOLS = 1e-10, 1e-11, 1e-12, 1e-13  # as far as float64 goes
 LOOSE_RTOLS = 1e-7, 1e-8, 1e-9  # to begin with on a large mechanism, whose steps are dear
 LEAST_SIZE = 1e-20  # Cantera has one absolute tolerance, so it is set below any radical that counts
-KILOGRAMS = (
-    100  # in a reactor of moles, so that its tolerance in kmol is near one in mass fractions
-)
+# With this mass in a reactor of moles, its tolerance in kmol is near one in mass fractions.
+KILOGRAMS = 100
 MOST_STEPS = 200_000
 HORIZON = 1e4  # in seconds; what has not happened by then is no combustion
 _shared = lru_cache(maxsize=1)(solution_of)  # by the rows of a table, one after the other
@@ -49,10 +48,14 @@ class _Run:
         self.solution.set_unnormalized_mass_fractions(self.solution.Y / self.mass_sum)
         if gas.hold == "pressure":
             self.solution.TP = state
+            dense, sparse = (
+                cantera.IdealGasConstPressureReactor,
+                cantera.IdealGasConstPressureMoleReactor,
+            )
         else:
             self.solution.TD = state[0], state[1] * self.mass_sum
-        kind = f"IdealGas{'ConstPressure' * (gas.hold == 'pressure')}{'Mole' * is_sparse}Reactor"
-        self.reactor = getattr(cantera, kind)(self.solution, clone=False)
+            dense, sparse = cantera.IdealGasReactor, cantera.IdealGasMoleReactor
+        self.reactor = (sparse if is_sparse else dense)(self.solution, clone=False)
         self.network = cantera.ReactorNet([self.reactor])
         if is_sparse:
             self.reactor.volume = KILOGRAMS / self.solution.density

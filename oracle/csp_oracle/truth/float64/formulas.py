@@ -62,10 +62,8 @@ class Formulas:
     def _field(self, parameters: tuple[str, ...]) -> RecordedField:
         if parameters not in self._fields:
             system, reactions = self.model.system, self._reactions
-            place, size = (
-                {name: i for i, name in enumerate(system.variables)},
-                len(system.variables),
-            )
+            place = {name: i for i, name in enumerate(system.variables)}
+            size = len(place)
             tables = [
                 ([dict(enumerate(system.rhs))], size),
                 ([{k: reaction.rate for k, reaction in enumerate(reactions)}], len(reactions)),

@@ -89,9 +89,8 @@ class Spectra:
         partners = np.arange(self.size) + side.astype(int)
         of_partners = np.take_along_axis(mixing.error, partners[:, None] % self.size, 2)
         self._mixing = Bounded(mixing.value, mixing.error + abs(side[:, None]) * of_partners)
-        self.widths: Any = (1 + side).astype(
-            int
-        )  # the vectors of a pair stand with its upper member
+        # The vectors of a pair stand with its upper member.
+        self.widths: Any = (1 + side).astype(int)
 
     def _take_modes(self, system: BoundedEigensystem) -> None:
         values, places = system.values, np.arange(self.size)
@@ -175,10 +174,10 @@ class Spectra:
 
     def whole_modes(self) -> Iterator[tuple[slice, d.Mode]]:
         """The clusters that g may reach, with their places."""
-        for places in [
-            *self.clusters,
-            *[slice(self.moving, None)] * (self.zeros and not self.is_at_rest),
-        ]:
+        reached = list(self.clusters)
+        if self.zeros and not self.is_at_rest:
+            reached.append(slice(self.moving, None))
+        for places in reached:
             A, B = self.A[:, None, :, places], self._mixing[:, None, places]
             yield places, d.Mode(0, 0, B.shape[2], 0, self.numbers.of(A), self.numbers.of(B))
 
