@@ -33,7 +33,7 @@ from csp_oracle.truth.modes.explosive_mode import IN_A_CLUSTER
 from csp_reference.equations import diagnostics as d
 from csp_reference.numbers.bounded import Bounded, where
 
-REASON = "they are from float64, and each number has only those that its error estimate leaves it"
+REASON = "they were computed in float64, and digits below the estimated error are left out"
 CLUSTERED = (
     "; eigenvalues that agree to nine digits, or cannot be told apart, are taken as one mode"
 )
