@@ -5,31 +5,52 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from itertools import chain
-from typing import Any
 
 import flint
-import numpy as np
 
 from csp_reference import Field, Matrix
 from csp_reference.numbers.arithmetic import Number, Vector
+from csp_reference.numbers.matrix import RowMatrix
+from csp_reference.numbers.splitting.tables import ZERO
 from csp_reference.systems.expressions import Expression
 
+STRIP = 32  # so few rows FLINT multiplies entry by entry, and passes over a zero quickly
 
-class Columns:
-    """A matrix, from the entries of each column by their row. It can stand right of `@`."""
 
-    def __init__(self, columns: Sequence[Mapping[int, Number]]) -> None:
-        filled = [column or {0: flint.arb(0)} for column in columns]
-        self._rows = np.array(list(chain(*filled)))
-        self._values = np.array([v for column in filled for v in column.values()], dtype=object)
-        self._starts = np.cumsum([0, *map(len, filled[:-1])])
+class Combinations:
+    """Sums of numbered vectors, from the weights that each sum gives them."""
+
+    def __init__(self, weights: Sequence[Mapping[int, Number]]) -> None:
+        self._strips = []
+        for first in range(0, len(weights), STRIP):
+            rows = weights[first : first + STRIP]
+            used = sorted(set(chain(*rows))) or [0]
+            table = flint.arb_mat([[row.get(j, ZERO) for j in used] for row in rows])
+            self._strips.append((used, table))
+
+    def of(self, vectors: Mapping[int, Vector]) -> list[Vector]:
+        sums: list[Vector] = []
+        for used, table in self._strips:
+            sums += (table * flint.arb_mat([vectors[j] for j in used])).tolist()
+        return sums
+
+
+class Product(RowMatrix):
+    """A product stays in lists, since most are only read."""
+
+    @property
+    def T(self) -> Matrix:
+        return Product(self.numbers, list(zip(*self.rows, strict=True)))
 
     def __rmatmul__(self, left: Matrix) -> Matrix:
-        rows = (np.array(row, dtype=object)[self._rows] * self._values for row in left.rows)
-        product: Matrix = left.numbers.matrix(
-            [np.add.reduceat(row, self._starts).tolist() for row in rows]
-        )
-        return product
+        return left @ self.numbers.matrix(self.rows)
+
+
+class Columns(Combinations):
+    """A matrix, from the entries of each column by their row. It can stand right of `@`."""
+
+    def __rmatmul__(self, left: Matrix) -> Matrix:
+        return Product(left.numbers, self.of(dict(enumerate(left.T.rows)))).T
 
 
 class Gradients:
@@ -37,19 +58,14 @@ class Gradients:
     derivatives along the columns of the other factor by the chain rule."""
 
     def __init__(self, field: Field, formulas: Sequence[Expression], x: Vector) -> None:
-        self._chain, self._partials = field.chain_at(formulas, x)
+        rule, partials = field.chain_at(formulas, x)
+        self._formulas = rule.formulas
+        self._levels = [
+            (list(level), Combinations(list(level.values()))) for level in rule.levels(partials)
+        ]
 
     def __matmul__(self, directions: Matrix) -> Matrix:
-        found: list[Any] = [flint.arb_mat([row]) for row in directions.rows]
-        zero, partials = flint.arb_mat(1, directions.shape[1]), iter(self._partials)
-        for inputs in self._chain.inputs:
-            terms = [
-                found[by] if slope == 1 else found[by] * slope
-                for by, slope in zip(inputs, partials, strict=False)
-                if not slope.is_zero()
-            ]
-            found.append(sum(terms[1:], terms[0]) if terms else zero)
-        product: Matrix = directions.numbers.matrix(
-            [row.entries() for row in found[-self._chain.count :]]
-        )
-        return product
+        slopes = dict(enumerate(directions.rows))
+        for quantities, gradients in self._levels:
+            slopes.update(zip(quantities, gradients.of(slopes), strict=True))
+        return Product(directions.numbers, [slopes[k] for k in self._formulas])
