@@ -45,11 +45,13 @@ class Schedule(tuple[Expression, ...]):
 
     def fill(self, at: Point) -> None:
         for kind, node, first, last in self._steps:
+            if node in at:
+                continue
             if kind is Product:
                 at[node] = at[first] * at[last]
             elif kind is Defined:
                 at[node] = at[first]
             elif kind is Sum and len(node.parts) == 2:
                 at[node] = at[first] + at[last]
-            elif node not in at:
+            else:
                 at[node] = node.evaluate(at)

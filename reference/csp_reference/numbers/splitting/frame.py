@@ -59,6 +59,11 @@ class Frame:
         """V⁻¹ matrix V."""
         return self._rows(T_INVERSE, self._columns(self._inverse() * (matrix * self.U), T))
 
+    def roughly_similar(self, matrix: Table) -> Table:
+        """The same without error bounds, at half the cost."""
+        solution = self.U.solve((matrix * self.U).mid(), algorithm="approx")
+        return self._rows(T_INVERSE, self._columns(solution, T))
+
     @property
     def W(self) -> Table:
         """V⁻¹."""

@@ -66,47 +66,53 @@ def split(matrix: Table) -> tuple[Table, Table, list[Cluster]]:
 def _separate(matrix: Table, first: Guess, *, hasty: bool) -> tuple[Table, Table, Table, Groups]:
     """R, L = R⁻¹, L matrix R and its blocks: Newton's method, V ← V (I + E), then the proof.
 
-    In haste the early steps take fewer bits, and blocks are parted on the way.
+    In haste the early steps take fewer bits, and blocks are parted on the way. While the method
+    converges fast, its steps are also rough: they have no bounds, and lose as many bits as the
+    last step that had.
     """
     full, middle, exact = flint.ctx.prec, matrix.mid(), blur(matrix).is_zero()
     bits = min(full, FIRST_BITS) if hasty else full
-    groups, least, idle = first.groups, inf, 0
+    groups, least, idle, lost, rough = first.groups, inf, 0, 0.0, False
     frame = Frame.of(first.V, matrix, groups) if hasty else Frame(first.V, [])
     while True:
         with flint.ctx.workprec(bits):
-            D = frame.similar(middle)
+            D = frame.roughly_similar(middle) if rough else frame.similar(middle)
             equation = Decoupling(D, groups)
             E = equation.over_gaps(equation.F)
-            error, noise = exponent(norm(E)), exponent(blur(E))
-            lost = bits + noise
+            error = exponent(norm(E))
+            lost = lost if rough else bits + exponent(blur(E))
             # The proof is as good as one more step, which leaves this error.
             left = error + max(error, exponent(equation.drag()))
             idle = 0 if error < least else idle + 1
             least = min(least, error)
-            if left < -full or error <= noise + 4 or idle > 4 + 2 * max(map(len, groups)):
+            if left < -full or error <= lost - bits + 4 or idle > 4 + 2 * max(map(len, groups)):
                 needed = int(min(4 * full, max(full, lost + full)))
-                if bits >= full and bits + SLACK >= needed:
+                if bits >= full and bits + SLACK >= needed and not rough:
                     break
-                bits, least = needed, inf
+                bits, least, rough = needed, inf, False
                 continue
             change = frame.change(E)
             turning = hasty and len(groups) < D.nrows()
             parts = _inner_bases(D, E, groups) if turning else []
-            if parts and not exact:  # the radii may join what the midpoints part
+            if parts and (rough or not exact):  # the radii may join what the midpoints part
                 parts = _inner_bases(frame.similar(matrix), E, groups)
         with flint.ctx.workprec(max(bits, full)):
             frame = Frame((frame.U + change).mid(), frame.pairs)
             if parts:
                 V, groups = _turned(frame.V, groups, parts)
                 frame, least = Frame.of(V, matrix, groups), inf
+        rough = hasty and not (parts or idle) and -full < 2 * left < 3 * error
         # Enough for the error after the next step, and for the bits that this one lost.
         bits = int(min(4 * full, max(bits, lost + min(full, SLACK - 4 * error))))
     with flint.ctx.workprec(bits):
         V, W = frame.V, frame.W
         if not exact:
-            equation = Decoupling(frame.similar(matrix), groups)
+            equation = Decoupling(D + frame.similar(matrix - middle), groups)
     E, blocks = equation.enclose()
-    return V + V * E, inverse_near_identity(E) * W, blocks, groups
+    back = inverse_near_identity(E) - identity(E.nrows())
+    with flint.ctx.workprec(int(max(FIRST_BITS, full + exponent(norm(E)) + SLACK))):
+        dV, dW = V * E, back * W  # so small that their last bits do not count
+    return V + dV, W + dW, blocks, groups
 
 
 def _inner_bases(D: Table, E: Table, groups: Groups) -> list[tuple[list[int], Guess]]:
