@@ -41,7 +41,8 @@ def read_line(line: bytes, request: Message) -> Line:
     fault = f'not a JSON object with "id": {request["id"]}'
     for brace in islice(_OBJECT.finditer(line), MOST_BRACES):
         before, text = line[: brace.start()], line[brace.start() :]
-        text = _INFINITY.sub(rb"\1Infinity", _NAN.sub(b"NaN", text))
+        if b"nan" in text.lower() or b"inf" in text.lower():  # the patterns are slow
+            text = _INFINITY.sub(rb"\1Infinity", _NAN.sub(b"NaN", text))
         with suppress(ValueError, RecursionError):
             try:
                 reply = json.loads(text.decode(errors="replace"))

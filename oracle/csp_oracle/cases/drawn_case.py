@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
+from itertools import compress
 
 import flint
 import numpy as np
@@ -20,6 +21,7 @@ from csp_properties.drawing.cases import Case as PolynomialCase
 from csp_properties.drawing.cases import variable_names
 from csp_reference import Balls, Field, Matrix, Polynomial
 from csp_reference.numbers.arithmetic import Rounded
+from csp_reference.systems.polynomials import Monomial
 
 MANY_SCALES = ("graded", "networks", "large")  # no units make these well scaled
 
@@ -166,15 +168,16 @@ class DrawnCase(Case):
         ):
             raise ValueError("the sizes do not fit the state")
         slow, fast = variable_names(m, n)
-        terms: list[list[Polynomial]] = [[] for _ in range(m + n)]
+        terms: list[list[tuple[Monomial, Fraction]]] = [[] for _ in range(m + n)]
         for i, c, powers in zip(
             stored["equation"], stored["coefficient"], stored["powers"], strict=True
         ):
-            if i < 0 or not all(0 <= p <= 50 for p in powers):
+            if i < 0 or min(powers) < 0 or max(powers) > 50:
                 raise ValueError("an index or a power is out of range")
-            names = [name for name, p in zip(slow + fast, powers, strict=True) for _ in range(p)]
-            terms[i].append(Polynomial.term(Fraction(c) / (eps if i < m else 1), *names))
-        rates = [Polynomial.sum(row) for row in terms]
+            factors = compress(zip(slow + fast, powers, strict=True), powers)
+            names = sorted(name for name, p in factors for _ in range(p))
+            terms[i].append((tuple(names), Fraction(c) / eps if i < m else Fraction(c)))
+        rates = list(map(Polynomial, terms))
         x, guess = tuple(map(Fraction, stored["x"])), tuple(map(Fraction, stored["guess"]))
         g1, g2 = tuple(rates[:m]), tuple(rates[m:])
         units = tuple(map(Fraction, stored["units"])) if "units" in stored else None

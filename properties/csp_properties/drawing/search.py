@@ -115,14 +115,17 @@ def steer(
     """Score up to that many new cases, which Hypothesis steers from `tape` toward high scores."""
     import hypothesis
 
-    from csp_properties.drawing.strategies import indices
+    from csp_properties.drawing.strategies import following
 
     scores: dict[T, float] = {}
 
-    def test(data: Any) -> None:
+    def nearby(draw: Draw) -> Drawn[T]:
         # Draws are offsets from the tape, so Hypothesis's simplest example is the tape itself.
         base = iter(tape)
-        drawn = _record(recipe, lambda n: (next(base, 0) + data.draw(indices(n))) % n)
+        return _record(recipe, lambda n: (next(base, 0) + draw(n)) % n)
+
+    def test(data: Any) -> None:
+        drawn = data.draw(following(nearby))
         if drawn.case not in scores:
             if len(scores) > examples:
                 raise _Enough

@@ -69,21 +69,22 @@ def _newton(equation: Equation, z: Vector, numbers: Rounded, rough: bool) -> lis
     Steps decide, never residuals, and each component is measured in its own scale.
     """
     size, noise = numbers.size, numbers.noise
+    rounding, coarsely = 4 * noise(), noise(0.75)
     guess = z = [numbers.centre(v) for v in z]
     f, Df = equation(z)
     inverse, last, near = _inverse(Df), None, 0
     for count in range(MOST_STEPS + (numbers.bits // 2 if rough else 0)):
         balls = inverse.apply(f)
         step = [numbers.centre(s) for s in balls]
-        if all(size(s) <= 4 * noise() * size(v) for s, v in zip(step, z, strict=True)):
+        if all(size(s) <= rounding * size(v) for s, v in zip(step, z, strict=True)):
             return [numbers.centre(v) for v in minus(z, step)]
         if isinstance(numbers, Balls) and numbers.proving and all(s.contains(0) for s in balls):
             return [numbers.centre(v) for v in minus(z, step)]  # no better root could be proved
         scales = _scales(z, guess, inverse, Df, numbers)
         # A step within its own error bound is as small as one at the level of rounding.
-        coarse = [c + _radius(s, numbers) / noise(0.75) for c, s in zip(scales, balls, strict=True)]
+        coarse = [c + _radius(s, numbers) / coarsely for c, s in zip(scales, balls, strict=True)]
         length = _length(step, coarse, numbers)
-        stalled = last is not None and _length(last, coarse, numbers) <= length <= noise(0.75)
+        stalled = last is not None and _length(last, coarse, numbers) <= length <= coarsely
         if stalled or length <= noise(2):
             return [numbers.centre(v) for v in minus(z, step)]
         last = step
@@ -105,7 +106,7 @@ def _radius(x: Number, numbers: Rounded) -> Any:
 
 def _scales(z: Vector, guess: Vector, inverse: Matrix, Df: Matrix, numbers: Rounded) -> list[Any]:
     """The size of each component, or if more, of what rounding all of z moves it by (Skeel)."""
-    reach = inverse.map(abs).apply(Df.centre().map(abs).apply([abs(v) for v in z]))
+    reach = inverse.term_sizes(Df.term_sizes(z))
     return [numbers.norm(sizes) for sizes in zip(z, guess, reach, strict=True)]
 
 

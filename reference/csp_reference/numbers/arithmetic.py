@@ -165,6 +165,10 @@ class Matrix(ABC):
     def apply(self, vector: Vector) -> list[Number]:
         return (self @ self.numbers.matrix([[x] for x in vector])).entries
 
+    def term_sizes(self, vector: Vector) -> list[Number]:
+        """|M| |v|, to a few digits."""
+        return self.centre().map(abs).apply([abs(v) for v in vector])
+
     def block(self, rows: Sequence[int], columns: Sequence[int]) -> Matrix:
         table = self.rows
         return self.numbers.matrix([[table[i][j] for j in columns] for i in rows])

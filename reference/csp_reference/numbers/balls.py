@@ -152,6 +152,9 @@ class BallMatrix(Matrix):
         entries: list[Number] = (self.raw * flint.arb_mat(len(vector), 1, vector)).entries()
         return entries
 
+    def term_sizes(self, vector: Vector) -> list[Number]:
+        return [x.rad() for x in self.centre().apply([flint.arb(0, abs(v)) for v in vector])]
+
     def block(self, rows: Sequence[int], columns: Sequence[int]) -> Matrix:
         height, width = self.shape
         if height > SMALL or not (type(rows) is type(columns) is range):
