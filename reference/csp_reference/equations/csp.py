@@ -21,7 +21,7 @@ def amplitudes(basis: Basis, g: Vector) -> list[Number]:
 
 def generator(basis: Basis, Dg: Jet, dA_dt: Jet | None) -> Blocks:
     """Λ = B (Dg) A − B dA/dt, (3.6) and (3.10). Section 7 leaves dA/dt out."""
-    bracket = Dg @ basis.A if dA_dt is None else Dg @ basis.A - dA_dt
+    bracket = Dg @ basis.A if dA_dt is None else Dg.cut(dA_dt.terms) @ basis.A - dA_dt
     return Blocks(basis.B @ bracket, basis.split)
 
 

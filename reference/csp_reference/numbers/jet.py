@@ -38,6 +38,10 @@ class Jet:
     def __getitem__(self, index: tuple[int, int]) -> Number:
         return self.value[index]
 
+    def cut(self, terms: int) -> Jet:
+        """The series with no more terms than these, so that a product spends no work on others."""
+        return Jet(self.coefficients[:terms], min(terms, self.terms))
+
     def map(self, f: Callable[[Matrix], Matrix]) -> Jet:
         """Apply a linear map."""
         return Jet([f(c) for c in self.coefficients], self.terms)
