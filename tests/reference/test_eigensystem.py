@@ -228,6 +228,22 @@ def test_what_the_radii_do_not_separate_is_one_block_and_is_not_cut():
             system.projector(pair[:1])
 
 
+@pytest.mark.parametrize("length", [2, 3, 5])
+@pytest.mark.parametrize("doubt", [0, 2.0**-60])
+def test_the_disc_of_a_jordan_block_is_as_wide_as_its_corner_makes_it(length, doubt):
+    """With c in the corner, the eigenvalues are the roots of (λ − 7)^length = c."""
+    rows = (7 * np.eye(length) + np.eye(length, k=1)).tolist()
+    rows[-1][0] = flint.arb(0, doubt)
+    with Balls(bits=128) as numbers:
+        system = Eigensystem.in_one_pass(numbers.matrix(rows))
+        assert system.blocks == [list(range(length))]
+        assert doubt ** (1 / length) <= system.values[0].real.rad() <= 8 * doubt ** (1 / length)
+
+
+def test_a_ring_is_no_jordan_block_though_its_powers_have_no_trace():
+    assert_as_characteristic_polynomial((np.roll(np.eye(6), 1, axis=0) - np.eye(6)).tolist())
+
+
 def test_the_proof_holds_from_a_rough_basis():
     D = flint.arb_mat([[0, 0.01, 0.02], [0.03, 1, -0.02], [0.01, 0.02, 2]])
     E, blocks = Decoupling(D, [[0], [1], [2]]).enclose()

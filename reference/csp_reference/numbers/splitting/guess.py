@@ -48,6 +48,8 @@ def guess(matrix: Table, depth: int) -> Guess:
     """
     size = matrix.nrows()
     V, D, groups = identity(size), _centred(matrix), [list(range(size))]
+    if (radius := _radius_if_nilpotent(D)) is not None:
+        return Guess(V, groups, radius)
     radius = (2 * size * norm(D)).abs_upper()
     negligible = radius * power_of_two(-4 * flint.ctx.prec)
     for _ in range(depth):
@@ -64,6 +66,19 @@ def guess(matrix: Table, depth: int) -> Guess:
             break
         D = _centred(D)
     return Guess(V, groups, radius)
+
+
+def _radius_if_nilpotent(D: Table) -> Ball | None:
+    """Twice a bound on the eigenvalues, ρ ≤ ‖Dᵖ‖^(1/p), if some power cannot be told from zero."""
+    size, power = D.nrows(), D
+    for p in range(1, size + 1):
+        if not power.trace().contains(0):
+            break
+        if all(x.contains(0) for x in power.entries()):
+            bound = size * norm(power)  # FLINT has no odd root of zero
+            return bound if bound.is_zero() else (2 * bound.root(p)).abs_upper()
+        power *= D
+    return None
 
 
 def _diagonalise(matrix: Table) -> tuple[Table, Table, Groups]:

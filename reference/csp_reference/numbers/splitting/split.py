@@ -66,9 +66,9 @@ def split(matrix: Table) -> tuple[Table, Table, list[Cluster]]:
 def _separate(matrix: Table, first: Guess, *, hasty: bool) -> tuple[Table, Table, Table, Groups]:
     """R, L = R⁻¹, L matrix R and its blocks: Newton's method, V ← V (I + E), then the proof.
 
-    In haste the early steps take fewer bits, and blocks are parted on the way. While the method
-    converges fast, its steps are also rough: they have no bounds, and lose as many bits as the
-    last step that had.
+    In haste the early steps take fewer bits, and blocks are parted on the way. While the error
+    falls, the steps before the last are also rough: they have no bounds, and are taken to lose
+    as many bits as the last step that had.
     """
     full, middle, exact = flint.ctx.prec, matrix.mid(), blur(matrix).is_zero()
     bits = min(full, FIRST_BITS) if hasty else full
@@ -89,7 +89,8 @@ def _separate(matrix: Table, first: Guess, *, hasty: bool) -> tuple[Table, Table
                 needed = int(min(4 * full, max(full, lost + full)))
                 if bits >= full and bits + SLACK >= needed and not rough:
                     break
-                bits, least, rough = needed, inf, False
+                bits = needed if left < -full // 2 else min(needed, 2 * bits)
+                least, rough = inf, False
                 continue
             change = frame.change(E)
             turning = hasty and len(groups) < D.nrows()
@@ -101,7 +102,7 @@ def _separate(matrix: Table, first: Guess, *, hasty: bool) -> tuple[Table, Table
             if parts:
                 V, groups = _turned(frame.V, groups, parts)
                 frame, least = Frame.of(V, matrix, groups), inf
-        rough = hasty and not (parts or idle) and -full < 2 * left < 3 * error
+        rough = hasty and not (parts or idle) and 2 * left > -full
         # Enough for the error after the next step, and for the bits that this one lost.
         bits = int(min(4 * full, max(bits, lost + min(full, SLACK - 4 * error))))
     with flint.ctx.workprec(bits):
