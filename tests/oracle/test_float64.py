@@ -218,3 +218,21 @@ def test_a_large_audit_tells_right_from_wrong():
 def test_a_formula_without_a_value_is_reported_as_the_proved_engine_does():
     with pytest.raises(Inconclusive, match="log"):
         modes(ode(a="log(a - 2)", b="-b"), engine="float64")
+
+
+@pytest.mark.parametrize("hold", ["pressure", "volume"])
+def test_the_sparse_reactor_of_a_large_mechanism_follows_the_dense_one(hold, monkeypatch):
+    cantera = pytest.importorskip("cantera")
+    gas = cantera.Solution("h2o2.yaml")
+    gas.TPX = 1000, 101325, "H2:2, O2:1, N2:4"
+    kind = cantera.IdealGasReactor if hold == "volume" else cantera.IdealGasConstPressureReactor
+    network = cantera.ReactorNet([reactor := kind(gas, clone=True)])
+    network.rtol, network.atol = 1e-12, 1e-25
+    network.advance(3.2e-4)  # within the ignition
+    expected = dict(zip(gas.species_names, reactor.phase.Y, strict=True), T=reactor.T)
+
+    monkeypatch.setattr(limits, "LARGE", 3)
+    start = {"T": 1000, "P": 101325, "X_H2": 2, "X_O2": 1, "X_N2": 4}
+    [found] = modes("h2o2.yaml", at=start, time=3.2e-4, hold=hold, engine="float64").states
+    assert 1100 < expected["T"] < 2700
+    assert {name: float(v) for name, v in found["state"].items()} == pytest.approx(expected, 1e-5)

@@ -244,6 +244,13 @@ def test_a_ring_is_no_jordan_block_though_its_powers_have_no_trace():
     assert_as_characteristic_polynomial((np.roll(np.eye(6), 1, axis=0) - np.eye(6)).tolist())
 
 
+def test_progress_is_told_at_each_step():
+    shares = []
+    with Balls(bits=1000) as numbers:
+        Eigensystem.in_one_pass(numbers.matrix([[1, 2], [3, 5]]), shares.append)
+    assert 0 < shares[0] < shares[1] < shares[2] < shares[-1] == 1
+
+
 def test_the_proof_holds_from_a_rough_basis():
     D = flint.arb_mat([[0, 0.01, 0.02], [0.03, 1, -0.02], [0.01, 0.02, 2]])
     E, blocks = Decoupling(D, [[0], [1], [2]]).enclose()

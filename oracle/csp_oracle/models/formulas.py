@@ -78,7 +78,7 @@ def is_plain_number(text: str) -> bool:
 
 def literal(text: str) -> Constant:
     """The constant that a decimal number says."""
-    if len(text) < 40 and (1e-300 < abs(float(text)) < 1e300 or not text.strip("-+.0")):
+    if is_plain_number(text.lower().removeprefix("-")):
         return Literal(text)
     return Constant(exact_number(text))  # which refuses what is too large
 

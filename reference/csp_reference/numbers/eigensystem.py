@@ -13,7 +13,7 @@ import flint
 
 from csp_reference.errors import NoConvergence, NoSpectralGap
 from csp_reference.numbers.arithmetic import Matrix, Rounded
-from csp_reference.numbers.splitting.split import Cluster, split
+from csp_reference.numbers.splitting.split import Cluster, Progress, split
 from csp_reference.numbers.splitting.tables import (
     Ball,
     Groups,
@@ -69,11 +69,12 @@ class Eigensystem:
         return found
 
     @staticmethod
-    def in_one_pass(matrix: Matrix) -> Eigensystem:
+    def in_one_pass(matrix: Matrix, progress: Progress = lambda _: None) -> Eigensystem:
         """As true as `of`, but with no spare bits: for a caller that looks at the balls itself."""
         assert isinstance(matrix.numbers, Rounded)
         try:
-            return Eigensystem._assemble(matrix.numbers, *split(flint.arb_mat(matrix.rows)))
+            found = split(flint.arb_mat(matrix.rows), progress)
+            return Eigensystem._assemble(matrix.numbers, *found)
         except (NoConvergence, ZeroDivisionError):
             return Eigensystem.of(matrix)
 

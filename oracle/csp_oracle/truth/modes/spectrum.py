@@ -54,8 +54,9 @@ class Spectrum:
         )
         self.whole_rate = list(map(add, self.g, self.transport))  # g + L
         within_a_step(0.1)
-        system = Eigensystem.in_one_pass(self.numbers.matrix(self.jacobian))
-        within_a_step(0.7)
+        system = Eigensystem.in_one_pass(
+            self.numbers.matrix(self.jacobian), lambda share: within_a_step(0.1 + 0.6 * share)
+        )
         self.blocks = len(system.blocks)
         self.closeness = self.numbers.number(Fraction(1, 10 ** (max(proof.digits, 15) + 5)))
         found = modes(system, self.closeness, ordering)

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from math import inf
+from typing import TypeAlias
 
 import flint
 
@@ -26,6 +28,8 @@ from csp_reference.numbers.splitting.tables import (
     table,
 )
 
+Progress: TypeAlias = Callable[[float], None]
+
 FIRST_BITS = 128
 SLACK = 16
 
@@ -39,17 +43,17 @@ class Cluster:
     radius: Ball
 
 
-def split(matrix: Table) -> tuple[Table, Table, list[Cluster]]:
-    """R, L = R⁻¹ and the blocks of L matrix R."""
+def split(matrix: Table, progress: Progress = lambda _: None) -> tuple[Table, Table, list[Cluster]]:
+    """R, L = R⁻¹ and the blocks of L matrix R. `progress` is told the share of the bits found."""
     size = matrix.nrows()
     first = guess(matrix, depth=flint.ctx.prec)
     if len(first.groups) == 1:
         mean = matrix.trace() / size
         return identity(size), identity(size), [Cluster(first.groups[0], mean, first.radius)]
     try:
-        R, L, blocks, groups = _separate(matrix, first, hasty=True)
+        R, L, blocks, groups = _separate(matrix, first, progress, hasty=True)
     except (NoConvergence, ZeroDivisionError):
-        R, L, blocks, groups = _separate(matrix, first, hasty=False)
+        R, L, blocks, groups = _separate(matrix, first, progress, hasty=False)
     right, left = R.tolist(), L.transpose().tolist()
     rows, found = blocks.tolist(), []
     for group in groups:
@@ -63,7 +67,9 @@ def split(matrix: Table) -> tuple[Table, Table, list[Cluster]]:
     return table(right), table(left).transpose(), found
 
 
-def _separate(matrix: Table, first: Guess, *, hasty: bool) -> tuple[Table, Table, Table, Groups]:
+def _separate(
+    matrix: Table, first: Guess, progress: Progress, *, hasty: bool
+) -> tuple[Table, Table, Table, Groups]:
     """R, L = R⁻¹, L matrix R and its blocks: Newton's method, V ← V (I + E), then the proof.
 
     In haste the early steps take fewer bits, and blocks are parted on the way. While the error
@@ -83,6 +89,7 @@ def _separate(matrix: Table, first: Guess, *, hasty: bool) -> tuple[Table, Table
             lost = lost if rough else bits + exponent(blur(E))
             # The proof is as good as one more step, which leaves this error.
             left = error + max(error, exponent(equation.drag()))
+            progress(min(1, max(0, -left / full)))
             idle = 0 if error < least else idle + 1
             least = min(least, error)
             if left < -full or error <= lost - bits + 4 or idle > 4 + 2 * max(map(len, groups)):
