@@ -14,7 +14,8 @@ from csp_reference.numbers.matrix import RowMatrix
 from csp_reference.numbers.splitting.tables import ZERO
 from csp_reference.systems.expressions import Expression
 
-STRIP = 32  # so few rows FLINT multiplies entry by entry, and passes over a zero quickly
+# With so few rows FLINT multiplies entry by entry, and passes over a zero quickly.
+STRIP = 32
 
 
 class Combinations:
@@ -35,12 +36,12 @@ class Combinations:
         return sums
 
 
-class Product(RowMatrix):
-    """A product stays in lists, since most are only read."""
+class ListedMatrix(RowMatrix):
+    """A product is kept as lists of balls, since most are only read."""
 
     @property
     def T(self) -> Matrix:
-        return Product(self.numbers, list(zip(*self.rows, strict=True)))
+        return ListedMatrix(self.numbers, list(zip(*self.rows, strict=True)))
 
     def __rmatmul__(self, left: Matrix) -> Matrix:
         return left @ self.numbers.matrix(self.rows)
@@ -50,7 +51,7 @@ class Columns(Combinations):
     """A matrix, from the entries of each column by their row. It can stand right of `@`."""
 
     def __rmatmul__(self, left: Matrix) -> Matrix:
-        return Product(left.numbers, self.of(dict(enumerate(left.T.rows)))).T
+        return ListedMatrix(left.numbers, self.of(dict(enumerate(left.T.rows)))).T
 
 
 class Gradients:
@@ -68,4 +69,4 @@ class Gradients:
         slopes = dict(enumerate(directions.rows))
         for quantities, gradients in self._levels:
             slopes.update(zip(quantities, gradients.of(slopes), strict=True))
-        return Product(directions.numbers, [slopes[k] for k in self._formulas])
+        return ListedMatrix(directions.numbers, [slopes[k] for k in self._formulas])

@@ -89,6 +89,7 @@ def _separate(
             lost = lost if rough else bits + exponent(blur(E))
             # The proof is as good as one more step, which leaves this error.
             left = error + max(error, exponent(equation.drag()))
+            is_near = 2 * left <= -full  # the next step may be the last
             progress(min(1, max(0, -left / full)))
             idle = 0 if error < least else idle + 1
             least = min(least, error)
@@ -96,8 +97,9 @@ def _separate(
                 needed = int(min(4 * full, max(full, lost + full)))
                 if bits >= full and bits + SLACK >= needed and not rough:
                     break
-                bits = needed if left < -full // 2 else min(needed, 2 * bits)
-                least, rough = inf, False
+                if bits < needed:
+                    bits, least = needed if is_near else min(needed, 2 * bits), inf
+                rough = False
                 continue
             change = frame.change(E)
             turning = hasty and len(groups) < D.nrows()
@@ -109,7 +111,7 @@ def _separate(
             if parts:
                 V, groups = _turned(frame.V, groups, parts)
                 frame, least = Frame.of(V, matrix, groups), inf
-        rough = hasty and not (parts or idle) and 2 * left > -full
+        rough = hasty and not (parts or idle or is_near)
         # Enough for the error after the next step, and for the bits that this one lost.
         bits = int(min(4 * full, max(bits, lost + min(full, SLACK - 4 * error))))
     with flint.ctx.workprec(bits):
