@@ -123,6 +123,13 @@ def test_a_wrong_jacobian_brings_no_second_finding():
     assert cause_ids(result) == ["constant-factor"]
 
 
+def test_a_factor_near_one_is_not_printed_as_one():
+    source = "def jacobian(problem, x): return (1 - 3e-8) * problem.jacobian(x)"
+    candidate = PythonCandidate("mine", loaded(source))
+    result = check(candidate, "eigen", model="robertson", examples=6, **QUICK)
+    assert "every entry is (1 − 3e-08) times the true one" in " ".join(str(result).split())
+
+
 @pytest.mark.parametrize(
     "edits",
     [

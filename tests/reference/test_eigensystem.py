@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 
+from csp_oracle import modes
 from csp_properties import float64_cases
 from csp_reference import Balls, NoConvergence, NoSpectralGap
 from csp_reference.numbers.eigensystem import Eigensystem
@@ -242,6 +243,20 @@ def test_the_disc_of_a_jordan_block_is_as_wide_as_its_corner_makes_it(length, do
 
 def test_a_ring_is_no_jordan_block_though_its_powers_have_no_trace():
     assert_as_characteristic_polynomial((np.roll(np.eye(6), 1, axis=0) - np.eye(6)).tolist())
+
+
+def test_modes_raises_the_precision_where_one_weight_of_the_stretching_rate_has_no_digit(tmp_path):
+    pair = 0, Fraction(1, 10**100)
+    J, projectors = planted([(-2, 0, 1), (-1, 0, 1), (0, 0, 2), (*pair, 3)], "dense inexact", 0)
+    rates = [" + ".join(f"({c})*x{j}" for j, c in enumerate(row)) for row in J.tolist()]
+    lines = [f'ode.x{i} = "{rate}"\nstart.x{i} = 1' for i, rate in enumerate(rates)]
+    (file := tmp_path / "m.toml").write_text("\n".join(lines))
+    g = J * flint.fmpq_mat([[1]] * len(rates))
+    decaying, neutral = (sum(v**2 for v in (projectors[k] * g).entries()) for k in [(-1, 0), pair])
+    [state] = modes(file, fast_modes=1, digits=6).states
+    assert float(state["stretching_rate"]) == pytest.approx(
+        -float(decaying / (decaying + neutral)), rel=1e-5
+    )
 
 
 def test_progress_is_told_at_each_step():

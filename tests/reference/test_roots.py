@@ -43,6 +43,14 @@ def test_own_point_roots_converge_where_holding_the_rows_would_crawl():
     assert len(calls) < 10
 
 
+@pytest.mark.parametrize("kind", [Floats, Balls])
+def test_a_root_at_zero_is_found_from_a_guess_that_holds_a_zero(kind):
+    with kind(50) as numbers:
+        M = numbers.matrix([numbers.vector([-7, 1]), numbers.vector([1, -3])])
+        root = solve(lambda z: (M.apply(z), M), numbers.vector([0.1, 0]), numbers)
+        assert numbers.norm(root) < 1e-50
+
+
 @pytest.mark.parametrize("root", [1e-9, 1, 1e9])
 def test_a_root_amid_rounding_noise(root):
     numbers, signs = Floats(30), iter([1, -1] * 99)

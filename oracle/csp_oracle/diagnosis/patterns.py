@@ -104,7 +104,10 @@ def _one_factor(every: Sequence[Entries]) -> Explanation | None:
     )
     if whole.wrong.sum() < 2 or (found := whole.factors(None)) is None or not found[0]:
         return None
-    text = f"every entry is {found[0].real:.7g} times the true one"
+    factor = f"{found[0].real:.7g}"
+    if factor == "1":
+        factor = f"(1 {'+' if found[0].real > 1 else '−'} {abs(found[0].real - 1):.3g})"
+    text = f"every entry is {factor} times the true one"
     return Explanation("constant-factor", text, advice="look for a constant or a unit of that size")
 
 

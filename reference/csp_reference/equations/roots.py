@@ -73,6 +73,8 @@ def _newton(equation: Equation, z: Vector, numbers: Rounded, rough: bool) -> lis
     guess = z = [numbers.centre(v) for v in z]
     f, Df = equation(z)
     inverse, last, near = _inverse(Df), None, 0
+    if not all(map(size, z)):  # a zero gives no scale, and neither will a root at zero
+        guess = [v if size(v) else c for v, c in zip(z, _reach(z, inverse, Df), strict=True)]
     for count in range(MOST_STEPS + (numbers.bits // 2 if rough else 0)):
         balls = inverse.apply(f)
         step = [numbers.centre(s) for s in balls]
@@ -80,7 +82,7 @@ def _newton(equation: Equation, z: Vector, numbers: Rounded, rough: bool) -> lis
             return [numbers.centre(v) for v in minus(z, step)]
         if isinstance(numbers, Balls) and numbers.proving and all(s.contains(0) for s in balls):
             return [numbers.centre(v) for v in minus(z, step)]  # no better root could be proved
-        scales = _scales(z, guess, inverse, Df, numbers)
+        scales = list(map(numbers.norm, zip(z, guess, _reach(z, inverse, Df), strict=True)))
         # A step within its own error bound is as small as one at the level of rounding.
         coarse = [c + _radius(s, numbers) / coarsely for c, s in zip(scales, balls, strict=True)]
         length = _length(step, coarse, numbers)
@@ -104,10 +106,9 @@ def _radius(x: Number, numbers: Rounded) -> Any:
     return x.rad() if isinstance(numbers, Balls) else 0
 
 
-def _scales(z: Vector, guess: Vector, inverse: Matrix, Df: Matrix, numbers: Rounded) -> list[Any]:
-    """The size of each component, or if more, of what rounding all of z moves it by (Skeel)."""
-    reach = inverse.term_sizes(Df.term_sizes(z))
-    return [numbers.norm(sizes) for sizes in zip(z, guess, reach, strict=True)]
+def _reach(z: Vector, inverse: Matrix, Df: Matrix) -> list[Number]:
+    """What rounding all of z moves each component by, in round-offs (Skeel)."""
+    return inverse.term_sizes(Df.term_sizes(z))
 
 
 def _length(step: Vector, scales: Vector, numbers: Rounded) -> Any:

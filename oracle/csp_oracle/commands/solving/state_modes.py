@@ -218,6 +218,9 @@ def _stretching_rate(spectrum: Spectrum, slow: list[d.Mode]) -> str | None:
     moving = [mode for mode in slow if mode.modulus > 0]
     if not any(d.amplitude(mode, spectrum.whole_rate) > 0 for mode in moving):
         return None
+    if not sum(d.stretching_weight(mode, spectrum.whole_rate) for mode in moving) > 0:
+        spectrum.proof.fall_short()  # the error of one weight hides the others
+        return None
     scale = largest([mode.modulus for mode in moving])
     return spectrum.proof.table([d.stretching_rate(moving, spectrum.whole_rate)], scale)[0]
 
