@@ -1,6 +1,6 @@
-"""Real mechanisms beside PyCSP, in CPU time: python benchmarks/mechanisms.py [BIOMD0000000019.xml]
+"""Real mechanisms beside PyCSP, in CPU time: python benchmarks/mechanisms.py [SBML FILE...]
 
-That model, of 100 species, is at https://www.ebi.ac.uk/biomodels/BIOMD0000000019.
+The figures use BIOMD0000000019 and BIOMD0000000175, from https://www.ebi.ac.uk/biomodels.
 """
 
 import json
