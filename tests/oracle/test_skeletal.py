@@ -90,7 +90,7 @@ def test_pycsp_agrees_once_its_axis_is_mended(monkeypatch):
 def test_float64_and_balls_agree(monkeypatch):
     quick = ours(["H2"])
     monkeypatch.setattr(
-        skeletal_state, "in_float64", lambda _, __, states, *___: [None] * len(states)
+        skeletal_state, "in_float64", lambda _, __, states, *___, is_brief: [None] * len(states)
     )
     sure = ours(["H2"])
     assert (

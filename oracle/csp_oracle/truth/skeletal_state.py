@@ -77,7 +77,9 @@ class Chooser:
         """Rough thresholds will do at a state, if other states surely give larger ones."""
         formulas, found = Formulas(self.model, self._apart.reactions), list[Choice | Setback]()
         with progress_bar("Choosing species", len(states)) as advance:
-            quick = in_float64(self._in_float64, formulas, states, "modulus", self.laws, True)
+            quick = in_float64(
+                self._in_float64, formulas, states, "modulus", self.laws, is_brief=True
+            )
             for state, choice in zip(states, quick, strict=True):
                 found.append(choice or attempt(self._proved, state))
                 advance(1)

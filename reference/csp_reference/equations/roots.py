@@ -69,7 +69,7 @@ def _newton(equation: Equation, z: Vector, numbers: Rounded, rough: bool) -> lis
     Steps decide, never residuals, and each component is measured in its own scale.
     """
     size, noise = numbers.size, numbers.noise
-    rounding, coarsely = 4 * noise(), noise(0.75)
+    rounding, coarse_noise = 4 * noise(), noise(0.75)
     guess = z = [numbers.centre(v) for v in z]
     f, Df = equation(z)
     inverse, last, near = _inverse(Df), None, 0
@@ -84,9 +84,11 @@ def _newton(equation: Equation, z: Vector, numbers: Rounded, rough: bool) -> lis
             return [numbers.centre(v) for v in minus(z, step)]  # no better root could be proved
         scales = list(map(numbers.norm, zip(z, guess, _reach(z, inverse, Df), strict=True)))
         # A step within its own error bound is as small as one at the level of rounding.
-        coarse = [c + _radius(s, numbers) / coarsely for c, s in zip(scales, balls, strict=True)]
+        coarse = [
+            c + _radius(s, numbers) / coarse_noise for c, s in zip(scales, balls, strict=True)
+        ]
         length = _length(step, coarse, numbers)
-        stalled = last is not None and _length(last, coarse, numbers) <= length <= coarsely
+        stalled = last is not None and _length(last, coarse, numbers) <= length <= coarse_noise
         if stalled or length <= noise(2):
             return [numbers.centre(v) for v in minus(z, step)]
         last = step

@@ -98,7 +98,8 @@ def _separate(
                 if bits >= full and bits + SLACK >= needed and not rough:
                     break
                 if bits < needed:
-                    bits, least = needed if is_near else min(needed, 2 * bits), inf
+                    bits = needed if is_near else min(needed, 2 * bits)
+                    least = inf
                 rough = False
                 continue
             change = frame.change(E)
