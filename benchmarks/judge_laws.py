@@ -13,6 +13,8 @@ from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 
+from csp_oracle.tables.states import model_and_states
+
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import numpy as np
@@ -217,7 +219,7 @@ def _permuted(situation, data):
         names = [name for name in case.names if name != "T"]
         names = (*data.draw(st.permutations(names)), *["T"] * ("T" in case.names))
         setting = situation.setting.declaring(variables=names)
-        model = model_states(*MODELS[situation.source][:2], None, None, setting).model
+        model = model_states(*model_and_states(*MODELS[situation.source][:2]), None, setting).model
         return replace(situation, case=case.put_to(model), setting=setting)
     slow, fast = (data.draw(st.permutations(side)) for side in (range(m), range(m, case.size)))
     order, system = [*slow, *fast], case.system

@@ -17,6 +17,8 @@ from types import SimpleNamespace
 from unittest.mock import patch
 from xml.etree import ElementTree
 
+from csp_oracle.tables.states import model_and_states
+
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import numpy as np
@@ -88,7 +90,9 @@ def _with_all_digits(source):
     model, at, fast_modes = MODELS[source]
     header, table = at.read_text().splitlines()[0], np.loadtxt(at, delimiter=",", skiprows=1)
     np.savetxt("states.csv", table * (1 + 1e-15), delimiter=",", header=header, comments="")
-    return model_states(model, "states.csv", None, fast_modes, setting_for("eigen", source))
+    return model_states(
+        *model_and_states(model, "states.csv"), fast_modes, setting_for("eigen", source)
+    )
 
 
 def in_audit(name, source, factor, rows, options):

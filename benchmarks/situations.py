@@ -21,6 +21,7 @@ from csp_oracle.judging.asking import examine, request
 from csp_oracle.judging.judge import reference_at_work
 from csp_oracle.quantities import QUANTITIES
 from csp_oracle.support.errors import Inconclusive
+from csp_oracle.tables.states import model_and_states
 from csp_oracle.truth.of_cases.spectrum import JORDAN, spectrum_of
 from csp_properties import float64_cases, realistic_cases
 from mutants import CSP, loaded
@@ -50,7 +51,7 @@ REALISTIC = "units", "graded", "networks"
 @cache
 def states_of(source):
     model, at, fast_modes = MODELS[source]
-    return model_states(model, at, None, fast_modes, setting_for("eigen", source))
+    return model_states(*model_and_states(model, at), fast_modes, setting_for("eigen", source))
 
 
 def setting_for(method, source, **declared):

@@ -12,7 +12,7 @@ from csp_oracle.commands.auditing.stored_results import read_results
 from csp_oracle.commands.runs.plan import checked_setting
 from csp_oracle.models.loading import load_model
 from csp_oracle.support.errors import InputError
-from csp_oracle.tables.states import states_in
+from csp_oracle.tables.states import load_states
 
 ROUNDS = 100
 PIECES = [
@@ -62,7 +62,7 @@ def try_all(text, read):
 )
 def test_states(model, text):
     loaded = load_model(model)
-    try_all(text, lambda path: states_in(loaded, path))
+    try_all(text, lambda path: load_states(loaded, path, None))
 
 
 @pytest.mark.parametrize(

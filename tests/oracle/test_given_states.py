@@ -12,7 +12,8 @@ from csp_oracle import audit, check, manifold, modes
 from csp_oracle.models.loading import load_model
 from csp_oracle.support.errors import InputError
 from csp_oracle.tables.reading import read_parts
-from csp_oracle.tables.states import states_in, with_columns
+from csp_oracle.tables.sources import given_states
+from csp_oracle.tables.states import load_states
 from csp_reference import Doubles
 
 TABLES = Path(__file__).parents[1] / "tables"
@@ -52,7 +53,7 @@ def assert_states(found, expected):
 )
 def test_a_refusal_names_the_cause(hydrogen, text, cause):
     with pytest.raises(InputError, match=cause):
-        states_in(hydrogen, written(text))
+        load_states(hydrogen, written(text), None)
 
 
 def test_values_are_held_to_the_same_sum(hydrogen):
@@ -74,14 +75,16 @@ def test_values_are_held_to_the_same_sum(hydrogen):
 def test_headings(hydrogen, text, state):
     gas = ct.Solution("h2o2.yaml")
     setattr(gas, *state)
-    found = states_in(hydrogen, written(text))
+    found = load_states(hydrogen, written(text), None)
     assert_states(found, gas)
     assert "Warning" not in str(found[0].notes)
 
 
 @pytest.mark.parametrize("column", ["CH4", "X_OH", "OH_mass", "YOH", "nC7H16", "He"])
 def test_columns_that_look_like_species(hydrogen, column):
-    [state] = states_in(hydrogen, written(f"T,H2,O2,{column},velocity\n900,0.1,0.89,0.01,3"))
+    [state] = load_states(
+        hydrogen, written(f"T,H2,O2,{column},velocity\n900,0.1,0.89,0.01,3"), None
+    )
     assert f"Warning: columns that look like species are not used: {column}." in state.notes
 
 
@@ -119,13 +122,13 @@ def test_what_cantera_saves(hydrogen, file, kind):
     else:
         saved = expected = ct.SolutionArray(gas, 1 if kind == "one state" else 3)
     saved.save(file, name="run 1.5")
-    assert_states(states_in(hydrogen, file), expected)
+    assert_states(load_states(hydrogen, file, None), expected)
 
 
 def test_a_solution_array_with_times(hydrogen):
     expected = ct.SolutionArray(ct.Solution("h2o2.yaml"))
     expected.restore(str(TABLES / "solution-array.h5"), "ign")
-    found = states_in(hydrogen, TABLES / "solution-array.h5")
+    found = load_states(hydrogen, TABLES / "solution-array.h5", None)
     assert_states(found, expected)
     assert [state.initial.time for state in found] == list(expected.t)
 
@@ -160,14 +163,14 @@ def test_too_many_states_are_refused_at_once(kind):
         np.savez(at, A=np.zeros(many, "i1"))
     elif kind == "matrix":
         np.savez(at, np.zeros((many, 3), "i1"))
-        at = with_columns(at, ["A", "B", "C"])
+        at = given_states(model, at, ["A", "B", "C"])
     elif kind == "columns":
         at = written("\n".join(name + ",0.5" * many for name in "ABC"))
     else:
         at = written("A B C\n" + ("1.0 2.0 3.0\n" if kind == "rows" else "1.0 2.0\n3.0\n") * many)
     start = time.process_time()
     with pytest.raises(InputError, match="limit of 10,000 states"):
-        states_in(model, at)
+        load_states(model, at, None)
     assert time.process_time() - start < 3
 
 

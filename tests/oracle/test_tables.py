@@ -7,7 +7,9 @@ import pytest
 from scipy.io import savemat
 
 from csp_oracle import InputError, check, load_model, manifold, modes
-from csp_oracle.tables.states import load_states, with_columns
+from csp_oracle.models.loading import read_model
+from csp_oracle.tables.sources import given_states
+from csp_oracle.tables.states import load_states
 from csp_reference import Doubles
 from helpers import ROOT, cli_json
 
@@ -16,7 +18,7 @@ X = np.array([[0.9, 3e-5, 0.09997], [0.8, 2e-5, 0.19998]])
 
 
 def read(file, model="robertson", columns=()):
-    states = load_states(model, with_columns(file, columns), None)
+    states = load_states(model, given_states(read_model(model), file, columns), None)
     return [state.state(state.system.over(Doubles())) for state in states]
 
 

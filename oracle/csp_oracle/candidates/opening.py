@@ -6,7 +6,10 @@ import os
 import shlex
 import shutil
 import sys
+from collections.abc import Iterable, Mapping
+from numbers import Number
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 from csp_oracle.candidates.calling.called import (
@@ -20,33 +23,66 @@ from csp_oracle.candidates.calling.called import (
 from csp_oracle.candidates.child import ChildCandidate, HostedCandidate
 from csp_oracle.candidates.declaration import Declaration
 from csp_oracle.candidates.protocol import AS_IT_IS, VERSION, Candidate, Usage
-from csp_oracle.candidates.python import PythonCandidate
+from csp_oracle.candidates.python import PythonCandidate, takes_a_problem
 from csp_oracle.candidates.requests import OUTPUTS
+from csp_oracle.models.model import Model
 from csp_oracle.support.errors import InputError, located, quoted
+from csp_oracle.support.files import File
+from csp_oracle.support.objects import not_accepted
 
 TIMEOUT = 30.0
 ADAPTERS = {path.stem: path for path in (Path(__file__).parent / "adapters").glob("[a-z]*.py")}
+_CANDIDATES = (
+    "the name of a file, a program or an adapter, a module or a dict with the functions of the"
+    " quantities, or a function with `call`"
+)
 
 
-def open_candidate(source: Any, timeout: float = TIMEOUT, usage: Usage = AS_IT_IS) -> Candidate:
-    """A Python file, an adapter's name, a program with its arguments, or a Python object."""
+def open_candidate(
+    source: Any, timeout: float = TIMEOUT, usage: Usage = AS_IT_IS, model: Model | None = None
+) -> Candidate:
+    """A Python file, an adapter's name, a program with its arguments, or a Python object.
+
+    On a gas `model`, a peer that has chemistry of its own is run with that.
+    """
     if isinstance(source, Candidate):
         return source
     with located("--declare"):
         Declaration.read(usage.declaration)
-    if usage.call is None:
-        candidate = _self_described(source, timeout)
-    elif isinstance(source, str | os.PathLike):
+    if not isinstance(usage.call, str | None):
+        raise not_accepted("`call`", usage.call, f"a line such as {RETURNING}")
+    candidate: Candidate
+    if not isinstance(source, str | os.PathLike):
+        candidate = _of_object(source, usage.call)
+    elif usage.call is not None:
         candidate = CalledCandidate(os.fspath(source), usage.call, usage.declaration, timeout)
+    elif model and model.gas and f"{source}_gas" in ADAPTERS:
+        candidate = _self_described(f"{source}_gas", timeout)
     else:
-        candidate = CalledObject(source, usage.call)
+        candidate = _self_described(source, timeout)
     candidate.usage = Usage(usage.call, dict(usage.declaration))
     return candidate
 
 
-def _self_described(source: Any, timeout: float) -> Candidate:
-    if not isinstance(source, str | os.PathLike):
-        return PythonCandidate(getattr(source, "__name__", type(source).__name__), lambda: source)
+def _of_object(source: Any, call: str | None) -> Candidate:
+    name = getattr(source, "__name__", type(source).__name__)
+    if isinstance(source, Mapping) and any(map(callable, source.values())):
+        name, source = "the functions", SimpleNamespace(**{str(k): v for k, v in source.items()})
+    is_data = isinstance(source, Number | Iterable | Model | None)
+    if is_data and not any(hasattr(source, quantity) for quantity in OUTPUTS):
+        raise not_accepted("a candidate", source, _CANDIDATES)
+    if call is not None:
+        return CalledObject(source, call)
+    if callable(source) and not any(hasattr(source, quantity) for quantity in OUTPUTS):
+        if not takes_a_problem(source) or name not in OUTPUTS:
+            raise InputError(
+                f'{name}: say how to call the function, as in call="eigenvalues = f(J)"'
+            )
+        source = SimpleNamespace(**{name: source})
+    return PythonCandidate(name, lambda: source)
+
+
+def _self_described(source: File, timeout: float) -> Candidate:
     name = os.fspath(source)
     if path := python_file(name):
         host = [sys.executable, "-Pu", "-m", "csp_oracle.candidates.host", str(path.absolute())]
@@ -55,11 +91,6 @@ def _self_described(source: Any, timeout: float) -> Candidate:
         example = RETURNING if language_of(name) == "matlab" else FILLING
         raise InputError(f"{name}: say how to call its function, as in --call {example}")
     return ChildCandidate(name, _command(name), timeout)
-
-
-def for_a_mechanism(source: Any) -> Any:
-    """A peer that has chemistry of its own is run with that."""
-    return f"{source}_gas" if isinstance(source, str) and f"{source}_gas" in ADAPTERS else source
 
 
 def python_file(name: str) -> Path | None:

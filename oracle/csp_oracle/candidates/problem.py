@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
@@ -12,8 +13,8 @@ from numpy.typing import ArrayLike
 from csp_oracle.support.arrays import Array
 
 
-class Posed:
-    """What a request says of any system."""
+class Posed(ABC):
+    """What a request says of any system, and what a code may ask of that."""
 
     def __init__(self, request: Mapping[str, Any]) -> None:
         self.n_slow: int = request["n_slow"]
@@ -28,6 +29,30 @@ class Posed:
         self.density: float | None = request.get("density")
         self.temperature: float | None = request.get("temperature")
         self.transport = np.array(request.get("transport", [0.0] * (self.n_slow + self.n_fast)))
+
+    @abstractmethod
+    def rhs(self, x: ArrayLike) -> Array: ...
+
+    @abstractmethod
+    def jacobian(self, x: ArrayLike) -> Array: ...
+
+    @abstractmethod
+    def rates(self, x: ArrayLike) -> Array: ...
+
+    @abstractmethod
+    def rate_jacobian(self, x: ArrayLike) -> Array: ...
+
+    @property
+    @abstractmethod
+    def stoichiometry(self) -> Array: ...
+
+    @property
+    @abstractmethod
+    def powers(self) -> Array: ...
+
+    @cached_property
+    @abstractmethod
+    def expressions(self) -> list[Any]: ...
 
     @cached_property
     def symbols(self) -> list[Any]:

@@ -52,7 +52,16 @@ def _is_offered(name: str, function: object) -> bool:
     """A code's own helper may well be called `eigenvalues`, so a diagnostic has to take `problem`."""
     if name in ("basis", "manifold"):
         return callable(function)
+    return takes_a_problem(function)
+
+
+def takes_a_problem(function: object) -> bool:
     return _parameters(function)[:1] in (["problem"], ["_problem"], ["_"])
+
+
+def is_posed_in_monomials(model: Model, request: Message) -> bool:
+    """Only indices need a model's own reactions. Other methods may rely on monomials."""
+    return "powers" in request and not (model.reactions and request["method"] == "eigen")
 
 
 class PythonCandidate(Candidate):
@@ -90,8 +99,7 @@ class PythonCandidate(Candidate):
         if "model" in request and not (self._model and self._model.origin == request["model"]):
             self._model, self._problem = from_origin(request["model"]), None
         model = self._model if "variables" in request else None
-        # Only indices need a model's own reactions. Other methods may rely on monomials.
-        if model and "powers" in request and not (model.reactions and request["method"] == "eigen"):
+        if model and is_posed_in_monomials(model, request):
             model = None
         system = {key: value for key, value in request.items() if key not in _OF_ONE_CALL}
         if model is None:

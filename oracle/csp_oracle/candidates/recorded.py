@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import shlex
+from collections.abc import Mapping
 
 from csp_oracle.candidates.answer import Answer
 from csp_oracle.candidates.protocol import Candidate
@@ -50,3 +51,17 @@ class StoredCandidate(RecordedCandidate):
 
     def declaring(self, stated: Message) -> str:
         return f"--declare {shlex.quote(json.dumps(stated))}"
+
+
+class GivenAnswers(RecordedCandidate):
+    """The answers that a user's own test hands over, with a reply for each quantity."""
+
+    def __init__(self, replies: Mapping[str, Message]) -> None:
+        super().__init__("your answer", {}, [])
+        self._by_quantity = replies
+
+    def ask(self, request: Message) -> Message:
+        return self._by_quantity.get(request["request"], {"declined": "no such answer was given"})
+
+    def declaring(self, stated: Message) -> str:
+        return f"problem(case, declaration={stated})"

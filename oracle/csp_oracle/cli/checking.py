@@ -7,6 +7,7 @@ import typer
 import csp_oracle
 from csp_oracle.cli.common import (
     At,
+    Call,
     Columns,
     Declare,
     Engine,
@@ -39,12 +40,6 @@ Resume = Annotated[
 Verbose = Annotated[
     bool,
     typer.Option("--verbose", "-v", help="Also print the inputs, each quantity and the scope."),
-]
-Call = Annotated[
-    str | None,
-    typer.Option(
-        metavar="LINE", help='How to call its function, as in "[A, B] = csp(J, n_fast, order)".'
-    ),
 ]
 Timeout = Annotated[float, typer.Option(metavar="SECONDS", help="For one call of the candidate.")]
 
@@ -132,13 +127,7 @@ def check(
         call=call,
         declaration=declared(declare),
     )
-    finish(
-        result,
-        as_json,
-        None if as_json else result.text(verbose),
-        [report] if report else [],
-        junit,
-    )
+    finish(result, as_json, files=[report] if report else [], junit=junit, verbose=verbose)
 
 
 @app.command()
@@ -164,7 +153,7 @@ def replay(
     """
     declaration = None if declare is None else declared(declare)
     result = csp_oracle.replay(file, candidate, timeout=timeout, call=call, declaration=declaration)
-    finish(result, as_json, None if as_json else result.text(verbose), junit=junit)
+    finish(result, as_json, junit=junit, verbose=verbose)
 
 
 @app.command()
@@ -296,10 +285,4 @@ def audit(
         variables=names(variables),
         declaration=declared(declare),
     )
-    finish(
-        result,
-        as_json,
-        None if as_json else result.text(verbose),
-        [report] if report else [],
-        junit,
-    )
+    finish(result, as_json, files=[report] if report else [], junit=junit, verbose=verbose)

@@ -126,6 +126,13 @@ OwnModel = Annotated[
     str | None,
     typer.Option("--model", metavar="MODEL", help="Judge the code on this model of yours."),
 ]
+Call = Annotated[
+    str | None,
+    typer.Option(
+        metavar="LINE", help='How to call its function, as in "[A, B] = csp(J, n_fast, order)".'
+    ),
+]
+InFull = Annotated[bool, typer.Option("--verbose", "-v", help="Print long lists in full.")]
 Declare = Annotated[str, typer.Option(metavar="JSON", help="The variant, as a declaration.")]
 Phase = Annotated[
     str | None, typer.Option(metavar="NAME", help="Of a mechanism. [default: its first]")
@@ -241,12 +248,13 @@ def finish(
     text: str | None = None,
     files: Sequence[str] = (),
     junit: str | None = None,
+    verbose: bool = False,
 ) -> None:
     def show() -> None:
         if as_json:
             print(json.dumps(result.to_json(), indent=1, allow_nan=False))
         else:
-            print(printable(text or str(result)))
+            print(printable(text or result.text(verbose=verbose)))
 
     conclude(show, result, files, junit)
 

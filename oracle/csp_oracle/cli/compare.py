@@ -8,9 +8,12 @@ import csp_oracle
 from csp_oracle.cli.common import (
     RESULTS,
     At,
+    Call,
     Columns,
+    Declare,
     FastModes,
     Hold,
+    InFull,
     Json,
     Junit,
     ModelName,
@@ -21,6 +24,7 @@ from csp_oracle.cli.common import (
     Time,
     app,
     assignments,
+    declared,
     finish,
     names,
     require_outputs,
@@ -79,7 +83,10 @@ def compare(
     hold: Hold = None,
     thermo: Thermo = None,
     time: Time = 0,
+    call: Call = None,
+    declare: Declare = "{}",
     junit: Junit = None,
+    verbose: InFull = False,
     as_json: Json = False,
 ) -> None:
     """Measure the error and the order of any approximation.
@@ -112,5 +119,7 @@ def compare(
         hold=hold,
         thermo=thermo,
         columns=names(columns),
+        call=call,
+        declaration=declared(declare),
     )
-    finish(result, as_json, files=files, junit=junit)
+    finish(result, as_json, files=files, junit=junit, verbose=verbose)

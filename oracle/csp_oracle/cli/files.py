@@ -19,6 +19,7 @@ from csp_oracle.cli.common import (
     app,
     assignments,
     declared,
+    states,
 )
 from csp_oracle.support.files import require_writable, write_file
 
@@ -51,14 +52,14 @@ def export(
     text = csp_oracle.export(
         source,
         to,
-        at=assignments("--at", at),
+        at=states(at),
         parameters=assignments("--set", parameters),
         phase=phase,
         hold=hold,
         thermo=thermo,
     )
     if output:
-        write_file(output, text, [source])
+        write_file(output, text, [source, *(at or ()), *filter(None, [thermo])])
     _report(as_json, f"Wrote {output}" if output else text, language=to, source=text)
 
 

@@ -14,6 +14,7 @@ from csp_oracle.cli.common import (
     Engine,
     FastModes,
     Hold,
+    InFull,
     Json,
     ModelName,
     Order,
@@ -71,6 +72,7 @@ def manifold(
     workers: Annotated[
         int, typer.Option(metavar="N", help="Processes for a table of states; 0 for all cores.")
     ] = 1,
+    verbose: InFull = False,
     as_json: Json = False,
 ) -> None:
     """Compute a point of the slow manifold, or of an approximation.
@@ -105,7 +107,7 @@ def manifold(
         time=time,
         workers=workers,
     )
-    finish(with_lost_rows(solve), as_json)
+    finish(with_lost_rows(solve), as_json, verbose=verbose)
 
 
 @app.command()
@@ -140,7 +142,7 @@ def expand(
         iterations=iterations,
         condition=condition,
         free=names(free),
-        at=assignments("--at", at),
+        at=states(at),
         parameters=assignments("--set", parameters),
     )
     finish(result, as_json, result.latex() if latex else None)

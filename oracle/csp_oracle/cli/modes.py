@@ -103,7 +103,10 @@ def modes(
     ] = None,
     vectors: Annotated[bool, typer.Option("--vectors", help="Also give the eigenvectors.")] = False,
     verbose: Annotated[
-        bool, typer.Option("--verbose", "-v", help="Print every state of a table in full.")
+        bool,
+        typer.Option(
+            "--verbose", "-v", help="Print every state, conservation law and column in full."
+        ),
     ] = False,
     as_json: Json = False,
 ) -> None:
@@ -151,8 +154,10 @@ def modes(
     )
     if not is_table:
         result = with_lost_rows(analyse)
-        finish(result, as_json, None if as_json else result.text(digits or 6, jacobian), files)
-    printer = JsonStates() if as_json else TextStates(digits or 6, jacobian, is_brief)
+        finish(
+            result, as_json, None if as_json else result.text(digits or 6, jacobian, verbose), files
+        )
+    printer = JsonStates() if as_json else TextStates(digits or 6, jacobian, is_brief, verbose)
     try:
         with printer.kept_whole():
             result = with_lost_rows(partial(analyse, printer=printer))

@@ -38,7 +38,7 @@ class Unfinished(Result):
     def ledger(self) -> Ledger:
         return Ledger(run=Account(withheld=(Reason.UNFINISHED, self.why)))
 
-    def text(self) -> str:
+    def text(self, *, verbose: bool = False) -> str:
         return f"INCONCLUSIVE  {self.why}"
 
     def to_json(self) -> Message:

@@ -10,6 +10,7 @@ from csp_oracle.cli.common import (
     At,
     Columns,
     Hold,
+    InFull,
     Json,
     ModelName,
     Phase,
@@ -53,6 +54,7 @@ def simplify(
         int | None,
         typer.Option(metavar="N", help="Take N states of the trajectory, up to --time."),
     ] = None,
+    verbose: InFull = False,
     as_json: Json = False,
 ) -> None:
     """Rank the species for a skeletal mechanism, and write one.
@@ -80,4 +82,4 @@ def simplify(
         columns=names(columns),
         output=output,
     )
-    finish(with_lost_rows(rank), as_json, files=[output] if output else [])
+    finish(with_lost_rows(rank), as_json, files=[output] if output else [], verbose=verbose)

@@ -10,10 +10,12 @@ from typing import TYPE_CHECKING, Any
 import typer
 
 from csp_oracle.cli.common import complain_of
+from csp_oracle.reports.document import Block
+from csp_oracle.reports.terminal import joined
 from csp_oracle.support import limits
 from csp_oracle.support.errors import Inconclusive, InputError
 from csp_oracle.support.stored import Message
-from csp_oracle.support.text import printable, warnings_among
+from csp_oracle.support.text import warnings_among, with_notes
 
 if TYPE_CHECKING:  # which is slow to import
     from csp_oracle.commands.solving.modes_report import ModesResult
@@ -73,10 +75,15 @@ class JsonStates:
 class TextStates:
     """Each state in full as it comes; or, if `is_brief`, a line for each, in tables of many."""
 
-    def __init__(self, digits: int, jacobian: bool, is_brief: bool) -> None:
+    def __init__(self, digits: int, jacobian: bool, is_brief: bool, verbose: bool) -> None:
         from csp_oracle.commands.solving.modes_report import Overview
 
-        self.digits, self.jacobian, self.is_brief = digits, jacobian, is_brief
+        self.digits, self.jacobian, self.is_brief, self.verbose = (
+            digits,
+            jacobian,
+            is_brief,
+            verbose,
+        )
         self._overview, self._heading = Overview(digits), list[str]()
 
     def begin(self, name: str, notes: Sequence[str], count: int) -> None:
@@ -85,23 +92,25 @@ class TextStates:
             self._print([])
 
     def write(self, state: Message) -> None:
-        from csp_oracle.commands.solving.modes_report import state_text
+        from csp_oracle.commands.solving.modes_report import state_blocks
 
         if not self.is_brief:
-            heading = ["", f"State {state['row']}"] if "row" in state else []
-            self._print([*heading, state_text(state, self.digits, self.jacobian)])
+            self._print(state_blocks(state, self.digits, self.jacobian))
             return
         if len(self._overview.rows) == limits.STATES:
-            self._print(self._overview.table())
+            self._print([self._overview.table()])
         self._overview.add(state)
 
     def close(self, result: ModesResult) -> None:
-        lines = [*self._overview.table(), *self._overview.remarks()] if self.is_brief else []
+        blocks: list[Block] = []
+        if self.is_brief:
+            blocks += [self._overview.table(), *self._overview.remarks()]
         notes = [note for note in result.notes if not warnings_among([note])]
-        self._print([*lines, *result.law_lines(), *notes])
+        self._print(with_notes([*blocks, *result.law_lines(self.verbose)], notes, self.verbose))
 
-    def _print(self, lines: Sequence[str]) -> None:
-        print(printable("\n".join([*self._heading, *lines])))
+    def _print(self, blocks: Sequence[Block]) -> None:
+        gap = "\n" * ("" in blocks[:1])
+        print(gap + joined([*self._heading, *blocks]))
         self._heading = []
 
     def kept_whole(self) -> Any:

@@ -8,7 +8,9 @@ import csp_oracle
 from csp_oracle.cli.common import (
     RESULTS,
     At,
+    Call,
     Columns,
+    Declare,
     FastModes,
     Hold,
     Json,
@@ -21,6 +23,7 @@ from csp_oracle.cli.common import (
     Time,
     app,
     assignments,
+    declared,
     finish,
     names,
     require_outputs,
@@ -69,6 +72,8 @@ def study(
     hold: Hold = None,
     thermo: Thermo = None,
     time: Time = 0,
+    call: Call = None,
+    declare: Declare = "{}",
     as_json: Json = False,
 ) -> None:
     """Study convergence, divergence, round-off or finite differences on a model.
@@ -98,5 +103,7 @@ def study(
         hold=hold,
         thermo=thermo,
         time=time,
+        call=call,
+        declaration=declared(declare),
     )
     finish(result, as_json, files=files)

@@ -11,5 +11,5 @@ from csp_reference.numbers.arithmetic import Vector
 
 def floats(values: Matrix | Vector) -> Array:
     if isinstance(values, Matrix):
-        return floats(values.entries).reshape(values.shape)
+        return np.asarray(values)
     return np.array([float(v) for v in values])

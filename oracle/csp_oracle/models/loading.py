@@ -1,41 +1,89 @@
-"""From the name that a user gives to a checked model."""
+"""The one door for models: from a name or an object to a checked model."""
+
+from __future__ import annotations
 
 import os
-from os import PathLike
+import re
+from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
-from typing import TypeAlias
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
+
+import numpy as np
 
 from csp_oracle.models.conventions import in_variables
-from csp_oracle.models.gas import converting, included, mechanism_file
+from csp_oracle.models.gas import converting, included, mechanism_file, writing
 from csp_oracle.models.gas.states import at_values
 from csp_oracle.models.growth import allow_deep_formulas
-from csp_oracle.models.model import Model, Values
+from csp_oracle.models.model import Model
+from csp_oracle.models.objects import toml_of_dict, toml_of_system
 from csp_oracle.models.toml_file import read_toml
+from csp_oracle.models.values import Values, value_texts
 from csp_oracle.support import limits
 from csp_oracle.support.errors import InputError, located, quoted, unknown
-from csp_oracle.support.files import read_text
+from csp_oracle.support.files import File, as_path, read_text
+from csp_oracle.support.objects import is_instance, named_items, not_accepted
 from csp_oracle.support.stored import Message
+from csp_properties.drawing.cases import Case
+from csp_reference import System
 
-File: TypeAlias = str | PathLike[str]
-Source: TypeAlias = File | Model
-States: TypeAlias = Values | str | PathLike[str]
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+
+class OfCantera(Protocol):
+    """A `Solution` or a `SolutionArray`, for a type checker that may not have Cantera."""
+
+    @property
+    def species_names(self) -> Any: ...
+
+
+ModelObject: TypeAlias = Model | Case | System | OfCantera
+Source: TypeAlias = File | Mapping[Any, Any] | ModelObject
 BUNDLED = {path.stem: path for path in sorted((Path(__file__).parent / "bundled").glob("*.toml"))}
+_MODELS = (
+    "the name of a file or of a bundled model, a dict in the layout of a model file, a `Case`,"
+    " a `System`, a `cantera.Solution` or the result of `load_model`"
+)
+_SUFFIXES = (".toml", ".xml", ".sbml", ".inp", ".cti")
+_TOML_OR_SBML = re.compile(r"^[ \t]*(\[(ode|slow|\[reactions\])\]|<sbml\b)", re.M)
 
 
 def load_model(
     source: Source,
-    at: Values | None = None,
+    at: Values | ArrayLike | None = None,
     parameters: Values | None = None,
     *,
     phase: str | None = None,
     hold: str | None = None,
     thermo: File | None = None,
 ) -> Model:
-    """A TOML, SBML, Cantera or Chemkin file or a bundled model, with start values and parameters replaced."""
+    """A model from a file or an object, with start values and parameters replaced."""
     model = read_model(source, phase, hold, thermo)
-    if model.gas and at:
-        return at_values(model.changed(None, parameters), model.gas, at)
-    return model.changed(at, parameters)
+    start, parameters = start_values(model, at), value_texts("`parameters`", parameters)
+    if model.gas and start:
+        return at_values(model.changed(None, parameters), model.gas, start)
+    return model.changed(start, parameters)
+
+
+def start_values(model: Model, at: Any) -> dict[str, str]:
+    """One state, by name or as an array in the order of the model's variables."""
+    if at is None or named_items(at) is not None:
+        return value_texts("`at`", at)
+    values, names = np.asanyarray(at, dtype=object), headings_of(model)
+    if not values.ndim:
+        raise not_accepted("`at`", at, "one state here, as a dict or an array")
+    if values.shape != (len(names),):
+        raise InputError(
+            f"`at` has the shape {values.shape}, but a state of {model.source} has {len(names)} values"
+        )
+    return value_texts("`at`", dict(zip(names, values, strict=True)))
+
+
+def headings_of(model: Model) -> list[str]:
+    """The variables, named so that no species is taken for a pressure or a density."""
+    fractions = model.medium.mass_fractions
+    return [f"Y_{name}" if name in fractions else name for name in model.system.variables]
 
 
 def read_model(
@@ -43,13 +91,70 @@ def read_model(
 ) -> Model:
     """`phase` and `hold` choose the reactor of a mechanism. The model is not checked yet."""
     allow_deep_formulas()
+    if isinstance(source, str | os.PathLike):
+        return _read(os.fspath(source), phase, hold, thermo)
+    model = _of_object(source, hold)
+    if thermo is not None:
+        raise InputError(f"{model.source}: it is loaded already; give `thermo` to `load_model`")
+    return _as_reactor(model, phase, hold)
+
+
+def _of_object(source: Any, hold: str | None) -> Model:
     if isinstance(source, Model):
-        if thermo is not None:
-            raise InputError(
-                f"{source.source}: it is loaded already; give `thermo` to `load_model`"
-            )
-        return _as_reactor(source, phase, hold)
-    return _read(str(source), phase, hold, thermo)
+        return source
+    if isinstance(source, Case):
+        return read_toml(source.model, "the case")
+    if is_instance(source, "cantera", "Solution"):
+        return _of_solution(source, hold)
+    if isinstance(source, System):
+        with located("the system"):
+            text = toml_of_system(source, "the system")
+        return read_toml(text, "the system")
+    if isinstance(source, Mapping):
+        with located("the model"):
+            text = toml_of_dict(source)
+        return _parsed(text, "the model")
+    raise not_accepted("a model", source, _MODELS)
+
+
+def _of_solution(solution: Any, hold: str | None) -> Model:
+    """The mechanism as it is now, with any changed reactions, at its present state."""
+    name = f"the Solution {quoted(solution.name)}"
+    with located(name):
+        text = converting.marked(writing.yaml_of(solution, digits=17))
+        mechanism_file.phase_entry(text, solution.name)
+        writing.require_same_rates(solution, text, range(solution.n_reactions))
+    model = _mechanism(text, name, solution.name, hold or "pressure")
+    state = dict(zip(headings_of(model), [*solution.Y, solution.T], strict=True))
+    held = {"D": solution.density} if hold == "volume" else {"P": solution.P}
+    return load_model(model, state | held)
+
+
+def is_model(given: object) -> bool:
+    """Whether this is a model, where it might be a table, a formula or a code instead."""
+    if isinstance(given, Mapping):
+        return any(isinstance(given.get(key), Mapping) for key in ("ode", "slow", "start"))
+    if not isinstance(given, str | os.PathLike):
+        return isinstance(given, Model | Case | System) or is_instance(given, "cantera", "Solution")
+    suffix = Path(given).suffix.lower()
+    if given in BUNDLED or suffix in _SUFFIXES:
+        return True
+    if not os.path.isfile(given):
+        return suffix in mechanism_file.SUFFIXES
+    text = "" if suffix in (".py", ".m") else _text_if_any(given)
+    tests = mechanism_file.has_phases, converting.is_chemkin, _TOML_OR_SBML.search
+    return not text.startswith("#!") and any(test(text) for test in tests)
+
+
+def takes_thermo(source: object) -> bool:
+    """Whether it is a Chemkin mechanism, whose thermodynamic data may be in another file."""
+    return isinstance(source, str | os.PathLike) and _is_chemkin(_text_if_any(source), source)
+
+
+def _text_if_any(file: File) -> str:
+    with suppress(InputError):
+        return read_text(Path(file), limits.SBML_BYTES)
+    return ""
 
 
 def from_origin(origin: Message) -> Model:
@@ -59,6 +164,8 @@ def from_origin(origin: Message) -> Model:
         model = _mechanism(origin["text"], origin["source"], origin["phase"], origin["hold"])
     else:
         model = _parsed(origin["text"], origin["source"])
+    # Each state comes by itself, so the text need have none.
+    model = model.moved({name: 0 for name in model.system.variables if name not in model.start})
     model = model.changed(None, origin["parameters"])
     if model.clock in origin["variables"]:
         model = model.autonomous()
@@ -92,20 +199,26 @@ def _read(name: str, phase: str | None, hold: str | None, thermo: File | None) -
     return _as_reactor(model, phase, hold)
 
 
+def _may_be_old(text: str, name: File) -> bool:
+    return Path(name).suffix.lower() != ".toml" and not mechanism_file.has_phases(text)
+
+
+def _is_chemkin(text: str, name: File) -> bool:
+    return _may_be_old(text, name) and not converting.is_cti(text) and converting.is_chemkin(text)
+
+
 def _converted(text: str, name: str, thermo: File | None) -> str:
     """A mechanism in an older format as YAML, and any other text as it is."""
-    may_be_old = Path(name).suffix.lower() != ".toml" and not mechanism_file.has_phases(text)
     with located(name):
-        if may_be_old and converting.is_cti(text):
-            if thermo is None:
-                return converting.from_cti(text)
-        elif may_be_old and converting.is_chemkin(text):
+        if _is_chemkin(text, name):
             if thermo is None:
                 return converting.from_chemkin(text, None)
-            data = read_text(Path(thermo), limits.SBML_BYTES)
+            data = read_text(as_path("`thermo`", thermo), limits.SBML_BYTES)
             return converting.from_chemkin(text, (str(thermo), data))
         if thermo is not None:
             raise InputError("--thermo is only for a Chemkin mechanism, which has ELEMENTS")
+        if _may_be_old(text, name) and converting.is_cti(text):
+            return converting.from_cti(text)
     return text
 
 

@@ -8,7 +8,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, TypeAlias, cast
+from typing import Any, cast
 
 import numpy as np
 
@@ -16,17 +16,17 @@ from csp_oracle.models.formulas import Literal, is_plain_number, normal_name, pa
 from csp_oracle.models.growth import Growth
 from csp_oracle.models.medium import Gas, Medium
 from csp_oracle.models.state import State
+from csp_oracle.models.units import Unit
+from csp_oracle.models.values import Values
 from csp_oracle.support import limits
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import InputError, located, quoted, require_choice, unknown
 from csp_oracle.support.stored import Message
+from csp_oracle.support.text import counted
 from csp_reference import Field, Floats, System, Undefined
 from csp_reference.numbers.arithmetic import Number
 from csp_reference.systems.expressions import ONE, Constant, Expression, Point
 from csp_reference.systems.system import EPS
-
-# A float stands for the decimal that it prints as: 0.1 is 1/10.
-Values: TypeAlias = Mapping[str, str | int | float | Fraction]
 
 
 @dataclass(frozen=True)
@@ -48,8 +48,10 @@ class Event:
     clock: str  # the name of the time in the trigger
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Model:
+    """A system with its start. `load_model` makes one, and every command takes it."""
+
     source: str  # the file, for messages
     name: str
     system: System
@@ -66,6 +68,10 @@ class Model:
     checked: bool = False  # if so, `changed` checks only what it changes
     events: tuple[Event, ...] = ()
     labels: Mapping[str, str] = dataclasses.field(default_factory=dict)  # other names, to ids
+    units: Mapping[str, Unit] = dataclasses.field(default_factory=dict)  # those that it states
+
+    def __repr__(self) -> str:
+        return f"<Model {quoted(self.name)}: {counted(len(self.system.variables), 'variable')}>"
 
     @property
     def start(self) -> Mapping[str, Expression]:
@@ -183,7 +189,9 @@ class Model:
             with located(f"{self.source}: [{table}] {name}"):
                 growth.check(rate)
         if missing := [quoted(name) for name in system.variables if name not in self.start]:
-            raise InputError(f"{self.source}: [start] has no value for {', '.join(missing)}")
+            raise InputError(
+                f"{self.source}: [start] has no value for {', '.join(missing)}, nor has --at"
+            )
 
     def _check_constants(
         self, parameters: Mapping[str, Expression], start: Mapping[str, Expression]

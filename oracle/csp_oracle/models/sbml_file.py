@@ -16,6 +16,7 @@ from csp_oracle.models.model import Event, Model, Reaction
 from csp_oracle.models.reactions import net_rate
 from csp_oracle.models.sbml_labels import labels_of
 from csp_oracle.models.sbml_start import after_first_events
+from csp_oracle.models.sbml_units import stated_units
 from csp_oracle.models.state import State
 from csp_oracle.support import limits
 from csp_oracle.support.errors import InputError, located, quoted
@@ -412,6 +413,7 @@ def read_sbml(text: str, source: str) -> Model:
         reactions=tuple(reactions),
         outputs=outputs,
         labels=labels_of(reader.model),
+        units=stated_units(reader.model),
         notes=tuple(notes),
         text=text,
         events=events,

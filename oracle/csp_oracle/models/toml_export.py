@@ -14,7 +14,7 @@ from csp_oracle.models.formulas import is_name, normal_name
 from csp_oracle.models.model import Model, Reaction
 from csp_oracle.models.printing import model_syntax
 from csp_oracle.models.reactions import written_equation
-from csp_reference import Undefined
+from csp_reference import Polynomial, Undefined
 from csp_reference.symbolic import Symbolic
 from csp_reference.systems.expressions import (
     ZERO,
@@ -24,6 +24,7 @@ from csp_reference.systems.expressions import (
     Symbol,
     definitions_in,
     nodes_in,
+    total,
 )
 from csp_reference.systems.system import EPS
 
@@ -52,6 +53,14 @@ def _string(text: str) -> str:
 
 def _law(reaction: Reaction) -> Expression:
     return reaction.rate.formula if isinstance(reaction.rate, Defined) else reaction.rate
+
+
+def _without_eps(rate: Expression) -> Expression:
+    """g₁ from ε g₁. A polynomial has the factor in each term, where SymPy would not cancel it."""
+    if isinstance(rate, Polynomial):
+        terms = (Polynomial([term]) / Symbol(EPS) for term in rate.terms.items())
+        return total(terms)
+    return rate / Symbol(EPS)
 
 
 class _File:
@@ -110,7 +119,7 @@ class _File:
             tables.append(("[[reactions]]", lines))
         rates, m = list(self.ode.items()), system.n_slow
         if model.marked:
-            tables.append(("[slow]", self._entries((v, g / Symbol(EPS)) for v, g in rates[:m])))
+            tables.append(("[slow]", self._entries((v, _without_eps(g)) for v, g in rates[:m])))
             tables.append(("[fast]", self._entries(rates[m:])))
         elif rates:
             tables.append(("[ode]", self._entries(rates)))

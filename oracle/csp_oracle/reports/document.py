@@ -60,7 +60,8 @@ class RatioMap:
     threshold: float
 
 
-Block: TypeAlias = Heading | Paragraph | Code | Table | Picture | RatioPlot | RatioMap
+# A string is one line of text, and an empty one is a gap.
+Block: TypeAlias = str | Heading | Paragraph | Code | Table | Picture | RatioPlot | RatioMap
 
 
 @dataclass(frozen=True)

@@ -1,9 +1,9 @@
-"""A matplotlib figure as the bytes of a file."""
+"""A result's figure, in matplotlib and as the bytes of a file."""
 
 import io
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from csp_oracle.support.errors import extra
 
@@ -18,21 +18,27 @@ SETTINGS = {
 }
 
 
-def figure_formats(drawn: Callable[[str], bytes]) -> dict[str, Callable[[], bytes]]:
-    """The content of a figure's file, by its suffix. `drawn` takes the suffix without the dot."""
-    return {suffix: partial(drawn, suffix[1:]) for suffix in FIGURES}
+class Drawing(NamedTuple):
+    draw: Callable[[Any], None]  # on a figure
+    title: str  # which may be a user's text
+    inches: tuple[float, float] = 6.5, 4
+
+    def figure(self) -> Any:
+        """It is not pyplot's, so it opens no window and is freed like any object."""
+        with extra("matplotlib", "plot").rc_context(SETTINGS):
+            figure = extra("matplotlib.figure", "plot").Figure(self.inches, layout="constrained")
+            self.draw(figure)
+            title = "".join(filter(str.isprintable, self.title))[:80]
+            figure.suptitle(title, parse_math=False, size="medium")
+        figure._repr_png_ = partial(_saved, figure, "png", 100)  # for a notebook
+        return figure
+
+    def rendered(self, suffix: str) -> bytes:
+        return _saved(self.figure(), suffix[1:], 150)
 
 
-def rendered(
-    draw: Callable[[Any], None], title: str, inches: tuple[float, float], form: str
-) -> bytes:
-    """As PNG, SVG or PDF. The title may be a user's text."""
+def _saved(figure: Any, form: str, dpi: int) -> bytes:
+    file = io.BytesIO()
     with extra("matplotlib", "plot").rc_context(SETTINGS):
-        figure = extra("matplotlib.figure", "plot").Figure(inches, layout="constrained")
-        draw(figure)
-        figure.suptitle(
-            "".join(filter(str.isprintable, title))[:80], parse_math=False, size="medium"
-        )
-        file = io.BytesIO()
-        figure.savefig(file, format=form, dpi=150)
+        figure.savefig(file, format=form, dpi=dpi)
     return file.getvalue()

@@ -20,8 +20,11 @@ from csp_oracle.reports.document import (
 )
 from csp_oracle.reports.plots import ratio_map, ratio_plot
 from csp_oracle.reports.report import Note, Point, Report, Verbatim
-from csp_oracle.support.text import escaped, sentence
+from csp_oracle.support.text import counted, escaped, sentence
 
+MOST_ROWS = 60  # in a notebook
+# These classes keep MathJax off a user's text.
+_NOTEBOOK = '<div class="tex2jax_ignore mathjax_ignore">{}</div>'
 _PAGE = """<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
@@ -78,6 +81,8 @@ def _figure(title: str, svg: str) -> str:
 
 def _block(block: Block) -> str:
     match block:
+        case str():
+            return block and _tag("p", block)
         case Heading(text):
             return _tag("h2", text)
         case Paragraph(text, ""):
@@ -101,6 +106,28 @@ def _block(block: Block) -> str:
 def as_page(document: Document) -> str:
     lead = _tag("p", document.headline, f"lead {document.verdict or ''}".strip())
     return _page(document.title, [_tag("h1", document.title), lead, *map(_block, document.blocks)])
+
+
+def for_a_notebook(blocks: Sequence[Block]) -> str:
+    """A part of a page, with long tables cut short."""
+    parts = []
+    for block in blocks[:MOST_ROWS]:
+        if isinstance(block, Table) and (rest := len(block.rows) - MOST_ROWS) > 0:
+            parts.append(_table(block.header, block.rows[:MOST_ROWS]))
+            parts.append(_tag("p", f"{counted(rest, 'further row')}: see text() or to_arrays()."))
+        else:
+            parts.append(_block(block))
+    if blocks[MOST_ROWS:]:
+        parts.append(_tag("p", "The rest is in text()."))
+    return _NOTEBOOK.format("".join(parts))
+
+
+def report_for_a_notebook(report: Report, table: Table) -> str:
+    title = _tag("b", f"{report.verdict.upper()} {report.subject}")
+    parts = [f"<p>{title}</p>", *(_tag("p", f"Warning: {text}") for text in report.warnings)]
+    parts += [part for point in report.points for part in _point(point)]
+    parts += [_block(table), f"<dl>{''.join(map(_note, report.notes))}</dl>"]
+    return _NOTEBOOK.format("".join(parts))
 
 
 def _prose(name: str, text: str | Verbatim, kind: str = "") -> str:

@@ -11,12 +11,12 @@ from textwrap import wrap
 from csp_oracle.reports.document import Paragraph
 from csp_oracle.reports.report import Entry, Note, Point, Report, Verbatim
 from csp_oracle.reports.terminal import lines_of
-from csp_oracle.support.text import printable
+from csp_oracle.support.text import SEE_VERBOSE, printable
 
 USUAL_WIDTH, NARROWEST, WIDEST = 80, 40, 110
 LINES_OF_A_PASS, LINES_OF_A_FINDING = 10, 30
 INDENT = "    "
-MORE = " … (see --verbose)"
+MORE = f" … {SEE_VERBOSE}"
 
 
 @dataclass

@@ -8,8 +8,11 @@ from csp_oracle.support.text import printable, table
 
 
 def as_text(document: Document) -> str:
-    lines = lines_of([Paragraph(document.headline), Paragraph(document.title), *document.blocks])
-    return printable("\n".join(lines)).strip("\n")
+    return joined([document.headline, document.title, *document.blocks])
+
+
+def joined(blocks: Sequence[Block]) -> str:
+    return printable("\n".join(lines_of(blocks))).strip("\n")
 
 
 def _on_one_line(paragraph: Paragraph) -> list[str]:
@@ -31,6 +34,10 @@ def lines_of(
 
     for block in blocks:
         match block:
+            case "":
+                leave_a_gap()
+            case str():
+                lines.append(block)
             case Heading(text):
                 leave_a_gap()
                 lines.append(text)

@@ -68,6 +68,8 @@ def require_choice(what: str, value: str, options: Iterable[str]) -> None:
 
 
 def require_range(what: str, value: float, least: float, most: float) -> None:
+    if not hasattr(value, "__float__") or getattr(value, "size", 1) != 1:
+        raise InputError(f"{what} must be a number, not {quoted(repr(value))}")
     if not least <= value <= most:
         raise InputError(f"{what} must be between {least:,} and {most:,}, not {value}")
 

@@ -13,6 +13,7 @@ from typing import BinaryIO, TypeAlias
 from uuid import uuid4
 
 from csp_oracle.support.errors import InputError, located
+from csp_oracle.support.objects import not_accepted
 
 File: TypeAlias = str | os.PathLike[str]
 Content: TypeAlias = str | bytes | Callable[[BinaryIO], None]  # or what writes it piece by piece
@@ -36,6 +37,12 @@ PLAIN = str.maketrans(
     | dict.fromkeys("\u00a0\u2002\u2003\u2007\u2009\u202f\u3000", " ")
     | dict.fromkeys("\u200b\u2060\ufeff", "")
 )
+
+
+def as_path(what: str, file: object) -> Path:
+    if not isinstance(file, str | os.PathLike):
+        raise not_accepted(what, file, "the name of a file")
+    return Path(file)
 
 
 @contextmanager
@@ -110,7 +117,7 @@ def lines_of(path: Path) -> Iterator[str]:
 
 
 def suffix_among(path: File, suffixes: Collection[str]) -> str:
-    if (suffix := Path(path).suffix.lower()) not in suffixes:
+    if (suffix := as_path("the output", path).suffix.lower()) not in suffixes:
         raise InputError(f"{path}: the name must end in one of {', '.join(suffixes)}")
     return suffix
 

@@ -3,18 +3,33 @@
 import re
 from collections.abc import Sequence
 from html import escape
+from typing import TypeVar
 
 WARNING = "Warning: "  # begins a note that is shown above the results
+SEE_VERBOSE = "(see --verbose)"
+FEW = 6  # items of a long list, which are shown in any case
+T = TypeVar("T")
 
 
 def warnings_among(notes: Sequence[str]) -> list[str]:
     return [note for note in notes if note.startswith(WARNING)]
 
 
-def with_notes(lines: Sequence[str], notes: Sequence[str]) -> list[str]:
+def with_notes(lines: Sequence[T], notes: Sequence[str], verbose: bool = True) -> list[T | str]:
     """Warnings go above the lines, and other notes below."""
     warnings = warnings_among(notes)
-    return [*warnings, *lines, *(note for note in notes if note not in warnings)]
+    others = [note if verbose else shortened(note) for note in notes if note not in warnings]
+    return [*warnings, *lines, *others]
+
+
+def shortened(note: str) -> str:
+    """With a long list of names at its end cut short. Those that were converted stay."""
+    start, colon, names = note.removesuffix(".").rpartition(": ")
+    items = re.split(", (?!converted)", names)
+    kept = [item for k, item in enumerate(items) if k < FEW or "converted" in item]
+    if len(items) - len(kept) <= FEW:
+        return note
+    return f"{start}{colon}{', '.join(kept)} and {len(items) - len(kept)} more {SEE_VERBOSE}."
 
 
 def printable(text: str) -> str:

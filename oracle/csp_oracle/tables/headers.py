@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple, TypeAlias
 
+from csp_oracle.models.units import seconds_in
 from csp_oracle.support.errors import InputError, quoted
 from csp_oracle.tables.cells import counts_up, is_value, number, split
 from csp_oracle.tables.table import Line, Table
@@ -36,10 +37,19 @@ def name_and_unit(heading: str) -> tuple[str, str]:
     return (found[1], (found[2] or found[3] or found[4] or "").strip()) if found else (heading, "")
 
 
+def time_unit(heading: str) -> str | None:
+    """The unit in `t (ms)`, `t/ms` or `time_ms`, and None if that is no time. `T` is a temperature."""
+    name, unit = name_and_unit(heading)
+    if not unit:
+        name, _, unit = name.partition("/")
+    if not unit and (joined := re.fullmatch(r"(\w+)[_ ](\w+)", name)) and seconds_in(joined[2]):
+        name, unit = joined.groups()
+    name = name.removesuffix("_") if unit else name  # as in Chemkin's Time_(sec)
+    return unit.strip() if name == "t" or name.lower() == "time" else None
+
+
 def is_time(heading: str) -> bool:
-    """`T` is a temperature."""
-    name = name_and_unit(heading)[0].split("/")[0]
-    return name == "t" or name.lower() == "time"
+    return time_unit(heading) is not None
 
 
 def _splits(title: Line, table: Table, knows: Knows) -> Iterator[list[str]]:

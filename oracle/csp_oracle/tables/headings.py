@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from csp_oracle.models.formulas import normal_name
 from csp_oracle.models.model import Model
-from csp_oracle.tables.headers import is_time, name_and_unit
+from csp_oracle.tables.headers import is_time, name_and_unit, time_unit
 
 
 class Column(NamedTuple):
@@ -32,9 +32,8 @@ def column_for(model: Model, heading: str, labels_first: bool = False) -> Column
             if name := names.get(word):
                 return Column(name, "id" if name == word else match, is_concentration, unit)
         if is_time(text):
-            return (
-                Column(model.clock, "id", False, name_and_unit(heading)[1]) if model.clock else None
-            )
+            clock = model.clock
+            return Column(clock, "id", False, time_unit(heading) or "") if clock else None
         alike = [name for name in ids if name.lower() == word.lower()]
         if len(alike) == 1 and word != "T":
             return Column(alike[0], "case", is_concentration, unit)

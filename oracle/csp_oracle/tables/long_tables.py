@@ -16,7 +16,8 @@ from csp_oracle.tables.cells import Unread
 from csp_oracle.tables.headers import Headed, Knows, headed
 from csp_oracle.tables.reading import read_records
 from csp_oracle.tables.sizes import ROUGHLY, require_few_states
-from csp_oracle.tables.table import Table, text_table
+from csp_oracle.tables.sources import StateTable
+from csp_oracle.tables.table import OtherHeader, Table, text_table
 
 PART = 2000  # rows
 PATTERN = 20  # rows from the top, which each part of a text is read with
@@ -29,11 +30,15 @@ class LongTable(NamedTuple):
     is_counted: bool = True  # if not, the length may include lines that are no rows
 
 
-def long_table(path: Path, knows: Knows, columns: Sequence[str], key: str) -> LongTable:
+def long_table(source: StateTable, knows: Knows) -> LongTable:
     """A table that is not long is one part."""
-    with suppress(_NotPlain):
-        return _line_by_line(path, knows, columns)
-    header, table = read_records(path, knows, columns, key, limits.STREAMED_STATES)
+    path, columns = Path(source.name), source.columns
+    if source.parts is None:
+        with suppress(_NotPlain):
+            return _line_by_line(path, knows, columns)
+    header, table = read_records(
+        path, knows, columns, source.key, limits.STREAMED_STATES, source.parts
+    )
     length = len(table.rows)
     with located(str(path)):
         require_few_states(length, limits.STREAMED_STATES)
@@ -73,11 +78,15 @@ def _line_by_line(path: Path, knows: Knows, columns: Sequence[str]) -> LongTable
 
     def rows_of(lines: Sequence[str], start: int) -> list[tuple[list[str], str]]:
         """Each with its place. A line that would change how the others are read is found by halving."""
-        with suppress(InputError):
+        try:
             numbers = chain(range(1, end_of_pattern + 1), count(start))
             names, table = read([*top[:end_of_pattern], *lines], numbers)
             if names == header and table.rows[:PATTERN] == first.rows[:PATTERN]:
                 return list(zip(table.rows, table.places, strict=True))[PATTERN:]
+        except OtherHeader as error:  # it changes the meaning of all rows below it
+            raise InputError(f"{path}: {error}") from None
+        except InputError:
+            pass
         if half := len(lines) // 2:
             return rows_of(lines[:half], start) + rows_of(lines[half:], start + half)
         return [

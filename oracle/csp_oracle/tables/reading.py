@@ -94,15 +94,18 @@ def _sheets(data: bytes, most_states: int) -> dict[str, Table]:
 
 
 def read_records(
-    path: Path, knows: Knows, columns: Sequence[str] = (), key: str = "", most: int = limits.STATES
+    path: Path,
+    knows: Knows,
+    columns: Sequence[str] = (),
+    key: str = "",
+    most: int = limits.STATES,
+    parts: Parts | None = None,
 ) -> Headed:
-    """The first table of a file, or of its part `key`, whose names the caller knows."""
-    # Beside a named part may be stored results, which have more rows than states.
-    parts = {
-        name: part
-        for name, part in read_parts(path, 0 if key else most).items()
-        if key in ("", name)
-    }
+    """The first table of a file or of these `parts`, or of the part `key`, whose names the caller knows."""
+    if parts is None:
+        # Beside a named part may be stored results, which have more rows than states.
+        parts = read_parts(path, 0 if key else most)
+    parts = {name: part for name, part in parts.items() if key in ("", name)}
     tables = {name: part for name, part in parts.items() if isinstance(part, Table)}
     found = []
     with located(str(path)), suppress(NoHeader):
@@ -143,16 +146,28 @@ def _of_arrays(parts: Mapping[str, Any], knows: Knows, columns: Sequence[str], m
     if not lengths:
         raise NoHeader
     require_few_states(count := max(lengths.values()), most)
-    if uneven := [name for name, length in lengths.items() if length not in (1, count)]:
-        raise InputError(
-            f"{quoted(uneven[0])} has {lengths[uneven[0]]} values, and others have {count}"
-        )
-    kept = {name: v for name, v in vectors.items() if len(v) in (1, count)}
-    rows = OnDemand(lambda k: [str(v.item(k % len(v))) for v in kept.values()], range(count))
-    places = numbered("entry", count)
-    others = [name for name in numbers if name not in kept]
-    how = ["an array for each name", *(f"not {quoted(name)}" for name in others)]
-    return Headed(list(kept), Table(rows, places, tuple(how)))
+    kept = [(name, v) for name, v in vectors.items() if name in lengths or len(v) in (1, count)]
+    table = table_of_columns(kept, "an array for each name", "entry")
+    others = [f"not {quoted(name)}" for name in numbers if name not in table.names]
+    return Headed(list(table.names), replace(table, how=(*table.how, *others)))
+
+
+def table_of_columns(
+    columns: Sequence[tuple[str, NDArray[Any]]], how: str, unit: str = "row"
+) -> Table:
+    """A column with one value has it in every row."""
+    count = max(len(column) for _, column in columns)
+    for name, column in columns:
+        if not len(column):
+            raise InputError(f"{quoted(name)} has no values")
+        if len(column) not in (1, count):
+            raise InputError(f"{quoted(name)} has {len(column)} values, and others have {count}")
+
+    def row(k: int) -> list[str]:
+        return [str(column.item(k % len(column))).strip().lower() for _, column in columns]
+
+    rows, names = OnDemand(row, range(count)), [name for name, _ in columns]
+    return Table(rows, numbered(unit, count), (how,), separator="\t", names=names)
 
 
 def _of_a_matrix(

@@ -5,59 +5,36 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from difflib import get_close_matches
+from fractions import Fraction
 from functools import cache
 from itertools import chain
 from math import isclose
-from os import PathLike
 from pathlib import Path
-from typing import TypeVar
 
-from csp_oracle.models.loading import Source, States, load_model
-from csp_oracle.models.model import Model, Values
+from csp_oracle.models.formulas import exact_number
+from csp_oracle.models.loading import Source, headings_of, load_model, read_model
+from csp_oracle.models.model import Model
+from csp_oracle.models.values import Values
 from csp_oracle.support import limits
 from csp_oracle.support.errors import InputError, located, quoted
+from csp_oracle.support.files import File
 from csp_oracle.support.text import WARNING, counted, warnings_among
 from csp_oracle.tables import gas_states
-from csp_oracle.tables.cells import number, real_number
+from csp_oracle.tables.cells import number
+from csp_oracle.tables.conversions import column_factors, converted, time_factor
 from csp_oracle.tables.headers import Headed, Knows, NoHeader, is_time
 from csp_oracle.tables.headings import Column, column_for, columns_for
 from csp_oracle.tables.long_tables import LongTable, long_table
 from csp_oracle.tables.reading import read_records
 from csp_oracle.tables.rows import Rows
 from csp_oracle.tables.sizes import require_few_states
+from csp_oracle.tables.sources import Given, States, StateTable, given_states
 from csp_oracle.tables.table import Table
-from csp_oracle.tables.transport import transport_columns, transport_terms
+from csp_oracle.tables.transport import PREFIX, transport_columns, transport_terms
 from csp_reference import Doubles
 from csp_reference.systems.expressions import Expression
-
-T = TypeVar("T")
-
-
-@dataclass(frozen=True)
-class NamedColumns(PathLike[str]):
-    """A file, with the names that the user gave its columns."""
-
-    file: str
-    columns: tuple[str, ...] = ()
-    key: str = ""  # of the only sheet or array to be read
-
-    def __fspath__(self) -> str:
-        return self.file
-
-    __str__ = __fspath__
-
-
-def with_columns(at: T, columns: Sequence[str], key: str = "") -> T | NamedColumns:
-    names = columns.split(",") if isinstance(columns, str) and columns else list(columns)
-    if not names:
-        return at
-    if not isinstance(at, str | PathLike):
-        raise InputError("--columns needs a table of states: give one with --at FILE")
-    return NamedColumns(
-        at if isinstance(at, str) else at.__fspath__(), tuple(name.strip() for name in names), key
-    )
 
 
 def variables_named(model: Model, header: Sequence[str]) -> list[str]:
@@ -73,6 +50,28 @@ def heading_test(model: Model) -> Knows:
     return cache(lambda word: column_for(model, word))
 
 
+def model_and_states(
+    source: Source,
+    at: States | None,
+    columns: Sequence[str] = (),
+    phase: str | None = None,
+    hold: str | None = None,
+    thermo: File | None = None,
+) -> tuple[Model, Given]:
+    """What every command begins with. A model needs no start for the variables of a table."""
+    model = read_model(source, phase, hold, thermo)
+    given = given_states(model, at, columns)
+    return with_a_start(model, given), given
+
+
+def with_a_start(model: Model, given: Given) -> Model:
+    """Where the model has no start value and each row has one, any number will do."""
+    missing = {*model.system.variables} - {*model.start}
+    if not (missing and isinstance(given, StateTable)):
+        return model
+    return model.moved(dict.fromkeys(missing.intersection(variables_in(model, given)), 1))
+
+
 def load_states(source: Source, at: States | None, parameters: Values | None) -> list[Model]:
     """As `load_rows`, for a run that needs every row."""
     return load_rows(source, at, parameters).whole()
@@ -80,50 +79,52 @@ def load_states(source: Source, at: States | None, parameters: Values | None) ->
 
 def load_rows(source: Source, at: States | None, parameters: Values | None) -> Rows:
     """The model at the values `at`, or at each row of the table `at`."""
-    if isinstance(at, str | PathLike):
-        return rows_in(load_model(source, None, parameters), at)
-    return Rows.of([load_model(source, at, parameters)])
+    model, given = model_and_states(source, at)
+    if isinstance(given, StateTable):
+        return rows_in(load_model(model, None, parameters), given)
+    return Rows.of([load_model(model, given, parameters)])
 
 
-def records_in(model: Model, file: str | PathLike[str]) -> Headed:
-    named = file if isinstance(file, NamedColumns) else NamedColumns(str(file))
+def one_state(source: Source, at: States | None, parameters: Values | None) -> Model:
+    """As `load_rows`, where a table may have only one row."""
+    first, *others = load_states(source, at, parameters)
+    if others:
+        raise InputError(f"expected one state, but the table has {1 + len(others)}")
+    return first
+
+
+def records_in(model: Model, source: StateTable) -> Headed:
     try:
-        return read_records(Path(file), heading_test(model), named.columns, named.key)
+        path, knows = Path(source.name), heading_test(model)
+        return read_records(path, knows, source.columns, source.key, parts=source.parts)
     except NoHeader:
         return Headed([], Table([], []))
 
 
-def variables_in(model: Model, file: str | PathLike[str]) -> list[str]:
+def variables_in(model: Model, source: StateTable) -> list[str]:
     """The variables that have a column."""
-    return variables_named(model, records_in(model, file).header)
+    return variables_named(model, records_in(model, source).header)
 
 
-def states_in(model: Model, file: str | PathLike[str]) -> list[Model]:
-    """As `rows_in`, for a run that needs every row."""
-    return rows_in(model, file).whole()
-
-
-def rows_in(model: Model, file: str | PathLike[str]) -> Rows:
+def rows_in(model: Model, source: StateTable, needs_times: bool = False) -> Rows:
     """The model at each row of a table whose header names variables. Its notes say how it was read."""
-    header, table = records_in(model, file)
-    read = _reader(model, Path(file), header, table, counted(len(table.rows), "state"))
-    with located(str(Path(file))):
+    header, table = records_in(model, source)
+    count = counted(len(table.rows), "state")
+    read = _reader(model, Path(source.name), header, table, count, needs_times)
+    with located(str(Path(source.name))):
         require_few_states(len(table.rows), limits.STATES)
     return _not_empty(read(table, 1))
 
 
-def parts_in(model: Model, file: str | PathLike[str]) -> tuple[Iterator[Rows], int]:
+def parts_in(model: Model, source: StateTable) -> tuple[Iterator[Rows], int]:
     """As `rows_in`, for a table that may be long: its parts, and about how many rows it has."""
-    path, named = Path(file), file if isinstance(file, NamedColumns) else NamedColumns(str(file))
     try:
-        header, tables, length, is_counted = long_table(
-            path, heading_test(model), named.columns, named.key
-        )
+        header, tables, length, is_counted = long_table(source, heading_test(model))
     except NoHeader:
         header, tables, length, is_counted = LongTable([], iter([Table([], [])]), 0)
     top = next(tables)
     count = "about " * (not is_counted) + counted(length, "state")
-    read, is_long = _reader(model, path, header, top, count), len(top.rows) < length
+    read, is_long = _reader(model, Path(source.name), header, top, count), len(top.rows) < length
 
     def parts() -> Iterator[Rows]:
         first = 1
@@ -142,61 +143,79 @@ def _not_empty(rows: Rows) -> Rows:
 
 
 def _reader(
-    model: Model, path: Path, header: list[str], top: Table, count: str
+    model: Model, path: Path, header: list[str], top: Table, count: str, needs_times: bool = False
 ) -> Callable[[Table, int], Rows]:
     """What reads a part of the table, given the number of its first row."""
     with located(str(path)):
-        if not set(variables_named(model, header)) - {model.medium.temperature}:
-            first = model.system.variables[0]
-            example = (
-                f"species, such as `Y_{first}`"
-                if model.medium.mass_fractions
-                else f"variables, such as `{first}`"
-            )
-            raise InputError(
-                f"expected a header row that names {example}, or the names from --columns"
-            )
+        _require_variables(model, header)
         transported = transport_columns(model, header)
         rest = ["" if i in transported else heading for i, heading in enumerate(header)]
         if gas := model.gas:
             start, meanings = gas_states.row_reader(model, gas, rest)
         else:
             start, meanings = _row_reader(model, rest, top)
+        clocks = {i: time_factor(model, header[i], needs_times) for i in _clocks(model, header)}
+        if needs_times and not clocks:
+            raise InputError("expected a column `t` or `time`, with a number in each row")
     meanings |= {i: header[i] for i in transported}
-    clocks = [
-        i for i, name in enumerate(header) if is_time(name) and not variables_named(model, [name])
-    ]
 
     def state(row: list[str]) -> Model:
         found = start(row)
+        if needs_times and _time(cell := row[min(clocks)], clocks[min(clocks)]) is None:
+            raise InputError(f"the time {quoted(cell)} is not a number")
         return (
             found.with_state(transport=transport_terms(transported, row)) if transported else found
         )
 
     def read(table: Table, first: int) -> Rows:
+        nonlocal clocks
         table = replace(table, rows=list(table.rows))
         rows = Rows.read(table.each_row(state), str(path), table.places, first)
-        times = {i: {k: _time(table.rows[k - first][i]) for k in rows.states} for i in clocks}
+        times = {
+            i: {k: _time(table.rows[k - first][i], factor) for k in rows.states}
+            for i, factor in clocks.items()
+        }
         if first == 1:  # the top of a table settles which column is the time
-            clocks[:] = [i for i in clocks if None not in times[i].values()][:1]
-        used = dict.fromkeys(clocks, "the time") | meanings
+            clocks = dict(
+                [item for item in clocks.items() if None not in times[item[0]].values()][:1]
+            )
+        used = {i: "the time" + ", converted" * (f != 1) for i, f in clocks.items()} | meanings
         if rows.states:
             notes = (*rows.first.notes, *_how_read(path, header, top, used, count))
             for k, s in rows.states.items():
-                rows.states[k] = replace(
-                    s,
-                    notes=notes,
-                    initial=replace(s.initial, time=times[clocks[0]][k] if clocks else None),
-                )
+                time = times[min(clocks)][k] if clocks else None
+                rows.states[k] = replace(s, notes=notes, initial=replace(s.initial, time=time))
         return rows
 
     return read
 
 
-def _time(cell: str) -> float | None:
+def _require_variables(model: Model, header: Sequence[str]) -> None:
+    if not set(variables_named(model, header)) - {model.medium.temperature}:
+        kind = "species" if model.medium.mass_fractions else "variables"
+        raise InputError(
+            f"expected a header row that names {kind}, such as `{headings_of(model)[0]}`,"
+            " or the names from --columns"
+        )
+
+
+def _clocks(model: Model, header: Sequence[str]) -> list[int]:
+    """The columns that may be the time. A variable called so is one only if its rate is 1."""
+    times = {i: variables_named(model, [name]) for i, name in enumerate(header) if is_time(name)}
+    rates = dict(zip(model.system.variables, model.system.rhs, strict=True))
+
+    def keeps_time(name: str) -> bool:
+        is_constant = rates[name].names.isdisjoint(rates)
+        return is_constant and model.system.over(Doubles()).constants[rates[name]] == 1
+
+    others = [i for i, names in times.items() if not names]
+    return others or [i for i, [name] in times.items() if keeps_time(name)]
+
+
+def _time(cell: str, factor: Fraction) -> float | None:
     with suppress(ValueError):
-        if abs(time := float(cell)) < 1e300:
-            return time
+        if abs(time := float(cell)) < 1e290:
+            return time if factor == 1 else float(exact_number(cell) * factor)
     return None
 
 
@@ -210,6 +229,8 @@ def _how_read(
     notes = [f"Read {count} from {path}: {', '.join(table.how)}. Columns used: {used}."]
     if unused := [name or f"number {i + 1}" for i, name in enumerate(header) if i not in meanings]:
         notes.append(f"Columns not used: {', '.join(unused)}.")
+    if alike := [name for name in unused if name.lower().startswith(PREFIX)]:
+        notes.append(f"{WARNING}columns that look like transport are not used: {', '.join(alike)}.")
     return notes
 
 
@@ -235,11 +256,15 @@ def _row_reader(
             notes.append(
                 f"{WARNING}columns that look like variables are not used: {', '.join(alike)}."
             )
-    if any(column.unit for column in columns.values()):
-        notes.append("The units in the header are taken to be the model's; nothing is converted.")
+    scales = column_factors(model, header, columns)
+    meanings |= {i: f"{meanings[i]}, converted" for i, f in scales.items() if f not in (None, 1)}
+    if None in scales.values():
+        notes.append(
+            "Where the model states no units, those in the header are taken to be its own."
+        )
 
     def read(row: list[str]) -> Model:
-        values = {column.name: real_number(row[i]) for i, column in columns.items()}
+        values = {column.name: converted(row[i], scales.get(i)) for i, column in columns.items()}
         state = model.changed(
             {name: value for name, value in values.items() if name in variables},
             {name: value for name, value in values.items() if name not in variables},

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import csv
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import count, pairwise
 from math import nan
+from statistics import mode
 from typing import NamedTuple, TypeVar
 
 from csp_oracle.support.errors import InputError, Setback, attempt, located, quoted
@@ -65,6 +66,10 @@ class NoRows(InputError):
     pass
 
 
+class OtherHeader(InputError):
+    pass
+
+
 def text_table(text: str, of_states: bool = False, numbers: Iterable[int] | None = None) -> Table:
     """`numbers` are those of the lines, if some of the file's are left out."""
     text = text.translate(PLAIN)
@@ -109,6 +114,9 @@ def table_of(
 ) -> Table:
     """Cells that are no numbers are left for the caller to refuse. So are a few short rows `of_states`."""
     titles, body, passed = _parted(lines, separator)
+    _require_one_header(
+        titles, [line for line in lines[len(titles) :] if line.comment], passed, unit
+    )
     said = [how]
     if _is_numbered_header(body):
         titles.append(body.pop(0))
@@ -132,7 +140,7 @@ def table_of(
         if len(line.cells) <= last  # words at the end may be left out
     }
     if short and (not of_states or 0 in short or 2 * len(short) >= len(body)):
-        raise InputError(f"{unit} {body[min(short)].number}: {short[min(short)]}")
+        raise InputError(f"{unit} {_odd_row(body, short)}")
     if _has_decimal_commas(body, separator, unit):
         said.append("decimal commas")
     if passed:
@@ -145,6 +153,34 @@ def table_of(
     places = [f"{unit} {line.number}" for line in body]
     numbered = len(rows) > 1 and _numbers_columns([cell for cell in rows[0] if number(cell)], (0,))
     return Table(rows, places, tuple(said), titles, used, separator, numbered, period, max(widths))
+
+
+def _odd_row(body: list[Line], short: Mapping[int, str]) -> str:
+    """The number and the fault of the first short row, or of a long one if those are fewer."""
+    if 2 * len(short) <= len(body):
+        return f"{body[min(short)].number}: {short[min(short)]}"
+    long = next(line for k, line in enumerate(body) if k not in short)
+    usual = mode(len(body[k].cells) for k in short)
+    return f"{long.number}: {len(long.cells)} values, where other rows have {usual}"
+
+
+def _require_one_header(
+    titles: list[Line], comments: list[Line], passed: list[Line], unit: str
+) -> None:
+    """Tables that were put together may have other columns, or the same in another order."""
+    headers = [[cell.lower() for cell in title.cells] for title in titles]
+    for line in comments + passed:
+        cells = [cell.lower() for cell in line.cells]
+        if cells in headers or any(map(number, cells)):
+            continue
+        for header in headers:
+            shared = len({*cells} & {*header} - {""})
+            is_alike = shared == len(cells) or (not line.comment and 2 * shared >= len(cells))
+            if len(cells) == len(header) and is_alike:
+                raise OtherHeader(
+                    f"{unit} {line.number}: a second header, with other columns or another order"
+                    " than the first; give each table a file of its own"
+                )
 
 
 def _parted(lines: list[Line], separator: str | None) -> tuple[list[Line], list[Line], list[Line]]:

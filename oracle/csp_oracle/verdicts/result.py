@@ -5,25 +5,32 @@ from __future__ import annotations
 import os
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from functools import wraps
-from pathlib import Path
+from functools import partial, wraps
 from time import perf_counter
-from typing import Any, NamedTuple, ParamSpec, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, ParamSpec, TypeAlias, TypeVar
 
+from csp_oracle.reports.document import Block
+from csp_oracle.reports.figure_files import FIGURES, Drawing
 from csp_oracle.reports.junit import Outcome, as_junit
+from csp_oracle.reports.terminal import joined
 from csp_oracle.support.errors import Inconclusive, InputError, Setback
 from csp_oracle.support.files import (
     Content,
     File,
+    as_path,
     files_named,
     noting_inputs,
     suffix_among,
     write_file,
 )
 from csp_oracle.support.stored import Message, as_record
-from csp_oracle.support.text import counted
+from csp_oracle.support.text import counted, printable
 from csp_oracle.verdicts.ledger import Account, Ledger, Verdict, decide
+from csp_oracle.verdicts.ledger_views import draw_ledger, ledger_arrays, ledger_table
 from csp_oracle.verdicts.reasons import Reason
+
+if TYPE_CHECKING:
+    from csp_oracle.support.arrays import Array
 
 Formats: TypeAlias = Mapping[str, Callable[[], Content]]  # a file's content, by its suffix
 Arguments = ParamSpec("Arguments")
@@ -37,7 +44,7 @@ class LostRow(NamedTuple):
 
 
 class Result(ABC):
-    """A result has a verdict, a text and JSON, and saves itself in the form that a suffix names."""
+    """A result has a verdict, a text, JSON, arrays and a figure, and saves itself in these forms."""
 
     lost: Sequence[LostRow] = ()  # the rows of a table that have no answer
     _inputs: frozenset[str] = frozenset()  # which `save` refuses to overwrite
@@ -58,17 +65,35 @@ class Result(ABC):
     def __bool__(self) -> bool:
         return self.verdict in ("pass", None)
 
-    @abstractmethod
-    def text(self) -> str: ...
+    def text(self, *, verbose: bool = False) -> str:
+        """What the command prints. Long lists are cut short unless it is `verbose`."""
+        return joined(self._blocks(verbose))
 
     def __str__(self) -> str:
         return self.text()
+
+    def __repr__(self) -> str:
+        facts = ", ".join(filter(None, [self._command[:100], self._gist, self.verdict]))
+        return f"<{type(self).__name__}: {printable(' '.join(facts.split()))}>"
+
+    def _repr_html_(self) -> str:
+        from csp_oracle.reports.pages import for_a_notebook
+
+        return for_a_notebook(self._blocks(False))
+
+    def to_arrays(self) -> dict[str, Array]:
+        """Its numbers, by name. Those of a result that judges are the counts in its ledger."""
+        return ledger_arrays(self.ledger or Ledger())
+
+    def plot(self) -> Any:
+        """Its figure, as a matplotlib `Figure`."""
+        return self._drawing().figure()
 
     @abstractmethod
     def to_json(self) -> Message: ...
 
     def save(self, path: File) -> None:
-        """Write the result as .json, .txt, .xml (JUnit), or in another of its forms."""
+        """Write the result as .json, .txt, .xml (JUnit), a figure, or in another of its forms."""
         formats = self._formats()
         self._write(path, formats[suffix_among(path, formats)]())
 
@@ -100,14 +125,31 @@ class Result(ABC):
         return setback
 
     def _write(self, path: File, content: Content) -> None:
-        write_file(Path(path), content, self._inputs)
+        write_file(as_path("the output", path), content, self._inputs)
 
     def _formats(self) -> Formats:
         return {
             ".json": lambda: as_record(self.to_json()),
             ".txt": lambda: self._text_of_a_file() + "\n",
             ".xml": self._junit,
+            **{suffix: partial(self._figure, suffix) for suffix in FIGURES},
         }
+
+    def _figure(self, suffix: str) -> bytes:
+        return self._drawing().rendered(suffix)
+
+    def _drawing(self) -> Drawing:
+        ledger = self.ledger or Ledger()
+        return Drawing(partial(draw_ledger, ledger), self._command, (6.5, 1.5 + len(ledger) / 4))
+
+    def _blocks(self, verbose: bool) -> Sequence[Block]:
+        """What it has to say, for the terminal and for a notebook."""
+        return [self._command, ledger_table(self.ledger or Ledger())]
+
+    @property
+    def _gist(self) -> str:
+        """A few words for its `repr`."""
+        return ""
 
     def _text_of_a_file(self) -> str:
         return self.text()
@@ -163,6 +205,7 @@ def command(function: Callable[Arguments, SomeResult]) -> Callable[Arguments, So
 def _files_among(arguments: list[Any]) -> Iterator[str]:
     """A library or a child process may have read them, or `load_model` may have, earlier."""
     for argument in arguments:
-        name = getattr(argument, "source", argument)
+        is_a_name = isinstance(argument, str | os.PathLike)
+        name = argument if is_a_name else getattr(argument, "source", None)
         if isinstance(name, str | os.PathLike):
             yield from map(os.path.abspath, files_named(os.fspath(name)))

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
+from typing import Any
 
 from csp_reference import Polynomial, System
 from csp_reference.systems.system import EPS
@@ -68,6 +69,20 @@ class Case:
         blocks = ("\n".join([f"[{key}]", *lines]) for key, lines in tables.items())
         return "\n\n".join(["version = 1", *blocks]) + "\n"
 
+    def in_float64(self) -> Case:
+        """The case with ε put in, and with every number rounded to a double."""
+
+        def rounded(values: tuple[Fraction, ...]) -> tuple[Fraction, ...]:
+            return tuple(Fraction(float(value)) for value in values)
+
+        def fixed(g: Polynomial) -> Polynomial:
+            terms = g.with_value(EPS, self.eps).terms
+            return Polynomial(zip(terms, rounded(tuple(terms.values())), strict=True))
+
+        g1, g2 = (tuple(map(fixed, g)) for g in (self.g1, self.g2))
+        [eps], y, z = map(rounded, ((self.eps,), self.y, self.z))
+        return replace(self, g1=g1, g2=g2, eps=eps, y=y, z=z, planted=None)
+
     @property
     def size(self) -> int:
         """How much there is to read."""
@@ -75,6 +90,10 @@ class Case:
 
     def __repr__(self) -> str:
         return self.model
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        """Hypothesis would list the fields of a dataclass, and a model file can be used again."""
+        printer.text(f'"""\n{self.model}"""')
 
     def __hash__(self) -> int:
         return hash(self.model)

@@ -9,6 +9,8 @@ from functools import reduce
 from operator import add, mul
 from typing import Any, Self, TypeAlias
 
+import numpy as np
+
 from csp_reference.errors import NotSmooth, Undefined
 
 # Anything with + - * that an Arithmetic made. The libraries behind them share no type.
@@ -136,6 +138,15 @@ class Matrix(ABC):
 
     def __getitem__(self, index: tuple[int, int]) -> Number:
         return self.rows[index[0]][index[1]]
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Any:
+        """`numpy.asarray` rounds it to float64, unless it is asked for objects."""
+        if copy is False:
+            raise ValueError("a matrix has no array that could be shared")
+        entries = self.entries
+        if np.dtype(dtype) != object:
+            entries = list(map(float, entries))
+        return np.fromiter(entries, np.dtype(dtype)).reshape(self.shape)
 
     def __repr__(self) -> str:
         return f"Matrix({[list(row) for row in self.rows]})"

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import zip_longest
+from typing import Any
 
 from csp_reference.numbers.arithmetic import Arithmetic, Matrix, Number
 
@@ -37,6 +38,10 @@ class Jet:
 
     def __getitem__(self, index: tuple[int, int]) -> Number:
         return self.value[index]
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Any:
+        """`numpy.asarray` gives its value."""
+        return self.value.__array__(dtype, copy)
 
     def cut(self, terms: int) -> Jet:
         """The series with no more terms than these, so that a product spends no work on others."""

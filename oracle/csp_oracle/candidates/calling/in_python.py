@@ -16,7 +16,9 @@ from csp_oracle.support.text import counted
 class PythonFunction:
     def __init__(self, module: object, call: Call) -> None:
         self.call, self.declaration = call, getattr(module, "DECLARATION", {})
-        is_itself = inspect.isroutine(module)
+        is_itself = inspect.isroutine(module) or (
+            callable(module) and not hasattr(module, call.function)
+        )
         self.function: Any = module if is_itself else getattr(module, call.function, None)
         if not callable(self.function):
             names = [name for name in dir(module) if not name.startswith("_")]

@@ -19,11 +19,13 @@ from csp_oracle.candidates.requests import OF_THE_MODEL
 from csp_oracle.cases.case import Case
 from csp_oracle.cases.setting import Setting
 from csp_oracle.commands.auditing.audit_result import AuditResult
+from csp_oracle.commands.auditing.stored_arrays import Stored
 from csp_oracle.commands.auditing.stored_cases import Asked, of_a_model, of_jacobians
-from csp_oracle.commands.auditing.stored_results import STORED_AS, read_results
+from csp_oracle.commands.auditing.stored_results import IN_MEMORY, STORED_AS, read_results
 from csp_oracle.commands.runs.asking import Question, ask, ask_all
 from csp_oracle.commands.runs.conclusion import undiagnosed
 from csp_oracle.commands.runs.describing import unresolved
+from csp_oracle.commands.runs.given_states import own_model
 from csp_oracle.commands.runs.model_states import fast_count
 from csp_oracle.commands.runs.plan import (
     USUAL_ORDER,
@@ -34,12 +36,21 @@ from csp_oracle.commands.runs.plan import (
 from csp_oracle.diagnosis.diagnose import diagnose
 from csp_oracle.judging.conventions import settled_by_the_run
 from csp_oracle.judging.tally import Tally
-from csp_oracle.models.loading import File, Source, States, load_model, read_model
-from csp_oracle.models.model import Model, Values
+from csp_oracle.models.loading import Source
+from csp_oracle.models.model import Model
+from csp_oracle.models.values import Values
 from csp_oracle.quantities import QUANTITIES
-from csp_oracle.support.errors import Inconclusive, InputError, require_choice, require_range
+from csp_oracle.support.errors import (
+    Inconclusive,
+    InputError,
+    quoted,
+    require_choice,
+    require_range,
+)
+from csp_oracle.support.files import File
 from csp_oracle.support.progress import progress_bar
 from csp_oracle.support.text import counted
+from csp_oracle.tables.sources import States, is_given
 from csp_oracle.truth.of_cases.spectrum import spectrum_of
 from csp_oracle.verdicts.result import command
 from csp_reference.equations.eigenspaces import Ordering
@@ -47,8 +58,8 @@ from csp_reference.equations.eigenspaces import Ordering
 
 @command
 def audit(
-    path: str | PathLike[str],
-    files: Mapping[str, str | PathLike[str]] | None = None,
+    path: File | Mapping[str, Any],
+    files: Mapping[str, Any] | None = None,
     *,
     rows: bool = False,
     ordering: str = "modulus",
@@ -71,14 +82,15 @@ def audit(
     columns: Sequence[str] = (),
     matrices: str | None = None,
 ) -> AuditResult:
-    """Judge a folder, an .npz file, or a file of Jacobians with further `files` by quantity.
+    """Judge a folder, an .npz file, a dict of arrays, or a file of Jacobians with further `files` by quantity.
 
     The truth is that of `model` at the stored states, or else that of the stored Jacobians.
     `rows` says that A has one mode a row. The `conserved` slowest modes are left out.
     `columns` names those of the states. `matrices` says how one that is stored on one line
     runs: by "rows" or by "columns".
     """
-    model = None if model is None else read_model(model, phase, hold, thermo)
+    of_at, columns = (columns, ()) if is_given(at) else ((), columns)  # or else those of `state`
+    model, given = own_model(model, at, of_at, parameters, phase, hold, thermo)
     require_choice("ordering", ordering, get_args(Ordering))
     require_choice("order of matrices", matrices or "rows", ("rows", "columns"))
     require_choice("precision", precision, BITS)
@@ -88,7 +100,8 @@ def audit(
     declared = Declaration.read(
         {**flags, "accuracy": accuracy, "variables": variables, **(declaration or {})}
     )
-    found, unread = read_results(Path(path), files or {})
+    found, unread = read_results(path, {} if files is None else files)
+    path = path if isinstance(path, str | PathLike) else IN_MEMORY
     setting = checked_setting(
         method or ("csp" if "manifold" in found else "eigen"), order, declared
     )
@@ -96,9 +109,7 @@ def audit(
     setting = with_split_rule(setting, fast_modes, "stored")
     if fast_modes == "stored" and "counts" not in found:
         raise InputError(f"{path}: --fast-modes stored needs the array `counts`")
-    if declared.start == "order-0" or (
-        model is None and (setting.method != "eigen" or at or columns)
-    ):
+    if declared.start == "order-0" or (model is None and (setting.method != "eigen" or columns)):
         raise InputError(
             f"{path}: refined bases, manifolds, --at and --columns need --model and a known start"
         )
@@ -106,9 +117,8 @@ def audit(
         n_fast = fast_modes if isinstance(fast_modes, int) else 0
         readings = of_jacobians(Path(path), found, n_fast, setting, matrices)
     else:
-        model = load_model(model, None, parameters)
         n_fast = fast_count(model, fast_modes) or 0
-        readings = of_a_model(Path(path), found, model, at, columns, n_fast, setting, matrices)
+        readings = of_a_model(Path(path), found, model, given, columns, n_fast, setting, matrices)
     tolerances = (rtol, atol) if rtol is not None and atol is not None else None
     if setting.split:
         readings = map(partial(_split_at_each_state, str(path), tolerances), readings)
@@ -118,10 +128,22 @@ def audit(
     if result.verdict == "fail":  # which must not be for our choice among readings that fit
         by_rows = matrices is None and not asked.by_columns
         asked, result = next(_passing(readings, judged, result, by_rows), (asked, result))
+    if result.verdict == "fail":
+        _require_plain_units(found)
     if unread:
         result.not_checked.append(f"files that were not read: {', '.join(unread)}")
     result = replace(result, warnings=(*result.warnings, *_about_the_split(result, asked)))
     return _diagnosed(result, asked.pairs)
+
+
+def _require_plain_units(found: Mapping[str, Stored]) -> None:
+    """Results are not converted, so a failure may come from their units. A pass shows that they fit."""
+    for name, stored in found.items():
+        if name != "state" and stored.other_unit:
+            raise InputError(
+                f"{stored.source}: the results fail, but the unit of {quoted(stored.other_unit)} is"
+                " not converted; store them in the model's units, and name none"
+            )
 
 
 def _split_at_each_state(path: str, tolerances: tuple[float, float] | None, asked: Asked) -> Asked:

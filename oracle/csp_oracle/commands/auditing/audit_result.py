@@ -45,7 +45,7 @@ HEADER = (
 )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class AuditResult(Described):
     """`verdict`, `diagnosis`, `text()`, `to_json()` and `save()` are public. It is true only on a pass."""
 
@@ -93,6 +93,10 @@ class AuditResult(Described):
     @property
     def _command(self) -> str:
         return f"audit {self.path}"
+
+    @property
+    def _gist(self) -> str:
+        return counted(len(self.findings), "state")
 
     def to_json(self) -> dict[str, Any]:
         return {

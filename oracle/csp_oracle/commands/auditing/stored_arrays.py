@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -17,11 +17,15 @@ from csp_oracle.support.errors import InputError, quoted
 from csp_oracle.tables.arrays import UNREAD
 from csp_oracle.tables.cells import complex_number, is_value, number
 from csp_oracle.tables.headers import found_header, is_time, name_and_unit
+from csp_oracle.tables.sources import StateTable
 from csp_oracle.tables.table import Table
 
 _REAL = re.compile(r"(?<![a-z])(?:re|real|wr)(?![a-z])|^r$", re.I)
 _IMAGINARY = re.compile(r"(?<![a-z])(?:im|imag|imaginary|wi)(?![a-z])|^i$", re.I)
 _INDEX = re.compile(r"|unnamed: 0|index|idx|id|no\.?|[ijkn]|row|mode|state|step|iter|dt", re.I)
+_OTHER_UNIT = re.compile(
+    r"(?<![^\W\d])(?:[mµμunp](?:s|sec|M|mol)|min|h|atm|m?bar|[hkM]Pa|psi|torr|°?[CF]|degC|g|cm)(?![^\W\d])"
+)
 MOST_KEYS = 3  # columns of times and indices
 _CSPLIB_COLUMNS = {
     "state": "Temperature[K]",  # and all that follow
@@ -38,9 +42,19 @@ class Stored:
     header: Sequence[str] = ()
     table: Table | None = None  # that it is from
     trimmed: bool = False  # whether a time or an index was left out
-    file: Path = Path()
-    key: str = ""  # of its sheet or array in the file
+    # Where it can be read again, as a table of states.
+    origin: StateTable = field(default_factory=lambda: StateTable(""))
     states_last: bool = False  # as is usual where it is from
+
+    @property
+    def file_name(self) -> str:
+        return Path(self.origin.name).name.lower()
+
+    @property
+    def other_unit(self) -> str | None:
+        """The first heading with a unit that is not SI, but for those of a time or an index."""
+        headings = (heading for heading in self.header if not is_key(heading))
+        return next((h for h in headings if _OTHER_UNIT.search(name_and_unit(h)[1])), None)
 
     def part(self, rows: int, columns: Sequence[int], how: str) -> Stored:
         """From that row on, with these columns."""

@@ -21,11 +21,11 @@ from csp_oracle.commands.auditing.stored_states import (
     with_layout_of,
     with_order_of,
 )
-from csp_oracle.models.loading import States
 from csp_oracle.models.model import Model
 from csp_oracle.support.errors import InputError, located, require_range
 from csp_oracle.tables.sizes import MOST_AUDITED, require_few_states
-from csp_oracle.tables.states import how_read, load_states, warnings_on, with_columns
+from csp_oracle.tables.sources import Given, given_states
+from csp_oracle.tables.states import how_read, load_states, warnings_on
 
 _AS_IN_A_REPLY = {stored: key for key, stored in STORED_AS.items()}
 
@@ -107,7 +107,7 @@ def of_a_model(
     path: Path,
     found: Mapping[str, Stored],
     loaded: Model,
-    at: States | None,
+    at: Given,
     columns: Sequence[str],
     n_fast: int,
     setting: Setting,
@@ -116,12 +116,12 @@ def of_a_model(
     state = found.get("state")
     others = {name: stored for name, stored in found.items() if name != "state"}
     stated, setting = setting, with_order_of(others if at or columns else found, loaded, setting)
-    if at or not state:
-        at = with_columns(at, columns)
-    elif columns:
-        at = with_columns(state.file, columns, state.key)
-    else:
-        at = table_of_states(found, loaded, setting)
+    if columns and not state:
+        raise InputError("--columns needs a table of states: give one with --at FILE")
+    if state and columns:
+        at = given_states(loaded, state.origin, columns)
+    elif state and not at:
+        at = table_of_states(found, loaded, setting) or {}
     rows = load_states(loaded, at, None) if at else []
     if rows:
         sizes = [Sizes(len(rows), len(in_codes_variables(loaded, setting).system.variables))]

@@ -14,18 +14,18 @@ from csp_oracle.commands.auditing.layouts import Sizes, sizes_of
 from csp_oracle.commands.auditing.stored_arrays import Stored, print_rounding
 from csp_oracle.commands.runs.model_states import state_of
 from csp_oracle.models.conventions import REST
-from csp_oracle.models.loading import States
 from csp_oracle.models.model import Model
 from csp_oracle.support.errors import InputError, located
 from csp_oracle.tables.headers import found_header
-from csp_oracle.tables.states import NamedColumns, heading_test, variables_named
+from csp_oracle.tables.sources import StateTable
+from csp_oracle.tables.states import heading_test, variables_named
 
 COLDEST = 20  # K; no mass fraction comes near it
 
 
 def _header_of(stored: Stored | None, model: Model) -> list[str]:
     """CSPlib's is not asked, for its columns are known."""
-    if not (stored and stored.table) or stored.file.name.lower() == "input.dat":
+    if not (stored and stored.table) or stored.file_name == "input.dat":
         return []
     found = found_header(stored.table, heading_test(model))
     return found.header if found else []
@@ -53,7 +53,9 @@ def with_order_of(found: Mapping[str, Stored], model: Model, setting: Setting) -
     return setting
 
 
-def table_of_states(found: Mapping[str, Stored], model: Model, setting: Setting) -> States | None:
+def table_of_states(
+    found: Mapping[str, Stored], model: Model, setting: Setting
+) -> StateTable | None:
     """The stored `state`, if its header lets it be read by name like any table of states."""
     names, known = _named_in(found.get("state"), model), model.system.variables
     if not names:
@@ -66,7 +68,7 @@ def table_of_states(found: Mapping[str, Stored], model: Model, setting: Setting)
         or has_held
         or sum(map(bool, map(knows, header))) > len(known)
     ):
-        return NamedColumns(str(state.file), key=state.key)
+        return state.origin
     order = [v for v in in_codes_variables(model, setting).system.variables if v in names]
     heat, is_in_moles = model.medium.temperature, any(word[:2].upper() == "X_" for word in header)
     is_in_order = [v for v in order if v != heat] == [v for v in names if v != heat]

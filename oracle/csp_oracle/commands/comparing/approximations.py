@@ -80,21 +80,32 @@ class Formula(Analytic):
         return [point[self.formulas[name]] for name in field.system.variables[len(y) :]]
 
 
-@dataclass
-class Code(Approximation):
-    name: str
-    asked: AskedCandidate
-    order: int
-    kind = "code"
+class InDoubles(Approximation):
+    """A user's code or function, which can only be called."""
 
     def asked_at(self, site: Model) -> Model:
         """It is handed doubles. Their rounding is no error of a code that has more digits."""
         site = site.moved({name: Fraction(float(v)) for name, v in values_at(site).items()})
         return with_eps(site, Fraction(float(eps_of(site)))) if site.marked else site
 
+    @abstractmethod
+    def called(self, site: Model) -> tuple[Point, Fraction]:
+        """Its values, and their relative rounding."""
+
     def at(self, site: Model, digits: int) -> Estimate:
-        z, unit = self.asked.manifold(site, self.order)
+        z, unit = self.called(site)
         return Estimate(z, [unit * (size(z) if site.marked else abs(v)) for v in z])
+
+
+@dataclass
+class Code(InDoubles):
+    name: str
+    asked: AskedCandidate
+    order: int
+    kind = "code"
+
+    def called(self, site: Model) -> tuple[Point, Fraction]:
+        return self.asked.manifold(site, self.order)
 
 
 @dataclass

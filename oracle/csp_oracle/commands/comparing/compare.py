@@ -2,26 +2,45 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from math import inf
-from os import PathLike
-from typing import Any
+from typing import Any, TypedDict, Unpack, overload
 
-from csp_oracle.commands.comparing.approximations import Table
+from csp_oracle.candidates.protocol import AS_IT_IS, Usage
+from csp_oracle.commands.comparing.approximations import Code, Table
+from csp_oracle.commands.comparing.function import Function
 from csp_oracle.commands.comparing.measuring import outcomes
-from csp_oracle.commands.comparing.mechanisms import compare_mechanisms, is_model
-from csp_oracle.commands.comparing.naming import approximation, is_table, solved_for
+from csp_oracle.commands.comparing.mechanisms import compare_mechanisms
+from csp_oracle.commands.comparing.mechanisms_result import MechanismsResult
+from csp_oracle.commands.comparing.naming import (
+    approximation,
+    as_named,
+    is_a_function,
+    is_table,
+    solved_for,
+)
 from csp_oracle.commands.comparing.result import Comparison
 from csp_oracle.commands.comparing.trajectory import compare_trajectory
+from csp_oracle.commands.comparing.trajectory_result import TrajectoryResult
 from csp_oracle.commands.comparing.trajectory_tolerance import Tolerance
 from csp_oracle.models.failures import explained
-from csp_oracle.models.loading import File, Source, States, load_model, read_model
-from csp_oracle.models.model import Model, Values
+from csp_oracle.models.loading import (
+    ModelObject,
+    Source,
+    is_model,
+    load_model,
+    read_model,
+    takes_thermo,
+)
+from csp_oracle.models.model import Model
+from csp_oracle.models.values import Names, Values, name_list
 from csp_oracle.support import limits
 from csp_oracle.support.errors import Inconclusive, InputError, located, require_range
+from csp_oracle.support.files import File
 from csp_oracle.support.text import WARNING
-from csp_oracle.tables.states import load_rows, with_columns
+from csp_oracle.tables.sources import States, StateTable, given_states, given_table, is_given
+from csp_oracle.tables.states import load_rows, model_and_states, with_a_start
 from csp_oracle.truth.later_states import later
 from csp_oracle.truth.modes.fast_variables import with_fast_variables
 from csp_oracle.truth.sites import along, fast_names, on_the_manifold, require_span, slow_names
@@ -31,6 +50,44 @@ from csp_reference import NoAnswer
 POINTS = 21
 
 
+class Options(TypedDict, total=False):
+    """The keywords of `compare` that do not choose the kind of comparison."""
+
+    span: tuple[float, float] | None
+    points: int | None
+    at: States | None
+    expect_order: int | None
+    tolerance: float | None
+    fast_modes: int | str | None
+    solve_for: Names
+    parameters: Values | None
+    phase: str | None
+    hold: str | None
+    thermo: File | None
+    columns: Sequence[str]
+    atol: float | None
+    call: str | None
+    declaration: Mapping[str, Any] | None
+
+
+@overload
+def compare(
+    model: Source, *, trajectory: States, **options: Unpack[Options]
+) -> TrajectoryResult: ...
+@overload
+def compare(
+    model: Source, reduced: ModelObject, /, *, time: float, **options: Unpack[Options]
+) -> MechanismsResult: ...
+@overload
+def compare(model: Source, *approximations: Any, **options: Unpack[Options]) -> Comparison: ...
+@overload
+def compare(
+    model: Source,
+    *approximations: Any,
+    time: float = 0,
+    trajectory: States | None = None,
+    **options: Unpack[Options],
+) -> Any: ...
 @command
 def compare(
     model: Source,
@@ -40,9 +97,9 @@ def compare(
     at: States | None = None,
     expect_order: int | None = None,
     tolerance: float | None = None,
-    trajectory: File | None = None,
+    trajectory: States | None = None,
     fast_modes: int | str | None = None,
-    solve_for: Sequence[str] = (),
+    solve_for: Names = (),
     parameters: Values | None = None,
     time: float = 0,
     phase: str | None = None,
@@ -50,57 +107,89 @@ def compare(
     thermo: File | None = None,
     columns: Sequence[str] = (),
     atol: float | None = None,
+    call: str | None = None,
+    declaration: Mapping[str, Any] | None = None,
 ) -> Any:
-    """The error of each approximation: a method, a formula, a code or a table of points."""
-    model = read_model(model, phase, hold, thermo)
+    """The error of each approximation: a method, a formula, a function, a code or a table of points.
+
+    With a second model it compares their trajectories up to `time`, and with `trajectory` it
+    measures the error of an integrator.
+    """
+    solve_for, usage = name_list("`solve_for`", solve_for), Usage(call, declaration or {})
+    others = [given for given in approximations if is_model(given)]
+    is_shared = bool(others) and takes_thermo(others[0])  # then the first need not take it
+    own_thermo = None if is_shared and not takes_thermo(model) else thermo
+    model = read_model(model, phase, hold, own_thermo)
     on_manifolds = {
         "span": span,
         "points": points,
         "expect_order": expect_order,
         "solve_for": solve_for,
+        "call": call,
+        "declare": declaration,
     }
     if trajectory is not None:
-        _refuse("--trajectory", at=at, time=time or None, **on_manifolds)
+        _refuse("--trajectory", at=is_given(at) or None, time=time or None, **on_manifolds)
         if approximations:
             raise InputError("--trajectory goes with one model, and with no approximation")
-        table = with_columns(trajectory, columns)
-        loaded = load_model(model, None, parameters)
+        table = given_table(model, trajectory, columns, "`trajectory`")
+        loaded = load_model(with_a_start(model, table), None, parameters)
         return compare_trajectory(loaded, table, Tolerance.of(tolerance, atol), fast_modes)
     if atol is not None:
         raise InputError("--atol goes only with --trajectory; leave it out")
-    if any(map(is_model, approximations)):
+    if others:
         _refuse("a second model", tolerance=tolerance, fast_modes=fast_modes, **on_manifolds)
         if len(approximations) > 1:
             raise InputError("a second model is compared alone, with no other approximation")
-        start = with_columns(at, columns)
-        return compare_mechanisms(model, approximations[0], start, time, parameters, phase)
+        held = model.medium.origin.get("hold")
+        reduced = read_model(others[0], phase, held, thermo if is_shared else None)
+        model, start = model_and_states(model, at, columns)
+        return compare_mechanisms(model, reduced, start, time, parameters)
     if not approximations:
         raise InputError("name an approximation, such as qssa, ildm or csp:2")
     _require_sound(span, points, expect_order, tolerance)
-    is_file, warnings = isinstance(at, str | PathLike), []
+    given = list(map(as_named, approximations))
+    has_tables, only_tables = (test(is_table(a, usage) for a in given) for test in (any, all))
+    is_own_table = isinstance(given_states(model, at, ()), StateTable) if has_tables else True
+    model, start = model_and_states(model, at, columns if is_own_table else ())
+    is_file, warnings = isinstance(start, StateTable), []
     if span and is_file:
         raise InputError("give either --span or a table of states, not both")
-    has_tables, only_tables = (test(map(is_table, approximations)) for test in (any, all))
     if points is not None and not span:
         warnings.append("--points is not used without --span.")
     if only_tables and (span or is_file):
         warnings.append(f"{'--span' if span else '--at'} is not used: a table has its own states.")
-        span, at, is_file = None, None if is_file else at, False
-    at = with_columns(at, () if has_tables and not is_file else columns)
-    states = later(load_rows(model, at, parameters), time).whole()
-    named = solve_for or (() if model.marked else solved_for(approximations))
+        span, start, is_file = None, {} if is_file else start, False
+    states = later(load_rows(model, start, parameters), time).whole()
+    named = solve_for or (() if model.marked else solved_for(given))
+    if not (named or model.marked) and any(is_a_function(a, usage) for a in given):
+        raise InputError(
+            f"{model.source}: name the variables that the function gives in `solve_for`"
+        )
     split = _split(states, fast_modes, named)
     if expect_order is not None and not split.marked:
         raise InputError(f"{model.source}: an order in eps needs [slow] and [fast]")
+    # An array has its columns in the model's own order, and not in that of the split.
+    given = [
+        given_table(model, a, columns, "a table of points") if is_table(a, usage) else a
+        for a in given
+    ]
     with ExitStack() as stack:
-        opened = [approximation(given, split, columns, stack) for given in approximations]
-        sites = [] if only_tables else _sites(states, split, span, points, at if is_file else None)
+        opened = [approximation(one, split, usage, stack) for one in given]
+        if usage != AS_IT_IS and not any(isinstance(a, Code) for a in opened):
+            raise InputError("--call and --declare need a code among the approximations")
+        sites = [] if only_tables else _sites(states, split, span, points, is_file and start)
         found = outcomes(opened, sites, expect_order or 0, is_file)
     if all(outcome.is_empty for outcome in found):
         raise Inconclusive(f"{model.source}: {found[0].name}: {found[0].samples[0].remark}")
     read = [*sites[:1], *(a.sites[0] for a in opened if isinstance(a, Table))]
     notes = [WARNING + warning for warning in warnings]
     notes += dict.fromkeys(note for site in read for note in site.notes)
+    notes += [
+        f"{a.name} has no parameter `eps`, so its order is that of a formula without it."
+        for a in opened
+        if split.marked and isinstance(a, Function) and not a.takes_eps
+    ]
     axis = slow_names(split)[0] if span or split.system.n_slow == 1 else None
     return Comparison(model.name, found, axis, expect_order, tolerance, notes)
 

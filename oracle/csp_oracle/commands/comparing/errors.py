@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from csp_oracle.commands.comparing.approximations import Approximation, Code, Formula, Table
+from csp_oracle.commands.comparing.approximations import Approximation, Formula, InDoubles, Table
 from csp_oracle.models.failures import explained
 from csp_oracle.models.model import Model
 from csp_oracle.support.errors import Inconclusive
@@ -74,7 +74,7 @@ def samples(
             yield replace(sample, remark=true)
         else:
             uncertainty = true.uncertainty[i] + found.uncertainty[i]
-            own = found.uncertainty[i] if isinstance(approximation, Code) else Fraction(0)
+            own = found.uncertainty[i] if isinstance(approximation, InDoubles) else Fraction(0)
             yield replace(sample, true=true.z[i], uncertainty=uncertainty, own_rounding=own)
 
 
@@ -93,7 +93,7 @@ def _defect(
         shaken = [a + b for a, b in zip(*found, strict=True)]
         g_shaken = fractions(numbers, field.g([*y_balls, *numbers.vector(shaken)]))
     # A code takes doubles, so it needs a long step, and a central difference to make up for it.
-    is_code = isinstance(approximation, Code)
+    is_code = isinstance(approximation, InDoubles)
     share = Fraction(1, 10 ** (5 if is_code else digits * 3 // 8))
     pace = max(abs(rate) / (abs(v) or 1) for rate, v in zip(g[:m], y, strict=True)) or 1
     step = share / pace

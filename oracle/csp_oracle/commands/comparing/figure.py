@@ -12,8 +12,8 @@ from typing import Any
 
 from csp_oracle.commands.comparing.errors import MARGIN, Sample
 from csp_oracle.commands.comparing.outcome import Outcome
-from csp_oracle.reports.figure_files import rendered
-from csp_oracle.reports.figure_styles import styles, ticks
+from csp_oracle.reports.figure_files import Drawing
+from csp_oracle.reports.figure_styles import decades, styles, ticks
 from csp_oracle.support.text import printable
 from csp_oracle.truth.digits import lg
 
@@ -48,7 +48,7 @@ def _along(
     axes.plot(x, bounds, ls="", marker="1", ms=7, color=style["color"])
 
 
-def drawn(title: str, outcomes: Sequence[Outcome], along: str | None, form: str) -> bytes:
+def drawing(title: str, outcomes: Sequence[Outcome], along: str | None) -> Drawing:
     variables = outcomes[0].variables[:MOST_PANELS]
     lowest = {variable: _lowest(outcomes, variable) for variable in variables}
     has_eps = any(outcome.rungs for outcome in outcomes)
@@ -76,14 +76,14 @@ def drawn(title: str, outcomes: Sequence[Outcome], along: str | None, form: str)
             axes.set_xlabel(printable(along or "state"), parse_math=False)
             axes.sharex(panels[0])
             axes.label_outer()
-            _decades(axes)
+            decades(axes)
         if not along:
             panels[0].set_xlim(0, 1 + max(len(outcome.states) for outcome in outcomes))
             ticks(panels[0].xaxis, log=False)
         if right:
             right.set(xlabel="ε", ylabel="error at the worst point")
             ticks(right.xaxis, log=True)
-            _decades(right)
+            decades(right)
         legend = figure.legend(
             handles,
             ["-"] * len(names),  # matplotlib would drop a name that begins with _
@@ -95,11 +95,4 @@ def drawn(title: str, outcomes: Sequence[Outcome], along: str | None, form: str)
         for label, name in zip(legend.get_texts(), names, strict=True):
             label.set(text=name, parse_math=False)
 
-    return rendered(draw, title, (7.5, max(4.2, 1.2 + 1.5 * len(variables))), form)
-
-
-def _decades(axes: Any) -> None:
-    low, high = axes.get_ylim()
-    if high - low < 2:  # or no whole decade would have a label
-        axes.set_ylim(low // 1, high // 1 + 1)
-    ticks(axes.yaxis, log=True)
+    return Drawing(draw, title, (7.5, max(4.2, 1.2 + 1.5 * len(variables))))

@@ -8,8 +8,8 @@ from math import ceil
 from csp_oracle.commands.comparing.approximations import (
     Analytic,
     Approximation,
-    Code,
     Formula,
+    InDoubles,
     Method,
     Table,
 )
@@ -79,7 +79,7 @@ def outcomes(
         stride = ceil(len(own) / DEFECTS) if is_smooth else 1
         for k, site in enumerate(own, 1):
             with_defect = (k - 1) % stride == 0 or k == len(own)
-            if not isinstance(approximation, Code):  # which is asked at a rounded site
+            if not isinstance(approximation, InDoubles):  # which is asked at a rounded site
                 reference.at(site, max(SHOWN_DIGITS, digits_to_see(site, highest)))
             found += samples(approximation, site, k, reference, with_defect)
             advance(1)

@@ -2,22 +2,17 @@
 
 from __future__ import annotations
 
-from os import PathLike
-from os.path import isfile
-from pathlib import Path
-
 import numpy as np
 
 from csp_oracle.commands.comparing.mechanisms_data import of_gases, of_parameters
 from csp_oracle.commands.comparing.mechanisms_ignition import ignition_delay
 from csp_oracle.commands.comparing.mechanisms_result import MechanismsResult, Run
-from csp_oracle.models.gas.mechanism_file import SUFFIXES, has_phases
-from csp_oracle.models.loading import BUNDLED, Source, States, load_model
-from csp_oracle.models.model import Model, Values
-from csp_oracle.support import limits
+from csp_oracle.models.loading import load_model
+from csp_oracle.models.model import Model
+from csp_oracle.models.values import Values
 from csp_oracle.support.errors import InputError, quoted
-from csp_oracle.support.files import read_text
 from csp_oracle.support.text import WARNING
+from csp_oracle.tables.sources import Given
 from csp_oracle.tables.states import load_states
 from csp_oracle.truth.trajectory import start_of, true_trajectory
 from csp_reference import Doubles
@@ -26,31 +21,17 @@ from csp_reference.systems.expressions import ZERO
 POINTS = 501  # evenly spaced in time, for the file
 
 
-def is_model(given: object) -> bool:
-    """As against a method, a formula, a code or a table."""
-    if not isinstance(given, str | PathLike):
-        return isinstance(given, Model)
-    path = Path(given)
-    if path.suffix.lower() in SUFFIXES:  # Cantera also saves states as YAML
-        return not isfile(path) or has_phases(read_text(path, limits.DATA_BYTES))
-    return given in BUNDLED or path.suffix.lower() in (".toml", ".xml", ".sbml", ".inp", ".cti")
-
-
 def compare_mechanisms(
-    full: Model,
-    reduced: Source,
-    at: States | None,
-    time: float,
-    parameters: Values | None = None,
-    phase: str | None = None,
+    full: Model, reduced: Model, at: Given, time: float, parameters: Values | None = None
 ) -> MechanismsResult:
     """Both start where `at` puts the full one."""
     if not 0 < time < 1e100:
         raise InputError("two models are compared along a trajectory: give --time, above 0")
     if full.gas and parameters:
         raise InputError("two mechanisms number their reactions differently; leave out --set")
-    hold = full.medium.origin.get("hold")
-    small = load_model(reduced, None, parameters, phase=phase, hold=hold)
+    without_a_start = [name for name in reduced.system.variables if name not in reduced.start]
+    shared = dict.fromkeys({*without_a_start} & {*full.system.variables}, 1)  # until it is started
+    small = load_model(reduced.moved(shared), None, parameters)
     if small.gas and not full.gas:
         raise InputError(f"{small.source}: it is a gas mechanism, and {full.source} is not")
     full, *others = load_states(full, at, parameters)

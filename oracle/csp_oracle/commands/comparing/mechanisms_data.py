@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from math import isclose
 from typing import Any, NamedTuple
 
@@ -22,29 +22,49 @@ class Difference(NamedTuple):
     full: object  # None where it has no such entry
     reduced: object
 
+    @property
+    def is_of_transport(self) -> bool:
+        return self.kind == "species" and self.entry.startswith("transport")
+
 
 class _Reaction(NamedTuple):
     equation: str
     data: Mapping[str, object]
+    species: Collection[str]  # that it needs
 
 
 class Data(NamedTuple):
     differences: list[Difference]
     added_reactions: list[str]
+    missing_reactions: list[str]  # though the reduced one has all their species
+    reactions_of_dropped: list[str]
 
 
 def of_parameters(full: Model, reduced: Model) -> Data:
     shared = [name for name in full.system.parameters if name in reduced.system.parameters]
     values = (model.system.over(Doubles()).constants for model in (full, reduced))
     a, b = ({name: constants[name] for name in shared} for constants in values)
-    return Data([Difference("parameter", k, "value", u, v) for k, u, v in _unlike(a, b)], [])
+    found = Data(
+        [Difference("parameter", k, "value", u, v) for k, u, v in _unlike(a, b)], [], [], []
+    )
+    parents, children = ({r.name: r for r in model.reactions} for model in (full, reduced))
+    if parents and children:
+        found.added_reactions.extend(name for name in children if name not in parents)
+        for name in (name for name in parents if name not in children):
+            _file_lacking(found, name, parents[name].changes, reduced.system.variables)
+    return found
+
+
+def _file_lacking(found: Data, reaction: str, needed: Iterable[str], kept: Collection[str]) -> None:
+    has_its_species = all(name in kept for name in needed)
+    (found.missing_reactions if has_its_species else found.reactions_of_dropped).append(reaction)
 
 
 def of_gases(full: Model, full_gas: Gas, reduced: Model, reduced_gas: Gas) -> Data:
     """Cantera has read both, so units and the order of the files play no part."""
     solutions = solution_of(full.text, full_gas.phase), solution_of(reduced.text, reduced_gas.phase)
     shared = [name for name in full_gas.weights if name in reduced_gas.weights]
-    found = Data([], [])
+    found = Data([], [], [], [])
     for name in shared:
         a, b = (_species_data(solution.species(name)) for solution in solutions)
         found.differences.extend(Difference("species", name, *entry) for entry in _unlike(a, b))
@@ -54,6 +74,10 @@ def of_gases(full: Model, full_gas: Gas, reduced: Model, reduced_gas: Gas) -> Da
             found.differences.extend(_among_twins(parents[key], twins))
         else:
             found.added_reactions.extend(twin.equation for twin in twins)
+    for key, twins in parents.items():
+        for twin in twins if key not in children else ():
+            _file_lacking(found, twin.equation, twin.species, reduced_gas.weights)
+    found.differences.sort(key=lambda difference: difference.is_of_transport)
     return found
 
 
@@ -101,7 +125,9 @@ def _reactions(solution: Any, shared: Collection[str]) -> dict[object, list[_Rea
         if body := reaction.third_body:  # that of a dropped species no longer matters
             data["efficiency"] = {name: body.efficiency(name) for name in shared}
         key = frozenset(sides), body and body.name
-        found[key].append(_Reaction(reaction.equation, dict(_flat("", data))))
+        collider = spelled({body.name: 1}) if body and body.name != "M" else {}
+        needed = [*(name for side in sides for name, _ in side), *collider]
+        found[key].append(_Reaction(reaction.equation, dict(_flat("", data)), needed))
     return dict(found)
 
 

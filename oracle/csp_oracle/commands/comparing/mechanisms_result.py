@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from csp_oracle.commands.comparing.mechanisms_data import Data
+from csp_oracle.commands.comparing.compared import AlongTime, cut_short
+from csp_oracle.commands.comparing.mechanisms_data import Data, Difference
 from csp_oracle.commands.comparing.mechanisms_ignition import Delay
-from csp_oracle.commands.comparing.trajectory_files import AlongTime
 from csp_oracle.models.model import Model
+from csp_oracle.reports.document import Block
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.stored import Message
-from csp_oracle.support.text import counted, table, with_notes
+from csp_oracle.support.text import FEW, SEE_VERBOSE, counted, shortened
 from csp_oracle.truth.trajectory import Trajectory
 
 MOST_DRAWN = 5
@@ -46,7 +47,7 @@ class Run(NamedTuple):
         }
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class MechanismsResult(AlongTime):
     full: Run
     reduced: Run
@@ -94,6 +95,7 @@ class MechanismsResult(AlongTime):
             "dropped": [name for name in full if name not in reduced],
             "added": [name for name in reduced if name not in full],
             "added_reactions": self.data.added_reactions,
+            "dropped_reactions": [*self.data.missing_reactions, *self.data.reactions_of_dropped],
             "differences": [difference._asdict() for difference in self.data.differences],
             "notes": list(self.notes),
         }
@@ -111,21 +113,51 @@ class MechanismsResult(AlongTime):
             [f"final {k}", *_cells(full.get(k), reduced.get(k), "absent")] for k in names
         ]
 
-    def text(self) -> str:
-        full, reduced, data = self.full.model, self.reduced.model, self.data
-        lines = [f"{reduced.source} beside {full.name}, up to t = {self.times[-1]:g}", ""]
-        lines += [table(["", "full", "reduced", "change"], self._rows()), ""]
-        if data.differences:
-            rows = [[d.name, d.entry, _entry(d.full), _entry(d.reduced)] for d in data.differences]
-            lines += [table(["data differ in", "entry", "full", "reduced"], rows), ""]
-        else:
-            shared = "species and reactions have the same data"
-            lines.append(f"All shared {shared if full.gas else 'parameters have the same values'}.")
-        if added := data.added_reactions:
-            lines.append(
-                f"The full one lacks {counted(len(added), 'reaction')}: {'; '.join(added)}."
+    @property
+    def _gist(self) -> str:
+        return "" if self.delay_error is None else f"ignition delay {self.delay_error:+.2%}"
+
+    def _subject(self) -> str:
+        return f"{self.reduced.model.source} beside {self.full.model.name}, up to t = {self.times[-1]:g}"
+
+    def _findings(self, verbose: bool) -> list[Block]:
+        """What changes the rates comes first, and transport data, which do not, come last."""
+        of_transport = [d for d in self.data.differences if d.is_of_transport]
+        of_rates = [d for d in self.data.differences if not d.is_of_transport]
+        blocks: list[Block] = ["", *self._lacking(verbose), *_differences(of_rates, verbose)]
+        if not of_rates:
+            shared = f"species and reactions have the same {'rate ' * bool(of_transport)}data"
+            is_a_gas = bool(self.full.model.gas)
+            blocks.append(
+                f"All shared {shared if is_a_gas else 'parameters have the same values'}."
             )
-        return "\n".join(with_notes(lines, self.notes)).rstrip()
+        blocks += cut_short(["", "full", "reduced", "change"], self._rows(), verbose)
+        if of_transport and verbose:
+            blocks += _differences(of_transport, verbose)
+        elif of_transport:
+            count = len({d.name for d in of_transport})
+            blocks.append(f"The transport data of {count} species differ {SEE_VERBOSE}.")
+        return blocks
+
+    def _lacking(self, verbose: bool) -> Iterator[str]:
+        data, most = self.data, None if verbose else FEW
+        dropped = [name for name in self.full.final_state if name not in self.reduced.final_state]
+        for which, reactions in ("reduced", data.missing_reactions), ("full", data.added_reactions):
+            if reactions:
+                more = f"; and more {SEE_VERBOSE}" * (reactions[:most] != reactions)
+                count = counted(len(reactions), "reaction")
+                yield f"The {which} one lacks {count}: {'; '.join(reactions[:most])}{more}."
+        if dropped:
+            count = counted(len(data.reactions_of_dropped), "reaction")
+            line = (
+                f"The reduced one drops these variables, with their {count}: {', '.join(dropped)}."
+            )
+            yield line if verbose else shortened(line)
+
+
+def _differences(found: Sequence[Difference], verbose: bool) -> list[Block]:
+    rows = [[d.name, d.entry, _entry(d.full), _entry(d.reduced)] for d in found]
+    return cut_short(["data differ in", "entry", "full", "reduced"], rows, verbose)
 
 
 def _cells(

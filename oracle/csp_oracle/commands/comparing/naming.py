@@ -4,36 +4,75 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
+from numbers import Number
 from pathlib import Path
 from typing import Any
 
+from csp_oracle.candidates.calling.called import language_of, needs_a_call
 from csp_oracle.candidates.opening import ADAPTERS, introduce, open_candidate
-from csp_oracle.candidates.protocol import Breakdown
+from csp_oracle.candidates.protocol import AS_IT_IS, Breakdown, Usage
+from csp_oracle.candidates.python import takes_a_problem
 from csp_oracle.cases.setting import Setting
 from csp_oracle.commands.comparing.approximations import Approximation, Code, Formula, Method, Table
 from csp_oracle.commands.comparing.candidate import AskedCandidate
+from csp_oracle.commands.comparing.function import Function
 from csp_oracle.commands.solving.manifold import require_fraser_roussel
 from csp_oracle.models.formulas import normal_name, parse
 from csp_oracle.models.growth import Growth
 from csp_oracle.models.methods import METHODS, WITH_AN_ORDER
 from csp_oracle.models.model import Model
+from csp_oracle.models.values import formula_text, is_symbolic, name_text
 from csp_oracle.support import limits
 from csp_oracle.support.errors import InputError, located, quoted, require_range, unknown
-from csp_oracle.tables.states import NamedColumns, states_in, variables_in
+from csp_oracle.support.objects import is_instance, not_accepted
+from csp_oracle.tables.sources import StateTable, is_tabular
+from csp_oracle.tables.states import rows_in, variables_in
 from csp_oracle.truth.sites import fast_names, on_the_manifold, slow_names, values_at
 
 TABLES = (".csv", ".tsv", ".txt", ".dat", ".npy", ".npz", ".mat", ".xlsx", ".h5")
 DEFAULT_ORDER = 2
+_APPROXIMATIONS = (
+    "the name of a method, a formula as text or as a `sympy.Eq`, a function of the slow variables,"
+    " a code or a table of points"
+)
 
 
-def is_table(given: Any) -> bool:
+def as_named(given: Any) -> Any:
+    """SymPy's equations, or a dict of its formulas, as the text of a formula. Anything else stays."""
+    parts = given if isinstance(given, list | tuple) else [given]
+    if isinstance(given, Mapping) and given and all(map(_is_one_formula, given.values())):
+        sides = list(given.items())
+    elif parts and all(map(is_symbolic, parts)):
+        if not all(is_instance(part, "sympy", "Eq") for part in parts):
+            raise InputError(f"{quoted(given)}: expected an equation, as in Eq(z, formula)")
+        sides = [part.args for part in parts]
+    else:
+        return given
+    with located(f"the formula {quoted(given)}"):
+        return "; ".join(f"{name_text(left)} = {formula_text(right)}" for left, right in sides)
+
+
+def _is_one_formula(value: object) -> bool:
+    return isinstance(value, str) or is_symbolic(value)
+
+
+def is_table(given: Any, usage: Usage = AS_IT_IS) -> bool:
     if not isinstance(given, str | os.PathLike):
-        return False
+        return is_tabular(given)
     path = Path(given)
+    if usage.call is not None and language_of(str(path)):
+        return False
     is_data = os.path.isfile(path) and not os.access(path, os.X_OK) and path.suffix.lower() != ".py"
+    is_data = is_data and not needs_a_call(str(path))
     return is_data or (path.suffix.lower() in TABLES and " " not in str(path))
+
+
+def is_a_function(given: Any, usage: Usage) -> bool:
+    """Of the slow variables, as against a code that is given a problem or a line to call it by."""
+    is_a_code = usage.call is not None or takes_a_problem(given) or hasattr(given, "manifold")
+    return callable(given) and not is_a_code
 
 
 def _is_formula(given: Any) -> bool:
@@ -53,17 +92,19 @@ def solved_for(approximations: Sequence[Any]) -> list[str]:
     return [name for name, _ in _equations(formula)]
 
 
-def approximation(
-    given: Any, model: Model, columns: Sequence[str], stack: ExitStack
-) -> Approximation:
+def approximation(given: Any, model: Model, usage: Usage, stack: ExitStack) -> Approximation:
     """`model` has its fast variables last. `stack` closes a code."""
     if _is_formula(given):
         with located(f"the formula {quoted(given)}"):
             return _formula(given, model)
-    if is_table(given):
-        return _table(os.fspath(given), model, columns)
+    if isinstance(given, StateTable):
+        return _table(given, model)
+    if is_a_function(given, usage):
+        return Function(given, model)
     if not isinstance(given, str):
-        return _code(given, None, model, stack)
+        if isinstance(given, Number | None):
+            raise not_accepted("an approximation", given, _APPROXIMATIONS)
+        return _code(given, None, model, usage, stack)
     name, order = given, None
     if match := re.fullmatch(r"(.+):(-?[0-9]{1,9})", given):
         name, order = match[1], int(match[2])
@@ -81,9 +122,11 @@ def approximation(
         raise InputError("`exact` is what the others are measured against; leave it out")
     if name.partition(":")[0] in METHODS:
         raise InputError(f"{quoted(given)}: expected a whole number after the colon")
-    if re.fullmatch(r"[\w:-]+", name) and name not in ADAPTERS and not os.path.exists(name):
+    if re.fullmatch(r"[\w:-]+", name) and not (
+        name in ADAPTERS or os.path.exists(name) or usage.call
+    ):
         raise InputError(unknown("method", name, METHODS))
-    code = _code(name, order, model, stack)
+    code = _code(name, order, model, usage, stack)
     code.name = given
     return code
 
@@ -104,9 +147,8 @@ def _formula(text: str, model: Model) -> Formula:
     return Formula(text, formulas)
 
 
-def _table(file: str, model: Model, columns: Sequence[str]) -> Table:
-    table = NamedColumns(file, tuple(columns))
-    rows, named = states_in(model, table), variables_in(model, table)
+def _table(table: StateTable, model: Model) -> Table:
+    file, rows, named = table.name, rows_in(model, table).whole(), variables_in(model, table)
     sites, given = [], {}
     # A gas's table may leave out species that are absent, but not those under test.
     for name in (
@@ -123,8 +165,8 @@ def _table(file: str, model: Model, columns: Sequence[str]) -> Table:
     return Table(file, sites, given)
 
 
-def _code(source: Any, order: int | None, model: Model, stack: ExitStack) -> Code:
-    opened = stack.enter_context(open_candidate(source))
+def _code(source: Any, order: int | None, model: Model, usage: Usage, stack: ExitStack) -> Code:
+    opened = stack.enter_context(open_candidate(source, usage=usage, model=model))
     try:
         provides, declared = introduce(opened)
     except Breakdown as error:

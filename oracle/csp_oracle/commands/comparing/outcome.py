@@ -10,6 +10,7 @@ from typing import Any
 
 from csp_oracle.commands.comparing.errors import Sample
 from csp_oracle.commands.comparing.orders import Order, Rung
+from csp_oracle.support.errors import quoted
 from csp_oracle.truth.digits import decimal
 
 LARGEST = Fraction(10**308)
@@ -27,7 +28,7 @@ def text(value: Fraction | None, digits: int = 4) -> str | None:
     return f"{decimal(value, digits):.{digits - 1}e}" if value else "0"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Outcome:
     name: str
     kind: str
@@ -37,6 +38,10 @@ class Outcome:
     found_order: Order
     rungs: Sequence[Rung]
     has_own_states: bool = False  # their fast variables are data, and no mere guesses
+
+    def __repr__(self) -> str:
+        worst = max(filter(None, self.max_error.values()), default=0)
+        return f"<Outcome: {quoted(self.name)}, largest error {worst:.3g}, order {self.order}>"
 
     @property
     def variables(self) -> list[str]:

@@ -4,21 +4,26 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
 from itertools import groupby
 from typing import Any
 
+import numpy as np
+
+from csp_oracle.commands.comparing.compared import Compared
 from csp_oracle.commands.comparing.demands import on_order, on_tolerance
 from csp_oracle.commands.comparing.errors import Sample
-from csp_oracle.commands.comparing.figure import drawn
+from csp_oracle.commands.comparing.figure import drawing
 from csp_oracle.commands.comparing.orders import Order
 from csp_oracle.commands.comparing.outcome import Outcome, text
-from csp_oracle.reports.figure_files import figure_formats
+from csp_oracle.reports.document import Block, Table
+from csp_oracle.reports.figure_files import Drawing
 from csp_oracle.reports.spreadsheet import as_csv, by_row, name_cell
+from csp_oracle.support.arrays import Array, column_array
 from csp_oracle.support.stored import stamped
-from csp_oracle.support.text import counted, printable, table, with_notes
+from csp_oracle.support.text import counted
 from csp_oracle.verdicts.ledger import Ledger, decide
-from csp_oracle.verdicts.result import Formats, Result
+
+_NAMES = "approximation", "variable"  # the columns that hold a user's text
 
 
 def _error(sample: Sample | None) -> str | None:
@@ -47,8 +52,8 @@ def _stretches(outcome: Outcome, states: Sequence[int]) -> str:
     return f"state{'s' * (len(states) > 1)} {', '.join(parts)}" if parts else "no state"
 
 
-@dataclass(frozen=True)
-class Comparison(Result):
+@dataclass(frozen=True, repr=False)
+class Comparison(Compared):
     """`approximations` are in the order given. `verdict` is None if nothing was expected."""
 
     model: str
@@ -126,33 +131,44 @@ class Comparison(Result):
                 where = _stretches(outcome, [sample.state for sample in gaps])
                 yield f"{status} at {where}: {gaps[0].remark.rstrip('.')}."
 
-    def text(self) -> str:
-        outcomes = self.approximations
-        counts = sorted({len(outcome.states) for outcome in outcomes})
-        where = " or ".join([*map(str, counts[:-1]), counted(counts[-1], "state")])
-        title = f"{self.model}: the distance from the slow manifold at {where}"
-        lines = [f"{self.verdict.upper()}  {title}" if self.verdict else title]
-        lines += [line for outcome in outcomes for line in self._judgements(outcome)]
-        header = ["approximation", "of", "largest error", "at", "median", "defect", "order"]
-        rows = [self._line(outcome, name) for outcome in outcomes for name in outcome.variables]
-        lines += ["", table(header, rows), ""]
-        if any(str(cell).startswith("< ") for row in rows for cell in row[2:]):
-            lines.append("An error after < is lost in rounding or in the reference's uncertainty.")
-        lines += [f"{o.name}: {remark}" for o in outcomes for remark in self._remarks(o)]
-        return printable("\n".join(with_notes(lines, self.notes))).rstrip()
-
-    def _csv(self) -> str:
-        rows = [
-            {"approximation": name_cell(o.name), **o.row(s), "variable": name_cell(s.variable)}
-            for o in self.approximations
-            for s in o.samples
-        ]
-        return as_csv(by_row(rows))
-
-    def _formats(self) -> Formats:
-        figures = figure_formats(partial(drawn, self.model, self.approximations, self.along))
-        return {".csv": self._csv, **super()._formats(), **figures}
+    @property
+    def _title(self) -> str:
+        return self.model
 
     @property
-    def _command(self) -> str:
-        return f"compare {self.model}"
+    def _gist(self) -> str:
+        return counted(len(self.approximations), "approximation")
+
+    def _subject(self) -> str:
+        counts = sorted({len(outcome.states) for outcome in self.approximations})
+        where = " or ".join([*map(str, counts[:-1]), counted(counts[-1], "state")])
+        return f"{self.model}: the distance from the slow manifold at {where}"
+
+    def _findings(self, verbose: bool) -> list[Block]:
+        outcomes = self.approximations
+        blocks: list[Block] = [line for outcome in outcomes for line in self._judgements(outcome)]
+        header = ["approximation", "of", "largest error", "at", "median", "defect", "order"]
+        rows = [self._line(outcome, name) for outcome in outcomes for name in outcome.variables]
+        blocks.append(Table(header, rows))
+        if any(str(cell).startswith("< ") for row in rows for cell in row[2:]):
+            blocks.append("An error after < is lost in rounding or in the reference's uncertainty.")
+        return blocks + [f"{o.name}: {remark}" for o in outcomes for remark in self._remarks(o)]
+
+    def _rows(self) -> list[dict[str, Any]]:
+        return [
+            {"approximation": o.name, **o.row(s)} for o in self.approximations for s in o.samples
+        ]
+
+    def columns(self) -> dict[str, Array]:
+        """A row is one variable of one approximation at one state."""
+        rows = self._rows()
+        cells = {key: [row[key] for row in rows] for key in rows[0]}
+        return {k: np.array(v) if k in _NAMES else column_array(v) for k, v in cells.items()}
+
+    def _csv(self) -> str:
+        """With the decimals of the rows, since an error can be smaller than any double."""
+        rows = [row | {key: name_cell(row[key]) for key in _NAMES} for row in self._rows()]
+        return as_csv(by_row(rows))
+
+    def _drawing(self) -> Drawing:
+        return drawing(self.model, self.approximations, self.along)

@@ -13,13 +13,13 @@ from csp_oracle.commands.comparing.trajectory_result import TrajectoryResult
 from csp_oracle.commands.comparing.trajectory_steps import repeated, steps
 from csp_oracle.commands.comparing.trajectory_tolerance import Tolerance
 from csp_oracle.models.conservation import conservation_laws, proved_laws
-from csp_oracle.models.loading import File
 from csp_oracle.models.model import Model, require_split
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import InputError, located, quoted, require_range
 from csp_oracle.support.progress import progress_bar
 from csp_oracle.support.text import WARNING, listed
-from csp_oracle.tables.states import records_in, states_in, variables_in
+from csp_oracle.tables.sources import StateTable
+from csp_oracle.tables.states import records_in, rows_in, variables_in
 from csp_oracle.truth.trajectory import Trajectory, is_usable, start_of, true_trajectory
 from csp_reference import Doubles
 
@@ -28,7 +28,7 @@ HELD_DRIFT = 1e-2  # more suggests another kind of reactor
 
 def compare_trajectory(
     model: Model,
-    table: File,
+    table: StateTable,
     tolerance: Tolerance | None = None,
     fast_modes: int | str | None = None,
 ) -> TrajectoryResult:
@@ -92,8 +92,8 @@ def _split(model: Model, asked: int | str | None) -> int | str:
     return model.fast_modes or (size - model.system.n_slow if model.marked else "exhausted")
 
 
-def _rows(model: Model, table: File) -> list[Model]:
-    rows = states_in(model, table)
+def _rows(model: Model, table: StateTable) -> list[Model]:
+    rows = rows_in(model, table, needs_times=True).whole()
     given, places = variables_in(model, table), records_in(model, table).table.places
     with located(str(table)):
         if missing := [name for name in model.system.variables if name not in given]:
@@ -101,8 +101,6 @@ def _rows(model: Model, table: File) -> list[Model]:
                 f"no column gives {_some(missing)}; each step is repeated from a whole state"
             )
         times = [row.initial.time for row in rows if row.initial.time is not None]
-        if not times:
-            raise InputError("expected a column `t` or `time`, with a number in each row")
         if len(times) < 2:
             raise InputError(
                 "a trajectory needs at least two rows, of which the first is the start"

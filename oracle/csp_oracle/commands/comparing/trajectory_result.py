@@ -9,21 +9,20 @@ from typing import Any
 
 import numpy as np
 
+from csp_oracle.commands.comparing.compared import AlongTime, cut_short
 from csp_oracle.commands.comparing.trajectory_drift import Drift
-from csp_oracle.commands.comparing.trajectory_files import AlongTime
 from csp_oracle.commands.comparing.trajectory_steps import Step
 from csp_oracle.commands.comparing.trajectory_tolerance import BETTER, Tolerance
 from csp_oracle.models.model import Model
+from csp_oracle.reports.document import Block
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.stored import Message
-from csp_oracle.support.text import counted, table, with_notes
+from csp_oracle.support.text import counted
 from csp_oracle.truth.trajectory import Trajectory
 from csp_oracle.verdicts.ledger import Ledger
 
-MOST_SHOWN = 12  # variables, in the text
 
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class TrajectoryResult(AlongTime):
     model: Model
     inputs: tuple[str, str]  # the model's file and the table
@@ -210,26 +209,28 @@ class TrajectoryResult(AlongTime):
             *(_shown(error / size, doubt / size) for error in local),
         ]
 
-    def text(self) -> str:
-        verdict = f"{self.verdict.upper()}  " if self.verdict else ""
+    @property
+    def _gist(self) -> str:
+        return f"largest relative error {self.relative_error:.2e}"
+
+    def _subject(self) -> str:
+        return (
+            f"{self.inputs[1]} on {self.model.name}: {counted(len(self.steps), 'step')},"
+            f" from t = {self.times[0]:g} to {self.times[-1]:g}"
+        )
+
+    def _findings(self, verbose: bool) -> list[Block]:
         order = np.argsort(-np.abs(self.global_error).max(axis=0) / self.sizes, kind="stable")
         header = ["variable", "size", "global", "at t", "at the end", "local", "fast", "slow"]
-        lines = [
-            f"{verdict}{self.inputs[1]} on {self.model.name}: {counted(len(self.steps), 'step')},"
-            f" from t = {self.times[0]:g} to {self.times[-1]:g}",
+        drifts = sorted(self.drifts, key=lambda drift: -drift.relative)
+        conserved = [[drift.name, f"{drift.relative:.1e}"] for drift in drifts]
+        return [
             "",
-            self._headline(),
-            "",
-            table(header, [self._row(k) for k in order[:MOST_SHOWN]]),
-            "",
+            *self._headline().split("\n"),
+            *cut_short(header, list(map(self._row, order)), verbose),
             "Errors are relative to the size. One with < is below the reference's own error.",
+            *cut_short(["conserved", "largest relative drift"], conserved, verbose),
         ]
-        if rest := len(order[MOST_SHOWN:]):
-            lines.append(f"--json and -o also have {counted(rest, 'variable')} with less error.")
-        if self.drifts:
-            rows = [[drift.name, f"{drift.relative:.1e}"] for drift in self.drifts]
-            lines += ["", table(["conserved", "largest relative drift"], rows), ""]
-        return "\n".join(with_notes(lines, self._notes())).rstrip()
 
 
 def _shown(error: float, uncertainty: float) -> str:

@@ -19,7 +19,6 @@ from csp_oracle.candidates.declaration import Declaration
 from csp_oracle.candidates.opening import (
     ADAPTERS,
     TIMEOUT,
-    for_a_mechanism,
     introduce,
     open_candidate,
 )
@@ -37,7 +36,7 @@ from csp_oracle.commands.runs.failures import (
     setting_to_json,
 )
 from csp_oracle.commands.runs.further_states import ask_further_states
-from csp_oracle.commands.runs.given_states import model_states
+from csp_oracle.commands.runs.given_states import NEED_A_MODEL, model_states, own_model
 from csp_oracle.commands.runs.model_states import ModelStates
 from csp_oracle.commands.runs.plan import (
     Plan,
@@ -52,12 +51,12 @@ from csp_oracle.commands.runs.shards import SHARD, STEERED, CheckJob
 from csp_oracle.commands.runs.unanswered import Unanswered
 from csp_oracle.commands.runs.vectors import read_answers
 from csp_oracle.judging.tally import Tally
-from csp_oracle.models.loading import File, Source, States, read_model
-from csp_oracle.models.model import Values
+from csp_oracle.models.loading import Source
+from csp_oracle.models.values import Values, name_list
 from csp_oracle.support import limits
 from csp_oracle.support.errors import InputError, require_range
-from csp_oracle.support.files import read_bytes
-from csp_oracle.tables.states import with_columns
+from csp_oracle.support.files import File, as_path, read_bytes
+from csp_oracle.tables.sources import States
 from csp_oracle.verdicts.result import command
 
 EXAMPLES, EXAMPLES_ON_A_LARGE_MODEL, EXAMPLES_ON_A_HUGE_MODEL = 200, 24, 3
@@ -102,15 +101,15 @@ def check(
     With `call`, the candidate is a MATLAB, Fortran, C or Python file, a shared library or a module,
     whose function is called as that line says. `declaration` overrides what the candidate declares.
     """
-    model = None if model is None else read_model(model, phase, hold, thermo)
-    at = with_columns(at, columns)
+    model, at = own_model(model, at, columns, parameters, phase, hold, thermo)
     campaign = Campaign(examples, seed, workers, minutes, scheduler, resume)
+    only = name_list("`only`", only)
     require_range("the timeout", timeout, 0.001, 10**6)
     if failures:
-        require_a_place(Path(failures))
+        require_a_place(as_path("`failures`", failures))
     asked = checked_setting(method or "csp", order, Declaration(), engine)
-    if model is None and (at or parameters or fast_modes is not None):
-        raise InputError("--at, --set and --fast-modes need --model")
+    if model is None and fast_modes is not None:
+        raise InputError(NEED_A_MODEL)
     if isinstance(candidate, str | os.PathLike) and Path(candidate).suffix.lower() == ".json":
         if model is not None:
             raise InputError(
@@ -119,9 +118,7 @@ def check(
         if call is not None or declaration:
             raise InputError(f"{candidate}: a file of answers takes no --call or --declare")
         return _check_answers(Path(candidate), method, order)
-    if model is not None and model.gas and call is None:
-        candidate = for_a_mechanism(candidate)
-    with open_candidate(candidate, timeout, Usage(call, declaration or {})) as opened:
+    with open_candidate(candidate, timeout, Usage(call, declaration or {}), model) as opened:
         try:
             provides, declared = introduced(opened)
         except NoGreeting as error:
@@ -129,7 +126,7 @@ def check(
         method = method or default_method(provides, declared)
         setting = checked_setting(method, order, declared, engine)
         setting = with_split_rule(setting, fast_modes)
-        states = None if model is None else model_states(model, at, parameters, fast_modes, setting)
+        states = None if model is None else model_states(model, at, fast_modes, setting)
         plan = plan_for(opened.name, setting, provides, campaign.chosen_seed(), only, states)
         plan = _as_begun(plan, campaign)
         if states and set(plan.quantities) <= set(OF_THE_MODEL):

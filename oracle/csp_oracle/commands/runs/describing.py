@@ -7,7 +7,6 @@ from abc import abstractmethod
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from pathlib import Path
 
 from csp_oracle.candidates.answer import BadReply
 from csp_oracle.cases.setting import THRESHOLD, Setting
@@ -27,13 +26,14 @@ from csp_oracle.reports.document import (
     RatioPlot,
     Table,
 )
-from csp_oracle.reports.pages import report_as_page
+from csp_oracle.reports.pages import report_as_page, report_for_a_notebook
 from csp_oracle.reports.report import Note, Report
 from csp_oracle.reports.summary import report_as_text
 from csp_oracle.support.errors import Inconclusive
-from csp_oracle.support.files import File
+from csp_oracle.support.files import File, as_path
 from csp_oracle.support.text import counted, sentence
 from csp_oracle.verdicts.ledger import Account, Ledger, Verdict, decide
+from csp_oracle.verdicts.ledger_views import ledger_table
 from csp_oracle.verdicts.reasons import Reason
 from csp_oracle.verdicts.result import Result
 
@@ -76,9 +76,12 @@ class Described(Result):
         return report_as_text(self.document(), verbose, width)
 
     def save(self, path: File) -> None:
-        """As .json, .txt or .xml (JUnit); under any other name, as one self-contained HTML page."""
-        write = self._formats().get(Path(path).suffix.lower())
+        """As any result; and under any other name, as one self-contained HTML page."""
+        write = self._formats().get(as_path("the output", path).suffix.lower())
         self._write(path, write() if write else report_as_page(self.document()))
+
+    def _repr_html_(self) -> str:
+        return report_for_a_notebook(self.document(), ledger_table(self.ledger))
 
     def _text_of_a_file(self) -> str:
         return self.text(width=WIDTH_OF_A_FILE)

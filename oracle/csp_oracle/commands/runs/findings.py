@@ -17,7 +17,9 @@ from csp_oracle.support.text import counted, listed, sentence
 
 MOST_NAMED = 4  # variables of a state, or quantities in a headline
 _BREAKDOWNS = {"crashed": "the program died", "rubbish": "the program does not speak the protocol"}
-_DECLARATION = re.compile(r"""((?:DECLARATION = |"declaration": |--declare ')\{.*\}'?)[.,;]?""")
+_DECLARATION = re.compile(
+    r"""((?:DECLARATION = |"declaration": |--declare '|problem\(case, declaration=)\{.*\}['\)]?)[.,;]?"""
+)
 
 
 def row_of(seen: Observation) -> int | None:

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from importlib.util import find_spec
 from itertools import cycle, islice
-from os import PathLike
 
 import numpy as np
 
@@ -12,11 +11,17 @@ from csp_oracle.cases.setting import Setting
 from csp_oracle.commands.runs.model_states import ModelStates, StateInFloats, fast_count, state_of
 from csp_oracle.models.branches import times_between_switches
 from csp_oracle.models.flow import along_the_way
-from csp_oracle.models.loading import Source, States, load_model
-from csp_oracle.models.model import Model, Values
-from csp_oracle.tables.states import how_read, load_states, warnings_on
+from csp_oracle.models.gas.states import DEFAULT_STATE
+from csp_oracle.models.loading import Source, load_model
+from csp_oracle.models.model import Model
+from csp_oracle.models.values import Values
+from csp_oracle.support.errors import InputError
+from csp_oracle.support.files import File
+from csp_oracle.tables.sources import Given, States, StateTable, is_given
+from csp_oracle.tables.states import how_read, load_states, model_and_states, warnings_on
 
 MOST_ON_THE_WAY = 100
+NEED_A_MODEL = "--at, --set and --fast-modes need --model"
 
 
 def _between_switches(model: Model, states: Sequence[StateInFloats]) -> list[StateInFloats]:
@@ -27,16 +32,31 @@ def _between_switches(model: Model, states: Sequence[StateInFloats]) -> list[Sta
     return [StateInFloats(x, {**values, model.clock: time}) for (x, values), time in pairs]
 
 
-def model_states(
-    source: Source,
+def own_model(
+    source: Source | None,
     at: States | None,
+    columns: Sequence[str],
     parameters: Values | None,
-    fast_modes: int | str | None,
-    setting: Setting,
+    phase: str | None,
+    hold: str | None,
+    thermo: File | None,
+) -> tuple[Model | None, Given]:
+    """The model on which a code is judged, if there is one, and its states."""
+    if source is None:
+        if is_given(at) or parameters or columns:
+            raise InputError(NEED_A_MODEL)
+        return None, {}
+    model, given = model_and_states(source, at, columns, phase, hold, thermo)
+    if isinstance(given, dict) and len(model.start) < len(model.system.variables):
+        return load_model(model, given, parameters), given
+    return load_model(model, None, parameters), given
+
+
+def model_states(
+    loaded: Model, at: Given, fast_modes: int | str | None, setting: Setting
 ) -> ModelStates:
-    loaded = load_model(source, None, parameters)
-    model, is_table = in_codes_variables(loaded, setting), isinstance(at, str | PathLike)
-    if (species := loaded.medium.mass_fractions) and not at:
+    model, is_table = in_codes_variables(loaded, setting), isinstance(at, StateTable)
+    if (species := loaded.medium.mass_fractions) and not at and DEFAULT_STATE in loaded.notes:
         # The default state of a gas is cold, and nothing happens there.
         mixture = dict.fromkeys(species, 1 / len(species))
         rows = [load_model(loaded, {**mixture, "T": 1200, "P": 101325})]

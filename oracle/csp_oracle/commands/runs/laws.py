@@ -7,14 +7,13 @@ from dataclasses import dataclass
 from functools import partial
 from os import PathLike
 from pathlib import Path
-from textwrap import indent
 from typing import Any
 
 from csp_oracle.campaigns.campaign import Campaign
 from csp_oracle.campaigns.executors import Pulse
+from csp_oracle.reports.document import Block, Code, Table
 from csp_oracle.support.errors import require_choice
 from csp_oracle.support.stored import Message, reading
-from csp_oracle.support.text import table
 from csp_oracle.verdicts.ledger import Account, Ledger, decide
 from csp_oracle.verdicts.reasons import Reason
 from csp_oracle.verdicts.result import Result, command
@@ -24,7 +23,7 @@ from csp_properties.laws.running import Record, counter_example, try_law, try_la
 from csp_properties.laws.trials import trial, witness
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class LawsResult(Result):
     """`verdict`, `laws` and `to_json()` are the public part. It is true only on a pass."""
 
@@ -61,20 +60,18 @@ class LawsResult(Result):
             "laws": self.laws,
         }
 
-    def text(self) -> str:
+    def _blocks(self, verbose: bool) -> list[Block]:
+        stopped = f"; {self.unfinished}" if self.unfinished else ""
         columns = ("name", "equation", "verdict", "examples", "vacuous")
-        lines = [table(columns, [[law[key] for key in columns] for law in self.laws]), ""]
+        blocks: list[Block] = [
+            f"{str(self.verdict).upper()}: {len(self.laws)} laws, seed {self.seed}{stopped}",
+            Table(columns, [[law[key] for key in columns] for law in self.laws]),
+        ]
         for law in self.laws:
             if failure := law["failure"]:
-                lines += [f"{law['name']}: {law['statement']}", f"Broken: {failure['claim']}", ""]
-                lines.append(indent(failure["model"], "    "))
-        stopped = f"; {self.unfinished}" if self.unfinished else ""
-        return "\n".join(
-            [
-                *lines,
-                f"{str(self.verdict).upper()}: {len(self.laws)} laws, seed {self.seed}{stopped}",
-            ]
-        )
+                blocks += [f"{law['name']}: {law['statement']}", f"Broken: {failure['claim']}"]
+                blocks.append(Code(failure["model"]))
+        return blocks
 
 
 def _account(examples: int, vacuous: int, is_broken: bool) -> Account:

@@ -108,10 +108,11 @@ class ModelStates:
             for kind, y in tried
         )
         others = (index + step for step in (0, 7, 19, 43) if index >= self.from_user)
-        cases = chain(made, (self._given(other % count) for other in others))
-        return next(filter(self._is_fair, cases), None) or self._given(index)
+        cases = chain(made, (self.given(other % count) for other in others))
+        return next(filter(self._is_fair, cases), None) or self.given(index)
 
-    def _given(self, index: int) -> ModelCase:
+    def given(self, index: int) -> ModelCase:
+        """The case of one of its states, as it is."""
         if index >= max(1, self.from_user):  # an integrator may leave amounts below zero
             x, values = self.states[index]
             return self._posed(

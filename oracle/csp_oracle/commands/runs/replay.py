@@ -6,7 +6,6 @@ import json
 import os
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 from csp_oracle.candidates.calling.called import language_of, needs_a_call
@@ -28,7 +27,7 @@ from csp_oracle.commands.runs.result import CheckResult
 from csp_oracle.commands.runs.unanswered import Unanswered
 from csp_oracle.judging.asking import request
 from csp_oracle.support.errors import InputError
-from csp_oracle.support.files import note_input
+from csp_oracle.support.files import as_path, note_input
 from csp_oracle.verdicts.result import command
 
 OTHER_CONVENTION = (
@@ -51,8 +50,8 @@ def replay(
     If that one is not here, the reply that was saved is judged instead. The call and the
     declaration that were saved hold unless others are given.
     """
-    failure = read_failure(Path(file))
-    source = candidate or next(_stand_ins(failure))
+    failure = read_failure(as_path("a saved failure", file))
+    source = next(_stand_ins(failure)) if candidate is None else candidate
     usage = Usage(
         _saved_call(failure, source) if call is None else call,
         failure.usage.declaration if declaration is None else declaration,

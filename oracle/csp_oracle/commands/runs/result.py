@@ -36,7 +36,7 @@ from csp_oracle.verdicts.ledger import Ledger
 COLUMNS = ("pass", "fail", "inconclusive", "expected")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class CheckResult(Described):
     """`verdict`, `diagnosis`, `text()`, `to_json()` and `save()` are public. It is true only on a pass."""
 
@@ -60,6 +60,10 @@ class CheckResult(Described):
     @property
     def _command(self) -> str:
         return f"check {self.candidate}"
+
+    @property
+    def _gist(self) -> str:
+        return counted(self.tally.cases, "case")
 
     def _families(self, *verdicts: str) -> list[str]:
         seen = sorted(

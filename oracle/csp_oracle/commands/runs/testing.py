@@ -13,7 +13,7 @@ from csp_oracle.candidates.opening import TIMEOUT, introduce, open_candidate
 from csp_oracle.candidates.protocol import Usage
 from csp_oracle.commands.runs.check import check
 from csp_oracle.commands.runs.failures import FOLDER
-from csp_oracle.commands.runs.given_states import model_states
+from csp_oracle.commands.runs.given_states import model_states, own_model
 from csp_oracle.commands.runs.plan import (
     USUAL_ORDER,
     checked_setting,
@@ -22,10 +22,11 @@ from csp_oracle.commands.runs.plan import (
     with_split_rule,
 )
 from csp_oracle.commands.runs.result import CheckResult
-from csp_oracle.models.loading import File, Source, States, read_model
-from csp_oracle.models.model import Values
+from csp_oracle.models.loading import Source
+from csp_oracle.models.values import Values
+from csp_oracle.support.files import File
 from csp_oracle.support.text import printable
-from csp_oracle.tables.states import with_columns
+from csp_oracle.tables.sources import States
 
 if TYPE_CHECKING:
     from pytest import Config  # noqa: PT013
@@ -62,15 +63,14 @@ def checks(
         is_there = isinstance(name, str | os.PathLike) and os.path.isfile(folder / name)
         return folder / name if is_there else name
 
-    candidate, model, at = map(beside, (candidate, model, at))
-    model = None if model is None else read_model(model, phase, hold, thermo)
-    at = with_columns(at, columns)
+    candidate, model, at, thermo = map(beside, (candidate, model, at, thermo))
+    model, at = own_model(model, at, columns, parameters, phase, hold, thermo)
     usage = Usage(call, declaration or {})
-    with lending_import_path(), open_candidate(candidate, timeout, usage) as opened:
+    with lending_import_path(), open_candidate(candidate, timeout, usage, model) as opened:
         provides, declared = introduce(opened)
         setting = checked_setting(method, order, declared)
         setting = with_split_rule(setting, fast_modes)
-        states = None if model is None else model_states(model, at, parameters, fast_modes, setting)
+        states = None if model is None else model_states(model, at, fast_modes, setting)
         plan = plan_for(opened.name, setting, provides, 0, (), states)
 
     pairs = [
@@ -93,7 +93,6 @@ def checks(
                 failures=config.rootpath / FOLDER,
                 model=model,
                 at=at,
-                parameters=parameters,
                 fast_modes=fast_modes,
                 call=call,
                 declaration=declaration,

@@ -14,7 +14,7 @@ from csp_oracle.judging.tally import Tally
 from csp_oracle.reports.report import Point, Report, Verbatim
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Unanswered(CheckResult):
     stderr: str = ""
 

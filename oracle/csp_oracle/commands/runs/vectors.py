@@ -34,7 +34,7 @@ from csp_oracle.support.errors import (
     require_choice,
     require_range,
 )
-from csp_oracle.support.files import require_writable
+from csp_oracle.support.files import as_path, require_writable
 from csp_oracle.support.progress import progress_bar
 from csp_oracle.support.stored import Message, reading, write_record
 from csp_oracle.truth.of_cases.traits import traits_of
@@ -97,7 +97,7 @@ def vectors(
 ) -> None:
     """Write systems with their expected results. The same arguments give the same file."""
     require_range("the number of examples", examples, 1, MOST_VECTORS)
-    require_writable(Path(path))
+    require_writable(as_path("the output", path))
     setting = checked_setting(method, order, Declaration.read(declaration or {}))
     for name in quantities:
         require_choice(

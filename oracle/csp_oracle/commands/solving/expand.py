@@ -8,18 +8,26 @@ from fractions import Fraction
 from functools import partial
 from typing import Any
 
+import numpy as np
 import sympy
 
 from csp_oracle.commands.solving.manifold import require_fraser_roussel
 from csp_oracle.models.failures import explained
-from csp_oracle.models.loading import Source, load_model
+from csp_oracle.models.loading import Source
 from csp_oracle.models.methods import MANIFOLDS, METHODS, WITH_AN_ORDER, Options
-from csp_oracle.models.model import Model, Values
+from csp_oracle.models.model import Model
 from csp_oracle.models.printing import model_syntax
+from csp_oracle.models.values import Names, Values, name_list
+from csp_oracle.reports.document import Table
+from csp_oracle.reports.figure_files import Drawing
+from csp_oracle.reports.figure_styles import decades, plain, styles, ticks
 from csp_oracle.support import limits
+from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import Inconclusive, InputError, require_choice, require_range
+from csp_oracle.tables.sources import States
+from csp_oracle.tables.states import one_state
 from csp_oracle.truth.closed_form import NoClosedForm, as_expression, closed_form, matches
-from csp_oracle.truth.digits import as_text, settled
+from csp_oracle.truth.digits import as_text, lg, settled
 from csp_oracle.verdicts.ledger import Account, Ledger
 from csp_oracle.verdicts.reasons import Reason
 from csp_oracle.verdicts.result import Result, command
@@ -39,7 +47,7 @@ from csp_reference.systems.system import EPS
 DIGITS = 30  # of the numbers at the point
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Expansion(Result):
     """`terms` maps each fast variable to the formulas of ε⁰, ε¹, …, or is None with a `reason`."""
 
@@ -80,19 +88,39 @@ class Expansion(Result):
         ]
         return "\\begin{align*}\n" + " \\\\\n".join(lines) + "\n\\end{align*}"
 
-    def text(self) -> str:
-        lines = (
-            [f"No closed form: {self.reason}. At the start the terms are:"] if self.reason else []
-        )
-        for z, row in (self.terms or self.values).items():
-            lines += [f"{z}, eps^{j}: {term}" for j, term in enumerate(row)]
+    def text(self, *, verbose: bool = False) -> str:
+        above, table, below = self._blocks(verbose)
+        terms = [f"{z}, eps^{j}: {term}" for z, j, term in table.rows]
+        return "\n".join(filter(None, [above, *terms, below]))
+
+    def _blocks(self, verbose: bool) -> tuple[str, Table, str]:
+        above = f"No closed form: {self.reason}. At the start the terms are:" if self.reason else ""
+        terms = (self.terms or self.values).items()
+        rows = [(z, j, term) for z, row in terms for j, term in enumerate(row)]
+        below = ""
         if self.leaves_at is not None:
-            lines.append(f"It leaves the true manifold at eps^{self.leaves_at}.")
+            below = f"It leaves the true manifold at eps^{self.leaves_at}."
         elif self.method != "exact":
-            lines.append(
-                f"It follows the true manifold at least through eps^{self.compared_through}."
-            )
-        return "\n".join(lines)
+            below = f"It follows the true manifold at least through eps^{self.compared_through}."
+        return above, Table(["variable", "power of eps", "term"], rows), below
+
+    def to_arrays(self) -> dict[str, Array]:
+        """The terms at the start, with a row for each fast variable."""
+        values = np.array(list(self.values.values()), dtype=float)
+        return {"variables": np.array(list(self.values)), "values": values}
+
+    def _drawing(self) -> Drawing:
+        def draw(figure: Any) -> None:
+            axes = figure.subplots()
+            for (name, row), style in zip(self.values.items(), styles(), strict=False):
+                sizes = [lg(abs(Fraction(v))) if Fraction(v) else np.nan for v in row]
+                axes.plot(sizes, label=plain(name), **style)
+            axes.set(xlabel="power of ε", ylabel="size of the term at the start")
+            ticks(axes.xaxis, log=False)
+            decades(axes)
+            axes.legend(frameon=False)
+
+        return Drawing(draw, self._command)
 
 
 def _terms(
@@ -154,8 +182,8 @@ def expand(
     *,
     iterations: int | None = None,
     condition: str = "held",
-    free: Sequence[str] = (),
-    at: Values | None = None,
+    free: Names = (),
+    at: States | None = None,
     parameters: Values | None = None,
 ) -> Expansion:
     """The terms ε⁰ … ε^order. A method makes as many iterations, unless `iterations` says otherwise."""
@@ -164,13 +192,13 @@ def expand(
     require_choice("condition", condition, ("held", "own-point"))
     require_range("the order", order, 0, limits.EXPAND_ORDER)
     require_range("the number of iterations", q, 0, limits.EXPAND_ORDER)
-    loaded = load_model(model, at, parameters)
+    loaded, free = one_state(model, at, parameters), name_list("`free`", free)
     if not loaded.marked:
         raise InputError(f"{loaded.source}: an expansion in eps needs [slow] and [fast]")
     if method == "fraser-roussel":
         require_fraser_roussel(loaded, q)
     known = [name for name in loaded.system.parameters if name != EPS]
-    if list(free) == ["all"] and "all" not in known:
+    if free == ["all"] and "all" not in known:
         free = [name for name in known if not loaded.system.parameters[name].names]
     for name in free:
         require_choice("parameter to leave free", name, known)

@@ -8,17 +8,20 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 from functools import partial
 from typing import Any, cast
 
+from csp_oracle.commands.solving.manifold_result import ManifoldResult
 from csp_oracle.commands.solving.modes import require_possible_split
 from csp_oracle.commands.solving.state_table import Answerer, Work, one_by_one
 from csp_oracle.models.branches import off_the_switches
 from csp_oracle.models.failures import explained
-from csp_oracle.models.loading import File, Source, States, read_model
+from csp_oracle.models.loading import Source
 from csp_oracle.models.methods import EXACT, MANIFOLDS, METHODS, WITH_A_BASIS, Options
-from csp_oracle.models.model import Model, Values
+from csp_oracle.models.model import Model
+from csp_oracle.models.values import Names, Values, name_list
 from csp_oracle.support import limits
 from csp_oracle.support.errors import Inconclusive, InputError, require_choice, require_range
-from csp_oracle.support.text import printable, warnings_among, with_notes
-from csp_oracle.tables.states import load_rows, with_columns
+from csp_oracle.support.files import File
+from csp_oracle.tables.sources import States
+from csp_oracle.tables.states import load_rows, model_and_states
 from csp_oracle.truth.digits import decimal
 from csp_oracle.truth.guarantee import (
     GUARD,
@@ -32,7 +35,7 @@ from csp_oracle.truth.guarantee import (
 from csp_oracle.truth.later_states import later
 from csp_oracle.truth.manifold import rounded, true_point
 from csp_oracle.truth.modes.fast_variables import with_fast_variables
-from csp_oracle.verdicts.result import LostRow, Result, command
+from csp_oracle.verdicts.result import command
 from csp_reference import (
     STANDARD,
     Balls,
@@ -45,73 +48,6 @@ from csp_reference import (
 from csp_reference.equations.eigenspaces import Ordering
 from csp_reference.equations.planes import Plane, fast_plane
 from csp_reference.numbers.arithmetic import Number, Vector
-
-
-@dataclass(frozen=True)
-class ManifoldResult(Result):
-    """`z` maps each fast variable to its value. `proved` is False if the digits are estimated,
-    and `doubt` then says why. After a projection `z` holds every variable. The method
-    `exact` gives the `uncertainty` of each.
-
-    For a table of states, `states` holds one result a row, and this one is the first.
-    """
-
-    z: dict[str, Decimal]
-    proved: bool
-    enclosure: dict[str, Any] | None = None
-    notes: tuple[str, ...] = ()
-    states: tuple[ManifoldResult, ...] = ()
-    doubt: str | None = None
-    uncertainty: dict[str, Decimal] | None = None
-    row: int | None = None  # in a table, from 1
-    lost: Sequence[LostRow] = ()
-
-    @property
-    def _command(self) -> str:
-        return "manifold"
-
-    def to_json(self) -> dict[str, Any]:
-        uncertainty = {
-            name: f"{value:.1e}" if value else "0"
-            for name, value in (self.uncertainty or {}).items()
-        }
-        return {
-            "version": 1,
-            "z": {name: str(value).lower() for name, value in self.z.items()},
-            **({"uncertainty": uncertainty} if uncertainty else {}),
-            "digits": "proved" if self.proved else "estimated",
-            "doubt": self.doubt,
-            "enclosure": self.enclosure,
-            "notes": list(self.notes),
-            **({"states": [state.to_json() for state in self.states]} if self.states else {}),
-            **({"row": self.row} if self.row else {}),
-            **self._lost_json(),
-        }
-
-    def text(self) -> str:
-        if self.states:
-            warnings = warnings_among(self.notes)  # said once, for the whole table
-            parts = [
-                f"State {state.row}\n{replace(state, notes=tuple(n for n in state.notes if n not in warnings))}"
-                for state in self.states
-            ]
-            return "\n\n".join([*map(printable, warnings), *parts])
-        lines = [f"{name} = {str(value).lower()}" for name, value in self.z.items()]
-        if self.uncertainty:
-            lines += [f"uncertainty of {k}: {v}" for k, v in self.to_json()["uncertainty"].items()]
-        if self.enclosure:
-            lines += [
-                f"{name} in [{low}, {high}]" for name, (low, high) in self.enclosure["z"].items()
-            ]
-            for name in "AB":
-                rows = enumerate(self.enclosure.get(name, ()), 1)
-                lines += [
-                    f"{name}[{i},{j}] in [{low}, {high}]"
-                    for i, row in rows
-                    for j, (low, high) in enumerate(row, 1)
-                ]
-        how = "proved in ball arithmetic" if self.proved else f"estimated, not proved: {self.doubt}"
-        return printable("\n".join([*with_notes(lines, self.notes), f"The digits are {how}."]))
 
 
 def _bounds(ball: Interval, digits: int) -> list[str]:
@@ -274,7 +210,7 @@ def manifold(
     certify: bool = False,
     engine: str = "flint",
     fast_modes: int | str | None = None,
-    solve_for: Sequence[str] = (),
+    solve_for: Names = (),
     ordering: str | None = None,
     at: States | None = None,
     parameters: Values | None = None,
@@ -292,8 +228,7 @@ def manifold(
     unless `solve_for` names them. `certify` adds the enclosures of z, A and B. `project` moves
     the whole state along its fast directions instead, which keeps the conservation laws.
     """
-    model = read_model(model, phase, hold, thermo)
-    at = with_columns(at, columns)
+    model, at = model_and_states(model, at, columns, phase, hold, thermo)
     require_choice("method", method, MANIFOLDS)
     require_choice("condition", condition, ("held", "own-point"))
     require_choice("engine", engine, ("mpmath", "flint"))
@@ -309,8 +244,9 @@ def manifold(
         raise InputError("exact is an estimate, so it takes neither --certify nor --engine mpmath")
     by = cast(Ordering, ordering or ("real-part" if method == "ildm" else "modulus"))
 
+    named = name_list("`solve_for`", solve_for)
     request = _Request(
-        method, order, digits, condition, certify, engine, fast_modes, solve_for, by, project
+        method, order, digits, condition, certify, engine, fast_modes, named, by, project
     )
     rows = later(load_rows(model, at, parameters), time)
     require_possible_split(rows, fast_modes)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import chain
@@ -16,8 +15,9 @@ from csp_oracle.commands.solving.modes_report import ModesResult
 from csp_oracle.commands.solving.state_modes import STARTS, Analyst, Request, reaction_names
 from csp_oracle.commands.solving.state_table import Answerer, Work, one_by_one
 from csp_oracle.models.conservation import conservation_laws, proved_laws
-from csp_oracle.models.loading import File, Source, States, load_model, read_model
-from csp_oracle.models.model import Model, Values, require_split, varying
+from csp_oracle.models.loading import Source, load_model
+from csp_oracle.models.model import Model, require_split, varying
+from csp_oracle.models.values import Values
 from csp_oracle.support import limits
 from csp_oracle.support.errors import (
     InputError,
@@ -25,11 +25,12 @@ from csp_oracle.support.errors import (
     require_choice,
     require_range,
 )
-from csp_oracle.support.files import require_no_input, require_writable, suffix_among
+from csp_oracle.support.files import File, require_no_input, require_writable, suffix_among
 from csp_oracle.support.memory import rare_collections
 from csp_oracle.support.stored import Message
 from csp_oracle.tables.rows import Rows
-from csp_oracle.tables.states import load_rows, parts_in, with_columns
+from csp_oracle.tables.sources import Given, States, StateTable
+from csp_oracle.tables.states import load_rows, model_and_states, parts_in
 from csp_oracle.truth.digits import as_text
 from csp_oracle.truth.float64.blocks import block_size
 from csp_oracle.truth.float64.digits import MOST_DIGITS
@@ -49,12 +50,12 @@ DIGITS = _Unasked(20)
 
 
 def states_asked(
-    model: Model, at: States | None, parameters: Values | None, time: float, samples: int | None
+    model: Model, at: Given, parameters: Values | None, time: float, samples: int | None
 ) -> Rows:
     """The states `at`, or that many `samples` of the trajectory from there."""
     if samples is None:
         return later(load_rows(model, at, parameters), time)
-    if isinstance(at, str | os.PathLike):
+    if isinstance(at, StateTable):
         raise InputError("--samples follows one trajectory; give its start with --at NAME=VALUE")
     require_range("the number of samples", samples, 1, limits.STATES)
     return Rows.of(sampled(load_model(model, at, parameters), time, samples))
@@ -105,8 +106,7 @@ def modes(
     A `printer` is given every state as it is done, and so is `output`, a .csv or .npz file. The
     result then keeps only a summary. The finished rows are written even after an interrupt.
     """
-    model = read_model(model, phase, hold, thermo)
-    at = with_columns(at, columns)
+    model, at = model_and_states(model, at, columns, phase, hold, thermo)
     require_choice("ordering", ordering, ("modulus", "real-part"))
     require_range("the number of digits", digits, 1, limits.MODES_DIGITS)
     require_range("rtol", rtol, 0, 1e100)
@@ -123,9 +123,9 @@ def modes(
     require_choice("way to count reactions", reactions, ("net", "apart"))
     require_choice("engine", engine, ENGINES)
     require_split(fast_modes)
-    suffix = None if output is None else _checked_suffix(output, [model.source, at])
+    suffix = None if output is None else _checked_suffix(output, [model.source, str(at)])
     leading = None if indices == "all" else LEADING
-    is_table = isinstance(at, str | os.PathLike)
+    is_table = isinstance(at, StateTable)
     parts, length = _parts(model, at, parameters, time, samples)
     rows = next(parts)
     require_possible_split(rows, fast_modes)
@@ -194,10 +194,10 @@ def modes(
 
 
 def _parts(
-    model: Model, at: States | None, parameters: Values | None, time: float, samples: int | None
+    model: Model, at: Given, parameters: Values | None, time: float, samples: int | None
 ) -> tuple[Iterator[Rows], int]:
     """As `states_asked`, but with a long table in parts, and about how many states there are."""
-    if isinstance(at, str | os.PathLike) and samples is None:
+    if isinstance(at, StateTable) and samples is None:
         parts, length = parts_in(load_model(model, None, parameters), at)
         return (later(rows, time) for rows in parts), length
     rows = states_asked(model, at, parameters, time, samples)
@@ -206,10 +206,10 @@ def _parts(
     return iter([rows]), len(rows.names)
 
 
-def _checked_suffix(output: File, inputs: Sequence[object]) -> str:
+def _checked_suffix(output: File, inputs: Sequence[str]) -> str:
     suffix = suffix_among(output, FILES)
     require_writable(Path(output))
-    require_no_input(output, [os.fspath(i) for i in inputs if isinstance(i, str | os.PathLike)])
+    require_no_input(output, inputs)
     return suffix
 
 

@@ -12,9 +12,9 @@ from math import ceil, floor, log10, nan
 from statistics import median
 from typing import Any
 
+from csp_oracle.reports.figure_styles import plain
 from csp_oracle.support.errors import extra
 from csp_oracle.support.stored import Message
-from csp_oracle.support.text import printable
 
 BLUE, GREY, VERMILION, GREEN = "#0072B2", "#777777", "#D55E00", "#009E73"
 COLOURS = BLUE, VERMILION, GREEN, "#CC79A7", "#E69F00", "#000000"
@@ -152,7 +152,7 @@ def _reactions(axes: Any, x: Sequence[float], states: Sequence[Message], line: s
     styles = zip(totals.most_common(MOST_REACTIONS), COLOURS, "osD^vx", strict=False)
     for (name, _), colour, marker in styles:
         values = [float(row.get(name, nan)) for row in shares]
-        label = " " + printable(name)[:40].replace("$", r"\$")  # which Matplotlib would interpret
+        label = plain(name)
         axes.plot(
             x, values, linestyle=line, color=colour, marker=marker, markersize=3.5, label=label
         )

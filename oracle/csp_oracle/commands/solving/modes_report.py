@@ -10,18 +10,25 @@ from itertools import chain, zip_longest
 from textwrap import fill
 from typing import Any
 
+import numpy as np
+
+from csp_oracle.commands.solving.modes_arrays import arrays_of
 from csp_oracle.commands.solving.modes_figure import draw
 from csp_oracle.commands.solving.modes_files import FILES
 from csp_oracle.commands.solving.modes_table import overview
-from csp_oracle.reports.figure_files import figure_formats, rendered
+from csp_oracle.reports.document import Block, Table
+from csp_oracle.reports.figure_files import Drawing
+from csp_oracle.reports.terminal import joined
+from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import Inconclusive, InputError, Setback
 from csp_oracle.support.files import Content
-from csp_oracle.support.text import printable, table, with_notes
+from csp_oracle.support.text import SEE_VERBOSE, counted, table, with_notes
 from csp_oracle.truth.float64.digits import Estimated, by_itself, largest_of, written_out
 from csp_oracle.verdicts.result import Formats, LostRow, Result
 
 SHOWN, LEAST_SHOWN = 3, 0.05  # of the pointers and indices in a cell
 WIDTH = 120
+MOST_TERMS = 12  # of all conservation laws together, unless all is asked for
 _SPLIT_MATTERS = "the split is not the exhausted count, and the indices depend on it: see --fast-modes exhausted."
 
 
@@ -49,14 +56,14 @@ def _leading(shares: Mapping[str, str], shown: int = SHOWN) -> list[str]:
     return [f"{name} {_short(v, 2)}" for name, v in ranked if abs(float(v)) >= LEAST_SHOWN] or ["-"]
 
 
-def _indices(headings: list[str], found: dict[str, list[dict[str, str]]]) -> str:
+def _indices(headings: list[str], found: dict[str, list[dict[str, str]]]) -> Table:
     """The leading indices in each cell; one below the other where a line would be too long."""
     cells = {label: [_leading(shares) for shares in row] for label, row in found.items()}
-    text = table(headings, [[label, *map(", ".join, row)] for label, row in cells.items()])
-    if max(map(len, text.splitlines())) <= WIDTH:
-        return text
+    rows = [[label, *map(", ".join, row)] for label, row in cells.items()]
+    if max(map(len, table(headings, rows).splitlines())) <= WIDTH:
+        return Table(headings, rows)
     lines = [zip_longest([label], *row, fillvalue="") for label, row in cells.items()]
-    return table(headings, [list(line) for line in chain(*lines)])
+    return Table(headings, [list(line) for line in chain(*lines)])
 
 
 def _law(weights: dict[str, str]) -> str:
@@ -83,7 +90,7 @@ def summary(state: dict[str, Any]) -> dict[str, Any]:
     return {key: by_itself(value) for key, value in kept.items()}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class ModesResult(Result):
     """`states` holds one table of diagnostics for each state, as in the JSON."""
 
@@ -127,21 +134,37 @@ class ModesResult(Result):
 
     def text(self, digits: int = 6, jacobian: bool = False, verbose: bool = False) -> str:
         """Many states get a line each, unless more is asked for."""
-        lines = [self.name]
+        return joined(self._blocks(verbose, digits, jacobian))
+
+    def _blocks(self, verbose: bool, digits: int = 6, jacobian: bool = False) -> list[Block]:
+        blocks: list[Block] = [self.name]
         if self.is_summary or (self.states[1:] and not (jacobian or verbose)):
             overview = Overview(digits)
             for state in self.states:
                 overview.add(state)
-            lines += [*overview.table(), *overview.remarks()]
+            blocks += [overview.table(), *overview.remarks()]
         else:
             for state in self.states:
-                lines += ["", f"State {state['row']}"] if "row" in state else []
-                lines.append(state_text(state, digits, jacobian))
-        lines += self.law_lines()
-        return printable("\n".join(with_notes(lines, self.notes)))
+                blocks += state_blocks(state, digits, jacobian)
+        return with_notes([*blocks, *self.law_lines(verbose)], self.notes, verbose)
 
-    def law_lines(self) -> list[str]:
-        return list(map(_law, self.conservation_laws))
+    def law_lines(self, verbose: bool = True) -> list[str]:
+        laws = self.conservation_laws
+        if verbose or sum(map(len, laws)) <= MOST_TERMS:
+            return list(map(_law, laws))
+        return [f"It has {counted(len(laws), 'conservation law')} {SEE_VERBOSE}."]
+
+    @property
+    def _gist(self) -> str:
+        return counted(len(self.states), "state")
+
+    def to_arrays(self) -> dict[str, Array]:
+        """The arrays of its .npz file, each with a row for each state."""
+        if self.is_summary:
+            raise InputError("this result has only a summary of its states; leave `output` out")
+        each = [arrays_of(state, self.names) for state in self.states]
+        arrays = {key: np.array([state[key] for state in each]) for key in each[0]}
+        return {key: np.array(names, dtype=str) for key, names in self.names.items()} | arrays
 
     def _file(self, suffix: str) -> Content:
         if self.is_summary and (suffix == ".npz" or self.is_thinned):
@@ -154,9 +177,10 @@ class ModesResult(Result):
         return partial(file.write, has_gaps=bool(self.lost))
 
     def _formats(self) -> Formats:
-        drawn = partial(rendered, lambda f: draw(f, self.states, self.times), self.name, (9, 9))
-        files = {suffix: partial(self._file, suffix) for suffix in FILES}
-        return {**files, **super()._formats(), **figure_formats(drawn)}
+        return {suffix: partial(self._file, suffix) for suffix in FILES} | {**super()._formats()}
+
+    def _drawing(self) -> Drawing:
+        return Drawing(lambda figure: draw(figure, self.states, self.times), self.name, (9, 9))
 
     @property
     def _command(self) -> str:
@@ -190,15 +214,14 @@ class Overview:
         self._estimated += bool(state["digits_reason"])
         self._reason = self._reason or state["digits_reason"]
 
-    def table(self) -> list[str]:
+    def table(self) -> Table:
         """The lines of the states that were added since the last call."""
         rows, self.rows = self.rows, []
         header = [key for key in rows[0] if any(row[key] is not None for row in rows)]
         cells = [["-" if row[key] is None else row[key] for key in header] for row in rows]
-        return ["", table(header, cells)]
+        return Table(header, cells)
 
     def remarks(self) -> Iterator[str]:
-        yield ""
         if self._split_elsewhere:
             yield _wrapped(f"At {self._split_elsewhere} of {self._count} states {_SPLIT_MATTERS}")
         if self._estimated:
@@ -215,20 +238,25 @@ def _is_split_elsewhere(state: dict[str, Any]) -> bool:
     )
 
 
-def state_text(state: dict[str, Any], digits: int, jacobian: bool) -> str:
-    lines = list(_state(state, digits))
+def state_blocks(state: dict[str, Any], digits: int, jacobian: bool) -> list[Block]:
+    blocks: list[Block] = ["", f"State {state['row']}"] if "row" in state else [""]
+    blocks += [*_findings(state, digits), *_tables(state, digits)]
     if "right_vectors" in state["modes"][0]:
-        lines += ["", _vectors(state, "right", digits), "", _vectors(state, "left", digits)]
-    return "\n".join([*lines, "", _field(state, digits), ""] if jacobian else lines)
+        blocks += [_vectors(state, "right", digits), _vectors(state, "left", digits)]
+    if jacobian:
+        blocks.append(_field(state, digits))
+    if state["digits"] == "proved":
+        return [*blocks, "The digits are proved."]
+    return [*blocks, _wrapped(f"The digits are estimated: {state['digits_reason']}.")]
 
 
-def _vectors(state: dict[str, Any], side: str, digits: int) -> str:
+def _vectors(state: dict[str, Any], side: str, digits: int) -> Table:
     rows = [
         [_label(mode), *(_short(value, digits) for value in vector.values())]
         for mode in state["modes"]
         for vector in mode[f"{side}_vectors"]
     ]
-    return table([f"{side} vector", *state["state"]], rows)
+    return Table([f"{side} vector", *state["state"]], rows)
 
 
 def _eigenvalue(value: dict[str, Any], digits: int) -> str:
@@ -241,15 +269,15 @@ def _kind(mode: dict[str, Any]) -> str:
     return speed if mode["kind"] == "decaying" else f"{speed}, {mode['kind']}"
 
 
-def _field(state: dict[str, Any], digits: int) -> str:
+def _field(state: dict[str, Any], digits: int) -> Table:
     rows = [
         [f"{name}′", *(_short(value, digits) for value in (rate, *slopes))]
         for (name, rate), slopes in zip(state["rhs"].items(), state["jacobian"], strict=True)
     ]
-    return table(["rate", "value", *(f"∂/∂{name}" for name in state["rhs"])], rows)
+    return Table(["rate", "value", *(f"∂/∂{name}" for name in state["rhs"])], rows)
 
 
-def _state(state: dict[str, Any], digits: int) -> Iterator[str]:
+def _tables(state: dict[str, Any], digits: int) -> Iterator[Table]:
     rows = [
         [
             _label(mode),
@@ -261,20 +289,17 @@ def _state(state: dict[str, Any], digits: int) -> Iterator[str]:
         ]
         for mode in state["modes"]
     ]
-    yield from (
-        "",
-        table(["mode", "eigenvalue", "time scale", "amplitude", "kind", "points to"], rows),
-        "",
-    )
+    yield Table(["mode", "eigenvalue", "time scale", "amplitude", "kind", "points to"], rows)
     if "importance" in state:
         keys = "timescale_participation", "amplitude_participation"
         by_mode = {_label(mode): [mode[key] for key in keys] for mode in state["modes"]}
         yield _indices(["mode", "reactions that set its time scale", "and its amplitude"], by_mode)
-        yield ""
         sides = state["importance"]
         by_name = {name: [side[name] for side in sides.values()] for name in state["state"]}
         yield _indices(["variable", *(f"{side} importance" for side in sides)], by_name)
-        yield ""
+
+
+def _findings(state: dict[str, Any], digits: int) -> Iterator[str]:
     yield _wrapped(_counts(state))
     if _is_split_elsewhere(state):
         yield f"Here {_SPLIT_MATTERS}"
@@ -286,10 +311,6 @@ def _state(state: dict[str, Any], digits: int) -> Iterator[str]:
         yield f"Left of g in the fast modes: |A₁B¹g| = {_short(state['fast_amplitude'], digits)}."
     yield f"Tangential stretching rate: {_short(state['stretching_rate'])}."
     yield from map(_wrapped, _explosion(state, digits))
-    if state["digits"] == "proved":
-        yield "The digits are proved."
-    else:
-        yield _wrapped(f"The digits are estimated: {state['digits_reason']}.")
 
 
 def _explosion(state: dict[str, Any], digits: int) -> Iterator[str]:

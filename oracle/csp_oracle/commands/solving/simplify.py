@@ -10,14 +10,17 @@ from csp_oracle.commands.solving.modes import require_possible_split, states_ask
 from csp_oracle.commands.solving.simplify_result import SimplifyResult, require_output
 from csp_oracle.models.conservation import proved_laws
 from csp_oracle.models.gas.skeleton import needed_species
-from csp_oracle.models.loading import File, Source, States, read_model
-from csp_oracle.models.model import Model, Values, require_split, varying
+from csp_oracle.models.loading import Source
+from csp_oracle.models.model import Model, require_split, varying
 from csp_oracle.models.participants import takes_part
+from csp_oracle.models.values import Names, Values, name_list
 from csp_oracle.support.errors import InputError, located, require_choice, require_range
+from csp_oracle.support.files import File
 from csp_oracle.support.memory import rare_collections
 from csp_oracle.support.stored import Message
 from csp_oracle.support.text import WARNING, counted, listed
-from csp_oracle.tables.states import with_columns
+from csp_oracle.tables.sources import States
+from csp_oracle.tables.states import model_and_states
 from csp_oracle.truth.skeletal_state import DECIMALS, Choice, Chooser
 from csp_oracle.verdicts.result import command
 from csp_reference import Doubles
@@ -29,7 +32,7 @@ MUCH = 0.05  # of the mass of a state
 @command
 def simplify(
     model: Source,
-    keep: Sequence[str],
+    keep: Names,
     fast_modes: int | str | None = "exhausted",
     threshold: float | None = None,
     *,
@@ -47,7 +50,7 @@ def simplify(
 ) -> SimplifyResult:
     """For each species the largest threshold that keeps it, for the targets `keep` at the states
     `at`. `output` is only checked here, before the work; the result's `save` writes it."""
-    model = read_model(model, phase, hold, thermo)
+    model, at = model_and_states(model, at, columns, phase, hold, thermo)
     require_split(fast_modes)
     require_range("rtol", rtol, 0, 1e100)
     require_range("atol", atol, 0, 1e100)
@@ -60,7 +63,7 @@ def simplify(
     names = np.array(model.system.variables)
     species: list[str] = names[model.is_amount].tolist()
     targets = _targets(model, keep, species)
-    rows = states_asked(model, with_columns(at, columns), parameters, time, samples)
+    rows = states_asked(model, at, parameters, time, samples)
     require_possible_split(rows, fast_modes)
     states = list(rows.states.values())
     is_target = np.isin(names, targets) | ~model.is_amount
@@ -92,9 +95,9 @@ def simplify(
     )
 
 
-def _targets(model: Model, keep: Sequence[str], species: Sequence[str]) -> list[str]:
+def _targets(model: Model, keep: Names, species: Sequence[str]) -> list[str]:
     """A name may hold commas, as 1,3-C4H6 does, so the longest run of pieces that is a name counts."""
-    text = keep if isinstance(keep, str) else ",".join(keep)
+    text = ",".join(name_list("`keep`", keep))
     pieces, found = [piece.strip() for piece in text.split(",") if piece.strip()], []
     if not pieces:
         raise InputError("name at least one species with --keep")

@@ -5,13 +5,20 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from csp_oracle.models.gas.skeleton import written
 from csp_oracle.models.model import Model
+from csp_oracle.reports.document import Block, Table
+from csp_oracle.reports.figure_files import Drawing
+from csp_oracle.reports.figure_styles import COLOURS, ticks
+from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import InputError, located
-from csp_oracle.support.files import File, require_no_input, require_writable
+from csp_oracle.support.files import File, as_path, require_no_input, require_writable
 from csp_oracle.support.stored import Message
-from csp_oracle.support.text import counted, listed, table, with_notes
+from csp_oracle.support.text import counted, listed, with_notes
 from csp_oracle.truth.skeletal_state import DECIMALS
 from csp_oracle.verdicts.result import LostRow, Result
 
@@ -29,7 +36,7 @@ def require_output(file: File, model: Model, threshold: float | None) -> None:
     require_writable(Path(file))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class SimplifyResult(Result):
     model: Model
     targets: Sequence[str]
@@ -54,7 +61,7 @@ class SimplifyResult(Result):
 
     def save(self, file: File) -> None:
         """Write the mechanism at the threshold as Cantera's YAML, or the ranking as any result."""
-        if Path(file).suffix.lower() in self._formats():
+        if as_path("the output", file).suffix.lower() in self._formats():
             super().save(file)
             return
         model = self.model
@@ -84,22 +91,45 @@ class SimplifyResult(Result):
             **self._lost_json(),
         }
 
-    def text(self) -> str:
+    def _blocks(self, verbose: bool) -> list[Block]:
         rows = []
         for most in dict.fromkeys(self.thresholds.values()):
             names = [name for name, value in self.thresholds.items() if value == most]
             count = sum(value >= most for value in self.thresholds.values())
             rows.append([f"{most:.{DECIMALS}f}", count, len(self._places(most)), ", ".join(names)])
-        lines = [
-            f"{self.model.name}: {counted(len(self.states), 'state')}, for {listed(self.targets)}",
-            "",
-            table(["up to threshold", "species", "reactions", "also kept"], rows),
-            "",
-        ]
+        states = counted(len(self.states), "state")
+        blocks: list[Block] = [f"{self.model.name}: {states}, for {listed(self.targets)}"]
         if self.threshold is not None:
-            lines.append(
+            blocks.append(
                 f"The threshold {self.threshold:g} keeps {len(self.species)} of"
                 f" {len(self.thresholds)} species and {len(self.reactions)} of"
                 f" {counted(len(self.model.reactions), 'reaction')}."
             )
-        return "\n".join(with_notes(lines, self.notes)).rstrip()
+        blocks.append(Table(["up to threshold", "species", "reactions", "also kept"], rows))
+        return with_notes(blocks, self.notes, verbose)
+
+    @property
+    def _gist(self) -> str:
+        return f"{len(self.species)} of {len(self.thresholds)} species"
+
+    def to_arrays(self) -> dict[str, Array]:
+        """Every species and reaction, with the largest threshold that keeps it."""
+        return {
+            "species": np.array(list(self.thresholds)),
+            "thresholds": np.array(list(self.thresholds.values())),
+            "reactions": np.array([reaction.name for reaction in self.model.reactions]),
+            "reaction_thresholds": np.array(self.reaction_thresholds),
+        }
+
+    def _drawing(self) -> Drawing:
+        def draw(figure: Any) -> None:
+            axes, limits = figure.subplots(), [*self.thresholds.values(), 0]
+            counts = [*range(1, len(limits)), len(limits) - 1]
+            axes.step(limits, counts, where="post", color=COLOURS[0])
+            if self.threshold is not None:
+                axes.plot(self.threshold, len(self.species), "o", color=COLOURS[3], label="chosen")
+                axes.legend(frameon=False)
+            axes.set(xlabel="threshold", ylabel="species kept", ylim=(0, None))
+            ticks(axes.yaxis, log=False)
+
+        return Drawing(draw, self.model.name)

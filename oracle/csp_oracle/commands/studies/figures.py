@@ -13,7 +13,7 @@ from typing import Any
 
 from csp_oracle.commands.studies.subject import Row
 from csp_oracle.reports import figure_styles
-from csp_oracle.reports.figure_files import rendered
+from csp_oracle.reports.figure_files import Drawing
 from csp_oracle.reports.figure_styles import COLOURS
 from csp_oracle.truth.digits import lg
 
@@ -225,9 +225,7 @@ _DRAW: dict[str, Callable[[Any, list[Row], list[str]], None]] = {
 }
 
 
-def drawn(study: str, model: dict[str, Any], rows: list[Row], form: str) -> bytes:
-    """The figure as PNG, SVG or PDF."""
-
+def drawing(study: str, model: dict[str, Any], rows: list[Row]) -> Drawing:
     def draw(figure: Any) -> None:
         _DRAW[study](figure, rows, model["variables"])
         figure.legend(
@@ -237,4 +235,4 @@ def drawn(study: str, model: dict[str, Any], rows: list[Row], form: str) -> byte
             fontsize="small",
         )
 
-    return rendered(draw, model["name"], (7.5, 4.5), form)
+    return Drawing(draw, model["name"], (7.5, 4.5))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
@@ -17,9 +17,11 @@ from csp_oracle.commands.comparing.outcome import text
 from csp_oracle.commands.solving.modes import modes
 from csp_oracle.commands.studies.subject import Row, Station, Study, Subject, Summary
 from csp_oracle.models.flow import along_the_way
-from csp_oracle.models.loading import States, load_model
-from csp_oracle.models.model import Model, Values
+from csp_oracle.models.loading import load_model
+from csp_oracle.models.model import Model
+from csp_oracle.models.values import Values
 from csp_oracle.support.errors import Inconclusive, InputError
+from csp_oracle.tables.sources import Given, StateTable
 from csp_oracle.tables.states import load_states
 from csp_oracle.truth.later_states import states_at
 from csp_reference import Balls, Doubles, EigenStart, Method, NoAnswer
@@ -46,13 +48,11 @@ def _eventful_times(model: Model) -> list[float]:
     return times[:: 1 + (len(times) - 1) // STATIONS]
 
 
-def stations(
-    model: Model, at: States | None, parameters: Values | None, time: float
-) -> list[Station]:
+def stations(model: Model, at: Given, parameters: Values | None, time: float) -> list[Station]:
     """The rows of a table, or states on the trajectory from the start."""
     if not 0 <= time < inf:
         raise InputError(f"the time must be finite and not negative, not {time}")
-    if at is not None and not isinstance(at, Mapping):
+    if isinstance(at, StateTable):
         if time:
             raise InputError("give this study a table of states or a time, not both")
         return [Station(None, state.autonomous()) for state in load_states(model, at, parameters)]

@@ -8,10 +8,10 @@ from typing import Any
 
 from csp_oracle.commands.studies.subject import Row
 from csp_oracle.reports.document import Block, Code, Document, Heading, Picture, Table
-from csp_oracle.reports.figure_files import figure_formats
+from csp_oracle.reports.figure_files import Drawing
 from csp_oracle.reports.pages import as_page
 from csp_oracle.reports.spreadsheet import as_csv, by_row
-from csp_oracle.reports.terminal import as_text
+from csp_oracle.support.arrays import Array, column_array
 from csp_oracle.support.stored import VERSION, stamped
 from csp_oracle.support.text import WARNING
 from csp_oracle.verdicts.ledger import Account, Ledger
@@ -19,7 +19,7 @@ from csp_oracle.verdicts.reasons import Reason
 from csp_oracle.verdicts.result import Formats, Result
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class StudyResult(Result):
     """`rows` is the data and `table` sums it up. Errors are decimal strings, to pass 1e-308."""
 
@@ -69,8 +69,15 @@ class StudyResult(Result):
         title = f"{self.model['name']}: {self.study}"
         return Document(title, self.conclusion, blocks, self.verdict)
 
-    def text(self) -> str:
-        return "\n".join([*(WARNING + w for w in self.warnings), as_text(self._document())])
+    def _blocks(self, verbose: bool) -> list[Block]:
+        document = self._document()
+        warnings = [WARNING + warning for warning in self.warnings]
+        return [*warnings, document.headline, document.title, *document.blocks]
+
+    def to_arrays(self) -> dict[str, Array]:
+        """A column for each key of the rows."""
+        keys = dict.fromkeys(key for row in self.rows for key in row)
+        return {key: column_array([row.get(key) for row in self.rows]) for key in keys}
 
     def _csv(self) -> str:
         """What is not a row stands in comments, as JSON, so no cell begins with a user's text."""
@@ -80,17 +87,16 @@ class StudyResult(Result):
         ]
         return as_csv([["# csp-oracle-study", VERSION], *comments, *by_row(self.rows)])
 
-    def _figure(self, form: str) -> bytes:
+    def _drawing(self) -> Drawing:
         from csp_oracle.commands.studies import figures
 
-        return figures.drawn(self.study, self.model, self.rows, form)
+        return figures.drawing(self.study, self.model, self.rows)
 
     def _page(self) -> str:
-        return as_page(self._document(self._figure("svg")))
+        return as_page(self._document(self._figure(".svg")))
 
     def _formats(self) -> Formats:
-        figures = figure_formats(self._figure)
-        return {".csv": self._csv, **super()._formats(), **figures, ".html": self._page}
+        return {".csv": self._csv, **super()._formats(), ".html": self._page}
 
     @property
     def _command(self) -> str:

@@ -5,11 +5,10 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from fractions import Fraction
-from pathlib import Path
 from typing import Any
 
 from csp_oracle.candidates.opening import introduce, open_candidate
-from csp_oracle.candidates.protocol import Breakdown
+from csp_oracle.candidates.protocol import AS_IT_IS, Breakdown, Usage
 from csp_oracle.cases.model_case import in_codes_variables
 from csp_oracle.cases.setting import Setting
 from csp_oracle.commands.comparing.candidate import AskedCandidate
@@ -25,8 +24,9 @@ from csp_oracle.commands.studies.result import StudyResult
 from csp_oracle.commands.studies.subject import Eps, Row, Subject, label
 from csp_oracle.models.export import model_file
 from csp_oracle.models.failures import explained
-from csp_oracle.models.loading import File, Source, States, load_model, read_model
-from csp_oracle.models.model import Model, Values, require_split
+from csp_oracle.models.loading import Source, load_model
+from csp_oracle.models.model import Model, require_split
+from csp_oracle.models.values import Names, Values, name_list, value_texts
 from csp_oracle.support import limits
 from csp_oracle.support.errors import (
     Inconclusive,
@@ -35,9 +35,10 @@ from csp_oracle.support.errors import (
     require_choice,
     require_range,
 )
-from csp_oracle.support.files import read_text
+from csp_oracle.support.files import File
 from csp_oracle.support.progress import progress_bar
-from csp_oracle.tables.states import with_columns
+from csp_oracle.tables.sources import States
+from csp_oracle.tables.states import model_and_states
 from csp_oracle.truth.modes.fast_variables import with_fast_variables
 from csp_oracle.truth.sites import eps_of, require_span
 from csp_oracle.verdicts.result import command
@@ -67,7 +68,7 @@ def _description(model: Model) -> dict[str, Any]:
     try:
         text = model.text if model.medium.mass_fractions else model_file(model)
     except Undefined:  # piecewise, so only the SBML itself can say it
-        text = read_text(Path(model.source), limits.SBML_BYTES)
+        text = model.text
     return {
         "name": model.name,
         "variables": list(model.system.variables),
@@ -76,12 +77,12 @@ def _description(model: Model) -> dict[str, Any]:
     }
 
 
-def _asked_candidate(stack: ExitStack, candidate: Any, kind: str) -> AskedCandidate:
+def _asked_candidate(stack: ExitStack, candidate: Any, usage: Usage, kind: str) -> AskedCandidate:
     if kind not in ("convergence", "iterations", "round-off"):
         raise InputError(
             f"the study {quoted(kind)} is of the reference alone, and takes no candidate"
         )
-    opened = stack.enter_context(open_candidate(candidate))
+    opened = stack.enter_context(open_candidate(candidate, usage=usage))
     try:
         provides, declared = introduce(opened)
     except Breakdown as error:
@@ -131,7 +132,7 @@ def study(
     candidate: Any = None,
     span: tuple[float, float] | None = None,
     fast_modes: int | str | None = None,
-    solve_for: Sequence[str] = (),
+    solve_for: Names = (),
     at: States | None = None,
     parameters: Values | None = None,
     phase: str | None = None,
@@ -139,6 +140,8 @@ def study(
     thermo: File | None = None,
     time: float = 0,
     columns: Sequence[str] = (),
+    call: str | None = None,
+    declaration: Mapping[str, Any] | None = None,
 ) -> StudyResult:
     """`kind` is convergence, iterations, round-off, differences, picture or refinement.
 
@@ -146,8 +149,7 @@ def study(
     `picture`. `refinement` follows the flow up to `time`, or takes a table of states as `at`.
     An interrupt returns the rows that are done.
     """
-    model = read_model(model, phase, hold, thermo)
-    at = with_columns(at, columns)
+    model, given = model_and_states(model, at, columns, phase, hold, thermo)
     require_choice("study", kind, STUDIES)
     chosen = STUDIES[kind]
     order = chosen.order if order is None else order
@@ -155,14 +157,18 @@ def study(
         "the order", order, 0, MOST_DIFFERENCED if kind == "differences" else limits.ORDER
     )
     require_span(span)
-    start = at if isinstance(at, Mapping) else None
+    usage = Usage(call, declaration or {})
+    if candidate is None and usage != AS_IT_IS:
+        raise InputError("--call and --declare need --candidate")
+    start = given if isinstance(given, dict) else None
+    solve_for = name_list("`solve_for`", solve_for)
     if kind == "refinement":
         if eps or solve_for or span:
             raise InputError("the study 'refinement' takes no --eps, --solve-for or --span")
         require_split(fast_modes)
         if isinstance(fast_modes, int):
             require_range("the count of fast modes", fast_modes, 1, len(model.system.variables) - 1)
-    elif time or at is not start:
+    elif time or start is None:
         raise InputError("only the study 'refinement' takes a table of states or a time")
     loaded, rows, interrupted = load_model(model, start, parameters), list[Row](), False
     values: Sequence[Eps] = [_eps_of(loaded.changed(None, {EPS: value})) for value in eps]
@@ -174,10 +180,10 @@ def study(
         )
     with ExitStack() as stack:
         try:
-            asked = None if candidate is None else _asked_candidate(stack, candidate, kind)
+            asked = None if candidate is None else _asked_candidate(stack, candidate, usage, kind)
             if kind == "refinement":
                 count = fast_modes if isinstance(fast_modes, int) else None  # None is "exhausted"
-                stations = refinement.stations(model, at, parameters, time)
+                stations = refinement.stations(model, given, parameters, time)
                 subject = Subject(loaded, order, values, stations=stations, fast_modes=count)
             else:
                 loaded = _split(loaded, asked, fast_modes, solve_for)
@@ -197,11 +203,11 @@ def study(
         "eps": [label(value) for value in subject.eps],
         "candidate": asked and asked.candidate.name,
         "span": span,
-        "at": {name: str(value) for name, value in (start or {}).items()},
-        "parameters": {name: str(value) for name, value in (parameters or {}).items()},
+        "at": start or {},
+        "parameters": value_texts("`parameters`", parameters),
     }
     if kind == "refinement":
-        states = None if at is start else str(at)
+        states = str(given) if start is None else None
         settings |= {"fast_modes": fast_modes, "time": time or None, "states": states}
     if interrupted:
         conclusion += " The study was interrupted."

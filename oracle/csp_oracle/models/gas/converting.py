@@ -3,17 +3,19 @@
 import ast
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
-from functools import cache
+from functools import cache, partial
 from io import StringIO
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from csp_oracle.models.gas import chemkin
 from csp_oracle.support.errors import InputError, extra, quoted
+from csp_oracle.support.text import WARNING
 
 _MARK = "# csp-oracle converted this. "
-_CHEMKIN = re.compile(r"(?im)^[ \t]*ELEM(ENTS?)?\b[^=:\n]*(!.*)?$")
+_CHEMKIN = re.compile(r"(?im)^[ \t]*ELEM(E|EN|ENTS?)?\b[^=:\n]*(!.*)?$")
 _CTI = re.compile(r"(?m)^(ideal_gas|species)[ \t]*\(")
 _CTI_SYNTAX = (
     *(ast.Module, ast.Expr, ast.Assign, ast.Call, ast.keyword, ast.Name, ast.expr_context),
@@ -42,26 +44,51 @@ def is_cti(text: str) -> bool:
 def from_chemkin(text: str, thermo: tuple[str, str] | None) -> str:
     """`thermo` is the name and the text of a file of thermodynamic data."""
     converter = extra("cantera.ck2yaml", "cantera")
+    files = {"chem.inp": chemkin.rewritten(text)}
+    if thermo:
+        files["therm.dat"] = data = chemkin.rewritten(thermo[1], files["chem.inp"].species)
+        files["chem.inp"] = chemkin.rewritten(text, ranges=data.ranges)
     with TemporaryDirectory() as folder:
-        main, data, out = (Path(folder, name) for name in ("chem.inp", "therm.dat", "out.yaml"))
-        main.write_text(text + "\n", encoding="utf-8")
-        data.write_text(thermo[1] + "\n" if thermo else "", encoding="utf-8")
+        paths, out = [Path(folder, name) for name in files], Path(folder, "out.yaml")
+        for path, file in zip(paths, files.values(), strict=True):
+            path.write_text(file.text, encoding="utf-8")
         try:
             # Published files repeat entries, which Chemkin itself lets pass.
             with _captured() as log:
-                converter.convert(
-                    str(main), thermo and str(data), out_name=str(out), permissive=True
-                )
+                converter.convert(*map(str, paths), out_name=str(out), permissive=True)
         except InputError as error:
-            message = str(error)
-            for path, name in (main, "the mechanism"), (data, thermo[0] if thermo else ""):
+            message = _with_own_lines(str(error), files)
+            for path, name in zip(paths, ["the mechanism", *(thermo or ())], strict=False):
                 message = message.replace(str(path), name).replace(path.name, name)
             hint = ""
             if not thermo and "No thermo data" in message:
                 hint = "; if the data are in a file of their own, name it with --thermo"
             raise InputError(_brief(message) + hint) from None
-        remarks = log.getvalue().partition("Wrote YAML")[0].strip()
-        return _marked(out, remarks and f"Cantera's converter remarks: {_brief(remarks)}")
+        remarks = _with_own_lines(log.getvalue().partition("Wrote YAML")[0].strip(), files)
+        notes = [f"Cantera's converter remarks: {_brief(remarks)}"] if remarks else []
+        if unread := files["chem.inp"].unread:
+            notes.insert(
+                0,
+                f"{WARNING}line {unread[0]} looks like a reaction, but stands outside REACTIONS"
+                " and END, so it is not read.",
+            )
+        return marked(out.read_text(encoding="utf-8"), " ".join(notes))
+
+
+def _with_own_lines(message: str, files: Mapping[str, chemkin.ChemkinFile]) -> str:
+    """The converter counts the lines of the rewritten files."""
+    for name, file in files.items():
+        escaped = re.escape(name)
+        for pattern in (
+            rf"({escaped}'?\s+(?:starting on|near) line )(\d+)()",
+            rf"(line )(\d+)( of\s+{escaped})",
+        ):
+            message = re.sub(pattern, partial(_renumbered, file), message)
+    return message
+
+
+def _renumbered(file: chemkin.ChemkinFile, found: re.Match[str]) -> str:
+    return f"{found[1]}{file.own_number(int(found[2]))}{found[3]}"
 
 
 def from_cti(text: str) -> str:
@@ -75,7 +102,7 @@ def from_cti(text: str) -> str:
                 converter.convert(text=text, output_name=out)
         except InputError as error:
             raise InputError(_brief(str(error).partition("| Line |")[0])) from None
-        return _marked(out, "")
+        return marked(out.read_text(encoding="utf-8"))
 
 
 def _require_only_data(text: str) -> None:
@@ -122,10 +149,9 @@ def _brief(message: str) -> str:
     return quoted(" ".join(re.sub(r'\*{3,}|"""', " ", message).split()), 300)[1:-1]
 
 
-def _marked(path: Path, note: str) -> str:
-    """Without the date, so that the same file is the same model each time."""
-    text = re.sub(r"(?m)^date: .*\n", "", path.read_text(encoding="utf-8"))
-    return f"{_MARK}{note}\n{text}"
+def marked(text: str, note: str = "") -> str:
+    """YAML that is in no file of the user's. It has no date, so that it is the same each time."""
+    return f"{_MARK}{note}\n" + re.sub(r"(?m)^date: .*\n", "", text)
 
 
 def is_converted(text: str) -> bool:

@@ -20,6 +20,7 @@ from csp_oracle.models.gas.terms import number
 from csp_oracle.models.medium import Gas
 from csp_oracle.models.model import Model
 from csp_oracle.models.state import State
+from csp_oracle.models.units import SECOND, TIME
 from csp_oracle.support import limits
 from csp_oracle.support.errors import InputError, extra, located, quoted, require_choice
 
@@ -82,6 +83,7 @@ def read_mechanism(text: str, source: str, phase: str, hold: str) -> Model:
         medium=gas,
         text=text,
         checked=True,
+        units={TIME: SECOND},
     )
     if reactions:
         with _as_input_errors():

@@ -1,14 +1,13 @@
 """A mechanism with fewer species, as a file for Cantera."""
 
-import warnings
+import json
 from collections import Counter
 from collections.abc import Collection
 from typing import Any
 
-import numpy as np
-
-from csp_oracle.models.gas.mechanism_file import cause_of, phase_entry, solution_of
-from csp_oracle.support.errors import InputError, extra, quoted
+from csp_oracle.models.gas.mechanism_file import phase_entry, solution_of
+from csp_oracle.models.gas.writing import by_cantera, own_elements, require_same_rates, yaml_of
+from csp_oracle.support.errors import extra
 
 
 def needed_species(text: str, phase: str) -> list[set[str]]:
@@ -29,36 +28,30 @@ def written(text: str, phase: str, species: Collection[str], places: list[int]) 
     twins = Counter(_sides(reaction) for reaction in reactions if reaction.duplicate)
     for reaction in reactions:  # Cantera refuses a duplicate whose twin is gone
         reaction.duplicate = reaction.duplicate and twins[_sides(reaction)] > 1
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            skeleton = extra("cantera", "cantera").Solution(
-                name=phase,
-                thermo="ideal-gas",
-                kinetics="gas",
-                transport_model=phase_entry(text, phase).get("transport"),
-                species=[one for one in whole.species() if one.name in species],
-                reactions=reactions,
-            )
-            skeleton.TP = whole.TP
-            result: str = skeleton.write_yaml()
-    except RuntimeError as error:
-        raise InputError(f"Cantera cannot build the mechanism: {cause_of(error)}") from None
-    _require_same_rates(whole, solution_of(result, phase), places)
+    kept = [one for one in whole.species() if one.name in species]
+    with by_cantera():
+        skeleton = _without_reactions(whole, kept, phase_entry(text, phase).get("transport"))
+        for k, reaction in enumerate(reactions):
+            skeleton.add_reaction(reaction)
+            skeleton.set_multiplier(whole.multiplier(places[k]), k)
+        skeleton.TP = whole.TP
+    result = yaml_of(skeleton)
+    require_same_rates(whole, result, places)
     return result
+
+
+def _without_reactions(whole: Any, species: list[Any], transport: str | None) -> Any:
+    """Only a file can give a phase its own atomic weights, and JSON is a kind of YAML."""
+    elements = [e for e in whole.element_names if any(e in one.composition for one in species)]
+    phase = {"name": whole.name, "thermo": "ideal-gas", "elements": elements, "kinetics": "gas"}
+    phase |= {"reactions": "none", "skip-undeclared-third-bodies": True}
+    document = {
+        "elements": own_elements(whole),
+        "phases": [phase | ({"transport": transport} if transport else {})],
+        "species": [one.input_data for one in species],
+    }
+    return extra("cantera", "cantera").Solution(yaml=json.dumps(document, ensure_ascii=False))
 
 
 def _sides(reaction: Any) -> frozenset[frozenset[str]]:
     return frozenset(map(frozenset, (reaction.reactants, reaction.products)))
-
-
-def _require_same_rates(whole: Any, skeleton: Any, places: list[int]) -> None:
-    """Cantera's writer does not keep every kind of rate."""
-    if not places:
-        return
-    for solution in whole, skeleton:
-        solution.TPX = 1200, 2e5, dict.fromkeys(skeleton.species_names, 1.0)
-    for rates in "forward_rates_of_progress", "reverse_rates_of_progress":
-        same = np.isclose(getattr(skeleton, rates), getattr(whole, rates)[places], 1e-9, 0)
-        if not same.all():
-            equation = quoted(skeleton.reaction(int(same.argmin())).equation, 200)
-            raise InputError(f"Cantera's writer would change the rate of {equation}")

@@ -9,7 +9,8 @@ from csp_oracle.models.formulas import literal, parse
 from csp_oracle.models.gas.terms import GAS_CONSTANT
 from csp_oracle.models.growth import Growth
 from csp_oracle.models.medium import Gas
-from csp_oracle.models.model import Model, Values
+from csp_oracle.models.model import Model
+from csp_oracle.models.values import Values
 from csp_oracle.support.errors import InputError, located, quoted, unknown
 from csp_oracle.support.text import listed
 from csp_reference import Doubles, Undefined

@@ -1,0 +1,195 @@
+"""Chemkin files as they are published, rewritten to the dialect that Cantera's converter reads.
+
+Each line keeps its number and its comment, so that the converter's messages still fit the file.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, replace
+
+KEYWORDS = "ELEMENTS", "SPECIES", "THERMO", "REACTIONS", "TRANSPORT"
+USUAL_RANGES = "300.0 1000.0 5000.0"  # of temperatures, for the entries that state none
+_REAL = r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)"
+_FORTRAN_REAL = re.compile(rf" *{_REAL}(?:[ed][-+ ]?[0-9]+)? *", re.I)
+# As in 1.2D+17, 1.2+17 and 1.2E 17.
+_EXPONENT = re.compile(
+    rf"(?<![^\s/])(?:({_REAL})d|([-+]?[0-9]*\.[0-9]*)(?:[ed] |(?=[-+])))([-+]?[0-9]+)(?![^\s/])",
+    re.I,
+)
+_AUXILIARY = re.compile(r"\s*([^\s/]+\s*/[^/]*/|DUP(?:LICATE)?(?!\S))", re.I)
+
+
+@dataclass(frozen=True)
+class Line:
+    number: int
+    code: str
+    comment: str = ""  # with its mark
+
+
+@dataclass
+class Section:
+    keyword: str  # "" for what stands outside any section
+    lines: list[Line]  # the first has what follows the keyword
+
+
+@dataclass(frozen=True)
+class ChemkinFile:
+    lines: Sequence[Line]
+    species: Sequence[str]
+    ranges: str | None  # the temperatures that its thermodynamic data state first
+    unread: Sequence[int]  # the numbers of the lines outside any section that look like reactions
+
+    @property
+    def text(self) -> str:
+        return "".join(f"{line.code}{line.comment}\n" for line in self.lines)
+
+    def own_number(self, number: int) -> int:
+        """In the file as the user has it."""
+        return self.lines[min(max(number, 1), len(self.lines)) - 1].number
+
+
+def rewritten(text: str, species: Collection[str] = (), ranges: str | None = None) -> ChemkinFile:
+    """A file of thermodynamic data is given the `species` of its mechanism."""
+    sections = _sections(text, "THERMO" if species else "")
+    declared = [w for s in sections if s.keyword == "SPECIES" for w in _words(s.lines)]
+    stated = next(filter(None, (_ranges(s) for s in sections if s.keyword == "THERMO")), None)
+    lines: list[Line] = []
+    for section in sections:
+        head, *body = section.lines
+        if section.keyword == "THERMO" and "NASA9" not in head.code.upper():
+            if not (body := list(_thermo(body, [*species, *declared]))):
+                continue
+            body.insert(0, Line(head.number, _ranges(section) or ranges or USUAL_RANGES))
+        elif section.keyword == "REACTIONS":
+            body = list(_reactions(body))
+        if section.keyword:
+            lines += [replace(head, code=f"{section.keyword} {head.code}"), *body]
+            lines.append(Line(section.lines[-1].number, "END"))
+        else:
+            lines += [replace(line, code="") for line in section.lines]
+    outside = (line for s in sections if not s.keyword for line in s.lines)
+    unread = [line.number for line in outside if _is_a_reaction(line.code)]
+    return ChemkinFile(lines or [Line(1, "")], declared, stated, unread)
+
+
+def _keyword(word: str) -> str:
+    """Four letters of it are enough."""
+    return next((k for k in KEYWORDS if len(word) > 3 and k.startswith(word.upper())), "")
+
+
+def _words(lines: Sequence[Line]) -> list[str]:
+    return [word for line in lines for word in line.code.split()]
+
+
+def _sections(text: str, assumed: str) -> list[Section]:
+    """Those of elements, species or thermodynamic data are joined if they come several times."""
+    lines = [Line(k, *_parted(line)) for k, line in enumerate(text.split("\n"), 1)]
+    has_keyword = any(_keyword(word) for line in lines for word in line.code.split()[:1])
+    sections = [Section("" if has_keyword else assumed, [Line(1, "")])]
+    section, waiting = sections[0], lines[::-1]
+    while waiting:
+        line = waiting.pop()
+        first, rest = [*line.code.split(maxsplit=1), "", ""][:2]
+        is_a_list = section.keyword in ("ELEMENTS", "SPECIES")
+        if (keyword := _keyword(first)) and "=" not in line.code:
+            section = _opened(sections, keyword, replace(line, code=rest))
+            if keyword in ("ELEMENTS", "SPECIES"):  # its line may go on with names, and with END
+                waiting.append(section.lines.pop())
+        elif end := re.search(r"(?<!\S)END(?!\S)" if is_a_list else r"^\s*END\b", line.code, re.I):
+            section.lines.append(replace(line, code=line.code[: end.start()]))
+            sections.append(section := Section("", [Line(line.number, "")]))
+            if line.code[end.end() :].strip():
+                waiting.append(Line(line.number, line.code[end.end() :]))
+        else:
+            section.lines.append(line)
+    return [section for section in sections if section.lines]
+
+
+def _parted(line: str) -> tuple[str, str]:
+    code, mark, comment = line.partition("!")
+    return code, mark + comment
+
+
+def _opened(sections: list[Section], keyword: str, line: Line) -> Section:
+    for section in sections:
+        if section.keyword == keyword and keyword in ("ELEMENTS", "SPECIES"):
+            section.lines.append(line)
+            return section
+        if section.keyword == keyword == "THERMO" and "NASA9" not in line.code.upper():
+            return section
+    sections.append(Section(keyword, [line]))
+    return sections[-1]
+
+
+def _is_ranges(line: Line) -> bool:
+    words = line.code.split()
+    return len(words) == 3 and all(re.fullmatch(_REAL, word) for word in words)
+
+
+def _ranges(section: Section) -> str | None:
+    filled = [line for line in section.lines[1:] if line.code.strip()]
+    return filled[0].code if filled and _is_ranges(filled[0]) else None
+
+
+def _has_coefficients(line: Line) -> bool:
+    return "." in line.code[:15] and bool(_FORTRAN_REAL.fullmatch(line.code[:15]))
+
+
+def _thermo(lines: Sequence[Line], species: Sequence[str]) -> Iterator[Line]:
+    """The entries of these species. Chemkin does not read the others, so they may be faulty."""
+    entries: list[list[Line]] = [[]]  # each with the comments above it
+    for line in lines:
+        filled = [other for other in entries[-1] if other.code.strip()]
+        goes_on = filled and (_has_coefficients(line) or filled[-1].code.rstrip().endswith("&"))
+        if filled and not goes_on and (line.code.strip() or len(filled) > 3):
+            entries.append([])
+        if not _is_ranges(line):
+            entries[-1].append(line)
+    names = {_name(entry) for entry in entries}
+    spellings = {name.lower(): name for name in species if name not in names}
+    for entry in entries:
+        name = _name(entry)
+        if spelled := name if name in species else spellings.get(name.lower()):
+            yield from _numbered(entry, name, spelled)
+
+
+def _name(entry: Sequence[Line]) -> str:
+    return next((word for line in entry for word in line.code[:24].split()), "")
+
+
+def _numbered(entry: Sequence[Line], name: str, spelled: str) -> Iterator[Line]:
+    """With the numbers 1 to 4 in column 80, which are optional in Chemkin."""
+    is_plain, place = sum(bool(line.code.strip()) for line in entry) == 4, 0
+    for line in entry:
+        code = line.code
+        if code.strip():
+            place += 1
+            code = code.replace(name, spelled, 1) if place == 1 else code
+            bare = re.sub(rf"\s+{place}$", "", code.rstrip())
+            if is_plain and code[79:80] != str(place) and len(bare) < 80:
+                code = bare.ljust(79) + str(place)
+        yield replace(line, code=code if code.strip() else "")
+
+
+def _is_a_reaction(code: str) -> bool:
+    words = code.split()
+    return "=" in code and len(words) > 3 and all(map(_FORTRAN_REAL.fullmatch, words[-3:]))
+
+
+def _reactions(lines: Sequence[Line]) -> Iterator[Line]:
+    """The converter reads only one keyword on a line, and would pass over a TROE beside its LOW."""
+    begun = ""
+    for line in lines:
+        code, begun = begun + line.code, ""
+        if code.rstrip().endswith("&"):
+            code, begun = "", code.rstrip()[:-1]
+        if "=" not in code:
+            code = re.sub(r"/[^/]*/", lambda numbers: numbers[0].replace(", ", " "), code)
+        code = _EXPONENT.sub(r"\1\2E\3", code)
+        items = [] if "=" in code else _AUXILIARY.findall(code)
+        if items[1:] and not _AUXILIARY.sub("", code).strip():
+            yield from (Line(line.number, item) for item in items[:-1])
+            code = items[-1]
+        yield replace(line, code=code)

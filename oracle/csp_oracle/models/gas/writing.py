@@ -1,0 +1,64 @@
+"""A Cantera `Solution` as YAML that gives the same rates."""
+
+import json
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from csp_oracle.models.gas.mechanism_file import cause_of, solution_of
+from csp_oracle.support.errors import InputError, extra, quoted
+
+
+@contextmanager
+def by_cantera() -> Iterator[None]:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except RuntimeError as error:
+        raise InputError(f"Cantera cannot write the mechanism: {cause_of(error)}") from None
+
+
+def own_elements(solution: Any) -> list[dict[str, object]]:
+    """Those whose atomic weights are not Cantera's, as the entries of a mechanism file."""
+    weights = zip(solution.element_names, solution.atomic_weights.tolist(), strict=True)
+    return [
+        {"symbol": symbol, "atomic-weight": weight}
+        for symbol, weight in weights
+        if weight != _usual_weight(symbol)
+    ]
+
+
+def _usual_weight(symbol: str) -> float | None:
+    try:
+        return float(extra("cantera", "cantera").Element(symbol).weight)
+    except RuntimeError:
+        return None
+
+
+def yaml_of(solution: Any, digits: int = 15) -> str:
+    """With the atomic weights, which Cantera's writer leaves out."""
+    with by_cantera():
+        text: str = solution.write_yaml(precision=digits)
+    if elements := own_elements(solution):
+        text += "elements:\n" + "".join(f"  - {json.dumps(entry)}\n" for entry in elements)
+    return text
+
+
+def require_same_rates(whole: Any, text: str, places: Sequence[int]) -> None:
+    """Cantera's writer does not keep every kind of rate. The text has the reactions at `places`."""
+    written, before = solution_of(text, whole.name), whole.state
+    if not places:
+        return
+    try:
+        for solution in whole, written:
+            solution.TPY = 1200, 2e5, dict.fromkeys(written.species_names, 1.0)
+        for rates in "forward_rates_of_progress", "reverse_rates_of_progress":
+            same = np.isclose(getattr(written, rates), getattr(whole, rates)[places], 1e-9, 0)
+            if not same.all():
+                equation = quoted(written.reaction(int(same.argmin())).equation, 200)
+                raise InputError(f"Cantera's writer would change the rate of {equation}")
+    finally:
+        whole.state = before
