@@ -19,6 +19,7 @@ from csp_oracle.quantities import DIAGNOSTICS, QUANTITIES
 from csp_oracle.verdicts.reasons import Reason
 from csp_properties import LAWS
 from helpers import ROOT, cli
+from signatures import signatures
 
 EQUATIONS = {"1": 2, "2": 17, "3": 19, "4": 60, "5": 30, "6": 47, "7": 2, "A": 17}
 
@@ -41,15 +42,37 @@ def test_the_map_of_the_paper_is_true():
     assert all(law.equation in homes[name] for name, law in LAWS.items())
 
 
-def test_the_python_page_runs_and_lists_the_public_names(monkeypatch):
-    text = (ROOT / "docs" / "reference" / "python.md").read_text()
-    monkeypatch.chdir(ROOT)
-    code = "\n".join(re.findall(r"```python\n(.*?)```", text, re.DOTALL))
-    subprocess.run([sys.executable, "-c", code], check=True)
+PYTHON_PAGE = (ROOT / "docs" / "reference" / "python.md").read_text()
+PYTHON_EXAMPLES = re.findall(r"```python\n(.*?)```", PYTHON_PAGE, re.DOTALL)
+
+
+def test_the_examples_of_the_python_page_run():
+    subprocess.run(
+        [sys.executable, "-c", "\n".join([*PYTHON_EXAMPLES, "test_spectrum()"])], check=True
+    )
+    assert max(len(list(filter(None, code.splitlines()))) for code in PYTHON_EXAMPLES[:3]) <= 10
+
+
+def test_the_python_page_has_every_public_name_and_signature():
     for package in csp_oracle, csp_properties, csp_reference:
-        assert [
-            name for name in package.__all__ if not (f"`{name}" in text and getattr(package, name))
-        ] == []
+        listed = [name for name in package.__all__ if re.search(rf"(`|\n){name}\b", PYTHON_PAGE)]
+        assert [name for name in listed if getattr(package, name)] == package.__all__
+    blocks = [
+        text for kind, text in re.findall(r"```(\w*)\n(.*?)```", PYTHON_PAGE, re.S) if not kind
+    ]
+    assert sorted("".join(blocks).replace("\n    ", " ").splitlines()) == sorted(signatures())
+
+
+@pytest.mark.thorough
+def test_users_scripts_pass_mypy():
+    """SymPy, pandas and SciPy have no types of their own."""
+    for k, code in enumerate(PYTHON_EXAMPLES):
+        Path(f"example_{k}.py").write_text(code)
+    shutil.copy(ROOT / "tests" / "typed_script.py", "script.py")
+    subprocess.run([sys.executable, "script.py"], check=True)
+    options = ["--strict", "--disable-error-code", "import-untyped", "."]
+    done = subprocess.run([sys.executable, "-m", "mypy", *options], capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout
 
 
 def test_links_lead_somewhere():

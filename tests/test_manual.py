@@ -16,7 +16,7 @@ from pathlib import Path
 
 import pytest
 
-from helpers import ROOT, cli_in_process, require_faulty_pycsp, run_tool
+from helpers import ROOT, cli_in_process, require_faulty_pycsp, run_pytest, run_tool
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```", re.DOTALL | re.MULTILINE)
@@ -102,3 +102,25 @@ def test_no_command_stands_where_it_would_not_run(page):
 def test_the_targets_of_make_exist():
     targets = {t for page in PAGES for t in re.findall(r"`make ([\w-]+)`", page.read_text())}
     run_tool("make", "--dry-run", "-C", ROOT, *targets)
+
+
+@pytest.mark.thorough
+def test_the_readmes_own_test_passes():
+    [code] = [code for kind, code in BLOCK.findall(PAGES[0].read_text()) if kind == "python"]
+    Path("test_spectrum.py").write_text(code)
+    assert "1 passed" in run_pytest()
+
+
+@pytest.mark.thorough
+def test_the_notebook_runs_and_shows_its_tables_and_figure(monkeypatch):
+    import nbclient
+    import nbformat
+
+    monkeypatch.setenv("IPYTHONDIR", str(Path("ipython").absolute()))
+    notebook = nbformat.read(ROOT / "examples" / "enzyme.ipynb", as_version=4)
+    nbclient.execute(notebook, timeout=300)
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
+    shown = [output.get("data", {}) for output in outputs]
+    assert sum("<table>" in data.get("text/html", "") for data in shown) == 3
+    assert sum("image/png" in data for data in shown) == 1
+    assert "only the diagonal" in "".join(output.get("text", "") for output in outputs)

@@ -114,9 +114,7 @@ def table_of(
 ) -> Table:
     """Cells that are no numbers are left for the caller to refuse. So are a few short rows `of_states`."""
     titles, body, passed = _parted(lines, separator)
-    _require_one_header(
-        titles, [line for line in lines[len(titles) :] if line.comment], passed, unit
-    )
+    _require_one_header(titles, lines[len(titles) :], unit)
     said = [how]
     if _is_numbered_header(body):
         titles.append(body.pop(0))
@@ -164,14 +162,11 @@ def _odd_row(body: list[Line], short: Mapping[int, str]) -> str:
     return f"{long.number}: {len(long.cells)} values, where other rows have {usual}"
 
 
-def _require_one_header(
-    titles: list[Line], comments: list[Line], passed: list[Line], unit: str
-) -> None:
+def _require_one_header(titles: list[Line], below: list[Line], unit: str) -> None:
     """Tables that were put together may have other columns, or the same in another order."""
     headers = [[cell.lower() for cell in title.cells] for title in titles]
-    for line in comments + passed:
-        cells = [cell.lower() for cell in line.cells]
-        if cells in headers or any(map(number, cells)):
+    for line in below:
+        if any(map(number, line.cells)) or (cells := [c.lower() for c in line.cells]) in headers:
             continue
         for header in headers:
             shared = len({*cells} & {*header} - {""})

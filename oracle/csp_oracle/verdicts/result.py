@@ -191,7 +191,8 @@ def command(function: Callable[Arguments, SomeResult]) -> Callable[Arguments, So
         begun = perf_counter()
         with noting_inputs() as inputs:
             result = function(*arguments, **keywords)
-        inputs.update(_files_among([*arguments, *keywords.values()]))
+        named = [value for key, value in keywords.items() if key != "output"]
+        inputs.update(_files_among([*arguments, *named]))
         # Results are frozen, and these two are no part of their value.
         object.__setattr__(result, "_inputs", frozenset(inputs))
         object.__setattr__(result, "_seconds", perf_counter() - begun)

@@ -87,7 +87,7 @@ def _sections(text: str, assumed: str) -> list[Section]:
     """Those of elements, species or thermodynamic data are joined if they come several times."""
     lines = [Line(k, *_parted(line)) for k, line in enumerate(text.split("\n"), 1)]
     has_keyword = any(_keyword(word) for line in lines for word in line.code.split()[:1])
-    sections = [Section("" if has_keyword else assumed, [Line(1, "")])]
+    sections = [Section(assumed, [Line(1, "")]) if assumed and not has_keyword else Section("", [])]
     section, waiting = sections[0], lines[::-1]
     while waiting:
         line = waiting.pop()
@@ -99,7 +99,7 @@ def _sections(text: str, assumed: str) -> list[Section]:
                 waiting.append(section.lines.pop())
         elif end := re.search(r"(?<!\S)END(?!\S)" if is_a_list else r"^\s*END\b", line.code, re.I):
             section.lines.append(replace(line, code=line.code[: end.start()]))
-            sections.append(section := Section("", [Line(line.number, "")]))
+            sections.append(section := Section("", []))
             if line.code[end.end() :].strip():
                 waiting.append(Line(line.number, line.code[end.end() :]))
         else:
