@@ -131,7 +131,9 @@ def test_a_skeletal_mechanism_keeps_its_atomic_weights():
     assert cantera.Solution("small.yaml").molecular_weights.tolist() == [2, 1]
 
 
-@pytest.mark.parametrize("heading", ["t (ms)", "t/ms", "Time [ms]", "time_ms", "Time_(msec)"])
+@pytest.mark.parametrize(
+    "heading", ["t (ms)", "t/ms", "Time [ms]", "time_ms", "Time_(msec)", "t（ms）"]
+)
 def test_the_time_of_a_gas_is_converted(heading):
     table = written(Path("gas_ms.csv").read_text().replace("t (ms)", heading))
     times = [state.initial.time for state in load_states("h2o2.yaml", table, None)]
@@ -173,8 +175,15 @@ def test_a_second_header_ends_a_long_table():
         modes("robertson", at=table, engine="float64", output="modes.csv")
 
 
-def test_a_variable_may_be_the_time():
-    assert compare("forced.toml", trajectory="forced.csv", tolerance=1e-9).verdict == "pass"
+@pytest.mark.parametrize("heading", ["time", "TIME"])
+def test_a_variable_may_be_the_time(heading):
+    table = written(Path("forced.csv").read_text().replace("time", heading))
+    assert compare("forced.toml", trajectory=table, tolerance=1e-9).verdict == "pass"
+
+
+def test_times_that_only_label_the_rows_are_not_dropped_in_silence():
+    notes = modes("robertson", at="bad_time.csv", engine="float64").notes
+    assert "Warning: the times are not used: line 2 has `n/a`." in notes
 
 
 SBML = """<sbml xmlns="http://www.sbml.org/sbml/level3/version2/core" level="3" version="2">

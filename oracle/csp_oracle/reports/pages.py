@@ -23,8 +23,10 @@ from csp_oracle.reports.report import Note, Point, Report, Verbatim
 from csp_oracle.support.text import counted, escaped, sentence
 
 MOST_ROWS = 60  # in a notebook
-# These classes keep MathJax off a user's text.
-_NOTEBOOK = '<div class="tex2jax_ignore mathjax_ignore">{}</div>'
+# The last two classes keep MathJax off a user's text.
+_NOTEBOOK = """<style>
+.csp-oracle div {{ overflow-x: auto }} .csp-oracle td, .csp-oracle th {{ white-space: nowrap; text-align: left }}
+</style><div class="csp-oracle tex2jax_ignore mathjax_ignore">{}</div>"""
 _PAGE = """<!doctype html>
 <html lang="en">
 <meta charset="utf-8">

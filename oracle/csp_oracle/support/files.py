@@ -34,6 +34,7 @@ PLAIN = str.maketrans(
     dict.fromkeys("−–—‐‑‒﹣－", "-")
     | dict.fromkeys("×·⋅∗∙", "*")
     | dict.fromkeys("÷⁄∕", "/")
+    | dict(zip("（）［］", "()[]", strict=True))
     | dict.fromkeys("\u00a0\u2002\u2003\u2007\u2009\u202f\u3000", " ")
     | dict.fromkeys("\u200b\u2060\ufeff", "")
 )

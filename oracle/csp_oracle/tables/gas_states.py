@@ -102,7 +102,7 @@ def _name_and_unit(gas: Gas, heading: str) -> tuple[str, str]:
         return found[1], found[2]
     for name, unit in (heading, ""), name_and_unit(heading):
         name = re.sub(r"^([XY])[(\[](.+)[)\]]$", r"\1_\2", name)
-        name = re.sub(r"^([XY]) (?=\w)", r"\1_", name)
+        name = re.sub(r"^([XYxy]) (?=\w)", r"\1_", name)
         species = name[2:] if name[:2].upper() in ("X_", "Y_") else name
         if name in gas.weights or species.lower() in map(str.lower, gas.weights):
             return (

@@ -117,10 +117,12 @@ def _with_units(header: list[str], below: Line, table: Table, knows: Knows) -> l
     units = [units[i] for i in table.used] if table.used[-1] < len(units) else units
     if len(units) != len(header) or _known(units, knows) >= _known(header, knows):
         return header
-    return [
-        f"{name} ({unit.strip('()[]')})" if re.search(r"[^\W\d]", unit) else name
-        for name, unit in zip(header, units, strict=True)
-    ]
+    return [_with_unit(name, unit.strip("()[]")) for name, unit in zip(header, units, strict=True)]
+
+
+def _with_unit(heading: str, unit: str) -> str:
+    is_new = re.search(r"[^\W\d]", unit) and name_and_unit(heading)[1] != unit
+    return f"{heading} ({unit})" if is_new else heading
 
 
 def found_header(table: Table, knows: Knows) -> Headed | None:

@@ -31,10 +31,10 @@ def column_for(model: Model, heading: str, labels_first: bool = False) -> Column
         for match, names in ways[::-1] if labels_first else ways:
             if name := names.get(word):
                 return Column(name, "id" if name == word else match, is_concentration, unit)
-        if is_time(text):
+        alike = [name for name in ids if name.lower() == word.lower()]
+        if is_time(text) and (model.clock or not alike or len(word) == 1):
             clock = model.clock
             return Column(clock, "id", False, time_unit(heading) or "") if clock else None
-        alike = [name for name in ids if name.lower() == word.lower()]
         if len(alike) == 1 and word != "T":
             return Column(alike[0], "case", is_concentration, unit)
     return None

@@ -175,13 +175,17 @@ def _reader(
             i: {k: _time(table.rows[k - first][i], factor) for k in rows.states}
             for i, factor in clocks.items()
         }
+        warnings = []
         if first == 1:  # the top of a table settles which column is the time
-            clocks = dict(
-                [item for item in clocks.items() if None not in times[item[0]].values()][:1]
-            )
+            whole = [i for i in clocks if None not in times[i].values()]
+            if clocks and not whole:
+                k = next(k for k, time in times[min(clocks)].items() if time is None)
+                cell, place = table.rows[k - 1][min(clocks)], table.places[k - 1]
+                warnings.append(f"{WARNING}the times are not used: {place} has {quoted(cell)}.")
+            clocks = {i: clocks[i] for i in whole[:1]}
         used = {i: "the time" + ", converted" * (f != 1) for i, f in clocks.items()} | meanings
         if rows.states:
-            notes = (*rows.first.notes, *_how_read(path, header, top, used, count))
+            notes = (*rows.first.notes, *warnings, *_how_read(path, header, top, used, count))
             for k, s in rows.states.items():
                 time = times[min(clocks)][k] if clocks else None
                 rows.states[k] = replace(s, notes=notes, initial=replace(s.initial, time=time))

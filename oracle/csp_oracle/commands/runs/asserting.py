@@ -25,7 +25,13 @@ from csp_oracle.support.errors import Inconclusive, InputError, unknown
 from csp_oracle.support.objects import not_accepted
 from csp_oracle.support.stored import Message
 from csp_oracle.support.text import counted, listed
-from csp_oracle.support.under_hypothesis import is_in_a_test, is_still_searching, off_the_clock
+from csp_oracle.support.under_hypothesis import (
+    SHRINKING,
+    is_in_a_test,
+    is_still_searching,
+    limit_shrinking,
+    off_the_clock,
+)
 from csp_oracle.verdicts.ledger import Ledger, decide
 
 QUIET_SECONDS = 10
@@ -45,7 +51,7 @@ class _SignOfLife:
             self._last = monotonic()
             say_now(
                 f"csp-oracle: a wrong answer on {counted(len(problem.x), 'variable')};"
-                " Hypothesis is looking for a smaller case"
+                f" Hypothesis is looking for a smaller case, and we give it {SHRINKING} s"
             )
 
 
@@ -128,7 +134,8 @@ def _plan(problem: Problem, quantities: Sequence[str]) -> Plan:
 
 def _report(problem: Problem, candidate: GivenAnswers, plan: Plan, tally: Tally) -> str:
     """The cause takes far longer than the verdict, so it is sought only for the smallest case."""
-    if is_still_searching():
+    limit_shrinking(is_searching := is_still_searching())
+    if is_searching:
         _SIGN_OF_LIFE.give(problem)
         return "; ".join(seen.finding.message for seen in tally.observations("smallest"))
     result = replace(concluded(candidate, plan, tally, shrink=False), seeded=False)

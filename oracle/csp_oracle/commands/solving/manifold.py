@@ -35,6 +35,7 @@ from csp_oracle.truth.guarantee import (
 from csp_oracle.truth.later_states import later
 from csp_oracle.truth.manifold import rounded, true_point
 from csp_oracle.truth.modes.fast_variables import with_fast_variables
+from csp_oracle.truth.sites import values_at
 from csp_oracle.verdicts.result import command
 from csp_reference import (
     STANDARD,
@@ -135,7 +136,9 @@ class _Request:
 
     def answer(self, state: Model) -> ManifoldResult:
         try:
-            return self._answer(state)
+            found = self._answer(state)
+            held = {name: v for name, v in values_at(state).items() if name not in found.z}
+            return replace(found, y={name: float(decimal(v, 17)) for name, v in held.items()})
         except (NoAnswer, Inconclusive) as error:
             raise Inconclusive(f"{state.source}: {explained(state, error)}") from None
 

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from typing import Any
 
@@ -37,6 +37,7 @@ class ManifoldResult(Result):
     uncertainty: dict[str, Decimal] | None = None
     row: int | None = None  # in a table, from 1
     lost: Sequence[LostRow] = ()
+    y: Mapping[str, float] = field(default_factory=dict)  # the variables that were held
 
     @property
     def _command(self) -> str:
@@ -103,16 +104,24 @@ class ManifoldResult(Result):
                 *with_notes([Table(["variable", "value"], rows)], self.notes, verbose),
                 self._digits,
             ]
-        names = self._names
+        names, along = self._names, self._along
+        header = ["state", *filter(None, [along]), *names, "proved"]
         cells = [
             [
-                s.row,
-                *(f"{s.z[n]:.10g}" if n in s.z else "-" for n in names),
-                "yes" if s.proved else "no",
+                state.row,
+                *([f"{state.y[along]:.10g}"] if along else []),
+                *(f"{state.z[name]:.10g}" if name in state.z else "-" for name in names),
+                "yes" if state.proved else "no",
             ]
-            for s in self.states
+            for state in self.states
         ]
-        return list(with_notes([Table(["state", *names, "proved"], cells)], self.notes, verbose))
+        return list(with_notes([Table(header, cells)], self.notes, verbose))
+
+    @property
+    def _along(self) -> str | None:
+        """The slow variable, if there is only one."""
+        held = {tuple(state.y) for state in self.states or [self]}
+        return next(iter(self.y)) if len(held) == len(self.y) == 1 else None
 
     @property
     def _names(self) -> list[str]:
@@ -134,15 +143,17 @@ class ManifoldResult(Result):
     def _drawing(self) -> Drawing:
         def draw(figure: Any) -> None:
             axes, arrays = figure.subplots(), self.to_arrays()
-            z = arrays["z"].T[:MOST_DRAWN]
+            states, along = self.states or [self], self._along
+            x = np.array([state.y[along] for state in states]) if along else arrays["row"]
+            z = arrays["z"][np.argsort(x)].T[:MOST_DRAWN]
             for name, values, style in zip(self._names, z, styles(), strict=False):
-                axes.plot(arrays["row"], values, label=plain(name), **style)
+                axes.plot(np.sort(x), values, label=plain(name), **style)
             if 0 < 1e3 * np.nanmin(z) < np.nanmax(z):
                 axes.set_yscale("log")
-            axes.set(
-                xlabel="state", ylabel="value on the manifold", xlim=(0, arrays["row"][-1] + 1)
-            )
-            ticks(axes.xaxis, log=False)
+            axes.set(xlabel=plain(along or "state"), ylabel="value on the manifold")
+            if not along:
+                axes.set_xlim(0, x[-1] + 1)
+                ticks(axes.xaxis, log=False)
             figure.legend(loc="outside right center", frameon=False)
 
         return Drawing(draw, self._command)

@@ -123,8 +123,9 @@ class SimplifyResult(Result):
 
     def _drawing(self) -> Drawing:
         def draw(figure: Any) -> None:
-            axes, limits = figure.subplots(), [*self.thresholds.values(), 0]
-            counts = [*range(1, len(limits)), len(limits) - 1]
+            axes, widths = figure.subplots(), np.array(list(self.thresholds.values()))
+            limits = sorted({*widths, 0}, reverse=True)
+            counts = [np.count_nonzero(widths >= limit) for limit in limits]
             axes.step(limits, counts, where="post", color=COLOURS[0])
             if self.threshold is not None:
                 axes.plot(self.threshold, len(self.species), "o", color=COLOURS[3], label="chosen")
