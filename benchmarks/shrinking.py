@@ -40,6 +40,7 @@ CODES = {
         spectrum(np.real),
         spectrum(lambda values: values if len(values) < 20 else -values),
     ),
+    "basis of realistic systems": (REALISTIC, basis(lambda p: 0), basis(lambda p: p.n_fast > 8)),
 }
 
 

@@ -129,6 +129,12 @@ def test_a_code_cannot_change_the_state():
     assert posed.x.tolist() == [1, 2]
 
 
+@pytest.mark.parametrize("model", [TRIANGULAR, {"ode": {"y": "-exp(y)", "z": "-z"}}])
+def test_a_state_that_is_too_short_is_not_broadcast(model):
+    with pytest.raises(ValueError, match=r"state has 2 values|shorter"):
+        problem(model, at=[1, 1]).rhs([1.0])
+
+
 def undecided():
     posed = problem({"ode": {"y": "-y", "z": "-z"}}, "eigen", at=[1, 1], fast_modes=1)
     assert_right(posed, fast_pointers=[0, 1])

@@ -42,6 +42,8 @@ def written(text, name="table.csv"):
         (BASE.replace("1.0E18", "1.0E 18"), THERMO),
         (BASE.replace(" 1.0E18", " &\n 1.0E18"), THERMO),
         (BASE.replace("N\nEND\nSPECIES\nH2 H", "END ELEM N\nSPEC H2 END\nspec H"), THERMO),
+        (BASE.replace("REACTIONS", "REACTIONS MAXSP=8 ! page\fbreak"), THERMO),
+        (BASE.replace("REACTIONS", "REACTIONS\nEND\nREAC"), THERMO),
         (BASE + "Notes that follow the end\n", THERMO),
         (BASE, THERMO.replace("THERMO ALL\n", "THERMO ALL\n! a comment\n\n")),
         (BASE, THERMO.split("\n", 2)[2]),
@@ -53,7 +55,7 @@ def written(text, name="table.csv"):
             THERMO.replace("-4.20000000E+00", "-9.00000000E+00"),
         ),
     ],
-    ids=range(14),
+    ids=range(16),
 )
 def test_chemkin_as_it_is_published(mechanism, thermo):
     model = load_model(written(mechanism, "a.inp"), AT, thermo=written(thermo, "a.dat"))
@@ -77,6 +79,23 @@ def test_a_fault_in_chemkin_has_the_users_own_line():
     text = BASE.replace("REAC", "THERMO\nEND\nREAC").replace("2H+M", "2Q+M")
     with pytest.raises(InputError, match="line 9: 2Q"):
         load_model(written(text, "a.inp"), thermo="therm.dat")
+
+
+@pytest.mark.parametrize("keyword", ["REAKTIONEN", "REACTIONS A=B", ""])
+def test_reactions_are_not_lost_to_a_faulty_keyword(keyword):
+    with pytest.raises(InputError, match="Cantera cannot convert"):
+        load_model(written(BASE.replace("REACTIONS", keyword), "a.inp"), thermo="therm.dat")
+
+
+def test_a_line_of_the_converted_file_is_not_named():
+    with pytest.raises(InputError, match=r"^(?!.*line).*HE"):
+        load_model(written(BASE.replace("0.0\n", "0.0\nHE/0.8/\n"), "a.inp"), thermo="therm.dat")
+
+
+@pytest.mark.parametrize("heading", ["P bar", "P in Bar", "Pressure_(bar)"])
+def test_a_pressure_with_its_unit(heading):
+    [state] = load_states("h2o2.yaml", written(f"T,{heading},H2\n900,3,1"), None)
+    assert float(state.overrides["pressure"]) == 3e5
 
 
 def test_a_reaction_after_the_end_is_pointed_out():
@@ -154,13 +173,14 @@ def test_a_trajectory_in_milliseconds_passes():
         ),
         ("robertson", "t (ms),A,B,C\n0,1,0,0\n1,1,0,0", "states no unit of time"),
         ("robertson", "t,A (mM),B (µM),C (mM)\n0,1,0,0\n1,1,0,0", "have different units"),
+        ("robertson", "t,A (g),B (kg),C\n0,1,0,0\n1,1,0,0", "have different units"),
         ("robertson", (FILES / "bad_time.csv").read_text(), "line 2: the time `n/a`"),
         ("robertson", "t,A,B,C\n0,1,0,0\n1,1,0,0,7\n2,1,0,0", "line 3: 5 values"),
         ("robertson", "t,A,B,C\n0,1,0,0\nt,B,A,C\n1,0,1,0", "line 3: a second header"),
         ("robertson", "# t A B C\n0 1 0 0\n# t B A C\n1 0 1 0", "line 3: a second header"),
         ({"ode": {"time": "2", "y": "-y"}}, "time,y\n0,1\n1,1", "expected a column `t`"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_what_would_be_misread_is_refused(model, text, message):
     with pytest.raises(InputError, match=message):

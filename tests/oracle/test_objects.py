@@ -1,8 +1,10 @@
 """Models, states, candidates and results as Python objects give what their files give."""
 
+import json
 import math
 import subprocess
 import sys
+from collections import namedtuple
 from fractions import Fraction
 from functools import partial
 from pathlib import Path
@@ -31,6 +33,7 @@ ENZYME = {
 }
 H1 = kappa * lam * s / (s + kappa) ** 4  # from the invariance equation
 ROWS = np.array([[0.9, 3e-5, 0.1], [0.5, 4e-6, 0.5]])
+FRAME = pd.DataFrame(ROWS[:, ::-1], columns=list("CBA"))
 MIXTURE = 1200, 2e5, "H2:2, O2:1, H:0.01, OH:0.002, H2O:0.1, AR:4"
 
 
@@ -159,6 +162,10 @@ def test_a_solution_keeps_its_own_atomic_weights():
             pd.DataFrame(ROWS, columns=list("ABC"), index=[7, 3])[["C", "A", "B"]].assign(note="x"),
             (),
         ),
+        (FRAME.set_index(["C", "A"]), ()),
+        (FRAME.to_dict("records"), ()),
+        (list(FRAME.itertuples()), ()),
+        ([FRAME.iloc[0], FRAME.iloc[1]], ()),
         (np.rec.fromarrays(ROWS.T[::-1], names="C,B,A"), ()),
     ],
     ids=lambda value: type(value).__name__,
@@ -169,7 +176,13 @@ def test_every_form_of_a_table_gives_the_same_states(at, columns):
 
 @pytest.mark.parametrize(
     "at",
-    [ROWS[0], tuple(ROWS[0]), pd.Series(ROWS[0, ::-1], list("CBA")), pd.Series(ROWS[0])],
+    [
+        ROWS[0],
+        tuple(ROWS[0]),
+        pd.Series(ROWS[0, ::-1], list("CBA")),
+        pd.Series(ROWS[0]),
+        next(FRAME.itertuples()),
+    ],
     ids=type,
 )
 def test_every_form_of_one_state_gives_the_same_state(at):
@@ -204,6 +217,9 @@ def test_the_time_scales_of_a_solution_array():
         (lambda s: s / (s + 1), 1),
         (lambda y: y[0] / (y[0] + 1), 1),
         (lambda x, eps: [x / (x + 1) + eps * 0.5 * x / math.pow(x + 1, 4)], 2),
+        (sympy.solve(ENZYME["fast"][c], c, dict=True), 1),
+        (partial(lambda s, kappa: s / (s + kappa), kappa=2), 0),
+        (lambda s, kappa=2: s / (s + kappa), 0),
         (lambda kappa, s: {c: s / (s + 2 * kappa)}, 0),
     ],
 )
@@ -217,6 +233,50 @@ def test_a_function_on_a_model_with_no_split_needs_its_variables_named():
         compare(model, lambda y: y**2)
     [found] = compare(model, lambda y: y**2, solve_for="z").approximations
     assert found.max_error["z"] == pytest.approx(1000 / 998 - 1)
+
+
+@pytest.mark.parametrize(
+    "labelled", [dict, pd.Series, lambda values: namedtuple("Z", values)(**values)]
+)
+def test_the_names_that_a_function_returns_count(labelled):
+    model = {
+        "parameters": {"eps": 0.01},
+        "slow": {"y": "0"},
+        "fast": {"u": "y - u", "v": "2*y - v"},
+    }
+    found = compare(model, lambda y: labelled({"v": 2 * y, "u": y}), at=[1, 1, 1], tolerance=1e-9)
+    assert found.verdict == "pass"
+
+
+def test_a_parameter_that_was_set_is_a_difference_of_two_mechanisms():
+    at = {"T": 1000, "X_H2": 2, "X_O2": 1}
+    found = compare("h2o2.yaml", load_model("h2o2.yaml", at, {"A_11": 1e13}), at=at, time=1e-8)
+    [difference] = found.to_json()["differences"]
+    assert (difference["name"], difference["reduced"]) == ("H + O2 <=> O + OH", 1e13)
+
+
+def test_every_function_in_a_dict_is_judged_or_refused():
+    functions = {"eigenvalues": eigenvalues, "time_scales": lambda p, x: 0 * x}
+    assert check(functions, examples=3, only="real", shrink=False).verdict == "fail"
+    for spare in {"timescales": eigenvalues}, {"time_scales": 1}:
+        with pytest.raises(InputError, match="time"):
+            check({"eigenvalues": eigenvalues, **spare})
+
+
+def test_options_may_come_out_of_arrays():
+    assert (
+        modes("robertson", np.int64(1), at=ROWS).to_json()["fast_modes_from"]
+        == (modes("robertson", 1, at=ROWS).to_json()["fast_modes_from"])
+    )
+    found = compare(
+        "mmh", "qssa", span=np.array([1, 2]), points=np.int8(2), expect_order=np.int64(1)
+    )
+    assert json.loads(json.dumps(found.to_json()))["verdict"] == "pass"
+
+
+def test_a_view_of_some_species_is_no_model():
+    with pytest.raises(InputError, match="a view"):
+        modes(cantera.Solution("h2o2.yaml")["H2", "O2"])
 
 
 def test_an_array_of_points_is_in_the_order_of_the_model():
@@ -300,7 +360,7 @@ WRONG = [
     b"mmh",
     {1, 2},
     [[1, 2], [3]],
-    [{"s": 1}],
+    [{"s": 1}, {"c": 1}],
     np.ones((2, 2, 2)),
     {"s": None},
     {(1, 2): object()},

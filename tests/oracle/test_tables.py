@@ -67,7 +67,7 @@ def test_text_of_every_habit(text):
         ("A\n0,5\n1,5", "decimal points"),
         ("A,B,C\n(1),(2),(3)\n1,2,3", "line 2: `\\(1\\)` is not"),
         ("A B C\n***** ***** 1.0\n1 2 3", "line 2: `\\*+` is not"),
-        ("A,B,C\n1,2,3\nC,B,A\n1,2,3", "line 3: `C` is not"),
+        ("A,B,C\n1,2,3\nC,B,A\n1,2,3", "line 3: a second header"),
         ('A,B,C,note\n1,2,3,"open\n4,5,6,x', "line 2: a quote is never closed"),
         ("1 2 3", "--columns"),
         ("# Amounts of A and B\n0 .9 3e-5 .1 5", "expected a header row"),

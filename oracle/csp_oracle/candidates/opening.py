@@ -26,7 +26,7 @@ from csp_oracle.candidates.protocol import AS_IT_IS, VERSION, Candidate, Usage
 from csp_oracle.candidates.python import PythonCandidate, takes_a_problem
 from csp_oracle.candidates.requests import OUTPUTS
 from csp_oracle.models.model import Model
-from csp_oracle.support.errors import InputError, located, quoted
+from csp_oracle.support.errors import InputError, located, quoted, require_choice
 from csp_oracle.support.files import File
 from csp_oracle.support.objects import not_accepted
 
@@ -67,7 +67,7 @@ def open_candidate(
 def _of_object(source: Any, call: str | None) -> Candidate:
     name = getattr(source, "__name__", type(source).__name__)
     if isinstance(source, Mapping) and any(map(callable, source.values())):
-        name, source = "the functions", SimpleNamespace(**{str(k): v for k, v in source.items()})
+        return _of_functions(source, call)
     is_data = isinstance(source, Number | Iterable | Model | None)
     if is_data and not any(hasattr(source, quantity) for quantity in OUTPUTS):
         raise not_accepted("a candidate", source, _CANDIDATES)
@@ -80,6 +80,18 @@ def _of_object(source: Any, call: str | None) -> Candidate:
             )
         source = SimpleNamespace(**{name: source})
     return PythonCandidate(name, lambda: source)
+
+
+def _of_functions(functions: Mapping[Any, Any], call: str | None) -> Candidate:
+    """Every entry must be judged, or a pass would seem to cover it."""
+    if call is not None:
+        raise InputError("`call` goes with one function or a module, and not with a dict")
+    for name, function in functions.items():
+        require_choice("quantity", name, [*OUTPUTS, "DECLARATION"])
+        if name in OUTPUTS and not callable(function):
+            raise not_accepted(f"`{name}`", function, "a function of the problem and the state")
+    module = SimpleNamespace(**functions)
+    return PythonCandidate("the functions", lambda: module, functions.keys())
 
 
 def _self_described(source: File, timeout: float) -> Candidate:

@@ -86,12 +86,12 @@ class Problem(Posed):
         return self._coefficients.copy()
 
     def rates(self, x: ArrayLike) -> Array:
-        rates: Array = np.prod(_floats(x) ** self._powers, axis=-1)
+        rates: Array = np.prod(self._state(x) ** self._powers, axis=-1)
         return rates
 
     def rate_jacobian(self, x: ArrayLike) -> Array:
         """One row for each reaction."""
-        state, places = _floats(x), np.nonzero(self._powers)
+        state, places = self._state(x), np.nonzero(self._powers)
         lowered = self._powers[places[0]] - np.eye(self._powers.shape[1], dtype=int)[places[1]]
         slopes = np.zeros(self._powers.shape, dtype=state.dtype)
         slopes[places] = self._powers[places] * np.prod(state**lowered, axis=-1)
@@ -113,8 +113,9 @@ class Problem(Posed):
             for row in self._coefficients.tolist()
         ]
 
-
-def _floats(x: ArrayLike) -> Array:
-    """At least float64. Complex states stay complex, for complex-step derivatives."""
-    array = np.asarray(x)
-    return array.astype(np.result_type(array, np.float64))
+    def _state(self, x: ArrayLike) -> Array:
+        """At least float64. Complex states stay complex, for complex-step derivatives."""
+        array, size = np.asarray(x), self._powers.shape[1]
+        if array.shape[-1:] != (size,):
+            raise ValueError(f"a state has {size} values, and this has the shape {array.shape}")
+        return array.astype(np.result_type(array, np.float64))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import inspect
 import traceback
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -67,8 +67,9 @@ def is_posed_in_monomials(model: Model, request: Message) -> bool:
 class PythonCandidate(Candidate):
     """`load` gives a fresh module, or any object with the same functions."""
 
-    def __init__(self, name: str, load: Callable[[], object]) -> None:
-        self.name, self._load = name, load
+    def __init__(self, name: str, load: Callable[[], object], named: Collection[str] = ()) -> None:
+        """The functions that are `named` count whatever their parameters are called."""
+        self.name, self._load, self._named = name, load, named
         self._problem: tuple[Message, Problem | ModelProblem] | None = None
         self._model: Model | None = None
         self._handed_out: list[tuple[Array, bytes]] = []
@@ -83,7 +84,9 @@ class PythonCandidate(Candidate):
 
     def hello(self) -> Message:
         provides = [
-            name for name in OUTPUTS if _is_offered(name, getattr(self._module, name, None))
+            name
+            for name in OUTPUTS
+            if name in self._named or _is_offered(name, getattr(self._module, name, None))
         ]
         declaration = getattr(self._module, "DECLARATION", {})
         takes_a_guess = "guess" in _parameters(getattr(self._module, "manifold", None))

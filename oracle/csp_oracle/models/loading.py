@@ -121,6 +121,8 @@ def _of_solution(solution: Any, hold: str | None) -> Model:
     """The mechanism as it is now, with any changed reactions, at its present state."""
     name = f"the Solution {quoted(solution.name)}"
     with located(name):
+        if len(solution.Y) != solution.n_species:
+            raise InputError("this is a view of some of its species; give the whole")
         text = converting.marked(writing.yaml_of(solution, digits=17))
         mechanism_file.phase_entry(text, solution.name)
         writing.require_same_rates(solution, text, range(solution.n_reactions))
@@ -142,8 +144,9 @@ def is_model(given: object) -> bool:
     if not os.path.isfile(given):
         return suffix in mechanism_file.SUFFIXES
     text = "" if suffix in (".py", ".m") else _text_if_any(given)
-    tests = mechanism_file.has_phases, converting.is_chemkin, _TOML_OR_SBML.search
-    return not text.startswith("#!") and any(test(text) for test in tests)
+    is_chemkin = converting.is_chemkin(text) and re.search(r"(?i)\bSPEC", text)
+    is_one = is_chemkin or mechanism_file.has_phases(text) or _TOML_OR_SBML.search(text)
+    return bool(is_one) and not text.startswith("#!")
 
 
 def takes_thermo(source: object) -> bool:

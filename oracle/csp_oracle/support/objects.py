@@ -1,7 +1,8 @@
 """Telling what a user's object is, without importing the library that it may come from."""
 
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from numbers import Integral
 from typing import Any
 
 from csp_oracle.support.errors import InputError
@@ -13,11 +14,13 @@ def is_instance(value: object, library: str, name: str) -> bool:
 
 
 def named_items(value: Any) -> list[tuple[Any, Any]] | None:
-    """The names and values of a mapping, a data frame or an array of records, or else None."""
+    """The names and values of a mapping, a named tuple, a data frame or NumPy's records, or else None."""
     if isinstance(value, type):
         return None
     if callable(getattr(value, "items", None)):
         return list(value.items())
+    if isinstance(value, tuple) and hasattr(value, "_fields"):
+        return list(zip(value._fields, value, strict=True))
     for names in (
         getattr(getattr(value, "dtype", None), "names", None),  # NumPy
         getattr(value, "column_names", None),  # Arrow
@@ -26,6 +29,18 @@ def named_items(value: Any) -> list[tuple[Any, Any]] | None:
         if isinstance(names, Iterable):
             return [(name, value[name]) for name in names]
     return None
+
+
+def is_numbered(items: Sequence[tuple[Any, Any]]) -> bool:
+    """Whether the names are mere places, as in a data frame that was made from an array."""
+    return bool(items) and all(isinstance(name, Integral) for name, _ in items)
+
+
+def plain_scalar(value: Any) -> Any:
+    """A number out of a NumPy array, as Python's own."""
+    return (
+        value.item() if is_instance(value, "numpy", "generic") and not value.dtype.names else value
+    )
 
 
 def not_accepted(what: str, value: object, accepted: str) -> InputError:

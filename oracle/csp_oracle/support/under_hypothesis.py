@@ -6,8 +6,6 @@ from contextlib import contextmanager
 from time import perf_counter
 from typing import Any
 
-SHRINKING, USUAL_SHRINKING = 35, 300  # seconds
-
 
 def is_in_a_test() -> bool:
     return "hypothesis" in sys.modules and sys.modules["hypothesis"].currently_in_test_context()
@@ -18,16 +16,6 @@ def is_still_searching() -> bool:
     if not is_in_a_test():
         return False
     return not getattr(sys.modules["hypothesis"].control.current_build_context(), "is_final", True)
-
-
-def limit_shrinking(is_limited: bool) -> None:
-    """A large system takes it long to draw, so it would use all of its five minutes.
-
-    Its source offers this constant for changing that. A user's own value stays.
-    """
-    engine: Any = sys.modules.get("hypothesis.internal.conjecture.engine")
-    if getattr(engine, "MAX_SHRINKING_SECONDS", None) in (USUAL_SHRINKING, SHRINKING):
-        engine.MAX_SHRINKING_SECONDS = SHRINKING if is_limited else USUAL_SHRINKING
 
 
 @contextmanager

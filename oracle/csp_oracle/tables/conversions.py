@@ -5,6 +5,7 @@ Only a model that states no units takes those of a table for its own, and the ou
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
@@ -59,11 +60,13 @@ def column_factors(
             factors[i] = unit.size / own.size
         else:
             factors[i] = None
-            if unit and column.name in model.system.variables:
-                first = first_of_its_kind.setdefault(unit.powers, i)
-                if unit_named(columns[first].unit) != unit:
+            if column.name in model.system.variables:
+                # A unit that is not known here may still differ from another by a prefix alone.
+                kind = unit.powers if unit else re.sub("^[kcmµμunp](?=.)", "", column.unit)
+                first = columns[first_of_its_kind.setdefault(kind, i)]
+                if (unit_named(first.unit) or first.unit) != (unit or column.unit):
                     raise InputError(
-                        f"{quoted(header[first])} and {quoted(header[i])} have different units, and"
+                        f"{quoted(first.name)} and {quoted(column.name)} have different units, and"
                         f" {model.source} states none to convert them to; {_ADVICE}"
                     )
     return factors

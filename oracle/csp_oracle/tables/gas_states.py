@@ -24,7 +24,9 @@ UNITS = {
     "T": {"": _SAME, "K": _SAME, **dict.fromkeys(["°C", "C", "degC"], (1.0, 273.15))},
     "pressure": {
         **dict.fromkeys(["", "Pa", "Pascal"], _SAME),
-        **{"kPa": (1e3, 0.0), "MPa": (1e6, 0.0), "bar": (1e5, 0.0), "atm": (101325.0, 0.0)},
+        **{"kPa": (1e3, 0.0), "MPa": (1e6, 0.0), "hPa": (1e2, 0.0), "mbar": (1e2, 0.0)},
+        **dict.fromkeys(["bar", "Bar", "BAR"], (1e5, 0.0)),
+        **dict.fromkeys(["atm", "Atm", "ATM"], (101325.0, 0.0)),
     },
     "density": {
         **dict.fromkeys(["", "kg/m3", "kg/m^3", "kg/m³"], _SAME),
@@ -33,9 +35,12 @@ UNITS = {
     "X": dict.fromkeys(["", "-", "1", "mol/mol", "mole fraction"], _SAME),
     "Y": dict.fromkeys(["", "-", "1", "kg/kg", "mass fraction"], _SAME),
 }
-# As in T/K or p_bar. Units that we do not convert are here too, so that they are refused.
+# As in T/K, p_bar, "P in bar" or Pressure_(atm). Units that we do not convert are here too, so
+# that they are refused.
 _UNIT = "|".join(re.escape(u) for k in ("T", "pressure", "density") for u in UNITS[k] if u)
-_WITH_A_UNIT = re.compile(rf"(\w+?)[/_]({_UNIT}|°?F|psi[ag]?|torr|mmHg|mbar|hPa)", re.I)
+_WITH_A_UNIT = re.compile(
+    rf"(\w+?)(?:[/_ ]|, | in |_\()({_UNIT}|°?F|psi[ag]?|torr|mmHg|(?<=\()[^()]+)\)?", re.I
+)
 _FORMULA = re.compile(
     r"(?:[aipt]|neo|iso|[0-9,]+)?-?(?:(?:ar|he|ne|kr|cl|br|[chonsf])[0-9]*)+(?:[-(*].*)?", re.I
 )

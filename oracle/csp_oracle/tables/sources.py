@@ -16,8 +16,7 @@ from csp_oracle.models.values import Values, name_list, name_text
 from csp_oracle.support.arrays import Array, as_array
 from csp_oracle.support.errors import InputError, located, quoted
 from csp_oracle.support.files import File
-from csp_oracle.support.objects import is_instance, named_items, not_accepted
-from csp_oracle.tables.headers import is_time
+from csp_oracle.support.objects import is_instance, is_numbered, named_items, not_accepted
 from csp_oracle.tables.reading import Parts, table_of_columns
 
 
@@ -44,9 +43,7 @@ _STATES = (
 
 def given_states(model: Model, at: Any, columns: Sequence[str] = (), what: str = "`at`") -> Given:
     """The values of one state, or a table. `columns` names those of a table or an array."""
-    is_one_text = isinstance(columns, str) and columns
-    names = name_list("`columns`", str(columns).split(",") if is_one_text else columns)
-    names = [name.strip() for name in names]
+    names = column_names(columns)
     if isinstance(at, str | os.PathLike):
         at = StateTable(os.fspath(at))
     if isinstance(at, StateTable):
@@ -55,17 +52,23 @@ def given_states(model: Model, at: Any, columns: Sequence[str] = (), what: str =
         return _in_memory("the SolutionArray", _of_solution_array(at), names)
     if all(hasattr(at, part) for part in ("t", "y", "nfev")):
         return _of_integration(model, at, names)
-    items = [] if at is None else named_items(at)
-    if items is None or (items and all(isinstance(key, int | np.integer) for key, _ in items)):
+    if is_instance(at, "cantera", "Solution"):
+        at = {"T": at.T, "P": at.P} | {f"Y_{k}": at.Y[i] for i, k in enumerate(at.species_names)}
+    items = [] if at is None else _by_name(at)
+    if items is None or is_numbered(items):
         return _of_array(model, at, names, what)
-    if is_instance(at, "pandas", "Series") or any(_is_a_column(value) for _, value in items):
-        index = getattr(at, "index", None)
-        if is_time(label := str(getattr(index, "name", ""))) and label not in dict(items):
-            items.insert(0, (label, index))
+    is_a_row = isinstance(at, tuple | np.void) or is_instance(at, "pandas", "Series")
+    if is_a_row or any(_is_a_column(value) for _, value in items):
         return _in_memory("the table", items, names)
     if names:
         raise InputError("--columns needs a table of states: give one with --at FILE")
     return start_values(model, at)
+
+
+def column_names(columns: Sequence[str]) -> list[str]:
+    """They may come as one text, with commas between them."""
+    pieces = columns.split(",") if isinstance(columns, str) and columns else columns
+    return [name.strip() for name in name_list("`columns`", pieces)]
 
 
 def is_tabular(value: object) -> bool:
@@ -85,6 +88,22 @@ def given_table(model: Model, table: Any, columns: Sequence[str], what: str) -> 
     if not isinstance(found := given_states(model, table, columns, what), StateTable):
         raise InputError(f"{what} must have several states, and this is one")
     return found
+
+
+def _by_name(at: Any) -> list[tuple[Any, Any]] | None:
+    """The values or columns that an object has names for. Names are never passed over."""
+    items = named_items(at)
+    if items is not None and is_instance(at, "pandas", "DataFrame") and not is_numbered(items):
+        levels = [name for name in at.index.names if name is not None and name not in at.columns]
+        return [(name, at.index.get_level_values(name)) for name in levels] + items
+    if items is not None or not isinstance(at, list | tuple):
+        return items
+    rows = [dict(row) for row in map(named_items, at) if row and not is_numbered(row)]
+    if not rows:
+        return None
+    if len(rows) < len(at) or any(row.keys() != rows[0].keys() for row in rows):
+        raise InputError("the rows of a table must all have the same names")
+    return [(name, [row[name] for row in rows]) for name in rows[0]]
 
 
 def _is_a_column(value: object) -> bool:
@@ -113,7 +132,7 @@ def _column(key: object, value: object) -> Array:
 
 def _of_array(model: Model, at: Any, names: Sequence[str], what: str) -> Given:
     array, headings = as_array(what, at), names or headings_of(model)
-    if not array.ndim or (array.size and named_items(array.flat[0]) is not None):
+    if not array.ndim:
         raise not_accepted(what, at, _STATES)
     if array.shape == (len(headings),) and not names:
         return start_values(model, at if named_items(at) is None else array)

@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from functools import lru_cache
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from csp_oracle.models.failures import explained
 from csp_oracle.models.model import Model
@@ -72,9 +72,16 @@ def place(site: Model) -> str:
     return ", ".join(f"{name} = {float(values[name]):.6g}" for name in slow_names(site)[:3])
 
 
-def require_span(span: tuple[float, float] | None) -> None:
-    if span and not -1e300 < span[0] < span[1] < 1e300:
+def checked_span(span: Any) -> tuple[float, float] | None:
+    if span is None:
+        return None
+    try:
+        low, high = (v if isinstance(v, int | float) else float(v) for v in span)
+    except (TypeError, ValueError):
+        raise InputError("the span must be two numbers, as in (0.5, 2)") from None
+    if not -1e300 < low < high < 1e300:
         raise InputError("the span must run from a lower number to a higher one")
+    return low, high
 
 
 def on_the_manifold(site: Model) -> Model:

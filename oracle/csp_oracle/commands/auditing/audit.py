@@ -50,7 +50,7 @@ from csp_oracle.support.errors import (
 from csp_oracle.support.files import File
 from csp_oracle.support.progress import progress_bar
 from csp_oracle.support.text import counted
-from csp_oracle.tables.sources import States, is_given
+from csp_oracle.tables.sources import States, column_names, is_given
 from csp_oracle.truth.of_cases.spectrum import spectrum_of
 from csp_oracle.verdicts.result import command
 from csp_reference.equations.eigenspaces import Ordering
@@ -89,6 +89,7 @@ def audit(
     `columns` names those of the states. `matrices` says how one that is stored on one line
     runs: by "rows" or by "columns".
     """
+    columns = column_names(columns)
     of_at, columns = (columns, ()) if is_given(at) else ((), columns)  # or else those of `state`
     model, given = own_model(model, at, of_at, parameters, phase, hold, thermo)
     require_choice("ordering", ordering, get_args(Ordering))

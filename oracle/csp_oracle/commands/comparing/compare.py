@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from math import inf
 from typing import Any, TypedDict, Unpack, overload
 
 from csp_oracle.candidates.protocol import AS_IT_IS, Usage
-from csp_oracle.commands.comparing.approximations import Code, Table
+from csp_oracle.commands.comparing.approximations import Approximation, Code, Table
 from csp_oracle.commands.comparing.function import Function
 from csp_oracle.commands.comparing.measuring import outcomes
 from csp_oracle.commands.comparing.mechanisms import compare_mechanisms
@@ -43,7 +43,7 @@ from csp_oracle.tables.sources import States, StateTable, given_states, given_ta
 from csp_oracle.tables.states import load_rows, model_and_states, with_a_start
 from csp_oracle.truth.later_states import later
 from csp_oracle.truth.modes.fast_variables import with_fast_variables
-from csp_oracle.truth.sites import along, fast_names, on_the_manifold, require_span, slow_names
+from csp_oracle.truth.sites import along, checked_span, fast_names, on_the_manifold, slow_names
 from csp_oracle.verdicts.result import command
 from csp_reference import NoAnswer
 
@@ -116,10 +116,12 @@ def compare(
     measures the error of an integrator.
     """
     solve_for, usage = name_list("`solve_for`", solve_for), Usage(call, declaration or {})
+    span = checked_span(span)
     others = [given for given in approximations if is_model(given)]
-    is_shared = bool(others) and takes_thermo(others[0])  # then the first need not take it
-    own_thermo = None if is_shared and not takes_thermo(model) else thermo
-    model = read_model(model, phase, hold, own_thermo)
+    # `thermo` goes to each Chemkin mechanism. If there is none, the first model refuses it.
+    is_for_the_second = bool(others) and takes_thermo(others[0])
+    is_for_the_first = takes_thermo(model) or not is_for_the_second
+    model = read_model(model, phase, hold, thermo if is_for_the_first else None)
     on_manifolds = {
         "span": span,
         "points": points,
@@ -142,16 +144,17 @@ def compare(
         if len(approximations) > 1:
             raise InputError("a second model is compared alone, with no other approximation")
         held = model.medium.origin.get("hold")
-        reduced = read_model(others[0], phase, held, thermo if is_shared else None)
+        reduced = read_model(others[0], phase, held, thermo if is_for_the_second else None)
         model, start = model_and_states(model, at, columns)
         return compare_mechanisms(model, reduced, start, time, parameters)
     if not approximations:
         raise InputError("name an approximation, such as qssa, ildm or csp:2")
-    _require_sound(span, points, expect_order, tolerance)
+    _require_sound(points, expect_order, tolerance)
     given = list(map(as_named, approximations))
     has_tables, only_tables = (test(is_table(a, usage) for a in given) for test in (any, all))
-    is_own_table = isinstance(given_states(model, at, ()), StateTable) if has_tables else True
-    model, start = model_and_states(model, at, columns if is_own_table else ())
+    # `columns` names those of every table, and `at` need not be one if an approximation is.
+    takes_columns = not has_tables or isinstance(given_states(model, at), StateTable)
+    model, start = model_and_states(model, at, columns if takes_columns else ())
     is_file, warnings = isinstance(start, StateTable), []
     if span and is_file:
         raise InputError("give either --span or a table of states, not both")
@@ -182,22 +185,12 @@ def compare(
         found = outcomes(opened, sites, expect_order or 0, is_file)
     if all(outcome.is_empty for outcome in found):
         raise Inconclusive(f"{model.source}: {found[0].name}: {found[0].samples[0].remark}")
-    read = [*sites[:1], *(a.sites[0] for a in opened if isinstance(a, Table))]
-    notes = [WARNING + warning for warning in warnings]
-    notes += dict.fromkeys(note for site in read for note in site.notes)
-    notes += [
-        f"{a.name} has no parameter `eps`, so its order is that of a formula without it."
-        for a in opened
-        if split.marked and isinstance(a, Function) and not a.takes_eps
-    ]
+    notes = [*(WARNING + warning for warning in warnings), *_notes(opened, sites, split)]
     axis = slow_names(split)[0] if span or split.system.n_slow == 1 else None
     return Comparison(model.name, found, axis, expect_order, tolerance, notes)
 
 
-def _require_sound(
-    span: tuple[float, float] | None, points: int | None, order: int | None, tolerance: float | None
-) -> None:
-    require_span(span)
+def _require_sound(points: int | None, order: int | None, tolerance: float | None) -> None:
     if points is not None:
         require_range("the number of points", points, 2, limits.STATES)
     if order is not None:
@@ -233,6 +226,14 @@ def _sites(
         with located(f"{file}: row {k}" if file else state.source):
             sites.append(on_the_manifold(state))
     return sites
+
+
+def _notes(opened: Sequence[Approximation], sites: Sequence[Model], split: Model) -> Iterator[str]:
+    read = [*sites[:1], *(a.sites[0] for a in opened if isinstance(a, Table))]
+    yield from dict.fromkeys(note for site in read for note in site.notes)
+    for one in opened:
+        if split.marked and isinstance(one, Function) and not one.takes_eps:
+            yield f"{one.name} is given no `eps`, so its order is that of a formula without it."
 
 
 def _refuse(task: str, **options: object) -> None:

@@ -14,6 +14,7 @@ from csp_oracle.commands.comparing.approximations import InDoubles
 from csp_oracle.models.model import Model
 from csp_oracle.models.values import name_text
 from csp_oracle.support.errors import Inconclusive, InputError, located, quoted
+from csp_oracle.support.objects import is_numbered, named_items
 from csp_oracle.support.text import counted, listed
 from csp_oracle.truth.sites import Point, fast_names, slow_names
 from csp_reference import Doubles
@@ -24,15 +25,19 @@ ROUNDING = Fraction(8, 2**53)
 
 class Function(InDoubles):
     """A parameter that has the name of a slow variable, or of a parameter of the model, is given
-    that value. Any others take the slow variables in their order, or one takes them as an array."""
+    that value. Any others take the slow variables in their order, or one takes them as an array.
+    A default stays, but for the slow variables and eps, which `compare` has to vary."""
 
     kind, order = "function", 2
 
     def __init__(self, function: Callable[..., Any], model: Model) -> None:
         self.function, self.name = function, getattr(function, "__name__", "the function")
         slow, known = slow_names(model), [*slow_names(model), *model.system.parameters]
+        varied = {*slow, EPS} - getattr(function, "keywords", {}).keys()  # those of a `partial`
         self.parameters = [
-            p for p in _parameters(function) if p.default is p.empty or p.name in known
+            p
+            for p in _parameters(function)
+            if p.default is p.empty or (p.name in varied and p.name in known)
         ]
         self.named = [p.name for p in self.parameters if p.name in known]
         others = [p.name for p in self.parameters if p.name not in known]
@@ -89,8 +94,9 @@ def _parameters(function: Callable[..., Any]) -> list[inspect.Parameter]:
 
 
 def _point(answer: Any, fast: tuple[str, ...]) -> Point:
-    if isinstance(answer, Mapping):
-        by_name = {name_text(name): value for name, value in answer.items()}
+    given = answer
+    if (items := named_items(answer)) and not is_numbered(items):
+        by_name = {name_text(name): value for name, value in items}
         answer = [by_name[name] for name in fast if name in by_name]
     try:
         z = np.array("nothing" if answer is None else answer, dtype=complex).ravel()
@@ -98,7 +104,7 @@ def _point(answer: Any, fast: tuple[str, ...]) -> Point:
         z = np.empty(0)
     if len(z) != len(fast):
         wanted = f"{counted(len(fast), 'number')}, for {listed(fast)}"
-        raise InputError(f"it must return {wanted}, not {quoted(repr(answer))}")
+        raise InputError(f"it must return {wanted}, not {quoted(repr(given))}")
     if z.imag.any() or not np.isfinite(z).all():
         raise Inconclusive("its answer is not a finite real number")
     return list(map(Fraction, z.real))

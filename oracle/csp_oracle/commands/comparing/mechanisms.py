@@ -9,7 +9,7 @@ from csp_oracle.commands.comparing.mechanisms_ignition import ignition_delay
 from csp_oracle.commands.comparing.mechanisms_result import MechanismsResult, Run
 from csp_oracle.models.loading import load_model
 from csp_oracle.models.model import Model
-from csp_oracle.models.values import Values
+from csp_oracle.models.values import Values, value_texts
 from csp_oracle.support.errors import InputError, quoted
 from csp_oracle.support.text import WARNING
 from csp_oracle.tables.sources import Given
@@ -27,7 +27,7 @@ def compare_mechanisms(
     """Both start where `at` puts the full one."""
     if not 0 < time < 1e100:
         raise InputError("two models are compared along a trajectory: give --time, above 0")
-    if full.gas and parameters:
+    if full.gas and value_texts("`parameters`", parameters):
         raise InputError("two mechanisms number their reactions differently; leave out --set")
     without_a_start = [name for name in reduced.system.variables if name not in reduced.start]
     shared = dict.fromkeys({*without_a_start} & {*full.system.variables}, 1)  # until it is started

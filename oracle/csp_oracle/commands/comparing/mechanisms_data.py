@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from math import isclose
 from typing import Any, NamedTuple
 
-from csp_oracle.models.gas.mechanism_file import solution_of
+from csp_oracle.models.gas.flow import solution_with_parameters
 from csp_oracle.models.medium import Gas
 from csp_oracle.models.model import Model
 from csp_reference import Doubles
@@ -62,13 +62,16 @@ def _file_lacking(found: Data, reaction: str, needed: Iterable[str], kept: Colle
 
 def of_gases(full: Model, full_gas: Gas, reduced: Model, reduced_gas: Gas) -> Data:
     """Cantera has read both, so units and the order of the files play no part."""
-    solutions = solution_of(full.text, full_gas.phase), solution_of(reduced.text, reduced_gas.phase)
+    solutions = (
+        solution_with_parameters(full, full_gas),
+        solution_with_parameters(reduced, reduced_gas),
+    )
     shared = [name for name in full_gas.weights if name in reduced_gas.weights]
     found = Data([], [], [], [])
     for name in shared:
         a, b = (_species_data(solution.species(name)) for solution in solutions)
         found.differences.extend(Difference("species", name, *entry) for entry in _unlike(a, b))
-    parents, children = (_reactions(solution, shared) for solution in solutions)
+    parents, children = map(_reactions, (full, reduced), solutions, (shared, shared))
     for key, twins in children.items():
         if key in parents:
             found.differences.extend(_among_twins(parents[key], twins))
@@ -106,7 +109,9 @@ def _species_data(species: Any) -> dict[str, object]:
     return dict(_flat("", data))
 
 
-def _reactions(solution: Any, shared: Collection[str]) -> dict[object, list[_Reaction]]:
+def _reactions(
+    model: Model, solution: Any, shared: Collection[str]
+) -> dict[object, list[_Reaction]]:
     """By their two sides in either order, and their collider."""
 
     def spelled(numbers: Mapping[str, float]) -> dict[str, float]:
@@ -114,6 +119,10 @@ def _reactions(solution: Any, shared: Collection[str]) -> dict[object, list[_Rea
 
     found = defaultdict(list)
     for k, reaction in enumerate(solution.reactions()):
+        if not model.overrides.keys().isdisjoint(
+            f"{letter}_{k + 1}" for letter in ("A", "b", "Ea")
+        ):
+            continue  # a copy with those numbers has taken its place
         sides = [tuple(sorted(spelled(s).items())) for s in (reaction.reactants, reaction.products)]
         data = {
             **reaction.rate.input_data,
@@ -134,7 +143,7 @@ def _reactions(solution: Any, shared: Collection[str]) -> dict[object, list[_Rea
 def _flat(path: str, value: object) -> Iterator[tuple[str, object]]:
     if isinstance(value, Mapping | list):
         for key, item in value.items() if isinstance(value, Mapping) else enumerate(value, 1):
-            if key != "note":
+            if key not in ("note", "negative-A"):  # which change no number
                 yield from _flat(f"{path} {key}".lstrip(), item)
     else:
         yield path, value

@@ -41,6 +41,8 @@ _APPROXIMATIONS = (
 
 def as_named(given: Any) -> Any:
     """SymPy's equations, or a dict of its formulas, as the text of a formula. Anything else stays."""
+    if isinstance(given, list) and len(given) == 1 and isinstance(given[0], dict):
+        given = given[0] if all(map(is_symbolic, given[0].values())) else given  # from `solve`
     parts = given if isinstance(given, list | tuple) else [given]
     if isinstance(given, Mapping) and given and all(map(_is_one_formula, given.values())):
         sides = list(given.items())

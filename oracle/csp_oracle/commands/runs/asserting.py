@@ -25,13 +25,7 @@ from csp_oracle.support.errors import Inconclusive, InputError, unknown
 from csp_oracle.support.objects import not_accepted
 from csp_oracle.support.stored import Message
 from csp_oracle.support.text import counted, listed
-from csp_oracle.support.under_hypothesis import (
-    SHRINKING,
-    is_in_a_test,
-    is_still_searching,
-    limit_shrinking,
-    off_the_clock,
-)
+from csp_oracle.support.under_hypothesis import is_in_a_test, is_still_searching, off_the_clock
 from csp_oracle.verdicts.ledger import Ledger, decide
 
 QUIET_SECONDS = 10
@@ -51,7 +45,7 @@ class _SignOfLife:
             self._last = monotonic()
             say_now(
                 f"csp-oracle: a wrong answer on {counted(len(problem.x), 'variable')};"
-                f" Hypothesis is looking for a smaller case, and we give it {SHRINKING} s"
+                " Hypothesis is looking for a smaller case"
             )
 
 
@@ -101,12 +95,14 @@ def _replies(answers: Mapping[str, Any]) -> dict[str, Message]:
         else:
             continue
         if not isinstance(values, tuple | list) or len(values) != len(keys):
-            raise not_accepted(f"`{name}`", given, f"the tuple ({', '.join(keys)})")
+            raise InputError(f"`{name}` must be the tuple ({', '.join(keys)})")
         replies[name] = reply_with(dict(zip(keys, values, strict=True)))
         used.update(names)
     if spare := [name for name in answers if name not in used]:
         needed = next(keys for keys in OUTPUTS.values() if spare[0] in keys)
-        raise InputError(f"`{spare[0]}` is judged only once, among {listed(needed)}")
+        raise InputError(
+            f"`{spare[0]}` is judged only with all of {listed(needed)}, each given once"
+        )
     if not replies:
         raise InputError("give an answer to judge, as in assert_right(problem, eigenvalues=values)")
     return replies
@@ -134,8 +130,7 @@ def _plan(problem: Problem, quantities: Sequence[str]) -> Plan:
 
 def _report(problem: Problem, candidate: GivenAnswers, plan: Plan, tally: Tally) -> str:
     """The cause takes far longer than the verdict, so it is sought only for the smallest case."""
-    limit_shrinking(is_searching := is_still_searching())
-    if is_searching:
+    if is_still_searching():
         _SIGN_OF_LIFE.give(problem)
         return "; ".join(seen.finding.message for seen in tally.observations("smallest"))
     result = replace(concluded(candidate, plan, tally, shrink=False), seeded=False)

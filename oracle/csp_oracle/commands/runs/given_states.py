@@ -14,7 +14,7 @@ from csp_oracle.models.flow import along_the_way
 from csp_oracle.models.gas.states import DEFAULT_STATE
 from csp_oracle.models.loading import Source, load_model
 from csp_oracle.models.model import Model
-from csp_oracle.models.values import Values
+from csp_oracle.models.values import Values, value_texts
 from csp_oracle.support.errors import InputError
 from csp_oracle.support.files import File
 from csp_oracle.tables.sources import Given, States, StateTable, is_given
@@ -43,7 +43,7 @@ def own_model(
 ) -> tuple[Model | None, Given]:
     """The model on which a code is judged, if there is one, and its states."""
     if source is None:
-        if is_given(at) or parameters or columns:
+        if is_given(at) or value_texts("`parameters`", parameters) or len(columns):
             raise InputError(NEED_A_MODEL)
         return None, {}
     model, given = model_and_states(source, at, columns, phase, hold, thermo)

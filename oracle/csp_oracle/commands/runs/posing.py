@@ -19,6 +19,7 @@ from csp_oracle.judging.judge import reference_at_work
 from csp_oracle.models.loading import Source
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import InputError
+from csp_oracle.support.objects import plain_scalar
 from csp_oracle.support.text import counted
 from csp_oracle.support.under_hypothesis import off_the_clock
 from csp_oracle.tables.sources import States, is_given
@@ -80,6 +81,7 @@ def problem(
     `method`, `order` and `declaration` are as in `check`. An order alone means the method csp.
     """
     with off_the_clock():
+        order, fast_modes = plain_scalar(order), plain_scalar(fast_modes)
         method = "csp" if method is None and order is not None else method
         declared = Declaration.read(declaration or {})
         if declared.start == "order-0":

@@ -40,7 +40,7 @@ from csp_oracle.support.progress import progress_bar
 from csp_oracle.tables.sources import States
 from csp_oracle.tables.states import model_and_states
 from csp_oracle.truth.modes.fast_variables import with_fast_variables
-from csp_oracle.truth.sites import eps_of, require_span
+from csp_oracle.truth.sites import checked_span, eps_of
 from csp_oracle.verdicts.result import command
 from csp_reference import NoAnswer, Undefined
 from csp_reference.systems.system import EPS
@@ -156,7 +156,7 @@ def study(
     require_range(
         "the order", order, 0, MOST_DIFFERENCED if kind == "differences" else limits.ORDER
     )
-    require_span(span)
+    span = checked_span(span)
     usage = Usage(call, declaration or {})
     if candidate is None and usage != AS_IT_IS:
         raise InputError("--call and --declare need --candidate")

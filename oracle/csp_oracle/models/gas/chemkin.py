@@ -56,6 +56,7 @@ def rewritten(text: str, species: Collection[str] = (), ranges: str | None = Non
     declared = [w for s in sections if s.keyword == "SPECIES" for w in _words(s.lines)]
     stated = next(filter(None, (_ranges(s) for s in sections if s.keyword == "THERMO")), None)
     lines: list[Line] = []
+    has_ended = bool(species)  # before that, the converter is to refuse what is in no section
     for section in sections:
         head, *body = section.lines
         if section.keyword == "THERMO" and "NASA9" not in head.code.upper():
@@ -63,12 +64,12 @@ def rewritten(text: str, species: Collection[str] = (), ranges: str | None = Non
                 continue
             body.insert(0, Line(head.number, _ranges(section) or ranges or USUAL_RANGES))
         elif section.keyword == "REACTIONS":
-            body = list(_reactions(body))
+            body, has_ended = list(_reactions(body)), True
         if section.keyword:
             lines += [replace(head, code=f"{section.keyword} {head.code}"), *body]
             lines.append(Line(section.lines[-1].number, "END"))
         else:
-            lines += [replace(line, code="") for line in section.lines]
+            lines += [replace(line, code="") if has_ended else line for line in section.lines]
     outside = (line for s in sections if not s.keyword for line in s.lines)
     unread = [line.number for line in outside if _is_a_reaction(line.code)]
     return ChemkinFile(lines or [Line(1, "")], declared, stated, unread)
@@ -84,7 +85,7 @@ def _words(lines: Sequence[Line]) -> list[str]:
 
 
 def _sections(text: str, assumed: str) -> list[Section]:
-    """Those of elements, species or thermodynamic data are joined if they come several times."""
+    """Those that come several times are joined, unless they state other units."""
     lines = [Line(k, *_parted(line)) for k, line in enumerate(text.split("\n"), 1)]
     has_keyword = any(_keyword(word) for line in lines for word in line.code.split()[:1])
     sections = [Section(assumed, [Line(1, "")]) if assumed and not has_keyword else Section("", [])]
@@ -93,7 +94,8 @@ def _sections(text: str, assumed: str) -> list[Section]:
         line = waiting.pop()
         first, rest = [*line.code.split(maxsplit=1), "", ""][:2]
         is_a_list = section.keyword in ("ELEMENTS", "SPECIES")
-        if (keyword := _keyword(first)) and "=" not in line.code:
+        rest = re.sub(r"(?i)\bMAXSP\s*=\s*[0-9]+", "", rest)  # which only sizes Chemkin's arrays
+        if (keyword := _keyword(first)) and not _is_a_reaction(line.code):
             section = _opened(sections, keyword, replace(line, code=rest))
             if keyword in ("ELEMENTS", "SPECIES"):  # its line may go on with names, and with END
                 waiting.append(section.lines.pop())
@@ -108,7 +110,7 @@ def _sections(text: str, assumed: str) -> list[Section]:
 
 
 def _parted(line: str) -> tuple[str, str]:
-    code, mark, comment = line.partition("!")
+    code, mark, comment = " ".join(line.splitlines()).partition("!")  # it may hold a form feed
     return code, mark + comment
 
 
@@ -117,10 +119,15 @@ def _opened(sections: list[Section], keyword: str, line: Line) -> Section:
         if section.keyword == keyword and keyword in ("ELEMENTS", "SPECIES"):
             section.lines.append(line)
             return section
-        if section.keyword == keyword == "THERMO" and "NASA9" not in line.code.upper():
+        if section.keyword == keyword and _options(section.lines[0]) == _options(line):
             return section
     sections.append(Section(keyword, [line]))
     return sections[-1]
+
+
+def _options(head: Line) -> set[str]:
+    """The words after a keyword that change how its section is read, such as units."""
+    return set(head.code.upper().split()) - {"ALL"}
 
 
 def _is_ranges(line: Line) -> bool:

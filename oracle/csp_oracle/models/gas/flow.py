@@ -27,6 +27,15 @@ HORIZON = 1e4  # in seconds; what has not happened by then is no combustion
 _shared = lru_cache(maxsize=1)(solution_of)  # by the rows of a table, one after the other
 
 
+def solution_with_parameters(model: Model, gas: Gas) -> Any:
+    """A new Cantera `Solution`, with the rate parameters that were set on the model."""
+    solution, changed = solution_of(model.text, gas.phase), model.overrides.keys() - {gas.held}
+    if not changed:
+        return solution
+    constants = model.system.over(Doubles()).constants
+    return _with_parameters(extra("cantera", "cantera"), solution, constants, changed)
+
+
 class _Run:
     """A reactor at the model's start, with the model's parameters."""
 
@@ -34,9 +43,8 @@ class _Run:
         cantera, constants = extra("cantera", "cantera"), model.system.over(Doubles()).constants
         self.variables, self.solution = model.system.variables, _shared(model.text, gas.phase)
         self.hold = gas.hold
-        if changed := model.overrides.keys() - {gas.held}:
-            fresh = solution_of(model.text, gas.phase)
-            self.solution = _with_parameters(cantera, fresh, constants, changed)
+        if model.overrides.keys() - {gas.held}:
+            self.solution = solution_with_parameters(model, gas)
         self.solution.set_unnormalized_mass_fractions(
             [constants[model.start[name]] for name in gas.weights]
         )

@@ -12,7 +12,7 @@ from typing import Any
 
 from csp_oracle.models.gas.agreement import require_agreement
 from csp_oracle.models.gas.balance import rounded_laws
-from csp_oracle.models.gas.converting import remarks_in
+from csp_oracle.models.gas.converting import is_converted, remarks_in
 from csp_oracle.models.gas.included import unpacked
 from csp_oracle.models.gas.reactor import equations, net_counts
 from csp_oracle.models.gas.states import DEFAULT_STATE
@@ -86,7 +86,7 @@ def read_mechanism(text: str, source: str, phase: str, hold: str) -> Model:
         units={TIME: SECOND},
     )
     if reactions:
-        with _as_input_errors():
+        with _as_input_errors(text):
             require_agreement(model, solution)
     return model
 
@@ -94,7 +94,7 @@ def read_mechanism(text: str, source: str, phase: str, hold: str) -> Model:
 def solution_of(text: str, phase: str) -> Any:
     """A new Cantera `Solution`."""
     cantera = extra("cantera", "cantera")
-    with located(f"phase {quoted(phase)}"), unpacked(text) as path, _as_input_errors():
+    with located(f"phase {quoted(phase)}"), unpacked(text) as path, _as_input_errors(text):
         _require_size(cantera.ThermoPhase(path, phase).n_species)
         return cantera.Solution(path, phase, transport_model=None)
 
@@ -109,12 +109,15 @@ def _require_size(species: int) -> None:
 
 
 @contextmanager
-def _as_input_errors() -> Iterator[None]:
+def _as_input_errors(text: str) -> Iterator[None]:
     try:
         with warnings.catch_warnings(action="ignore"):
             yield
     except RuntimeError as error:
-        raise InputError(cause_of(error)) from None
+        cause = cause_of(error)
+        if is_converted(text):  # then Cantera counts lines that the user has never seen
+            cause = re.sub(r"Error on lines? [0-9][0-9 and]*(of \S+)?:? ?", "", cause)
+        raise InputError(cause) from None
 
 
 def cause_of(error: Exception) -> str:
