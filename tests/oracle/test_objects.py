@@ -119,6 +119,21 @@ def test_a_system_can_be_expanded_in_eps():
     ]
 
 
+def test_a_piecewise_system_can_be_analysed():
+    gas = load_model("h2o2.yaml", {"T": 1200, "X_H2": 2, "X_O2": 1, "X_H": 0.1})
+    expected = modes(gas, engine="float64").to_arrays()
+    found = modes(gas.system, at=expected["state"], engine="float64").to_arrays()
+    assert found["rhs"] == pytest.approx(expected["rhs"], rel=1e-12)
+    with pytest.raises(InputError, match="piecewise"):
+        csp_oracle.problem(gas.system, at=expected["state"])
+
+
+@pytest.mark.parametrize("option", [{"order": 2.5}, {"digits": "7"}, {"time": "1"}], ids=str)
+def test_an_option_of_the_wrong_type_is_named(option):
+    with pytest.raises(InputError, match=r"must be a (whole )?number"):
+        manifold("mmh", **option)
+
+
 def test_a_model_without_a_start_takes_its_states_from_at():
     model = {"ode": {"a": "-a*b", "b": "-100*b + a"}}
     assert states_of(modes(model, at=ROWS[:, :2], workers=2)).tolist() == ROWS[:, :2].tolist()

@@ -16,7 +16,7 @@ from csp_oracle.models.gas import converting, included, mechanism_file, writing
 from csp_oracle.models.gas.states import at_values
 from csp_oracle.models.growth import allow_deep_formulas
 from csp_oracle.models.model import Model
-from csp_oracle.models.objects import toml_of_dict, toml_of_system
+from csp_oracle.models.objects import model_of_system, toml_of_dict
 from csp_oracle.models.toml_file import read_toml
 from csp_oracle.models.values import Values, value_texts
 from csp_oracle.support import limits
@@ -107,9 +107,7 @@ def _of_object(source: Any, hold: str | None) -> Model:
     if is_instance(source, "cantera", "Solution"):
         return _of_solution(source, hold)
     if isinstance(source, System):
-        with located("the system"):
-            text = toml_of_system(source, "the system")
-        return read_toml(text, "the system")
+        return model_of_system(source, "the system")
     if isinstance(source, Mapping):
         with located("the model"):
             text = toml_of_dict(source)
@@ -119,7 +117,7 @@ def _of_object(source: Any, hold: str | None) -> Model:
 
 def _of_solution(solution: Any, hold: str | None) -> Model:
     """The mechanism as it is now, with any changed reactions, at its present state."""
-    name = f"the Solution {quoted(solution.name)}"
+    name = f"the Solution {solution.name}".strip()
     with located(name):
         if len(solution.Y) != solution.n_species:
             raise InputError("this is a view of some of its species; give the whole")

@@ -96,6 +96,11 @@ class Model:
     @property
     def origin(self) -> Message:
         """All that another process needs to read the same equations again."""
+        if not self.text:
+            raise InputError(
+                f"{self.source}: no file can hold its piecewise formulas, so no code can be given"
+                " them; use the model that it is from"
+            )
         return {
             **self.medium.origin,
             "source": self.source,

@@ -7,14 +7,15 @@ from __future__ import annotations
 
 import json
 from collections.abc import Mapping
+from dataclasses import replace
 from numbers import Integral
 
 from csp_oracle.models.model import Model
 from csp_oracle.models.state import State
+from csp_oracle.models.toml_file import read_toml
 from csp_oracle.models.values import formula_text, name_text
 from csp_oracle.support.errors import InputError, located, quoted
 from csp_reference import System, Undefined
-from csp_reference.systems.expressions import ZERO
 from csp_reference.systems.system import EPS
 
 DEEPEST = 4  # the model, its reactions, one of them, and its changes
@@ -48,18 +49,20 @@ def _string(text: str) -> str:
     return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 
-def toml_of_system(system: System, name: str) -> str:
-    """A system has no state, so the text has no [start]."""
+def model_of_system(system: System, name: str) -> Model:
+    """It has no start. A piecewise one has no text either, so it stays in this process."""
     from csp_oracle.models.toml_export import model_file
 
     has_split = 0 < system.n_slow < len(system.variables)
     is_marked = has_split and EPS in system.parameters
     fast_modes = system.n_fast if has_split and not is_marked else None
-    anywhere = State(dict.fromkeys(system.variables, ZERO))
+    own = system if is_marked else replace(system, n_slow=0)
+    model = Model(name, name, own, State({}), is_marked, fast_modes)
     try:
-        text = model_file(Model(name, name, system, anywhere, is_marked, fast_modes))
-    except Undefined as error:
-        raise InputError(f"{error}; give the model that the system is from") from None
+        text = model_file(model.moved(dict.fromkeys(system.variables, 0)))
+    except Undefined:
+        return model
     except KeyError as error:
-        raise InputError(f"{quoted(error.args[0])} is neither a variable nor a parameter") from None
-    return text.rpartition("[start]")[0]
+        cause = f"{quoted(error.args[0])} is neither a variable nor a parameter"
+        raise InputError(f"{name}: {cause}") from None
+    return read_toml(text.rpartition("[start]")[0], name)

@@ -67,11 +67,18 @@ def require_choice(what: str, value: str, options: Iterable[str]) -> None:
         raise InputError(unknown(what, str(value), options))
 
 
-def require_range(what: str, value: float, least: float, most: float) -> None:
-    if not hasattr(value, "__float__") or getattr(value, "size", 1) != 1:
+def require_number(what: str, value: object) -> None:
+    if not hasattr(value, "__float__") or hasattr(value, "__len__"):
         raise InputError(f"{what} must be a number, not {quoted(repr(value))}")
+
+
+def require_range(what: str, value: float, least: float, most: float) -> None:
+    """Between two whole numbers it has to be one."""
+    require_number(what, value)
     if not least <= value <= most:
         raise InputError(f"{what} must be between {least:,} and {most:,}, not {value}")
+    if isinstance(least, int) and isinstance(most, int) and value % 1:
+        raise InputError(f"{what} must be a whole number, not {value}")
 
 
 def extra(module: str, name: str) -> Any:

@@ -9,7 +9,7 @@ import numpy as np
 
 from csp_oracle.models.flow import NOT_CONFIRMED, sketch
 from csp_oracle.models.model import Model
-from csp_oracle.support.errors import Inconclusive, InputError, attempt
+from csp_oracle.support.errors import Inconclusive, InputError, attempt, require_number
 from csp_oracle.tables.rows import Rows
 from csp_oracle.truth.trajectory import Trajectory, true_trajectory
 from csp_reference import Doubles
@@ -20,6 +20,7 @@ UNCONFIRMED = 0.01  # a state is refused if it is this uncertain, relative to th
 
 def later(rows: Rows, time: float) -> Rows:
     """Each row's state that much later."""
+    require_number("the time", time)
     if not 0 <= time < float("inf"):
         raise InputError(f"the time must be finite and not negative, not {time}")
     if not (time and rows.states):
@@ -37,6 +38,7 @@ def later(rows: Rows, time: float) -> Rows:
 
 def sampled(model: Model, end: float, count: int) -> list[Model]:
     """So many states up to that time, evenly spaced along the curve that the trajectory draws."""
+    require_number("the time", end)
     if not 0 < end < float("inf"):
         raise InputError("--samples needs a finite --time above 0, at which the last state lies")
     times = np.union1d(np.linspace(0, end, 200), np.geomspace(1e-9 * end, end, 200))

@@ -36,7 +36,13 @@ from csp_oracle.models.loading import (
 from csp_oracle.models.model import Model
 from csp_oracle.models.values import Names, Values, name_list
 from csp_oracle.support import limits
-from csp_oracle.support.errors import Inconclusive, InputError, located, require_range
+from csp_oracle.support.errors import (
+    Inconclusive,
+    InputError,
+    located,
+    require_number,
+    require_range,
+)
 from csp_oracle.support.files import File
 from csp_oracle.support.text import WARNING
 from csp_oracle.tables.sources import States, StateTable, given_states, given_table, is_given
@@ -117,6 +123,8 @@ def compare(
     """
     solve_for, usage = name_list("`solve_for`", solve_for), Usage(call, declaration or {})
     span = checked_span(span)
+    require_number("the time", time)
+    require_number("the tolerance", 0 if tolerance is None else tolerance)
     others = [given for given in approximations if is_model(given)]
     # `thermo` goes to each Chemkin mechanism. If there is none, the first model refuses it.
     is_for_the_second = bool(others) and takes_thermo(others[0])
