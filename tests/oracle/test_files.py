@@ -63,6 +63,17 @@ def test_chemkin_as_it_is_published(mechanism, thermo):
     assert found[:2] == pytest.approx([-11377.6, 18.6865], rel=1e-5)
 
 
+def test_an_entry_takes_the_middle_temperature_of_its_section():
+    thermo = THERMO.replace("1000.000  5000.000", "1400.000  5000.000  K").replace(
+        "1000.00  ", " " * 9
+    )
+    thermo = thermo.replace(
+        "-4.20000000E+00 3.5", "-4.20000000E+00 3.6"
+    )  # so that it has two ranges
+    model = load_model("base.inp", thermo=written(thermo, "a.dat"))
+    assert solution_of(model.text, "gas").species("H2").thermo.coeffs[0] == 1400
+
+
 def test_keywords_that_share_a_line_all_count():
     lines = ["LOW/1.0D20 -1 0/", "TROE/0.5, 100, 1000/", "N2/3/ H2/2/"]
     reaction = "2H(+M)=H2(+M) 1e13 0 0\n"

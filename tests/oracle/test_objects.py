@@ -204,6 +204,12 @@ def test_every_form_of_one_state_gives_the_same_state(at):
     assert states_of(modes("robertson", at=at)).tolist() == ROWS[:1].tolist()
 
 
+@pytest.mark.parametrize("at", [pd.DataFrame(), FRAME[:0], ROWS[:0], []], ids=type)
+def test_an_empty_table_is_not_the_start(at):
+    with pytest.raises(InputError, match=r"no values|has the shape"):
+        modes("robertson", at=at)
+
+
 def test_a_masked_or_missing_value_loses_its_row():
     masked = np.ma.masked_greater(ROWS, 0.8)
     for at in masked, pd.DataFrame(masked.filled(np.nan), columns=list("ABC")):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
@@ -57,6 +57,8 @@ def given_states(model: Model, at: Any, columns: Sequence[str] = (), what: str =
     items = [] if at is None else _by_name(at)
     if items is None or is_numbered(items):
         return _of_array(model, at, names, what)
+    if not (items or at is None or isinstance(at, Mapping)):
+        raise InputError(f"{what} has no values")
     is_a_row = isinstance(at, tuple | np.void) or is_instance(at, "pandas", "Series")
     if is_a_row or any(_is_a_column(value) for _, value in items):
         return _in_memory("the table", items, names)

@@ -86,18 +86,18 @@ def _replies(answers: Mapping[str, Any]) -> dict[str, Message]:
             raise InputError(unknown("quantity", name, OUTPUTS))
     replies, used = {}, set[str]()
     for name, keys in OUTPUTS.items():
-        given = answers.get(name)
-        is_apart = answers.keys() >= {*keys} and not (len(keys) > 1 and isinstance(given, tuple))
-        if is_apart:
-            values, names = [answers[key] for key in keys], keys
+        is_a_tuple = len(keys) > 1 and isinstance(answers.get(name), tuple)
+        if answers.keys() >= {*keys} and not is_a_tuple:
+            values: Any = [answers[key] for key in keys]
+            used.update(keys)
         elif name in answers:
-            values, names = given if len(keys) > 1 else [given], (name,)  # type: ignore[assignment]
+            values = answers[name] if len(keys) > 1 else [answers[name]]
+            used.add(name)
         else:
             continue
         if not isinstance(values, tuple | list) or len(values) != len(keys):
             raise InputError(f"`{name}` must be the tuple ({', '.join(keys)})")
         replies[name] = reply_with(dict(zip(keys, values, strict=True)))
-        used.update(names)
     if spare := [name for name in answers if name not in used]:
         needed = next(keys for keys in OUTPUTS.values() if spare[0] in keys)
         raise InputError(

@@ -60,9 +60,11 @@ def rewritten(text: str, species: Collection[str] = (), ranges: str | None = Non
     for section in sections:
         head, *body = section.lines
         if section.keyword == "THERMO" and "NASA9" not in head.code.upper():
-            if not (body := list(_thermo(body, [*species, *declared]))):
+            own = _ranges(section)
+            entries = [line for line in body if line.code != own]
+            if not (body := list(_thermo(entries, {*species, *declared}))):
                 continue
-            body.insert(0, Line(head.number, _ranges(section) or ranges or USUAL_RANGES))
+            body.insert(0, Line(head.number, own or ranges or USUAL_RANGES))
         elif section.keyword == "REACTIONS":
             body, has_ended = list(_reactions(body)), True
         if section.keyword:
@@ -130,21 +132,18 @@ def _options(head: Line) -> set[str]:
     return set(head.code.upper().split()) - {"ALL"}
 
 
-def _is_ranges(line: Line) -> bool:
-    words = line.code.split()
-    return len(words) == 3 and all(re.fullmatch(_REAL, word) for word in words)
-
-
 def _ranges(section: Section) -> str | None:
-    filled = [line for line in section.lines[1:] if line.code.strip()]
-    return filled[0].code if filled and _is_ranges(filled[0]) else None
+    """The line of temperatures, which stands above the first entry."""
+    first = next((line.code for line in section.lines[1:] if line.code.strip()), "")
+    return first if re.match(rf"(?:\s*{_REAL}(?!\S)){{3}}", first) else None
 
 
 def _has_coefficients(line: Line) -> bool:
-    return "." in line.code[:15] and bool(_FORTRAN_REAL.fullmatch(line.code[:15]))
+    begins_so = "." in line.code[:15] and _FORTRAN_REAL.fullmatch(line.code[:15])
+    return bool(begins_so) or line.code[79:80] in ("2", "3", "4")
 
 
-def _thermo(lines: Sequence[Line], species: Sequence[str]) -> Iterator[Line]:
+def _thermo(lines: Sequence[Line], species: Collection[str]) -> Iterator[Line]:
     """The entries of these species. Chemkin does not read the others, so they may be faulty."""
     entries: list[list[Line]] = [[]]  # each with the comments above it
     for line in lines:
@@ -152,10 +151,9 @@ def _thermo(lines: Sequence[Line], species: Sequence[str]) -> Iterator[Line]:
         goes_on = filled and (_has_coefficients(line) or filled[-1].code.rstrip().endswith("&"))
         if filled and not goes_on and (line.code.strip() or len(filled) > 3):
             entries.append([])
-        if not _is_ranges(line):
-            entries[-1].append(line)
+        entries[-1].append(line)
     names = {_name(entry) for entry in entries}
-    spellings = {name.lower(): name for name in species if name not in names}
+    spellings = {name.lower(): name for name in sorted(species) if name not in names}
     for entry in entries:
         name = _name(entry)
         if spelled := name if name in species else spellings.get(name.lower()):
