@@ -159,6 +159,7 @@ def test_a_skeletal_mechanism_keeps_its_atomic_weights():
     for _ in range(2):  # its own output is no input
         simplify(model, "A", 1, 0.1, output="small.yaml").save("small.yaml")
     assert cantera.Solution("small.yaml").molecular_weights.tolist() == [2, 1]
+    assert Path("small.yaml").read_text().count("atomic-weight") == 1
 
 
 @pytest.mark.parametrize(

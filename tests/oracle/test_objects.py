@@ -21,7 +21,7 @@ from scipy.integrate import solve_ivp
 import csp_oracle
 from csp_oracle import InputError, audit, check, compare, load_model, manifold, modes
 from csp_properties import cases, float64_cases
-from csp_reference import Balls, Doubles, Floats, Rationals, iterates
+from csp_reference import Balls, Doubles, Floats, Polynomial, Rationals, System, iterates
 from helpers import EXAMPLE, ROOT
 
 s, c, eps, kappa, lam = sympy.symbols("s c eps kappa lambda")
@@ -112,11 +112,10 @@ def test_a_case_its_system_and_its_file_are_one_model(case):
             assert (model.marked, field.g(model.state(field))) == (True, expected)
 
 
-def test_a_system_can_be_expanded_in_eps():
-    system = load_model(ENZYME).system
-    assert csp_oracle.expand(system, 1, at=[1, 0.5]).to_arrays()["values"].tolist() == [
-        [0.5, 1 / 32]
-    ]
+def test_a_system_of_polynomials_can_be_expanded_in_eps():
+    y, z = Polynomial.term(1, "y"), Polynomial.term(1, "z")
+    system = System.fast_slow({"y": -y + -z}, {"z": y + -z}, {"eps": Polynomial.term(0.125)})
+    assert csp_oracle.expand(system, 1, at=[1, 0]).terms == {"z": ["y", "2*y"]}
 
 
 def test_a_piecewise_system_can_be_analysed():

@@ -6,7 +6,7 @@ from collections.abc import Collection
 from typing import Any
 
 from csp_oracle.models.gas.mechanism_file import phase_entry, solution_of
-from csp_oracle.models.gas.writing import by_cantera, own_elements, require_same_rates, yaml_of
+from csp_oracle.models.gas.writing import by_cantera, require_same_rates, yaml_of
 from csp_oracle.support.errors import extra
 
 
@@ -46,7 +46,7 @@ def _without_reactions(whole: Any, species: list[Any], transport: str | None) ->
     phase = {"name": whole.name, "thermo": "ideal-gas", "elements": elements, "kinetics": "gas"}
     phase |= {"reactions": "none", "skip-undeclared-third-bodies": True}
     document = {
-        "elements": own_elements(whole),
+        "elements": _own_elements(whole),
         "phases": [phase | ({"transport": transport} if transport else {})],
         "species": [one.input_data for one in species],
     }
@@ -55,3 +55,20 @@ def _without_reactions(whole: Any, species: list[Any], transport: str | None) ->
 
 def _sides(reaction: Any) -> frozenset[frozenset[str]]:
     return frozenset(map(frozenset, (reaction.reactants, reaction.products)))
+
+
+def _own_elements(solution: Any) -> list[dict[str, object]]:
+    """Those whose atomic weights are not Cantera's, as the entries of a mechanism file."""
+    weights = zip(solution.element_names, solution.atomic_weights.tolist(), strict=True)
+    return [
+        {"symbol": symbol, "atomic-weight": weight}
+        for symbol, weight in weights
+        if weight != _usual_weight(symbol)
+    ]
+
+
+def _usual_weight(symbol: str) -> float | None:
+    try:
+        return float(extra("cantera", "cantera").Element(symbol).weight)
+    except RuntimeError:
+        return None

@@ -1,6 +1,5 @@
 """A Cantera `Solution` as YAML that gives the same rates."""
 
-import json
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -9,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from csp_oracle.models.gas.mechanism_file import cause_of, solution_of
-from csp_oracle.support.errors import InputError, extra, quoted
+from csp_oracle.support.errors import InputError, quoted
 
 
 @contextmanager
@@ -21,30 +20,9 @@ def by_cantera() -> Iterator[None]:
         raise InputError(f"Cantera cannot write the mechanism: {cause_of(error)}") from None
 
 
-def own_elements(solution: Any) -> list[dict[str, object]]:
-    """Those whose atomic weights are not Cantera's, as the entries of a mechanism file."""
-    weights = zip(solution.element_names, solution.atomic_weights.tolist(), strict=True)
-    return [
-        {"symbol": symbol, "atomic-weight": weight}
-        for symbol, weight in weights
-        if weight != _usual_weight(symbol)
-    ]
-
-
-def _usual_weight(symbol: str) -> float | None:
-    try:
-        return float(extra("cantera", "cantera").Element(symbol).weight)
-    except RuntimeError:
-        return None
-
-
 def yaml_of(solution: Any, digits: int = 15) -> str:
-    """With the atomic weights, which Cantera's writer leaves out."""
     with by_cantera():
-        text: str = solution.write_yaml(precision=digits)
-    if elements := own_elements(solution):
-        text += "elements:\n" + "".join(f"  - {json.dumps(entry)}\n" for entry in elements)
-    return text
+        return str(solution.write_yaml(precision=digits))
 
 
 def require_same_rates(whole: Any, text: str, places: Sequence[int]) -> None:
