@@ -66,6 +66,21 @@ def test_a_sound_code_is_right_and_a_lower_order_never_is(case):
     assert outcome(posed, basis=CODE.basis(posed, posed.x, 0)) != "pass"
 
 
+def test_only_a_code_that_has_read_the_guess_is_held_to_its_root():
+    """The roots are z = ±1 and 3, and a search from 0 or 1 does not end at 3."""
+    model = {
+        "parameters": {"eps": 0.01},
+        "slow": {"y": "-y"},
+        "fast": {"z": "-(z^2 - 1) * (z - 3)"},
+        "start": {"y": 1, "z": 3},
+    }
+    posed = problem(model, order=0)
+    assert outcome(posed, manifold=[3]) == "pass"
+    assert outcome(posed, manifold=[-1]) == "inconclusive"
+    assert posed.guess == [3]
+    assert outcome(posed, manifold=[-1]) == "fail"
+
+
 def test_a_wrong_answer_raises_the_report():
     with pytest.raises(
         AssertionError, match=r"(?s)FAIL.*`eigenvalues` is wrong.*yours -90 +true -100"

@@ -273,6 +273,12 @@ def test_stored_results_do_not_fail_for_their_units():
         audit("jacobian.npy", {"time_scales": written("mode,time scale (ms)\n1,1\n2,100")})
 
 
+def test_the_species_c_is_no_unit():
+    np.save("jacobian.npy", np.diag([-1000.0, -10]))
+    pointers = written("Y(C),Y(F)\n0.5,0.25\n0.25,0.5")
+    assert audit("jacobian.npy", {"pointers": pointers}).verdict == "fail"
+
+
 def test_a_report_leads_with_its_answer_and_keeps_long_lists_for_verbose():
     words = "modes", "h2o2.yaml", "--engine", "float64", "--at"
     short, full = (cli_in_process(*words, "flame_words.csv", *v).stdout for v in ([], ["-v"]))

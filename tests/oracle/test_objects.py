@@ -294,6 +294,13 @@ def test_options_may_come_out_of_arrays():
     assert json.loads(json.dumps(found.to_json()))["verdict"] == "pass"
 
 
+def test_a_count_may_be_written_as_a_float():
+    assert len(modes("mmh", time=1, samples=1e1).states) == 10
+    assert manifold("mmh", "csp", 2.0).to_json() == manifold("mmh", "csp", 2).to_json()
+    with pytest.raises(InputError, match="a whole number"):
+        manifold("mmh", order=1.5)
+
+
 def test_a_view_of_some_species_is_no_model():
     with pytest.raises(InputError, match="a view"):
         modes(cantera.Solution("h2o2.yaml")["H2", "O2"])

@@ -59,7 +59,7 @@ def export(
         thermo=thermo,
     )
     if output:
-        write_file(output, text, [source, *(at or ()), *filter(None, [thermo])])
+        write_file(output, text)
     _report(as_json, f"Wrote {output}" if output else text, language=to, source=text)
 
 

@@ -78,12 +78,8 @@ class TextStates:
     def __init__(self, digits: int, jacobian: bool, is_brief: bool, verbose: bool) -> None:
         from csp_oracle.commands.solving.modes_report import Overview
 
-        self.digits, self.jacobian, self.is_brief, self.verbose = (
-            digits,
-            jacobian,
-            is_brief,
-            verbose,
-        )
+        self.digits, self.jacobian = digits, jacobian
+        self.is_brief, self.verbose = is_brief, verbose
         self._overview, self._heading = Overview(digits), list[str]()
 
     def begin(self, name: str, notes: Sequence[str], count: int) -> None:

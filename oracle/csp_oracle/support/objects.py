@@ -1,11 +1,17 @@
 """Telling what a user's object is, without importing the library that it may come from."""
 
+import re
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import wraps
+from inspect import signature
 from numbers import Integral
-from typing import Any
+from typing import Any, ParamSpec, TypeVar
 
 from csp_oracle.support.errors import InputError
+
+Arguments = ParamSpec("Arguments")
+T = TypeVar("T")
 
 
 def is_instance(value: object, library: str, name: str) -> bool:
@@ -36,11 +42,22 @@ def is_numbered(items: Sequence[tuple[Any, Any]]) -> bool:
     return bool(items) and all(isinstance(name, Integral) for name, _ in items)
 
 
-def plain_scalar(value: Any) -> Any:
-    """A number out of a NumPy array, as Python's own."""
-    return (
-        value.item() if is_instance(value, "numpy", "generic") and not value.dtype.names else value
-    )
+def with_plain_numbers(function: Callable[Arguments, T]) -> Callable[Arguments, T]:
+    """Let it take NumPy's numbers, and a count that is written as a float, as in `examples=1e3`."""
+    declared = signature(function)
+
+    @wraps(function)
+    def run(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> T:
+        given = declared.bind(*arguments, **keywords)
+        for name, value in given.arguments.items():
+            if is_instance(value, "numpy", "generic") and not value.dtype.names:
+                value = value.item()
+            is_a_count = re.search(r"\bint\b", str(declared.parameters[name].annotation))
+            is_whole = isinstance(value, float) and value.is_integer()
+            given.arguments[name] = int(value) if is_a_count and is_whole else value
+        return function(*given.args, **given.kwargs)
+
+    return run
 
 
 def not_accepted(what: str, value: object, accepted: str) -> InputError:

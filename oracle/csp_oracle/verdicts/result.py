@@ -23,7 +23,7 @@ from csp_oracle.support.files import (
     suffix_among,
     write_file,
 )
-from csp_oracle.support.objects import plain_scalar
+from csp_oracle.support.objects import with_plain_numbers
 from csp_oracle.support.stored import Message, as_record
 from csp_oracle.support.text import counted, printable
 from csp_oracle.verdicts.ledger import Account, Ledger, Verdict, decide
@@ -189,9 +189,9 @@ def command(function: Callable[Arguments, SomeResult]) -> Callable[Arguments, So
 
     @wraps(function)
     def run(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> SomeResult:
-        begun, plain = perf_counter(), {key: plain_scalar(v) for key, v in keywords.items()}
+        begun = perf_counter()
         with noting_inputs() as inputs:
-            result = function(*map(plain_scalar, arguments), **plain)
+            result = with_plain_numbers(function)(*arguments, **keywords)
         named = [value for key, value in keywords.items() if key != "output"]
         inputs.update(_files_among([*arguments, *named]))
         # Results are frozen, and these two are no part of their value.

@@ -24,7 +24,7 @@ _REAL = re.compile(r"(?<![a-z])(?:re|real|wr)(?![a-z])|^r$", re.I)
 _IMAGINARY = re.compile(r"(?<![a-z])(?:im|imag|imaginary|wi)(?![a-z])|^i$", re.I)
 _INDEX = re.compile(r"|unnamed: 0|index|idx|id|no\.?|[ijkn]|row|mode|state|step|iter|dt", re.I)
 _OTHER_UNIT = re.compile(
-    r"(?<![^\W\d])(?:[mµμunp](?:s|sec|M|mol)|min|h|atm|m?bar|[hkM]Pa|psi|torr|°?[CF]|degC|g|cm)(?![^\W\d])"
+    r"(?<![^\W\d])(?:[mµμunp](?:s|sec|M|mol)|min|h|atm|m?bar|[hkM]Pa|psi|torr|°[CF]|degC|g|cm)(?![^\W\d])"
 )
 MOST_KEYS = 3  # columns of times and indices
 _CSPLIB_COLUMNS = {

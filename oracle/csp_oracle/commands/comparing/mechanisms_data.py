@@ -119,9 +119,7 @@ def _reactions(
 
     found = defaultdict(list)
     for k, reaction in enumerate(solution.reactions()):
-        if not model.overrides.keys().isdisjoint(
-            f"{letter}_{k + 1}" for letter in ("A", "b", "Ea")
-        ):
+        if any(f"{letter}_{k + 1}" in model.overrides for letter in ("A", "b", "Ea")):
             continue  # a copy with those numbers has taken its place
         sides = [tuple(sorted(spelled(s).items())) for s in (reaction.reactants, reaction.products)]
         data = {

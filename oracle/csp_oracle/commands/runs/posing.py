@@ -19,7 +19,7 @@ from csp_oracle.judging.judge import reference_at_work
 from csp_oracle.models.loading import Source
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import InputError
-from csp_oracle.support.objects import plain_scalar
+from csp_oracle.support.objects import with_plain_numbers
 from csp_oracle.support.text import counted
 from csp_oracle.support.under_hypothesis import off_the_clock
 from csp_oracle.tables.sources import States, is_given
@@ -46,7 +46,8 @@ class Problem(of_candidates.Posed):
 
     @property
     def guess(self) -> Array:
-        """Fast variables near the manifold."""
+        """Fast variables near the manifold. A code that has read them is held to that root."""
+        self._setting = self._setting.declaring(guess=True)
         return self._case.guess.copy()
 
     @property
@@ -67,6 +68,7 @@ class _OfAModel(Problem, ModelProblem):
     pass
 
 
+@with_plain_numbers
 def problem(
     case: Source,
     method: str | None = None,
@@ -81,7 +83,6 @@ def problem(
     `method`, `order` and `declaration` are as in `check`. An order alone means the method csp.
     """
     with off_the_clock():
-        order, fast_modes = plain_scalar(order), plain_scalar(fast_modes)
         method = "csp" if method is None and order is not None else method
         declared = Declaration.read(declaration or {})
         if declared.start == "order-0":
@@ -105,7 +106,6 @@ def _posed(case: Case, setting: Setting, method: str | None, states: ModelStates
         posed = _OfAModel(request, case.model)
     else:
         posed = _InMonomials(request)
-    # The code has the guess at hand, so every family has its manifold.
-    posed._case, posed._setting, posed._states = case, setting.declaring(guess=True), states
+    posed._case, posed._setting, posed._states = case, setting, states
     posed.method = method
     return posed

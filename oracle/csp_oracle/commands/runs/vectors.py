@@ -35,6 +35,7 @@ from csp_oracle.support.errors import (
     require_range,
 )
 from csp_oracle.support.files import as_path, require_writable
+from csp_oracle.support.objects import with_plain_numbers
 from csp_oracle.support.progress import progress_bar
 from csp_oracle.support.stored import Message, reading, write_record
 from csp_oracle.truth.of_cases.traits import traits_of
@@ -85,6 +86,7 @@ def _vector(case: Case, quantities: tuple[str, ...], setting: Setting) -> Messag
     return {**system, **conserved, "expected": expected}
 
 
+@with_plain_numbers
 def vectors(
     path: str | PathLike[str],
     method: str = "csp",
