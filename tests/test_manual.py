@@ -123,4 +123,4 @@ def test_the_notebook_runs_and_shows_its_tables_and_figure(monkeypatch):
     shown = [output.get("data", {}) for output in outputs]
     assert sum("<table>" in data.get("text/html", "") for data in shown) == 3
     assert sum("image/png" in data for data in shown) == 1
-    assert "only the diagonal" in "".join(output.get("text", "") for output in outputs)
+    assert "from the real part" in "".join(output.get("text", "") for output in outputs)

@@ -1,5 +1,6 @@
 """The uses of the Python interface, as a script that has to run and to pass `mypy --strict`."""
 
+from random import Random
 from typing import TYPE_CHECKING, Any, assert_type
 
 import cantera
@@ -15,7 +16,8 @@ from csp_properties import float64_cases
 
 y, z = sympy.symbols("y z")
 model = {"parameters": {"eps": 0.01}, "slow": {y: -y}, "fast": {z: y**2 - z}, "start": {y: 1, z: 1}}
-case, gas = find(float64_cases("real"), lambda _: True), cantera.Solution("h2o2.yaml")
+case = find(float64_cases("real", max_slow=1, max_fast=1), lambda _: True, random=Random(0))
+gas = cantera.Solution("h2o2.yaml")
 gas.TPX = 1200, 1e5, "H2:2, O2:1"
 
 assert_type(csp_oracle.modes(case).to_arrays()["eigenvalues"], NDArray[Any])

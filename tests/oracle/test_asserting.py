@@ -195,7 +195,7 @@ import numpy as np
 from hypothesis import given, settings
 import csp_oracle, csp_properties
 
-@settings(deadline=None, max_examples=3)
+@settings(deadline=None, max_examples=3, derandomize=True)
 @given(csp_properties.float64_cases("real"))
 def test_sound(case):
     problem = csp_oracle.problem(case)
@@ -215,5 +215,6 @@ def test_a_users_test_shrinks_and_says_so():
     done = subprocess.run([sys.executable, "-m", "pytest", "-q"], capture_output=True, text=True)
     assert "1 failed, 1 passed" in done.stdout
     assert "only the diagonal of the Jacobian is used" in done.stdout
+    assert "several faults can give the same numbers" in done.stdout
     assert "1 slow and 1 fast variables" in done.stdout
     assert "Hypothesis is looking for a smaller case" in done.stderr

@@ -29,6 +29,7 @@ from csp_oracle.support.under_hypothesis import is_in_a_test, is_still_searching
 from csp_oracle.verdicts.ledger import Ledger, decide
 
 QUIET_SECONDS = 10
+_ONE_CASE = "On one case several faults can give the same numbers. `check` tests a cause on many."
 
 
 class UndecidedWarning(UserWarning):
@@ -134,9 +135,9 @@ def _report(problem: Problem, candidate: GivenAnswers, plan: Plan, tally: Tally)
         _SIGN_OF_LIFE.give(problem)
         return "; ".join(seen.finding.message for seen in tally.observations("smallest"))
     result = replace(concluded(candidate, plan, tally, shrink=False), seeded=False)
-    text = result.text(width=WIDTH_OF_A_FILE)
+    text = f"{result.text(width=WIDTH_OF_A_FILE)}\n\n{_ONE_CASE}"
     if problem.method is None and plan.setting.has_order:
-        text += '\n\nFor another method or order, say so, as in problem(case, "eigen").'
+        text += '\nFor another method or order, say so, as in problem(case, "eigen").'
     return text
 
 

@@ -25,7 +25,6 @@ from csp_oracle.commands.runs.result import CheckResult
 from csp_oracle.models.loading import Source
 from csp_oracle.models.values import Values
 from csp_oracle.support.files import File
-from csp_oracle.support.objects import with_plain_numbers
 from csp_oracle.support.text import printable
 from csp_oracle.tables.sources import States
 
@@ -33,7 +32,6 @@ if TYPE_CHECKING:
     from pytest import Config  # noqa: PT013
 
 
-@with_plain_numbers
 def checks(
     candidate: Any,
     method: str = "csp",
