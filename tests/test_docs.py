@@ -47,9 +47,8 @@ PYTHON_EXAMPLES = re.findall(r"```python\n(.*?)```", PYTHON_PAGE, re.DOTALL)
 
 
 def test_the_examples_of_the_python_page_run():
-    subprocess.run(
-        [sys.executable, "-c", "\n".join([*PYTHON_EXAMPLES, "test_spectrum()"])], check=True
-    )
+    script = [*PYTHON_EXAMPLES, "from hypothesis import seed", "seed(0)(test_spectrum)()"]
+    subprocess.run([sys.executable, "-c", "\n".join(script)], check=True)
     assert max(len(list(filter(None, code.splitlines()))) for code in PYTHON_EXAMPLES[:3]) <= 10
 
 

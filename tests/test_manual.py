@@ -108,7 +108,7 @@ def test_the_targets_of_make_exist():
 def test_the_readmes_own_test_passes():
     [code] = [code for kind, code in BLOCK.findall(PAGES[0].read_text()) if kind == "python"]
     Path("test_spectrum.py").write_text(code)
-    assert "1 passed" in run_pytest()
+    assert "1 passed" in run_pytest("--hypothesis-seed=0")
 
 
 @pytest.mark.thorough
