@@ -13,8 +13,6 @@ from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 
-from csp_oracle.tables.states import model_and_states
-
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import numpy as np
@@ -27,6 +25,7 @@ from csp_oracle.judging.comparison import right_answer
 from csp_oracle.judging.conventions import open_conventions
 from csp_oracle.judging.judge import reference_at_work
 from csp_oracle.quantities import QUANTITIES
+from csp_oracle.tables.states import model_and_states
 from csp_oracle.truth.of_cases.spectrum import spectrum_of
 from csp_oracle.verdicts.reasons import Reason
 from csp_properties.drawing.rescaling import rescaled

@@ -17,8 +17,6 @@ from types import SimpleNamespace
 from unittest.mock import patch
 from xml.etree import ElementTree
 
-from csp_oracle.tables.states import model_and_states
-
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import numpy as np
@@ -32,6 +30,7 @@ from csp_oracle.commands.runs.given_states import model_states
 from csp_oracle.commands.runs.vectors import EXPECTED, read_answers
 from csp_oracle.judging.asking import request
 from csp_oracle.quantities import QUANTITIES
+from csp_oracle.tables.states import model_and_states
 from csp_properties.drawing.search import replay as from_tape
 from judge_laws import RANK, for_all
 from situations import MODELS, Situation, setting_for, sources_for, states_of

@@ -23,7 +23,7 @@ from csp_oracle.reports.pages import as_page, report_as_page
 from csp_oracle.reports.plots import EITHER, RIGHT, SHADES, WRONG, ratio_map, ratio_plot
 from csp_oracle.reports.report import Entry, Note, Point, Report, Verbatim
 from csp_oracle.reports.summary import report_as_text
-from csp_oracle.reports.terminal import as_text
+from csp_oracle.reports.terminal import joined
 from helpers import cli_in_process
 
 NASTY = '"><script>&\x1b[2J\r'
@@ -45,6 +45,10 @@ a     10
 
 Next
 0.DIGITS"""
+
+
+def as_text(document):
+    return joined(document.in_order)
 
 
 def everywhere(text):

@@ -3,6 +3,7 @@
 import json
 import shlex
 import sys
+from inspect import unwrap
 from pathlib import Path
 
 import pytest
@@ -114,8 +115,8 @@ def test_much_output_does_not_block_a_long_request():
 )
 def test_a_greeting_without_an_answer(run, monkeypatch):
     monkeypatch.setattr(child, "GREETING_SECONDS", 0.5)
-    monkeypatch.setitem(check.__wrapped__.__kwdefaults__, "timeout", 0.1)
-    monkeypatch.setitem(replay.__wrapped__.__kwdefaults__, "timeout", 0.1)
+    monkeypatch.setitem(unwrap(check).__kwdefaults__, "timeout", 0.1)
+    monkeypatch.setitem(unwrap(replay).__kwdefaults__, "timeout", 0.1)
     result = run("sh -c 'echo start >> starts; echo banner; echo loading >&2; sleep 600'")
     assert result.to_json()["verdict"] == "inconclusive"
     assert str(result).startswith("INCONCLUSIVE")

@@ -68,12 +68,13 @@ def _of_object(source: Any, call: str | None) -> Candidate:
     name = getattr(source, "__name__", type(source).__name__)
     if isinstance(source, Mapping) and any(map(callable, source.values())):
         return _of_functions(source, call)
+    has_quantities = any(hasattr(source, quantity) for quantity in OUTPUTS)
     is_data = isinstance(source, Number | Iterable | Model | None)
-    if is_data and not any(hasattr(source, quantity) for quantity in OUTPUTS):
+    if is_data and not has_quantities:
         raise not_accepted("a candidate", source, _CANDIDATES)
     if call is not None:
         return CalledObject(source, call)
-    if callable(source) and not any(hasattr(source, quantity) for quantity in OUTPUTS):
+    if callable(source) and not has_quantities:
         if not takes_a_problem(source) or name not in OUTPUTS:
             raise InputError(
                 f'{name}: say how to call the function, as in call="eigenvalues = f(J)"'

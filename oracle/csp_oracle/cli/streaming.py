@@ -105,7 +105,7 @@ class TextStates:
         self._print(with_notes([*blocks, *result.law_lines(self.verbose)], notes, self.verbose))
 
     def _print(self, blocks: Sequence[Block]) -> None:
-        gap = "\n" * ("" in blocks[:1])
+        gap = "\n" if blocks and blocks[0] == "" else ""  # which `joined` would strip
         print(gap + joined([*self._heading, *blocks]))
         self._heading = []
 

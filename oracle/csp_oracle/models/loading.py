@@ -1,4 +1,4 @@
-"""The one door for models: from a name or an object to a checked model."""
+"""The entry point for models: from a name or an object to a checked model."""
 
 from __future__ import annotations
 
@@ -166,7 +166,7 @@ def from_origin(origin: Message) -> Model:
     else:
         model = _parsed(origin["text"], origin["source"])
     # Each state comes by itself, so the text need have none.
-    model = model.moved({name: 0 for name in model.system.variables if name not in model.start})
+    model = model.moved(dict.fromkeys(model.without_a_start, 0))
     model = model.changed(None, origin["parameters"])
     if model.clock in origin["variables"]:
         model = model.autonomous()

@@ -94,6 +94,11 @@ class Model:
         return [name for name in names if name and name in self.system.parameters]
 
     @property
+    def without_a_start(self) -> list[str]:
+        """The variables whose values the user's states have yet to give."""
+        return [name for name in self.system.variables if name not in self.start]
+
+    @property
     def origin(self) -> Message:
         """All that another process needs to read the same equations again."""
         if not self.text:
@@ -193,7 +198,7 @@ class Model:
             table = "ode" if not self.marked else "slow" if i < system.n_slow else "fast"
             with located(f"{self.source}: [{table}] {name}"):
                 growth.check(rate)
-        if missing := [quoted(name) for name in system.variables if name not in self.start]:
+        if missing := list(map(quoted, self.without_a_start)):
             raise InputError(
                 f"{self.source}: [start] has no value for {', '.join(missing)}, nor has --at"
             )

@@ -19,7 +19,7 @@ class _Printer(StrPrinter):  # type: ignore[misc]
 
     def _print_Float(self, number: Any) -> str:
         is_a_double = number._prec <= 53 and sympy.Float(float(number)) == number
-        return repr(float(number)) if is_a_double else str(sympy.Rational(number)).join("()")
+        return repr(float(number)) if is_a_double else f"({sympy.Rational(number)})"
 
 
 def model_syntax(formula: Any) -> str:

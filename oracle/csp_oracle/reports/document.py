@@ -70,3 +70,7 @@ class Document:
     headline: str  # the first thing to read
     blocks: Sequence[Block]
     verdict: str | None = None  # pass, fail or inconclusive
+
+    @property
+    def in_order(self) -> list[Block]:
+        return [self.headline, self.title, *self.blocks]

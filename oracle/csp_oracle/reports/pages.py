@@ -20,7 +20,7 @@ from csp_oracle.reports.document import (
 )
 from csp_oracle.reports.plots import ratio_map, ratio_plot
 from csp_oracle.reports.report import Note, Point, Report, Verbatim
-from csp_oracle.support.text import counted, escaped, sentence
+from csp_oracle.support.text import WARNING, counted, escaped, sentence
 
 MOST_ROWS = 60  # in a notebook
 # The last two classes keep MathJax off a user's text.
@@ -126,7 +126,7 @@ def for_a_notebook(blocks: Sequence[Block]) -> str:
 
 def report_for_a_notebook(report: Report, table: Table) -> str:
     title = _tag("b", f"{report.verdict.upper()} {report.subject}")
-    parts = [f"<p>{title}</p>", *(_tag("p", f"Warning: {text}") for text in report.warnings)]
+    parts = [f"<p>{title}</p>", *(_tag("p", WARNING + text) for text in report.warnings)]
     parts += [part for point in report.points for part in _point(point)]
     parts += [_block(table), f"<dl>{''.join(map(_note, report.notes))}</dl>"]
     return _NOTEBOOK.format("".join(parts))

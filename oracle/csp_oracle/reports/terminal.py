@@ -3,12 +3,8 @@
 from collections.abc import Callable, Sequence
 from textwrap import indent
 
-from csp_oracle.reports.document import Block, Code, Document, Heading, Paragraph, Table
+from csp_oracle.reports.document import Block, Code, Heading, Paragraph, Table
 from csp_oracle.support.text import printable, table
-
-
-def as_text(document: Document) -> str:
-    return joined([document.headline, document.title, *document.blocks])
 
 
 def joined(blocks: Sequence[Block]) -> str:

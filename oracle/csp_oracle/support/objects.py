@@ -61,8 +61,5 @@ def with_plain_numbers(function: Callable[Arguments, T]) -> Callable[Arguments, 
 
 
 def not_accepted(what: str, value: object, accepted: str) -> InputError:
-    return InputError(f"{what} must be {accepted}, not {kind_of(value)}")
-
-
-def kind_of(value: object) -> str:
-    return "None" if value is None else f"an object of type `{type(value).__name__}`"
+    kind = "None" if value is None else f"an object of type `{type(value).__name__}`"
+    return InputError(f"{what} must be {accepted}, not {kind}")

@@ -1,4 +1,4 @@
-"""The one door for states: from a file or an object to one state, or to a table of them."""
+"""The entry point for states: from a file or an object to one state, or to a table of them."""
 
 from __future__ import annotations
 

@@ -61,7 +61,7 @@ def model_and_states(
 
 def with_a_start(model: Model, given: Given) -> Model:
     """Where the model has no start value and each row has one, any number will do."""
-    missing = {*model.system.variables} - {*model.start}
+    missing = set(model.without_a_start)
     if not (missing and isinstance(given, StateTable)):
         return model
     return model.moved(dict.fromkeys(missing.intersection(variables_in(model, given)), 1))

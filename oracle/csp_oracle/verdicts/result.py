@@ -186,12 +186,13 @@ def command(function: Callable[Arguments, SomeResult]) -> Callable[Arguments, So
 
     If rows were lost, the command raises an error that names them and holds the result.
     """
+    function = with_plain_numbers(function)
 
     @wraps(function)
     def run(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> SomeResult:
         begun = perf_counter()
         with noting_inputs() as inputs:
-            result = with_plain_numbers(function)(*arguments, **keywords)
+            result = function(*arguments, **keywords)
         named = [value for key, value in keywords.items() if key != "output"]
         inputs.update(_files_among([*arguments, *named]))
         # Results are frozen, and these two are no part of their value.

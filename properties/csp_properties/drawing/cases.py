@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeAlias
 
 from csp_reference import Polynomial, System
 from csp_reference.systems.system import EPS
+
+Rounding: TypeAlias = Callable[[Fraction], Fraction]
 
 
 @dataclass(frozen=True)
@@ -72,16 +75,10 @@ class Case:
     def in_float64(self) -> Case:
         """The case with ε put in, and with every number rounded to a double."""
 
-        def rounded(values: tuple[Fraction, ...]) -> tuple[Fraction, ...]:
-            return tuple(Fraction(float(value)) for value in values)
+        def rounded(value: Fraction) -> Fraction:
+            return Fraction(float(value))
 
-        def fixed(g: Polynomial) -> Polynomial:
-            terms = g.with_value(EPS, self.eps).terms
-            return Polynomial(zip(terms, rounded(tuple(terms.values())), strict=True))
-
-        g1, g2 = (tuple(map(fixed, g)) for g in (self.g1, self.g2))
-        [eps], y, z = map(rounded, ((self.eps,), self.y, self.z))
-        return replace(self, g1=g1, g2=g2, eps=eps, y=y, z=z, planted=None)
+        return replace(with_eps_put_in(self, rounded, rounded), eps=rounded(self.eps))
 
     @property
     def size(self) -> int:
@@ -113,3 +110,20 @@ def _in_binary(value: Fraction) -> str:
 
 def variable_names(n_slow: int, n_fast: int) -> tuple[tuple[str, ...], tuple[str, ...]]:
     return tuple(f"y{i + 1}" for i in range(n_slow)), tuple(f"z{i + 1}" for i in range(n_fast))
+
+
+def with_eps_put_in(case: Case, of_coefficients: Rounding, of_the_state: Rounding) -> Case:
+    """The case with the value of ε in its coefficients, and with its numbers rounded."""
+
+    def fixed(g: Polynomial) -> Polynomial:
+        terms = g.with_value(EPS, case.eps).terms
+        return Polynomial((monomial, of_coefficients(c)) for monomial, c in terms.items())
+
+    return replace(
+        case,
+        g1=tuple(map(fixed, case.g1)),
+        g2=tuple(map(fixed, case.g2)),
+        y=tuple(map(of_the_state, case.y)),
+        z=tuple(map(of_the_state, case.z)),
+        planted=None,
+    )

@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from random import Random
 from typing import Literal, TypeAlias
 
-from csp_properties.drawing.cases import Case, Planted, variable_names
+from csp_properties.drawing.cases import Case, Planted, variable_names, with_eps_put_in
 from csp_properties.drawing.choices import (
     COEFFICIENTS,
     Draw,
@@ -155,17 +156,8 @@ def float64_case(
     def rounded(value: Fraction, rough: bool) -> Fraction:
         return Fraction(float(value) * (1 + (noise.random() - 0.5) / 64) if rough else float(value))
 
-    def fixed(g: Polynomial) -> Polynomial:
-        terms = g.with_value(EPS, exact.eps).terms
-        return Polynomial((monomial, rounded(c, roughness > 1)) for monomial, c in terms.items())
-
-    return replace(
-        exact,
-        g1=tuple(map(fixed, exact.g1)),
-        g2=tuple(map(fixed, exact.g2)),
-        y=tuple(rounded(v, roughness > 0) for v in exact.y),
-        z=tuple(rounded(v, roughness > 0) for v in exact.z),
-        planted=None,
+    return with_eps_put_in(
+        exact, partial(rounded, rough=roughness > 1), partial(rounded, rough=roughness > 0)
     )
 
 

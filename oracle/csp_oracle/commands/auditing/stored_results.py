@@ -151,7 +151,7 @@ def _files_in(folder: Path) -> dict[str, Path]:
 
 
 def read_results(source: Any, named: Mapping[str, Any]) -> tuple[dict[str, Stored], list[str]]:
-    """The one door for stored results: the arrays, and the files or arrays that were not read."""
+    """The entry point for stored results: the arrays, and the files or arrays that were not read."""
     if not isinstance(named, Mapping):
         raise not_accepted("`files`", named, "a dict from quantities to files or arrays")
     for name in named:

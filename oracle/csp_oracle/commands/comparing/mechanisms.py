@@ -29,9 +29,8 @@ def compare_mechanisms(
         raise InputError("two models are compared along a trajectory: give --time, above 0")
     if full.gas and value_texts("`parameters`", parameters):
         raise InputError("two mechanisms number their reactions differently; leave out --set")
-    without_a_start = [name for name in reduced.system.variables if name not in reduced.start]
-    shared = dict.fromkeys({*without_a_start} & {*full.system.variables}, 1)  # until it is started
-    small = load_model(reduced.moved(shared), None, parameters)
+    shared = [name for name in reduced.without_a_start if name in full.system.variables]
+    small = load_model(reduced.moved(dict.fromkeys(shared, 1)), None, parameters)  # started below
     if small.gas and not full.gas:
         raise InputError(f"{small.source}: it is a gas mechanism, and {full.source} is not")
     full, *others = load_states(full, at, parameters)

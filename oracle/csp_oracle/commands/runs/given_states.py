@@ -47,7 +47,7 @@ def own_model(
             raise InputError(NEED_A_MODEL)
         return None, {}
     model, given = model_and_states(source, at, columns, phase, hold, thermo)
-    if isinstance(given, dict) and len(model.start) < len(model.system.variables):
+    if isinstance(given, dict) and model.without_a_start:
         return load_model(model, given, parameters), given
     return load_model(model, None, parameters), given
 

@@ -70,9 +70,7 @@ class StudyResult(Result):
         return Document(title, self.conclusion, blocks, self.verdict)
 
     def _blocks(self, verbose: bool) -> list[Block]:
-        document = self._document()
-        warnings = [WARNING + warning for warning in self.warnings]
-        return [*warnings, document.headline, document.title, *document.blocks]
+        return [*(WARNING + warning for warning in self.warnings), *self._document().in_order]
 
     def to_arrays(self) -> dict[str, Array]:
         """A column for each key of the rows."""

@@ -28,12 +28,11 @@ _shared = lru_cache(maxsize=1)(solution_of)  # by the rows of a table, one after
 
 
 def solution_with_parameters(model: Model, gas: Gas) -> Any:
-    """A new Cantera `Solution`, with the rate parameters that were set on the model."""
-    solution, changed = solution_of(model.text, gas.phase), model.overrides.keys() - {gas.held}
-    if not changed:
-        return solution
-    constants = model.system.over(Doubles()).constants
-    return _with_parameters(extra("cantera", "cantera"), solution, constants, changed)
+    """A Cantera `Solution` with the rate parameters that were set. If none were, it is shared."""
+    if not (changed := model.overrides.keys() - {gas.held}):
+        return _shared(model.text, gas.phase)
+    fresh, constants = solution_of(model.text, gas.phase), model.system.over(Doubles()).constants
+    return _with_parameters(extra("cantera", "cantera"), fresh, constants, changed)
 
 
 class _Run:
@@ -41,10 +40,8 @@ class _Run:
 
     def __init__(self, model: Model, gas: Gas, rtol: float, atol: float) -> None:
         cantera, constants = extra("cantera", "cantera"), model.system.over(Doubles()).constants
-        self.variables, self.solution = model.system.variables, _shared(model.text, gas.phase)
+        self.variables, self.solution = model.system.variables, solution_with_parameters(model, gas)
         self.hold = gas.hold
-        if model.overrides.keys() - {gas.held}:
-            self.solution = solution_with_parameters(model, gas)
         self.solution.set_unnormalized_mass_fractions(
             [constants[model.start[name]] for name in gas.weights]
         )

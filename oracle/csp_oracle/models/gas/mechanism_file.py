@@ -86,7 +86,7 @@ def read_mechanism(text: str, source: str, phase: str, hold: str) -> Model:
         units={TIME: SECOND},
     )
     if reactions:
-        with _as_input_errors(text):
+        with as_input_errors(text):
             require_agreement(model, solution)
     return model
 
@@ -94,7 +94,7 @@ def read_mechanism(text: str, source: str, phase: str, hold: str) -> Model:
 def solution_of(text: str, phase: str) -> Any:
     """A new Cantera `Solution`."""
     cantera = extra("cantera", "cantera")
-    with located(f"phase {quoted(phase)}"), unpacked(text) as path, _as_input_errors(text):
+    with located(f"phase {quoted(phase)}"), unpacked(text) as path, as_input_errors(text):
         _require_size(cantera.ThermoPhase(path, phase).n_species)
         return cantera.Solution(path, phase, transport_model=None)
 
@@ -109,7 +109,8 @@ def _require_size(species: int) -> None:
 
 
 @contextmanager
-def _as_input_errors(text: str) -> Iterator[None]:
+def as_input_errors(text: str = "") -> Iterator[None]:
+    """Cantera's errors become ours. `text` is the mechanism, if it is reading one."""
     try:
         with warnings.catch_warnings(action="ignore"):
             yield

@@ -1,23 +1,19 @@
 """A Cantera `Solution` as YAML that gives the same rates."""
 
-import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 
-from csp_oracle.models.gas.mechanism_file import cause_of, solution_of
-from csp_oracle.support.errors import InputError, quoted
+from csp_oracle.models.gas.mechanism_file import as_input_errors, solution_of
+from csp_oracle.support.errors import InputError, located, quoted
 
 
 @contextmanager
 def by_cantera() -> Iterator[None]:
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            yield
-    except RuntimeError as error:
-        raise InputError(f"Cantera cannot write the mechanism: {cause_of(error)}") from None
+    with located("Cantera cannot write the mechanism"), as_input_errors():
+        yield
 
 
 def yaml_of(solution: Any, digits: int = 15) -> str:
