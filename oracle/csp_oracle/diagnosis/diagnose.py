@@ -15,8 +15,8 @@ from csp_oracle.cases.setting import Setting
 from csp_oracle.diagnosis import facts
 from csp_oracle.diagnosis.explaining import explain
 from csp_oracle.diagnosis.explanation import ADVICE, Explanation
-from csp_oracle.diagnosis.locating import wrong_equations
-from csp_oracle.diagnosis.other_systems import convention
+from csp_oracle.diagnosis.hypotheses.conventions import convention
+from csp_oracle.diagnosis.places import wrong_equations
 from csp_oracle.judging.asking import examine
 from csp_oracle.judging.exemptions import NO_NUMBERS
 from csp_oracle.judging.finding import FATAL, TWO_ANSWERS, Finding

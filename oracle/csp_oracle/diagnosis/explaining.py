@@ -11,17 +11,14 @@ from csp_oracle.candidates.protocol import Candidate
 from csp_oracle.candidates.requests import OF_THE_MODEL
 from csp_oracle.cases.setting import Setting
 from csp_oracle.diagnosis import facts
+from csp_oracle.diagnosis.evidence import match, refuted
 from csp_oracle.diagnosis.experiments import by_experiment
 from csp_oracle.diagnosis.explanation import ADVICE, Explanation
-from csp_oracle.diagnosis.hypotheses import Trial, fitting
-from csp_oracle.diagnosis.locating import located_in_the_model
-from csp_oracle.diagnosis.lost_digits import lost_digits
-from csp_oracle.diagnosis.matching import match, refuted
-from csp_oracle.diagnosis.other_questions import counts, other_inputs, other_questions
-from csp_oracle.diagnosis.other_systems import modes_of_another_jacobian
-from csp_oracle.diagnosis.patterns import other_parameters, pattern
-from csp_oracle.diagnosis.signatures import depends_on_the_guess, signature
-from csp_oracle.diagnosis.suspects import (
+from csp_oracle.diagnosis.hypotheses.answers import transforms
+from csp_oracle.diagnosis.hypotheses.conventions import modes_of_another_jacobian
+from csp_oracle.diagnosis.hypotheses.patterns import other_parameters, pattern
+from csp_oracle.diagnosis.hypotheses.questions import counts, other_inputs, other_questions
+from csp_oracle.diagnosis.hypotheses.variants import (
     Suspect,
     conserved_counts,
     layouts,
@@ -29,7 +26,10 @@ from csp_oracle.diagnosis.suspects import (
     other_approximations,
     variants,
 )
-from csp_oracle.diagnosis.transforms import transforms
+from csp_oracle.diagnosis.lost_digits import lost_digits
+from csp_oracle.diagnosis.places import located_in_the_model
+from csp_oracle.diagnosis.signatures import depends_on_the_guess, signature
+from csp_oracle.diagnosis.trial import Trial, fitting
 from csp_oracle.judging.tally import Observation, Tally
 from csp_oracle.quantities import QUANTITIES
 from csp_oracle.support.errors import Inconclusive

@@ -14,7 +14,7 @@ from csp_oracle.candidates.protocol import Candidate
 from csp_oracle.cases.setting import THRESHOLD, Setting
 from csp_oracle.diagnosis.explanation import Explanation
 from csp_oracle.diagnosis.facts import SMALL, judged_again
-from csp_oracle.diagnosis.hypotheses import Trial
+from csp_oracle.diagnosis.trial import Trial
 from csp_oracle.judging.asking import examine
 from csp_oracle.judging.comparison import LARGEST_RATIO, compared
 from csp_oracle.judging.judge import answer_to, reference_at_work

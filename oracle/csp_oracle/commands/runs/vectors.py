@@ -21,7 +21,7 @@ from csp_oracle.cases.drawn_case import DrawnCase
 from csp_oracle.cases.setting import Setting
 from csp_oracle.commands.runs.failures import setting_from_json, setting_to_json
 from csp_oracle.commands.runs.plan import USUAL_ORDER, checked_setting, plan_for
-from csp_oracle.diagnosis.suspects import mistakes, variants
+from csp_oracle.diagnosis.hypotheses.variants import mistakes, variants
 from csp_oracle.judging.asking import request
 from csp_oracle.judging.comparison import Comparison, right_answer
 from csp_oracle.judging.conventions import open_conventions

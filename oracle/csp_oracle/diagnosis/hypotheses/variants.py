@@ -9,7 +9,7 @@ from typing import Any
 from csp_oracle.candidates.declaration import APPROXIMATIONS
 from csp_oracle.cases.case import Case
 from csp_oracle.cases.setting import Setting
-from csp_oracle.diagnosis.known_faults import KNOWN_FAULTS, FaultyMethod
+from csp_oracle.diagnosis.hypotheses.iteration import KNOWN_FAULTS, FaultyMethod
 from csp_oracle.quantities import QUANTITIES
 from csp_oracle.truth.of_cases.approximations import NEARLY
 from csp_oracle.truth.of_cases.roots import RIGHT_VECTORS

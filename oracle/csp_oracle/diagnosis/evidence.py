@@ -11,8 +11,8 @@ import numpy as np
 from csp_oracle.candidates.answer import BadReply
 from csp_oracle.candidates.protocol import Breakdown, Candidate
 from csp_oracle.cases.setting import GROSS, THRESHOLD, Setting
-from csp_oracle.diagnosis.hypotheses import SLIVER
-from csp_oracle.diagnosis.suspects import Suspect
+from csp_oracle.diagnosis.hypotheses.variants import Suspect
+from csp_oracle.diagnosis.trial import SLIVER
 from csp_oracle.judging.asking import with_own_start
 from csp_oracle.judging.comparison import LARGEST_RATIO
 from csp_oracle.judging.finding import Finding

@@ -13,7 +13,7 @@ from csp_oracle.candidates.answer import Reading
 from csp_oracle.candidates.requests import OUTPUTS
 from csp_oracle.cases.case import Case, Evaluated, JacobianCase
 from csp_oracle.cases.setting import Setting
-from csp_oracle.diagnosis.hypotheses import Hypothesis, Trial
+from csp_oracle.diagnosis.trial import Hypothesis, Trial
 from csp_oracle.quantities import DIAGNOSTICS, QUANTITIES
 from csp_oracle.quantities.record import Quantity
 from csp_oracle.support.arrays import Array

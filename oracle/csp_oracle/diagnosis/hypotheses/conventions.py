@@ -16,7 +16,7 @@ from csp_oracle.cases.case import JacobianCase
 from csp_oracle.cases.model_case import ModelCase, in_codes_variables
 from csp_oracle.cases.setting import INPUT_MARGIN, Setting
 from csp_oracle.diagnosis.explanation import Explanation
-from csp_oracle.diagnosis.suspects import declared_id
+from csp_oracle.diagnosis.hypotheses.variants import declared_id
 from csp_oracle.judging.asking import examine
 from csp_oracle.judging.judge import judge_reply
 from csp_oracle.judging.tally import Observation

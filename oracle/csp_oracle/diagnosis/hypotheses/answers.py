@@ -10,8 +10,8 @@ import numpy as np
 
 from csp_oracle.candidates.answer import Reading
 from csp_oracle.cases.case import Case
-from csp_oracle.diagnosis.hypotheses import Hypothesis, Trial
-from csp_oracle.diagnosis.other_questions import supposing
+from csp_oracle.diagnosis.hypotheses.questions import supposing
+from csp_oracle.diagnosis.trial import Hypothesis, Trial
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import Inconclusive
 from csp_oracle.truth.of_cases.eigensolvers import matched

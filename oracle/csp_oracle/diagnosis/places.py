@@ -15,7 +15,7 @@ from csp_oracle.cases.model_case import ModelCase
 from csp_oracle.cases.setting import THRESHOLD, Setting
 from csp_oracle.diagnosis.explanation import Explanation
 from csp_oracle.diagnosis.facts import SMALL
-from csp_oracle.diagnosis.other_systems import frozen, in_the_other_reactor, other_reactor
+from csp_oracle.diagnosis.hypotheses.conventions import frozen, in_the_other_reactor, other_reactor
 from csp_oracle.judging.comparison import compared
 from csp_oracle.judging.judge import answer_to
 from csp_oracle.judging.tally import Observation

@@ -13,7 +13,7 @@ import numpy as np
 from csp_oracle.cases.model_case import ModelCase
 from csp_oracle.cases.setting import Setting
 from csp_oracle.diagnosis.explanation import Explanation
-from csp_oracle.diagnosis.hypotheses import SLIVER, Hypothesis, Trial
+from csp_oracle.diagnosis.trial import SLIVER, Hypothesis, Trial
 from csp_oracle.judging.judge import reference_at_work
 from csp_oracle.judging.tally import Observation
 from csp_oracle.quantities.record import labels

@@ -1,0 +1,1 @@
+"""Every hypothesis that the diagnosis tests."""
