@@ -35,7 +35,7 @@ class Setting:
     engine: str = "flint"
     # In place of the declared iteration: one with the candidate's own start, or a known fault.
     replacement: Method | None = None
-    fault: str = ""  # one of a quantity's known faults, which then stands in for its formula
+    fault: str = ""  # a known fault of the search for a manifold, which the reference then makes
     conserved: int = 0  # so many of the slowest modes are left out
     tolerances: tuple[float, float] | None = None  # with which stored counts were made
     settled: tuple[tuple[str, str], ...] = ()  # the conventions that the candidate left open

@@ -2,39 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
-from csp_oracle.candidates.protocol import Candidate
 from csp_oracle.candidates.requests import OF_THE_MODEL
-from csp_oracle.cases.setting import Setting
 from csp_oracle.diagnosis import facts
-from csp_oracle.diagnosis.explaining import explain
+from csp_oracle.diagnosis.evidence import Evidence, Run
+from csp_oracle.diagnosis.explaining import convention_of_a_gas, explain
 from csp_oracle.diagnosis.explanation import ADVICE, Explanation
-from csp_oracle.diagnosis.hypotheses.conventions import convention
-from csp_oracle.diagnosis.places import wrong_equations
-from csp_oracle.judging.asking import examine
+from csp_oracle.diagnosis.history import depends_on_history
+from csp_oracle.diagnosis.places import InTheModel
+from csp_oracle.diagnosis.trial import declared_id
 from csp_oracle.judging.exemptions import NO_NUMBERS
-from csp_oracle.judging.finding import FATAL, TWO_ANSWERS, Finding
+from csp_oracle.judging.finding import FATAL, TWO_ANSWERS
 from csp_oracle.judging.tally import Observation, Tally
 from csp_oracle.quantities import DIAGNOSTICS, QUANTITIES
 from csp_oracle.verdicts.ledger import decide
 from csp_properties.drawing.spectra import DEGENERATE
 
-_TWO_ANSWERS = Explanation(
-    TWO_ANSWERS,
-    "the same question got two answers",
-    advice="look for random, uninitialised or leftover values",
-)
 # Causes that name one fault, though their texts differ from quantity to quantity.
 _SHARED = ("one-parameter", "treated-as-constant", "other-reactor", "accuracy", "complex-pair")
-REPEATS = 24  # of one question, to meet a fault that comes and goes
-# From another setting and a quantity to the findings of a run under it.
-Again: TypeAlias = Callable[[Setting, str], Tally]
 
 
 @dataclass(frozen=True)
@@ -71,65 +62,59 @@ def in_one_line(causes: Sequence[Cause], tally: Tally) -> str | None:
     return ". ".join(parts) or None
 
 
-def diagnose(
-    candidate: Candidate,
-    setting: Setting,
-    tally: Tally,
-    again: Again | None = None,
-    shrunk: Sequence[Observation] = (),
-) -> list[Cause]:
-    """The smallest input is the first witness, so no cause is named that it does not show."""
-    groups: dict[tuple[str, str], dict[str, Observation]] = {}
-    for seen in chain(shrunk, *map(tally.observations, ("smallest", "largest", "worst"))):
-        if seen.finding.verdict == "fail":
-            groups.setdefault((seen.quantity, seen.finding.kind), {})[seen.case.text] = seen
-    causes: dict[tuple[str, str], Cause] = {}
-    for quantity, kind in sorted(
-        groups,
-        key=lambda k: (list(QUANTITIES).index(k[0]), k[1] != TWO_ANSWERS, k[1] != "wrong", k[1]),
-    ):
-        witnesses = list(groups[quantity, kind].values())
-        if again and any(quantity in c.quantities and c.declaration for c in causes.values()):
+def diagnose(run: Run, shrunk: Sequence[Observation] = ()) -> list[Cause]:
+    """One cause for each fault. The smallest input is among the evidence, so it shows the cause."""
+    candidate, setting, tally = run.candidate, run.setting, run.tally
+    causes: list[Cause] = []
+    groups = _failures(run, shrunk)
+    for (quantity, _), evidence in groups.items():
+        if run.again and any(quantity in c.quantities and c.declaration for c in causes):
             continue  # what remains under that declaration has been said
         if quantity in DIAGNOSTICS and causes and _shares_the_limit_of_the_basis(tally, quantity):
-            key, first = next(item for item in causes.items() if "basis" in item[1].quantities)
-            causes[key] = replace(first, quantities=(*first.quantities, quantity))
+            k = next(k for k, cause in enumerate(causes) if "basis" in cause.quantities)
+            causes[k] = replace(causes[k], quantities=(*causes[k].quantities, quantity))
             continue
-        history = _history(candidate, setting, witnesses)
-        failed, passed = (tally.total("verdict", quantity, None, v) for v in ("fail", "pass"))
-        is_rare = failed < passed  # a convention shows nearly everywhere
-        usual = None if history or causes or is_rare else convention(candidate, setting, witnesses)
-        if whole := history or usual:
+        of_all = depends_on_history(candidate, setting, evidence.kept)
+        if of_all := of_all or (None if causes else convention_of_a_gas(evidence)):
             everything = tuple(q for q in QUANTITIES if tally.total("verdict", q))
-            cause = _cause(candidate, setting, tally, witnesses[0], whole)
-            return [replace(cause, quantities=everything)]
-        why = explain(candidate, setting, tally, witnesses)
-        if why.declare and again:
-            why = _with_what_remains(candidate, setting, quantity, why, again)
-        cause = _cause(candidate, setting, tally, witnesses[0], why)
-        same = [key for key, c in causes.items() if _is_one_fault(c, cause, groups, setting)]
-        if same:
-            causes[same[0]] = _merged(causes[same[0]], cause)
+            return [replace(_cause(evidence, of_all), quantities=everything)]
+        cause = _cause(evidence, _with_what_remains(evidence, explain(evidence)))
+        same = next((k for k, c in enumerate(causes) if _is_one_fault(c, cause, groups)), None)
+        if same is None:
+            causes.append(cause)
         else:
-            causes[cause.text, cause.when] = cause
-    return list(causes.values())
+            causes[same] = _merged(causes[same], cause)
+    return causes
 
 
-def _is_one_fault(
-    first: Cause,
-    second: Cause,
-    groups: Mapping[tuple[str, str], Mapping[str, Observation]],
-    setting: Setting,
-) -> bool:
+def _failures(run: Run, shrunk: Sequence[Observation]) -> dict[tuple[str, str], Evidence]:
+    """The evidence for each quantity and kind of failure, in the order of a report."""
+    groups: dict[tuple[str, str], dict[str, Observation]] = {}
+    kept = map(run.tally.observations, ("smallest", "sample", "largest", "worst"))
+    for seen in chain(shrunk, *kept):
+        if seen.finding.verdict == "fail":
+            groups.setdefault((seen.quantity, seen.finding.kind), {})[seen.case.text] = seen
+
+    def place(key: tuple[str, str]) -> tuple[int, bool, bool, str]:
+        quantity, kind = key
+        return list(QUANTITIES).index(quantity), kind != TWO_ANSWERS, kind != "wrong", kind
+
+    return {key: Evidence(run, list(groups[key].values())) for key in sorted(groups, key=place)}
+
+
+def _is_one_fault(first: Cause, second: Cause, groups: Mapping[tuple[str, str], Evidence]) -> bool:
     if first.text == second.text or (
-        first.cause_id and first.cause_id == second.cause_id and first.cause_id in _SHARED
+        first.cause_id == second.cause_id and first.cause_id in _SHARED
     ):
         return True
-    if (first.quantities, second.quantities) != (("rhs",), ("jacobian",)):
+    both = [groups.get((name, "wrong")) for name in OF_THE_MODEL]
+    if (first.quantities, second.quantities) != (("rhs",), ("jacobian",)) or None in both:
         return False
-    failures = [groups.get((name, "wrong"), {}).values() for name in OF_THE_MODEL]
-    of_rhs, of_jacobian = (wrong_equations(list(found), setting) for found in failures)
-    return bool(of_jacobian) and of_jacobian <= of_rhs
+    if first.cause_id and second.cause_id and first.cause_id != second.cause_id:
+        return False
+    with np.errstate(all="ignore"):
+        of_rhs, of_jacobian = (InTheModel(evidence.trials(6)).rows for evidence in both if evidence)
+    return bool(of_jacobian.any() and (of_jacobian <= of_rhs).all())
 
 
 def _merged(first: Cause, second: Cause) -> Cause:
@@ -142,20 +127,32 @@ def _merged(first: Cause, second: Cause) -> Cause:
     )
 
 
-def _with_what_remains(
-    candidate: Candidate, setting: Setting, quantity: str, why: Explanation, again: Again
-) -> Explanation:
+def _with_what_remains(evidence: Evidence, why: Explanation) -> Explanation:
     """A convention must not hide a fault behind it, so the code is judged again under it."""
-    declared = setting.declaring(**why.declare or {})
-    tally = again(declared, quantity)
-    remaining = diagnose(candidate, declared, tally)
+    run, quantity = evidence.run, evidence.quantity
+    if not (why.declare and run.again):
+        return why
+    declared = run.setting.declaring(**why.declare)
+    tally = run.again(declared, quantity)
+    remaining = diagnose(Run(run.candidate, declared, tally))
     lines = ". ".join(cause.line for cause in remaining)
-    is_looser = {"accuracy", "precision"} & set(why.declare or {})
+    is_looser = {"accuracy", "precision"} & set(why.declare)
     if is_looser and (remaining or decide(tally.ledger([quantity])).doubt):
         # A looser check is advised only if the code then passes.
+        if why.cause_id == "precision-float32" and not remaining:
+            return why._replace(declare=None)
         return Explanation(None, lines or why.text.partition(",")[0], None, False)
-    return (
-        why._replace(text=f"{why.text}; and behind that a fault remains: {lines}") if lines else why
+    if not remaining:
+        return why
+    named = [cause.cause_id for cause in remaining if cause.cause_id]
+    cause_id = (
+        "+".join([declared_id(why.declare), *named])
+        if len(named) == len(remaining)
+        else why.cause_id
+    )
+    return why._replace(
+        cause_id=why.cause_id or cause_id,
+        text=f"{why.text}; and behind that a fault remains: {lines}",
     )
 
 
@@ -165,9 +162,13 @@ def _shares_the_limit_of_the_basis(tally: Tally, quantity: str) -> bool:
     return own <= of_basis <= set(DEGENERATE)
 
 
-def _cause(
-    candidate: Candidate, setting: Setting, tally: Tally, seen: Observation, why: Explanation
-) -> Cause:
+def _cause(evidence: Evidence, why: Explanation) -> Cause:
+    candidate, setting, tally, seen = (
+        evidence.run.candidate,
+        evidence.setting,
+        evidence.tally,
+        evidence.first,
+    )
     when = "" if why.is_everywhere else facts.condition(tally, seen.quantity)
     declare, declaration, cause_id = why.declare, "", why.cause_id
     only_defective = seen.finding.kind not in FATAL and facts.is_only_where_defective(tally, seen)
@@ -198,41 +199,3 @@ def _cause(
     return Cause(
         (seen.quantity,), why.text, when, extent, consequence, declaration, advice, seen, cause_id
     )
-
-
-def _history(
-    candidate: Candidate, setting: Setting, witnesses: Sequence[Observation]
-) -> Explanation | None:
-    """Whether a fresh start changes an answer."""
-    if witnesses[0].finding.kind == TWO_ANSWERS:
-        return _TWO_ANSWERS
-    if not candidate.live or witnesses[0].finding.kind in (*FATAL, "aliased", "changed-input"):
-        return None
-
-    def afresh(seen: Observation) -> Finding:
-        candidate.reset()
-        quantities = [seen.quantity]
-        return examine(candidate, seen.case, quantities, setting)[seen.quantity]
-
-    def same(a: Finding, b: Finding) -> bool:
-        """By how wrong they are: vectors may be mixed at random, and threads may change the rounding."""
-        noise = 1e4 * setting.roundoff * max(1, a.relative)
-        return a.kind == b.kind and bool(np.isclose(a.relative, b.relative, rtol=1e-6, atol=noise))
-
-    def varies(seen: Observation, first: Finding) -> bool:
-        repeats = (examine(candidate, seen.case, [seen.quantity], setting) for _ in range(REPEATS))
-        return any(found[seen.quantity].verdict != first.verdict for found in repeats)
-
-    for seen in [witnesses[0], *witnesses[1:][-1:]]:
-        # A finding from an older campaign, or one against the code's own Jacobian, is judged alike.
-        before = facts.judged_again(seen, setting)
-        again = afresh(seen)
-        if again.kind not in FATAL and not same(again, before):
-            if varies(seen, again) or not same(again, afresh(seen)):
-                return _TWO_ANSWERS
-            return Explanation(
-                "leftover-state",
-                "state left over between calls: the answer depends on what was asked before",
-                advice="compute everything anew for each state, or key the cache by the whole input",
-            )
-    return None

@@ -1,133 +1,209 @@
-"""Putting a candidate's wrong answers to the judge again, as answers to something else."""
+"""The one rule by which a cause is named.
+
+A hypothesis is named if it reproduces the code's answers on every failing case and on fresh ones,
+and no rival does as well.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
-from functools import cache
-
-import numpy as np
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 from csp_oracle.candidates.answer import BadReply
 from csp_oracle.candidates.protocol import Breakdown, Candidate
-from csp_oracle.cases.setting import GROSS, THRESHOLD, Setting
-from csp_oracle.diagnosis.hypotheses.variants import Suspect
-from csp_oracle.diagnosis.trial import SLIVER
+from csp_oracle.candidates.requests import OF_THE_MODEL
+from csp_oracle.cases.setting import GROSS, Setting
+from csp_oracle.diagnosis.explanation import Explanation
+from csp_oracle.diagnosis.places import Entries
+from csp_oracle.diagnosis.trial import INAPPLICABLE, Hypothesis, Trial
 from csp_oracle.judging.asking import with_own_start
 from csp_oracle.judging.comparison import LARGEST_RATIO
 from csp_oracle.judging.finding import Finding
-from csp_oracle.judging.judge import answer_to, judge_reply, reference_at_work
-from csp_oracle.judging.tally import Observation
-from csp_oracle.quantities import QUANTITIES
-from csp_oracle.support.errors import Inconclusive
+from csp_oracle.judging.judge import judge, reference_at_work
+from csp_oracle.judging.tally import Observation, Tally
+from csp_oracle.support.text import listed
+from csp_oracle.verdicts.ledger import Verdict
+from csp_properties.drawing.realistic import REALISTIC
 
-_OF_EACH_MODE = {"indices", "reactions", "pair_pointers"}  # no chance cures a mode under these
-_AS_READ = Suspect("")
+SLIVER = 1e-5  # of the error, that may stay unexplained: the code may lose a few digits besides
+LEFT = 0.01  # of the error's ratio, that may be left where a hypothesis passes within tolerance
+MOST_RIVALS = 3  # that a report lists
 
 
-def match(
-    candidate: Candidate,
-    setting: Setting,
-    witnesses: Sequence[Observation],
-    suspects: Sequence[Suspect],
-    readings: Sequence[Suspect],
-    passed: Sequence[Observation] = (),
-) -> list[Suspect]:
-    """The first suspect, layout or pair of them that gives the candidate's answer on every witness
-    that can tell. One that the `passed` cases refute is the last resort."""
-    quantity = QUANTITIES[witnesses[0].quantity]
-    answers = [answer_to(seen.case, seen.quantity, seen.finding.reply) for seen in witnesses]
+@dataclass(frozen=True)
+class Run:
+    """A run that had failures, and the ways to learn more about its code."""
 
-    @cache
-    def own(suspected: Setting, index: int) -> Setting:
-        if suspected.replacement and suspected.iteration.start != setting.iteration.start:
-            return suspected  # the fault is in the start itself
-        return with_own_start(candidate, witnesses[index].case, suspected)
+    candidate: Candidate
+    setting: Setting
+    tally: Tally
+    # The findings for a quantity on cases that the tally has not kept.
+    fresh: Callable[[str], Iterable[Observation]] = lambda quantity: ()
+    # Those of a short run under another setting.
+    again: Callable[[Setting, str], Tally] | None = None
 
-    @cache
-    def exact(suspected: Setting, index: int) -> object:
-        with suppress(Inconclusive, BadReply, Breakdown), reference_at_work():
-            return quantity.truth(witnesses[index].case, own(suspected, index)).exact
-        return None
 
-    def is_near(suspected: Setting, layout: Suspect, index: int) -> bool:
-        """A quick look, with no samples. Only an answer this near could pass."""
-        if "relaxation_time" in layout.declare:  # the one reading that changes the truth
-            suspected = layout.applied(suspected)
-        if (view := exact(suspected, index)) is None:
-            return False
-        with suppress(Inconclusive, BadReply), reference_at_work():
-            read = layout.applied(own(suspected, index))
-            for parts in quantity.readings(answers[index], witnesses[index].case, read):
-                sizes = [max(c.scale, np.abs(c.formula(view)[0] / c.units).max()) for c in parts]
-                errors = [
-                    np.abs((c.stated.values - c.formula(view)[0]) / c.units).max() for c in parts
-                ]
-                if max(np.divide(errors, sizes)) <= GROSS:
-                    return True
+class Survivors(NamedTuple):
+    """The hypotheses that reproduce the failing cases."""
+
+    everywhere: list[Hypothesis]
+    only_there: list[Hypothesis]  # the code is right on cases where these would be wrong
+
+
+class Evidence:
+    """The cases that bear on the failures of one quantity, all of one kind."""
+
+    def __init__(self, run: Run, failures: Sequence[Observation]) -> None:
+        self.run, self.setting, self.tally = run, run.setting, run.tally
+        self.quantity, self.first = failures[0].quantity, failures[0]
+        # On a Jordan block no eigenvectors are right, whatever else is wrong with a code.
+        self._is_defective = all(seen.family == "defective" for seen in failures)
+        self.kept = sorted(self._telling(failures), key=lambda seen: seen.family in REALISTIC)
+
+    def _telling(self, found: Iterable[Observation]) -> list[Observation]:
+        takes_any = self._is_defective or self.quantity in OF_THE_MODEL
+        return [seen for seen in found if takes_any or seen.family != "defective"]
+
+    @cached_property
+    def _fresh(self) -> list[Observation]:
+        known = {seen.case.text for seen in self.kept}
+        found = self.run.fresh(self.quantity)
+        return self._telling(seen for seen in found if seen.case.text not in known)
+
+    @property
+    def failing(self) -> list[Observation]:
+        kind = self.first.finding.kind
+        return self.kept + [seen for seen in self._fresh if seen.finding.kind == kind]
+
+    @property
+    def passing(self) -> list[Observation]:
+        kept = [o for o in self.tally.observations("passed") if o.family != "large"]
+        found = self._telling(kept) + self._fresh
+        return [o for o in found if o.quantity == self.quantity and o.finding.verdict == "pass"]
+
+    @property
+    def is_only_at_real_scales(self) -> bool:
+        return all(seen.family in REALISTIC for seen in self.kept)
+
+    def trials(self, count: int) -> list[Trial]:
+        """A few failures to fit numbers on. They are spread out, since neighbours say the same."""
+        plain = [seen for seen in self.kept if seen.family not in REALISTIC] or self.kept
+        chosen = plain[:: max(1, len(plain) // count)][:count]
+        return [Trial.of(seen, self.setting) for seen in chosen]
+
+    @cached_property
+    def entries(self) -> list[Entries]:
+        """Of each failure that has wrong ones."""
+        found = []
+        for trial in self.trials(len(self.kept)):
+            with suppress(BadReply, *INAPPLICABLE), reference_at_work():
+                found.append(Entries.of(trial))
+        return [entries for entries in found if entries.wrong.any()]
+
+    def survivors(self, hypotheses: Iterable[Hypothesis]) -> Survivors:
+        found, tried = Survivors([], []), list[Hypothesis]()
+        with suppress(BadReply, *INAPPLICABLE), reference_at_work():
+            tried.extend(hypotheses)  # those that are read off the answers need readable ones
+        for hypothesis in tried:
+            if self._is_near(hypothesis) and self._reproduces_the_failures(hypothesis):
+                is_refuted = any(self.verdict(hypothesis, o) == "fail" for o in self.passing)
+                (found.only_there if is_refuted else found.everywhere).append(hypothesis)
+        return found
+
+    def named(self, survivors: Sequence[Hypothesis]) -> Explanation | None:
+        """The cause if there is just one, or else what the survivors are."""
+        by_topic: dict[object, Hypothesis] = {}
+        for hypothesis in survivors:
+            by_topic.setdefault(hypothesis.topic or hypothesis.text, hypothesis)
+        if not (rivals := list(by_topic.values())):
+            return None
+        first, texts = rivals[0], [rival.text for rival in rivals]
+        if len(texts) > MOST_RIVALS:
+            texts[MOST_RIVALS:] = [f"{len(texts) - MOST_RIVALS} more"]
+        if any(rival.cause_id != first.cause_id for rival in rivals):
+            text = (
+                f"no cause is named, since several give these same answers: {'; or '.join(texts)}"
+            )
+            return Explanation(None, text, None, False, "check on more cases, or on other ones")
+        if self._is_one_special_case:
+            text = f"no cause is named on one special case, though this would fit it: {texts[0]}"
+            return Explanation(None, text, None, False, "check on more cases")
+        declare = dict(first.declare) if first.declare else None
+        return Explanation(first.cause_id, listed(texts, "or"), declare, advice=first.advice)
+
+    @property
+    def _is_one_special_case(self) -> bool:
+        """Shrinking ends at rotations and Jordan blocks, where unlike faults give the same numbers."""
+        is_special = self.first.case.is_drawn and self.first.family not in ("real", *REALISTIC)
+        return is_special and len(self.failing) + len(self.passing) == 1
+
+    def _is_near(self, hypothesis: Hypothesis) -> bool:
+        """Whether it removes much of the error on one of two failures. This look is quick."""
+        if self.quantity in OF_THE_MODEL and self.first.case.loosened(self.setting):
+            return True  # an entry that is within its tolerance may have the largest error
+        for seen in self.kept[: 1 if self.first.case.size > 24 else 2]:
+            try:
+                with reference_at_work():
+                    miss = self._changed(hypothesis, seen).miss(_wrong_modes(seen.finding))
+            except (BadReply, Breakdown, *INAPPLICABLE):
+                continue
+            if miss <= min(GROSS, _error(seen.finding) / 2):
+                return True
         return False
 
-    def verdicts(suspect: Suspect, layout: Suspect, looks: int) -> Iterator[str]:
-        suspected = suspect.applied(setting)
-        if any(is_near(suspected, layout, index) for index in range(len(witnesses))[:looks]):
-            for index, seen in enumerate(witnesses):
-                if exact(suspected, index) is not None:
-                    read = layout.applied(own(suspected, index))
-                    found = judge_reply(seen.case, seen.quantity, read, seen.finding.reply)
-                    # The code may have lost a few digits besides.
-                    is_sliver = 0 < found.relative < SLIVER * min(1, seen.finding.relative)
-                    yield "pass" if is_sliver and found.ratio < LARGEST_RATIO else found.verdict
-
-    def fits(suspect: Suspect, layout: Suspect) -> bool:
-        passes = 0
-        for verdict in verdicts(suspect, layout, 4):
-            if verdict == "fail":
+    def _reproduces_the_failures(self, hypothesis: Hypothesis) -> bool:
+        """No failure may refute it, and most must confirm it. Fresh ones are asked last."""
+        verdicts: list[Verdict] = []
+        for seen in self.kept:
+            verdicts.append(self.verdict(hypothesis, seen))
+            if verdicts[-1] == "fail":
                 return False
-            passes += verdict == "pass"
-        return passes >= min(2, len(witnesses))
+        if "pass" not in verdicts:
+            return False
+        verdicts += [self.verdict(hypothesis, seen) for seen in self.failing[len(self.kept) :]]
+        needed = max(min(2, len(verdicts)), len(verdicts) / 2)
+        return "fail" not in verdicts and verdicts.count("pass") >= needed
 
-    pairs = [(_AS_READ, layout) for layout in readings]
-    pairs += [(suspect, layout) for layout in [_AS_READ, *readings] for suspect in suspects]
-    fitting = []
-    for pair in pairs:
-        if fits(*pair):
-            fitting.append([suspect for suspect in pair if suspect.text])
-            if not refuted(setting, fitting[-1], passed):
-                return fitting[-1]
-    if fitting:
-        return fitting[0]
-    # A convention may have a fault behind it, and then it cures only some of the failures.
-    cured = [
-        sum(_gains_modes(layout, setting, seen) for seen in witnesses)
-        if layout.declare.keys() <= _OF_EACH_MODE
-        else list(verdicts(_AS_READ, layout, len(witnesses))).count("pass")
-        for layout in readings
-    ]
-    if max(cured, default=0) >= max(2, len(witnesses) / 4):
-        return [readings[cured.index(max(cured))]]
-    return []
+    def _changed(self, hypothesis: Hypothesis, seen: Observation) -> Trial:
+        trial = hypothesis.change(Trial.of(seen, self.setting))
+        if self.quantity in OF_THE_MODEL:
+            return trial
+        return trial._replace(setting=with_own_start(self.run.candidate, seen.case, trial.setting))
 
-
-def _gains_modes(layout: Suspect, setting: Setting, seen: Observation) -> bool:
-    """Whether more of the answer is right when it is read this way."""
-
-    def right(finding: Finding) -> int:
-        return sum(part["verdict"] == "pass" for part in finding.parts)
-
-    found = judge_reply(seen.case, seen.quantity, layout.applied(setting), seen.finding.reply)
-    return right(found) > right(seen.finding)
+    def verdict(self, hypothesis: Hypothesis, seen: Observation) -> Verdict:
+        """A pass means that what was wrong has become right, and not merely undecided."""
+        before = seen.finding
+        try:
+            with reference_at_work():
+                trial = self._changed(hypothesis, seen)
+                if before.relative and trial.miss() < SLIVER * min(1, before.relative):
+                    return "pass"
+                # Residuals test an answer against the true Jacobian, whatever is supposed.
+                quantity = trial.with_record(residuals=lambda *_: ()).quantity
+                after = judge(trial.case, quantity, trial.setting, trial.reply)
+        except BadReply:
+            return "fail"
+        except (Breakdown, *INAPPLICABLE):
+            return "inconclusive"
+        if after.verdict == "fail":
+            return "fail"
+        return "pass" if _is_cured(before, after) else "inconclusive"
 
 
-def refuted(setting: Setting, suspects: Sequence[Suspect], passed: Sequence[Observation]) -> bool:
-    """Whether the candidate passed a case that it would have failed, were it the suspect throughout."""
-    suspected = setting
-    for suspect in suspects:
-        suspected = suspect.applied(suspected)
-    if "order-0" in (setting.declaration.start, suspected.declaration.start):
-        return False
-    findings = (
-        judge_reply(seen.case, seen.quantity, suspected, seen.finding.reply)
-        for seen in passed
-        if seen.finding.reply
-    )
-    return any(finding.ratio > 10 * THRESHOLD for finding in findings)
+def _wrong_modes(finding: Finding) -> set[int]:
+    return {k - 1 for part in finding.parts if part["verdict"] == "fail" for k in part["modes"]}
+
+
+def _error(finding: Finding) -> float:
+    """The relative error, or 1 if the fault is not one of size."""
+    return finding.relative if 0 < finding.ratio < LARGEST_RATIO else 1
+
+
+def _is_cured(before: Finding, after: Finding) -> bool:
+    wrong = {k + 1 for k in _wrong_modes(before)}
+    concerned = [p for p in after.parts if not (wrong and p["modes"]) or wrong & set(p["modes"])]
+    is_right = bool(concerned) and all(part["verdict"] == "pass" for part in concerned)
+    return is_right and after.ratio <= LEFT * (before.ratio or LARGEST_RATIO)

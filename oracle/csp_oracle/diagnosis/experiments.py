@@ -7,25 +7,27 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from functools import cache, partial
+from functools import cache, partial, reduce
 from math import log10
 from random import Random
 
 import numpy as np
 
-from csp_oracle.candidates.protocol import Candidate
-from csp_oracle.cases.case import Case
+from csp_oracle.candidates.answer import BadReply
+from csp_oracle.candidates.protocol import Breakdown
 from csp_oracle.cases.drawn_case import DrawnCase
-from csp_oracle.cases.setting import Setting
 from csp_oracle.diagnosis import changes
+from csp_oracle.diagnosis.evidence import Evidence
 from csp_oracle.diagnosis.explanation import Explanation
-from csp_oracle.judging.asking import examine
+from csp_oracle.judging.asking import examine, request
 from csp_oracle.judging.comparison import LARGEST_RATIO
 from csp_oracle.judging.finding import Finding
+from csp_oracle.judging.judge import answer_to, reference_at_work
 from csp_oracle.judging.tally import Observation
 from csp_oracle.quantities.pointers import pointers
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import Inconclusive
+from csp_oracle.truth.of_cases.roots import true_root
 from csp_oracle.truth.of_cases.spectrum import spectrum_of
 from csp_oracle.truth.of_cases.traits import IS_COMPLEX, IS_REPEATED, traits_of
 from csp_properties.drawing.cases import Case as PolynomialCase
@@ -39,6 +41,30 @@ MATERIAL = 0.01
 ABSOLUTE = "look for an absolute tolerance, step, floor or guard"
 CEILING = "look for an absolute tolerance or step, a cap, or a number format"
 RELATIVE = "a threshold taken against the largest"
+FEWEST = 4  # failures that must share a trait, since any two may do so by chance
+# By `cause_id`: the condition that a failing system meets, and what to say if it is right without it.
+_OF_THE_STRUCTURE = {
+    "zero-variable": (
+        "a coordinate of the state is zero",
+        "right once no variable is exactly 0: look for a division by a variable, its logarithm, or a step in proportion to it",
+    ),
+    "complex-pair": (
+        IS_COMPLEX,
+        "right once the complex pair is made real: look at how pairs are sorted, split and turned into real vectors",
+    ),
+    "zero-eigenvalue": (
+        "an eigenvalue is zero",
+        "right once no eigenvalue is zero, as conservation laws make them: look for a division by an eigenvalue, an inverse of the Jacobian, or a test of sign",
+    ),
+    "growing-mode": (
+        "a mode is explosive",
+        "right once the explosive mode is made to decay: look for a sign or an order that takes Re λ < 0 for granted",
+    ),
+    "repeated-eigenvalue": (
+        IS_REPEATED,
+        "right once the symmetry that repeats an eigenvalue is broken: look at how vectors are matched and normalised among equal eigenvalues",
+    ),
+}
 
 
 def _severity(finding: Finding) -> float:
@@ -54,19 +80,10 @@ def _about(value: float) -> str:
 
 
 class _Experiment:
-    def __init__(
-        self,
-        candidate: Candidate,
-        setting: Setting,
-        seen: Observation,
-        system: PolynomialCase,
-        failures: Sequence[Case],
-    ) -> None:
-        self.failures = failures
-        self.candidate = candidate
-        self.setting = setting
-        self.quantity = seen.quantity
-        self.system = system
+    def __init__(self, evidence: Evidence, seen: Observation) -> None:
+        assert isinstance(seen.case, DrawnCase)
+        self.candidate, self.setting = evidence.run.candidate, evidence.setting
+        self.seen, self.quantity, self.system = seen, seen.quantity, seen.case.system
         self.error, self.ask = _severity(seen.finding), cache(self._ask)
         self.material = min(MATERIAL, self.error / 10)
 
@@ -103,12 +120,16 @@ class _Experiment:
             right, wrong = (right, middle) if self.is_wrong(changed(middle)) else (middle, wrong)
         return changed(wrong)
 
+    def _tamed(self) -> tuple[PolynomialCase, list[int], int]:
+        """The system with its variables and its slowest fast rate near 1, and the powers of 2 that it had."""
+        units = changes.exponents(DrawnCase(self.system).sizes)
+        time = min(changes.exponents(changes.own_rates(self.system)[len(self.system.y) :]))
+        return rescaled(self.system, [-e for e in units], -time), units, time
+
     def cause(self, loses_digits: bool) -> Explanation | None:
         if not self.is_wrong(self.system):
             return None
-        units = changes.exponents(DrawnCase(self.system).sizes)
-        time = min(changes.exponents(changes.own_rates(self.system)[len(self.system.y) :]))
-        tame = rescaled(self.system, [-e for e in units], -time)
+        tame, units, time = self._tamed()
         if loses_digits:  # any hard case amplifies that, but no common change of scale does
             return self.absolute(tame, units, time) if self.is_right(tame) else None
         if self.is_right(tame):
@@ -215,7 +236,12 @@ class _Experiment:
             return None
         speeds = self._speeds(self.boundary(narrowed, 0, max(levels) - min(levels)))
         text = f"right with the spread of rates narrowed; wrong once they span a factor of {_about(speeds[-1] / speeds[0])}"
-        if self._is_cured_by_real_modes(self.system):
+        real = self._without("complex-pair", self.system)
+        if (
+            real
+            and self.is_right(real)
+            and self._is_more_than_coupling("complex-pair", self.system)
+        ):
             return Explanation(
                 "relative-threshold-on-imaginary-parts",
                 f"{text}, unless the complex pair is made real: look for {RELATIVE} eigenvalue, on imaginary parts",
@@ -231,61 +257,44 @@ class _Experiment:
         pairs = (c.members for c in spectrum.clusters if spectrum.is_complex[c.members].any())
         return [pointers(spectrum.exact, members)[0].real for members in pairs]
 
-    def _all_failures_have(self, trait: str) -> bool:
-        """What cures one failure is no cause if another does without it."""
-        return all(trait in traits_of(case).conditions() for case in self.failures)
-
-    def _is_cured_by_real_modes(self, system: PolynomialCase) -> bool:
-        if not self._all_failures_have(IS_COMPLEX):
-            return False
-        pairs, real = self._pairs(system), system
-        for pair in pairs:
-            real = changes.without_rotation(real, pair)
-        if not pairs or self._pairs(real) or not self.is_right(real):
-            return False
-        # The change also loosens the coupling, so a real mode is cut off likewise for comparison.
-        elsewhere = 1 / (1e-9 + np.abs(pairs).sum(axis=0))
-        return len(system.x) == 2 or self.is_wrong(changes.without_rotation(system, elsewhere))
-
-    def structure(self, system: PolynomialCase) -> Explanation | None:
+    def _without(self, trait: str, system: PolynomialCase) -> PolynomialCase | None:
+        """The system without that trait. It is None if the system never had it."""
         case = DrawnCase(system)
-        if not self.is_wrong(system):
+        if _OF_THE_STRUCTURE[trait][0] not in traits_of(case).conditions():
             return None
-        has_zeros = self._all_failures_have("a coordinate of the state is zero")
-        if has_zeros and self.is_right(changes.without_zeros(system)):
-            return Explanation(
-                "zero-variable",
-                "right once no variable is exactly 0: look for a division by a variable, its logarithm, or a step in proportion to it",
-            )
-        if self._is_cured_by_real_modes(system):
-            return Explanation(
-                "complex-pair",
-                "right once the complex pair is made real: look at how pairs are sorted, split and turned into real vectors",
-            )
         spectrum = spectrum_of(case, self.setting)
         values = spectrum.values[spectrum.order(self.setting)]
-        slow, gap = values[case.n_fast :], np.abs(values[: case.n_fast]).min()
-        zeros = (np.abs(slow) < 1e-30 * gap).sum()
-        is_singular = zeros and self._all_failures_have("an eigenvalue is zero")
-        if is_singular and self.is_right(changes.damped(system, gap / 64)):
-            return Explanation(
-                "zero-eigenvalue",
-                "right once no eigenvalue is zero, as conservation laws make them: look for a division by an eigenvalue, an inverse of the Jacobian, or a test of sign",
-            )
-        growth = slow.real.max()
-        grows = not zeros and growth > 0 and self._all_failures_have("a mode is explosive")
-        if grows and self.is_right(changes.damped(system, 2 * growth)):
-            return Explanation(
-                "growing-mode",
-                "right once the explosive mode is made to decay: look for a sign or an order that takes Re λ < 0 for granted",
-            )
-        repeats = self._all_failures_have(IS_REPEATED)
-        if repeats and self.is_right(changes.without_symmetry(system)):
-            return Explanation(
-                "repeated-eigenvalue",
-                "right once the symmetry that repeats an eigenvalue is broken: look at how vectors are matched and normalised among equal eigenvalues",
-            )
+        match trait:
+            case "zero-variable":
+                return changes.without_zeros(system)
+            case "complex-pair":
+                return reduce(changes.without_rotation, self._pairs(system), system)
+            case "zero-eigenvalue":
+                return changes.damped(system, np.abs(values[: case.n_fast]).min() / 64)
+            case "growing-mode":
+                return changes.damped(system, 2 * max(0, values[case.n_fast :].real.max()))
+        return changes.without_symmetry(system)
+
+    def is_cured_of(self, trait: str) -> bool:
+        """Whether the failing system has that trait, and no longer fails once it is rid of it."""
+        changed = self._without(trait, self.system)
+        if changed is None:
+            return False
+        return self._without(trait, changed) is not None or not self.is_wrong(changed)
+
+    def structure(self, system: PolynomialCase) -> Explanation | None:
+        for trait, (_, text) in _OF_THE_STRUCTURE.items() if self.is_wrong(system) else ():
+            changed = self._without(trait, system)
+            if changed and self.is_right(changed) and self._is_more_than_coupling(trait, system):
+                return Explanation(trait, text)
         return None
+
+    def _is_more_than_coupling(self, trait: str, system: PolynomialCase) -> bool:
+        """To make a pair real also loosens the coupling, so a real mode is cut off likewise."""
+        if trait != "complex-pair" or len(system.x) == 2:
+            return True
+        elsewhere = 1 / (1e-9 + np.abs(self._pairs(system)).sum(axis=0))
+        return self.is_wrong(changes.without_rotation(system, elsewhere))
 
     def size(self) -> Explanation | None:
         """On the plainest networks, since nothing else about the failing one may matter then."""
@@ -338,44 +347,65 @@ class _Experiment:
         )
 
 
-def _is_as_wrong_when_plain(witnesses: Sequence[Observation]) -> bool:
+def _is_as_wrong_when_plain(first: Observation) -> bool:
     """A smallest input of real modes and plain numbers that is grossly wrong shows no hard trait."""
-    first = witnesses[0]
-    hard = {
-        IS_COMPLEX,
-        "a coordinate of the state is zero",
-        "an eigenvalue is zero",
-        "a mode is explosive",
-    }
+    hard = {condition for condition, _ in _OF_THE_STRUCTURE.values()}
     is_plain = first.family == "real" and not hard & set(traits_of(first.case).conditions())
     speeds = np.abs(traits_of(first.case).eigenvalues)
     return is_plain and speeds.max() < 1e3 * speeds.min() and _severity(first.finding) > MATERIAL
 
 
-def by_experiment(
-    candidate: Candidate,
-    setting: Setting,
-    witnesses: Sequence[Observation],
-    loses_digits: bool = False,
-) -> Explanation | None:
-    """A count of exhausted modes has an absolute tolerance by definition, so it is left out."""
-    if not candidate.live or witnesses[0].quantity == "exhausted_modes":
+def _depends_on_the_guess(evidence: Evidence) -> Explanation | None:
+    """A root does not move with the point at which its search begins."""
+    candidate, setting = evidence.run.candidate, evidence.setting
+    if not (evidence.quantity == "manifold" and setting.declaration.guess):
         return None
-    drawn = [(o, o.case.system) for o in witnesses if isinstance(o.case, DrawnCase)]
-    realistic = [(seen, system) for seen, system in drawn if seen.family in REALISTIC]
-    # Gross errors first, in the family that differs least from the plain ones.
-    realistic.sort(
-        key=lambda item: (_severity(item[0].finding) < 1e-4, REALISTIC.index(item[1].family))
-    )
-    if any(system.family != "large" for _, system in drawn):  # then size is not the cause
-        realistic = [(seen, system) for seen, system in realistic if system.family != "large"]
-    failures = [seen.case for seen in witnesses if seen.family != "defective"]
-    with suppress(TimeoutError, Inconclusive):
-        if witnesses[0].case.is_drawn and _is_as_wrong_when_plain(witnesses):
-            return None
-        for seen, system in realistic[:MOST_WITNESSES]:
-            with suppress(Inconclusive), np.errstate(all="ignore"):
-                experiment = _Experiment(candidate, setting, seen, system, failures)
-                if cause := experiment.cause(loses_digits):
-                    return cause
+    with suppress(Inconclusive, BadReply, Breakdown), reference_at_work():
+        for seen in evidence.failing:
+            [root] = true_root(seen.case, setting).exact
+            asked = request(seen.case, "manifold", setting) | {"guess": root.tolist()}
+            replies = seen.finding.reply, candidate.ask(asked)
+            before, after = (answer_to(seen.case, "manifold", r)["z"].values for r in replies)
+            if np.abs(after - before).max() < np.abs(before - root).max() / 10:
+                return None
+        text = "the answer moves with the first guess, so the iteration stops early or holds something there"
+        advice = (
+            "iterate until z no longer changes, and evaluate the fast rows where the method says"
+        )
+        return Explanation("depends-on-guess", text, advice=advice)
     return None
+
+
+def by_experiment(evidence: Evidence, loses_digits: bool = False) -> Explanation | None:
+    """A count of exhausted modes has an absolute tolerance by definition, so it is left out."""
+    if not evidence.run.candidate.live or evidence.quantity == "exhausted_modes":
+        return None
+    return _by_a_change(evidence, loses_digits) or _depends_on_the_guess(evidence)
+
+
+def _by_a_change(evidence: Evidence, loses_digits: bool) -> Explanation | None:
+    if not evidence.first.case.is_drawn:
+        return None
+    with suppress(TimeoutError, Inconclusive), np.errstate(all="ignore"):
+        if _is_as_wrong_when_plain(evidence.first):
+            return None
+        failures = [_Experiment(evidence, seen) for seen in evidence.failing]
+        realistic = [failure for failure in failures if failure.seen.family in REALISTIC]
+        # Gross errors first, in the family that differs least from the plain ones.
+        realistic.sort(key=lambda f: (f.error < 1e-4, REALISTIC.index(f.system.family)))
+        if any(failure.system.family != "large" for failure in failures):  # then size is no cause
+            realistic = [failure for failure in realistic if failure.system.family != "large"]
+        for failure in realistic[:MOST_WITNESSES]:
+            with suppress(Inconclusive):
+                if (found := failure.cause(loses_digits)) and _explains_all(found, failures):
+                    return found
+    return None
+
+
+def _explains_all(found: Explanation, failures: Sequence[_Experiment]) -> bool:
+    """What cures one failure is a cause only if the same kind of change cures the others too."""
+    assert found.cause_id
+    if found.cause_id in _OF_THE_STRUCTURE:
+        return len(failures) >= FEWEST and all(f.is_cured_of(found.cause_id) for f in failures)
+    # A fault of scale or size may show a little on plain systems, but not grossly.
+    return not any(f.seen.family not in REALISTIC and f.error > MATERIAL for f in failures)

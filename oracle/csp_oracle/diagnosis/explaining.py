@@ -1,214 +1,158 @@
-"""Why one quantity fails: the kinds of explanation, from the surest to bare facts."""
+"""Why one quantity fails: a hypothesis that holds, or else an experiment, or else what is known."""
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import replace
-from itertools import chain
 
 from csp_oracle.candidates.answer import BadReply
-from csp_oracle.candidates.declaration import APPROXIMATIONS
-from csp_oracle.candidates.protocol import Candidate
 from csp_oracle.candidates.requests import OF_THE_MODEL
-from csp_oracle.cases.setting import Setting
+from csp_oracle.cases.model_case import ModelCase
 from csp_oracle.diagnosis import facts
-from csp_oracle.diagnosis.evidence import match, refuted
+from csp_oracle.diagnosis.evidence import Evidence, Run
 from csp_oracle.diagnosis.experiments import by_experiment
 from csp_oracle.diagnosis.explanation import ADVICE, Explanation
-from csp_oracle.diagnosis.hypotheses.answers import transforms
-from csp_oracle.diagnosis.hypotheses.conventions import modes_of_another_jacobian
-from csp_oracle.diagnosis.hypotheses.patterns import other_parameters, pattern
-from csp_oracle.diagnosis.hypotheses.questions import counts, other_inputs, other_questions
-from csp_oracle.diagnosis.hypotheses.variants import (
-    Suspect,
-    conserved_counts,
-    layouts,
-    mistakes,
-    other_approximations,
-    variants,
-)
+from csp_oracle.diagnosis.hypotheses import Rounds, mistakes
+from csp_oracle.diagnosis.hypotheses.conventions import conventions
 from csp_oracle.diagnosis.lost_digits import lost_digits
-from csp_oracle.diagnosis.places import located_in_the_model
-from csp_oracle.diagnosis.signatures import depends_on_the_guess, signature
-from csp_oracle.diagnosis.trial import Trial, fitting
+from csp_oracle.diagnosis.places import InTheModel, alone_wrong
+from csp_oracle.diagnosis.trial import INAPPLICABLE, Hypothesis, Trial
+from csp_oracle.judging.judge import judge, reference_at_work
 from csp_oracle.judging.tally import Observation, Tally
-from csp_oracle.quantities import QUANTITIES
-from csp_oracle.support.errors import Inconclusive
-from csp_properties.drawing.realistic import REALISTIC
 
-MOST_WITNESSES = 5
-_OWN_START = Suspect("equals CSP from its own starting basis", declare={"start": "order-0"})
+_REAL_SPECTRA = Explanation(
+    "real-spectra",
+    "wrong where the Jacobian has complex eigenvalues, fast or slow, and right on real spectra",
+    {"real_spectra": True},
+    advice="keep the vectors and eigenvalues of a pair complex until the last step",
+)
+_OF_EACH_MODE = {"indices", "reactions", "pair_pointers"}  # no chance cures a mode under these
 
 
-def explain(
-    candidate: Candidate, setting: Setting, tally: Tally, witnesses: list[Observation]
-) -> Explanation:
-    quantity, finding = witnesses[0].quantity, witnesses[0].finding
-    # Where the plain families fail too, other witnesses may have further faults mixed in.
-    plain = [seen for seen in witnesses if seen.case.family not in REALISTIC]
-    real_only = None
-    if quantity not in OF_THE_MODEL and facts.is_for_real_spectra(tally, witnesses):
-        text = "wrong where the Jacobian has complex eigenvalues, fast or slow, and right on real spectra"
-        real_only = Explanation(
-            "real-spectra",
-            text,
-            {"real_spectra": True},
-            advice="keep the vectors and eigenvalues of a pair complex until the last step",
-        )
-    if finding.kind != "wrong":
-        if real_only:
-            return real_only
-        is_alone = not plain and not tally.total("kind", quantity, None, "wrong")
-        cause = by_experiment(candidate, setting, witnesses) if is_alone else None
-        if cause:
-            return cause._replace(text=f"{finding.message}; {cause.text}")
-        return Explanation(finding.kind, finding.message, None, False, ADVICE.get(finding.kind, ""))
-    if quantity in OF_THE_MODEL:
-        return _in_the_model(candidate, setting, tally, witnesses)
-    typical = plain or [seen for seen in witnesses if seen.case.family != "large"]
+def convention_of_a_gas(evidence: Evidence) -> Explanation | None:
+    """An undeclared convention under which these failures pass."""
+    case = evidence.first.case
+    if not (isinstance(case, ModelCase) and case.is_a_gas):
+        return None
+    hypotheses = conventions(evidence.run.candidate, case, evidence.setting)
+    return evidence.named(evidence.survivors(hypotheses).everywhere)
+
+
+def explain(evidence: Evidence) -> Explanation:
+    if evidence.first.finding.kind != "wrong":
+        return _without_numbers(evidence)
+    rounds = Rounds(evidence)
+    stated = evidence.survivors(rounds.stated())
+    if found := evidence.named(stated.everywhere):
+        return found
+    # Where only hard systems fail, an experiment on the code says more than a fitted threshold.
+    lost = lost_digits(evidence)
+    is_hard = evidence.is_only_at_real_scales
+    if is_hard and (found := by_experiment(evidence)):
+        return found
+    for hypotheses in rounds.fitted():
+        if found := evidence.named(evidence.survivors(hypotheses).everywhere):
+            return found
     return (
-        _by_a_known_fault(candidate, setting, tally, witnesses, typical)
-        or _by_a_hypothesis(candidate, setting, tally, typical or witnesses)
-        or real_only
-        or _by_its_behaviour(candidate, setting, tally, witnesses)
-        or depends_on_the_guess(candidate, setting, witnesses)
-        or _plain_facts(candidate, setting, witnesses, typical)
-    )
-
-
-def _in_the_model(
-    candidate: Candidate, setting: Setting, tally: Tally, witnesses: list[Observation]
-) -> Explanation:
-    place = located_in_the_model(witnesses, setting)._replace(is_everywhere=False)
-    if place.cause_id:
-        return place
-    hypotheses = other_inputs(Trial.of(witnesses[0], setting))
-    if found := next(fitting(hypotheses, setting, witnesses[:MOST_WITNESSES], ()), None):
-        return found.explanation
-    lost = lost_digits(candidate, setting, tally, witnesses)
-    if lost and lost.declare:
-        return lost
-    if fitted := pattern(setting, witnesses):
-        return fitted._replace(text=f"{place.text}: {fitted.text}")
-    return lost._replace(text=f"{place.text}; {lost.text}") if lost else place
-
-
-def _passed(tally: Tally, quantity: str) -> list[Observation]:
-    return [
-        o for o in tally.observations("passed") if o.quantity == quantity and o.family != "large"
-    ]
-
-
-def _by_a_hypothesis(
-    candidate: Candidate, setting: Setting, tally: Tally, witnesses: list[Observation]
-) -> Explanation | None:
-    """The experiments that work on any quantity."""
-    if setting.declaration.start == "order-0":
-        return None
-    witnesses = [seen for seen in witnesses if seen.family != "defective"] or witnesses
-    passed = [seen for seen in _passed(tally, witnesses[0].quantity) if seen.finding.reply]
-    try:
-        trial = Trial.of(witnesses[0], setting)
-    except (BadReply, Inconclusive):
-        return None
-    if trial.quantity.name == "exhausted_modes":  # many counts are right, so several may fit
-        found = list(fitting(counts(), setting, witnesses, passed))
-        return found[0].explanation if len(found) == 1 and len(witnesses) > 2 else None
-    hypotheses = chain(transforms(trial), other_questions(trial))
-    first = next(fitting(hypotheses, setting, witnesses[:MOST_WITNESSES], passed[:3]), None)
-    if first:
-        return first.explanation
-    # Where only hard systems fail, an experiment on the code itself says more than a fit.
-    if all(seen.case.family in REALISTIC for seen in witnesses) and (
-        cause := by_experiment(candidate, setting, witnesses)
-    ):
-        return cause
-    first = next(
-        fitting(other_inputs(trial), setting, witnesses[:MOST_WITNESSES], passed[:3]), None
-    )
-    return first.explanation if first else pattern(setting, witnesses)
-
-
-def _by_a_known_fault(
-    candidate: Candidate,
-    setting: Setting,
-    tally: Tally,
-    witnesses: list[Observation],
-    typical: list[Observation],
-) -> Explanation | None:
-    quantity = witnesses[0].quantity
-    suspects = [*variants(setting, quantity), *mistakes(setting, quantity)]
-    if quantity == "manifold" and setting.method not in APPROXIMATIONS:
-        suspects += other_approximations(setting)  # last, as some equal a variant of CSP
-    if "conserved" in QUANTITIES[quantity].needs:
-        suspects += conserved_counts(witnesses[0].case, setting)
-    if setting.iterates and quantity == "basis" and candidate.live and setting.order > 0:
-        suspects.append(_OWN_START)
-    passed = _passed(tally, quantity)
-    readings = layouts(setting, quantity)
-    found = match(candidate, setting, typical, suspects, readings, passed) if typical else None
-    if not found:
-        return signature(setting, typical)
-    cause_id = "+".join(suspect.cause_id for suspect in found)
-    text = ", and ".join(suspect.text for suspect in found)
-    if refuted(setting, found, passed):
-        only_realistic = all(seen.case.family in REALISTIC for seen in witnesses)
-        if only_realistic and (cause := by_experiment(candidate, setting, witnesses)):
-            return cause
-        return Explanation(
-            cause_id,
-            text if facts.condition(tally, quantity) else f"{text}; but only on some cases",
-            None,
-            False,
+        _on_some_cases(evidence, stated.only_there)
+        or _behind_a_layout(evidence, rounds.layouts)
+        or _real_spectra(evidence)
+        or (lost if lost and lost.cause_id else None)
+        or (
+            None
+            if is_hard
+            else by_experiment(
+                evidence,
+                loses_digits=bool(lost) and facts.is_common(evidence.tally, evidence.quantity),
+            )
         )
-    declare = {key: value for suspect in found for key, value in suspect.declare.items()}
-    return Explanation(
-        cause_id, text, declare if all(suspect.declare for suspect in found) else None
+        or _what_is_known(evidence, lost)
     )
 
 
-def _by_its_behaviour(
-    candidate: Candidate, setting: Setting, tally: Tally, witnesses: list[Observation]
-) -> Explanation | None:
-    """Another Jacobian, an accuracy, or what an experiment cures."""
-    if not tally.total("verdict", "jacobian") and (
-        other := modes_of_another_jacobian(setting, witnesses)
-    ):
-        return other
-    lost = lost_digits(candidate, setting, tally, witnesses)
-    if lost and lost.declare:
-        return lost
-    loses_digits = bool(lost) and facts.is_common(tally, witnesses[0].quantity)
-    if cause := by_experiment(candidate, setting, witnesses, loses_digits):
-        return cause
-    hypotheses = (
-        ()
-        if tally.total("verdict", "jacobian")
-        else other_parameters(Trial.of(witnesses[0], setting))
+def _without_numbers(evidence: Evidence) -> Explanation:
+    """For an error, a crash, a wrong shape or NaN."""
+    if found := _real_spectra(evidence):
+        return found
+    finding = evidence.first.finding
+    is_alone = not evidence.tally.total("kind", evidence.quantity, None, "wrong")
+    if is_alone and evidence.is_only_at_real_scales and (found := by_experiment(evidence)):
+        return found._replace(text=f"{finding.message}; {found.text}")
+    return Explanation(finding.kind, finding.message, None, False, ADVICE.get(finding.kind, ""))
+
+
+def _real_spectra(evidence: Evidence) -> Explanation | None:
+    is_of_modes = evidence.quantity not in OF_THE_MODEL
+    return (
+        _REAL_SPECTRA
+        if is_of_modes and facts.is_for_real_spectra(evidence.tally, evidence.kept)
+        else None
     )
-    found = list(fitting(hypotheses, setting, witnesses[:MOST_WITNESSES], ()))
-    return found[0].explanation if len(found) == 1 else lost
 
 
-def _plain_facts(
-    candidate: Candidate, setting: Setting, witnesses: list[Observation], typical: list[Observation]
-) -> Explanation:
-    quantity = witnesses[0].quantity
-    if quantity not in ("basis", "manifold") and not setting.iterates:
-        return Explanation(None, witnesses[0].finding.message, None, False)
+def _on_some_cases(evidence: Evidence, survivors: list[Hypothesis]) -> Explanation | None:
+    """A fault on a branch of the code: it gives every wrong answer, yet other cases are right."""
+    if len(evidence.kept) < 2 or not (found := evidence.named(survivors)):
+        return None
+    is_placed = facts.condition(evidence.tally, evidence.quantity)
+    text = found.text if is_placed else f"{found.text}; but only on some cases"
+    return found._replace(text=text, declare=None, is_everywhere=False)
+
+
+def _behind_a_layout(evidence: Evidence, layouts: list[Hypothesis]) -> Explanation | None:
+    """A layout with a fault behind it cures only some failures. It is no cause, but worth declaring."""
+
+    def gains(layout: Hypothesis, seen: Observation) -> bool:
+        if not {*(layout.declare or ())} <= _OF_EACH_MODE:
+            return evidence.verdict(layout, seen) == "pass"
+        reply, case, quantity, setting = layout.change(Trial.of(seen, evidence.setting))
+        findings = judge(case, quantity, setting, reply), seen.finding
+        after, before = (sum(part["verdict"] == "pass" for part in f.parts) for f in findings)
+        return after > before
+
+    few = evidence.kept[:8]
+    cured = [sum(gains(layout, seen) for seen in few) for layout in layouts]
+    if max(cured, default=0) < max(2, len(few) / 4):
+        return None
+    best = layouts[cured.index(max(cured))]
+    return Explanation(None, best.text, dict(best.declare or {}))
+
+
+def _what_is_known(evidence: Evidence, lost: Explanation | None) -> Explanation:
+    place = ""
+    with suppress(BadReply, *INAPPLICABLE), reference_at_work():
+        trials = evidence.trials(6)
+        if evidence.quantity not in OF_THE_MODEL:
+            place = alone_wrong(trials[0], evidence.entries)
+        elif (errors := InTheModel(trials)).wrong.any():
+            place = str(errors)
+    if lost:
+        return lost._replace(text="; ".join(filter(None, [place, lost.text])))
+    is_of_the_method = evidence.quantity in ("basis", "manifold") or evidence.setting.iterates
+    if is_of_the_method and evidence.quantity not in OF_THE_MODEL:
+        return _of_the_method(evidence)
+    return Explanation(None, place or evidence.first.finding.message, None, False)
+
+
+def _of_the_method(evidence: Evidence) -> Explanation:
+    setting, candidate, few = evidence.setting, evidence.run.candidate, evidence.kept[:8]
     said: list[str] = []
-    if quantity == "basis" and setting.declaration.start != "order-0":
-        said += facts.subspaces(setting, witnesses)
+    if evidence.quantity == "basis" and setting.declaration.start != "order-0":
+        said += facts.subspaces(setting, few)
     if setting.iterates and candidate.live:
-        order, wrong = facts.first_order(candidate, setting, typical or witnesses[:1])
+        order, wrong = facts.first_order(candidate, setting, few)
         said.append(f"the first order that fails is {order}")
         # Some faults are too ill-conditioned to be matched after more iterations.
-        lower = replace(setting, order=order)
-        if (
-            wrong
-            and typical
-            and (found := match(candidate, lower, wrong, list(mistakes(lower, quantity)), []))
-        ):
-            return Explanation(found[0].cause_id, f"{said[-1]}, and there: {found[0].text}")
+        if len(wrong) > 1:
+            lower = Evidence(Run(candidate, replace(setting, order=order), Tally()), wrong)
+            survivors = lower.survivors(mistakes(evidence.quantity, lower.setting)).everywhere
+            kept = [
+                h
+                for h in survivors
+                if all(evidence.verdict(h, o) != "fail" for o in evidence.failing)
+            ]
+            if found := lower.named(kept):
+                return found._replace(text=f"{said[-1]}, and there: {found.text}")
     cause_id = "not-inverse" if {facts.TRANSPOSE, facts.NOT_INVERSE} & set(said) else None
     return Explanation(
         cause_id, "; ".join([*said, "no known variant or fault matches"]), None, False

@@ -11,8 +11,7 @@ import numpy as np
 from csp_oracle.candidates.protocol import Candidate
 from csp_oracle.cases.setting import Setting
 from csp_oracle.judging.asking import examine
-from csp_oracle.judging.finding import Finding
-from csp_oracle.judging.judge import answer_to, judge_reply, reference_at_work
+from csp_oracle.judging.judge import answer_to, reference_at_work
 from csp_oracle.judging.tally import Observation, Tally
 from csp_oracle.quantities import QUANTITIES
 from csp_oracle.quantities.basis import standard_layout
@@ -79,12 +78,6 @@ def consequence(tally: Tally, quantity: str) -> str:
     return f"{', '.join(following)} fail there too"
 
 
-def judged_again(seen: Observation, setting: Setting) -> Finding:
-    if seen.finding.kind != "wrong" or setting.declaration.start == "order-0":
-        return seen.finding
-    return judge_reply(seen.case, seen.quantity, setting, seen.finding.reply)
-
-
 def is_for_real_spectra(tally: Tally, witnesses: Sequence[Observation]) -> bool:
     """Whether most cases with complex eigenvalues fail, and no other."""
 
@@ -95,7 +88,8 @@ def is_for_real_spectra(tally: Tally, witnesses: Sequence[Observation]) -> bool:
     failed, passed = count(when, "fail"), count(when, "pass")
     others = count("", "fail") - failed - count(IS_REPEATED, "fail") > 0
     is_likely = failed >= max(5, passed) and not others and count("", "pass") - passed >= 5
-    return is_likely and when in traits_of(witnesses[0].case).conditions()
+    traits = ({*traits_of(seen.case).conditions()} for seen in witnesses)
+    return is_likely and all(found & {IS_COMPLEX, IS_REPEATED} for found in traits)
 
 
 def is_common(tally: Tally, quantity: str) -> bool:

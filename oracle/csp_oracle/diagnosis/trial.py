@@ -1,135 +1,181 @@
-"""Whether a wrong answer is the right one to another question, or a plain transform of the truth.
+"""A hypothesis: the reference with one wrong ingredient.
 
-A hypothesis changes the case, the quantity's record or the answer, and the judge does the rest. So
-it works on any quantity.
+It changes the case, the setting, the quantity's formula or the way that the answer is read, and the
+judge does the rest. So a hypothesis needs no tolerance of its own.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from copy import copy
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from csp_oracle.candidates.answer import Answer, BadReply
+from csp_oracle.candidates.answer import Answer, BadReply, Reading
 from csp_oracle.cases.case import Case
-from csp_oracle.cases.setting import THRESHOLD, Setting
-from csp_oracle.diagnosis.explanation import Explanation
+from csp_oracle.cases.setting import PRINTED, Setting
+from csp_oracle.diagnosis.supposed import Supposed
 from csp_oracle.judging.comparison import Comparison, compared
+from csp_oracle.judging.context import as_judged
 from csp_oracle.judging.conventions import open_conventions
-from csp_oracle.judging.judge import answer_to, reference_at_work
+from csp_oracle.judging.judge import answer_to
 from csp_oracle.judging.tally import Observation
 from csp_oracle.quantities import QUANTITIES
+from csp_oracle.quantities.by_mode import undecided
 from csp_oracle.quantities.record import Part, Quantity
-from csp_oracle.support import limits
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import Inconclusive
-from csp_oracle.verdicts.ledger import Verdict
+from csp_oracle.support.stored import Message
+from csp_reference import NoAnswer
 
-SLIVER = 1e-5  # of the error, that a fit may leave unexplained
+# What a hypothesis raises on a case whose sizes or values leave it no meaning.
+INAPPLICABLE = (Inconclusive, NoAnswer, ValueError, IndexError, ArithmeticError)
 
 
 class Trial(NamedTuple):
-    """All that the judge needs."""
+    """All that the judge needs for one answer."""
 
-    answer: Answer
+    reply: Message
     case: Case
     quantity: Quantity
     setting: Setting
 
     @staticmethod
     def of(seen: Observation, setting: Setting) -> Trial:
-        case, quantity = seen.case.loosened(setting) or seen.case, QUANTITIES[seen.quantity]
-        answer = answer_to(case, quantity.name, seen.finding.reply)
-        return Trial(answer, case, quantity, open_conventions(case, quantity, setting)[0])
+        case, setting = as_judged(seen.case, setting, seen.finding)
+        quantity = QUANTITIES[seen.quantity]
+        return Trial(seen.finding.reply, case.loosened(setting) or case, quantity, setting)
+
+    @property
+    def answer(self) -> Answer:
+        return answer_to(self.case, self.quantity.name, self.reply)
+
+    @property
+    def exact(self) -> Any:
+        """The true view, to which the formula of a part applies."""
+        return self.quantity.truth(self.case, self.setting).exact
+
+    def under_each_convention(self) -> list[Trial]:
+        options = open_conventions(self.case, self.quantity, self.setting)
+        return [self._replace(setting=option) for option in options]
+
+    def with_setting(self, **fields: Any) -> Trial:
+        return self._replace(setting=replace(self.setting, **fields))
+
+    def declaring(self, **keys: Any) -> Trial:
+        return self._replace(setting=self.setting.declaring(**keys))
+
+    def supposing(self, **fields: Any) -> Trial:
+        return self._replace(case=Supposed.of(self.case, **fields))
+
+    def with_arrays(self, **arrays: Reading) -> Trial:
+        return self._replace(reply={**self.answer, **arrays})
 
     def with_record(self, **fields: Any) -> Trial:
+        """The trial with these attributes of its quantity replaced."""
         quantity = copy(self.quantity)
         vars(quantity).update(fields)
         return self._replace(quantity=quantity)
 
-    def with_truth(self, transform: Callable[[Array], Array]) -> Trial:
+    def with_parts(self, change: Callable[[Part], Part]) -> Trial:
+        def readings(*given: Any) -> Iterator[list[Part]]:
+            return (list(map(change, parts)) for parts in self.quantity.readings(*given))
+
+        return self.with_record(readings=readings)
+
+    def with_truth(self, transform: Callable[[Array], Array], is_linear: bool = False) -> Trial:
         """The rows of a cluster are summed, which only a linear transform survives."""
-        is_linear = transform in (np.real, np.conj)
 
         def changed(part: Part) -> Part:
+            if len(part.modes) > 1 and not is_linear:
+                return replace(undecided(), modes=part.modes)
             return replace(part, formula=lambda view: transform(part.formula(view)))
 
-        def readings(*given: Any) -> Iterator[list[Part]]:
-            for parts in self.quantity.readings(*given):
-                yield [changed(part) for part in parts if is_linear or len(part.modes) < 2]
-
-        return self.with_record(readings=readings)
-
-    def without_flaws(self) -> Trial:
-        def readings(*given: Any) -> Iterator[list[Part]]:
-            for parts in self.quantity.readings(*given):
-                yield [replace(part, flaw="") for part in parts]
-
-        return self.with_record(readings=readings)
+        return self.with_parts(changed)
 
     def compared(self) -> list[Comparison]:
-        """A few samples do, unless the answer misses by so little that more could explain it."""
-        parts = compared(*self, effort="least")
-        is_close = THRESHOLD < max((part.ratio for part in parts), default=0) < THRESHOLD**2
-        return compared(*self) if is_close else parts
+        """The parts of the answer against the truth, under the first open convention."""
+        trial = self.under_each_convention()[0]
+        return compared(trial.answer, trial.case, trial.quantity, trial.setting)
+
+    def miss(self, modes: Iterable[int] = ()) -> float:
+        """The relative error in the fairest reading, of these modes if any are given. It takes no
+        samples, so it is quick."""
+        misses, chosen, answer = [], set(modes), self.answer
+        for trial in self.under_each_convention():
+            with suppress(Inconclusive):
+                exact = trial.exact
+                for parts in trial.quantity.readings(answer, trial.case, trial.setting):
+                    counted = [part for part in parts if _counts(part, chosen)]
+                    misses += [max(_miss(part, exact) for part in counted)] if counted else []
+        if not misses:
+            raise Inconclusive("nothing of the answer can be compared")
+        return min(misses)
+
+
+def _counts(part: Part, modes: set[int]) -> bool:
+    is_chosen = not (modes and part.modes) or not modes.isdisjoint(part.modes)
+    return is_chosen and bool(np.isfinite(part.arithmetic).all())
+
+
+def _miss(part: Part, exact: Any) -> float:
+    true = part.formula(exact)[0]
+    error = np.abs(part.stated.values - true) - PRINTED * part.stated.rounding - part.leeway
+    size = max(np.max(np.abs(true) / part.units), part.scale) or 1
+    relative = np.nan_to_num(np.max(np.maximum(error, 0) / part.units) / size, nan=np.inf)
+    return np.inf if part.flaw else float(relative)
 
 
 Change: TypeAlias = Callable[[Trial], Trial]
+
+
+def closest(changes: Iterable[Change], trial: Trial) -> Trial:
+    """The trial under the one of these changes that comes nearest to its answer."""
+    found = []
+    for change in changes:
+        with suppress(BadReply, *INAPPLICABLE):
+            changed = change(trial)
+            found.append((changed.miss(), changed))
+    return min(found, key=lambda item: item[0])[1]
 
 
 @dataclass(frozen=True)
 class Hypothesis:
     cause_id: str
     text: str
-    advice: str
-    changes: Sequence[Change]  # on each case, one of them must give the answer
+    change: Change
+    advice: str = ""
+    declare: Mapping[str, Any] | None = None  # what would make it no fault
+    # Hypotheses with the same topic say one thing in several ways, so they are no rivals.
+    topic: str = ""
 
-    @property
-    def explanation(self) -> Explanation:
-        return Explanation(self.cause_id, self.text, advice=self.advice)
-
-    def verdict(self, seen: Observation, setting: Setting) -> Verdict:
-        """A pass means that what was wrong has become right, and not merely undecided."""
-        verdicts = set()
-        for verdict in map(partial(_verdict, seen, setting), self.changes):
-            if verdict == "pass":
-                return verdict
-            verdicts.add(verdict)
-        return "fail" if "fail" in verdicts else "inconclusive"
-
-
-def _verdict(seen: Observation, setting: Setting, change: Change) -> Verdict:
-    # A hypothesis need not fit the shapes of a case.
-    with suppress(Inconclusive, BadReply, ValueError, IndexError), reference_at_work():
-        usual = Trial.of(seen, setting)
-        trial = change(usual)
-        if trial.case.size > limits.HUGE and trial.case is not usual.case:
-            return "inconclusive"
-        parts = trial.compared()
-        if any(part.ratio > THRESHOLD for part in parts):
-            return "fail"
-        wrong = {k - 1 for p in seen.finding.parts if p["verdict"] == "fail" for k in p["modes"]}
-        concerned = [p for p in parts if not (wrong and p.part.modes) or wrong & set(p.part.modes)]
-        if concerned and all(part.verdict == "pass" for part in concerned):
-            return "pass"
-    return "inconclusive"
+    def then(self, other: Hypothesis) -> Hypothesis:
+        """Both at once."""
+        declare = {**self.declare, **other.declare} if self.declare and other.declare else None
+        return Hypothesis(
+            f"{self.cause_id}+{other.cause_id}",
+            f"{self.text}, and {other.text}",
+            lambda trial: other.change(self.change(trial)),
+            self.advice or other.advice,
+            declare,
+            self.topic and f"{self.topic}+{other.topic or other.cause_id}",
+        )
 
 
-def fitting(
-    hypotheses: Iterable[Hypothesis],
-    setting: Setting,
-    witnesses: Sequence[Observation],
-    passed: Sequence[Observation],
-) -> Iterator[Hypothesis]:
-    """Those that explain the smallest failure and another, and that no case contradicts."""
-    for hypothesis in hypotheses:
-        if hypothesis.verdict(witnesses[0], setting) == "pass":
-            others = [hypothesis.verdict(seen, setting) for seen in witnesses[1:]]
-            is_confirmed = "fail" not in others and ("pass" in others or not others)
-            if is_confirmed and all(hypothesis.verdict(o, setting) != "fail" for o in passed):
-                yield hypothesis
+def declared(text: str, topic: str = "", **keys: Any) -> Hypothesis:
+    """The hypothesis that the code follows a convention which it could declare."""
+    return Hypothesis(declared_id(keys), text, lambda t: t.declaring(**keys), "", keys, topic)
+
+
+def declared_id(declare: Mapping[str, Any]) -> str:
+    """Such as `start-order-0`. Numbers and names are left out, since they vary from code to code."""
+
+    def word(key: str, value: Any) -> str:
+        if isinstance(value, str):
+            return f"{key}-{value}"
+        return f"no-{key}" if value is False or value is None else key
+
+    return "+".join(word(*item) for item in declare.items()).replace("_", "-").lower()

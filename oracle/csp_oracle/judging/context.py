@@ -23,21 +23,24 @@ def in_context(
 ) -> Finding:
     if setting.declaration.mass_sum == "other" and not case.is_a_gas:  # it has no mass fractions
         setting = setting.declaring(mass_sum=Declaration().mass_sum)
-    own = None
-    if name not in (*OF_THE_MODEL, "manifold") and not setting.iterates:
-        own = _own_system(case, setting, earlier)
-    # Against its own Jacobian, a code may set the eigenvalues of the elements to zero.
-    for_own = replace(setting, conserved=max(setting.conserved, case.conserved))
+    has_modes = name not in (*OF_THE_MODEL, "manifold") and not setting.iterates
+    own = _own_replies(case, earlier) if has_modes else {}
+
+    def against_its_own() -> Finding:
+        system, for_own = _own_system(case, setting, own)
+        return replace(judge_reply(system, name, for_own, reply), own=own)
+
     if setting.declaration.mass_sum == "other" and "mass sum" in QUANTITIES[name].needs:
         if not own:
             detail = 'under "mass_sum": "other" this needs the code\'s own Jacobian'
             raise Undecided(Reason.UNDEFINED, detail)
-        return judge_reply(own, name, setting, reply)
+        system = _own_system(case, setting, own)[0]
+        return replace(judge_reply(system, name, setting, reply), own=own)
     wrong = [q for q in OF_THE_MODEL if q in earlier and earlier[q].kind == "wrong"]
     sharp = None
     if own and setting.declaration.accuracy and not wrong:
         # Its Jacobian is as good as declared, and against that its modes are judged to rounding.
-        sharp = judge_reply(own, name, for_own, reply)
+        sharp = against_its_own()
         if sharp.verdict == "pass":
             return sharp
     finding = judge_reply(case, name, setting, reply)
@@ -47,24 +50,34 @@ def in_context(
     if finding.verdict != "fail":
         return finding
     if wrong and own:
-        if (verdict := judge_reply(own, name, for_own, reply).verdict) != "fail":
-            return replace(finding, follows=wrong[-1], right_for_own=verdict == "pass")
+        second = against_its_own()
+        if second.verdict != "fail":
+            return replace(finding, follows=wrong[-1], right_for_own=second.verdict == "pass")
+        finding = second  # a second fault, which shows best with the first one taken as given
     elif wrong and name != "jacobian":
         return replace(finding, follows=wrong[-1])
-    for base in QUANTITIES[name].rests_on:
-        if finding.kind == "wrong" and base in earlier and earlier[base].verdict == "fail":
-            return replace(finding, follows=earlier[base].follows or base)
+    for base in QUANTITIES[name].rests_on if finding.kind == "wrong" else ():
+        found = earlier.get(base)
+        if found and found.verdict == "fail" and not (finding.own and found.right_for_own):
+            return replace(finding, follows=found.follows or base)
     return finding
 
 
-def _own_system(case: Case, setting: Setting, earlier: dict[str, Finding]) -> Case | None:
-    """The case with the candidate's own Jacobian and right-hand side, if it gave them."""
-    given = {
-        name: answer_to(case, name, earlier[name].reply)[name]
-        for name in OF_THE_MODEL
-        if name in earlier and earlier[name].parts
-    }
-    if "jacobian" not in given or any(np.iscomplexobj(part.values) for part in given.values()):
-        return None
+def as_judged(case: Case, setting: Setting, finding: Finding) -> tuple[Case, Setting]:
+    """The case and the setting that a finding is about."""
+    return _own_system(case, setting, finding.own) if finding.own else (case, setting)
+
+
+def _own_replies(case: Case, earlier: dict[str, Finding]) -> Message:
+    """The candidate's Jacobian and right-hand side, if it gave a real Jacobian."""
+    replies = {q: earlier[q].reply for q in OF_THE_MODEL if q in earlier and earlier[q].parts}
+    arrays = (answer_to(case, name, reply)[name].values for name, reply in replies.items())
+    return replies if "jacobian" in replies and not any(map(np.iscomplexobj, arrays)) else {}
+
+
+def _own_system(case: Case, setting: Setting, own: Message) -> tuple[Case, Setting]:
+    """Against its own Jacobian, a code may set the eigenvalues of the elements to zero."""
+    given = {name: answer_to(case, name, reply)[name] for name, reply in own.items()}
     state, system = Reading(case.x, 0 * case.x), case.loosened(setting) or case
-    return JacobianCase(given["jacobian"], given.get("rhs"), state, case.n_fast, case.text, system)
+    found = JacobianCase(given["jacobian"], given.get("rhs"), state, case.n_fast, case.text, system)
+    return found, replace(setting, conserved=max(setting.conserved, case.conserved))

@@ -31,6 +31,8 @@ class Finding:
     blurred: int = 0  # unresolved or undecided modes in a pass, by their released name
     follows: str = ""  # the quantity whose fault this failure follows from
     right_for_own: bool = False  # it is right for the candidate's own Jacobian
+    # The code's own Jacobian and right-hand side, as replies, if it was judged against those.
+    own: Message = field(default_factory=dict)
     refutes: Sequence[tuple[str, str]] = ()  # the open conventions under which it would fail
     warning: str = ""
     reason: Reason | None = None  # why it is undecided

@@ -54,12 +54,16 @@ def answer_to(case: Case, name: str, reply: Message) -> Answer:
 
 
 def judge_reply(case: Case, name: str, setting: Setting, reply: Message) -> Finding:
+    return judge(case, QUANTITIES[name], setting, reply)
+
+
+def judge(case: Case, quantity: Quantity, setting: Setting, reply: Message) -> Finding:
     """On the case as it is; failing that, with the further errors that the code's input may have."""
-    finding = _under_any_convention(case, QUANTITIES[name], setting, reply)
+    finding = _under_any_convention(case, quantity, setting, reply)
     if (finding.verdict == "fail" or finding.ratio > THRESHOLD / 10) and (
         loose := case.loosened(setting)
     ):
-        other = _under_any_convention(loose, QUANTITIES[name], setting, reply)
+        other = _under_any_convention(loose, quantity, setting, reply)
         return finding if other.verdict == "fail" and finding.verdict != "fail" else other
     return finding
 

@@ -27,6 +27,7 @@ from csp_properties.drawing.spectra import FAMILIES
 
 RATIO_BINS = {**{10.0**k: f"≤ 1e{k}" for k in (0, 1, 2, 3, 6, 9, 12)}, inf: "more"}
 WITNESSES = 8  # that are kept against each value of a convention
+SAMPLE = 16  # failures of each quantity and kind, that are kept to test a cause on
 _EXPECTED = "it fails on most cases, though in families that are declared to fail"
 
 
@@ -62,6 +63,10 @@ def _is_declared_to_fail(case: Case, setting: Setting) -> bool:
     return bool(expected) and filed_under(case, setting, True) in expected
 
 
+def _digest(case: Case) -> str:
+    return f"{crc32(case.text.encode()):08x}"
+
+
 @dataclass
 class Tally:
     cases: int = 0
@@ -69,6 +74,7 @@ class Tally:
     counts: Counter[tuple[str, ...]] = field(default_factory=Counter)
     # Of each quantity and family: the worst ratio, the largest case passed, and of each kind of
     # failure the smallest case, to show, and the largest, on which few variants coincide.
+    # Of each quantity also a sample of all its failures.
     kept: dict[tuple[str, ...], Observation] = field(default_factory=dict)
 
     read: Callable[[Message], Case] = DrawnCase.from_json
@@ -171,6 +177,8 @@ class Tally:
             self.counts["kind", *place, finding.kind] += 1
             self._keep(("smallest", *place, finding.kind), seen)
             self._keep(("largest", *place, finding.kind), seen)
+            if seen.family != "large":
+                self._keep(("sample", seen.quantity, finding.kind, _digest(case)), seen)
 
     def _refute(self, seen: Observation) -> None:
         """Several cases are kept, since an exemption may cover any one of them."""
@@ -188,6 +196,9 @@ class Tally:
             self.kept[key] = (min if key[0] in ("smallest", "refutes") else max)(
                 rivals, key=lambda o: o.size
             )
+        if key[0] == "sample":  # the least digests, whatever the order in which they come
+            for other in sorted(other for other in self.kept if other[:-1] == key[:-1])[SAMPLE:]:
+                del self.kept[other]
 
     def merge(self, other: Tally) -> None:
         self.cases += other.cases

@@ -42,7 +42,9 @@ class Projectors(Quantity):
     needs = ("split", "vectors", "mass sum")
 
     def truth(self, case: Case, setting: Setting) -> Truth[Any]:
-        truth = true_bases(case, setting).seen_as(lambda bases: bases.projectors)
+        # How the arrays are laid out is nothing to the truth, so all layouts share one.
+        usual = setting.declaring(A="columns", B="rows", first_modes="fast")
+        truth = true_bases(case, usual).seen_as(lambda bases: bases.projectors)
         if setting.engine == "mpmath" and not setting.iterates:
             with setting.numbers() as numbers, suppress(Inconclusive):
                 Dg = Jet.constant(case.field(numbers).Dg(numbers.vector(case.x.tolist())))

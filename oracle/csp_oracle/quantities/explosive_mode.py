@@ -24,10 +24,22 @@ from csp_oracle.verdicts.reasons import Reason, Undecided
 from csp_reference.equations import diagnostics
 from csp_reference.equations.explosion import by_growth, explosion_parts, explosion_pointers
 
+# The energy of an adiabatic gas is conserved like an element, but not linearly.
+ENERGY = {"mode of energy": ("kept", "set aside")}
+
+
+def _has_a_mode_of_energy(case: Case) -> bool:
+    return case.is_a_gas and "T" in case.names
+
+
+def _set_aside(case: Case, setting: Setting) -> int:
+    with_energy = setting.convention("mode of energy") == "set aside"
+    return max(set_aside(case, setting), case.laws + (with_energy and _has_a_mode_of_energy(case)))
+
 
 def _by_growth(values: Array, case: Case, setting: Setting) -> Array:
     """For each run the places of the modes that are not conserved, from the largest real part down."""
-    conserved = set_aside(case, setting)
+    conserved = _set_aside(case, setting)
     return np.array(
         [by_growth(np.abs(run).tolist(), run.real.tolist(), conserved) for run in values]
     )
@@ -36,12 +48,18 @@ def _by_growth(values: Array, case: Case, setting: Setting) -> Array:
 class _OfTheExplosion(Quantity):
     rank = 0  # of its mode, from the most explosive
     rests_on: tuple[str, ...] = ("basis", "eigenvalues", "explosive_eigenvalue")
+    conventions = ENERGY
+
+    def depends_on(self, convention: str, case: Case, setting: Setting) -> bool:
+        if convention in ENERGY:
+            return _has_a_mode_of_energy(case) and set_aside(case, setting) == case.laws
+        return True
 
     def request(self, case: Case, setting: Setting) -> Message:
         return {"conserved": case.laws} | super().request(case, setting)
 
     def lacks(self, case: Case, setting: Setting) -> str | None:
-        if case.size - set_aside(case, setting) <= self.rank:
+        if case.size - _set_aside(case, setting) <= self.rank:
             return "too few modes are not conserved; leave it out with --only"
         return super().lacks(case, setting)
 
@@ -94,7 +112,7 @@ class SecondExplosiveEigenvalue(ExplosiveEigenvalue):
     name, what = "second_explosive_eigenvalue", "the second explosive eigenvalue"
     returns = "the next after that; after a pair, always its conjugate or always the next mode"
     rank = 1
-    conventions = {"after a pair": ("its conjugate", "the next mode")}
+    conventions = {"after a pair": ("its conjugate", "the next mode"), **ENERGY}
 
 
 class _OfTheExplosiveMode(_OfTheExplosion):

@@ -12,7 +12,7 @@ from csp_oracle.cases.case import Case
 from csp_oracle.cases.setting import THRESHOLD, Setting
 from csp_oracle.quantities.by_mode import undecided
 from csp_oracle.quantities.pointers import pointers
-from csp_oracle.quantities.record import Fault, Part, Quantity, offered
+from csp_oracle.quantities.record import Part, Quantity, offered
 from csp_oracle.support.arrays import Array
 from csp_oracle.truth.of_cases.spectrum import spectrum_of
 from csp_reference.equations import skeletal
@@ -42,7 +42,7 @@ def surely_wrong(case: Case, stated: Array, sure: Array, possible: Array, word: 
     return "; ".join(said)
 
 
-def _pointers(case: Case, setting: Setting, members: Array) -> tuple[Array, Array]:
+def summed_pointers(case: Case, setting: Setting, members: Array) -> tuple[Array, Array]:
     """Summed over these modes, and their tolerance."""
     truth, formula = spectrum_of(case, setting).truth, partial(pointers, members=members)
     true = formula(truth.exact)[0].real
@@ -52,36 +52,10 @@ def _pointers(case: Case, setting: Setting, members: Array) -> tuple[Array, Arra
 
 def true_choice(case: Case, setting: Setting) -> tuple[Array, Array, Array]:
     """The fast species, those that every sound code must find, and those that one may find."""
-    true, error = _pointers(case, setting, spectrum_of(case, setting).sides(setting)[0])
+    true, error = summed_pointers(case, setting, spectrum_of(case, setting).sides(setting)[0])
     choose = partial(skeletal.fast_species, is_species=case.species, count=case.n_fast)
     # A pointer can be negative, and some codes rank by the modulus.
     return choose(true, true)[0], *choose(true - error, np.abs(true) + error)
-
-
-def _by_the_wrong_axis(case: Case, setting: Setting) -> Array:
-    """Bounds on each mode's pointers, summed over the first variables. Within a pair or a cluster
-    they depend on the code's own vectors, and can be anything."""
-    spectrum, bounds = spectrum_of(case, setting), np.repeat([[0], [np.inf]], case.size, axis=1)
-    for rank, mode in enumerate(spectrum.order(setting)):
-        if len(members := spectrum.cluster_of(mode).members) == 1:
-            true, error = (row[: case.n_fast].sum() for row in _pointers(case, setting, members))
-            bounds[:, rank] = abs(true) - error, abs(true) + error
-    return bounds
-
-
-def _of_all_variables(case: Case, setting: Setting) -> Array:
-    true, error = _pointers(case, setting, spectrum_of(case, setting).sides(setting)[0])
-    return np.array([true - error, np.abs(true) + error])
-
-
-def _could_come_from(stated: Array, bounds: Array, case: Case) -> bool:
-    """Whether these are the species among the variables with the largest scores."""
-    least, most = bounds
-    for marked in stated == 1, (stated == 1) | ~case.species:
-        is_ranked = most[marked].min(initial=np.inf) >= least[~marked].max(initial=-np.inf)
-        if is_ranked and marked.sum() == case.n_fast:
-            return not stated[~case.species].any()
-    return False
 
 
 @offered
@@ -91,25 +65,9 @@ class FastSpecies(Quantity):
     needs = ("split", "vectors", "mass sum")
     rests_on = ("basis", "eigenvalues", "pointers", "fast_pointers")
     takes_no_fast_modes = True
-    faults = {
-        "temperature-takes-a-place": Fault(
-            "the temperature is ranked with the species and then dropped, which leaves one fast"
-            " species too few",
-            _of_all_variables,
-        ),
-        "pointers-wrong-axis": Fault(
-            "the pointers are summed over the wrong axis: over the first M variables of each mode,"
-            " and not over the M fast modes of each variable",
-            _by_the_wrong_axis,
-        ),
-    }
 
     def readings(self, answer: Answer, case: Case, setting: Setting) -> Iterator[list[Part]]:
         stated = answer[self.name].values
-        if setting.fault:
-            fits = _could_come_from(stated, self.faults[setting.fault].formula(case, setting), case)
-            yield [chosen(stated, stated, "" if fits else "that fault gives other species")]
-            return
         true, sure, possible = true_choice(case, setting)
         flaw = surely_wrong(case, stated, sure, possible, "fast")
         if not flaw and stated.sum() != min(case.n_fast, case.species.sum()):

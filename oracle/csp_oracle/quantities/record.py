@@ -44,13 +44,6 @@ class Residual(NamedTuple):
     ratio: float
 
 
-class Fault(NamedTuple):
-    """A known mistake: what to say, and the formula that makes it."""
-
-    text: str
-    formula: Callable[..., Array]
-
-
 class Quantity(ABC):
     name: str  # of the function, the request and the stored array
     what: str  # for messages
@@ -67,7 +60,6 @@ class Quantity(ABC):
     conventions: Mapping[
         str, tuple[str, ...]
     ] = {}  # that a code need not declare, with their values
-    faults: Mapping[str, Fault] = {}  # by `cause_id`
 
     def __init__(self) -> None:
         self.is_only_stored = self.name not in REQUESTS

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Callable, Iterator
-from dataclasses import replace
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,7 @@ import numpy as np
 from csp_oracle.candidates.answer import Answer
 from csp_oracle.cases.case import Case
 from csp_oracle.cases.setting import Setting
-from csp_oracle.quantities.record import Fault, Part, Quantity, offered
+from csp_oracle.quantities.record import Part, Quantity, offered
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import Inconclusive
 from csp_oracle.truth.of_cases.modes import runs_of
@@ -36,9 +35,8 @@ class _OfTheReducedModel(Quantity):
         """The sizes of what is added up in the map."""
 
     def truth(self, case: Case, setting: Setting) -> Truth[Any]:
-        formula = self.faults[setting.fault].formula if setting.fault else self.formula
         truth = true_bases(case, setting, True).seen_as(
-            lambda bases: formula(bases, case, setting).real
+            lambda bases: self.formula(bases, case, setting).real
         )
         if not np.isfinite(truth.exact).all():
             raise Inconclusive("an explosive fast mode grows beyond the range of float64")
@@ -53,7 +51,7 @@ class _OfTheReducedModel(Quantity):
         yield [Part(given, lambda values: values, case.units, scale, arithmetic=rounding)]
 
 
-def _fast_part(bases: Bases) -> Array:
+def fast_part(bases: Bases) -> Array:
     return runs_of(bases.basis.fast_projector.value.apply(bases.g))
 
 
@@ -61,18 +59,6 @@ def _fast_part(bases: Bases) -> Array:
 class ReducedRhs(_OfTheReducedModel):
     name, what, returns = "reduced_rhs", "the reduced right-hand side", "A₂B²g"
     needs = ("split", "rhs", "vectors")
-    faults = {
-        "fast-for-slow": Fault(
-            "is the fast part A₁B¹g, not the slow one", lambda b, *_: _fast_part(b)
-        ),
-        "projector-transposed": Fault(
-            "the projector is transposed", lambda b, *_: (b.g.T[:, None] @ b.projectors[:, 1])[:, 0]
-        ),
-        "fast-part-added": Fault(
-            "the fast part is added to g, not taken from it", lambda b, *_: b.g.T + _fast_part(b)
-        ),
-        "not-projected": Fault("g is not projected at all", lambda b, *_: b.g.T),
-    }
 
     def formula(self, bases: Bases, case: Case, setting: Setting) -> Array:
         """Sound codes take it as g − A₁B¹g as well, which differs by the residual of their inverse."""
@@ -80,7 +66,7 @@ class ReducedRhs(_OfTheReducedModel):
         return (
             slow_part
             if len(slow_part) == 1
-            else np.vstack([slow_part, bases.g.T - _fast_part(bases)])
+            else np.vstack([slow_part, bases.g.T - fast_part(bases)])
         )
 
     def terms(self, exact: Bases) -> Array:
@@ -88,38 +74,11 @@ class ReducedRhs(_OfTheReducedModel):
         return terms
 
 
-def _correction(bases: Bases, case: Case, setting: Setting) -> Array:
+def correction(bases: Bases, case: Case, setting: Setting) -> Array:
     time: Any = setting.declaration.relaxation_time
     if isinstance(time, str):
         time = 1 / np.abs(bases.first_slow if time == "modulus" else bases.first_slow.real)
     return runs_of(radical_correction(bases.basis, bases.Lambda, bases.g, time))
-
-
-def _with_fast_block(change: Callable[[Array], Array]) -> Callable[..., Array]:
-    def formula(bases: Bases, case: Case, setting: Setting) -> Array:
-        Lambda, n = bases.generator + 0j, case.n_fast
-        Lambda[:, :n, :n] = change(Lambda[:, :n, :n])
-        return _correction(replace(bases, generator=Lambda), case, setting)
-
-    return formula
-
-
-def _real_parts(block: Array) -> Array:
-    values, V = np.linalg.eig(block)
-    changed: Array = V * values.real[:, None] @ np.linalg.inv(V)
-    return changed
-
-
-def _without_the_rate(bases: Bases, case: Case, setting: Setting) -> Array:
-    return _correction(
-        replace(bases, generator=bases.B @ case.jacobian.values @ bases.A), case, setting
-    )
-
-
-def _for_the_last_fast_mode(bases: Bases, case: Case, setting: Setting) -> Array:
-    speeds = np.abs(np.linalg.eigvals(bases.generator[:, : case.n_fast, : case.n_fast]))
-    relaxed = setting.declaring(relaxation_time="modulus")
-    return _correction(replace(bases, first_slow=speeds.min(axis=1)), case, relaxed)
 
 
 @offered
@@ -127,24 +86,9 @@ class RadicalCorrection(_OfTheReducedModel):
     name, what = "radical_correction", "the radical correction"
     returns = "Δx = −A₁Λ₁₁⁻¹B¹g; with a declared time τ, −A₁Λ₁₁⁻¹(I − exp(τΛ₁₁))B¹g"
     needs = ("split", "rhs", "vectors", "order")  # τ may be that of the first slow mode
-    faults = {
-        "sign": Fault("the correction has the wrong sign", lambda *given: -_correction(*given)),
-        "fast-block-without-dadt": Fault(
-            "Λ₁₁ is taken as B¹(Dg)A₁, without dA/dt", _without_the_rate
-        ),
-        "time-of-last-fast-mode": Fault(
-            "τ is the time scale of the last fast mode, not of the first slow one",
-            _for_the_last_fast_mode,
-        ),
-        "fast-block-not-inverted": Fault("Λ₁₁ is not inverted", _with_fast_block(np.linalg.inv)),
-        "real-parts-for-pair": Fault(
-            "only the real parts of the eigenvalues stand in for Λ₁₁, which is wrong for a complex pair",
-            _with_fast_block(_real_parts),
-        ),
-    }
 
     def formula(self, bases: Bases, case: Case, setting: Setting) -> Array:
-        return _correction(bases, case, setting)
+        return correction(bases, case, setting)
 
     def terms(self, exact: Bases) -> Array:
         """Those of the whole correction: over a short time, I and the exponential cancel."""

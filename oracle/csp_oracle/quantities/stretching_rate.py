@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ import numpy as np
 from csp_oracle.candidates.answer import Answer
 from csp_oracle.cases.case import Case
 from csp_oracle.cases.setting import GROSS, NEAR, PRINTED, THRESHOLD, Setting
-from csp_oracle.quantities.record import Fault, Part, Quantity, Residual, offered
+from csp_oracle.quantities.record import Part, Quantity, Residual, offered
 from csp_oracle.quantities.stretching_weights import (
     OBLIQUE,
     PAIR_MODULI,
@@ -24,7 +24,7 @@ from csp_oracle.quantities.stretching_weights import (
 )
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import Inconclusive
-from csp_oracle.truth.of_cases.modes import Modes, runs_of
+from csp_oracle.truth.of_cases.modes import Modes
 from csp_oracle.truth.of_cases.sampling import Truth
 from csp_oracle.truth.of_cases.spectrum import Cluster, Spectrum, spectrum_of
 from csp_oracle.verdicts.reasons import Reason, Undecided
@@ -151,18 +151,15 @@ class _Mean:
         return middle
 
 
+def moving_modes(case: Case, setting: Setting) -> list[Array]:
+    """The members of each cluster that the mean runs over, apart from those that are zero."""
+    return [cluster.members for cluster in _Mean(spectrum_of(case, setting), setting).moving]
+
+
 def _defined(case: Case, setting: Setting) -> float:
     """The rate by its definition, with the modes that float64 can tell apart."""
     spectrum = spectrum_of(case)
     return float(_Mean(spectrum, setting, is_definite=True).middle(spectrum.exact)[0])
-
-
-def _weighted(modes: Modes, members: Sequence[Array], power: int) -> Array:
-    found = list(map(modes.mode, members))
-    weights = np.array([np.linalg.norm(runs_of(m.part(modes.g)), axis=1) ** power for m in found])
-    rates = np.array([np.sign(m.re) * np.hypot(m.re, m.im) for m in found])
-    mean: Array = (weights * rates).sum(axis=0) / weights.sum(axis=0)
-    return mean
 
 
 @offered
@@ -170,16 +167,6 @@ class StretchingRate(Quantity):
     name, what = "stretching_rate", "the tangential stretching rate"
     returns = "a number, over the `n_slow` slow modes"
     axes, needs = "", ("split", "rhs", "vectors")
-    faults = {
-        "amplitudes-not-squared": Fault(
-            "the modes are weighted by their amplitudes, not by the squares",
-            partial(_weighted, power=1),
-        ),
-        "modes-not-weighted": Fault(
-            "it is the plain mean over the slow modes, with no weights", partial(_weighted, power=0)
-        ),
-    }
-
     conventions = CONVENTIONS
     takes_no_fast_modes = True
 
@@ -204,16 +191,12 @@ class StretchingRate(Quantity):
     def truth(self, case: Case, setting: Setting) -> Truth[Any]:
         spectrum = spectrum_of(case, setting)
         mean = _Mean(spectrum, setting)
-        moving = [cluster.members for cluster in mean.moving]
+        moving = moving_modes(case, setting)
         if not mean.is_of_all_modes and not any(
             field_part(spectrum.exact, m).any() for m in moving
         ):
             detail = "no slow mode moves; on a model, try a smaller --fast-modes"
             raise Undecided(Reason.UNDEFINED, detail)
-        if setting.fault and not mean.is_of_all_modes:
-            return spectrum.truth.seen_as(
-                partial(self.faults[setting.fault].formula, members=moving)
-            )
         truth = spectrum.truth.seen_as(mean.middle)
         if not np.isfinite(truth.exact).all():
             raise Undecided(Reason.UNDEFINED, "the state does not move")
@@ -225,7 +208,7 @@ class StretchingRate(Quantity):
         [one_end], [other_end], [gross] = mean.bounds(spectrum.exact)
         # Where zero modes have all the weight, the slowest of the others gives the size.
         gross = max(gross, NEAR * min(cluster.scale for cluster in mean.clusters))
-        leeway = 0 if setting.fault else abs(other_end - one_end) / 2
+        leeway = abs(other_end - one_end) / 2
         stated = answer[self.name]
         if leeway and (defined := _defined(case, setting)):
             # Within a wide range, an answer is right only if it is close to the definition.

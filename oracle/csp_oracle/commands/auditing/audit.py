@@ -34,6 +34,7 @@ from csp_oracle.commands.runs.plan import (
     with_split_rule,
 )
 from csp_oracle.diagnosis.diagnose import diagnose
+from csp_oracle.diagnosis.evidence import Run
 from csp_oracle.judging.conventions import settled_by_the_run
 from csp_oracle.judging.tally import Tally
 from csp_oracle.models.loading import Source
@@ -185,7 +186,8 @@ def _diagnosed(result: AuditResult, pairs: Sequence[tuple[Case, Answer]]) -> Aud
     if not result.unfinished:
         try:
             candidate = StoredCandidate(result.path, pairs[-1][1])
-            return replace(result, causes=diagnose(candidate, result.setting, result.tally, again))
+            run = Run(candidate, result.setting, result.tally, again=again)
+            return replace(result, causes=diagnose(run))
         except KeyboardInterrupt:
             result = replace(result, unfinished="diagnosis was interrupted")
     return replace(result, causes=undiagnosed(result.tally.observations("smallest")))

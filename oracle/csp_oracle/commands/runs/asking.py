@@ -9,7 +9,7 @@ from csp_oracle.campaigns.interrupts import uninterrupted
 from csp_oracle.candidates.protocol import Candidate
 from csp_oracle.cases.case import Case
 from csp_oracle.cases.setting import Setting
-from csp_oracle.diagnosis.diagnose import REPEATS
+from csp_oracle.diagnosis.history import REPEATS
 from csp_oracle.judging.asking import examine
 from csp_oracle.judging.finding import Finding
 from csp_oracle.judging.tally import Tally

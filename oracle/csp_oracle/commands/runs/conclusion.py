@@ -3,31 +3,37 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
+from csp_oracle.candidates.declaration import ALL_FAMILIES
 from csp_oracle.candidates.protocol import Candidate
 from csp_oracle.cases.case import Case
 from csp_oracle.cases.setting import Setting
 from csp_oracle.commands.runs.asking import Question, ask_all
 from csp_oracle.commands.runs.failures import SavedFailure
 from csp_oracle.commands.runs.findings import row_of
+from csp_oracle.commands.runs.model_states import KINDS
 from csp_oracle.commands.runs.plan import Plan
 from csp_oracle.commands.runs.result import CheckResult
 from csp_oracle.diagnosis.diagnose import Cause, diagnose
+from csp_oracle.diagnosis.evidence import Run
 from csp_oracle.judging.asking import examine
 from csp_oracle.judging.conventions import settled_by_the_run
 from csp_oracle.judging.finding import FATAL, TWO_ANSWERS
 from csp_oracle.judging.judge import judge_reply
 from csp_oracle.judging.tally import Observation, Tally, filed_under
 from csp_oracle.quantities import QUANTITIES
-from csp_oracle.support.errors import InputError
+from csp_oracle.support.errors import Inconclusive, InputError
 from csp_oracle.support.progress import progress_bar
 from csp_properties.drawing.search import shrink
 
 TRIES, FEW_TRIES = 100, 12
 MOST_SHOWN, CASES_AGAIN = 5, 27
+FRESH, FEW_FRESH = 8, 3  # cases on which a cause is tested besides those of the run
+FIRST_FRESH = 10**12  # the number of a case that no run reaches
 
 
 def concluded(
@@ -36,8 +42,10 @@ def concluded(
     tally: Tally,
     shrink: bool,
     keep: Callable[[Setting, Sequence[Observation]], None] | None = None,
+    fresh: Callable[[str], Iterable[Observation]] | None = None,
 ) -> CheckResult:
-    """`keep` is given the failures before the slow work on them begins."""
+    """`keep` is given the failures before the slow work on them begins. `fresh` gives further
+    findings on a quantity, where the candidate cannot be asked for them."""
     tally.stray = tally.stray or candidate.take_stray()  # if only saved cases were tried
     plan = replace(plan, setting=under_one_convention(plan.setting, tally))
     failures, causes, stopped = _representatives(tally), None, None
@@ -50,7 +58,8 @@ def concluded(
                 failures[place] = _shrunk(candidate, plan, seen, tally)
             is_shrunk = True
             again = partial(_again, candidate, plan, tally)
-            causes = diagnose(candidate, plan.setting, tally, again, failures)
+            fresh = fresh or partial(_fresh, candidate, plan, tally)
+            causes = diagnose(Run(candidate, plan.setting, tally, fresh, again), failures)
     except KeyboardInterrupt:
         stopped = f"{'diagnosis' if is_shrunk else 'shrinking'} was interrupted"
     except InputError as error:  # the candidate is gone
@@ -100,6 +109,27 @@ def _again(
         count = min(tally.cases, FEW_TRIES if plan.is_large else CASES_AGAIN)
         cases |= dict.fromkeys(drawn.case for _, drawn in plan.cases(0, count))
     return ask_all((Question(candidate, case, [quantity]) for case in cases), declared, found)
+
+
+def _fresh(candidate: Candidate, plan: Plan, tally: Tally, quantity: str) -> Iterator[Observation]:
+    """The findings on new cases of the families that fail. A table has only its own rows to offer."""
+    if not candidate.live or tally.broke_down or plan.is_huge:
+        return
+    if plan.states and not plan.states.states:
+        return
+    failed = {seen.case.family for seen in tally.observations("smallest")}
+    families = tuple(f for f in plan.families if f in failed and f in (*KINDS, *ALL_FAMILIES))
+    if not plan.states:
+        plan = replace(plan, families=tuple(f for f in families if f != "large"))
+    first, count = 0 if plan.is_only_given else FIRST_FRESH, FEW_FRESH if plan.is_large else FRESH
+    for _, drawn in plan.cases(first, count) if plan.families else ():
+        found = examine(candidate, drawn.case, plan.with_its_base(quantity), plan.setting)
+        if (finding := found.get(quantity)) is None or finding.kind in FATAL:
+            return
+        with suppress(Inconclusive):
+            family = filed_under(drawn.case, plan.setting, finding.verdict == "fail")
+            if not (finding.follows or family in plan.setting.declaration.expected_failures):
+                yield Observation(quantity, family, drawn.case, finding)
 
 
 def retry(

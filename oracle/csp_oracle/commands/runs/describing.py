@@ -13,6 +13,7 @@ from csp_oracle.cases.setting import THRESHOLD, Setting
 from csp_oracle.commands.runs.findings import example_of, row_of
 from csp_oracle.diagnosis.diagnose import Cause, in_one_line
 from csp_oracle.judging.comparison import LARGEST_RATIO, compared
+from csp_oracle.judging.context import as_judged
 from csp_oracle.judging.judge import answer_to, reference_at_work
 from csp_oracle.judging.tally import Observation, Tally
 from csp_oracle.judging.wording import ratio_map
@@ -184,8 +185,9 @@ def _finding(cause: Cause, seen: Observation, setting: Setting) -> Iterator[Bloc
         yield from _input(seen)
     if seen.finding.kind == "wrong" and setting.declaration.start != "order-0":
         with suppress(Inconclusive, BadReply), reference_at_work():
-            answer = answer_to(seen.case, seen.quantity, seen.finding.reply)
-            parts = compared(answer, seen.case, QUANTITIES[seen.quantity], setting)
+            case, setting = as_judged(seen.case, setting, seen.finding)
+            answer = answer_to(case, seen.quantity, seen.finding.reply)
+            parts = compared(answer, case, QUANTITIES[seen.quantity], setting)
             rows, columns, ratios = ratio_map(parts, QUANTITIES[seen.quantity], seen.case)
             if ratios.size > 1:
                 title = f"The wrong entries of {seen.quantity} on this input"

@@ -21,7 +21,9 @@ from csp_oracle.cases.drawn_case import DrawnCase
 from csp_oracle.cases.setting import Setting
 from csp_oracle.commands.runs.failures import setting_from_json, setting_to_json
 from csp_oracle.commands.runs.plan import USUAL_ORDER, checked_setting, plan_for
-from csp_oracle.diagnosis.hypotheses.variants import mistakes, variants
+from csp_oracle.diagnosis.hypotheses import mistakes
+from csp_oracle.diagnosis.hypotheses.variants import variants
+from csp_oracle.diagnosis.trial import Trial
 from csp_oracle.judging.asking import request
 from csp_oracle.judging.comparison import Comparison, right_answer
 from csp_oracle.judging.conventions import open_conventions
@@ -61,10 +63,11 @@ def _expected(case: Case, name: str, setting: Setting) -> Comparison:
 
 def _catches(case: Case, name: str, setting: Setting, expected: Comparison) -> Iterator[str]:
     """The mistakes that would fail this vector, and the kind of case that it is."""
-    for suspect in [*variants(setting, name), *islice(mistakes(setting, name), FAULTS_TRIED)]:
+    trial = Trial({}, case, QUANTITIES[name], setting)
+    for hypothesis in [*variants(setting, name), *islice(mistakes(name, setting), FAULTS_TRIED)]:
         with suppress(Inconclusive), reference_at_work():
-            if expected.tells_from(QUANTITIES[name].truth(case, suspect.applied(setting)).exact):
-                yield suspect.text
+            if expected.tells_from(hypothesis.change(trial).exact):
+                yield hypothesis.text
     yield from (f"wrong when {condition}" for condition in traits_of(case).conditions())
 
 

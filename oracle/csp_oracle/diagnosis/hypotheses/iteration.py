@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, fields, replace
+from functools import partial, reduce
+from operator import add
 from typing import Any, TypeAlias
 
+from csp_oracle.diagnosis.hypotheses.variants import METHOD
+from csp_oracle.diagnosis.trial import Hypothesis, Trial
 from csp_reference import Basis, Blocks, Jet, Method
 from csp_reference.equations.basis import Split
 from csp_reference.equations.csp import (
@@ -15,6 +19,7 @@ from csp_reference.equations.csp import (
     second_step,
     upper_update,
 )
+from csp_reference.equations.starts import Start
 
 Update: TypeAlias = Callable[[Blocks], Jet]
 Steps: TypeAlias = Callable[[Basis, Jet, Jet], Basis]
@@ -33,6 +38,7 @@ class FaultyMethod(Method):
     L: Update = lower_update
     A: Steps = _in_order
     B: Steps = _in_order
+    blocks: Callable[[Jet], Jet] = lambda Lambda: Lambda
     fast_modes: Callable[[Split], int] = lambda split: split.n_fast
 
     def refine(self, basis: Basis, Dg: Jet) -> Basis:
@@ -50,7 +56,8 @@ class FaultyMethod(Method):
 
     def _seen_generator(self, basis: Basis, Dg: Jet) -> Blocks:
         rate = self.rate(basis) if self.time_derivative else None
-        return generator(self.frame(basis), self.jacobian(Dg), rate)
+        Lambda = generator(self.frame(basis), self.jacobian(Dg), rate)
+        return Blocks(self.blocks(Lambda.whole), Lambda.split)
 
     def _updated(self, basis: Basis, U: Jet, L: Jet) -> Basis:
         return replace(basis, A=self.A(basis, U, L).A, B=self.B(basis, U, L).B)
@@ -90,6 +97,41 @@ def _with_fast_block(change: Callable[[Jet], Jet], update: Update) -> Update:
     return changed
 
 
+def _with_slow_block(Lambda: Blocks, is_upper: bool) -> Jet:
+    split, inverse = Lambda.split, Lambda[2, 2].inverse()
+    if is_upper:
+        return (Lambda[1, 2] @ inverse).placed(split.size, split.fast, split.slow)
+    return (inverse @ Lambda[2, 1]).placed(split.size, split.slow, split.fast)
+
+
+def _from_the_other_block(update: Update) -> Update:
+    """With the transpose of Λ²¹ for Λ¹², and the reverse."""
+
+    def changed(Lambda: Blocks) -> Jet:
+        turned = Blocks(_transposed(Lambda.whole), Lambda.split)
+        return _with_fast_block(_transposed, update)(turned)
+
+    return changed
+
+
+def _by_entries(block: Jet) -> Jet:
+    """The matrix whose inverse has the reciprocals of this one's entries."""
+    rows = range(block.value.shape[0])
+    each = (
+        block.block([i], [j]).inverse().placed(len(rows), rows[i : i + 1], rows[j : j + 1])
+        for i in rows
+        for j in rows
+    )
+    return reduce(add, each).inverse()
+
+
+@dataclass(frozen=True)
+class _IdentityStart(Start):
+    def basis(self, Dg: Jet, n_fast: int) -> Basis:
+        I = Jet.constant(Dg.numbers.identity(Dg.value.shape[0]))
+        return Basis(I, I, Split(Dg.value.shape[0], n_fast))
+
+
 def _shifted(basis: Basis) -> Jet:
     A = basis.A
     return Jet(A.coefficients[1:], A.terms - 1) if len(A.coefficients) > 1 else A.d_dt()
@@ -108,6 +150,7 @@ _FAST_BLOCK: dict[str, tuple[str, Callable[[Jet], Jet]]] = {
     ),
     "fast-block-transposed": ("Λ₁₁ is transposed", _transposed),
     "fast-block-diagonal": ("only the diagonal of Λ₁₁ is used", _diagonal),
+    "fast-block-by-entries": ("Λ₁₁ is inverted entry by entry", _by_entries),
     "fast-block-constant": (
         "Λ₁₁⁻¹ is taken as constant in time",
         lambda block: Jet.constant(block.value),
@@ -128,7 +171,7 @@ _STEPS: dict[str, tuple[str, Steps]] = {
 }
 
 # By identifier: what to say, and the fields of `FaultyMethod` that make the mistake.
-KNOWN_FAULTS: dict[str, tuple[str, dict[str, Any]]] = {
+_MISTAKES: dict[str, tuple[str, dict[str, Any]]] = {
     "dadt-sign": ("dA/dt has the wrong sign", {"rate": lambda b: -b.A.d_dt()}),
     "dadt-halved": ("dA/dt is halved", {"rate": lambda b: _scaled(b.A.d_dt(), 0.5)}),
     "dadt-doubled": ("dA/dt is doubled", {"rate": lambda b: _scaled(b.A.d_dt(), 2)}),
@@ -173,4 +216,48 @@ KNOWN_FAULTS: dict[str, tuple[str, dict[str, Any]]] = {
         "the numbers of slow and fast variables are exchanged",
         {"fast_modes": lambda s: len(s.slow)},
     ),
+    "jacobian-constant": (
+        "the Jacobian is taken as constant along the trajectory",
+        {"jacobian": lambda Dg: Jet([Dg.value, *_scaled(Dg, 0).coefficients[1:]], Dg.terms)},
+    ),
+    "generator-transposed": ("Λ is transposed", {"blocks": _transposed}),
+    "slow-block-in-u": (
+        "U is made with Λ₂₂ in place of Λ₁₁",
+        {"U": lambda of: _with_slow_block(of, True)},
+    ),
+    "slow-block-in-l": (
+        "L is made with Λ₂₂ in place of Λ₁₁",
+        {"L": lambda of: _with_slow_block(of, False)},
+    ),
+    "other-block-in-u": (
+        "U is made from Λ₂₁ in place of Λ₁₂",
+        {"U": _from_the_other_block(upper_update)},
+    ),
+    "other-block-in-l": (
+        "L is made from Λ₁₂ in place of Λ₂₁",
+        {"L": _from_the_other_block(lower_update)},
+    ),
+    "transpose-of-a": (
+        "B is updated as the transpose of A, not as its inverse",
+        {"B": lambda b, U, L: replace(b, B=_transposed(_in_order(b, U, L).A))},
+    ),
+    "identity-start": (
+        "starts from the identity, which puts the slow variables first",
+        {"start": _IdentityStart()},
+    ),
 }
+# These leave out whole steps, so they can equal a lower order or one-step CSP.
+_DOING_LESS = ("no-update", "no-first-step", "no-second-step")
+
+
+def _with_mistake(mistake: dict[str, Any], trial: Trial) -> Trial:
+    kept = {part.name: getattr(trial.setting.iteration, part.name) for part in fields(Method)}
+    return trial.with_setting(replacement=FaultyMethod(**{**kept, **mistake}))
+
+
+def mistakes() -> Iterator[Hypothesis]:
+    """A mistake in both A and B comes before the same one in either, which it then stands for."""
+    for cause_id, (text, mistake) in _MISTAKES.items():
+        kind = cause_id.partition("-in-")[0]
+        topic = METHOD if kind in _DOING_LESS else kind
+        yield Hypothesis(cause_id, text, partial(_with_mistake, mistake), topic=topic)

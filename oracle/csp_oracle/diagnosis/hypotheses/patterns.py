@@ -1,163 +1,29 @@
-"""Patterns in the errors that need a fit: a threshold, a factor, or one parameter of the model."""
+"""Patterns in the errors, whose numbers are read off the answers: a threshold, or factors."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
-from csp_oracle.cases.model_case import ModelCase
-from csp_oracle.cases.setting import Setting
-from csp_oracle.diagnosis.explanation import Explanation
-from csp_oracle.diagnosis.trial import SLIVER, Hypothesis, Trial
-from csp_oracle.judging.judge import reference_at_work
-from csp_oracle.judging.tally import Observation
-from csp_oracle.quantities.record import labels
+from csp_oracle.candidates.answer import BadReply, Reading
+from csp_oracle.diagnosis.evidence import SLIVER
+from csp_oracle.diagnosis.fitting import Fit
+from csp_oracle.diagnosis.hypotheses.answers import with_last_array
+from csp_oracle.diagnosis.places import Entries
+from csp_oracle.diagnosis.trial import Hypothesis, Trial
+from csp_oracle.quantities.basis import standard_layout
+from csp_oracle.quantities.by_mode import undecided
+from csp_oracle.quantities.record import Part, Quantity, labels
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import Inconclusive, quoted
-from csp_reference import Doubles
+from csp_oracle.truth.of_cases.eigensolvers import matched
+from csp_oracle.truth.of_cases.spectrum import spectrum_of
 
-SPARE = 3  # wrong entries beyond the number of factors, so that a fit is no accident
-MOST_PARAMETERS, FIT_STEPS = 30, 10
-
-
-class Entries(NamedTuple):
-    """Those of the decided parts of an answer, one part along the first axis."""
-
-    found: Array
-    true: Array
-    tolerance: Array
-
-    @property
-    def wrong(self) -> Array:
-        wrong: Array = np.abs(self.found - self.true) > self.tolerance
-        return wrong
-
-    def factors(self, axis: int | None) -> Array | None:
-        """The factor for each place along that axis, or one for all, if they give the answer."""
-        others = tuple(k for k in range(self.true.ndim) if k != axis)
-        weighted = self.true / self.tolerance
-        weights = np.conj(weighted) / np.abs(weighted).max(others, keepdims=True) ** 2
-        factors = (weights * self.found / self.tolerance).sum(others, keepdims=True)
-        factors = factors / (weights * weighted).sum(others, keepdims=True)
-        factors = np.where(np.abs(weighted).max(others, keepdims=True) > 1, factors, 1)
-        allowed = self.tolerance * np.maximum(1, abs(factors)) + SLIVER * abs(
-            self.found - self.true
-        )
-        return factors.ravel() if (abs(self.found - factors * self.true) <= allowed).all() else None
-
-
-def _entries(trial: Trial) -> Entries:
-    parts = [part for part in trial.compared() if part.verdict != "inconclusive"]
-    if trial.quantity.axes:  # the rows of a cluster are summed, which hides a pattern
-        parts = [part for part in parts if len(part.part.modes) < 2]
-    if not parts:
-        return Entries(*np.zeros((3, 1)))
-    if len({part.value.shape for part in parts}) != 1:  # eigenvalues, in clusters of any size
-        columns = [(p.part.stated.values, p.value, p.allowed) for p in parts]
-        return Entries(
-            *(np.hstack(list(map(np.ravel, c)))[None] for c in zip(*columns, strict=True))
-        )
-    tolerance = np.array([part.allowed + 1e-300 + 0 * abs(part.value) for part in parts])
-    found = np.array([part.part.stated.values for part in parts])
-    return Entries(found, np.array([part.value for part in parts]), tolerance)
-
-
-def _threshold(every: Sequence[Entries]) -> Explanation | None:
-    """The wrong entries all have one modulus, and are the smallest or the largest."""
-    values = np.concatenate([np.abs(e.found[e.wrong]) for e in every])
-    if len(values) < 2 or not np.allclose(values, values[0], SLIVER, 0):
-        return None
-    advice = "remove the threshold: values of any size have a meaning here"
-    for against in "", " of the largest":
-        sizes = [
-            abs(e.true) / (abs(e.true).max(-1, keepdims=True) if against else 1) for e in every
-        ]
-        wrong = np.concatenate([s[e.wrong] for s, e in zip(sizes, every, strict=True)])
-        shown = (~e.wrong & (abs(e.true) > 2 * e.tolerance) for e in every)
-        right = np.concatenate([s[mask] for s, mask in zip(sizes, shown, strict=True)])
-        if right.size and wrong.max() < right.min() and (not against or not values[0]):
-            text = f"small entries are set to {values[0]:.3g}, up to at least {wrong.max():.0e}{against}"
-            return Explanation("threshold-on-output", text, advice=advice)
-        if right.size and not against and wrong.min() > values[0] >= right.max():
-            return Explanation(
-                "cap-on-output", f"entries are capped at {values[0]:.3g}", advice=advice
-            )
-    return None
-
-
-def _negative_entries_dropped(every: Sequence[Entries]) -> Explanation | None:
-    if all((abs(e.found - np.maximum(e.true.real, 0)) <= e.tolerance).all() for e in every):
-        return Explanation(
-            "clipped-at-zero", "negative entries are set to zero", advice="keep them"
-        )
-    return None
-
-
-def _one_factor(every: Sequence[Entries]) -> Explanation | None:
-    whole = Entries(
-        *(np.hstack(list(map(np.ravel, column))) for column in zip(*every, strict=True))
-    )
-    if whole.wrong.sum() < 2 or (found := whole.factors(None)) is None or not found[0]:
-        return None
-    factor = f"{found[0].real:.7g}"
-    if factor == "1":
-        factor = f"(1 {'+' if found[0].real > 1 else '−'} {abs(found[0].real - 1):.3g})"
-    text = f"every entry is {factor} times the true one"
-    return Explanation("constant-factor", text, advice="look for a constant or a unit of that size")
-
-
-def _factors(every: Sequence[Entries], trials: Sequence[Trial]) -> Explanation | None:
-    quantity, ndim = trials[0].quantity, every[0].true.ndim
-    axes = {ndim - k: axis for k, axis in enumerate(reversed(quantity.axes), 1) if k < ndim}
-    if "order" in quantity.needs and "split" not in quantity.needs and ndim > 1:
-        axes = {0: "mode", **axes}
-    for axis, kind in axes.items():
-        fits = [factors for e in every if (factors := e.factors(axis)) is not None]
-        places = [
-            np.flatnonzero(np.moveaxis(e.wrong, axis, 0).reshape(e.wrong.shape[axis], -1).any(1))
-            for e in every
-        ]
-        spare = sum(e.wrong.sum() for e in every) - sum(map(len, places))
-        noun = {"mode": "mode", "R": "reaction"}.get(kind, "variable")
-        is_fitted = len(fits) == len(every)
-        is_of_a_model = not trials[0].case.is_drawn and "model" not in quantity.needs
-        if kind != "mode" and is_of_a_model and len(every) > 2:
-            names, [first, *rest] = (
-                labels(trials[0].case, kind),
-                sorted(set(np.concatenate(places))),
-            )
-            if not rest and first < len(names) and len(names) > 2:
-                is_left_out = is_fitted and not any(abs(f[first]) > SLIVER for f in fits)
-                text = f"the {noun} {quoted(names[first], 200)} {'is left out' if is_left_out else 'alone is wrong'}"
-                return Explanation(
-                    f"one-{noun}",
-                    text,
-                    advice=f"look at how that {noun} enters, and at the bounds of loops",
-                )
-        if is_fitted and spare >= SPARE and "model" not in quantity.needs:
-            factors = np.concatenate([f[at] for f, at in zip(fits, places, strict=True)])
-            if np.allclose(factors, -1):
-                advice = f"keep the sign of {'its net rate' if kind == 'R' else 'each entry'}"
-                return Explanation(
-                    f"sign-of-{noun}s", f"the sign is wrong for some {noun}s", advice=advice
-                )
-            if np.allclose(factors, 0, 0, SLIVER):
-                advice = "look for a threshold, or at the bounds of a loop"
-                return Explanation(f"{noun}s-left-out", f"some {noun}s are left out", advice=advice)
-            if quantity.name == "amplitudes" and kind == "mode":
-                text = "the vectors are right, but the amplitudes do not belong to them"
-                advice = "solve A f = g, with the right-hand side and the very A that you return"
-                return Explanation("factor-for-each-mode", text, advice=advice)
-            text = f"it is right but for a factor for each {noun}"
-            return Explanation(f"factor-for-each-{noun}", text, advice=_WHERE_FACTORS_ARISE[noun])
-    return None
-
-
+SPARE = 2  # wrong entries beyond the number of factors, so that a fit is no accident
+_NOUNS = {"mode": "mode", "R": "reaction", "N": "variable", "M": "variable"}
 _WHERE_FACTORS_ARISE = {
     "mode": "scale the left vectors so that b·a = 1, and use the same vectors throughout",
     "reaction": "look at the rate that multiplies each reaction, and at how the indices are scaled",
@@ -165,79 +31,188 @@ _WHERE_FACTORS_ARISE = {
 }
 
 
-def _scaled_along_the_other_axis(trials: Sequence[Trial]) -> Explanation | None:
-    tables = [trial.answer[list(trial.quantity.arrays)[-1]].values for trial in trials]
-    sums = [np.abs(table).sum(axis=0) for table in tables if table.ndim == 2 and len(table) > 1]
-    if sums and all(np.allclose(s[s > 0], 1, 1e-6) and s.any() for s in sums):
-        text = "its columns are scaled to a sum of 1, not its rows"
-        return Explanation("scaled-along-columns", text, advice="sum along each row")
-    return None
+def _cut_off(level: float, is_beyond: Callable[[Array], Array], trial: Trial) -> Trial:
+    """Entries whose true size is beyond a bound may have this modulus instead."""
+
+    def changed(part: Part) -> Part:
+        stated = part.stated.values
+        is_level = np.isclose(np.abs(stated), level, SLIVER, 0)
+
+        def formula(view: object) -> Array:
+            true = part.formula(view)
+            return np.where(is_level & is_beyond(np.abs(true)), stated, true)
+
+        return replace(part, formula=formula)
+
+    return trial.with_parts(changed)
 
 
-def pattern(setting: Setting, witnesses: Sequence[Observation]) -> Explanation | None:
-    with suppress(Inconclusive, ValueError), reference_at_work():
-        trials = [Trial.of(seen, setting) for seen in witnesses]
-        if "R" in trials[0].quantity.axes and (found := _scaled_along_the_other_axis(trials)):
-            return found
-        every = [entries for entries in map(_entries, trials) if entries.wrong.any()]
-        if every:
-            return (
-                _negative_entries_dropped(every)
-                or _threshold(every)
-                or _one_factor(every)
-                or (_factors(every, trials) if len({e.true.ndim for e in every}) == 1 else None)
-            )
-    return None
+def _sizes(is_relative: bool, moduli: Array) -> Array:
+    sizes: Array = moduli / (moduli.max(-1, keepdims=True) if is_relative else 1)
+    return sizes
 
 
-def _with_parameter(name: str, value: float, trial: Trial) -> Trial:
-    assert isinstance(trial.case, ModelCase)
-    return trial._replace(case=replace(trial.case, values={**trial.case.values, name: value}))
+def _is_below(bound: float, is_relative: bool, moduli: Array) -> Array:
+    return _sizes(is_relative, moduli) < bound
 
 
-def _fitted(trial: Trial, name: str, value: float) -> float | None:
-    """By Gauss and Newton's method, on the parts that are wrong. None once a step gains little."""
-    wrong = [part.verdict == "fail" for part in trial.compared()]
-
-    def misses(value: float) -> Array:
-        answer, case, quantity, setting = _with_parameter(name, value, trial)
-        exact, parts = (
-            quantity.truth(case, setting).exact,
-            next(quantity.readings(answer, case, setting)),
-        )
-        chosen = [part for part, is_wrong in zip(parts, wrong, strict=True) if is_wrong]
-        sizes = [np.abs(p.stated.values / p.units).max() or 1 for p in chosen]
-        return np.hstack(
-            [
-                np.ravel((p.stated.values - p.formula(exact)[0]) / p.units / s)
-                for p, s in zip(chosen, sizes, strict=True)
-            ]
-        )
-
-    first = here = misses(value)
-    for _ in range(FIT_STEPS):
-        slope = (misses(value * (1 + 1e-6)) - here) / 1e-6
-        step = np.vdot(slope, here).real / np.vdot(slope, slope).real
-        if not np.linalg.norm(here - step * slope) < 0.7 * np.linalg.norm(here):
-            break
-        value *= max(0.1, 1 - step)
-        here = misses(value)
-    return value if np.linalg.norm(here) < SLIVER * np.linalg.norm(first) else None
-
-
-def other_parameters(trial: Trial) -> Iterator[Hypothesis]:
-    """For a code that has its model written in, and shows only what follows from it."""
-    case = trial.case
-    if not isinstance(case, ModelCase) or case.is_a_gas:
+def thresholds(every: Sequence[Entries]) -> Iterator[Hypothesis]:
+    """The wrong entries all have one modulus, and are the smallest or the largest."""
+    levels = [level for e in every for level in np.abs(e.found[e.wrong])]
+    if len(levels) < 3 or not np.allclose(levels, level := levels[0], SLIVER, 0):
         return
-    constants, formulas = case.field(Doubles()).constants, case.model.system.parameters
-    for name in [name for name in formulas if not formulas[name].names][:MOST_PARAMETERS]:
-        value = None
-        with suppress(Inconclusive, ValueError), reference_at_work():
-            value = constants[name] and _fitted(trial, name, constants[name])
-        if value:
-            text = (
-                f"it is the answer if {quoted(name)} were {value:.6g} and not {constants[name]:.6g}"
-            )
-            advice = f"compare {quoted(name)} in the code with the model"
-            yield Hypothesis("one-parameter", text, advice, [partial(_with_parameter, name, value)])
+    advice = "remove the threshold: values of any size have a meaning here"
+    for is_relative in (False,) if level else (False, True):
+        sized = [(_sizes(is_relative, abs(e.true)), e) for e in every]
+        wrong = np.concatenate([sizes[e.wrong] for sizes, e in sized])
+        right = np.concatenate([sizes[e.shown & ~e.wrong] for sizes, e in sized])
+        if right.size and wrong.max() < right.min():
+            text = f"small entries are set to {level:.3g}, up to at least {wrong.max():.0e}"
+            text += " of the largest" if is_relative else ""
+            change = partial(_cut_off, level, partial(_is_below, right.min(), is_relative))
+            yield Hypothesis("threshold-on-output", text, change, advice, topic="threshold")
+        if right.size and wrong.min() > level >= right.max() and not is_relative:
+            change = partial(_cut_off, level, lambda moduli: moduli > level)
+            yield Hypothesis("cap-on-output", f"entries are capped at {level:.3g}", change, advice)
+
+
+def _times(factor: float, trial: Trial) -> Trial:
+    return with_last_array(lambda a: Reading(factor * a.values, abs(factor) * a.rounding), trial)
+
+
+def one_factor(fit: Fit) -> Iterator[Hypothesis]:
+    if undoing := fit.value(_times, 1):
+        factor = f"{1 / undoing:.7g}"
+        if factor == "1":
+            factor = f"(1 {'+' if undoing < 1 else '−'} {abs(1 / undoing - 1):.3g})"
+        text, advice = (
+            f"every entry is {factor} times the true one",
+            "look for a constant or a unit of that size",
+        )
+        yield Hypothesis("constant-factor", text, partial(_times, undoing), advice, topic="factor")
+
+
+def _with_factors(kind: str, allowed: Callable[[Array], Array], trial: Trial) -> Trial:
+    """With a factor for each mode, variable or reaction, as near the best one as is allowed."""
+    entries = Entries.of(trial)
+    if (axis := entries.axis(kind)) is None and kind:
+        raise Inconclusive("the answer has no such axis")
+    if 0 < entries.wrong.sum() < len(entries.places(axis)) + SPARE:
+        raise Inconclusive("so few numbers fit any factors")
+    factors = np.broadcast_to(allowed(entries.factors(axis)), entries.true.shape)
+
+    def changed(part: Part) -> Part:
+        if list(part.modes) not in entries.modes:
+            return replace(undecided(), modes=part.modes)
+        own = factors[entries.modes.index(list(part.modes))]
+        divisor = np.where(own == 0, 1, own)
+        stated = Reading(part.stated.values / divisor, part.stated.rounding / abs(divisor))
+        return replace(part, stated=stated, formula=lambda v: part.formula(v) * (own != 0), flaw="")
+
+    return trial.with_parts(changed)
+
+
+def _kinds(quantity: Quantity) -> list[str]:
+    is_by_mode = "order" in quantity.needs and "split" not in quantity.needs and quantity.axes
+    return [*(["mode"] if is_by_mode else []), *dict.fromkeys(quantity.axes)]
+
+
+def _signs(factors: Array) -> Array:
+    return np.where(factors.real < 0, -1, 1)
+
+
+def _kept_or_not(factors: Array) -> Array:
+    return np.where(abs(factors) < 0.5, 0, 1)
+
+
+def _without(kind: str, place: int, trial: Trial) -> Trial:
+    kept = np.arange(len(labels(trial.case, kind))) != place
+    shape = [-1 if axis == kind else 1 for axis in trial.quantity.axes]
+    return trial.with_truth(lambda true: true * kept.reshape(shape), is_linear=True)
+
+
+def one_left_out(trial: Trial, every: Sequence[Entries]) -> Iterator[Hypothesis]:
+    """On a model, the one variable or reaction whose entries are wrong."""
+    for kind in dict.fromkeys(trial.quantity.axes) if not trial.case.is_drawn else ():
+        places = {int(k) for e in every for k in e.places(e.axis(kind))}
+        names, noun = labels(trial.case, kind), _NOUNS[kind]
+        if len(places) == 1 and (place := places.pop()) < len(names):
+            text = f"the {noun} {quoted(names[place], 200)} is left out"
+            advice = f"look at how that {noun} enters, and at the bounds of loops"
+            yield Hypothesis(f"one-{noun}", text, partial(_without, kind, place), advice)
+
+
+def _scaled_along_columns(trial: Trial) -> Trial:
+    *_, key = trial.quantity.arrays
+    sums = np.abs(trial.answer[key].values).sum(axis=0)
+    if not np.allclose(sums[sums > 0], 1, 1e-6):
+        raise BadReply("wrong", "its columns have other sums")
+    return _with_factors("R", np.asarray, trial.declaring(indices="raw"))
+
+
+def _with_imaginary_parts_sorted(trial: Trial) -> Trial:
+    found, true = trial.answer["eigenvalues"], spectrum_of(trial.case, trial.setting).values
+    [real], [imag] = (matched(part(true), part(found.values)[None]) for part in (np.real, np.imag))
+    values = found.values.real[real] + 1j * found.values.imag[imag]
+    return trial.with_arrays(eigenvalues=Reading(values, found.rounding[real]))
+
+
+def _with_blocks_solved(trial: Trial) -> Trial:
+    """B is made the inverse of A among the modes of each eigenvalue."""
+    A, B = standard_layout(trial.answer, trial.case.n_fast, trial.setting)
+    products = B.values @ A.values
+    if not np.allclose(products.diagonal(), 1):
+        raise BadReply("wrong", "its vectors are not normalised")
+    values = (B.values @ trial.case.jacobian.values @ A.values).diagonal()
+    equal = np.isclose(values[:, None], values, 1e-3, 1e-12 * np.abs(values).max())
+    solved = replace(B, values=np.linalg.solve(products * equal, B.values))
+    return trial.with_arrays(A=A, B=solved).declaring(A="columns", B="rows", first_modes="fast")
+
+
+def few_choices(quantity: Quantity) -> Iterator[Hypothesis]:
+    """Each case may have its own signs, omissions or order."""
+    for kind in _kinds(quantity):
+        noun = _NOUNS[kind]
+        advice = f"keep the sign of {'its net rate' if kind == 'R' else 'each entry'}"
+        text = f"the sign is wrong for some {noun}s"
+        yield Hypothesis(f"sign-of-{noun}s", text, partial(_with_factors, kind, _signs), advice)
+        text, advice = (
+            f"some {noun}s are left out",
+            "look for a threshold, or at the bounds of a loop",
+        )
+        yield Hypothesis(
+            f"{noun}s-left-out", text, partial(_with_factors, kind, _kept_or_not), advice
+        )
+    if "R" in quantity.axes:
+        text = "its columns are scaled to a sum of 1, not its rows"
+        yield Hypothesis("scaled-along-columns", text, _scaled_along_columns, "sum along each row")
+    if "reactions" in quantity.needs:
+        yield Hypothesis(
+            "row-scale",
+            "each row has the right proportions, but not the declared scale",
+            lambda trial: trial.with_parts(lambda part: replace(part, flaw="")),
+            "divide each row by the sum of the moduli of its entries",
+            topic="row-scale",
+        )
+    if quantity.name in ("explosion_index", "explosion_participation", "slow_shares"):
+        text = "it has the right proportions, but does not sum to 1"
+        change = partial(_with_factors, "", np.asarray)
+        yield Hypothesis("row-scale", text, change, "divide it by its sum", topic="row-scale")
+    if quantity.name == "eigenvalues":
+        text = "the imaginary parts of the eigenvalues are not permuted with their real parts"
+        yield Hypothesis("imaginary-parts-unsorted", text, _with_imaginary_parts_sorted)
+    if quantity.name in ("basis", "A·B"):
+        text = "the left vectors of a repeated eigenvalue are normalised one by one, so B is not the inverse of A; solve with their whole block"
+        yield Hypothesis("normalised-one-by-one", text, _with_blocks_solved)
+
+
+def any_factors(quantity: Quantity) -> Iterator[Hypothesis]:
+    """Each case may have its own factor for each mode, variable or reaction."""
+    for kind in _kinds(quantity) if quantity.name != "basis" else ():
+        noun = _NOUNS[kind]
+        text, advice = f"it is right but for a factor for each {noun}", _WHERE_FACTORS_ARISE[noun]
+        if quantity.name == "amplitudes" and kind == "mode":
+            text = "the vectors are right, but the amplitudes do not belong to them"
+            advice = "solve A f = g, with the right-hand side and the very A that you return"
+        change = partial(_with_factors, kind, np.asarray)
+        yield Hypothesis(f"factor-for-each-{noun}", text, change, advice)

@@ -1,23 +1,21 @@
-"""What else a candidate may be computing, the likeliest first."""
+"""Sound things that a code may compute in place of what was asked: another layout, order or method."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field, fields, replace
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from csp_oracle.candidates.declaration import APPROXIMATIONS
 from csp_oracle.cases.case import Case
 from csp_oracle.cases.setting import Setting
-from csp_oracle.diagnosis.hypotheses.iteration import KNOWN_FAULTS, FaultyMethod
+from csp_oracle.diagnosis.trial import Hypothesis, declared
 from csp_oracle.quantities import QUANTITIES
 from csp_oracle.truth.of_cases.approximations import NEARLY
-from csp_oracle.truth.of_cases.roots import RIGHT_VECTORS
 from csp_oracle.truth.of_cases.spectrum import spectrum_of
-from csp_reference import Basis, Jet, Method
-from csp_reference.equations.basis import Split
-from csp_reference.equations.starts import Start
 
+# Topics. Methods often coincide, as all do with the QSSA at order 0, and then each is a true name.
+METHOD, LAYOUT = "another method", "another layout"
 _ORDERINGS = {
     "modulus": "orders the modes by modulus",
     "real-part": "orders the modes by real part",
@@ -51,64 +49,17 @@ _RELAXATION = {
 }
 
 
-@dataclass(frozen=True)
-class Suspect:
-    text: str
-    fault: str = ""  # the identifier of a mistake; a variant is known by what it declares
-    change: Callable[[Setting], Setting] = lambda setting: setting
-    declare: dict[str, Any] = field(default_factory=dict)  # if it is a legitimate variant
-
-    @property
-    def cause_id(self) -> str:
-        return self.fault or declared_id(self.declare)
-
-    def applied(self, setting: Setting) -> Setting:
-        return self.change(setting.declaring(**self.declare))
+def _other(cause_id: str, text: str, **changes: Any) -> Hypothesis:
+    return Hypothesis(cause_id, text, lambda trial: trial.with_setting(**changes), topic=METHOD)
 
 
-def declared_id(declare: Mapping[str, Any]) -> str:
-    """Such as `start-order-0`. Numbers and names are left out, since they vary from code to code."""
-
-    def word(key: str, value: Any) -> str:
-        if isinstance(value, str):
-            return f"{key}-{value}"
-        return f"no-{key}" if value is False or value is None else key
-
-    return "+".join(word(*item) for item in declare.items()).replace("_", "-").lower()
-
-
-@dataclass(frozen=True)
-class _IdentityStart(Start):
-    def basis(self, Dg: Jet, n_fast: int) -> Basis:
-        I = Jet.constant(Dg.numbers.identity(Dg.value.shape[0]))
-        return Basis(I, I, Split(Dg.value.shape[0], n_fast))
-
-
-def _other(cause_id: str, text: str, **changes: Any) -> Suspect:
-    return Suspect(text, cause_id, lambda setting: replace(setting, **changes))
-
-
-def _known_fault(fault: str, text: str, changes: dict[str, Any]) -> Suspect:
-    def change(setting: Setting) -> Setting:
-        kept = {part.name: getattr(setting.iteration, part.name) for part in fields(Method)}
-        return replace(setting, replacement=FaultyMethod(**{**kept, **changes}))
-
-    return Suspect(text, fault, change)
-
-
-def _together(first: Suspect, second: Suspect) -> Suspect:
-    return Suspect(f"{first.text}, and {second.text}", declare=first.declare | second.declare)
-
-
-def _others(setting: Setting, key: str, texts: dict[Any, str]) -> list[Suspect]:
+def _others(setting: Setting, key: str, texts: dict[Any, str], topic: str = "") -> list[Hypothesis]:
     """One for each value of this key but the declared one."""
-    declared = getattr(setting.declaration, key)
-    return [
-        Suspect(text, declare={key: value}) for value, text in texts.items() if value != declared
-    ]
+    own = getattr(setting.declaration, key)
+    return [declared(text, topic, **{key: value}) for value, text in texts.items() if value != own]
 
 
-def layouts(setting: Setting, quantity: str) -> list[Suspect]:
+def layouts(setting: Setting, quantity: str) -> list[Hypothesis]:
     """Other ways to read the same arrays, alone and in combination."""
     aspects = [_arrangements(setting, quantity)]
     if "R" in QUANTITIES[quantity].axes:
@@ -119,24 +70,26 @@ def layouts(setting: Setting, quantity: str) -> list[Suspect]:
         aspects.append(_others(setting, "pair_pointers", _PAIR_POINTERS))
     if quantity == "radical_correction":
         aspects.append(_others(setting, "relaxation_time", _RELAXATION))
-    found: list[Suspect] = []
+    found: list[Hypothesis] = []
     for aspect in aspects:
-        found += [*aspect, *(_together(earlier, new) for earlier in found for new in aspect)]
-    return sorted(found, key=lambda suspect: len(suspect.declare))
+        found += [*aspect, *(earlier.then(new) for earlier in found for new in aspect)]
+    # Where one aspect does not show, the layout that declares less is the one to name.
+    found = [replace(layout, topic=LAYOUT) for layout in found]
+    return sorted(found, key=lambda layout: len(layout.declare or ()))
 
 
-def _arrangements(setting: Setting, quantity: str) -> list[Suspect]:
-    declared = setting.declaration
-    A = {"A": "rows" if declared.A == "columns" else "columns"}
-    B = {"B": "rows" if declared.B == "columns" else "columns"}
-    first = "slow" if declared.first_modes == "fast" else "fast"
+def _arrangements(setting: Setting, quantity: str) -> list[Hypothesis]:
+    own = setting.declaration
+    A = {"A": "rows" if own.A == "columns" else "columns"}
+    B = {"B": "rows" if own.B == "columns" else "columns"}
+    first = "slow" if own.first_modes == "fast" else "fast"
     turned = [
-        Suspect("rows and columns exchanged (transposed) in A and B", declare=A | B),
-        Suspect("rows and columns exchanged (transposed) in A", declare=A),
-        Suspect("rows and columns exchanged (transposed) in B", declare=B),
+        declared("rows and columns exchanged (transposed) in A and B", **A, **B),
+        declared("rows and columns exchanged (transposed) in A", **A),
+        declared("rows and columns exchanged (transposed) in B", **B),
     ]
-    rolled = Suspect(f"{first} modes first", declare={"first_modes": first})
-    both = [_together(t, rolled) for t in turned]
+    rolled = declared(f"{first} modes first", first_modes=first)
+    both = [t.then(rolled) for t in turned]
     if quantity in ("basis", "A·B"):
         return [*turned, rolled, *both]
     if quantity in ("A", "amplitudes", "amplitude_participation"):
@@ -146,18 +99,16 @@ def _arrangements(setting: Setting, quantity: str) -> list[Suspect]:
     return [rolled] if quantity in ("pointers", "timescale_participation") else []
 
 
-def variants(setting: Setting, quantity: str) -> Iterator[Suspect]:
+def variants(setting: Setting, quantity: str) -> Iterator[Hypothesis]:
     """Other methods, orders and legitimate variants."""
-    declared, q = setting.declaration, setting.order
+    own, q = setting.declaration, setting.order
     if setting.uses_eigenvalues:
-        yield from _others(setting, "ordering", _ORDERINGS)
+        yield from _others(setting, "ordering", _ORDERINGS, "ordering")
     if quantity == "stretching_rate":
         yield from _others(setting, "stretching", _STRETCHING)
     if quantity == "time_scales":
-        other = "modulus" if declared.time_scale == "real-part" else "real-part"
-        yield Suspect(
-            f"takes time scales from the {other.replace('-', ' ')}", declare={"time_scale": other}
-        )
+        other = "modulus" if own.time_scale == "real-part" else "real-part"
+        yield declared(f"takes time scales from the {other.replace('-', ' ')}", time_scale=other)
     if setting.method in APPROXIMATIONS:
         yield from other_approximations(setting)
         yield _other("method-ildm", "equals the ILDM (see --method ildm)", method="ildm")
@@ -174,9 +125,9 @@ def variants(setting: Setting, quantity: str) -> Iterator[Suspect]:
         if quantity == "manifold" and replace(setting, order=order).is_the_qssa:
             text += ", which is the QSSA (see --method qssa)"
         yield _other("order-too-low" if order < q else "order-too-high", text, order=order)
-    with_rate = not declared.time_derivative
+    with_rate = not own.time_derivative
     text = f"equals CSP {'with' if with_rate else 'without'} dA/dt"
-    yield Suspect(text, declare={"time_derivative": with_rate})
+    yield declared(text, METHOD, time_derivative=with_rate)
     if setting.method == "csp":
         yield _other(
             "method-one-step",
@@ -184,19 +135,17 @@ def variants(setting: Setting, quantity: str) -> Iterator[Suspect]:
             method="one-step",
         )
         text = "equals CSP with Λ computed again between the two steps (sequential)"
-        if declared.sequential:
+        if own.sequential:
             text = "equals CSP with Λ not computed again between the two steps"
-        yield Suspect(text, declare={"sequential": not declared.sequential})
+        yield declared(text, METHOD, sequential=not own.sequential)
     else:
         yield _other(
             "method-csp", "equals full CSP, with both steps (see --method csp)", method="csp"
         )
     yield from _extra_steps(setting)
     if quantity == "manifold":
-        condition = "own-point" if declared.condition == "held" else "held"
-        yield Suspect(
-            f"equals CSP with the {condition} condition", declare={"condition": condition}
-        )
+        condition = "own-point" if own.condition == "held" else "held"
+        yield declared(f"equals CSP with the {condition} condition", METHOD, condition=condition)
         yield _other("method-ildm", "equals the ILDM (see --method ildm)", method="ildm")
     else:
         yield _other(
@@ -209,11 +158,11 @@ def variants(setting: Setting, quantity: str) -> Iterator[Suspect]:
         "eigen-held": "eigenvectors, held constant",
         "eigen-moving": "eigenvectors that move with the point",
     }.items():
-        if start != declared.start:
-            yield Suspect(f"equals CSP started from {text}", declare={"start": start})
+        if start != own.start:
+            yield declared(f"equals CSP started from {text}", METHOD, start=start)
 
 
-def other_approximations(setting: Setting) -> Iterator[Suspect]:
+def other_approximations(setting: Setting) -> Iterator[Hypothesis]:
     """Methods that give a manifold and no basis. At order 0 they are all the QSSA."""
     if setting.method != "qssa":
         yield _other("method-qssa", "equals the QSSA (see --method qssa)", method="qssa")
@@ -230,18 +179,18 @@ def other_approximations(setting: Setting) -> Iterator[Suspect]:
         yield _other("method-exact", text, method="exact", fault=NEARLY)
 
 
-def conserved_counts(case: Case, setting: Setting) -> Iterator[Suspect]:
+def conserved_counts(case: Case, setting: Setting) -> Iterator[Hypothesis]:
     """A code may set aside every zero mode, and the energy of a gas."""
     spectrum = spectrum_of(case, setting)
     zeros = int((abs(spectrum.values) <= spectrum.tolerances).sum())
     for count in range(case.laws + 1, max(zeros, case.conserved and case.conserved + 1) + 1):
         text = f"sets aside the {count} slowest modes as conserved"
-        yield Suspect(text, declare={"conserved": count})
+        yield declared(text, "conserved", conserved=count)
 
 
-def _extra_steps(setting: Setting) -> Iterator[Suspect]:
+def _extra_steps(setting: Setting) -> Iterator[Hypothesis]:
     """A code that counts its two refinements apart often computes Λ afresh for each."""
-    afresh = Suspect("Λ computed again for each step", declare={"sequential": True})
+    afresh = declared("Λ computed again for each step", METHOD, sequential=True)
     for steps, what in (
         ("B", "one more refinement of B"),
         ("A", "one more refinement of A"),
@@ -249,22 +198,7 @@ def _extra_steps(setting: Setting) -> Iterator[Suspect]:
     ):
         for when in "after", "before":
             text = f"equals CSP with {what} {when} the iterations"
-            for suspect in _others(setting, f"steps_{when}", {steps: text}):
-                yield suspect
+            for extra in _others(setting, f"steps_{when}", {steps: text}, METHOD):
+                yield extra
                 if setting.method == "csp" and not setting.declaration.sequential:
-                    yield _together(suspect, afresh)
-
-
-def mistakes(setting: Setting, quantity: str) -> Iterator[Suspect]:
-    for name, known in QUANTITIES[quantity].faults.items():
-        yield _other(name, known.text, fault=name)
-    if setting.method == "ildm" and quantity == "manifold":
-        text = "the fast right eigenvectors stand in for the left ones, as when the Schur form is that of Dg with the fast modes first"
-        yield _other(RIGHT_VECTORS, text, fault=RIGHT_VECTORS)
-    if setting.iterates:
-        yield from (_known_fault(fault, *known) for fault, known in KNOWN_FAULTS.items())
-        yield _known_fault(
-            "identity-start",
-            "starts from the identity, which puts the slow variables first",
-            {"start": _IdentityStart()},
-        )
+                    yield replace(extra.then(afresh), topic=METHOD)
