@@ -67,6 +67,8 @@ class Declaration:
     mass_sum: str = "free"
     expected_failures: Mapping[str, str] = field(default_factory=dict, hash=False)
     stretching: str = "slow-modes"
+    size: int | None = None
+    slow_time: bool = False
 
     @staticmethod
     def read(stated: object) -> Declaration:
@@ -119,7 +121,7 @@ def _objection(key: str, value: Any) -> str | None:
     if key == "accuracy":
         valid = type(value) in (int, float) and 0 <= value < 1
         return None if valid else "a number from 0 to below 1"
-    if key.startswith("max_") or key == "conserved":
+    if key.startswith("max_") or key in ("conserved", "size"):
         least = 0 if key in ("max_order", "conserved") else 1
         return None if type(value) is int and value >= least else f"a whole number from {least} up"
     return None if isinstance(value, bool) else "true or false"

@@ -43,3 +43,8 @@ REQUESTS = {
 }
 OUTPUTS = {name: tuple(request.arrays) for name, request in REQUESTS.items()}
 OF_THE_MODEL = ("rhs", "jacobian")  # a code that has its own model is asked for these too
+# The indices that can be judged without the other array of their quantity.
+ON_ITS_OWN = {
+    "amplitude_participation": ("amplitude_participation",),
+    "importance": ("fast_importance", "slow_importance"),
+}

@@ -17,7 +17,7 @@ from csp_oracle.cases.noise import TermSizes
 from csp_oracle.cases.setting import THRESHOLD, Setting
 from csp_oracle.models.branches import off_the_switches
 from csp_oracle.models.conservation import conservation_laws, proved_laws
-from csp_oracle.models.conventions import in_variables
+from csp_oracle.models.conventions import in_slow_time, in_variables
 from csp_oracle.models.failures import explained
 from csp_oracle.models.floats import floats
 from csp_oracle.models.model import Model
@@ -40,6 +40,9 @@ MASS_SUM_MARGIN = 1 / 30  # codes differ by some tens of what the mass fractions
 
 def in_codes_variables(model: Model, setting: Setting) -> Model:
     declared = setting.declaration
+    if declared.slow_time:
+        with located(model.source):
+            model = in_slow_time(model)
     with located(f"{model.source}: the declared variables"):
         if declared.variables or declared.omitted or declared.mass_sum == "normalised":
             return in_variables(

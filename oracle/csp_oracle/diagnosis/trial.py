@@ -32,7 +32,7 @@ from csp_oracle.support.stored import Message
 from csp_reference import NoAnswer
 
 # What a hypothesis raises on a case whose sizes or values leave it no meaning.
-INAPPLICABLE = (Inconclusive, NoAnswer, ValueError, IndexError, ArithmeticError)
+INAPPLICABLE = (Inconclusive, NoAnswer, ValueError, LookupError, ArithmeticError)
 
 
 class Trial(NamedTuple):

@@ -50,6 +50,8 @@ def answer_to(case: Case, name: str, reply: Message) -> Answer:
     shapes = quantity.shapes(case)
     if name == "amplitudes" and "A" not in reply and isinstance(reply.get("B"), Reading):
         del shapes["A"]
+    if isinstance(left_out := reply.get("left_out"), list):
+        shapes = {key: shape for key, shape in shapes.items() if key not in left_out}
     return answer_in(reply, shapes, indices)
 
 

@@ -9,6 +9,7 @@ from csp_oracle.models.model import Model, Reaction
 from csp_oracle.support.errors import InputError, require_choice
 from csp_reference.systems.expressions import ONE, Defined, Expression, Symbol, total
 from csp_reference.systems.substitution import Substitution
+from csp_reference.systems.system import EPS
 
 REST = "..."  # among names, all those that are not named
 
@@ -29,6 +30,18 @@ def in_variables(
     elif normalised and not model.gas:
         raise InputError("only a mechanism has mass fractions")
     return model.in_order(order)
+
+
+def in_slow_time(model: Model) -> Model:
+    """The same system in the time τ = εt, as (2.3) and (2.4) are."""
+    if model.is_in_slow_time:
+        return model
+    if EPS not in model.system.parameters or model.clock:
+        raise InputError(f"slow time needs a parameter `{EPS}`, and equations without the time")
+    eps = Symbol(EPS)
+    system = replace(model.system, rhs=tuple(g / eps for g in model.system.rhs))
+    reactions = tuple(replace(reaction, rate=reaction.rate / eps) for reaction in model.reactions)
+    return replace(model, system=system, reactions=reactions, is_in_slow_time=True)
 
 
 def _reduced(model: Model, left_out: list[str], normalised: bool) -> Model:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
 import numpy as np
 
-from csp_oracle.models.conventions import in_variables
+from csp_oracle.models.conventions import in_slow_time, in_variables
 from csp_oracle.models.gas import converting, included, mechanism_file, writing
 from csp_oracle.models.gas.states import at_values
 from csp_oracle.models.growth import allow_deep_formulas
@@ -170,6 +170,8 @@ def from_origin(origin: Message) -> Model:
     model = model.changed(None, origin["parameters"])
     if model.clock in origin["variables"]:
         model = model.autonomous()
+    if origin.get("slow_time"):
+        model = in_slow_time(model)
     return in_variables(model, origin["variables"], (), origin.get("normalised", False))
 
 

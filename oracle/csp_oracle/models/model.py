@@ -69,6 +69,7 @@ class Model:
     events: tuple[Event, ...] = ()
     labels: Mapping[str, str] = dataclasses.field(default_factory=dict)  # other names, to ids
     units: Mapping[str, Unit] = dataclasses.field(default_factory=dict)  # those that it states
+    is_in_slow_time: bool = False  # then its equations are those of its file, divided by ε
 
     def __repr__(self) -> str:
         return f"<Model {quoted(self.name)}: {counted(len(self.system.variables), 'variable')}>"
@@ -112,6 +113,7 @@ class Model:
             "text": self.text,
             "parameters": dict(self.overrides),
             "variables": list(self.system.variables),
+            **({"slow_time": True} if self.is_in_slow_time else {}),
         }
 
     def moved(self, values: Mapping[str, Expression | Fraction | float]) -> Model:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -38,6 +38,32 @@ def _onto(modes: Modes, members: Array, counted: Counted) -> Array:
     return counted.taken(runs_of(diagnostics.importance([modes.mode(members)], terms)))
 
 
+def _without_vectors(
+    given: Reading, formula: Callable[[Modes], Array], true: Array, units: Array, setting: Setting
+) -> Part:
+    """The indices times the vectors that fit them best, since their scale and sign are then free."""
+
+    def vectors_for(indices: Array) -> Array:
+        weighted = indices / units[0]
+        lengths = np.abs(weighted).max(axis=1)
+        lengths[lengths == 0] = 1
+        vectors: Array = true / units[0] @ np.linalg.pinv(weighted / lengths[:, None]) / lengths
+        return vectors
+
+    # These combine the rows of P S_k r_k to one row of indices for each mode.
+    left = np.linalg.svd(true / units, full_matrices=False)[0][:, : len(given.values)]
+    combining = left.conj().T / units[:, 0]
+
+    def fitted(modes: Modes) -> Array:
+        runs = formula(modes)
+        refits = [vectors_for(indices) @ indices for indices in combining @ np.nan_to_num(runs)]
+        return np.concatenate([runs, refits])
+
+    A = vectors_for(given.values)
+    arithmetic = setting.floor(len(true)) * np.abs(A) @ np.abs(given.values)
+    return Part(Reading(A, np.zeros(A.shape)) @ given, fitted, units, 1, arithmetic=arithmetic)
+
+
 @offered
 class AmplitudeParticipation(ByMode):
     name, what = "amplitude_participation", "an amplitude participation index, times its vector,"
@@ -47,14 +73,17 @@ class AmplitudeParticipation(ByMode):
     rests_on = ("rhs", "basis", "eigenvalues", "amplitudes")
 
     def part(self, rows: Rows) -> Part:
-        given, A, setting = rows[self.name], rows["A"], rows.setting
+        given, setting = rows[self.name], rows.setting
         if _has_lost_its_sum(rows):
             return undecided()
         counted = counted_as_declared(rows.case, setting, given.values.shape[1])
         formula = partial(_onto, members=rows.members, counted=counted)
         units = part_units(counted, rows.case, setting, rows.exact.projector(rows.members)[0])
-        each = [A[[k]].T @ given[[k]] for k in range(len(rows.members))]
         [true] = formula(rows.exact)
+        if "A" not in rows.answer:
+            part = _without_vectors(given, formula, true, units, setting)
+            return replace(part, flaw=normalising_flaw(given, setting))
+        each = [rows["A"][[k]].T @ given[[k]] for k in range(len(rows.members))]
         stated = at_their_scale(each, true, units, setting)
         fitted = refitted(formula, true, units, setting, 2)
         return Part(stated, fitted, units, scale=1, flaw=normalising_flaw(given, setting))
@@ -98,14 +127,15 @@ class Importance(Quantity):
     takes_no_fast_modes = True
 
     def readings(self, answer: Answer, case: Case, setting: Setting) -> Iterator[list[Part]]:
-        fast, slow = (answer[key] for key in self.arrays)
-        if fast.values.shape != slow.values.shape:
+        given = [answer[key] for key in self.arrays if key in answer]
+        if len({index.values.shape for index in given}) > 1:
             raise BadReply("shape", "the fast and the slow importance differ in shape")
         spectrum = spectrum_of(case, setting)
-        counted = counted_as_declared(case, setting, fast.values.shape[1])
-        sides = spectrum.sides(setting)
+        counted = counted_as_declared(case, setting, given[0].values.shape[1])
+        both = zip(self.arrays, spectrum.sides(setting), strict=True)
+        sides = [side for key, side in both if key in answer]
         units = part_units(counted, case, setting)
-        stated = Reading.stacked([fast, slow])
+        stated = Reading.stacked(given)
 
         def formula(modes: Modes) -> Array:
             return np.stack([_onto(modes, side, counted) for side in sides], axis=1)
@@ -115,7 +145,7 @@ class Importance(Quantity):
         if setting.declaration.indices == "normalised":
             rows = [
                 at_their_scale([stated[at]], exact[at], units[at[1]], setting)
-                for at in np.ndindex(2, case.size)
+                for at in np.ndindex(len(given), case.size)
             ]
             stated = Reading.stacked(rows).reshaped(*exact.shape)
         yield [Part(stated, refitted(formula, exact, units, setting, 1), units, scale=1, flaw=flaw)]

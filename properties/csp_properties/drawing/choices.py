@@ -51,6 +51,16 @@ def size_among(draw: Draw, options: Sequence[int]) -> int:
     return ranged(draw, options, is_a_size=True)
 
 
+def with_largest_sizes(draw: Draw) -> Draw:
+    """The same choices, but every size is the largest that the recipe offers."""
+
+    def largest(options: int) -> int:
+        is_a_size = isinstance(options, Extremes) and options.is_a_size
+        return cast(Extremes, options).ends[1] if is_a_size else draw(options)
+
+    return largest
+
+
 @cache
 def _monomials(names: tuple[str, ...], degree: int) -> list[tuple[str, ...]]:
     return list(combinations_with_replacement(names, degree))

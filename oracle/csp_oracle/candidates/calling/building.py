@@ -10,15 +10,13 @@ import subprocess
 import sys
 from pathlib import Path
 
-from csp_oracle.candidates.calling import signatures
-from csp_oracle.candidates.calling.call import IGNORED, Call
-from csp_oracle.candidates.calling.wrapper import SYMBOL, wrapper
+from csp_oracle.candidates.calling.agreement import require_agreement
+from csp_oracle.candidates.calling.call import Call
+from csp_oracle.candidates.calling.routine import NoTypes, Routine, routine_in
+from csp_oracle.candidates.calling.wrapper import pointer_to, wrapper
 from csp_oracle.support.errors import InputError, quoted
-from csp_oracle.support.stored import Message
-from csp_oracle.support.text import counted
 
-FIXED_FORM = (".f", ".for", ".f77")
-FORTRAN = (*FIXED_FORM, ".f90", ".f95", ".f03", ".f08")
+FORTRAN = (".f", ".for", ".ftn", ".f77", ".f90", ".f95", ".f03", ".f08")
 # The variables that name the compiler and its flags, and the usual compiler.
 COMPILERS = {
     **dict.fromkeys(FORTRAN, ("FC", "FFLAGS", "gfortran")),
@@ -26,58 +24,44 @@ COMPILERS = {
     ".c": ("CC", "CFLAGS", "cc"),
 }
 SECONDS = 600
+_WRAPPER = "csp_oracle_call"
 
 
-def build(file: Path, text: str, call: Call, is_single: bool, folder: Path) -> Message:
-    """What `LibraryFunction` needs to know. Nothing is written outside the folder."""
-    suffix, library = file.suffix.lower(), folder / "library.so"
-    built: Message = {"library": str(library), "is_fortran": suffix in FORTRAN}
+def build(file: Path, call: Call, library: Path) -> Routine:
+    """The routine that the library then holds. Nothing is written outside the library's folder."""
+    folder, variables = library.parent, COMPILERS[file.suffix.lower()]
     sources = [str(file)]
-    if suffix in FORTRAN:
-        signature = signatures.in_fortran(text, call.function, suffix in FIXED_FORM)
-    else:
-        signature = signatures.in_c(text, call.function)
-    if signature:
-        pairs = zip(call.arguments, signature.parameters, strict=False)
-        built["complex"] = [w.name for w, p in pairs if p.kind == "complex" and not w.is_function]
-    if signature and signature.module:
-        (folder / "call.f90").write_text(
-            wrapper(call, signature.module, is_single, built["complex"])
-        )
-        sources.append("call.f90")
-        built |= {"symbol": SYMBOL, "is_wrapped": True}
-    elif signature:
-        _require_a_fit(signature, call, is_single)
-        built["by_reference"] = [parameter.by_reference for parameter in signature.parameters]
-        built["symbol"] = signature.symbol or call.function
-    _compile(COMPILERS[suffix], sources, library)
-    return built
+    if file.suffix.lower() == ".f77":  # compilers do not know this suffix
+        link = folder / f"{file.stem}{file.suffix[:2]}"
+        link.symlink_to(file)
+        sources = [f"-I{file.parent}", str(link)]
+    # Only an unoptimised build shows how each argument is passed.
+    _compile(variables, ["-g", "-O0", *sources], library)
+    routine = _routine_named(call.function, library)
+    require_agreement(call, routine)
+    if routine.module:
+        (folder / f"{_WRAPPER}.f90").write_text(wrapper(call, routine))
+        sources.append(f"{_WRAPPER}.f90")
+    elif not routine.is_external:
+        (folder / f"{_WRAPPER}{file.suffix}").write_text(pointer_to(call.function))
+        sources = ["-include", str(file), f"{_WRAPPER}{file.suffix}"]
+    _compile(variables, sources, library)
+    return routine
 
 
-def _require_a_fit(signature: signatures.Signature, call: Call, is_single: bool) -> None:
-    """A call that does not fit would crash, and the routine would be blamed."""
-    name, names = f"`{call.function}`", [parameter.name for parameter in signature.parameters]
-    if len(names) != len(call.arguments):
+def _routine_named(name: str, library: Path) -> Routine:
+    try:
+        routine = routine_in(library, name)
+    except NoTypes:
         raise InputError(
-            f"{name} takes {counted(len(names), 'argument')}, {quoted(', '.join(names), 200)},"
-            f" but --call gives {len(call.arguments)}; name each one, in that order"
-        )
-    is_promoted = re.search(r"real-8|-r8|real-size", os.environ.get("FFLAGS", ""))
-    other = "float64" if is_single else None if is_promoted else "float32"
-    for word, (own, kind, _, has_assumed_shape) in zip(
-        call.arguments, signature.parameters, strict=True
-    ):
-        if has_assumed_shape:
-            raise InputError(f"{name} has arrays of assumed shape; put it in a module")
-        if not kind or word.is_function or word.name == IGNORED:
-            continue
-        if word.is_integer != (kind == "integer"):
-            raise InputError(
-                f"--call gives `{word.name}` for {quoted(own)} of {name}, and only one of them is"
-                " an integer; name the arguments in the routine's order"
-            )
-        if kind == other:
-            raise InputError(f"""{name} takes {kind}; give --declare '{{"precision": "{kind}"}}'""")
+            "the compiler left no debugging information that we can read, so the types of the"
+            " arguments are unknown; drop flags such as -s, or check a shared library instead"
+        ) from None
+    if routine is None:
+        raise InputError(f"it has no routine `{name}`")
+    if routine.is_fortran and not routine.is_external:
+        raise InputError(f"`{name}` is private to its module; make it public")
+    return routine
 
 
 def _compile(variables: tuple[str, str, str], sources: list[str], library: Path) -> None:
@@ -89,11 +73,12 @@ def _compile(variables: tuple[str, str, str], sources: list[str], library: Path)
         )
     command = [os.path.abspath(program), *compiler[1:], "-shared", "-fPIC", "-O2"]
     command += [*map(_anchored, _words(flags)), *sources, "-o", str(library)]
+    if sys.platform == "linux":
+        # Or a helper named `step` would be the C library's, and SUNDIALS be dropped as unused.
+        command.append("-Wl,-Bsymbolic,--no-as-needed")
     for word in map(_anchored, _words("LDFLAGS")):
         command += [word, f"-Wl,-rpath,{word[2:]}"] if re.match("-L.", word) else [word]
     command.append("-lm")
-    if sys.platform == "linux":  # or a helper named `step` would be the C library's
-        command.append("-Wl,-Bsymbolic")
     try:
         done = subprocess.run(
             command,
@@ -109,7 +94,7 @@ def _compile(variables: tuple[str, str, str], sources: list[str], library: Path)
     if done.returncode or not library.exists():
         lines = [line[:200] for line in (done.stderr or done.stdout).splitlines() if line.strip()]
         what = f"{quoted(compiler[0])} cannot build it; flags go in {flags} and LDFLAGS"
-        if lines and lines[0].startswith("call.f90"):
+        if any(source.startswith(_WRAPPER) for source in sources):  # it was built without that
             what = "--call does not fit the routine; name each argument, in its order"
             lines = [line for line in lines if "error" in line.lower()] or lines
         raise InputError("\n".join([what, *lines[:8]]))

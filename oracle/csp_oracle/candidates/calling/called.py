@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import codecs
 import json
 import os
 import re
@@ -58,8 +59,10 @@ class _Fitted(Candidate):
         return f"--declare {shlex.quote(json.dumps(stated))}"
 
     def _checked(self, reply: Message) -> Message:
+        if "refusal" in reply:
+            raise InputError(f"{self.name}: {reply['refusal']}")
         if reply.pop("misfit", False) and not self._has_fitted:
-            raise InputError(f"{self.name}: {reply['error']}")
+            raise InputError(f"{self.name}: {reply.get('error') or reply['declined']}")
         self._has_fitted |= not {"error", "declined"} & set(reply)
         return reply
 
@@ -105,9 +108,10 @@ class CalledCandidate(_Fitted, HostedCandidate):
             if language == "source":
                 folder = mkdtemp(prefix="csp-oracle-build-")
                 weakref.finalize(self, rmtree, folder, ignore_errors=True)
-                built = build(file, code, call, is_single, Path(folder))
+                library = Path(folder) / "library.so"
+                built = {"library": str(library), "routine": build(file, call, library)}
         job = {"source": name if language == "module" else str(file), "language": language}
-        told = json.dumps({**job, "call": text, "built": built, "is_single": is_single})
+        told = json.dumps({**job, "call": text, "is_single": is_single, **built})
         host = [sys.executable, "-Pu", "-m", "csp_oracle.candidates.calling.host", told]
         HostedCandidate.__init__(self, name, host, timeout)
 
@@ -115,7 +119,7 @@ class CalledCandidate(_Fitted, HostedCandidate):
         greeting = HostedCandidate.hello(self)
         if "error" in greeting or self.language not in ("source", "matlab"):
             return greeting
-        declaration = {**self._stated, **greeting["declaration"]}
+        declaration = {**greeting["declaration"], **self._stated}
         return {**greeting, "declaration": declaration, "modules": self._beside}
 
     def ask(self, request: Message) -> Message:
@@ -127,15 +131,17 @@ class CalledCandidate(_Fitted, HostedCandidate):
 
 def _text(file: Path) -> str:
     """Old sources have comments in any encoding."""
-    return read_bytes(file, DATA_BYTES).decode("latin-1").replace("\r\n", "\n")
+    text = read_bytes(file, DATA_BYTES).removeprefix(codecs.BOM_UTF8).decode("latin-1")
+    return text.replace("\r\n", "\n")
 
 
 def _require_its_form(call: Call, language: str) -> None:
-    if language in ("source", "library") and call.returned:
-        raise InputError(
-            f"a compiled routine has its outputs among its arguments: --call {FILLING}"
-        )
-    if language not in ("source", "library") and not call.returned:
+    if language in ("source", "library"):
+        if len(call.returned) > 1 or any(word.axes for word in call.returned):
+            raise InputError(
+                f"a compiled routine has its arrays among its arguments: --call {FILLING}"
+            )
+    elif not call.returned or any(word.is_output for word in call.arguments):
         raise InputError(f"name the outputs before an equals sign: --call {RETURNING}")
 
 

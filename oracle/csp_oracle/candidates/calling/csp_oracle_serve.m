@@ -21,10 +21,16 @@ function csp_oracle_serve()
       [results{:}] = f(request{2:end});
       reply = [{0}, results];
     catch problem
-      reply = {1, double(['an error', place(problem, name), ': ', problem.message])};
+      reply = {1 + is_unknown(problem), double(['an error', place(problem, name), ': ', problem.message])};
     end
     put(out, reply);
   end
+end
+
+function answer = is_unknown(problem)
+  % This program lacks a function, or a way to call one, that the other may have.
+  kinds = {'Octave:undefined-function', 'Octave:invalid-fun-call', 'MATLAB:UndefinedFunction'};
+  answer = any(strcmp(problem.identifier, kinds));
 end
 
 function text = place(problem, name)
@@ -50,6 +56,11 @@ function values = get_message(in, out)
     end
     if head(1) == 1
       values{k} = @(x) call_back(in, out, value, x);
+    elseif head(1) == 3
+      values{k} = struct();
+      for column = 1:head(3)
+        values{k}.(strtrim(char(value(2:end, column)'))) = value(1, column);
+      end
     else
       values{k} = value;
     end

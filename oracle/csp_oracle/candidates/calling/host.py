@@ -7,10 +7,10 @@ from pathlib import Path
 
 from csp_oracle.candidates.calling.answering import Answering, Function
 from csp_oracle.candidates.calling.call import read_call
-from csp_oracle.candidates.calling.in_library import LibraryFunction
 from csp_oracle.candidates.calling.in_matlab import MatlabFunction
 from csp_oracle.candidates.calling.in_python import PythonFunction
-from csp_oracle.candidates.calling.wrapper import with_sizes
+from csp_oracle.candidates.calling.loading import from_a_library, from_our_build
+from csp_oracle.candidates.calling.routine import Routine
 from csp_oracle.candidates.host import answer, load
 from csp_oracle.candidates.import_path import lent_import_path
 from csp_oracle.support.errors import InputError
@@ -19,9 +19,7 @@ from csp_oracle.support.stored import Message
 
 def main(job: Message) -> None:
     call, name, language = read_call(job["call"]), job["source"], job["language"]
-    folder, built = Path.cwd() if language == "module" else Path(name).parent, job["built"]
-    if built.get("is_wrapped"):
-        call = with_sizes(call)
+    folder = Path.cwd() if language == "module" else Path(name).parent
 
     def function() -> Function:
         if language == "matlab":
@@ -29,7 +27,9 @@ def main(job: Message) -> None:
         if language in ("python", "module"):
             sys.path[:0] = [str(folder), *lent_import_path()]
             return PythonFunction(load(Path(name)) if language == "python" else _module(name), call)
-        return LibraryFunction(Path(built.get("library", name)), call, built, job["is_single"])
+        if language == "library":
+            return from_a_library(Path(name), call, job["is_single"])
+        return from_our_build(Path(job["library"]), call, Routine.from_json(job["routine"]))
 
     answer(Answering(name, call, function), folder, list(sys.path))
 

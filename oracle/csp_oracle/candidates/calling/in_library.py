@@ -3,93 +3,122 @@
 from __future__ import annotations
 
 import ctypes
-import os
-import re
-from pathlib import Path
+from collections.abc import Sequence
+from contextlib import ExitStack
+from math import prod
 from typing import Any
 
 import numpy as np
 
-from csp_oracle.candidates.calling.answering import BadOutput, Inputs
+from csp_oracle.candidates.calling.agreement import bounds, dtype
+from csp_oracle.candidates.calling.answering import BadOutput, Inputs, OtherSize
 from csp_oracle.candidates.calling.call import FUNCTIONS, IGNORED, Call, Word
+from csp_oracle.candidates.calling.routine import SUNDIALS, UNTYPED, Parameter, Routine
+from csp_oracle.candidates.calling.sundials import Sundials
 from csp_oracle.support.arrays import Array
-from csp_oracle.support.errors import InputError
-from csp_oracle.support.stored import Message
+from csp_oracle.support.errors import InputError, quoted
 
-UNSET, FENCE = -(2**31), -12345
+FENCE = -123  # a write past the end of an array lands on these, where it does no harm and is seen
 _CALLBACK = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_void_p)
 
 
 class LibraryFunction:
-    """`built` is what `building.py` knows from the source, if there is one."""
-
-    def __init__(self, file: Path, call: Call, built: Message, is_single: bool) -> None:
-        self.call, self.real = call, np.float32 if is_single else np.float64
-        self.complexes = built.get("complex", ())
+    def __init__(
+        self,
+        library: ctypes.CDLL,
+        address: int,
+        call: Call,
+        words: Sequence[Word],
+        routine: Routine,
+    ) -> None:
+        """The `words` are the arguments of the routine, which may be a wrapper of the one called."""
+        self.call, self.routine = call, routine
+        self.arguments = list(zip(words, routine.parameters, strict=True))
         self.declaration: object = {}
-        try:
-            library = ctypes.CDLL(str(file))
-        except OSError as error:
-            cause = str(error).removeprefix(f"{file}: ")
-            advice = "; name the missing library or source file in LDFLAGS" if built else ""
-            raise InputError(f"it cannot be loaded: {cause}{advice}") from None
-        name = built.get("symbol", call.function)
-        symbol = _symbol(library, file, name, built.get("is_fortran", False))
-        self.routine = library[symbol]
-        self.routine.restype = None
-        is_fortran = built.get("is_fortran", symbol != name)
-        self.order: Any = "F" if is_fortran else "C"
-        self.by_reference = built.get("by_reference") or [is_fortran] * len(call.arguments)
+        self.sundials = Sundials(library, {parameter.kind for parameter in routine.parameters})
+        self.result = routine.result if call.returned else None
+        self.function = ctypes.CFUNCTYPE(self.result and _ctype(dtype(self.result)))(address)
+        # Where a type is not shown, as for a callback, we take that of the routine's reals.
+        reals = [(not word.is_array, p.size) for word, p in self.arguments if p.kind == "real"]
+        self.real = np.dtype(f"f{min(reals)[1] if reals else 8}")
 
-    def __call__(self, inputs: Inputs) -> list[Any]:
+    def __call__(self, inputs: Inputs) -> dict[str, Any]:
         refusals: list[Exception] = []
         arguments, stored = [], []
-        for word, by_reference in zip(self.call.arguments, self.by_reference, strict=True):
-            if word.is_function:
-                arguments.append(self._callback(word.name, inputs, refusals))
-                continue
-            value = self._value(word, inputs)
-            if word.axes or word.is_output or word.by_reference or by_reference:
-                # A write past the end lands on a fence, where it does no harm and is seen.
-                fence = np.full(value.size + 64, FENCE, value.dtype)
-                memory = np.concatenate([value.ravel(self.order), fence])
-                stored.append((word, value, memory))
-                arguments.append(ctypes.c_void_p(memory.ctypes.data))
-            else:
-                arguments.append(np.ctypeslib.as_ctypes_type(value.dtype)(value.item()))
-        self.routine(*arguments)
+        with ExitStack() as objects:
+            for word, parameter in self.arguments:
+                if word.is_function:
+                    arguments.append(self._callback(word.name, inputs, refusals))
+                    continue
+                value = self._value(word, parameter, inputs)
+                if not (parameter.by_reference or parameter.kind in SUNDIALS):
+                    arguments.append(_ctype(value.dtype)(value.flat[0].item()))
+                    continue
+                argument = Stored(value, self._room(word, parameter, value), self._order(parameter))
+                stored.append((word, argument))
+                if parameter.kind in SUNDIALS:
+                    held = self.sundials.holding(
+                        parameter.kind, argument.memory, *inputs.shape("N")
+                    )
+                    arguments.append(objects.enter_context(held))
+                else:
+                    arguments.append(ctypes.c_void_p(argument.memory.ctypes.data))
+            result = self.function(*arguments)
         if refusals:
             raise refusals[0]
-        for word, value, memory in stored:
-            if (memory[value.size :] != FENCE).any():
+        for word, argument in stored:
+            if argument.is_overrun:
                 raise BadOutput(f"it writes past the end of {word.name}")
-        return [
-            memory[: value.size].reshape(value.shape, order=self.order)
-            for word, value, memory in stored
-            if word.is_output
-        ]
+        outputs = {word.name: argument.value for word, argument in stored if word.is_output}
+        return outputs | ({self.call.returned[0].name: np.array(result)} if self.result else {})
 
-    def _value(self, word: Word, inputs: Inputs) -> Array:
-        kind: Any = np.intc if word.is_integer else self.real
-        if word.name in self.complexes:
-            kind = np.result_type(kind, np.complex64)
+    def _order(self, parameter: Parameter) -> Any:
+        return "F" if self.routine.is_fortran or parameter.kind == "SUNMatrix" else "C"
+
+    def _value(self, word: Word, parameter: Parameter, inputs: Inputs) -> Array:
+        """An input, or what an output holds before the call."""
+        if parameter.kind == UNTYPED and word.kinds[0] == "integer":
+            kind: np.dtype[Any] = np.dtype(np.intc)
+        else:
+            kind = self.real if parameter.kind in (UNTYPED, *SUNDIALS) else dtype(parameter)
         if not word.is_output:
-            return np.array(inputs(word), kind)
+            return np.array(inputs(word, first=int(self.routine.is_fortran))).astype(kind)
         if word.name == IGNORED:
             return np.zeros(4 * inputs.shape("N")[0] ** 2 + 64, kind)
-        shape = inputs.shape(word.axes[::-1] if word.is_transposed else word.axes)
+        if word.name == "jacobian":  # integrators clear it, and routines rely on that
+            return np.zeros(inputs.shape(word.axes), kind)
         # What the routine leaves unset must not look like an answer.
-        return np.full(shape, UNSET if word.is_integer else np.nan, kind)
+        unset = np.iinfo(kind).min if kind.kind == "i" else np.nan
+        return np.full(inputs.shape(word.axes), unset, kind)
+
+    def _room(self, word: Word, parameter: Parameter, value: Array) -> tuple[int, ...]:
+        """The shape of the array that the routine expects, which may be larger than the value."""
+        if not word.axes or len(parameter.bounds) != len(word.axes):
+            fixed_size = prod(bound or 0 for bound in parameter.bounds) if parameter.bounds else 0
+            if word.items and 1 < fixed_size < value.size:
+                raise InputError(f"{quoted(parameter.name)} is shorter than {quoted(word.name)}")
+            return (fixed_size,) if value.ndim < 2 and fixed_size > value.size else value.shape
+        fixed = bounds(word, parameter, self.call)
+        room = tuple(bound or length for bound, length in zip(fixed, value.shape, strict=True))
+        for axis, bound, length in zip(word.axes, room, value.shape, strict=True):
+            said = f"{quoted(parameter.name)} has the fixed length {bound}, and here needs {length}"
+            if self.call.passes_the_length(axis):
+                if length > bound:
+                    raise NotImplementedError(said)
+            # A code may keep its few variables in longer vectors, but hardly in a larger matrix.
+            elif length > bound or (length < bound and value.ndim > 1):
+                raise OtherSize(said)
+        return room
 
     def _callback(self, name: str, inputs: Inputs, refusals: list[Exception]) -> Any:
         def at(address: int, axes: str) -> Array:
-            kind = ctypes.POINTER(np.ctypeslib.as_ctypes_type(self.real))
-            size = int(np.prod(inputs.shape(axes)))
-            return np.ctypeslib.as_array(ctypes.cast(address, kind), (size,))
+            pointer = ctypes.cast(address, ctypes.POINTER(_ctype(self.real)))
+            return np.ctypeslib.as_array(pointer, (prod(inputs.shape(axes)),))
 
         def function(x: int, result: int) -> None:
             try:
-                value = getattr(inputs.problem, name)(at(x, "N").astype(float)).ravel(self.order)
+                value = getattr(inputs.problem, name)(at(x, "N").astype(float))
+                value = value.ravel("F" if self.routine.is_fortran else "C")
             except Exception as error:  # it cannot pass through compiled code
                 refusals.append(error)
                 value = np.nan
@@ -98,29 +127,22 @@ class LibraryFunction:
         return _CALLBACK(function)
 
 
-def _symbol(library: ctypes.CDLL, file: Path, name: str, is_fortran: bool) -> str:
-    """The name as C, gfortran, Intel's compilers or flang would have it."""
-    lower = name.lower()
-    for symbol in (f"{lower}_", name, lower) if is_fortran else (name, f"{lower}_"):
-        if _is_defined(library, file, symbol):
-            return symbol
-    pattern = rf"(?<=\0)(?:__\w+_MOD_{lower}|\w+_mp_{lower}_|_QM\w+P{lower})(?=\0)"
-    names = {found.decode() for found in re.findall(pattern.encode(), file.read_bytes())}
-    symbols: list[str] = sorted(symbol for symbol in names if _is_defined(library, file, symbol))
-    if len(symbols) > 1:
-        raise InputError(f"several modules have `{name}`; call one of {', '.join(symbols)}")
-    if not symbols:
-        raise InputError(
-            f'it has no routine `{name}`; that must not be private or static, and in C++ is extern "C"'
-        )
-    return symbols[0]
+class Stored:
+    """A value in the corner of an array of the shape `room`, with a fence behind it."""
+
+    def __init__(self, value: Array, room: tuple[int, ...], order: Any) -> None:
+        size = prod(room)
+        self.memory = np.zeros(2 * size + 64, value.dtype)
+        self.fence = self.memory[size:]
+        self.fence[:] = FENCE
+        whole = self.memory[:size].reshape(room or 1, order=order)
+        self.value = whole[tuple(map(slice, value.shape or (1,)))].reshape(value.shape)
+        self.value[...] = value
+
+    @property
+    def is_overrun(self) -> bool:
+        return bool((self.fence != FENCE).any())
 
 
-def _is_defined(library: ctypes.CDLL, file: Path, symbol: str) -> bool:
-    """In this very file: a look-up also finds all of the C library."""
-    if not hasattr(library, symbol):
-        return False
-    place = (ctypes.c_void_p * 4)()  # a Dl_info, which begins with the name of the file
-    if not ctypes.CDLL(None).dladdr(library[symbol], place):
-        return False
-    return os.path.samefile(ctypes.string_at(place[0] or 0), file)
+def _ctype(kind: np.dtype[Any]) -> Any:
+    return np.ctypeslib.as_ctypes_type(kind)

@@ -13,22 +13,27 @@ import numpy as np
 from csp_oracle.candidates.calling.answering import Inputs, Raised
 from csp_oracle.candidates.calling.call import FUNCTIONS, Call
 from csp_oracle.support.arrays import Array
-from csp_oracle.support.errors import InputError
+from csp_oracle.support.errors import InputError, quoted
 from csp_oracle.support.text import counted
 
 # A message is a list of matrices. The first holds one of these, or minus the number of a function.
-VALUES, ERROR = 0, 1
-NUMBERS, HANDLE, OTHER = 0, 1, 2  # the kinds of matrix
+VALUES, ERROR, UNKNOWN_FUNCTION = 0, 1, 2
+NUMBERS, HANDLE, OTHER, STRUCTURE = 0, 1, 2, 3  # the kinds of matrix
+CHOICE = "CSP_ORACLE_MATLAB"  # the variable that names the program
 _START = "addpath(getenv('CSP_ORACLE_FOLDER')); csp_oracle_serve"
 
 
 def interpreter() -> list[str]:
-    for program in "octave-cli", "octave":
-        if shutil.which(program):
-            return [program, "--quiet", "--no-history", "--no-window-system", "--eval", _START]
-    if shutil.which("matlab"):
-        return ["matlab", "-batch", _START]
-    raise InputError("it needs Octave or MATLAB; put `octave-cli` or `matlab` on the PATH")
+    chosen = os.environ.get(CHOICE)
+    programs = [chosen] if chosen else ["octave-cli", "octave", "matlab"]
+    if not (found := next(filter(None, map(shutil.which, programs)), None)):
+        if chosen:
+            raise InputError(f"{CHOICE} names {quoted(chosen)}, which is not found")
+        raise InputError(f"it needs Octave or MATLAB; put one on the PATH, or name it in {CHOICE}")
+    program = os.path.abspath(found)
+    if "octave" in os.path.basename(program).lower():
+        return [program, "--quiet", "--no-history", "--no-window-system", "--eval", _START]
+    return [program, "-batch", _START]
 
 
 class MatlabFunction:
@@ -65,10 +70,10 @@ class MatlabFunction:
                     " write the call as in the function's first line"
                 )
 
-    def __call__(self, inputs: Inputs) -> list[Any]:
+    def __call__(self, inputs: Inputs) -> dict[str, Any]:
         self._send(
             len(self.call.returned),
-            *(word.name if word.is_function else inputs(word) for word in self.call.arguments),
+            *(w.name if w.is_function else inputs(w, first=1) for w in self.call.arguments),
         )
         refusal: Exception | None = None
         while (status := int((message := self._receive())[0].item())) < 0:
@@ -82,15 +87,19 @@ class MatlabFunction:
                 self._send(ERROR)
         if refusal:
             raise refusal
+        if status == UNKNOWN_FUNCTION:
+            raise InputError(
+                f"{os.path.basename(interpreter()[0])} cannot run it: {_text(message[1])}."
+                f" To choose MATLAB or Octave, name the program in {CHOICE}"
+            )
         if status == ERROR:
             raise Raised(_text(message[1]))
-        return message[1:]
+        return {w.name: value for w, value in zip(self.call.returned, message[1:], strict=True)}
 
     def _send(self, *values: Any) -> None:
         numbers: list[Any] = [[len(values)]]
         for value in values:
-            kind = HANDLE if isinstance(value, str) else NUMBERS
-            array = np.asarray(list(FUNCTIONS).index(value) + 1 if kind == HANDLE else value)
+            kind, array = _encoded(value)
             rows, columns = (*array.shape, 1, 1)[:2]  # a vector is a column
             numbers += [[kind, rows, columns], array.real.ravel("F"), array.imag.ravel("F")]
         try:
@@ -118,6 +127,17 @@ class MatlabFunction:
         if code < 0:
             os.kill(os.getpid(), -code)
         os._exit(abs(code))
+
+
+def _encoded(value: Any) -> tuple[int, Array]:
+    """A structure has a column for each field: its value, and the letters of its name."""
+    if isinstance(value, str):
+        return HANDLE, np.array(list(FUNCTIONS).index(value) + 1)
+    if not isinstance(value, dict):
+        return NUMBERS, np.asarray(value, dtype=complex)
+    names = [name for name in value if name.isascii() and name.isidentifier() and len(name) < 64]
+    columns = [[value[name], *name.ljust(63).encode()] for name in names if name[0] != "_"]
+    return STRUCTURE, np.reshape(columns, (-1, 64)).T
 
 
 def _text(codes: Array) -> str:

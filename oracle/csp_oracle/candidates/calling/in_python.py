@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from csp_oracle.candidates.calling.answering import BadOutput, Inputs
+from csp_oracle.candidates.calling.answering import BadOutput, Inputs, OtherOutputs, Raised
 from csp_oracle.candidates.calling.call import Call
+from csp_oracle.candidates.python import described
 from csp_oracle.support.errors import InputError, unknown
 from csp_oracle.support.text import counted
 
@@ -32,8 +33,14 @@ class PythonFunction:
         except TypeError as error:
             raise InputError(f"--call does not fit `{call.function}{signature}`: {error}") from None
 
-    def __call__(self, inputs: Inputs) -> list[Any]:
-        result = self.function(*map(inputs, self.call.arguments))
+    def __call__(self, inputs: Inputs) -> dict[str, Any]:
+        arguments = list(map(inputs, self.call.arguments))
+        try:
+            result = self.function(*arguments)
+        except NotImplementedError:
+            raise
+        except (Exception, SystemExit) as error:
+            raise Raised(described(error)) from None
         if result is None:
             raise BadOutput("it returned None")
         wanted = self.call.returned
@@ -41,11 +48,18 @@ class PythonFunction:
             values = list(result) if isinstance(result, tuple | list) else [result]
         else:  # a tuple may be one array, or several
             rank = len(wanted[0].axes)
-            is_several = isinstance(result, tuple) and any(np.ndim(v) >= rank for v in result)
+            is_several = isinstance(result, tuple) and any(_rank(v) >= rank for v in result)
             values = list(result) if is_several else [result]
         if len(values) != len(wanted):
-            raise InputError(
+            raise OtherOutputs(
                 f"`{self.call.function}` returns {counted(len(values), 'output')}, but --call names"
                 f" {len(wanted)}; name each one, with _ for those to be ignored"
             )
-        return values
+        return {word.name: value for word, value in zip(wanted, values, strict=True)}
+
+
+def _rank(value: Any) -> int:
+    try:
+        return int(np.ndim(value))
+    except ValueError:  # its rows differ in length
+        return 1

@@ -1,39 +1,63 @@
-"""A Fortran routine that calls a module procedure.
+"""Sources of our own that reach a routine which a library's symbols do not."""
 
-The compiler then checks the arguments, and passes arrays of assumed shape in its own way.
-"""
-
-from csp_oracle.candidates.calling.call import IGNORED, Call, Word
+from csp_oracle.candidates.calling.call import COUNTS, IGNORED, Call, Word
+from csp_oracle.candidates.calling.routine import Parameter, Routine
 
 SYMBOL = "csp_oracle_call"
-SIZES = {"N": "N", "M": "n_fast", "S": "n_slow", "R": "n_reactions"}
+POINTER = "csp_oracle_pointer"
 
 
-def with_sizes(call: Call) -> Call:
-    """The wrapper's own call, in which the lengths of the arrays come first."""
-    return Call(SYMBOL, (*(Word(SIZES[axis]) for axis in _axes(call)), *call.arguments), ())
+def pointer_to(name: str) -> str:
+    """C or C++ that gives the address of a static function."""
+    return f"void (*{POINTER})(void) = (void (*)(void)) {name};\n"
 
 
-def wrapper(call: Call, module: str, is_single: bool, complexes: list[str]) -> str:
-    sizes = [f"size_{axis}" for axis in _axes(call)]
-    # The compiler's messages show these names, so they tell which argument is meant.
-    names = [f"{word.name.strip('_') or 'ignored'}_{k}" for k, word in enumerate(call.arguments, 1)]
-    names = [f"number_{name}" if name[0].isdigit() else name for name in names]
+def wrapped_words(call: Call) -> tuple[Word, ...]:
+    """The Fortran wrapper's arguments: the lengths of the arrays, the result and the routine's."""
+    return *(Word(COUNTS[axis]) for axis in _axes(call)), *call.returned, *call.arguments
+
+
+def wrapped_routine(call: Call, routine: Routine) -> Routine:
+    lengths = [Parameter(f"size_{axis}", "integer", 4) for axis in _axes(call)]
+    result = [routine.result] if call.returned and routine.result else []
+    own = [*result, *routine.parameters[: len(call.arguments)]]
+    return Routine(SYMBOL, True, lengths + [p._replace(by_reference=True) for p in own])
+
+
+def wrapper(call: Call, routine: Routine) -> str:
+    """Fortran that calls a module procedure. The compiler then checks the arguments, and passes
+    arrays of assumed shape in its own way."""
+    words, parameters = wrapped_words(call), wrapped_routine(call, routine).parameters
+    first = len(_axes(call))
+    names = [p.name if k < first else f"argument_{k - first + 1}" for k, p in enumerate(parameters)]
+    arguments = _listed(names[first + len(call.returned) :])
+    opening = f"{names[first]} =" if call.returned else "call"
     lines = [
-        f"subroutine {SYMBOL}({_listed(sizes + names)})",
-        f"use {module}, only: routine => {call.function}",
+        f"subroutine {SYMBOL}({_listed(names)})",
+        f"use {routine.module}, only: routine => {call.function}",
         "implicit none",
-        f"integer :: {', '.join(sizes)}",
+        *map(_declaration, names, words, parameters),
+        f"{opening} routine({arguments})",
+        "end subroutine",
     ]
-    for name, word in zip(names, call.arguments, strict=True):
-        axes = word.axes[::-1] if word.is_transposed else word.axes
-        shape = f"({', '.join(f'size_{axis}' for axis in axes)})" if axes else ""
-        if word.name == IGNORED:
-            shape = "(4 * size_N**2)"
-        real = f"{'complex' if word.name in complexes else 'real'}({4 if is_single else 8})"
-        kind = "external" if word.is_function else "integer" if word.is_integer else real
-        lines.append(f"{kind} :: {name}{shape}")
-    return "\n".join([*lines, f"call routine({_listed(names)})", "end subroutine", ""])
+    return "\n".join(lines) + "\n"
+
+
+def _declaration(name: str, word: Word, parameter: Parameter) -> str:
+    if parameter.kind == "function":
+        return f"external :: {name}"
+    kind = parameter.size // 2 if parameter.kind == "complex" else parameter.size
+    shape = ", ".join(_shape(word, parameter))
+    return f"{parameter.kind}({kind}) :: {name}{shape and f'({shape})'}"
+
+
+def _shape(word: Word, parameter: Parameter) -> list[str]:
+    rank = len(parameter.bounds)
+    if not parameter.has_assumed_shape:
+        return ["*"] if rank else []
+    if word.name == IGNORED:
+        return ["4 * size_N**2"] if rank == 1 else ["size_N"] * rank
+    return [f"size_{axis}" for axis in word.axes] or [str(len(word.items) or 1)]
 
 
 def _axes(call: Call) -> list[str]:

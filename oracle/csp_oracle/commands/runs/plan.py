@@ -19,7 +19,7 @@ from csp_oracle.quantities import QUANTITIES
 from csp_oracle.support import limits
 from csp_oracle.support.errors import InputError, require_choice, require_range
 from csp_oracle.support.stored import Message
-from csp_properties.drawing.choices import Draw, Recipe
+from csp_properties.drawing.choices import Draw, Recipe, pick, with_largest_sizes
 from csp_properties.drawing.realistic import REALISTIC, realistic_case
 from csp_properties.drawing.recipes import float64_case
 from csp_properties.drawing.rescaling import WELL_SCALED, Extent
@@ -44,6 +44,9 @@ class Plan:
             "abs-real-part",
         )
         m, n = declared.max_slow, declared.max_fast
+        if declared.size:
+            n = pick(draw, _fast_counts(declared, family))
+            m, draw = declared.size - n, with_largest_sizes(draw)
         if family in REALISTIC:
             extent = extent_for(self.setting)
             case = realistic_case(
@@ -136,6 +139,7 @@ class Plan:
             return any(state.x == tuple(case.x) for state in self.states.states)
         declared = self.setting.declaration
         fits = case.n_slow <= declared.max_slow and case.n_fast <= declared.max_fast
+        fits = fits and declared.size in (None, case.size)
         return bool(self.states) or (fits and case.family in self.families)
 
 
@@ -158,15 +162,22 @@ def extent_for(setting: Setting) -> Extent:
     return Extent(time=min(46, bits), spread=min(34, bits))
 
 
+def _fast_counts(declared: Declaration, family: str) -> list[int]:
+    """The numbers of fast variables that a system of the declared size can have in this family."""
+    most_slow, most_fast = min(4, declared.max_slow), min(4, declared.max_fast)
+    counts = range(FAMILIES.get(family, 1), most_fast + 1)
+    return [n for n in counts if 1 <= (declared.size or n + 1) - n <= most_slow]
+
+
 def families_for(declared: Declaration, quantities: Sequence[str]) -> list[str]:
     """Those that are fair to the candidate."""
-    families = [f for f, least in FAMILIES.items() if least <= declared.max_fast]
-    if list(quantities) == ["manifold"] and not declared.guess:
+    families = [family for family in FAMILIES if _fast_counts(declared, family)]
+    if not families or (list(quantities) == ["manifold"] and not declared.guess):
         return families
     if not declared.well_scaled:
         families += ["units", "graded"]
     families.append("networks")
-    if max(declared.max_slow, declared.max_fast) > 4:
+    if max(declared.max_slow, declared.max_fast) > 4 and not declared.size:
         families.append("large")
     return families
 
@@ -236,6 +247,11 @@ def plan_for(
     ]
     fair = KINDS if states else families_for(declared, quantities)
     families = [f for f in fair if f in only or not set(only) & set(known)]
+    if quantities and not fair:
+        raise InputError(
+            f"{name}: it is made for {declared.size} variables, and a random system of one size has"
+            " up to 4 slow and 4 fast ones; give a --model of that size"
+        )
     if quantities and not families:
         raise InputError(f"{name}: its declaration leaves only the families {', '.join(fair)}")
     if not quantities:

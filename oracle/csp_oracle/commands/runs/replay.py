@@ -26,6 +26,7 @@ from csp_oracle.commands.runs.repeating import replay_command
 from csp_oracle.commands.runs.result import CheckResult
 from csp_oracle.commands.runs.unanswered import Unanswered
 from csp_oracle.judging.asking import request
+from csp_oracle.models.loading import from_origin
 from csp_oracle.support.errors import InputError
 from csp_oracle.support.files import as_path, note_input
 from csp_oracle.verdicts.result import command
@@ -70,7 +71,9 @@ def replay(
         if isinstance(case, ModelCase):
             model = case.model
             if _variables(declared) != _variables(failure.setting.declaration):
-                model = in_codes_variables(model, setting)
+                model = in_codes_variables(
+                    from_origin(model.origin | {"slow_time": False}), setting
+                )
             failure = replace(failure, case=case.put_to(model))
             states = ModelStates(model, (), case.n_fast, setting, "from a saved failure", 0)
         plan = plan_for(
@@ -115,7 +118,7 @@ def _saved_call(failure: SavedFailure, source: Any) -> str | None:
 
 
 def _variables(declared: Declaration) -> object:
-    return declared.variables, declared.omitted, declared.mass_sum
+    return declared.variables, declared.omitted, declared.mass_sum, declared.slow_time
 
 
 def _stand_ins(failure: SavedFailure) -> Iterator[Any]:

@@ -106,7 +106,9 @@ class CheckResult(Described):
             found.append("complex eigenvalues, as it declares that it is for real spectra only")
         if self.plan.states:
             return found
-        if self.seeded and max(declared.max_slow, declared.max_fast) <= 4:
+        if declared.size:
+            found.append(f"other sizes, as it is made for {declared.size} variables")
+        elif self.seeded and max(declared.max_slow, declared.max_fast) <= 4:
             held = f"{declared.max_slow} + {declared.max_fast}"
             found.append(
                 f"larger systems, as sizes were held to {held} (declare max_slow and max_fast)"
