@@ -87,6 +87,20 @@ def run_tool(tool, *arguments):
     return subprocess.run([tool, *arguments], check=True, capture_output=True, text=True).stdout
 
 
+def require_the_tool_for(name):
+    tools = {".m": "octave-cli", ".c": "cc", ".cpp": "c++"}
+    tools |= dict.fromkeys((".f", ".f77", ".f90"), "gfortran")
+    if tool := tools.get(Path(name).suffix):
+        run_tool(tool, "--version")
+
+
+def written(name, text):
+    """The name of a new file with this code. The test is skipped if nothing here can run that."""
+    require_the_tool_for(name)
+    Path(name).write_text(text)
+    return name
+
+
 def run_julia(source, states):
     """g and the rows of Dg at each state. Julia is too large to require, even in CI."""
     if not shutil.which("julia"):

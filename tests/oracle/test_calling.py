@@ -8,21 +8,13 @@ import numpy as np
 import pytest
 
 from csp_oracle import InputError, check, replay
-from helpers import ROOT, cli_in_process, run_pytest, run_tool, slow_case
+from helpers import ROOT, cli_in_process, run_pytest, run_tool, slow_case, written
 
 RETURNING, FILLING = "[A, B] = csp(J, n_fast, order)", "csp(J, N, n_fast, order, A, B)"
 SPECTRUM = "eigenvalues = spectrum(J)"
 FROZEN = {"time_derivative": False}
 QUICK = {"examples": 6, "seed": 1, "shrink": False}
-TOOLS = {".m": "octave-cli", ".f90": "gfortran", ".f": "gfortran", ".c": "cc"}
 NUMPY = "import numpy as np\ndef spectrum(J): return np.linalg.eigvals(J)\n"
-
-
-def written(name, text):
-    if tool := TOOLS.get(Path(name).suffix):
-        run_tool(tool, "--version")
-    Path(name).write_text(text)
-    return name
 
 
 def example(name, old="", new=""):
@@ -125,7 +117,7 @@ def test_misbehaviour_is_a_finding(body, said):
     [
         ("csp.f90", None, "say how to call"),
         ("csp.f90", RETURNING, "among its arguments"),
-        ("csp.f90", "csp(J, N, order, A, B)", "does not fit the routine"),
+        ("csp.f90", "csp(J, N, n_fast, order, eigenvalues)", "does not fit the routine"),
         ("csp.m", "[A, B] = csp(J, M, order)", "unknown name `M`"),
         ("csp.m", "A = csp(J, n_fast, order)", "among the outputs A and B"),
         ("csp.m", "[A, B] = other(J)", "its function is `csp`"),

@@ -88,6 +88,12 @@ class AmplitudeParticipation(ByMode):
         fitted = refitted(formula, true, units, setting, 2)
         return Part(stated, fitted, units, scale=1, flaw=normalising_flaw(given, setting))
 
+    def warning(self, answer: Answer, case: Case, setting: Setting) -> str:
+        free = (
+            "without A, the sign and the scale of each mode's participation indices are not judged"
+        )
+        return "" if "A" in answer else free
+
 
 @offered
 class TimescaleParticipation(ByMode):
@@ -149,3 +155,7 @@ class Importance(Quantity):
             ]
             stated = Reading.stacked(rows).reshaped(*exact.shape)
         yield [Part(stated, refitted(formula, exact, units, setting, 1), units, scale=1, flaw=flaw)]
+
+    def warning(self, answer: Answer, case: Case, setting: Setting) -> str:
+        missing = [key for key in self.arrays if key not in answer]
+        return f"the call does not name {missing[0]}, so that is not judged" if missing else ""

@@ -91,7 +91,7 @@ class Inputs:
             case "rhs" | "jacobian" | "stoichiometry":
                 return getattr(problem, name)
             case "t":
-                return float(problem.time)
+                return self._parameter("t") if "t" in self._parameters else float(problem.time)
             case "N":
                 return problem.n_slow + problem.n_fast
             case "n_reactions":

@@ -1,0 +1,211 @@
+"""A compiled routine gets the types that its compiler states, or is refused. It never fails by them."""
+
+import ctypes.util
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+
+from csp_oracle import InputError, check
+from helpers import ROOT, cli_in_process, require_the_tool_for, run_tool, written
+
+CALLS = ROOT / "tests" / "calls"
+SPECTRUM = "ev(J, N, eigenvalues, eigenvalues_imag)"
+QUICK = {"examples": 6, "seed": 1, "shrink": False}
+thorough = pytest.mark.thorough
+
+
+@pytest.fixture
+def lapack(monkeypatch):
+    library = ctypes.util.find_library("lapack")
+    if not library and not os.environ.get("CSP_ORACLE_NEED_TOOLS"):
+        pytest.skip("LAPACK is not installed")
+    monkeypatch.setenv("LDFLAGS", f"-l:{library}")
+
+
+def spectrum_by(file, **options):
+    require_the_tool_for(file)
+    return check(
+        file, **{"call": SPECTRUM, "method": "eigen", "only": ["real"], **QUICK, **options}
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "precision"),
+    [
+        pytest.param("ok.f", "float64", marks=thorough),
+        pytest.param("real4.f", "float32", marks=thorough),
+        ("implicit_single.f", "float32"),
+        pytest.param("int8b.f90", "float64", marks=thorough),
+        pytest.param("f2c.c", "float64", marks=thorough),
+        pytest.param("seqno.f", "float64", marks=thorough),
+        pytest.param("bare_end.f90", "float64", marks=thorough),
+    ],
+)
+def test_a_sound_routine_passes_with_its_own_types(lapack, name, precision):
+    result = spectrum_by(CALLS / name)
+    assert (result.verdict, f"within {precision} rounding" in result.text()) == ("pass", True)
+
+
+@thorough
+def test_a_tab_continuation_under_the_suffix_f77(lapack):
+    text = (CALLS / "ok.f").read_text().replace("(A,N,WR,WI)", "(A,N,\n\t1 WR,WI)", 1)
+    assert spectrum_by(written("ev.f77", text)).verdict == "pass"
+
+
+@thorough
+def test_the_flags_decide_what_a_real_is(lapack, monkeypatch):
+    monkeypatch.setenv("FFLAGS", "-fdefault-real-8")
+    text = (CALLS / "implicit_single.f").read_text().replace("SGEEV", "DGEEV")
+    assert "within float64 rounding" in spectrum_by(written("ev.f", text)).text()
+
+
+@thorough
+def test_a_library_with_debugging_information_shows_its_types(lapack):
+    run_tool(
+        "gfortran",
+        "-shared",
+        "-fPIC",
+        "-g",
+        "-O2",
+        "-o",
+        "libev.so",
+        CALLS / "real4.f",
+        os.environ["LDFLAGS"],
+    )
+    assert "within float32 rounding" in spectrum_by("libev.so").text()
+
+
+FIXED = """
+subroutine ev(a, {n}wr, wi)
+  real(8) :: a({size}, {size}), wr({size}), wi({size}), v(1), work(99)
+  {order}
+  call dgeev('N', 'N', m, a, {size}, wr, wi, v, 1, v, 1, work, 99, info)
+end subroutine
+"""
+
+
+@thorough
+def test_arrays_with_room_to_spare(lapack):
+    text = FIXED.format(n="n, ", size=10, order="m = n")
+    assert spectrum_by(written("ev.f90", text)).verdict == "pass"
+
+
+@pytest.mark.parametrize(
+    "size", [pytest.param(2, marks=thorough), 3, pytest.param(8, marks=thorough)]
+)
+def test_a_routine_for_one_size_gets_systems_of_that_size_in_every_family(lapack, size):
+    file = written("ev.f90", FIXED.format(n="", size=size, order=f"m = {size}"))
+    result = spectrum_by(file, call="ev(J, eigenvalues, eigenvalues_imag)", only=[], examples=24)
+    assert result.verdict == "pass"
+    assert not result.tally.total("verdict", "eigenvalues", "networks", "inconclusive")
+    assert "declined" not in result.text()
+    assert f"made for {size} variables" in " ".join(result.text().split())
+
+
+@thorough
+@pytest.mark.parametrize(
+    ("size", "model", "said"),
+    [(4, "robertson", "`a` has the fixed length 4, and here needs 3"), (9, None, "give a --model")],
+)
+def test_a_routine_for_another_size_is_refused(lapack, size, model, said):
+    file = written("ev.f90", FIXED.format(n="", size=size, order=f"m = {size}"))
+    with pytest.raises(InputError, match=said):
+        spectrum_by(file, call="ev(J, eigenvalues, eigenvalues_imag)", model=model, only=[])
+
+
+# Each hands back the Jacobian of Robertson's reaction, which is not symmetric.
+COPIES = {
+    "from_f2c.c": "typedef long int integer; typedef double doublereal;\n"
+    "int copy_(integer *n, doublereal *J, doublereal *K) {\n"
+    "for (integer i = 0; i < *n * *n; i++) K[i] = J[i];\n"
+    "return K[1] == 0.04 ? 0 : (K[0] = 1); }\n",  # the entry (2, 1), if it is stored by columns
+    "classes.cpp": "#include <complex>\nvoid copy(const int &n, const double J[][3], std::complex<double> *K) {\n"
+    "for (int i = 0; i < n * n; i++) K[i] = J[i / n][i % n]; }\n",
+    "values.f90": "subroutine copy(n, J, K) bind(c, name='Other')\nuse iso_c_binding\n"
+    "integer(c_int16_t), value :: n\nreal(c_double) :: J(n, n), K(n, n)\nK = J\nend subroutine\n",
+}
+
+
+@thorough
+@pytest.mark.parametrize("name", COPIES)
+def test_other_conventions(name):
+    result = check(
+        written(name, COPIES[name]), call="copy(N, J, jacobian)", model="robertson", **QUICK
+    )
+    assert result.verdict == "pass"
+
+
+def fortran(declarations):
+    return f"subroutine f(a, w)\nreal(8) w(*)\n{declarations}\nend subroutine\n"
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "said"),
+    [
+        ("f.c", "void f(double **a, double *w) {}", "`a` is a pointer to pointers"),
+        ("f.c", "struct s {int n;}; void f(struct s *a, double *w) {}", "`a` is a structure"),
+        ("f.c", "void f(double *a, const double *w) {}", "cannot write to that"),
+        (
+            "f.c",
+            "void f(double a, double *w) {}",
+            "`J` for `a` of `f`, and only one of them is an array",
+        ),
+        ("f.c", "void f(int *a, double *w) {}", "only one of them is an integer"),
+        ("f.c", "void g(double *a, double *w) {}", "no routine `f`"),
+        ("f.f90", fortran("real(16) a(*)"), "`a` is real with 16 bytes"),
+        ("f.f90", fortran("character(*) a"), "`a` is a text"),
+        ("f.f90", fortran("real(8) a(:, :)"), "`a` is an array of assumed shape"),
+        ("f.f90", fortran("real(8), allocatable :: a(:, :)"), "`a` is an allocatable array"),
+    ],
+    ids=lambda value: value[:30],
+)
+def test_a_routine_that_cannot_be_called_is_refused_by_its_argument(name, text, said):
+    done = cli_in_process("check", written(name, text), "--call", "f(J, eigenvalues)")
+    assert (done.returncode, said in " ".join(done.stderr.split())) == (2, True), done.stderr
+
+
+def test_a_build_without_types_is_refused(monkeypatch):
+    monkeypatch.setenv("LDFLAGS", "-s")
+    with pytest.raises(InputError, match="types of the arguments are unknown"):
+        check(written("f.c", "void f(double *a, double *w) {}"), call="f(J, eigenvalues)")
+
+
+def test_a_failure_of_our_own_is_no_finding(monkeypatch):
+    def broken(*_):
+        raise KeyError("ours")
+
+    monkeypatch.setattr("csp_oracle.candidates.calling.answering.Inputs._named", broken)
+    with pytest.raises(InputError, match="no fault of its own"):
+        check(lambda J: J.diagonal(), call="eigenvalues = f(J)", **QUICK)
+
+
+def test_a_function_that_octave_lacks_is_no_finding():
+    require_the_tool_for("realform.m")
+    text = (CALLS / "realform.m").read_text().replace("cdf2rdf", "cdf2rdf_of_a_toolbox")
+    done = cli_in_process(
+        "check", written("realform.m", text), "--call", "eigenvalues = realform(J)"
+    )
+    assert (done.returncode, "cdf2rdf" in done.stderr) == (2, True)
+
+
+@thorough
+def test_a_function_that_is_lacking_only_on_some_cases():
+    text = "function w = f(J)\nw = eig(J);\nif ~isreal(w), w = of_a_toolbox(w); end\n"
+    with pytest.raises(InputError, match="of_a_toolbox"):
+        check(written("f.m", text), call="eigenvalues = f(J)", **QUICK)
+
+
+@thorough
+def test_the_chosen_program_runs_a_file_with_a_byte_order_mark(monkeypatch):
+    written("f.m", "\ufefffunction w = f(J)\r\nw = eig(J);\r\nend\r\n")
+    # It takes MATLAB's options, and leaves a sign that it ran.
+    script = f'#!/bin/sh\ntest "$1" = -batch && touch ran && exec {shutil.which("octave-cli")} --eval "$2"\n'
+    Path(written("matlab", script)).chmod(0o755)
+    monkeypatch.setenv("CSP_ORACLE_MATLAB", "./matlab")
+    assert check("f.m", call="eigenvalues = f(J)", **QUICK).verdict == "pass"
+    assert Path("ran").exists()
+    monkeypatch.setenv("CSP_ORACLE_MATLAB", "no-such-matlab")
+    with pytest.raises(InputError, match="CSP_ORACLE_MATLAB names"):
+        check("f.m", call="eigenvalues = f(J)")
