@@ -84,6 +84,11 @@ class Case(ABC):
         return self.conserved
 
     @property
+    def elements(self) -> int:
+        """How many independent chemical elements a gas has."""
+        return 0
+
+    @property
     @abstractmethod
     def rhs(self) -> Evaluated: ...
 
@@ -412,3 +417,7 @@ class JacobianCase(Case):
     @property
     def laws(self) -> int:
         return self.system.laws if self.system else 0
+
+    @property
+    def elements(self) -> int:
+        return self.system.elements if self.system else 0

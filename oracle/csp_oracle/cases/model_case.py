@@ -290,7 +290,11 @@ class ModelCase(Case):
     @property
     def conserved(self) -> int:
         left_out = set(self.model.medium.mass_fractions) - set(self.names)
-        return self.model.medium.elements - len(left_out)
+        return self.elements - len(left_out)
+
+    @property
+    def elements(self) -> int:
+        return self.model.medium.elements
 
     @property
     def laws(self) -> int:

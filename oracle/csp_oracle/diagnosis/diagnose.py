@@ -12,9 +12,8 @@ import numpy as np
 from csp_oracle.candidates.requests import OF_THE_MODEL
 from csp_oracle.diagnosis import facts
 from csp_oracle.diagnosis.evidence import Evidence, Run
-from csp_oracle.diagnosis.explaining import convention_of_a_gas, explain
+from csp_oracle.diagnosis.explaining import explain
 from csp_oracle.diagnosis.explanation import ADVICE, Explanation
-from csp_oracle.diagnosis.history import depends_on_history
 from csp_oracle.diagnosis.places import InTheModel
 from csp_oracle.diagnosis.trial import declared_id
 from csp_oracle.judging.exemptions import NO_NUMBERS
@@ -64,7 +63,7 @@ def in_one_line(causes: Sequence[Cause], tally: Tally) -> str | None:
 
 def diagnose(run: Run, shrunk: Sequence[Observation] = ()) -> list[Cause]:
     """One cause for each fault. The smallest input is among the evidence, so it shows the cause."""
-    candidate, setting, tally = run.candidate, run.setting, run.tally
+    tally = run.tally
     causes: list[Cause] = []
     groups = _failures(run, shrunk)
     for (quantity, _), evidence in groups.items():
@@ -74,11 +73,11 @@ def diagnose(run: Run, shrunk: Sequence[Observation] = ()) -> list[Cause]:
             k = next(k for k, cause in enumerate(causes) if "basis" in cause.quantities)
             causes[k] = replace(causes[k], quantities=(*causes[k].quantities, quantity))
             continue
-        of_all = depends_on_history(candidate, setting, evidence.kept)
-        if of_all := of_all or (None if causes else convention_of_a_gas(evidence)):
+        why = explain(evidence, is_the_first=not causes)
+        if why.is_of_all_quantities:
             everything = tuple(q for q in QUANTITIES if tally.total("verdict", q))
-            return [replace(_cause(evidence, of_all), quantities=everything)]
-        cause = _cause(evidence, _with_what_remains(evidence, explain(evidence)))
+            return [replace(_cause(evidence, why), quantities=everything)]
+        cause = _cause(evidence, _with_what_remains(evidence, why))
         same = next((k for k, c in enumerate(causes) if _is_one_fault(c, cause, groups)), None)
         if same is None:
             causes.append(cause)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 
@@ -12,11 +13,13 @@ from csp_oracle.diagnosis import facts
 from csp_oracle.diagnosis.evidence import Evidence, Run
 from csp_oracle.diagnosis.experiments import by_experiment
 from csp_oracle.diagnosis.explanation import ADVICE, Explanation
+from csp_oracle.diagnosis.history import depends_on_history
 from csp_oracle.diagnosis.hypotheses import Rounds, mistakes
 from csp_oracle.diagnosis.hypotheses.conventions import conventions
 from csp_oracle.diagnosis.lost_digits import lost_digits
 from csp_oracle.diagnosis.places import InTheModel, alone_wrong
 from csp_oracle.diagnosis.trial import INAPPLICABLE, Hypothesis, Trial
+from csp_oracle.judging.finding import TWO_ANSWERS
 from csp_oracle.judging.judge import judge, reference_at_work
 from csp_oracle.judging.tally import Observation, Tally
 
@@ -29,51 +32,53 @@ _REAL_SPECTRA = Explanation(
 _OF_EACH_MODE = {"indices", "reactions", "pair_pointers"}  # no chance cures a mode under these
 
 
-def convention_of_a_gas(evidence: Evidence) -> Explanation | None:
-    """An undeclared convention under which these failures pass."""
-    case = evidence.first.case
-    if not (isinstance(case, ModelCase) and case.is_a_gas):
-        return None
-    hypotheses = conventions(evidence.run.candidate, case, evidence.setting)
-    return evidence.named(evidence.survivors(hypotheses).everywhere)
+def explain(evidence: Evidence, is_the_first: bool) -> Explanation:
+    """`is_the_first` says that no other quantity has failed, as all would under a wrong convention."""
+    return next(filter(None, _attempts(evidence, is_the_first)))
 
 
-def explain(evidence: Evidence) -> Explanation:
+def _attempts(evidence: Evidence, is_the_first: bool) -> Iterator[Explanation | None]:
+    """Each is made only if those before it have found nothing. The last always finds something."""
+    if is_the_first:
+        yield _convention_of_the_model(evidence)
     if evidence.first.finding.kind != "wrong":
-        return _without_numbers(evidence)
+        yield depends_on_history(evidence)
+        yield _real_spectra(evidence)
+        yield _without_numbers(evidence)
     rounds = Rounds(evidence)
     stated = evidence.survivors(rounds.stated())
-    if found := evidence.named(stated.everywhere):
-        return found
+    yield evidence.named(stated.everywhere)
     # Where only hard systems fail, an experiment on the code says more than a fitted threshold.
-    lost = lost_digits(evidence)
-    is_hard = evidence.is_only_at_real_scales
-    if is_hard and (found := by_experiment(evidence)):
-        return found
+    if is_hard := evidence.is_only_at_real_scales:
+        yield depends_on_history(evidence)
+        yield by_experiment(evidence)
     for hypotheses in rounds.fitted():
-        if found := evidence.named(evidence.survivors(hypotheses).everywhere):
-            return found
-    return (
-        _on_some_cases(evidence, stated.only_there)
-        or _behind_a_layout(evidence, rounds.layouts)
-        or _real_spectra(evidence)
-        or (lost if lost and lost.cause_id else None)
-        or (
-            None
-            if is_hard
-            else by_experiment(
-                evidence,
-                loses_digits=bool(lost) and facts.is_common(evidence.tally, evidence.quantity),
-            )
-        )
-        or _what_is_known(evidence, lost)
-    )
+        yield evidence.named(evidence.survivors(hypotheses).everywhere)
+    if not is_hard:
+        yield depends_on_history(evidence)
+    yield _on_some_cases(evidence, stated.only_there)
+    yield _behind_a_layout(evidence, rounds.layouts)
+    yield _real_spectra(evidence)
+    if (lost := lost_digits(evidence)) and lost.cause_id:
+        yield lost
+    if not is_hard:
+        is_common = facts.is_common(evidence.tally, evidence.quantity)
+        yield by_experiment(evidence, loses_digits=bool(lost) and is_common)
+    yield _what_is_known(evidence, lost)
+
+
+def _convention_of_the_model(evidence: Evidence) -> Explanation | None:
+    """An undeclared convention under which these failures pass."""
+    case = evidence.first.case
+    if not isinstance(case, ModelCase) or evidence.first.finding.kind == TWO_ANSWERS:
+        return None
+    hypotheses = conventions(evidence.run.candidate, case, evidence.setting)
+    found = evidence.named(evidence.survivors(hypotheses).everywhere)
+    return found and found._replace(is_of_all_quantities=True)
 
 
 def _without_numbers(evidence: Evidence) -> Explanation:
     """For an error, a crash, a wrong shape or NaN."""
-    if found := _real_spectra(evidence):
-        return found
     finding = evidence.first.finding
     is_alone = not evidence.tally.total("kind", evidence.quantity, None, "wrong")
     if is_alone and evidence.is_only_at_real_scales and (found := by_experiment(evidence)):

@@ -11,6 +11,7 @@ class Explanation(NamedTuple):
     declare: dict[str, Any] | None = None  # that would make it no fault
     is_everywhere: bool = True  # so a condition would add nothing
     advice: str = ""  # what to do about this very fault
+    is_of_all_quantities: bool = False
 
 
 # By `cause_id`, for causes that bring no advice of their own.

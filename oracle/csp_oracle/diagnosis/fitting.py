@@ -42,16 +42,19 @@ class Fit:
         found: Array = np.nan_to_num(np.concatenate(misses), nan=1e100, posinf=1e100, neginf=-1e100)
         return found
 
-    def value(self, family: Family, start: float) -> float | None:
-        """The value that gives the answers, from the true one. It is None if none comes close."""
-        with suppress(BadReply, *INAPPLICABLE), reference_at_work():
-            value, here = start, self._misses(family, start)
-            first = _size(here)
-            for _ in range(STEPS):
-                if not (found := self._step(family, value, here)):
-                    break
-                value, here = found
-            return value if _size(here) < max(CLOSE * first, 1) and value != start else None
+    def value(self, family: Family, true: float, *starts: float) -> float | None:
+        """The value that gives the answers, sought from the true one and then from the `starts`.
+        It is None if none comes close."""
+        for start in true, *starts:
+            with suppress(BadReply, *INAPPLICABLE), reference_at_work():
+                value, here = start, self._misses(family, start)
+                error = _size(here if start == true else self._misses(family, true))
+                for _ in range(STEPS):
+                    if not (found := self._step(family, value, here)):
+                        break
+                    value, here = found
+                if _size(here) < max(CLOSE * error, 1) and value != true:
+                    return value
         return None
 
     def _step(self, family: Family, value: float, here: Array) -> tuple[float, Array] | None:

@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 import numpy as np
 
-from csp_oracle.candidates.protocol import Candidate
 from csp_oracle.cases.setting import Setting
+from csp_oracle.diagnosis.evidence import Evidence
 from csp_oracle.diagnosis.explanation import Explanation
 from csp_oracle.judging.asking import examine
 from csp_oracle.judging.finding import FATAL, TWO_ANSWERS, Finding
@@ -19,6 +17,7 @@ _TWO_ANSWERS = Explanation(
     TWO_ANSWERS,
     "the same question got two answers",
     advice="look for random, uninitialised or leftover values",
+    is_of_all_quantities=True,
 )
 
 
@@ -28,10 +27,9 @@ def _judged_again(seen: Observation, setting: Setting) -> Finding:
     return judge_reply(seen.case, seen.quantity, setting, seen.finding.reply)
 
 
-def depends_on_history(
-    candidate: Candidate, setting: Setting, witnesses: Sequence[Observation]
-) -> Explanation | None:
+def depends_on_history(evidence: Evidence) -> Explanation | None:
     """The cause, if a fresh start changes an answer."""
+    candidate, setting, witnesses = evidence.run.candidate, evidence.setting, evidence.kept
     if witnesses[0].finding.kind == TWO_ANSWERS:
         return _TWO_ANSWERS
     if not candidate.live or witnesses[0].finding.kind in (*FATAL, "aliased", "changed-input"):
@@ -62,5 +60,6 @@ def depends_on_history(
                 "leftover-state",
                 "state left over between calls: the answer depends on what was asked before",
                 advice="compute everything anew for each state, or key the cache by the whole input",
+                is_of_all_quantities=True,
             )
     return None

@@ -24,8 +24,10 @@ from csp_oracle.verdicts.reasons import Reason, Undecided
 from csp_reference.equations import diagnostics
 from csp_reference.equations.explosion import by_growth, explosion_parts, explosion_pointers
 
-# The energy of an adiabatic gas is conserved like an element, but not linearly.
-ENERGY = {"mode of energy": ("kept", "set aside")}
+# The energy of an adiabatic gas is conserved like an element, but not linearly. Published codes set
+# aside one mode more than there are elements, even if leaving out a species has removed a zero mode.
+BY_ELEMENTS = "set aside, with a mode for each element"
+ENERGY = {"mode of energy": ("kept", "set aside", BY_ELEMENTS)}
 
 
 def _has_a_mode_of_energy(case: Case) -> bool:
@@ -33,8 +35,9 @@ def _has_a_mode_of_energy(case: Case) -> bool:
 
 
 def _set_aside(case: Case, setting: Setting) -> int:
-    with_energy = setting.convention("mode of energy") == "set aside"
-    return max(set_aside(case, setting), case.laws + (with_energy and _has_a_mode_of_energy(case)))
+    counts = {"set aside": case.laws + 1, BY_ELEMENTS: case.elements + 1}
+    chosen = setting.convention("mode of energy") if _has_a_mode_of_energy(case) else None
+    return max(set_aside(case, setting), counts.get(chosen or "kept", 0))
 
 
 def _by_growth(values: Array, case: Case, setting: Setting) -> Array:
@@ -54,6 +57,14 @@ class _OfTheExplosion(Quantity):
         if convention in ENERGY:
             return _has_a_mode_of_energy(case) and set_aside(case, setting) == case.laws
         return True
+
+    def warning(self, answer: Answer, case: Case, setting: Setting) -> str:
+        if setting.convention("mode of energy") != BY_ELEMENTS or case.elements == case.laws:
+            return ""
+        return (
+            "it sets aside one mode more than there are elements; with a species left out, the"
+            " slowest mode that moves is among them"
+        )
 
     def request(self, case: Case, setting: Setting) -> Message:
         return {"conserved": case.laws} | super().request(case, setting)

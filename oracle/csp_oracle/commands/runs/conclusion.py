@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -42,10 +42,8 @@ def concluded(
     tally: Tally,
     shrink: bool,
     keep: Callable[[Setting, Sequence[Observation]], None] | None = None,
-    fresh: Callable[[str], Iterable[Observation]] | None = None,
 ) -> CheckResult:
-    """`keep` is given the failures before the slow work on them begins. `fresh` gives further
-    findings on a quantity, where the candidate cannot be asked for them."""
+    """`keep` is given the failures before the slow work on them begins."""
     tally.stray = tally.stray or candidate.take_stray()  # if only saved cases were tried
     plan = replace(plan, setting=under_one_convention(plan.setting, tally))
     failures, causes, stopped = _representatives(tally), None, None
@@ -58,7 +56,7 @@ def concluded(
                 failures[place] = _shrunk(candidate, plan, seen, tally)
             is_shrunk = True
             again = partial(_again, candidate, plan, tally)
-            fresh = fresh or partial(_fresh, candidate, plan, tally)
+            fresh = partial(_fresh, candidate, plan, tally)
             causes = diagnose(Run(candidate, plan.setting, tally, fresh, again), failures)
     except KeyboardInterrupt:
         stopped = f"{'diagnosis' if is_shrunk else 'shrinking'} was interrupted"

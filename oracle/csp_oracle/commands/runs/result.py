@@ -28,6 +28,7 @@ from csp_oracle.diagnosis.diagnose import Cause
 from csp_oracle.judging.asking import request
 from csp_oracle.judging.tally import RATIO_BINS, Observation, Tally
 from csp_oracle.quantities import QUANTITIES
+from csp_oracle.quantities.eigenvalues import UNSORTED
 from csp_oracle.reports.document import Code, Paragraph
 from csp_oracle.reports.report import Note, Point, Report, Verbatim
 from csp_oracle.support.text import counted, listed, sentence
@@ -159,10 +160,11 @@ class CheckResult(Described):
 
     @property
     def warnings(self) -> list[str]:
-        """They are about the order of the modes, which matters only beside a quantity that has one."""
+        """The order of the eigenvalues matters only beside a quantity that has one."""
+        found = {key[2] for key in self.tally.counts if key[0] == "warning"}
         if not any("order" in QUANTITIES[q].needs or q == "basis" for q in self.plan.quantities):
-            return []
-        return sorted({key[2] for key in self.tally.counts if key[0] == "warning"})
+            found.discard(UNSORTED)
+        return sorted(found)
 
     @property
     def _about_the_table(self) -> tuple[str, ...]:

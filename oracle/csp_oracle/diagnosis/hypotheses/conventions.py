@@ -1,4 +1,4 @@
-"""The conventions of gas codes. They change every answer, and some change the question too."""
+"""The conventions of a code with its own model. They change every answer, and some change the question too."""
 
 from __future__ import annotations
 
@@ -13,12 +13,17 @@ from csp_oracle.diagnosis.trial import Hypothesis, Trial, declared_id
 from csp_oracle.judging.asking import request
 from csp_oracle.models.conventions import REST
 from csp_oracle.support.errors import Inconclusive, InputError
+from csp_reference.systems.system import EPS
 
 
 def _conventions(
     case: ModelCase, setting: Setting, live: bool
 ) -> Iterator[tuple[str, dict[str, Any]]]:
     declared = setting.declaration
+    if EPS in case.model.system.parameters and not declared.slow_time:
+        yield "it is in the slow time εt", {"slow_time": True}
+    if not case.is_a_gas:
+        return
     if declared.mass_sum == "free" and not declared.omitted:
         same = "so its Jacobian is ours plus v·1ᵀ"
         yield f"it normalises the mass fractions, {same}", {"mass_sum": "normalised"}
@@ -42,7 +47,7 @@ def conventions(candidate: Candidate, case: ModelCase, setting: Setting) -> Iter
             other = asked.put_to(model_under(trial.setting))
         except InputError as error:
             raise Inconclusive(str(error)) from None
-        if "mass_sum" in declare:
+        if not {"variables", "omitted"} & set(declare):  # then the question is the same
             return trial._replace(case=other)
         reply = candidate.ask(request(other, trial.quantity.name, trial.setting))
         return trial._replace(case=other, reply=reply)

@@ -8,7 +8,13 @@ from functools import cache, partial
 import numpy as np
 
 from csp_oracle.cases.model_case import ModelCase
-from csp_oracle.diagnosis.hypotheses.deviations import Deviation, Formulas, deviating, edited
+from csp_oracle.diagnosis.hypotheses.deviations import (
+    Deviation,
+    Formulas,
+    deviating,
+    edited,
+    unedited,
+)
 from csp_oracle.diagnosis.hypotheses.model import MOST_TRIED, OwnModel
 from csp_oracle.diagnosis.places import some
 from csp_oracle.diagnosis.trial import Hypothesis
@@ -47,7 +53,7 @@ def _through(formulas: Formulas, held: Sequence[Defined], case: ModelCase, name:
     """The part of the Jacobian that comes through these definitions."""
     if name == "rhs":
         return np.zeros(case.size)
-    part: Array = formulas.at(case, name) - formulas.at(case, name, held=held)
+    part: Array = unedited(formulas, case, name) - formulas.at(case, name, held=held)
     return part
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import TypeAlias
 
 import numpy as np
@@ -87,3 +88,9 @@ class Formulas:
         field = self.system.over(Doubles(), {**case.values, NUMBER.name: number})
         x = case.x.tolist()
         return np.array(field.g(x) if name == "rhs" else field.gradients(self.system.rhs, x, held))
+
+
+@lru_cache(maxsize=64)
+def unedited(formulas: Formulas, case: ModelCase, name: str) -> Array:
+    """Their values, which every hypothesis subtracts."""
+    return formulas.at(case, name)

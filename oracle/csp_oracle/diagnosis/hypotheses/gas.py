@@ -11,7 +11,14 @@ from typing import NamedTuple, TypeAlias
 from csp_oracle.cases.model_case import ModelCase
 from csp_oracle.diagnosis.fitting import told_from
 from csp_oracle.diagnosis.hypotheses.derivatives import MOST_REACTIONS
-from csp_oracle.diagnosis.hypotheses.deviations import NUMBER, Edit, Formulas, deviating, edited
+from csp_oracle.diagnosis.hypotheses.deviations import (
+    NUMBER,
+    Edit,
+    Formulas,
+    deviating,
+    edited,
+    unedited,
+)
 from csp_oracle.diagnosis.hypotheses.model import OwnModel
 from csp_oracle.diagnosis.trial import Hypothesis, Trial
 from csp_oracle.models.gas.rate_laws import MINUS_OVER_RT
@@ -381,7 +388,7 @@ def _for_the_symbol(name: str, node: Expression) -> Expression:
 
 def _as(true: Formulas, changed: Formulas, value: float, trial: Trial) -> Trial:
     def deviation(case: ModelCase, name: str) -> Array:
-        found: Array = changed.at(case, name, value) - true.at(case, name)
+        found: Array = changed.at(case, name, value) - unedited(true, case, name)
         return found
 
     return deviating(deviation, trial)

@@ -246,8 +246,8 @@ _MISTAKES: dict[str, tuple[str, dict[str, Any]]] = {
         {"start": _IdentityStart()},
     ),
 }
-# These leave out whole steps, so they can equal a lower order or one-step CSP.
-_DOING_LESS = ("no-update", "no-first-step", "no-second-step")
+# These leave out whole steps or terms, so they can equal a lower order or a sound variant.
+_DOING_LESS = ("no-update", "no-first-step", "no-second-step", "jacobian-constant")
 
 
 def _with_mistake(mistake: dict[str, Any], trial: Trial) -> Trial:

@@ -129,7 +129,12 @@ class OwnModel:
     @cached_property
     def _parameters(self) -> dict[str, float]:
         """For each parameter that can give the answers, the value that does."""
-        fits = {k: self.fit.value(partial(_with_value, k), v) for k, v in self._constants.items()}
+        # A rate such as V s/(K + s)² can rise and then fall with its parameter.
+        far = (100, 0.01) if self.place and not self._factors else ()
+        fits = {
+            name: self.fit.value(partial(_with_value, name), true, *(true * by for by in far))
+            for name, true in self._constants.items()
+        }
         return {name: value for name, value in fits.items() if value is not None}
 
     def _parameters_times(self, factor: float) -> dict[str, str]:
