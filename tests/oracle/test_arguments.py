@@ -35,18 +35,26 @@ def test_constants_and_parameters(function, arguments, verdict):
 
 
 def test_the_time_and_a_parameter_follow_the_table():
+    mathml = '<math xmlns="http://www.w3.org/1998/Math/MathML">'
+    time = '<csymbol definitionURL="http://www.sbml.org/sbml/symbols/time">t</csymbol>'
     written(
-        "m.toml",
-        '[parameters]\nA = 1\n[ode]\nu = "A*t - u"\nv = "u - 9*v"\n[start]\nu = 1\nv = 1\n',
+        "m.xml",
+        '<sbml xmlns="http://www.sbml.org/sbml/level3/version2/core" level="3" version="2"><model>'
+        '<listOfParameters><parameter id="A" value="1" constant="true"/>'
+        '<parameter id="u" value="1" constant="false"/><parameter id="v" value="1" constant="false"/>'
+        f'</listOfParameters><listOfRules><rateRule variable="u">{mathml}'
+        f"<apply><times/><ci>A</ci>{time}</apply></math></rateRule>"
+        f'<rateRule variable="v">{mathml}<ci>u</ci></math></rateRule></listOfRules></model></sbml>',
     )
-    written("at.csv", "t,A,u,v\n1,2,1,1\n3,5,2,1\n")
+    written("at.csv", "time,A,u,v\n1,2,1,1\n3,5,2,1\n")
 
     def field(t, x, A):
-        return A * t - x[0], x[0] - 9 * x[1]
+        return A * t, x[0]
 
-    options = {"model": "m.toml", "at": "at.csv", "only": ["given"], **QUICK}
+    options = {"model": "m.xml", "at": "at.csv", "only": ["given"], **QUICK}
     assert check(field, call="rhs = f(t, x, A)", **options).verdict == "pass"
     assert check(field, call="rhs = f(1, x, A)", **options).verdict == "fail"
+    assert check(field, call="rhs = f(t, x, 2)", **options).verdict == "fail"
 
 
 def test_a_name_that_the_model_lacks():

@@ -63,7 +63,7 @@ JACOBIAN = "J = problem.jacobian(x)"
             "threshold-on-output",
         ),
         ("explosion_index", "A[:, order[0]], B[order[0]]", "A[:, 0], B[0]", "other-mode"),
-        ("explosive_eigenvalue", "x)[0][0]", "x)[0][1]", "other-mode"),
+        ("explosive_eigenvalue", "x)[0][0]", "x)[0][1]", "other-quantity"),
         ("eigenvalues", JACOBIAN, "J = problem.jacobian(np.maximum(x, 1e-10))", "floor-on-state"),
         ("eigenvalues", JACOBIAN, f"{JACOBIAN}.astype('f').astype('d')", "jacobian-float32"),
         (

@@ -61,6 +61,7 @@ def in_one_line(causes: Sequence[Cause], tally: Tally) -> str | None:
     return ". ".join(parts) or None
 
 
+@np.errstate(all="ignore")  # wrong ingredients overflow and divide by zero
 def diagnose(run: Run, shrunk: Sequence[Observation] = ()) -> list[Cause]:
     """One cause for each fault. The smallest input is among the evidence, so it shows the cause."""
     tally = run.tally

@@ -6,10 +6,11 @@ and no rival does as well.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice
 from typing import NamedTuple
 
 from csp_oracle.candidates.answer import BadReply
@@ -30,6 +31,7 @@ from csp_properties.drawing.realistic import REALISTIC
 
 SLIVER = 1e-5  # of the error, that may stay unexplained: the code may lose a few digits besides
 LEFT = 0.01  # of the error's ratio, that may be left where a hypothesis passes within tolerance
+MOST_LOOKS = 5  # failures among which a first look seeks those that it can judge
 MOST_RIVALS = 3  # that a report lists
 
 
@@ -144,15 +146,21 @@ class Evidence:
         """Whether it removes much of the error on one of two failures. This look is quick."""
         if self.quantity in OF_THE_MODEL and self.first.case.loosened(self.setting):
             return True  # an entry that is within its tolerance may have the largest error
-        for seen in self.kept[: 1 if self.first.case.size > 24 else 2]:
+        looks = 1 if self.first.case.size > 24 else 2
+        return any(islice(self._gains(hypothesis), looks))
+
+    def _gains(self, hypothesis: Hypothesis) -> Iterator[bool]:
+        """For each of the first failures on which it has a meaning."""
+        for seen in self.kept[:MOST_LOOKS]:
             try:
                 with reference_at_work():
                     miss = self._changed(hypothesis, seen).miss(_wrong_modes(seen.finding))
-            except (BadReply, Breakdown, *INAPPLICABLE):
+            except (BadReply, Breakdown):
+                yield False
+            except INAPPLICABLE:
                 continue
-            if miss <= min(GROSS, _error(seen.finding) / 2):
-                return True
-        return False
+            else:
+                yield miss <= min(GROSS, _error(seen.finding) / 2)
 
     def _reproduces_the_failures(self, hypothesis: Hypothesis) -> bool:
         """No failure may refute it, and most must confirm it. Fresh ones are asked last."""

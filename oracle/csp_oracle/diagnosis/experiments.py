@@ -282,6 +282,11 @@ class _Experiment:
             return False
         return self._without(trait, changed) is not None or not self.is_wrong(changed)
 
+    def is_cured_by_plain_scales(self) -> bool:
+        """Whether it no longer fails with its variables and all its rates near 1."""
+        tame = self._tamed()[0]
+        return not (self.is_wrong(tame) and self.is_wrong(changes.narrowed(tame, 0)))
+
     def structure(self, system: PolynomialCase) -> Explanation | None:
         for trait, (_, text) in _OF_THE_STRUCTURE.items() if self.is_wrong(system) else ():
             changed = self._without(trait, system)
@@ -366,7 +371,7 @@ def _depends_on_the_guess(evidence: Evidence) -> Explanation | None:
             asked = request(seen.case, "manifold", setting) | {"guess": root.tolist()}
             replies = seen.finding.reply, candidate.ask(asked)
             before, after = (answer_to(seen.case, "manifold", r)["z"].values for r in replies)
-            if np.abs(after - before).max() < np.abs(before - root).max() / 10:
+            if np.abs(after - before).max() < np.abs(before - root).max() / 1000:
                 return None
         text = "the answer moves with the first guess, so the iteration stops early or holds something there"
         advice = (
@@ -408,4 +413,5 @@ def _explains_all(found: Explanation, failures: Sequence[_Experiment]) -> bool:
     if found.cause_id in _OF_THE_STRUCTURE:
         return len(failures) >= FEWEST and all(f.is_cured_of(found.cause_id) for f in failures)
     # A fault of scale or size may show a little on plain systems, but not grossly.
-    return not any(f.seen.family not in REALISTIC and f.error > MATERIAL for f in failures)
+    shown = (f for f in failures if f.seen.family in REALISTIC or f.error > MATERIAL)
+    return all(f.is_cured_by_plain_scales() for f in shown if f.seen.family != "large")

@@ -77,7 +77,10 @@ class Entries(NamedTuple):
 
     def factors(self, axis: int | None) -> Array:
         """For each place along the axis, the multiple of the truth that is nearest to the answer."""
-        across, weighted = self._across(axis), self.true / self.tolerance
+        # The fast and the slow importance are two arrays in one part, each with its own factors.
+        arrays = range(1, self.true.ndim - len(self.axes))
+        across = tuple(k for k in self._across(axis) if k not in arrays)
+        weighted = self.true / self.tolerance
         largest = np.abs(weighted).max(across, keepdims=True)
         weights = np.conj(weighted) / largest**2
         factors = (weights * self.found / self.tolerance).sum(across, keepdims=True)

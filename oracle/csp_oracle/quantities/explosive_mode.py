@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from typing import Any
 
@@ -51,7 +51,7 @@ def _by_growth(values: Array, case: Case, setting: Setting) -> Array:
 class _OfTheExplosion(Quantity):
     rank = 0  # of its mode, from the most explosive
     rests_on: tuple[str, ...] = ("basis", "eigenvalues", "explosive_eigenvalue")
-    conventions = ENERGY
+    conventions: Mapping[str, tuple[str, ...]] = ENERGY
 
     def depends_on(self, convention: str, case: Case, setting: Setting) -> bool:
         if convention in ENERGY:

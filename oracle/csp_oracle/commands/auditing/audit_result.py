@@ -130,7 +130,7 @@ class AuditResult(Described):
             for name, row in self.quantities.items()
             if row["fewest_digits"] is not None and row["verdict"] == self.verdict
         ]
-        if not known or self.verdict == "inconclusive":
+        if not known or self.verdict == "inconclusive" or "digits" in (self.diagnosis or ""):
             return ""
         return "at least {} are correct; the fewest are in {}".format(*min(known))
 

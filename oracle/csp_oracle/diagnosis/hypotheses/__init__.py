@@ -91,8 +91,11 @@ class Rounds:
             return
         every = self.evidence.entries
         yield chain(inputs.floors(self.quantity, self.setting), patterns.thresholds(every))
-        yield patterns.one_factor(Fit(self.trials))
-        if model := self._model:
+        model, factor = self._model, list(patterns.one_factor(Fit(self.trials)))
+        if model and factor:  # such as a volume, which says more than the factor
+            yield model.parameters()
+        yield factor
+        if model:
             yield model.factors(only_round=True)
             yield model.orders()
             yield chain(

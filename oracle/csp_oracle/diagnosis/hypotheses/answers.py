@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from csp_oracle.candidates.answer import Reading
+from csp_oracle.candidates.answer import BadReply, Reading
 from csp_oracle.diagnosis.hypotheses.variants import LAYOUT
 from csp_oracle.diagnosis.trial import Hypothesis, Trial
 from csp_oracle.quantities.record import Quantity
@@ -28,11 +28,6 @@ _OF_THE_ENTRIES: dict[str, tuple[str, str, Callable[[Array], Array]]] = {
     "reciprocal": ("it is the reciprocal of the true value", "invert it", lambda v: 1 / v),
     "squared": ("it is the square of the true value", "do not square it", np.square),
     "square-root": ("it is the square root of the true value", "take no root", np.sqrt),
-    "clipped-at-zero": (
-        "negative entries are set to zero",
-        "keep them",
-        lambda v: np.maximum(v.real, 0),
-    ),
     "complement": (
         "it is 1 minus the true value",
         "sum over the fast modes, not the slow ones",
@@ -77,6 +72,14 @@ def with_last_array(change: Callable[[Reading], Reading], trial: Trial) -> Trial
     return trial.with_arrays(**{key: changed})
 
 
+def _clipped(trial: Trial) -> Trial:
+    """The rounding of a true zero has either sign, which tells it from a value that was set to 0."""
+    *_, key = trial.quantity.arrays
+    if (trial.answer[key].values.real < 0).any():
+        raise BadReply("wrong", "it has negative entries")
+    return trial.with_truth(lambda true: np.maximum(true.real, 0))
+
+
 def _exchanged(trial: Trial) -> Trial:
     (first, second), answer = trial.quantity.arrays, trial.answer
     return trial.with_arrays(**{first: answer[second], second: answer[first]})
@@ -116,4 +119,5 @@ def transforms(quantity: Quantity) -> Iterator[Hypothesis]:
         is_linear = transform in (np.real, np.conj)
         change = partial(Trial.with_truth, transform=transform, is_linear=is_linear)
         yield Hypothesis(cause_id, text, change, advice)
+    yield Hypothesis("clipped-at-zero", "negative entries are set to zero", _clipped, "keep them")
     yield from _of_the_arrays(quantity)

@@ -35,6 +35,8 @@ def _cut_off(level: float, is_beyond: Callable[[Array], Array], trial: Trial) ->
     """Entries whose true size is beyond a bound may have this modulus instead."""
 
     def changed(part: Part) -> Part:
+        if len(part.modes) > 1:  # the rows of a cluster are summed, which hides what was cut off
+            return replace(undecided(), modes=part.modes)
         stated = part.stated.values
         is_level = np.isclose(np.abs(stated), level, SLIVER, 0)
 
