@@ -18,6 +18,7 @@ Family: TypeAlias = Callable[[float, Trial], Trial]  # a change for each value o
 
 STEPS, HALVINGS = 30, 12
 CLOSE = 0.01  # of the error, that a fit may leave
+EXACT = 1e-9  # a relative error that needs no further step
 
 
 class Fit:
@@ -47,6 +48,8 @@ class Fit:
         It is None if none comes close."""
         for start in true, *starts:
             with suppress(BadReply, *INAPPLICABLE), reference_at_work():
+                if start != true and all(family(start, t).miss() < EXACT for t in self._trials):
+                    return start  # its modes may pair otherwise, which the steps cannot follow
                 value, here = start, self._misses(family, start)
                 error = _size(here if start == true else self._misses(family, true))
                 for _ in range(STEPS):
@@ -73,6 +76,14 @@ class Fit:
 
 def _size(misses: Array) -> float:
     return float(np.linalg.norm(misses))
+
+
+def stated_trace(trial: Trial) -> float | None:
+    """The sum of a code's eigenvalues. It gives a fit its start where they are so far off that they
+    are matched with the wrong modes."""
+    if trial.quantity.name != "eigenvalues":
+        return None
+    return float(trial.answer["eigenvalues"].values.real.sum())
 
 
 def round_factor(factor: float) -> Fraction | None:

@@ -12,7 +12,6 @@ from csp_oracle.candidates.requests import OF_THE_MODEL
 from csp_oracle.cases.model_case import ModelCase
 from csp_oracle.cases.setting import Setting
 from csp_oracle.diagnosis.evidence import Evidence
-from csp_oracle.diagnosis.fitting import Fit
 from csp_oracle.diagnosis.hypotheses import (
     answers,
     derivatives,
@@ -91,7 +90,7 @@ class Rounds:
             return
         every = self.evidence.entries
         yield chain(inputs.floors(self.quantity, self.setting), patterns.thresholds(every))
-        model, factor = self._model, list(patterns.one_factor(Fit(self.trials)))
+        model, factor = self._model, list(patterns.one_factor(self.trials))
         if model and factor:  # such as a volume, which says more than the factor
             yield model.parameters()
         yield factor

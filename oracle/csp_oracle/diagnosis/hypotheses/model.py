@@ -12,7 +12,14 @@ import numpy as np
 
 from csp_oracle.candidates.requests import OF_THE_MODEL
 from csp_oracle.cases.model_case import ModelCase
-from csp_oracle.diagnosis.fitting import Family, Fit, factor_in_words, round_factor, told_from
+from csp_oracle.diagnosis.fitting import (
+    Family,
+    Fit,
+    factor_in_words,
+    round_factor,
+    stated_trace,
+    told_from,
+)
 from csp_oracle.diagnosis.hypotheses.deviations import Deviation, deviating, of_a_reaction
 from csp_oracle.diagnosis.places import InTheModel, some
 from csp_oracle.diagnosis.trial import Change, Hypothesis, Trial
@@ -98,9 +105,15 @@ class OwnModel:
             deviation = cache(part)
             for extent in self._extents:
                 family = partial(_times, deviation, extent)
-                if (value := self.fit.value(family, 1)) is not None:
+                if (value := self.fit.value(family, 1, *self._starts(deviation))) is not None:
                     found.append(_Factor(name, bool(np.isscalar(extent)), family, value))
         return found
+
+    def _starts(self, part: Deviation) -> list[float]:
+        if (trace := stated_trace(self.trials[0])) is None:
+            return []
+        own = part(self.case, "jacobian").trace()
+        return [float(1 + (trace - self.case.jacobian.values.trace()) / own)] if own else []
 
     def factors(self, only_round: bool) -> Iterator[Hypothesis]:
         for name, is_everywhere, family, fitted in self._factors:

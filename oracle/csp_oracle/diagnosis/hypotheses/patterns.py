@@ -10,7 +10,7 @@ import numpy as np
 
 from csp_oracle.candidates.answer import BadReply, Reading
 from csp_oracle.diagnosis.evidence import SLIVER
-from csp_oracle.diagnosis.fitting import Fit
+from csp_oracle.diagnosis.fitting import Fit, stated_trace
 from csp_oracle.diagnosis.hypotheses.answers import with_last_array
 from csp_oracle.diagnosis.places import Entries
 from csp_oracle.diagnosis.trial import Hypothesis, Trial
@@ -82,8 +82,10 @@ def _times(factor: float, trial: Trial) -> Trial:
     return with_last_array(lambda a: Reading(factor * a.values, abs(factor) * a.rounding), trial)
 
 
-def one_factor(fit: Fit) -> Iterator[Hypothesis]:
-    if undoing := fit.value(_times, 1):
+def one_factor(trials: Sequence[Trial]) -> Iterator[Hypothesis]:
+    trace = stated_trace(trials[0])
+    starts = [float(trials[0].case.jacobian.values.trace()) / trace] if trace else []
+    if undoing := Fit(trials).value(_times, 1, *starts):
         factor = f"{1 / undoing:.7g}"
         if factor == "1":
             factor = f"(1 {'+' if undoing < 1 else '−'} {abs(1 / undoing - 1):.3g})"

@@ -23,7 +23,7 @@ MOST_MODES = 12  # that are tried in place of the explosive one
 
 def _with_split(count: Callable[[Case], int], trial: Trial) -> Trial:
     fewest = 0 if trial.quantity.takes_no_fast_modes else 1
-    if not fewest <= (n_fast := count(trial.case)) < trial.case.size:
+    if not fewest <= (n_fast := count(trial.case)) <= trial.case.size:
         raise Inconclusive("there is no such split")
     return trial.supposing(n_fast=n_fast)
 

@@ -240,7 +240,9 @@ class Spectrum:
     def sides(self, setting: Setting) -> tuple[Array, Array]:
         """The fast modes and the slow ones."""
         order, n_fast = self.order(setting), self.case.n_fast
-        if n_fast not in self.cuts(setting)[:-1]:
+        # Only a faulty code, as a diagnosis supposes it, takes every mode as fast.
+        has_a_slow_mode = n_fast < self.case.size or isinstance(self.case, SeenOtherwise)
+        if n_fast not in self.cuts(setting) or not has_a_slow_mode:
             raise Undecided(Reason.NO_GAP, "no spectral gap; on a model, try another --fast-modes")
         return order[:n_fast], order[n_fast:]
 
