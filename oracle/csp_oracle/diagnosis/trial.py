@@ -72,7 +72,13 @@ class Trial(NamedTuple):
         return self._replace(case=Supposed.of(self.case, **fields))
 
     def with_arrays(self, **arrays: Reading) -> Trial:
-        return self._replace(reply={**self.answer, **arrays})
+        left_out = [key for key in self.quantity.arrays if key in self.reply.get("left_out", ())]
+        return self._replace(reply={**self.answer, **arrays, "left_out": left_out})
+
+    def without(self, key: str) -> Trial:
+        """The trial of the other array alone."""
+        kept = {name: array for name, array in self.answer.items() if name != key}
+        return self._replace(reply={**kept, "left_out": [key]})
 
     def with_record(self, **fields: Any) -> Trial:
         """The trial with these attributes of its quantity replaced."""

@@ -52,6 +52,7 @@ def answer_to(case: Case, name: str, reply: Message) -> Answer:
         del shapes["A"]
     if isinstance(left_out := reply.get("left_out"), list):
         shapes = {key: shape for key, shape in shapes.items() if key not in left_out}
+        reply = {key: value for key, value in reply.items() if key != "left_out"}
     return answer_in(reply, shapes, indices)
 
 

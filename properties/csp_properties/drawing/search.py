@@ -105,7 +105,8 @@ def _run(test: Callable[[Any], None], seed: str, last_phase: str, examples: int)
             raise _Enough
         test(data)
 
-    with suppress(_Enough, _Fails):
+    # Our tests remember what they have seen, which Hypothesis may take for flakiness.
+    with suppress(_Enough, _Fails, hypothesis.errors.Flaky):
         run()
 
 

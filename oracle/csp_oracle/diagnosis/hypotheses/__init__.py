@@ -4,9 +4,11 @@ less: its hypotheses are no rivals of an earlier one, and are tried only if none
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from functools import cached_property
-from itertools import chain
+from dataclasses import replace
+from functools import cached_property, partial
+from itertools import chain, permutations
 
+from csp_oracle.candidates.answer import BadReply
 from csp_oracle.candidates.declaration import APPROXIMATIONS
 from csp_oracle.candidates.requests import OF_THE_MODEL
 from csp_oracle.cases.model_case import ModelCase
@@ -15,6 +17,7 @@ from csp_oracle.diagnosis.evidence import Evidence
 from csp_oracle.diagnosis.hypotheses import (
     answers,
     derivatives,
+    exhaustion,
     formulas,
     inputs,
     iteration,
@@ -25,7 +28,8 @@ from csp_oracle.diagnosis.hypotheses import (
 )
 from csp_oracle.diagnosis.hypotheses.gas import GasMistakes
 from csp_oracle.diagnosis.hypotheses.model import OwnModel
-from csp_oracle.diagnosis.trial import Hypothesis, declared
+from csp_oracle.diagnosis.trial import Hypothesis, Trial, declared
+from csp_oracle.judging.judge import judge
 from csp_oracle.quantities import QUANTITIES
 
 
@@ -34,6 +38,16 @@ def mistakes(quantity: str, setting: Setting) -> Iterator[Hypothesis]:
     yield from formulas.mistakes(quantity, setting)
     if setting.iterates:
         yield from iteration.mistakes()
+
+
+def _is_right(trial: Trial) -> bool:
+    return judge(trial.case, trial.quantity, trial.setting, trial.reply).verdict != "fail"
+
+
+def _in_one_index(right: str, wrong: str, hypothesis: Hypothesis, trial: Trial) -> Trial:
+    if not _is_right(trial.without(wrong)):
+        raise BadReply("wrong", "the other index is wrong too")
+    return hypothesis.change(trial.without(right))
 
 
 class Rounds:
@@ -55,6 +69,11 @@ class Rounds:
     def _gas(self) -> GasMistakes | None:
         return GasMistakes(self._model) if self._model and self._model.case.is_a_gas else None
 
+    @property
+    def _is_of_the_jacobian_alone(self) -> bool:
+        total = partial(self.evidence.tally.total, "verdict", "rhs", None)
+        return self.name == "jacobian" and bool(total("pass")) and not total("fail")
+
     def _of_the_method(self) -> Iterator[Hypothesis]:
         if self.name in OF_THE_MODEL:
             return
@@ -73,7 +92,7 @@ class Rounds:
         """Those that take nothing from the answers."""
         yield from chain(self.layouts, self._of_the_method())
         if self.name == "exhausted_modes":
-            yield from questions.counts()
+            yield from exhaustion.mistakes()
             return
         yield from questions.other_questions(self.quantity, self.setting)
         yield from modes.mistakes(self.quantity, self.setting)
@@ -81,14 +100,27 @@ class Rounds:
         yield from inputs.other_inputs(self.quantity, self.setting)
         if self._model:
             yield from chain(derivatives.mistakes(self._model), self._model.exchanges())
+            yield from self._model.short_constants()
         if self._gas:
             yield from self._gas.mistakes()
+
+    def _of_one_index(self) -> Iterator[Hypothesis]:
+        """The stated ones in the fast or in the slow importance, while the other is right."""
+        if self.name != "importance" or len(self.trials[0].answer) < 2:
+            return
+        for right, wrong in permutations(self.quantity.arrays):
+            if all(_is_right(trial.without(wrong)) for trial in self.trials):
+                for hypothesis in self.stated():
+                    text = f"in `{wrong}` alone, {hypothesis.text}"
+                    change = partial(_in_one_index, right, wrong, hypothesis)
+                    yield replace(hypothesis, text=text, change=change, declare=None)
 
     def fitted(self) -> Iterator[Iterable[Hypothesis]]:
         """Those with one number for the whole run, and then those with choices on each case."""
         if self.name == "exhausted_modes":  # many counts are right, so any fit would do
             return
         every = self.evidence.entries
+        yield self._of_one_index()
         yield chain(inputs.floors(self.quantity, self.setting), patterns.thresholds(every))
         model, factor = self._model, list(patterns.one_factor(self.trials))
         if model and factor:  # such as a volume, which says more than the factor
@@ -97,6 +129,8 @@ class Rounds:
         if model:
             yield model.factors(only_round=True)
             yield model.orders()
+            if self._is_of_the_jacobian_alone:  # a wrong parameter would hardly spare the rhs
+                yield model.lines()
             yield chain(
                 model.factors(only_round=False),
                 model.parameters(),

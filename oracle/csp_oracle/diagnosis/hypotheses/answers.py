@@ -10,7 +10,7 @@ import numpy as np
 
 from csp_oracle.candidates.answer import BadReply, Reading
 from csp_oracle.diagnosis.hypotheses.variants import LAYOUT
-from csp_oracle.diagnosis.trial import Hypothesis, Trial
+from csp_oracle.diagnosis.trial import Hypothesis, Trial, closest
 from csp_oracle.quantities.record import Quantity
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import Inconclusive
@@ -62,10 +62,11 @@ _OF_A_ROW: dict[str, tuple[str, str, Callable[[Array], Array]]] = {
         lambda v: np.abs(v) / np.abs(v).sum(-1, keepdims=True),
     ),
 }
+_OF_MODULI = ("time_scales", "slow_shares", "explosion_index", "explosion_participation")
 
 
 def with_last_array(change: Callable[[Reading], Reading], trial: Trial) -> Trial:
-    *_, key = trial.quantity.arrays
+    *_, key = trial.answer
     given = trial.answer[key]
     if (changed := change(given)).values.shape != given.values.shape:
         raise Inconclusive("it has another shape")
@@ -74,10 +75,21 @@ def with_last_array(change: Callable[[Reading], Reading], trial: Trial) -> Trial
 
 def _clipped(trial: Trial) -> Trial:
     """The rounding of a true zero has either sign, which tells it from a value that was set to 0."""
-    *_, key = trial.quantity.arrays
+    *_, key = trial.answer
     if (trial.answer[key].values.real < 0).any():
         raise BadReply("wrong", "it has negative entries")
     return trial.with_truth(lambda true: np.maximum(true.real, 0))
+
+
+def _moduli(array: Reading) -> Reading:
+    return replace(array, values=np.abs(array.values))
+
+
+def _shares_of_moduli(array: Reading) -> Reading:
+    if (array.values.real >= 0).all() and not np.isclose(array.values.sum(), 1):
+        raise BadReply("wrong", "it has no signs")
+    total = np.abs(array.values).sum()
+    return Reading(np.abs(array.values) / total, array.rounding / total)
 
 
 def _exchanged(trial: Trial) -> Trial:
@@ -119,5 +131,9 @@ def transforms(quantity: Quantity) -> Iterator[Hypothesis]:
         is_linear = transform in (np.real, np.conj)
         change = partial(Trial.with_truth, transform=transform, is_linear=is_linear)
         yield Hypothesis(cause_id, text, change, advice)
+    if quantity.name in _OF_MODULI:
+        text, advice = "it has signs, where moduli are asked", "take the modulus of each entry"
+        changes = [partial(with_last_array, change) for change in (_moduli, _shares_of_moduli)]
+        yield Hypothesis("signs-kept", text, partial(closest, changes), advice, topic="sign")
     yield Hypothesis("clipped-at-zero", "negative entries are set to zero", _clipped, "keep them")
     yield from _of_the_arrays(quantity)

@@ -94,3 +94,13 @@ class Formulas:
 def unedited(formulas: Formulas, case: ModelCase, name: str) -> Array:
     """Their values, which every hypothesis subtracts."""
     return formulas.at(case, name)
+
+
+def edited_as(true: Formulas, changed: Formulas, value: float, trial: Trial) -> Trial:
+    """The trial with the changed formulas for the true ones, and this value for their `NUMBER`."""
+
+    def deviation(case: ModelCase, name: str) -> Array:
+        found: Array = changed.at(case, name, value) - unedited(true, case, name)
+        return found
+
+    return deviating(deviation, trial)

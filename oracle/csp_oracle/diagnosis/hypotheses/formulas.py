@@ -58,6 +58,21 @@ def _one_for_all(choose: Callable[..., Array], values: Array) -> Array:
     return found
 
 
+def _with_transpose_for_b(formula: OfBases) -> Change:
+    return _of_bases(lambda b, *rest: formula(replace(b, B=b.A.swapaxes(1, 2)), *rest))
+
+
+def _orthogonally(vectors: Array, bases: Bases) -> Array:
+    """The part of g in the span of these columns."""
+    part: Array = (vectors @ np.linalg.pinv(vectors) @ bases.g.T[..., None])[..., 0]
+    return part
+
+
+def _in_the_fast_variables(bases: Bases, case: Case, setting: Setting) -> Array:
+    start = np.roll(np.eye(case.size), case.n_fast, axis=1) + 0 * bases.A
+    return correction(replace(bases, A=start), case, setting)
+
+
 def _without_the_rate(bases: Bases, case: Case, setting: Setting) -> Array:
     frozen = replace(bases, generator=bases.B @ case.jacobian.values @ bases.A)
     return correction(frozen, case, setting)
@@ -240,8 +255,52 @@ _MISTAKES: dict[str, dict[str, tuple[str, Change]]] = {
 }
 
 
+# These depend on the vectors within each block, which only an iteration prescribes.
+_OF_AN_ITERATION: dict[str, dict[str, tuple[str, Change]]] = {
+    "reduced_rhs": {
+        "right-for-left-vectors": (
+            "the transpose of A₂ stands in for B²",
+            _with_transpose_for_b(lambda b, *_: (b.projectors[:, 1] @ b.g.T[..., None])[..., 0]),
+        ),
+        "right-for-left-fast-vectors": (
+            "the transpose of A₁ stands in for B¹",
+            _with_transpose_for_b(lambda b, *_: b.g.T - fast_part(b)),
+        ),
+        "orthogonal-projection": (
+            "g is projected orthogonally on the slow vectors, not along the fast ones",
+            _of_bases(lambda b, case, _: _orthogonally(b.A[..., case.n_fast :], b)),
+        ),
+        "orthogonal-fast-part": (
+            "the fast part of g is taken orthogonally, not along the slow vectors",
+            _of_bases(lambda b, case, _: b.g.T - _orthogonally(b.A[..., : case.n_fast], b)),
+        ),
+    },
+    "radical_correction": {
+        "fast-block-diagonal": (
+            "only the diagonal of Λ₁₁ is used",
+            _with_fast_block(lambda block: block * np.eye(block.shape[-1])),
+        ),
+        "fast-block-transposed": (
+            "Λ₁₁ is transposed",
+            _with_fast_block(lambda block: block.swapaxes(1, 2)),
+        ),
+        "right-for-left-vectors": (
+            "the transpose of A₁ stands in for B¹",
+            _with_transpose_for_b(correction),
+        ),
+        "fast-variables-only": (
+            "the factor A₁ is left out, so that only the fast variables are corrected",
+            _of_bases(_in_the_fast_variables),
+        ),
+    },
+}
+
+
 def mistakes(quantity: str, setting: Setting) -> Iterator[Hypothesis]:
-    for cause_id, (text, change) in _MISTAKES.get(quantity, {}).items():
+    found = _MISTAKES.get(quantity, {})
+    if setting.iterates:
+        found = found | _OF_AN_ITERATION.get(quantity, {})
+    for cause_id, (text, change) in found.items():
         yield Hypothesis(cause_id, text, change, topic=cause_id)
     if setting.method == "ildm" and quantity == "manifold":
         text = "the fast right eigenvectors stand in for the left ones, as when the Schur form is that of Dg with the fast modes first"

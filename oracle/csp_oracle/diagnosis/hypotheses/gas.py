@@ -15,9 +15,8 @@ from csp_oracle.diagnosis.hypotheses.deviations import (
     NUMBER,
     Edit,
     Formulas,
-    deviating,
     edited,
-    unedited,
+    edited_as,
 )
 from csp_oracle.diagnosis.hypotheses.model import OwnModel
 from csp_oracle.diagnosis.trial import Hypothesis, Trial
@@ -25,7 +24,6 @@ from csp_oracle.models.gas.rate_laws import MINUS_OVER_RT
 from csp_oracle.models.gas.terms import GAS_CONSTANT, LOG_10, LOG_T, R, T, combination, log, number
 from csp_oracle.models.loading import from_origin
 from csp_oracle.models.model import Model
-from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import quoted
 from csp_reference import Doubles
 from csp_reference.systems.expressions import (
@@ -35,6 +33,7 @@ from csp_reference.systems.expressions import (
     Defined,
     Expression,
     Point,
+    Product,
     Sum,
     Symbol,
     definitions_in,
@@ -43,6 +42,7 @@ from csp_reference.systems.expressions import (
 )
 
 ATMOSPHERE = 101325
+_SLIPS_OF_ENERGIES = (-1, 4.184, 1 / 4.184, 1e3, 1e-3, 1 / 4184)  # their sign, or their unit
 
 
 def _inputs(formula: Expression) -> list[Defined]:
@@ -149,6 +149,23 @@ def _without_the_last_term(falloff: Defined) -> Expression:
     return edited(falloff, edit)
 
 
+def _with_ln_of_the_reduced_pressure(falloff: Defined) -> Expression:
+    def edit(node: Expression) -> Expression:
+        is_a_log10 = isinstance(node, Product) and node.parts[1].parts[:1] == (LOG_10,)
+        return node.parts[0] if is_a_log10 and node.names != T.names else node
+
+    return edited(falloff, edit)
+
+
+def _of_first_order(node: Expression) -> Expression:
+    """A product of concentrations, without the last if that repeats the one before."""
+    if isinstance(node, Product) and getattr(node.parts[1], "kind", "") == "concentration":
+        others, last = node.parts
+        if last is others or (isinstance(others, Product) and last is others.parts[1]):
+            return others
+    return node
+
+
 def _in_one_range(branch: int) -> Edit:
     """The first or the last piece of each thermodynamic polynomial. A switch has one formula twice."""
 
@@ -184,6 +201,7 @@ class GasMistakes:
             yield cause_id, text, self._mixed(change)
         for cause_id, text, kind, formula in _OF_DEFINITIONS:
             yield cause_id, text, _of_kind(kind, formula)
+        yield "reaction-orders", "a species that reacts twice enters the rate once", _of_first_order
         # Each K has the standard concentration p°/RT to the power Δn.
         standard = number(ln(ATMOSPHERE / GAS_CONSTANT)) - LOG_T
         for text, shift in {
@@ -253,15 +271,19 @@ class GasMistakes:
         for cause_id, text, edit in self._of_the_rates():
             for where, formulas in self._scopes.items():
                 if changed := formulas.edited(edit):
-                    change = partial(_as, formulas, changed, 0)
+                    change = partial(edited_as, formulas, changed, 0)
                     yield self.own.hypothesis(
                         cause_id, where + text, change, topic=_SAME_AS.get(cause_id, text)
                     )
         for cause_id, text, edit in self._of_the_mixture():
             if changed := self.whole.edited(edit):
-                yield self.own.hypothesis(cause_id, text, partial(_as, self.whole, changed, 0))
+                yield self.own.hypothesis(
+                    cause_id, text, partial(edited_as, self.whole, changed, 0)
+                )
         for text, changed in self._of_the_equations():
-            yield self.own.hypothesis("factor-left-out", text, partial(_as, self.whole, changed, 0))
+            yield self.own.hypothesis(
+                "factor-left-out", text, partial(edited_as, self.whole, changed, 0)
+            )
         if len(self.model.system.variables) == len(self.gas.weights) + 1:
             other = "volume" if self.gas.hold == "pressure" else "pressure"
             text = (
@@ -310,8 +332,10 @@ class GasMistakes:
             self._numbers() if self.own.takes_numbers else ()
         ):
             if changed := formulas.edited(edit):
-                family = partial(_as, formulas, changed)
-                if (value := self.own.fit.value(family, true)) is not None:
+                family = partial(edited_as, formulas, changed)
+                is_of_energies = cause_id == "activation-energies"
+                starts = [true * by for by in _SLIPS_OF_ENERGIES if is_of_energies]
+                if (value := self.own.fit.value(family, true, *starts)) is not None:
                     text = "{} were {} and not {}".format(subject, *told_from(value, true))
                     yield self.own.hypothesis(cause_id, text, partial(family, value))
 
@@ -357,6 +381,12 @@ _OF_DEFINITIONS: list[tuple[str, str, str, Callable[[Defined], Expression]]] = [
     ),
     (
         "falloff",
+        "the falloff has ln Pr in place of log₁₀ Pr",
+        "falloff",
+        _with_ln_of_the_reduced_pressure,
+    ),
+    (
+        "falloff",
         "the term exp(−T₂/T) of Troe's form is left out",
         "falloff",
         _without_the_last_term,
@@ -384,14 +414,6 @@ _SAME_AS = dict.fromkeys(
 
 def _for_the_symbol(name: str, node: Expression) -> Expression:
     return NUMBER if isinstance(node, Symbol) and node.name == name else node
-
-
-def _as(true: Formulas, changed: Formulas, value: float, trial: Trial) -> Trial:
-    def deviation(case: ModelCase, name: str) -> Array:
-        found: Array = changed.at(case, name, value) - unedited(true, case, name)
-        return found
-
-    return deviating(deviation, trial)
 
 
 @lru_cache(maxsize=1)

@@ -40,6 +40,12 @@ class FaultyMethod(Method):
     B: Steps = _in_order
     blocks: Callable[[Jet], Jet] = lambda Lambda: Lambda
     fast_modes: Callable[[Split], int] = lambda split: split.n_fast
+    # From the basis and the starting one to the basis in which Λ is formed.
+    stale: Callable[[Basis, Basis], Basis] | None = None
+    returned: Callable[[Basis], Basis] = lambda basis: basis
+
+    def bases(self, Dg: Jet, n_fast: int, order: int) -> Iterator[Basis]:
+        return map(self.returned, super().bases(Dg, n_fast, order))
 
     def refine(self, basis: Basis, Dg: Jet) -> Basis:
         size = basis.split.size
@@ -55,6 +61,8 @@ class FaultyMethod(Method):
         )
 
     def _seen_generator(self, basis: Basis, Dg: Jet) -> Blocks:
+        if self.stale:
+            basis = self.stale(basis, self.start.basis(Dg, basis.split.n_fast))
         rate = self.rate(basis) if self.time_derivative else None
         Lambda = generator(self.frame(basis), self.jacobian(Dg), rate)
         return Blocks(self.blocks(Lambda.whole), Lambda.split)
@@ -220,6 +228,18 @@ _MISTAKES: dict[str, tuple[str, dict[str, Any]]] = {
         "the Jacobian is taken as constant along the trajectory",
         {"jacobian": lambda Dg: Jet([Dg.value, *_scaled(Dg, 0).coefficients[1:]], Dg.terms)},
     ),
+    "stale-generator": (
+        "Λ is that of the starting basis in every iteration",
+        {"stale": lambda basis, start: start},
+    ),
+    "stale-b": (
+        "Λ is formed with the starting B in every iteration",
+        {"stale": lambda basis, start: replace(basis, B=start.B)},
+    ),
+    "stale-a": (
+        "Λ is formed with the starting A in every iteration",
+        {"stale": lambda basis, start: replace(basis, A=start.A)},
+    ),
     "generator-transposed": ("Λ is transposed", {"blocks": _transposed}),
     "slow-block-in-u": (
         "U is made with Λ₂₂ in place of Λ₁₁",
@@ -240,6 +260,10 @@ _MISTAKES: dict[str, tuple[str, dict[str, Any]]] = {
     "transpose-of-a": (
         "B is updated as the transpose of A, not as its inverse",
         {"B": lambda b, U, L: replace(b, B=_transposed(_in_order(b, U, L).A))},
+    ),
+    "transpose-of-a-in-the-end": (
+        "the transpose of A stands in for B once the iterations are done",
+        {"returned": lambda b: replace(b, B=_transposed(b.A))},
     ),
     "identity-start": (
         "starts from the identity, which puts the slow variables first",

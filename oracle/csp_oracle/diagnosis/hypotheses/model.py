@@ -20,13 +20,19 @@ from csp_oracle.diagnosis.fitting import (
     stated_trace,
     told_from,
 )
-from csp_oracle.diagnosis.hypotheses.deviations import Deviation, deviating, of_a_reaction
+from csp_oracle.diagnosis.hypotheses.deviations import (
+    Deviation,
+    Formulas,
+    deviating,
+    edited_as,
+    of_a_reaction,
+)
 from csp_oracle.diagnosis.places import InTheModel, some
 from csp_oracle.diagnosis.trial import Change, Hypothesis, Trial
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import quoted
 from csp_reference import Doubles
-from csp_reference.systems.expressions import Expression
+from csp_reference.systems.expressions import Constant, Expression, Symbol
 
 MOST_TRIED = 40  # reactions or parameters
 FEW_VARIABLES = 8  # for the mistakes whose number grows fast with the size
@@ -186,6 +192,28 @@ class OwnModel:
             if len(pair) == 2:
                 text, change = f"two {what} are exchanged", partial(_with_places_exchanged, pair)
                 yield self.hypothesis("entries-exchanged", text, change, topic="another layout")
+
+    def short_constants(self) -> Iterator[Hypothesis]:
+        """As a Fortran compiler reads 0.1, where 0.1d0 is meant."""
+        if not self.takes_numbers or self.case.is_a_gas:
+            return
+        whole, values = Formulas.of(self.case.model), self.case.field(Doubles()).constants
+
+        def in_float32(node: Expression) -> Expression:
+            is_a_number = isinstance(node, Constant | Symbol) and not node.names & {
+                *self.case.names
+            }
+            if not is_a_number or node.names & self.case.values.keys():
+                return node
+            short = float(np.float32(values[node]))
+            return node if short == values[node] else Constant(short)
+
+        if changed := whole.edited(in_float32):
+            text = "its constants are rounded to single precision (float32)"
+            found = self.hypothesis(
+                "constants-float32", text, partial(edited_as, whole, changed, 0)
+            )
+            yield replace(found, advice="write each in double precision, such as 0.1d0 in Fortran")
 
     def lines(self) -> Iterator[Hypothesis]:
         """One factor on all that is wrong, if that is one entry, one row or one column."""

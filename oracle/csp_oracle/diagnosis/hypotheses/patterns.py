@@ -83,8 +83,12 @@ def _times(factor: float, trial: Trial) -> Trial:
 
 
 def one_factor(trials: Sequence[Trial]) -> Iterator[Hypothesis]:
-    trace = stated_trace(trials[0])
-    starts = [float(trials[0].case.jacobian.values.trace()) / trace] if trace else []
+    first, starts = trials[0], []
+    if trace := stated_trace(first):
+        starts = [float(first.case.jacobian.values.trace()) / trace]
+    elif first.quantity.name == "time_scales":  # these are matched with their modes likewise
+        fastest = np.abs(spectrum_of(first.case, first.setting).values).max()
+        starts = [float(1 / fastest / np.abs(first.answer["time_scales"].values).min())]
     if undoing := Fit(trials).value(_times, 1, *starts):
         factor = f"{1 / undoing:.7g}"
         if factor == "1":
@@ -147,7 +151,7 @@ def one_left_out(trial: Trial, every: Sequence[Entries]) -> Iterator[Hypothesis]
 
 
 def _scaled_along_columns(trial: Trial) -> Trial:
-    *_, key = trial.quantity.arrays
+    *_, key = trial.answer
     sums = np.abs(trial.answer[key].values).sum(axis=0)
     if not np.allclose(sums[sums > 0], 1, 1e-6):
         raise BadReply("wrong", "its columns have other sums")

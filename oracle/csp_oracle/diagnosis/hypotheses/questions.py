@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -39,6 +38,7 @@ def _splits() -> Iterator[Hypothesis]:
             lambda case: case.n_fast - 1,
             "without the last fast mode",
         ),
+        "all modes taken as fast": (lambda case: case.size, ""),
         "all modes taken as slow": (lambda case: 0, "not-projected"),
         "only the fastest mode taken as fast": (lambda case: 1, ""),
         "as many fast modes as there are slow ones": (lambda case: case.n_slow, ""),
@@ -69,13 +69,23 @@ def _with_largest(score: Callable[[Array], Array], trial: Trial) -> Trial:
     return _of_rank(int((values.real > moving[score(moving).argmax()].real).sum()), trial)
 
 
+def _without_the_fastest(trial: Trial) -> Trial:
+    """The mode of largest real part, once the fastest are set aside in place of the slowest."""
+    values = spectrum_of(trial.case, trial.setting).values
+    left = values[np.argsort(np.abs(values))[: trial.case.size - trial.case.laws]]
+    return _of_rank(int((values.real > left.real.max()).sum()), trial)
+
+
 def _modes() -> Iterator[Hypothesis]:
     advice = "leave out the `problem.conserved` slowest modes before you take the largest Re λ"
     for text, count in ("none", lambda _: 0), ("one too few", lambda laws: laws - 1):
         text, change = f"it sets aside {text} of the conserved modes", partial(_with_laws, count)
         yield Hypothesis("conserved-modes-kept", text, change, advice, topic="conserved")
+    text = "it sets aside the fastest modes as conserved, not the slowest"
+    yield Hypothesis("conserved-modes-kept", text, _without_the_fastest, advice)
     scores: dict[str, Callable[[Array], Array]] = {
         "largest |λ|": np.abs,
+        "largest |Re λ|": lambda values: np.abs(values.real),
         "smallest |λ|": lambda values: -np.abs(values),
         "smallest Re λ": lambda values: -values.real,
     }
@@ -99,39 +109,6 @@ def _quantities(quantity: Quantity, setting: Setting) -> Iterator[Hypothesis]:
             text, advice = f"it is the answer to `{other.name}`", f"return {quantity.returns}"
             topic = "not-projected" if other.name == "rhs" else ""
             yield Hypothesis("other-quantity", text, partial(_as, other), advice, topic=topic)
-
-
-def _with_tolerances(change: Callable[[float, float], tuple[float, float]], trial: Trial) -> Trial:
-    if not (given := trial.setting.tolerances or trial.case.tolerances):
-        raise Inconclusive("there are no tolerances")
-    return trial.with_setting(tolerances=change(*given))
-
-
-def _with_count(change: Callable[[Array, int], Array], trial: Trial) -> Trial:
-    count = trial.answer["exhausted_modes"]
-    changed = replace(count, values=change(count.values, trial.case.size))
-    return trial.with_arrays(exhausted_modes=changed)
-
-
-def counts() -> Iterator[Hypothesis]:
-    """Mistakes in the count of exhausted modes."""
-    advice = "a mode is exhausted while it moves each variable by less than rtol·|x| + atol"
-    changes: dict[str, Callable[[float, float], tuple[float, float]]] = {
-        "rtol and atol are exchanged": lambda rtol, atol: (atol, rtol),
-        "atol is ignored": lambda rtol, atol: (rtol, 1e-300),
-        "rtol is ignored": lambda rtol, atol: (0, atol),
-        "rtol is not multiplied by |x|": lambda rtol, atol: (0, rtol + atol),
-    }
-    for text, change in changes.items():
-        yield Hypothesis("other-tolerances", text, partial(_with_tolerances, change), advice)
-    advice = "return the number of exhausted modes"
-    slips: dict[str, tuple[str, Callable[[Array, int], Array]]] = {
-        "the count is one too high": ("off-by-one", lambda count, _: count - 1),
-        "the count is one too low": ("off-by-one", lambda count, _: count + 1),
-        "it counts the modes that are not exhausted": ("complement", lambda count, N: N - count),
-    }
-    for text, (cause_id, slip) in slips.items():
-        yield Hypothesis(cause_id, text, partial(_with_count, slip), advice)
 
 
 def other_questions(quantity: Quantity, setting: Setting) -> Iterator[Hypothesis]:
