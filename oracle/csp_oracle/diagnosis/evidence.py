@@ -31,6 +31,7 @@ from csp_properties.drawing.realistic import REALISTIC
 
 SLIVER = 1e-5  # of the error, that may stay unexplained: the code may lose a few digits besides
 LEFT = 0.01  # of the error's ratio, that may be left where a hypothesis passes within tolerance
+FEWEST = 4  # failures that must agree, where any two may do so by chance
 MOST_LOOKS = 5  # failures among which a first look seeks those that it can judge
 MOST_RIVALS = 3  # that a report lists
 
@@ -173,6 +174,8 @@ class Evidence:
             return False
         verdicts += [self.verdict(hypothesis, seen) for seen in self.failing[len(self.kept) :]]
         needed = max(min(2, len(verdicts)), len(verdicts) / 2)
+        if self.quantity == "exhausted_modes":  # a small count is easily met by chance
+            needed = max(needed, FEWEST)
         return "fail" not in verdicts and verdicts.count("pass") >= needed
 
     def _changed(self, hypothesis: Hypothesis, seen: Observation) -> Trial:

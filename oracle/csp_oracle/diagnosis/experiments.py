@@ -17,7 +17,7 @@ from csp_oracle.candidates.answer import BadReply
 from csp_oracle.candidates.protocol import Breakdown
 from csp_oracle.cases.drawn_case import DrawnCase
 from csp_oracle.diagnosis import changes
-from csp_oracle.diagnosis.evidence import Evidence
+from csp_oracle.diagnosis.evidence import FEWEST, Evidence
 from csp_oracle.diagnosis.explanation import Explanation
 from csp_oracle.judging.asking import examine, request
 from csp_oracle.judging.comparison import LARGEST_RATIO
@@ -41,7 +41,6 @@ MATERIAL = 0.01
 ABSOLUTE = "look for an absolute tolerance, step, floor or guard"
 CEILING = "look for an absolute tolerance or step, a cap, or a number format"
 RELATIVE = "a threshold taken against the largest"
-FEWEST = 4  # failures that must share a trait, since any two may do so by chance
 # By `cause_id`: the condition that a failing system meets, and what to say if it is right without it.
 _OF_THE_STRUCTURE = {
     "zero-variable": (

@@ -29,6 +29,7 @@ _REAL_SPECTRA = Explanation(
     {"real_spectra": True},
     advice="keep the vectors and eigenvalues of a pair complex until the last step",
 )
+_OF_WHOLE_NUMBERS = ("exhausted_modes", "fast_species", "kept_species")
 _OF_EACH_MODE = {"indices", "reactions", "pair_pointers"}  # no chance cures a mode under these
 
 
@@ -97,7 +98,8 @@ def _real_spectra(evidence: Evidence) -> Explanation | None:
 
 def _on_some_cases(evidence: Evidence, survivors: list[Hypothesis]) -> Explanation | None:
     """A fault on a branch of the code: it gives every wrong answer, yet other cases are right."""
-    if len(evidence.kept) < 2 or not (found := evidence.named(survivors)):
+    is_by_chance = len(evidence.kept) < 2 or evidence.quantity in _OF_WHOLE_NUMBERS
+    if is_by_chance or not (found := evidence.named(survivors)):
         return None
     is_placed = facts.condition(evidence.tally, evidence.quantity)
     text = found.text if is_placed else f"{found.text}; but only on some cases"

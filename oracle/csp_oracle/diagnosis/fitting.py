@@ -16,7 +16,7 @@ from csp_oracle.support.arrays import Array
 
 Family: TypeAlias = Callable[[float, Trial], Trial]  # a change for each value of the number
 
-STEPS, HALVINGS = 30, 12
+STEPS, HALVINGS = 20, 5
 CLOSE = 0.01  # of the error, that a fit may leave
 EXACT = 1e-9  # a relative error that needs no further step
 
@@ -65,7 +65,7 @@ class Fit:
         small = 1e-6 * (abs(value) or 1)
         slope = (self._misses(family, value + small) - here) / small
         step = float(-np.vdot(slope, here).real / np.vdot(slope, slope).real)
-        if not _size(here + step * slope) < 0.9 * _size(here) or _size(here) < 1e-3:
+        if not _size(here + step * slope) < _size(here) / 2 or _size(here) < 1e-3:
             return None
         for k in range(HALVINGS):
             with suppress(*INAPPLICABLE):

@@ -128,7 +128,7 @@ class Rounds:
         yield factor
         if model:
             yield model.factors(only_round=True)
-            yield model.orders()
+            yield chain(model.orders(), model.exponents())
             if self._is_of_the_jacobian_alone:  # a wrong parameter would hardly spare the rhs
                 yield model.lines()
             yield chain(

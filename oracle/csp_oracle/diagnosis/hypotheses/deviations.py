@@ -48,6 +48,10 @@ def of_a_reaction(k: int, case: ModelCase, name: str) -> Array:
     return part
 
 
+def in_place_of(part: Expression, other: Expression) -> Edit:
+    return lambda node: other if node is part else node
+
+
 def _images(formulas: Sequence[Expression], edit: Edit) -> tuple[Expression, ...]:
     images: dict[Expression, Expression] = {}
     for node in nodes_in(formulas):

@@ -17,6 +17,7 @@ from csp_oracle.diagnosis.hypotheses.deviations import (
     Formulas,
     edited,
     edited_as,
+    in_place_of,
 )
 from csp_oracle.diagnosis.hypotheses.model import OwnModel
 from csp_oracle.diagnosis.trial import Hypothesis, Trial
@@ -29,6 +30,7 @@ from csp_reference import Doubles
 from csp_reference.systems.expressions import (
     ONE,
     ZERO,
+    Call,
     Choice,
     Defined,
     Expression,
@@ -60,8 +62,14 @@ def _of_kind(kind: str, change: Callable[[Defined], Expression]) -> Edit:
     return edit
 
 
-def _in_place_of(part: Expression, other: Expression) -> Edit:
-    return lambda node: other if node is part else node
+def _in_the_rate_constants(edit: Edit) -> Edit:
+    """The other limit of a falloff is part of its reduced pressure."""
+
+    def changed(node: Expression) -> Expression:
+        is_it = isinstance(node, Defined) and node.kind in ("rate constant", "reduced pressure")
+        return edited(node, edit) if is_it else node
+
+    return changed
 
 
 def _both(first: Edit, second: Edit) -> Edit:
@@ -139,22 +147,30 @@ def _with_third_body_again(falloff: Defined) -> Expression:
     return falloff * body
 
 
-def _without_the_last_term(falloff: Defined) -> Expression:
-    """Troe's centre is the one sum of three terms that depend on T alone."""
-
-    def edit(node: Expression) -> Expression:
-        is_it = isinstance(node, Sum) and [part.names for part in node.parts] == [T.names] * 3
-        return total(node.parts[:2]) if is_it else node
-
-    return edited(falloff, edit)
+def _without_the_last_term(node: Expression) -> Expression:
+    """Troe's centre is the one sum in T alone that ends with an exponential which has no weight."""
+    is_it = isinstance(node, Sum) and node.names == T.names and isinstance(node.parts[-1], Choice)
+    return total(node.parts[:-1]) if is_it else node
 
 
-def _with_ln_of_the_reduced_pressure(falloff: Defined) -> Expression:
-    def edit(node: Expression) -> Expression:
-        is_a_log10 = isinstance(node, Product) and node.parts[1].parts[:1] == (LOG_10,)
-        return node.parts[0] if is_a_log10 and node.names != T.names else node
+def _with_temperatures_exchanged(node: Expression) -> Expression:
+    """Troe's centre begins with two weighted exponentials."""
+    terms = node.parts[:2] if isinstance(node, Sum) and node.names == T.names else ()
+    weighted = [t.parts for t in terms if isinstance(t, Product) and isinstance(t.parts[1], Choice)]
+    if len(weighted) < 2:
+        return node
+    (a, first), (b, second) = weighted
+    return total([a * second, b * first, *node.parts[2:]])
 
-    return edited(falloff, edit)
+
+def _without_its_third_body(reverse: Defined) -> Expression:
+    bodies = [d for d in _inputs(reverse.formula) if d.kind == "third body"]
+    return reverse / bodies[0] if bodies else reverse
+
+
+def _with_ln_of_the_reduced_pressure(node: Expression) -> Expression:
+    is_a_log10 = isinstance(node, Product) and node.parts[1].parts[:1] == (LOG_10,)
+    return node.parts[0] if is_a_log10 and node.names != T.names else node
 
 
 def _of_first_order(node: Expression) -> Expression:
@@ -171,7 +187,9 @@ def _in_one_range(branch: int) -> Edit:
 
     def edit(node: Expression) -> Expression:
         is_a_switch = isinstance(node, Choice) and node.parts[1] is node.parts[2]
-        return node.parts[branch] if is_a_switch and node.parts[0].names == T.names else node
+        # The floor under a logarithm is a switch too.
+        is_of_thermo = is_a_switch and not isinstance(node.parts[3], Call)
+        return node.parts[branch] if is_of_thermo and node.parts[0].names == T.names else node
 
     return edit
 
@@ -202,6 +220,15 @@ class GasMistakes:
         for cause_id, text, kind, formula in _OF_DEFINITIONS:
             yield cause_id, text, _of_kind(kind, formula)
         yield "reaction-orders", "a species that reacts twice enters the rate once", _of_first_order
+        for reference in 298, 298.15, 300:
+            text = f"the rate constants have (T/{reference})ᵇ in place of Tᵇ"
+            shifted = in_place_of(LOG_T, log(T / number(reference)))
+            yield "temperature-exponents", text, _in_the_rate_constants(shifted)
+        yield (
+            "temperature-exponents",
+            "the factor Tᵇ is left out",
+            _in_the_rate_constants(in_place_of(LOG_T, ZERO)),
+        )
         # Each K has the standard concentration p°/RT to the power Δn.
         standard = number(ln(ATMOSPHERE / GAS_CONSTANT)) - LOG_T
         for text, shift in {
@@ -310,7 +337,7 @@ class GasMistakes:
             for body in (d for d in definitions_in(formulas.system.rhs) if d.kind == "third body"):
                 true = _ThirdBody.of(body)
                 for c, efficiency in () if true.is_named else true.efficiencies.items():
-                    edit = _in_place_of(body, body + (NUMBER - number(efficiency)) * c)
+                    edit = in_place_of(body, body + (NUMBER - number(efficiency)) * c)
                     text = f"{where}as if {c.name.replace('concentration', 'efficiency')}"
                     yield "one-efficiency", text, formulas, edit, efficiency
         text = "as if the factor 1/R in every exp(−Ea/RT)"
@@ -318,7 +345,7 @@ class GasMistakes:
             "activation-energies",
             text,
             self.whole,
-            _in_place_of(MINUS_OVER_RT, -NUMBER / T),
+            in_place_of(MINUS_OVER_RT, -NUMBER / T),
             1 / GAS_CONSTANT,
         )
         text, edit = (
@@ -377,19 +404,31 @@ _OF_DEFINITIONS: list[tuple[str, str, str, Callable[[Defined], Expression]]] = [
         "falloff",
         "the falloff has natural logarithms in place of log₁₀",
         "falloff",
-        lambda f: edited(f, _in_place_of(LOG_10, ONE)),
+        lambda f: edited(f, in_place_of(LOG_10, ONE)),
     ),
     (
         "falloff",
         "the falloff has ln Pr in place of log₁₀ Pr",
         "falloff",
-        _with_ln_of_the_reduced_pressure,
+        partial(edited, edit=_with_ln_of_the_reduced_pressure),
     ),
     (
         "falloff",
         "the term exp(−T₂/T) of Troe's form is left out",
         "falloff",
-        _without_the_last_term,
+        partial(edited, edit=_without_the_last_term),
+    ),
+    (
+        "falloff",
+        "the temperatures T₁ and T₃ of Troe's form are exchanged",
+        "falloff",
+        partial(edited, edit=_with_temperatures_exchanged),
+    ),
+    (
+        "third-body-left-out",
+        "the third body is left out of the reverse rate",
+        "reverse rate",
+        _without_its_third_body,
     ),
     ("reverse-rates-left-out", "the reverse rate is left out", "reverse rate", lambda _: ZERO),
     (
@@ -397,12 +436,6 @@ _OF_DEFINITIONS: list[tuple[str, str, str, Callable[[Defined], Expression]]] = [
         "the equilibrium constant is inverted",
         "equilibrium constant",
         ONE.__truediv__,
-    ),
-    (
-        "temperature-exponents",
-        "the factor Tᵇ is left out",
-        "rate constant",
-        lambda k: edited(k, _in_place_of(LOG_T, ZERO)),
     ),
 ]
 # Topics of the mistakes that may restate each other.

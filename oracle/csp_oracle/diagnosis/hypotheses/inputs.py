@@ -63,7 +63,11 @@ _OF_THE_JACOBIAN: dict[str, tuple[str, str, Callable[[Array], Array]]] = {
 
 def _at(change: Callable[[Array], Array], trial: Trial) -> Trial:
     x = change(trial.case.x)
-    return trial if (x == trial.case.x).all() else trial._replace(case=trial.case.at(x))
+    if (x == trial.case.x).all():
+        return trial
+    moved = trial._replace(case=trial.case.at(x))
+    # The judge would widen its tolerance by what the mass fractions now miss 1 by, and so pass more.
+    return moved.supposing() if trial.case.is_a_gas and not trial.setting.iterates else moved
 
 
 def _with_jacobian(change: Callable[[Array], Array], trial: Trial) -> Trial:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from fractions import Fraction
 from functools import cache, cached_property, partial
 from itertools import combinations, permutations, product
 from typing import NamedTuple
@@ -25,6 +26,7 @@ from csp_oracle.diagnosis.hypotheses.deviations import (
     Formulas,
     deviating,
     edited_as,
+    in_place_of,
     of_a_reaction,
 )
 from csp_oracle.diagnosis.places import InTheModel, some
@@ -32,7 +34,16 @@ from csp_oracle.diagnosis.trial import Change, Hypothesis, Trial
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import quoted
 from csp_reference import Doubles
-from csp_reference.systems.expressions import Constant, Expression, Symbol
+from csp_reference.systems.expressions import (
+    MINUS_ONE,
+    Constant,
+    Defined,
+    Expression,
+    Power,
+    Sum,
+    Symbol,
+    nodes_in,
+)
 
 MOST_TRIED = 40  # reactions or parameters
 FEW_VARIABLES = 8  # for the mistakes whose number grows fast with the size
@@ -124,7 +135,7 @@ class OwnModel:
     def factors(self, only_round: bool) -> Iterator[Hypothesis]:
         for name, is_everywhere, family, fitted in self._factors:
             factor = round_factor(fitted) if only_round else fitted
-            if factor is None:
+            if factor is None or (isinstance(factor, Fraction) and _is_contrived(factor)):
                 continue
             text = f"{name} {factor_in_words(float(factor))}"
             if not is_everywhere:
@@ -215,6 +226,27 @@ class OwnModel:
             )
             yield replace(found, advice="write each in double precision, such as 0.1d0 in Fortran")
 
+    def exponents(self) -> Iterator[Hypothesis]:
+        """A power in the formulas, with an exponent that is one too high or too low."""
+        if not self.takes_numbers or self.case.is_a_gas:
+            return
+        whole, values = Formulas.of(self.case.model), self.case.field(Doubles()).constants
+        powers = [
+            node
+            for node in nodes_in(whole.system.rhs)
+            if isinstance(node, Power)
+            and isinstance(node.base, Defined | Sum)
+            and node.exponent is not MINUS_ONE
+            and node.names & {*self.case.names}
+            and not node.exponent.names
+        ]
+        for power, step in product(powers[:MOST_TRIED], (-1, 1)):
+            true, other = values[power.exponent], Power(power.base, power.exponent + Constant(step))
+            base = quoted(power.base.name) if isinstance(power.base, Defined) else "a sum"
+            text = f"{base} has the exponent {true + step:g} in place of {true:g}"
+            if changed := whole.edited(in_place_of(power, other)):
+                yield self.hypothesis("one-exponent", text, partial(edited_as, whole, changed, 0))
+
     def lines(self) -> Iterator[Hypothesis]:
         """One factor on all that is wrong, if that is one entry, one row or one column."""
         if not self.place or min(self.place.rows.sum(), np.sum(self.place.columns)) > 1:
@@ -267,6 +299,14 @@ class OwnModel:
                 text,
                 partial(deviating, partial(_of_several, {k: shares[k] for k in few})),
             )
+
+
+def _is_contrived(factor: Fraction) -> bool:
+    """Such as 11/4. Among the ratios of a model's constants, some are as round as that by chance."""
+    return min(abs(factor.numerator), factor.denominator) > 1 and factor not in (
+        Fraction(2, 3),
+        Fraction(3, 2),
+    )
 
 
 def _times(part: Deviation, extent: Array | float, factor: float, trial: Trial) -> Trial:

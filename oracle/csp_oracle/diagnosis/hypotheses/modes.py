@@ -73,6 +73,14 @@ _OF_THE_REACTIONS: dict[str, tuple[str, Callable[[Array, Array], Array]]] = {
         "every stoichiometric coefficient is taken as ±1",
         lambda S, r: np.sign(S) * r,
     ),
+    "reactants-only": (
+        "only the reactants count, and not the products",
+        lambda S, r: np.minimum(S, 0) * r,
+    ),
+    "products-only": (
+        "only the products count, and not the reactants",
+        lambda S, r: np.maximum(S, 0) * r,
+    ),
     "unsigned-coefficients": (
         "the stoichiometric coefficients lose their signs",
         lambda S, r: abs(S) * r,
