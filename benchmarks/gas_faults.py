@@ -34,7 +34,7 @@ FAULTS = {
     "first order": ("reaction-orders", "enters the rate once"),
     "no T^b": ("temperature-exponents", "Tᵇ is left out"),
     "T over 298": ("temperature-exponents", "298"),
-    "calories": ("activation-energies", "1/R"),
+    "calories": ("activation-energies", "in calories"),
     "cv": ("heat-capacity", "cv stands in for cp"),
     "molar cp": ("heat-capacity", "kmol"),
     "internal energies": ("heat-release", "internal energies stand in"),

@@ -25,6 +25,8 @@ from csp_oracle.judging.comparison import LARGEST_RATIO
 from csp_oracle.judging.finding import Finding
 from csp_oracle.judging.judge import judge, reference_at_work
 from csp_oracle.judging.tally import Observation, Tally
+from csp_oracle.support import limits
+from csp_oracle.support.errors import Inconclusive
 from csp_oracle.support.text import listed
 from csp_oracle.verdicts.ledger import Verdict
 from csp_properties.drawing.realistic import REALISTIC
@@ -179,7 +181,10 @@ class Evidence:
         return "fail" not in verdicts and verdicts.count("pass") >= needed
 
     def _changed(self, hypothesis: Hypothesis, seen: Observation) -> Trial:
-        trial = hypothesis.change(Trial.of(seen, self.setting))
+        usual = Trial.of(seen, self.setting)
+        trial = hypothesis.change(usual)
+        if trial.case is not usual.case and trial.case.size > limits.HUGE:
+            raise Inconclusive("another case of this size takes minutes")
         if self.quantity in OF_THE_MODEL:
             return trial
         return trial._replace(setting=with_own_start(self.run.candidate, seen.case, trial.setting))

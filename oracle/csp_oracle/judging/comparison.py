@@ -19,6 +19,7 @@ from csp_oracle.verdicts.ledger import Verdict
 Effort: TypeAlias = Literal["least", "usual", "most"]
 
 SURELY_RIGHT = 10  # further samples could only lower the ratio
+SURELY_WRONG = 1e9  # no further sample of an iteration would bring it down to the threshold
 UNHARMED = 1e-9  # a part whose relative error stays below this, though vectors are parallel
 LARGEST_RATIO = 1e300
 MOST_DIGITS = 17
@@ -41,8 +42,15 @@ class Comparison:
         if not (truth.is_iterated and effort == "usual" and self.ratio <= SURELY_RIGHT):
             for errors in truth.worst_errors(part.formula, self.scale * part.units):
                 self._estimate_as(errors)
-                if effort == "least" or (effort == "usual" and self.ratio <= SURELY_RIGHT):
+                if effort == "least" or (effort == "usual" and self._is_settled):
                     break
+
+    @property
+    def _is_settled(self) -> bool:
+        """An eigensolver now and then loses far more than usual, but an iteration does not."""
+        return self.ratio <= SURELY_RIGHT or (
+            self._truth.is_iterated and self.ratio >= SURELY_WRONG
+        )
 
     def _estimate_as(self, sampled: Array) -> None:
         self._of_sound_codes = sampled + self._floor

@@ -31,6 +31,7 @@ from csp_oracle.diagnosis.hypotheses.model import OwnModel
 from csp_oracle.diagnosis.trial import Hypothesis, Trial, declared
 from csp_oracle.judging.judge import judge
 from csp_oracle.quantities import QUANTITIES
+from csp_oracle.support import limits
 
 
 def mistakes(quantity: str, setting: Setting) -> Iterator[Hypothesis]:
@@ -63,7 +64,8 @@ class Rounds:
             "verdict", "jacobian"
         )
         is_own = isinstance(self.trials[0].case, ModelCase) and not is_shown
-        return OwnModel(self.trials) if is_own and self.name != "exhausted_modes" else None
+        is_worth_it = self.name != "exhausted_modes" and self.trials[0].case.size <= limits.HUGE
+        return OwnModel(self.trials) if is_own and is_worth_it else None
 
     @cached_property
     def _gas(self) -> GasMistakes | None:

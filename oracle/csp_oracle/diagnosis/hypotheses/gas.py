@@ -44,7 +44,14 @@ from csp_reference.systems.expressions import (
 )
 
 ATMOSPHERE = 101325
-_SLIPS_OF_ENERGIES = (-1, 4.184, 1 / 4.184, 1e3, 1e-3, 1 / 4184)  # their sign, or their unit
+_ENERGIES_TIMES = {
+    "have the wrong sign": -1,
+    "are in calories, and R in joules": 1 / 4.184,
+    "are in joules, and R in calories": 4.184,
+    "are 1000 times too small for R": 1e-3,
+    "are 1000 times too large for R": 1e3,
+    "are in cal/mol, and R in J/kmol": 1 / 4184,
+}
 
 
 def _inputs(formula: Expression) -> list[Defined]:
@@ -229,6 +236,9 @@ class GasMistakes:
             "the factor Tᵇ is left out",
             _in_the_rate_constants(in_place_of(LOG_T, ZERO)),
         )
+        for text, factor in _ENERGIES_TIMES.items():
+            edit = in_place_of(MINUS_OVER_RT, number(factor) * MINUS_OVER_RT)
+            yield "activation-energies", f"the activation energies {text}", edit
         # Each K has the standard concentration p°/RT to the power Δn.
         standard = number(ln(ATMOSPHERE / GAS_CONSTANT)) - LOG_T
         for text, shift in {
@@ -360,9 +370,7 @@ class GasMistakes:
         ):
             if changed := formulas.edited(edit):
                 family = partial(edited_as, formulas, changed)
-                is_of_energies = cause_id == "activation-energies"
-                starts = [true * by for by in _SLIPS_OF_ENERGIES if is_of_energies]
-                if (value := self.own.fit.value(family, true, *starts)) is not None:
+                if (value := self.own.fit.value(family, true)) is not None:
                     text = "{} were {} and not {}".format(subject, *told_from(value, true))
                     yield self.own.hypothesis(cause_id, text, partial(family, value))
 
