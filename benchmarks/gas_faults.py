@@ -22,6 +22,7 @@ FAULTS = {
     "no third body": ("third-body-left-out", "third body is left out"),
     "third body forward only": ("third-body-left-out", "reverse rate"),
     "third body twice": ("third-body-twice", "third body again"),
+    "reverse with M twice": ("third-body-twice", "reverse rate"),
     "Lindemann": ("falloff", "Lindemann"),
     "ln Pr": ("falloff", "ln Pr"),
     "no T2": ("falloff", "T₂"),
@@ -123,7 +124,7 @@ class GasCode:
         forward = k * M * self._product(gas, reaction.reactants, c)
         if not reaction.reversible or self.fault == "no reverse":
             return forward
-        M = self._unless("third body forward only", M, 1)
+        M = {"third body forward only": 1, "reverse with M twice": M * M}.get(self.fault, M)
         return forward - k * M * self._product(gas, reaction.products, c) / K
 
     def rhs(self, problem, x):

@@ -130,6 +130,9 @@ def check():
 
 def failing():
     """With shrinking and diagnosis, over the same code without its fault."""
+    csp_oracle.check(
+        MUTANTS["sign of dA/dt"].candidate(), examples=60, seed=2, failures=None
+    )  # imports
     for name in "sign of dA/dt", "small species dropped", "explosive by modulus":
         times, mutant = [], MUTANTS[name]
         for code in mutant, replace(mutant, edits=()):

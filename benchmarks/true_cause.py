@@ -9,6 +9,7 @@ import warnings
 from collections import Counter
 from copy import copy
 from functools import partial
+from types import SimpleNamespace
 
 import hypothesis
 import numpy as np
@@ -156,6 +157,12 @@ def _one_reaction(factor, k):
     return faulty
 
 
+def _with_unit_coefficients(sound, problem, x):
+    names = "rhs", "jacobian", "rates", "rate_jacobian", "n_fast", "pressure", "transport"
+    seen = {name: getattr(problem, name) for name in names}
+    return sound(SimpleNamespace(**seen, stoichiometry=np.sign(problem.stoichiometry)), x)
+
+
 def _one_more_fast_mode(sound, problem, x):
     speeds = [*np.sort(abs(np.linalg.eigvals(problem.jacobian(x))))[::-1], -1]
     if speeds[problem.n_fast] - speeds[problem.n_fast + 1] < 1e-6 * speeds[0]:
@@ -169,6 +176,14 @@ INSIDE = {
     "constant-factor": (
         ("eigenvalues", "pointers", "stretching_rate", "radical_correction"),
         lambda k: with_result(lambda values: values * (2 + k / 7)),
+    ),
+    "constant-offset": (
+        ("time_scales",),
+        lambda k: with_result(lambda times: 1 / (1 / times + 10.0 ** -(3 + k % 5))),
+    ),
+    "unit-coefficients": (
+        ("timescale_participation", "importance"),
+        lambda k: _with_unit_coefficients,
     ),
     "transposed": (("pointers", "jacobian"), lambda k: with_result(np.transpose)),
     "vectors-exchanged": (

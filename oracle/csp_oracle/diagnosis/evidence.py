@@ -36,6 +36,8 @@ LEFT = 0.01  # of the error's ratio, that may be left where a hypothesis passes 
 FEWEST = 4  # failures that must agree, where any two may do so by chance
 MOST_LOOKS = 5  # failures among which a first look seeks those that it can judge
 MOST_RIVALS = 3  # that a report lists
+# Two causes of such a kind would send their reader to different lines.
+_AT_ONE_PLACE = ("one-reaction", "one-parameter", "one-efficiency", "one-exponent")
 
 
 @dataclass(frozen=True)
@@ -128,7 +130,8 @@ class Evidence:
         first, texts = rivals[0], [rival.text for rival in rivals]
         if len(texts) > MOST_RIVALS:
             texts[MOST_RIVALS:] = [f"{len(texts) - MOST_RIVALS} more"]
-        if any(rival.cause_id != first.cause_id for rival in rivals):
+        is_one_kind = all(rival.cause_id == first.cause_id for rival in rivals)
+        if rivals[1:] and (not is_one_kind or first.cause_id in _AT_ONE_PLACE):
             text = (
                 f"no cause is named, since several give these same answers: {'; or '.join(texts)}"
             )

@@ -86,13 +86,17 @@ def stated_trace(trial: Trial) -> float | None:
     return float(trial.answer["eigenvalues"].values.real.sum())
 
 
-def round_factor(factor: float) -> Fraction | None:
+def round_factor(factor: float, within: float = 1e-5) -> Fraction | None:
     """The simple fraction or the power of ten that this is, as a slip would give it."""
     simple = Fraction(factor).limit_denominator(12)
-    if abs(factor - simple) < 1e-5 * max(abs(factor), 1e-2) and simple != 1 and abs(simple) < 1001:
+    if (
+        abs(factor - simple) < within * max(abs(factor), 1e-2)
+        and simple != 1
+        and abs(simple) < 1001
+    ):
         return simple
     decade = round(np.log10(factor)) if factor > 0 else 0
-    is_a_decade = decade and abs(factor / 10.0**decade - 1) < 1e-5
+    is_a_decade = decade and abs(factor / 10.0**decade - 1) < within
     return Fraction(10) ** decade if is_a_decade else None
 
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from csp_oracle.candidates.answer import Reading
-from csp_oracle.cases.case import Case, Evaluated, JacobianCase
+from csp_oracle.cases.case import Case, Evaluated, JacobianCase, Kinetics
 from csp_oracle.cases.setting import Setting
 from csp_oracle.support.arrays import Array
 from csp_oracle.truth.of_cases.modes import Modes, SeenOtherwise
@@ -84,9 +84,17 @@ class Supposed(JacobianCase, SeenOtherwise):
         true = self.system.reaction_parts
         if self.parts is None:
             return true
-        S = self.kinetics.by_reaction(self.kinetics.S.values)
+        S = self.system.kinetics.by_reaction(self.system.kinetics.S.values)
         rates = np.nan_to_num((S * true.values).sum(axis=0) / (S * S).sum(axis=0))
         return _with_values(true, self.parts(S, rates))
+
+    @cached_property
+    def kinetics(self) -> Kinetics:
+        true = self.system.kinetics
+        if self.parts is None:
+            return true
+        S = true.S.values
+        return true._replace(S=_with_values(true.S, self.parts(S, np.ones(S.shape[1]))))
 
     def as_seen(self, modes: Modes) -> Modes:
         return self.modes(modes) if self.modes else modes

@@ -142,6 +142,7 @@ class Rounds:
             yield model.several_reactions()
         if self.name in OF_THE_MODEL:
             return
+        yield patterns.one_offset(self.trials)
         yield patterns.one_left_out(self.trials[0], every)
         yield (first.then(layout) for first in self._of_the_method() for layout in self.layouts)
         if self.name == "basis" and self.setting.iterates and self.evidence.run.candidate.live:

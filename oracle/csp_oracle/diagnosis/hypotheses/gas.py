@@ -35,6 +35,7 @@ from csp_reference.systems.expressions import (
     Defined,
     Expression,
     Point,
+    Power,
     Product,
     Sum,
     Symbol,
@@ -170,9 +171,9 @@ def _with_temperatures_exchanged(node: Expression) -> Expression:
     return total([a * second, b * first, *node.parts[2:]])
 
 
-def _without_its_third_body(reverse: Defined) -> Expression:
-    bodies = [d for d in _inputs(reverse.formula) if d.kind == "third body"]
-    return reverse / bodies[0] if bodies else reverse
+def _times_its_third_body(power: int, rate: Defined) -> Expression:
+    bodies = [d for d in _inputs(rate.formula) if d.kind == "third body"]
+    return rate * Power(bodies[0], number(power)) if bodies else rate
 
 
 def _with_ln_of_the_reduced_pressure(node: Expression) -> Expression:
@@ -436,7 +437,13 @@ _OF_DEFINITIONS: list[tuple[str, str, str, Callable[[Defined], Expression]]] = [
         "third-body-left-out",
         "the third body is left out of the reverse rate",
         "reverse rate",
-        _without_its_third_body,
+        partial(_times_its_third_body, -1),
+    ),
+    (
+        "third-body-twice",
+        "the reverse rate is multiplied by its third body twice",
+        "reverse rate",
+        partial(_times_its_third_body, 1),
     ),
     ("reverse-rates-left-out", "the reverse rate is left out", "reverse rate", lambda _: ZERO),
     (

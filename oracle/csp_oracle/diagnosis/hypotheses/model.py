@@ -134,7 +134,7 @@ class OwnModel:
 
     def factors(self, only_round: bool) -> Iterator[Hypothesis]:
         for name, is_everywhere, family, fitted in self._factors:
-            factor = round_factor(fitted) if only_round else fitted
+            factor = round_factor(fitted, 1e-3) if only_round else fitted
             if factor is None or (isinstance(factor, Fraction) and _is_contrived(factor)):
                 continue
             text = f"{name} {factor_in_words(float(factor))}"

@@ -100,6 +100,17 @@ def one_factor(trials: Sequence[Trial]) -> Iterator[Hypothesis]:
         yield Hypothesis("constant-factor", text, partial(_times, undoing), advice, topic="factor")
 
 
+def _plus(offset: float, trial: Trial) -> Trial:
+    return trial.with_truth(lambda true: true + offset)
+
+
+def one_offset(trials: Sequence[Trial]) -> Iterator[Hypothesis]:
+    if offset := Fit(trials).value(_plus, 0):
+        text = f"{offset:.3g} is added to {trials[0].quantity.what.rstrip(',')}"
+        advice = "look for a guard against a division by zero, or for a shift"
+        yield Hypothesis("constant-offset", text, partial(_plus, offset), advice)
+
+
 def _with_factors(kind: str, allowed: Callable[[Array], Array], trial: Trial) -> Trial:
     """With a factor for each mode, variable or reaction, as near the best one as is allowed."""
     entries = Entries.of(trial)
