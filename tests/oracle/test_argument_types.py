@@ -3,6 +3,7 @@
 import ctypes.util
 import os
 import shutil
+import struct
 from pathlib import Path
 
 import pytest
@@ -209,3 +210,32 @@ def test_the_chosen_program_runs_a_file_with_a_byte_order_mark(monkeypatch):
     monkeypatch.setenv("CSP_ORACLE_MATLAB", "no-such-matlab")
     with pytest.raises(InputError, match="CSP_ORACLE_MATLAB names"):
         check("f.m", call="eigenvalues = f(J)")
+
+
+def test_the_types_where_macos_keeps_them():
+    """The sections of a Linux build are put in a Mach-O file, as `dsymutil` leaves it."""
+    from elftools.elf.elffile import ELFFile
+
+    from csp_oracle.candidates.calling.routine import routine_in
+
+    source = written("f.c", "void f(float *a, long n) {}")
+    run_tool("cc", "-shared", "-fPIC", "-g", "-o", "libf.so", source)
+    with open("libf.so", "rb") as stream:
+        found = {
+            s.name[1:]: s.data() for s in ELFFile(stream).iter_sections() if ".debug" in s.name
+        }
+    length = 72 + 80 * len(found)
+    head = struct.pack("<8I", 0xFEEDFACF, 0x1000007, 3, 10, 1, length, 0, 0)
+    head += struct.pack("<2I16s4Q4I", 0x19, length, b"__DWARF", 0, 0, 0, 0, 0, 0, len(found), 0)
+    body = b""
+    for name, data in found.items():
+        place = 32 + length + len(body)
+        head += struct.pack(
+            "<16s16s2Q8I", f"__{name}".encode(), b"__DWARF", 0, len(data), place, *[0] * 7
+        )
+        body += data
+    Path("libf.so").write_bytes(b"")
+    (folder := Path("libf.so.dSYM/Contents/Resources/DWARF")).mkdir(parents=True)
+    (folder / "libf.so").write_bytes(head + body)
+    parameters = routine_in(Path("libf.so"), "f").parameters
+    assert [p[:4] for p in parameters] == [("a", "real", 4, True), ("n", "integer", 8, False)]

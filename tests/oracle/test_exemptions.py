@@ -133,3 +133,13 @@ def test_residuals_fail_what_is_no_eigenvalue_or_no_invariant_subspace():
             residuals.of_a_block(Reading(V, 0 * V), np.array([1]), "A", case, setting),
         )
         assert [residual.ratio > THRESHOLD for residual in found] == [miss > 0] * 2
+
+
+@pytest.mark.thorough
+def test_real_spectra_excuses_no_wrong_eigenvalue_beside_a_repeated_zero(no_diagnosis):
+    def explosive_eigenvalue(problem, x):
+        return np.sort(np.linalg.eigvals(problem.jacobian(x)).real)[-1 - problem.conserved]
+
+    options = {"model": "h2o2.yaml", "at": ROOT / "tests/causes/h2-states.csv", "only": ["given"]}
+    result = check(explosive_eigenvalue, declaration={"real_spectra": True}, **options, seed=1)
+    assert result.verdict == "fail"

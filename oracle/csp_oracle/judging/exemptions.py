@@ -126,6 +126,9 @@ def exemption(case: Case, quantity: Quantity, setting: Setting, failure: Finding
     for reason, row in EXEMPTIONS.items():
         if reason is Reason.PARALLEL_VECTORS and failure.is_beyond_collapse:
             continue
+        is_of_the_values = failure.kind == "wrong" and "vectors" not in quantity.needs
+        if reason is Reason.NEARLY_COMPLEX and is_of_the_values:
+            continue  # to drop so small an imaginary part spoils the vectors, but no eigenvalue
         if (
             failure.kind in row.kinds
             and row.covers(quantity)

@@ -12,7 +12,8 @@ from pathlib import Path
 
 from csp_oracle.candidates.calling.agreement import require_agreement
 from csp_oracle.candidates.calling.call import Call
-from csp_oracle.candidates.calling.routine import NoTypes, Routine, routine_in
+from csp_oracle.candidates.calling.dwarf import NoTypes
+from csp_oracle.candidates.calling.routine import Routine, routine_in
 from csp_oracle.candidates.calling.wrapper import pointer_to, wrapper
 from csp_oracle.support.errors import InputError, quoted
 

@@ -10,8 +10,9 @@ from pathlib import Path
 
 from csp_oracle.candidates.calling.agreement import declared_by_the_types, require_agreement
 from csp_oracle.candidates.calling.call import Call, Word
+from csp_oracle.candidates.calling.dwarf import NoTypes
 from csp_oracle.candidates.calling.in_library import LibraryFunction
-from csp_oracle.candidates.calling.routine import NoTypes, Parameter, Routine, routine_in
+from csp_oracle.candidates.calling.routine import Parameter, Routine, routine_in
 from csp_oracle.candidates.calling.wrapper import POINTER, SYMBOL, wrapped_routine, wrapped_words
 from csp_oracle.support.errors import InputError
 

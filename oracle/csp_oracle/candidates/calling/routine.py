@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from csp_oracle.candidates.calling.dwarf import compile_units
 from csp_oracle.support.errors import InputError
 
 SUNDIALS = ("N_Vector", "SUNMatrix")
@@ -44,13 +45,10 @@ class Routine(NamedTuple):
         return routine._replace(parameters=parameters, result=Parameter(*fields[3]))
 
 
-class NoTypes(Exception):
-    """The library has no debugging information that we can read."""
-
-
 def routine_in(library: Path, name: str) -> Routine | None:
     """The routine of this name, or the one that f2c has made of it."""
-    found = [(_name(entry), _routine(entry)) for entry in _namesakes(library, name)]
+    entries = (entry for unit in compile_units(library) for entry in _subprograms(unit))
+    found = [(_name(entry), _routine(entry)) for entry in entries if _is_named(entry, name)]
     found = [item for item in found if item[0] != f"{name.lower()}_"] or found
     routines = [routine for _, routine in found if routine.is_external] or [r for _, r in found]
     if len(routines) > 1:
@@ -59,26 +57,10 @@ def routine_in(library: Path, name: str) -> Routine | None:
     return routines[0] if routines else None
 
 
-def _namesakes(library: Path, name: str) -> Iterator[Any]:
-    from elftools.common.exceptions import DWARFError, ELFError
-    from elftools.elf.elffile import ELFFile
-
-    with library.open("rb") as stream:
-        try:
-            file = ELFFile(stream)
-            if not file.get_section_by_name(".debug_info"):
-                raise NoTypes
-            for unit in file.get_dwarf_info(follow_links=False).iter_CUs():
-                for entry in _subprograms(unit.get_top_DIE()):
-                    own = _name(entry)
-                    if (
-                        name in (own, _symbol(entry))
-                        or own == f"{name.lower()}_"
-                        or (_is_fortran(entry) and own.lower() == name.lower())
-                    ):
-                        yield entry
-        except (DWARFError, ELFError):
-            raise NoTypes from None
+def _is_named(entry: Any, name: str) -> bool:
+    own = _name(entry).lower() if _is_fortran(entry) else _name(entry)
+    usual = name.lower() if _is_fortran(entry) else name
+    return own in (usual, f"{name.lower()}_") or _symbol(entry) == name
 
 
 def _subprograms(scope: Any) -> Iterator[Any]:

@@ -145,15 +145,18 @@ class OwnModel:
             yield self.hypothesis("one-reaction", text, partial(family, float(factor)), topic=name)
 
     @cached_property
+    def _plain(self) -> list[str]:
+        """The parameters that are numbers. Those of a gas are left to its edits."""
+        parameters = {} if self.case.is_a_gas else self.case.model.system.parameters
+        return [name for name, formula in parameters.items() if not formula.names]
+
+    @cached_property
     def _constants(self) -> dict[str, float]:
-        """The plain parameters that reach all the wrong equations. Those of a gas are left to its edits."""
+        """Those of them that reach all the wrong equations."""
         system, values = self.case.model.system, self.case.field(Doubles()).constants
         rows = np.flatnonzero(self.place.rows).tolist() if self.place else []
-        plain = (
-            [] if self.case.is_a_gas else [k for k, f in system.parameters.items() if not f.names]
-        )
-        uses = {name: _depending(name, system.parameters) for name in plain}
-        likely = [k for k in plain if all(uses[k] & system.rhs[i].names for i in rows)]
+        uses = {name: _depending(name, system.parameters) for name in self._plain}
+        likely = [k for k in self._plain if all(uses[k] & system.rhs[i].names for i in rows)]
         return {name: float(values[name]) for name in likely[:MOST_TRIED]}
 
     @cached_property
@@ -186,7 +189,8 @@ class OwnModel:
 
     def exchanges(self) -> Iterator[Hypothesis]:
         """Variables in another order, and two parameters or two entries that have changed places."""
-        names, constants = self.case.names, self._constants
+        names = self.case.names
+        constants = self._plain if len(self._plain) <= FEW_VARIABLES else list(self._constants)
         for a, b in combinations(constants, 2) if len(constants) <= FEW_VARIABLES else ():
             text, change = f"{quoted(a)} and {quoted(b)} are exchanged", partial(_exchanged, a, b)
             yield self.hypothesis("parameters-exchanged", text, change)

@@ -101,11 +101,25 @@ def one_factor(trials: Sequence[Trial]) -> Iterator[Hypothesis]:
 
 
 def _plus(offset: float, trial: Trial) -> Trial:
-    return trial.with_truth(lambda true: true + offset)
+    """Time scales are judged as rates, and a guard is added to those."""
+
+    blur = SLIVER * abs(offset)  # of the fitted number, beside which a tiny value is lost
+
+    def undone(array: Reading) -> Reading:
+        if trial.quantity.name != "time_scales":
+            return Reading(array.values - offset, array.rounding + blur)
+        times = 1 / np.maximum(1 / array.values - offset, blur + 1e-300)
+        return Reading(times, array.rounding + blur * times**2)
+
+    return with_last_array(undone, trial)
 
 
 def one_offset(trials: Sequence[Trial]) -> Iterator[Hypothesis]:
-    if offset := Fit(trials).value(_plus, 0):
+    first, starts = trials[0], []
+    if first.quantity.name == "time_scales":  # the slowest mode shows it best
+        slowest = np.abs(spectrum_of(first.case, first.setting).values).min()
+        starts = [float(1 / np.abs(first.answer["time_scales"].values).max() - slowest)]
+    if offset := Fit(trials).value(_plus, 0, *starts):
         text = f"{offset:.3g} is added to {trials[0].quantity.what.rstrip(',')}"
         advice = "look for a guard against a division by zero, or for a shift"
         yield Hypothesis("constant-offset", text, partial(_plus, offset), advice)
