@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from csp_oracle.models.toml_file import read_toml
 from csp_properties import FAMILIES, cases, float64_cases, starts
 from csp_properties.drawing import recipes
+from csp_properties.drawing.realistic import realistic_case
 from csp_properties.drawing.search import shrink, steer, sweep
 from csp_reference import Rationals
 
@@ -92,6 +93,13 @@ def test_a_swept_case_shrinks_too():
     recipe = partial(recipes.float64_case, family="real")
     large = next(d for d in sweep(recipe, "test") if d.case.size > 2000)
     assert shrink(recipe, large.tape, is_curved, lambda case: case.size, 150).size < 130
+
+
+def test_shrinking_may_come_back_to_the_first_case_that_hypothesis_drew():
+    recipe = partial(realistic_case, family="networks", max_slow=4, max_fast=4)
+    tape = (2, 1, 0, 1, 3, 0, 0, 2, 0, 1, 2, 1, 1, 0, 2, 3, 1, 0, 2, 2, 1, 1, 1, 2)
+    smallest = shrink(recipe, tape, lambda case: True, lambda case: case.size, 100)
+    assert smallest.size <= recipe(lambda options: 0).size
 
 
 def test_steering_climbs():
