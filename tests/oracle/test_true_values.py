@@ -281,3 +281,16 @@ def test_canteras_integration_is_within_its_uncertainty_of_flints(end):
     other = Integration(model, [Fraction(end)], 9).at([Fraction(repr(time)) for time in times])
     assert (abs(found.states - other) <= found.uncertainty).all()
     assert 1e-12 < found.relative_uncertainty < 1e-6
+
+
+@pytest.mark.thorough
+def test_a_gas_on_which_the_finest_tolerance_stalls(monkeypatch):
+    import cantera
+
+    monkeypatch.setattr("csp_oracle.models.gas.flow.MOST_STEPS", 10_000)
+    gas = cantera.Solution("gri30.yaml")
+    gas.TPX = 1000, 101325, "H2:2, O2:1, N2:3.76"
+    cantera.ReactorNet([cantera.IdealGasConstPressureReactor(gas, clone=False)]).advance(1e-3)
+    model = load_model("gri30.yaml", {"T": 1000, "P": 101325, "X_H2": 2, "X_O2": 1, "X_N2": 3.76})
+    found = true_trajectory(model, [0, 1e-3])
+    assert found.states[-1, -1] == pytest.approx(gas.T, rel=1e-6)

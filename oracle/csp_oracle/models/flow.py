@@ -49,7 +49,7 @@ def runs(model: Model, times: Sequence[Fraction]) -> Iterator[Sequence[Run]]:
     Steps end at the rising `times`, since those of a table gather where its integrator saw something.
     """
     if gas := model.gas:
-        yield from gas_flow.runs(model, gas)
+        yield from gas_flow.runs(model, gas, times)
         if len(model.reactions) > MOST_REACTIONS:
             return
     stride = 1 + len(times) // MOST_STOPS

@@ -144,11 +144,18 @@ class Reactor:
         return found
 
 
-def runs(model: Model, gas: Gas) -> Iterator[Sequence[Reactor]]:
+def runs(model: Model, gas: Gas, times: Sequence[Fraction]) -> Iterator[Sequence[Reactor]]:
     """Three at a time: their tolerances are close, so one alone may meet the best by chance."""
-    rtols = (*LOOSE_RTOLS, *RTOLS) if len(model.start) > limits.LARGE else RTOLS
-    reactors = [Reactor(model, gas, rtol) for rtol in rtols]
-    return (reactors[k : k + 3] for k in range(len(reactors) - 2))
+    reactors = [Reactor(model, gas, rtol) for rtol in (*LOOSE_RTOLS, *RTOLS)]
+    groups = [reactors[k : k + 3] for k in range(len(reactors) - 2)]
+    if len(model.start) > limits.LARGE:
+        return iter(groups)
+    loose, fine = groups[: len(LOOSE_RTOLS)], groups[len(LOOSE_RTOLS) :]
+    try:
+        fine[0][-1].at(times)
+    except Inconclusive:  # so fine a tolerance can stall on the rounding of a trace species
+        return iter(loose)
+    return iter(fine)
 
 
 def steps(model: Model, gas: Gas) -> list[tuple[float, list[float]]]:
