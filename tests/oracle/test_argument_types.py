@@ -239,3 +239,98 @@ def test_the_types_where_macos_keeps_them():
     (folder / "libf.so").write_bytes(head + body)
     parameters = routine_in(Path("libf.so"), "f").parameters
     assert [p[:4] for p in parameters] == [("a", "real", 4, True), ("n", "integer", 8, False)]
+
+
+ROBERTSON = "d[0] = -{0} * y[0] + {2} * y[1] * y[2]; d[2] = {1} * y[1] * y[1]; d[1] = -d[0] - d[2];"
+RATES = ROBERTSON.format(0.04, 3e7, 1e4)
+FORTRAN_RATES = (
+    "d(1) = -0.04d0 * y(1) + 1d4 * y(2) * y(3)\nd(3) = 3d7 * y(2)**2\nd(2) = -d(1) - d(3)\n"
+)
+
+
+def on_robertson(name, text, call, **options):
+    require_the_tool_for(name)
+    return check(written(name, text), call=call, model="robertson", **QUICK, **options)
+
+
+@thorough
+@pytest.mark.parametrize(
+    ("name", "text", "call"),
+    [
+        ("f.cpp", f"namespace chem {{ void f(double *y, double *d) {{{RATES}}} }}", "f(x, rhs)"),
+        (
+            "f.c",
+            "void f(y, d, k) double *y, *d; float k; {" + ROBERTSON.format(0.04, "k", 1e4) + "}",
+            "f(x, rhs, 3e7)",
+        ),
+        (
+            "f.f90",
+            "module m\ncontains\nsubroutine f(y, d) bind(c, name='Rates')\nuse iso_c_binding\n"
+            f"real(c_double) y(3), d(3)\n{FORTRAN_RATES}end subroutine\nend module\n",
+            "Rates(x, rhs)",
+        ),
+        (
+            "put.m",
+            f"function d = put(y)\nfclose('all');\n{FORTRAN_RATES.replace('**', '^')}",
+            "rhs = put(x)",
+        ),
+    ],
+    ids=["namespace", "no prototype", "binding name", "closed files"],
+)
+def test_our_own_glue_is_in_no_routine_s_way(name, text, call, monkeypatch):
+    monkeypatch.setenv("FFLAGS", "-Wall -Werror")
+    assert on_robertson(name, text, call).verdict == "pass"
+
+
+@thorough
+def test_a_library_keeps_its_own_names():
+    text = f"double gamma = 3e7; void f(double *y, double *d) {{{ROBERTSON.format(0.04, 'gamma', 1e4)}}}"
+    run_tool("cc", "-shared", "-fPIC", "-w", "-o", "libf.so", written("f.c", text))
+    assert check("libf.so", call="f(x, rhs)", model="robertson", **QUICK).verdict == "pass"
+
+
+OF_A_LIST = (
+    f"void f(double *y, double *d, double *p) {{{ROBERTSON.format('p[0]', 'p[1]', 'p[2]')}}}"
+)
+WITH_A_LEADING_DIMENSION = (
+    "void f(double *a, int lda, double *k, int ldk) {\n"
+    "for (int i = 0; i < 3; i++) for (int j = 0; j < 3; j++) k[i * ldk + j] = a[i * lda + j]; }"
+)
+MIXED = f"void f(double *y, float *d) {{{RATES}}}"
+
+
+@thorough
+@pytest.mark.parametrize(
+    ("text", "wrong", "said", "right"),
+    [
+        (OF_A_LIST, "x, rhs, [k1, k2]", "reads past the end of `p`", "x, rhs, [k1, k2, k3]"),
+        (WITH_A_LEADING_DIMENSION, "J, 90, jacobian, 3", "end of `a`; if 90", "J, N, jacobian, 3"),
+        (WITH_A_LEADING_DIMENSION, "J, N, jacobian, 9", "end of `k`; if 9", "J, 3, jacobian, N"),
+    ],
+    ids=["list", "read", "written"],
+)
+def test_an_array_that_the_call_makes_too_short_is_no_finding(text, wrong, said, right):
+    with pytest.raises(InputError, match=said):
+        on_robertson("f.c", text, f"f({wrong})")
+    assert on_robertson("f.c", text, f"f({right})").verdict == "pass"
+
+
+@thorough
+def test_two_precisions_in_one_routine_have_to_be_declared():
+    with pytest.raises(InputError, match="`d` is in single precision, but `y` in double"):
+        on_robertson("f.c", MIXED, "f(x, rhs)")
+    assert on_robertson("f.c", MIXED, "f(x, rhs)", declaration={"precision": "float32"})
+
+
+@thorough
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("f.m", "function d = f(y)\nd = feval('of_a_toolbox', y);\n"),
+        ("f.m", "function d = f(y)\nd = cellfun(@of_a_toolbox, {y});\n"),
+        ("f.py", "def f(y):\n    import of_a_toolbox\n"),
+    ],
+)
+def test_what_is_not_installed_is_no_finding(name, text):
+    with pytest.raises(InputError, match="of_a_toolbox"):
+        on_robertson(name, text, "rhs = f(x)")

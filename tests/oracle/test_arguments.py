@@ -244,3 +244,15 @@ def test_the_problem_and_the_manifold_in_slow_time():
     assert check(ROOT / "examples" / "numpy_csp.py", **options).verdict == "pass"
     with pytest.raises(InputError, match="needs a parameter `eps`"):
         check(ROOT / "examples" / "numpy_csp.py", **options | {"model": "robertson"})
+
+
+@pytest.mark.thorough
+def test_a_parameter_that_has_one_of_our_names():
+    model = {"ode": {"u": "-N*u", "v": "u - v"}, "parameters": {"N": 7}, "start": {"u": 1, "v": 2}}
+
+    def f(x, k):
+        return [-k * x[0], x[0] - x[1]]
+
+    assert check(f, call="rhs = f(x, parameters.N)", model=model, **QUICK).verdict == "pass"
+    [cause] = check(f, call="rhs = f(x, N)", model=model, **QUICK).causes
+    assert "write parameters.N" in cause.advice

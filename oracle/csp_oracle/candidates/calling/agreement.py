@@ -33,15 +33,20 @@ def require_agreement(call: Call, routine: Routine) -> None:
         )
     for word, parameter in zip(call.arguments, parameters, strict=False):
         if objection := _to_the_pair(word, parameter, routine):
+            advice = "name the arguments in the routine's order"
+            if word.is_function:
+                advice += f". To judge its own `{word.name}`, write _ for its other outputs"
             raise InputError(
                 f"--call gives {quoted(word.name)} for {quoted(parameter.name)} of {name}, and"
-                f" {objection}; name the arguments in the routine's order"
+                f" {objection}; {advice}"
             )
     for word in call.returned:
         result = routine.result
         is_a_number = result and result.kind in ("integer", "real") and not result.by_reference
         if not (result and is_a_number and not _to_the_type(result, routine)):
-            raise InputError(f"{name} returns no number; name `{word.name}` among its arguments")
+            raise InputError(
+                f"{name} returns no real number or integer; name `{word.name}` among its arguments"
+            )
         if result.kind not in word.kinds:
             raise InputError(f"{name} returns an integer, which `{word.name}` is not")
 
@@ -91,17 +96,35 @@ def bounds(word: Word, parameter: Parameter, call: Call) -> list[int | None]:
     ]
 
 
-def declared_by_the_types(call: Call, routine: Routine) -> Message:
-    """The precision and the sizes that the routine is made for."""
-    declaration: Message = {}
-    fixed: dict[str, int] = {}
-    pairs = list(zip(call.arguments, routine.parameters, strict=False))
-    pairs += [(word, routine.result) for word in call.returned if routine.result]
-    for word, parameter in pairs:
-        is_single = (parameter.kind, parameter.size) in (("real", 4), ("complex", 8))
+def _pairs(call: Call, routine: Routine) -> list[tuple[Word, Parameter]]:
+    returned = [(word, routine.result) for word in call.returned if routine.result]
+    return [*zip(call.arguments, routine.parameters, strict=False), *returned]
+
+
+def _precision(call: Call, routine: Routine, is_single: bool) -> Message:
+    """To mix the two is more often a forgotten declaration than a choice, so it has to be stated."""
+    names: dict[int, str] = {}
+    for word, parameter in _pairs(call, routine):
         holds_our_numbers = word.name != IGNORED and "integer" not in word.kinds
-        if is_single and holds_our_numbers and (word.axes or word.is_output):
-            declaration["precision"] = "float32"
+        if (
+            parameter.kind in ("real", "complex")
+            and holds_our_numbers
+            and (word.axes or word.is_output)
+        ):
+            bits = parameter.size * (8 if parameter.kind == "real" else 4)
+            names.setdefault(bits, quoted(parameter.name))
+    if len(names) > 1 and not is_single:
+        raise InputError(
+            f"{names[32]} is in single precision, but {names[64]} in double; if that is intended,"
+            """ add --declare '{"precision": "float32"}'"""
+        )
+    return {"precision": "float32"} if 32 in names else {}
+
+
+def declared_by_the_types(call: Call, routine: Routine, is_single: bool) -> Message:
+    """The precision and the sizes that the routine is made for."""
+    fixed: dict[str, int] = {}
+    for word, parameter in _pairs(call, routine):
         for axis, bound in zip(word.axes, bounds(word, parameter, call), strict=True):
             if bound and not call.passes_the_length(axis):
                 fixed[axis] = min(bound, fixed.get(axis, bound))
@@ -109,4 +132,6 @@ def declared_by_the_types(call: Call, routine: Routine) -> Message:
     if size := fixed.get("N", n_slow and n_fast and n_slow + n_fast):
         n_slow, n_fast = n_slow or (n_fast and size - n_fast), n_fast or (n_slow and size - n_slow)
     sizes = {"size": size, "max_slow": n_slow, "max_fast": n_fast}
-    return declaration | {key: value for key, value in sizes.items() if value and value > 0}
+    return _precision(call, routine, is_single) | {
+        key: value for key, value in sizes.items() if value and value > 0
+    }

@@ -42,10 +42,10 @@ def build(file: Path, call: Call, library: Path) -> Routine:
     require_agreement(call, routine)
     if routine.module:
         (folder / f"{_WRAPPER}.f90").write_text(wrapper(call, routine))
-        sources.append(f"{_WRAPPER}.f90")
+        sources += ["-w", f"{_WRAPPER}.f90"]  # the user's -Werror is not meant for our source
     elif not routine.is_external:
         (folder / f"{_WRAPPER}{file.suffix}").write_text(pointer_to(call.function))
-        sources = ["-include", str(file), f"{_WRAPPER}{file.suffix}"]
+        sources = ["-w", "-include", str(file), f"{_WRAPPER}{file.suffix}"]
     _compile(variables, sources, library)
     return routine
 
@@ -59,7 +59,10 @@ def _routine_named(name: str, library: Path) -> Routine:
             " arguments are unknown; drop flags such as -s, or check a shared library instead"
         ) from None
     if routine is None:
-        raise InputError(f"it has no routine `{name}`")
+        raise InputError(
+            f"it has no routine `{name}`; for an inline function, a template or a generic"
+            " interface, write a short routine that calls it"
+        )
     if routine.is_fortran and not routine.is_external:
         raise InputError(f"`{name}` is private to its module; make it public")
     return routine
@@ -75,8 +78,7 @@ def _compile(variables: tuple[str, str, str], sources: list[str], library: Path)
     command = [os.path.abspath(program), *compiler[1:], "-shared", "-fPIC", "-O2"]
     command += [*map(_anchored, _words(flags)), *sources, "-o", str(library)]
     if sys.platform == "linux":
-        # Or a helper named `step` would be the C library's, and SUNDIALS be dropped as unused.
-        command.append("-Wl,-Bsymbolic,--no-as-needed")
+        command.append("-Wl,--no-as-needed")  # or SUNDIALS would be dropped as unused
     for word in map(_anchored, _words("LDFLAGS")):
         command += [word, f"-Wl,-rpath,{word[2:]}"] if re.match("-L.", word) else [word]
     command.append("-lm")

@@ -1,18 +1,18 @@
 function csp_oracle_serve()
   % Calls the user's function for in_matlab.py, which describes the messages.
-  in = fopen(getenv('CSP_ORACLE_IN'), 'r');
-  out = fopen(getenv('CSP_ORACLE_OUT'), 'w');
+  % That function may close all files, so each message opens its own. It may also have any plain
+  % name, so ours have a prefix.
   name = getenv('CSP_ORACLE_FUNCTION');
   addpath(getenv('CSP_ORACLE_HOME'), '-end');
   try
-    put(out, {0, nargin(name), nargout(name)});
+    csp_oracle_put({0, nargin(name), nargout(name)});
   catch problem
-    put(out, {1, double(problem.message)});
+    csp_oracle_put({1, double(problem.message)});
     return
   end
   f = str2func(name);
   while true
-    request = get_message(in, out);
+    request = csp_oracle_get();
     if isempty(request)
       return
     end
@@ -21,19 +21,22 @@ function csp_oracle_serve()
       [results{:}] = f(request{2:end});
       reply = [{0}, results];
     catch problem
-      reply = {1 + is_unknown(problem), double(['an error', place(problem, name), ': ', problem.message])};
+      text = ['an error', csp_oracle_place(problem, name), ': ', problem.message];
+      reply = {1 + csp_oracle_is_unknown(problem), double(text)};
     end
-    put(out, reply);
+    csp_oracle_put(reply);
   end
 end
 
-function answer = is_unknown(problem)
+function answer = csp_oracle_is_unknown(problem)
   % This program lacks a function, or a way to call one, that the other may have.
   kinds = {'Octave:undefined-function', 'Octave:invalid-fun-call', 'MATLAB:UndefinedFunction'};
-  answer = any(strcmp(problem.identifier, kinds));
+  % Octave gives no identifier to a function that it fails to find by a name or a handle.
+  words = '^(feval: function .* not found|invalid function handle|\w+: invalid function NAME)';
+  answer = any(strcmp(problem.identifier, kinds)) || ~isempty(regexp(problem.message, words, 'once'));
 end
 
-function text = place(problem, name)
+function text = csp_oracle_place(problem, name)
   text = '';
   for frame = problem.stack(:)'
     [~, stem] = fileparts(frame.file);
@@ -44,7 +47,8 @@ function text = place(problem, name)
   end
 end
 
-function values = get_message(in, out)
+function values = csp_oracle_get()
+  in = fopen(getenv('CSP_ORACLE_IN'), 'r');
   values = cell(1, sum(fread(in, 1, 'double')));
   for k = 1:numel(values)
     head = fread(in, 3, 'double');
@@ -55,7 +59,7 @@ function values = get_message(in, out)
       value = complex(value, reshape(parts(count + 1:end), head(2), head(3)));
     end
     if head(1) == 1
-      values{k} = @(x) call_back(in, out, value, x);
+      values{k} = @(x) csp_oracle_call_back(value, x);
     elseif head(1) == 3
       values{k} = struct();
       for column = 1:head(3)
@@ -65,18 +69,19 @@ function values = get_message(in, out)
       values{k} = value;
     end
   end
+  fclose(in);
 end
 
-function value = call_back(in, out, number, x)
-  put(out, {-number, x});
-  reply = get_message(in, out);
+function value = csp_oracle_call_back(number, x)
+  csp_oracle_put({-number, x});
+  reply = csp_oracle_get();
   if reply{1} ~= 0
     error('rhs and jacobian take one state, a vector of N numbers');
   end
   value = reply{2};
 end
 
-function put(out, values)
+function csp_oracle_put(values)
   numbers = numel(values);
   for k = 1:numel(values)
     value = values{k};
@@ -87,8 +92,7 @@ function put(out, values)
       numbers = [numbers; 2; 0; 0];
     end
   end
+  out = fopen(getenv('CSP_ORACLE_OUT'), 'w');
   fwrite(out, numbers, 'double');
-  if exist('OCTAVE_VERSION', 'builtin')  % MATLAB flushes by itself
-    fflush(out);
-  end
+  fclose(out);
 end

@@ -29,7 +29,8 @@ def main(job: Message) -> None:
             return PythonFunction(load(Path(name)) if language == "python" else _module(name), call)
         if language == "library":
             return from_a_library(Path(name), call, job["is_single"])
-        return from_our_build(Path(job["library"]), call, Routine.from_json(job["routine"]))
+        routine = Routine.from_json(job["routine"])
+        return from_our_build(Path(job["library"]), call, routine, job["is_single"])
 
     answer(Answering(name, call, function), folder, list(sys.path))
 

@@ -19,6 +19,7 @@ from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import InputError, quoted
 
 FENCE = -123  # a write past the end of an array lands on these, where it does no harm and is seen
+LONGEST_LEADING = 10_000  # a larger number in a call is not taken for the dimension of an array
 _CALLBACK = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_void_p)
 
 
@@ -41,8 +42,33 @@ class LibraryFunction:
         # Where a type is not shown, as for a callback, we take that of the routine's reals.
         reals = [(not word.is_array, p.size) for word, p in self.arguments if p.kind == "real"]
         self.real = np.dtype(f"f{min(reals)[1] if reals else 8}")
+        whole = [int(word.number or 0) for word, p in self.arguments if p.kind == "integer"]
+        self.largest_number = max([0, *(n for n in whole if n <= LONGEST_LEADING)])
 
     def __call__(self, inputs: Inputs) -> dict[str, Any]:
+        """Where the call decides the length of an array, to go past its end is no fault of the
+        routine. It has read there if other numbers behind the array change its answer."""
+        outputs = self._outputs(inputs)
+        for word, parameter in self.arguments:
+            if not word.is_output and (advice := self._if_too_short(word, parameter, inputs)):
+                has_changed = not _are_equal(outputs, self._outputs(inputs, probed=word))
+                if has_changed and _are_equal(outputs, self._outputs(inputs)):
+                    raise InputError(f"it reads past the end of {quoted(parameter.name)}; {advice}")
+        return outputs
+
+    def _if_too_short(self, word: Word, parameter: Parameter, inputs: Inputs) -> str:
+        """What to change, if the call may be why this array is too short for the routine."""
+        is_an_array = parameter.bounds if self.routine.is_fortran else parameter.by_reference
+        if word.name == IGNORED:
+            return "write a short routine that gives it a longer work array"
+        if is_an_array and (word.items or word.parameter):
+            return f"--call gives only {quoted(word.name)} for it, so list all that it takes"
+        is_a_matrix = len(word.axes) > 1 and not any(parameter.bounds)
+        if is_a_matrix and self.largest_number > min(inputs.shape(word.axes)):
+            return f"if {self.largest_number} is its leading dimension, write N for that"
+        return ""
+
+    def _outputs(self, inputs: Inputs, probed: Word | None = None) -> dict[str, Any]:
         refusals: list[Exception] = []
         arguments, stored = [], []
         with ExitStack() as objects:
@@ -54,8 +80,10 @@ class LibraryFunction:
                 if not (parameter.by_reference or parameter.kind in SUNDIALS):
                     arguments.append(_ctype(value.dtype)(value.flat[0].item()))
                     continue
-                argument = Stored(value, self._room(word, parameter, value), self._order(parameter))
-                stored.append((word, argument))
+                room = self._room(word, parameter, value)
+                spare = self.largest_number * max(room) if value.ndim > 1 else 0
+                argument = Stored(value, room, self._order(parameter), spare, word is probed)
+                stored.append((word, parameter, argument))
                 if parameter.kind in SUNDIALS:
                     held = self.sundials.holding(
                         parameter.kind, argument.memory, *inputs.shape("N")
@@ -66,10 +94,12 @@ class LibraryFunction:
             result = self.function(*arguments)
         if refusals:
             raise refusals[0]
-        for word, argument in stored:
+        for word, parameter, argument in stored:
+            if argument.is_overrun and (advice := self._if_too_short(word, parameter, inputs)):
+                raise InputError(f"it writes past the end of {quoted(parameter.name)}; {advice}")
             if argument.is_overrun:
                 raise BadOutput(f"it writes past the end of {word.name}")
-        outputs = {word.name: argument.value for word, argument in stored if word.is_output}
+        outputs = {word.name: argument.value for word, _, argument in stored if word.is_output}
         return outputs | ({self.call.returned[0].name: np.array(result)} if self.result else {})
 
     def _order(self, parameter: Parameter) -> Any:
@@ -84,7 +114,7 @@ class LibraryFunction:
         if not word.is_output:
             return np.array(inputs(word, first=int(self.routine.is_fortran))).astype(kind)
         if word.name == IGNORED:
-            return np.zeros(4 * inputs.shape("N")[0] ** 2 + 64, kind)
+            return np.zeros(4 * (inputs.shape("N")[0] + 50) ** 2, kind)
         if word.name == "jacobian":  # integrators clear it, and routines rely on that
             return np.zeros(inputs.shape(word.axes), kind)
         # What the routine leaves unset must not look like an answer.
@@ -128,20 +158,28 @@ class LibraryFunction:
 
 
 class Stored:
-    """A value in the corner of an array of the shape `room`, with a fence behind it."""
+    """A value in the corner of an array of the shape `room`, with a fence behind it. If it
+    `is_probed`, all but the value holds another number than usual."""
 
-    def __init__(self, value: Array, room: tuple[int, ...], order: Any) -> None:
-        size = prod(room)
-        self.memory = np.zeros(2 * size + 64, value.dtype)
+    def __init__(
+        self, value: Array, room: tuple[int, ...], order: Any, spare: int, is_probed: bool
+    ) -> None:
+        size, self.mark = prod(room), -FENCE if is_probed else FENCE
+        self.memory = np.full(2 * size + 64 + spare, self.mark, value.dtype)
+        self.memory[:size] = self.mark if is_probed else 0
         self.fence = self.memory[size:]
-        self.fence[:] = FENCE
         whole = self.memory[:size].reshape(room or 1, order=order)
         self.value = whole[tuple(map(slice, value.shape or (1,)))].reshape(value.shape)
         self.value[...] = value
 
     @property
     def is_overrun(self) -> bool:
-        return bool((self.fence != FENCE).any())
+        return bool((self.fence != self.mark).any())
+
+
+def _are_equal(first: dict[str, Array], second: dict[str, Array]) -> bool:
+    names = first.keys() - {IGNORED}
+    return all(np.array_equal(first[name], second[name], equal_nan=True) for name in names)
 
 
 def _ctype(kind: np.dtype[Any]) -> Any:

@@ -39,6 +39,8 @@ class PythonFunction:
             result = self.function(*arguments)
         except NotImplementedError:
             raise
+        except ModuleNotFoundError as error:
+            raise InputError(f"it cannot run here: {described(error)}") from None
         except (Exception, SystemExit) as error:
             raise Raised(described(error)) from None
         if result is None:

@@ -17,7 +17,7 @@ from csp_oracle.candidates.calling.wrapper import POINTER, SYMBOL, wrapped_routi
 from csp_oracle.support.errors import InputError
 
 
-def from_our_build(file: Path, call: Call, routine: Routine) -> LibraryFunction:
+def from_our_build(file: Path, call: Call, routine: Routine, is_single: bool) -> LibraryFunction:
     library = _loaded(file, "; name the missing library or source file in LDFLAGS")
     # What f2c makes of a routine keeps Fortran's order.
     is_from_f2c = routine.symbol == f"{call.function.lower()}_"
@@ -32,7 +32,7 @@ def from_our_build(file: Path, call: Call, routine: Routine) -> LibraryFunction:
         address = ctypes.c_void_p.in_dll(library, POINTER).value or 0
     words = wrapped_words(call) if routine.module else call.arguments
     function = LibraryFunction(library, address, call, words, called)
-    function.declaration = declared_by_the_types(call, routine)
+    function.declaration = declared_by_the_types(call, routine, is_single)
     return function
 
 
@@ -55,7 +55,7 @@ def from_a_library(file: Path, call: Call, is_single: bool) -> LibraryFunction:
     require_agreement(call, routine)
     routine = routine._replace(is_fortran=is_fortran)
     function = LibraryFunction(library, _address(library, symbol), call, call.arguments, routine)
-    function.declaration = declared_by_the_types(call, routine)
+    function.declaration = declared_by_the_types(call, routine, is_single)
     return function
 
 
@@ -72,7 +72,8 @@ def _as_shown(shown: Routine | None, usual: Routine) -> Routine | None:
 
 def _loaded(file: Path, advice: str) -> ctypes.CDLL:
     try:
-        return ctypes.CDLL(str(file))
+        # Its own names come first, or a helper named `step` would be the C library's.
+        return ctypes.CDLL(str(file), getattr(os, "RTLD_DEEPBIND", ctypes.DEFAULT_MODE))
     except OSError as error:
         cause = str(error).removeprefix(f"{file}: ")
         raise InputError(f"it cannot be loaded: {cause}{advice}") from None

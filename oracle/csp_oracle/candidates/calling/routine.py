@@ -14,6 +14,7 @@ UNTYPED = "void"
 # The values of DW_AT_encoding and DW_AT_language, from the DWARF 5 standard, tables 7.11 and 7.17.
 _KINDS = {2: "logical", 3: "complex", 4: "real", 5: "integer", 7: "integer"}
 _FORTRAN = (0x07, 0x08, 0x0E, 0x22, 0x23, 0x2D)
+_C = (0x01, 0x02, 0x0C, 0x1D, 0x2C)
 _POINTERS = ("DW_TAG_pointer_type", "DW_TAG_reference_type")
 _ALIASES = ("DW_TAG_typedef", "DW_TAG_const_type", "DW_TAG_restrict_type", "DW_TAG_volatile_type")
 
@@ -37,6 +38,7 @@ class Routine(NamedTuple):
     result: Parameter | None = None
     module: str = ""
     is_external: bool = True
+    name: str = ""  # in its source
 
     @staticmethod
     def from_json(fields: list[Any]) -> Routine:
@@ -48,9 +50,9 @@ class Routine(NamedTuple):
 def routine_in(library: Path, name: str) -> Routine | None:
     """The routine of this name, or the one that f2c has made of it."""
     entries = (entry for unit in compile_units(library) for entry in _subprograms(unit))
-    found = [(_name(entry), _routine(entry)) for entry in entries if _is_named(entry, name)]
-    found = [item for item in found if item[0] != f"{name.lower()}_"] or found
-    routines = [routine for _, routine in found if routine.is_external] or [r for _, r in found]
+    found = [_routine(entry) for entry in entries if _is_named(entry, name)]
+    found = [routine for routine in found if routine.name != f"{name.lower()}_"] or found
+    routines = [routine for routine in found if routine.is_external] or found
     if len(routines) > 1:
         symbols = ", ".join(sorted(routine.symbol for routine in routines))
         raise InputError(f"several routines are named `{name}`; call one of {symbols}")
@@ -65,9 +67,9 @@ def _is_named(entry: Any, name: str) -> bool:
 
 def _subprograms(scope: Any) -> Iterator[Any]:
     for entry in scope.iter_children():
-        if entry.tag == "DW_TAG_module":
+        if entry.tag in ("DW_TAG_module", "DW_TAG_namespace"):
             yield from _subprograms(entry)
-        elif entry.tag == "DW_TAG_subprogram" and not _value(entry, "declaration"):
+        elif entry.tag == "DW_TAG_subprogram" and "DW_AT_declaration" not in entry.attributes:
             yield entry
 
 
@@ -85,6 +87,7 @@ def _routine(entry: Any) -> Routine:
         _typed(Parameter("its result", UNTYPED, by_reference=False), _type(entry)),
         _name(scope) if scope.tag == "DW_TAG_module" else "",
         bool(_value(entry, "external")),
+        _name(entry),
     )
 
 
@@ -95,6 +98,9 @@ def _parameter(entry: Any) -> Parameter:
     parameter = _typed(Parameter(name, UNTYPED, by_reference=False), _type(entry))
     if _is_fortran(entry) and (parameter.bounds or not _is_in_the_frame(entry)):
         return parameter._replace(by_reference=True)
+    is_old_c = _language(entry) in _C and not _value(entry.get_parent(), "prototyped")
+    if is_old_c and parameter.kind == "real" and not parameter.by_reference:
+        return parameter._replace(size=max(8, parameter.size))  # a float is passed as a double
     return parameter
 
 
@@ -162,8 +168,15 @@ def _length(axis: Any, is_fortran: bool) -> int | None:
     return constant("count") if lower is None or upper is None else upper - lower + 1
 
 
+def _stating(entry: Any, name: str) -> Any:
+    """The definition of a C++ function may leave this attribute to its declaration."""
+    if f"DW_AT_{name}" in entry.attributes or "DW_AT_specification" not in entry.attributes:
+        return entry
+    return entry.get_DIE_from_attribute("DW_AT_specification")
+
+
 def _value(entry: Any, name: str) -> Any:
-    attribute = entry.attributes.get(f"DW_AT_{name}")
+    attribute = _stating(entry, name).attributes.get(f"DW_AT_{name}")
     return attribute and attribute.value
 
 
@@ -176,8 +189,13 @@ def _symbol(entry: Any) -> str:
 
 
 def _type(entry: Any) -> Any:
+    entry = _stating(entry, "type")
     return entry.get_DIE_from_attribute("DW_AT_type") if "DW_AT_type" in entry.attributes else None
 
 
+def _language(entry: Any) -> Any:
+    return _value(entry.cu.get_top_DIE(), "language")
+
+
 def _is_fortran(entry: Any) -> bool:
-    return _value(entry.cu.get_top_DIE(), "language") in _FORTRAN
+    return _language(entry) in _FORTRAN

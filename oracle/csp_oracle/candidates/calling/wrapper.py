@@ -34,7 +34,7 @@ def wrapper(call: Call, routine: Routine) -> str:
     opening = f"{names[first]} =" if call.returned else "call"
     lines = [
         f"subroutine {SYMBOL}({_listed(names)})",
-        f"use {routine.module}, only: routine => {call.function}",
+        f"use {routine.module}, only: routine => {routine.name}",
         "implicit none",
         *map(_declaration, names, words, parameters),
         f"{opening} routine({arguments})",
@@ -56,7 +56,7 @@ def _shape(word: Word, parameter: Parameter) -> list[str]:
     if not parameter.has_assumed_shape:
         return ["*"] if rank else []
     if word.name == IGNORED:
-        return ["4 * size_N**2"] if rank == 1 else ["size_N"] * rank
+        return ["4 * (size_N + 50)**2"] if rank == 1 else ["size_N"] * rank
     return [f"size_{axis}" for axis in word.axes] or [str(len(word.items) or 1)]
 
 
