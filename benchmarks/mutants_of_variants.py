@@ -198,7 +198,7 @@ KNOWN_FAULTS = {
     "fault behind normalisation": modal(
         (TIMESCALE, f"c = {TIMESCALE[7:]}\n    return shares(c.real + abs(c.imag))"),
         "timescale_participation",
-        "indices-normalised",
+        "indices-normalised+real-spectra",
     ),
     "sign of L, moving start": Code(
         (*MOVING_START, *WRONG_L),

@@ -31,7 +31,7 @@ def judged(mutant, examples, families=FAMILIES, **options):
 # The family and the number of cases that decide a mutant, if four of `real` do not.
 DECIDED_BY = {
     ("real", 8): ["cache by size"],
-    ("real", 16): ["real spectra only", "cache by system"],
+    ("real", 16): ["real spectra only", "fault behind normalisation", "cache by system"],
     ("complex", 4): [
         "complex pairs only",
         "real parts in the correction",
@@ -56,15 +56,13 @@ DECIDED_BY = {
     ("graded", 4): [
         "imaginary parts against the largest",
         "zero modes against the largest",
-        "explosion index of real parts",
         "ordered by |Re λ|",
     ],
+    ("graded", 32): ["explosion index of real parts"],
     ("units", 60): ["|Re λ| under a declared modulus"],
-    ("networks", 4): [
-        "large values capped",
-        "conserved modes not set aside",
-        "division by a species",
-    ],
+    ("networks", 4): ["large values capped", "division by a species"],
+    ("networks", 12): ["conserved modes not set aside"],
+    ("repeated", 60): ["left vectors one by one"],
     ("large", 2): ["buffer of 32", "buffer of 16 fast modes", "order as text"],
 }
 

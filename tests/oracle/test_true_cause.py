@@ -5,15 +5,24 @@ import pytest
 import scipy.linalg
 
 import true_cause
-from csp_oracle import check
+from csp_oracle import check, load_model
 from csp_oracle.diagnosis.evidence import Evidence
+from csp_reference import Doubles
 from gas_faults import FAULTS, GasCode
-from helpers import ROOT, slow_case
+from helpers import ROOT, slow_case, written
 from sound_code import SoundCode
 
 CAUSES = ROOT / "tests" / "causes"
 QUICK = {"seed": 1, "shrink": False, "failures": None}
 ON_THE_STATES = {"at": CAUSES / "h2-states.csv", "only": ["given"], **QUICK}
+NETWORK = {
+    "reactions": [
+        {"equation": "E + S <=> C", "k": 1200, "k_reverse": 35},
+        {"equation": "C -> E + P", "k": 7.5},
+        {"equation": "2 P -> S", "k": 0.41},
+    ],
+    "start": {"E": 0.2, "S": 1.3, "C": 0.01, "P": 0.05},
+}
 pytestmark = [pytest.mark.thorough, pytest.mark.filterwarnings("ignore::RuntimeWarning")]
 
 
@@ -118,3 +127,73 @@ def test_an_intermediate_in_single_precision():
 
     result = check(reduced_rhs, "eigen", examples=12, only=["real", "complex"], **QUICK)
     assert [cause.cause_id for cause in result.causes] == ["precision-float32"]
+
+
+@pytest.mark.parametrize(
+    ("divisor", "cause_id"),
+    [
+        (lambda rows: rows.sum(axis=1), "scaled-by-signed-sum"),
+        (lambda rows: abs(rows).max(axis=1), "scaled-to-largest"),
+        (lambda rows: -abs(rows).sum(axis=1), "sign"),
+        (lambda rows: abs(rows).sum(axis=1) / 100, "row-scale"),
+    ],
+)
+def test_a_wrong_divisor_of_normalised_indices(divisor, cause_id):
+    def importance(problem, x):
+        return [rows / divisor(rows)[:, None] for rows in SoundCode().importance(problem, x)]
+
+    options = {"declaration": {"indices": "normalised"}, "model": NETWORK, "examples": 10}
+    result = check(importance, "eigen", **options, **QUICK)
+    assert [cause.cause_id for cause in result.causes] == [cause_id], result.diagnosis
+
+
+def test_two_reactions_that_fit_one_equation_alike_are_both_listed():
+    def rhs(problem, x):  # a wrong constant of the reverse reaction, in one equation only
+        return problem.rhs(x) - np.array([0, 0, 18 * x[2], 0])
+
+    [cause] = check(rhs, model=NETWORK, examples=10, **QUICK).causes
+    assert (cause.cause_id, "the reverse rate" in cause.text) == (None, True), cause.text
+
+
+def test_one_rate_at_one_state_fixes_no_factor():
+    def rhs(problem, x):  # a sum in place of a product
+        return problem.rhs(x) + 1200 * (x[0] + x[1] - x[0] * x[1]) * np.array([-1, -1, 1, 0])
+
+    at = written("one.csv", "E,S,C,P\n0.2,1.3,0.01,0.05\n")
+    [cause] = check(rhs, model=NETWORK, at=at, only=["given"], **QUICK).causes
+    assert (cause.cause_id, "E + S" in cause.text) == (None, True), cause.text
+
+
+def test_the_modes_of_a_jacobian_that_is_nearly_right_are_no_second_fault():
+    import cantera
+
+    Ea = cantera.Solution("h2o2.yaml").reaction(10).rate.activation_energy
+    other = load_model("h2o2.yaml", None, {"Ea_11": Ea * 1.0003})
+
+    def jacobian(problem, x):
+        return np.array(other.system.over(Doubles()).Dg(list(x)).rows, dtype=float)
+
+    code = {"jacobian": jacobian, "eigenvalues": lambda p, x: np.linalg.eigvals(jacobian(p, x))}
+    result = check(code, model="h2o2.yaml", examples=8, **QUICK)
+    assert [cause.quantities for cause in result.causes] == [("jacobian",)]
+
+
+def test_a_column_that_is_left_out_of_a_gas_is_named():
+    def jacobian(problem, x):
+        return problem.jacobian(x) * (np.arange(len(x)) < len(x) - 1)
+
+    assert "column of T: all of that is left out" in on_the_gas(jacobian).diagnosis
+
+
+@pytest.mark.parametrize(
+    ("hold", "name", "value"), [(None, "pressure", 5e5), ("volume", "density", 3)]
+)
+def test_what_is_set_holds_at_the_states_that_we_make(hold, name, value):
+    seen = set()
+
+    def rhs(problem, x):
+        seen.add(problem.parameters[name])
+        return problem.rhs(x)
+
+    check(rhs, model="h2o2.yaml", hold=hold, parameters={name: value}, examples=4, **QUICK)
+    assert seen == {value}

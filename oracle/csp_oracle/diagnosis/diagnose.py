@@ -9,7 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from csp_oracle.candidates.calling.call import read_call
 from csp_oracle.candidates.requests import OF_THE_MODEL
+from csp_oracle.cases.case import Case
+from csp_oracle.cases.model_case import ModelCase
 from csp_oracle.diagnosis import facts
 from csp_oracle.diagnosis.evidence import Evidence, Run
 from csp_oracle.diagnosis.explaining import explain
@@ -91,8 +94,10 @@ def _failures(run: Run, shrunk: Sequence[Observation]) -> dict[tuple[str, str], 
     """The evidence for each quantity and kind of failure, in the order of a report."""
     groups: dict[tuple[str, str], dict[str, Observation]] = {}
     kept = map(run.tally.observations, ("smallest", "sample", "largest", "worst"))
+    # A Jacobian that is wrong elsewhere may be just within its tolerance where the modes are not.
+    is_its_own = run.tally.total("kind", "jacobian", None, "wrong")
     for seen in chain(shrunk, *kept):
-        if seen.finding.verdict == "fail":
+        if seen.finding.verdict == "fail" and not (is_its_own and seen.finding.right_for_own):
             groups.setdefault((seen.quantity, seen.finding.kind), {})[seen.case.text] = seen
 
     def place(key: tuple[str, str]) -> tuple[int, bool, bool, str]:
@@ -162,6 +167,14 @@ def _shares_the_limit_of_the_basis(tally: Tally, quantity: str) -> bool:
     return own <= of_basis <= set(DEGENERATE)
 
 
+def _hidden_parameters(call: str | None, case: Case) -> list[str]:
+    """Those of a model that have the name of one of our inputs, which the call then gets."""
+    if not (call and isinstance(case, ModelCase)):
+        return []
+    ours = {word.name for word in read_call(call).arguments if not word.parameter} - {"t"}
+    return sorted(ours & case.model.system.parameters.keys())
+
+
 def _cause(evidence: Evidence, why: Explanation) -> Cause:
     candidate, setting, tally, seen = (
         evidence.run.candidate,
@@ -194,6 +207,8 @@ def _cause(evidence: Evidence, why: Explanation) -> Cause:
         advice = "see that --call has the routine's arguments in their order; then run it on this input, with bounds checked"
     elif cause_id and not why.advice:
         advice = ADVICE.get(cause_id, "correct that step, and check again")
+    for name in _hidden_parameters(candidate.usage.call, seen.case):
+        advice = f"if `{name}` in --call means the model's parameter, write parameters.{name}; otherwise {advice}"
     extent = "; ".join(filter(None, [facts.extent(tally, seen), when]))
     consequence = facts.consequence(tally, seen.quantity)
     return Cause(

@@ -198,7 +198,8 @@ class Evidence:
         try:
             with reference_at_work():
                 trial = self._changed(hypothesis, seen)
-                if before.relative and trial.miss() < SLIVER * min(1, before.relative):
+                miss = trial.miss() if before.relative else 0
+                if miss < SLIVER * min(1, before.relative):
                     return "pass"
                 # Residuals test an answer against the true Jacobian, whatever is supposed.
                 quantity = trial.with_record(residuals=lambda *_: ()).quantity
@@ -209,7 +210,9 @@ class Evidence:
             return "inconclusive"
         if after.verdict == "fail":
             return "fail"
-        return "pass" if _is_cured(before, after) else "inconclusive"
+        # A faulty iteration can be so ill-conditioned that its tolerance covers any answer.
+        is_no_nearer = self.setting.iterates and miss > _error(before) / 2
+        return "pass" if _is_cured(before, after) and not is_no_nearer else "inconclusive"
 
 
 def _wrong_modes(finding: Finding) -> set[int]:

@@ -40,8 +40,9 @@ def explain(evidence: Evidence, is_the_first: bool) -> Explanation:
 
 def _attempts(evidence: Evidence, is_the_first: bool) -> Iterator[Explanation | None]:
     """Each is made only if those before it have found nothing. The last always finds something."""
-    if is_the_first:
-        yield _convention_of_the_model(evidence)
+    if is_the_first and (convention := _convention_of_the_model(evidence)):
+        yield depends_on_history(evidence)  # to ask in other variables also clears a cache
+        yield convention
     if evidence.first.finding.kind != "wrong":
         yield depends_on_history(evidence)
         yield _real_spectra(evidence)
@@ -59,6 +60,7 @@ def _attempts(evidence: Evidence, is_the_first: bool) -> Iterator[Explanation | 
         yield depends_on_history(evidence)
     yield _on_some_cases(evidence, stated.only_there)
     yield _behind_a_layout(evidence, rounds.layouts)
+    yield evidence.named(evidence.survivors(rounds.loosest()).everywhere)
     yield _real_spectra(evidence)
     if (lost := lost_digits(evidence)) and lost.cause_id:
         yield lost

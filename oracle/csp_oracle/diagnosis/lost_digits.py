@@ -17,7 +17,7 @@ from csp_oracle.diagnosis.explanation import Explanation
 from csp_oracle.diagnosis.facts import SMALL
 from csp_oracle.diagnosis.trial import INAPPLICABLE, Trial
 from csp_oracle.judging.asking import examine
-from csp_oracle.judging.comparison import LARGEST_RATIO
+from csp_oracle.judging.comparison import LARGEST_RATIO, Comparison
 from csp_oracle.judging.judge import judge, reference_at_work
 from csp_oracle.judging.tally import Observation
 from csp_oracle.support.arrays import Array
@@ -30,20 +30,21 @@ NUDGED = 5  # failures
 
 
 def _jump(evidence: Evidence, seen: Observation, nudge: float) -> float:
-    """The share of itself by which the error changes when the state is nudged."""
+    """The share of itself by which the error changes from one nudge of the state to the next.
+    The state itself may be so round that its numbers lie just between two of single precision."""
     setting, name, jumps = evidence.setting, seen.quantity, [0.0]
+
+    def nudged(by: float) -> list[Comparison]:
+        near = seen.case.at(seen.case.x * (1 + by * np.cos(np.arange(seen.case.size))))
+        finding = examine(evidence.run.candidate, near, [*seen.finding.own, name], setting)[name]
+        return Trial.of(replace(seen, case=near, finding=finding), setting).compared()
+
     with suppress(BadReply, *INAPPLICABLE), reference_at_work():
-        near = seen.case.at(seen.case.x * (1 + nudge * np.cos(np.arange(seen.case.size))))
-        names = [*seen.finding.own, name]
-        finding = examine(evidence.run.candidate, near, names, setting)[name]
-        here, there = (
-            Trial.of(o, setting).compared()
-            for o in (seen, replace(seen, case=near, finding=finding))
-        )
-        for a, b in zip(here, there, strict=True):
-            if a.verdict == "fail":
-                units = np.where(a.ratios > THRESHOLD, a.part.units, np.inf)
-                jumps.append((np.abs(a.error - b.error) / units).max() / (a.error / units).max())
+        parts = Trial.of(seen, setting).compared(), nudged(nudge), nudged(2 * nudge)
+        for here, a, b in zip(*parts, strict=True):
+            if here.verdict == "fail":
+                units = np.where(here.ratios > THRESHOLD, here.part.units, np.inf)
+                jumps.append((np.abs(a.error - b.error) / units).max() / (here.error / units).max())
     return max(jumps)
 
 

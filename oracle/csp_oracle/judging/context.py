@@ -54,6 +54,8 @@ def in_context(
         if second.verdict != "fail":
             return replace(finding, follows=wrong[-1], right_for_own=second.verdict == "pass")
         finding = second  # a second fault, which shows best with the first one taken as given
+    elif own and finding.kind == "wrong":
+        finding = replace(finding, right_for_own=(sharp or against_its_own()).verdict == "pass")
     elif wrong and name != "jacobian":
         return replace(finding, follows=wrong[-1])
     for base in QUANTITIES[name].rests_on if finding.kind == "wrong" else ():

@@ -101,7 +101,9 @@ def _fit(columns: Array, wanted: Array) -> Array:
     lengths[lengths == 0] = np.inf
     system = np.vstack([columns.real, columns.imag]) / lengths
     factors = np.linalg.lstsq(system, np.concatenate([wanted.real, wanted.imag]), rcond=None)[0]
-    positive: Array = np.maximum(factors, LEAST_SCALE * max(factors.max(), 0)) / lengths
+    if factors.max() <= 0:  # the sign is wrong, which is to show as that and not as zeros
+        factors = -factors
+    positive: Array = np.maximum(factors, LEAST_SCALE * factors.max()) / lengths
     return positive
 
 

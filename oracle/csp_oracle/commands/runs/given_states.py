@@ -59,7 +59,8 @@ def model_states(
     if (species := loaded.medium.mass_fractions) and not at and DEFAULT_STATE in loaded.notes:
         # The default state of a gas is cold, and nothing happens there.
         mixture = dict.fromkeys(species, 1 / len(species))
-        rows = [load_model(loaded, {**mixture, "T": 1200, "P": 101325})]
+        is_set = not loaded.overrides.keys().isdisjoint(loaded.medium.state_parameters)
+        rows = [load_model(loaded, {**mixture, "T": 1200, **({} if is_set else {"P": 101325})})]
     else:
         rows = load_states(loaded, at, None)
     states = [state_of(row, model) for row in rows]

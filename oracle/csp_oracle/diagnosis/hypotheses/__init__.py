@@ -76,6 +76,15 @@ class Rounds:
         total = partial(self.evidence.tally.total, "verdict", "rhs", None)
         return self.name == "jacobian" and bool(total("pass")) and not total("fail")
 
+    @property
+    def _is_one_number(self) -> bool:
+        """Whether a single state has a single wrong entry or rate, which any factor would fit."""
+        if len(self.evidence.failing) > 1:
+            return False
+        if self._model and self._model.place:
+            return bool(self._model.place.columns.sum() == 1)
+        return sum(entries.wrong.sum() for entries in self.evidence.entries) == 1
+
     def _of_the_method(self) -> Iterator[Hypothesis]:
         if self.name in OF_THE_MODEL:
             return
@@ -121,6 +130,8 @@ class Rounds:
         """Those with one number for the whole run, and then those with choices on each case."""
         if self.name == "exhausted_modes":  # many counts are right, so any fit would do
             return
+        if self._is_one_number:
+            return
         every = self.evidence.entries
         yield self._of_one_index()
         yield chain(inputs.floors(self.quantity, self.setting), patterns.thresholds(every))
@@ -148,4 +159,8 @@ class Rounds:
         if self.name == "basis" and self.setting.iterates and self.evidence.run.candidate.live:
             yield [declared("equals CSP from its own starting basis", start="order-0")]
         yield chain(questions.other_orders(self.quantity), patterns.few_choices(self.quantity))
-        yield patterns.any_factors(self.quantity)
+
+    def loosest(self) -> Iterator[Hypothesis]:
+        """Those with any factors on each case. They would fit many a layout too."""
+        if self.name not in (*OF_THE_MODEL, "exhausted_modes"):
+            yield from patterns.any_factors(self.quantity)

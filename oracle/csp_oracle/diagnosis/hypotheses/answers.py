@@ -65,12 +65,19 @@ _OF_A_ROW: dict[str, tuple[str, str, Callable[[Array], Array]]] = {
 _OF_MODULI = ("time_scales", "slow_shares", "explosion_index", "explosion_participation")
 
 
-def with_last_array(change: Callable[[Reading], Reading], trial: Trial) -> Trial:
-    *_, key = trial.answer
-    given = trial.answer[key]
-    if (changed := change(given)).values.shape != given.values.shape:
+def with_each_array(change: Callable[[Reading], Reading], trial: Trial) -> Trial:
+    """Vectors that come with the result are left as they are."""
+    answer = trial.answer
+    keys = list(answer) if trial.quantity.name == "importance" else list(answer)[-1:]
+    changed = {key: change(answer[key]) for key in keys}
+    if any(changed[key].values.shape != answer[key].values.shape for key in keys):
         raise Inconclusive("it has another shape")
-    return trial.with_arrays(**{key: changed})
+    return trial.with_arrays(**changed)
+
+
+def _rescaled(transform: Callable[[Array], Array], trial: Trial) -> Trial:
+    """The scale of a row is what is in question, so none may be fitted. Zeros stay zeros."""
+    return trial.declaring(indices="raw").with_truth(lambda true: np.nan_to_num(transform(true)))
 
 
 def _clipped(trial: Trial) -> Trial:
@@ -115,25 +122,26 @@ def _of_the_arrays(quantity: Quantity) -> Iterator[Hypothesis]:
         changes["shifted"] = "its entries are shifted back by one place", partial(_rolled, 1)
         changes["shifted-back"] = "its entries are shifted on by one place", partial(_rolled, -1)
     for cause_id, (text, change) in changes.items():
-        how = partial(with_last_array, change)
+        how = partial(with_each_array, change)
         yield Hypothesis(cause_id, text, how, f"{advice}, and look at the indices", topic=LAYOUT)
 
 
 def transforms(quantity: Quantity) -> Iterator[Hypothesis]:
     # On the answer itself, since eigenvalues are matched with their modes before any comparison.
-    negated = partial(with_last_array, lambda array: replace(array, values=-array.values))
+    negated = partial(with_each_array, lambda array: replace(array, values=-array.values))
     yield Hypothesis(
         "sign", "every entry has the wrong sign", negated, "change the sign", topic="sign"
     )
-    is_a_number = not any(quantity.arrays.values())
-    entrywise = _OF_THE_ENTRIES if is_a_number else _OF_THE_ENTRIES | _OF_A_ROW
-    for cause_id, (text, advice, transform) in entrywise.items():
+    for cause_id, (text, advice, transform) in _OF_THE_ENTRIES.items():
         is_linear = transform in (np.real, np.conj)
         change = partial(Trial.with_truth, transform=transform, is_linear=is_linear)
         yield Hypothesis(cause_id, text, change, advice)
+    if any(quantity.arrays.values()):
+        for cause_id, (text, advice, transform) in _OF_A_ROW.items():
+            yield Hypothesis(cause_id, text, partial(_rescaled, transform), advice)
     if quantity.name in _OF_MODULI:
         text, advice = "it has signs, where moduli are asked", "take the modulus of each entry"
-        changes = [partial(with_last_array, change) for change in (_moduli, _shares_of_moduli)]
+        changes = [partial(with_each_array, change) for change in (_moduli, _shares_of_moduli)]
         yield Hypothesis("signs-kept", text, partial(closest, changes), advice, topic="sign")
     yield Hypothesis("clipped-at-zero", "negative entries are set to zero", _clipped, "keep them")
     yield from _of_the_arrays(quantity)

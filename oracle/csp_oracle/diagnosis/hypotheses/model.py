@@ -76,10 +76,13 @@ class OwnModel:
     def fit(self) -> Fit:
         return Fit(self.trials)
 
-    def hypothesis(self, cause_id: str, text: str, change: Change, topic: str = "") -> Hypothesis:
+    def hypothesis(
+        self, cause_id: str, text: str, change: Change, topic: str = "", is_local: bool = False
+    ) -> Hypothesis:
+        """A mistake in a gas reaches too many entries to list, unless it `is_local` to some."""
         if not self.place:
             text = f"it is right for another model: {text}"
-        elif not self.case.is_a_gas:
+        elif is_local or not self.case.is_a_gas:
             text = f"{self.place.entries}: {text}"
         return Hypothesis(cause_id, text, change, topic=topic)
 
@@ -110,7 +113,8 @@ class OwnModel:
     def _parts(self) -> Iterator[tuple[str, Deviation]]:
         for k in self.suspects:
             yield self.called(k), partial(of_a_reaction, k)
-        for k in self.place.along if self.place and len(self.place.along) <= MOST_TRIED else ():
+        along = self.place and (self.place.along or self.suspects)
+        for k in along if along and len(along) <= MOST_TRIED else ():
             if (reverse := self.case.both_ways[1][k]) >= 0:
                 for which, place in ("forward", k), ("reverse", reverse):
                     yield f"the {which} rate of {self.called(k)}", partial(_of_a_direction, place)
@@ -142,7 +146,8 @@ class OwnModel:
                 text += " there"
             elif values := self._parameters_times(fitted):
                 text += f", as if {some(list(values), 'or')}"
-            yield self.hypothesis("one-reaction", text, partial(family, float(factor)), topic=name)
+            change = partial(family, float(factor))
+            yield self.hypothesis("one-reaction", text, change, name, is_local=not is_everywhere)
 
     @cached_property
     def _plain(self) -> list[str]:
@@ -260,9 +265,8 @@ class OwnModel:
         ):
             if (fitted := self.fit.value(partial(_times, _whole, extent), 1)) is not None:
                 change = partial(_times, _whole, extent, fitted)
-                yield self.hypothesis(
-                    "one-entry", f"all of that {factor_in_words(fitted)}", change, "line"
-                )
+                text = f"all of that {factor_in_words(fitted)}"
+                yield self.hypothesis("one-entry", text, change, "line", is_local=True)
 
     def orders(self) -> Iterator[Hypothesis]:
         """A rate with one factor of a variable too many or too few, or with one variable for another."""

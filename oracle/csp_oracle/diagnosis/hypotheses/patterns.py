@@ -11,7 +11,7 @@ import numpy as np
 from csp_oracle.candidates.answer import BadReply, Reading
 from csp_oracle.diagnosis.evidence import SLIVER
 from csp_oracle.diagnosis.fitting import Fit, stated_trace
-from csp_oracle.diagnosis.hypotheses.answers import with_last_array
+from csp_oracle.diagnosis.hypotheses.answers import with_each_array
 from csp_oracle.diagnosis.places import Entries
 from csp_oracle.diagnosis.trial import Hypothesis, Trial
 from csp_oracle.quantities.basis import standard_layout
@@ -79,7 +79,7 @@ def thresholds(every: Sequence[Entries]) -> Iterator[Hypothesis]:
 
 
 def _times(factor: float, trial: Trial) -> Trial:
-    return with_last_array(lambda a: Reading(factor * a.values, abs(factor) * a.rounding), trial)
+    return with_each_array(lambda a: Reading(factor * a.values, abs(factor) * a.rounding), trial)
 
 
 def one_factor(trials: Sequence[Trial]) -> Iterator[Hypothesis]:
@@ -111,7 +111,7 @@ def _plus(offset: float, trial: Trial) -> Trial:
         times = 1 / np.maximum(1 / array.values - offset, blur + 1e-300)
         return Reading(times, array.rounding + blur * times**2)
 
-    return with_last_array(undone, trial)
+    return with_each_array(undone, trial)
 
 
 def one_offset(trials: Sequence[Trial]) -> Iterator[Hypothesis]:
@@ -140,7 +140,10 @@ def _with_factors(kind: str, allowed: Callable[[Array], Array], trial: Trial) ->
         own = factors[entries.modes.index(list(part.modes))]
         divisor = np.where(own == 0, 1, own)
         stated = Reading(part.stated.values / divisor, part.stated.rounding / abs(divisor))
-        return replace(part, stated=stated, formula=lambda v: part.formula(v) * (own != 0), flaw="")
+        flaw = part.flaw if np.allclose(abs(own), 1) else ""  # signs change no sum of moduli
+        return replace(
+            part, stated=stated, formula=lambda v: part.formula(v) * (own != 0), flaw=flaw
+        )
 
     return trial.with_parts(changed)
 
@@ -194,7 +197,7 @@ def _with_blocks_solved(trial: Trial) -> Trial:
     """B is made the inverse of A among the modes of each eigenvalue."""
     A, B = standard_layout(trial.answer, trial.case.n_fast, trial.setting)
     products = B.values @ A.values
-    if not np.allclose(products.diagonal(), 1):
+    if (abs(products.diagonal() - 1) > SLIVER * (abs(B.values) @ abs(A.values)).diagonal()).any():
         raise BadReply("wrong", "its vectors are not normalised")
     values = (B.values @ trial.case.jacobian.values @ A.values).diagonal()
     equal = np.isclose(values[:, None], values, 1e-3, 1e-12 * np.abs(values).max())
