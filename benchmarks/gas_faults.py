@@ -40,6 +40,7 @@ FAULTS = {
     "molar cp": ("heat-capacity", "kmol"),
     "internal energies": ("heat-release", "internal energies stand in"),
     "low range": ("thermo-range", "lowest"),
+    "ranges exchanged": ("thermo-range", "exchanged"),
     "mean weight": ("mean-weight", "Σ Y·W"),
     "no weights": ("factor-left-out", "molecular weights"),
     "constant density": ("treated-as-constant", "the density is"),
@@ -66,6 +67,7 @@ class GasCode:
         """cp/R, h/RT and s/R."""
         table = np.array([species.thermo.coeffs for species in gas.species()])
         is_low = self._unless("low range", T.real <= table[:, :1], True)
+        is_low = self._unless("ranges exchanged", is_low, T.real > table[:, :1])
         a = np.where(is_low, table[:, 8:], table[:, 1:8]).T
         powers = [a[n] * T**n for n in range(5)]
         h = sum(term / (n + 1) for n, term in enumerate(powers)) + a[5] / T

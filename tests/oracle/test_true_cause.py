@@ -197,3 +197,32 @@ def test_what_is_set_holds_at_the_states_that_we_make(hold, name, value):
 
     check(rhs, model="h2o2.yaml", hold=hold, parameters={name: value}, examples=4, **QUICK)
     assert seen == {value}
+
+
+def test_the_cause_of_a_right_hand_side_does_not_cover_a_jacobian_with_a_second_fault():
+    code = GasCode("no efficiencies")
+    result = on_the_gas({"rhs": code.rhs, "jacobian": lambda p, x: 1.3 * code.jacobian(p, x)})
+    found = [(cause.quantities, cause.cause_id) for cause in result.causes]
+    assert found == [(("rhs",), "efficiencies-ignored"), (("jacobian",), None)]
+
+
+@pytest.mark.parametrize("k", [2, 10, slow_case(17), slow_case(21)])
+def test_a_reaction_that_is_left_out_is_not_put_down_to_its_rate_constant(k):
+    def rhs(problem, x):
+        return problem.rhs(x) - problem.stoichiometry[:, k] * problem.rates(x)[k]
+
+    [cause] = check(rhs, model="h2o2.yaml", **ON_THE_STATES).causes
+    assert (cause.cause_id, "is left out" in cause.text) == ("one-reaction", True), cause.text
+
+
+def test_one_direction_is_no_rival_of_its_reaction():
+    def jacobian(problem, x):
+        J = problem.jacobian(x)
+        J[0, 1] *= -1
+        return J
+
+    [cause] = check(jacobian, model=NETWORK, examples=10, **QUICK).causes
+    assert (cause.cause_id, "`E + S <=> C` has the wrong sign" in cause.text) == (
+        "one-reaction",
+        True,
+    )

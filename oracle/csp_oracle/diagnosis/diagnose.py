@@ -115,7 +115,7 @@ def _is_one_fault(first: Cause, second: Cause, groups: Mapping[tuple[str, str], 
     both = [groups.get((name, "wrong")) for name in OF_THE_MODEL]
     if (first.quantities, second.quantities) != (("rhs",), ("jacobian",)) or None in both:
         return False
-    if first.cause_id and second.cause_id and first.cause_id != second.cause_id:
+    if first.cause_id != second.cause_id:  # a cause holds only for the answers that it gave
         return False
     with np.errstate(all="ignore"):
         of_rhs, of_jacobian = (InTheModel(evidence.trials(6)).rows for evidence in both if evidence)
@@ -123,9 +123,8 @@ def _is_one_fault(first: Cause, second: Cause, groups: Mapping[tuple[str, str], 
 
 
 def _merged(first: Cause, second: Cause) -> Cause:
-    lead = second if second.cause_id and not first.cause_id else first
     return replace(
-        lead,
+        first,
         quantities=tuple(dict.fromkeys(first.quantities + second.quantities)),
         when=first.when if first.when == second.when else "",
         consequence=second.consequence or first.consequence,

@@ -190,14 +190,17 @@ def _of_first_order(node: Expression) -> Expression:
     return node
 
 
-def _in_one_range(branch: int) -> Edit:
-    """The first or the last piece of each thermodynamic polynomial. A switch has one formula twice."""
+def _with_ranges(below: int, above: int) -> Edit:
+    """These pieces of each thermodynamic polynomial on the two sides of its switch, where 1 is the
+    first piece and 3 the last. A switch has one formula twice."""
 
     def edit(node: Expression) -> Expression:
         is_a_switch = isinstance(node, Choice) and node.parts[1] is node.parts[2]
         # The floor under a logarithm is a switch too.
         is_of_thermo = is_a_switch and not isinstance(node.parts[3], Call)
-        return node.parts[branch] if is_of_thermo and node.parts[0].names == T.names else node
+        if not (is_of_thermo and node.parts[0].names == T.names):
+            return node
+        return Choice(node.parts[0], node.parts[below], node.parts[below], node.parts[above])
 
     return edit
 
@@ -267,7 +270,9 @@ class GasMistakes:
         yield "heat-capacity", text, _of_kind("heat capacity", lambda c: c / moles)
         for branch, which in (1, "lowest"), (3, "highest"):
             text = f"the thermodynamic polynomials of the {which} range are used at every T"
-            yield "thermo-range", text, _in_one_range(branch)
+            yield "thermo-range", text, _with_ranges(branch, branch)
+        text = "the two ranges of the thermodynamic polynomials are exchanged"
+        yield "thermo-range", text, _with_ranges(3, 1)
         weights = {name: number(weight) for name, weight in self.gas.weights.items()}
         if {*weights} <= {*self.model.system.variables}:
             mean = total(Symbol(name) * weight for name, weight in weights.items())
@@ -304,7 +309,7 @@ class GasMistakes:
         }
 
     def mistakes(self) -> Iterator[Hypothesis]:
-        if not self.own.takes_numbers:
+        if not self.own.takes_numbers or self.own.has_lost_a_reaction:
             return
         for cause_id, text, edit in self._of_the_rates():
             for where, formulas in self._scopes.items():
@@ -429,7 +434,7 @@ _OF_DEFINITIONS: list[tuple[str, str, str, Callable[[Defined], Expression]]] = [
     ),
     (
         "falloff",
-        "the temperatures T₁ and T₃ of Troe's form are exchanged",
+        "the temperatures T₁ and T₃ of Troe's form are exchanged, or their weights α and 1 − α",
         "falloff",
         partial(edited, edit=_with_temperatures_exchanged),
     ),

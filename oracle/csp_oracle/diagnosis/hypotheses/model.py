@@ -13,6 +13,7 @@ import numpy as np
 
 from csp_oracle.candidates.requests import OF_THE_MODEL
 from csp_oracle.cases.model_case import ModelCase
+from csp_oracle.diagnosis.evidence import SLIVER
 from csp_oracle.diagnosis.fitting import (
     Family,
     Fit,
@@ -100,6 +101,20 @@ class OwnModel:
         found = np.flatnonzero(reached[self.place.rows].all(axis=0)).tolist()
         return found if len(found) <= MOST_TRIED else self.place.along
 
+    @property
+    def has_lost_a_reaction(self) -> bool:
+        """Many a mistake in a rate constant makes it so small that it gives the same answers."""
+        if not (place := self.place):
+            return False
+        allowed = place.tolerance + SLIVER * np.abs(place.miss)
+        return any(
+            (np.abs(place.miss + self._at_each_state(k)) <= allowed).all() for k in place.along
+        )
+
+    def _at_each_state(self, k: int) -> Array:
+        cases = [trial.case for trial in self.trials if isinstance(trial.case, ModelCase)]
+        return np.array([of_a_reaction(k, case, self.quantity) for case in cases])
+
     @cached_property
     def _extents(self) -> list[Array | float]:
         """All entries, and then only the wrong rows, the wrong columns, or both."""
@@ -110,25 +125,30 @@ class OwnModel:
             return [1.0, rows]
         return [1.0, rows[:, None], columns, np.outer(rows, columns)]
 
-    def _parts(self) -> Iterator[tuple[str, Deviation]]:
+    def _parts(self) -> Iterator[tuple[int, str, Deviation]]:
         for k in self.suspects:
-            yield self.called(k), partial(of_a_reaction, k)
+            yield k, self.called(k), partial(of_a_reaction, k)
         along = self.place and (self.place.along or self.suspects)
         for k in along if along and len(along) <= MOST_TRIED else ():
             if (reverse := self.case.both_ways[1][k]) >= 0:
                 for which, place in ("forward", k), ("reverse", reverse):
-                    yield f"the {which} rate of {self.called(k)}", partial(_of_a_direction, place)
+                    name = f"the {which} rate of {self.called(k)}"
+                    yield k, name, partial(_of_a_direction, place)
 
     @cached_property
     def _factors(self) -> list[_Factor]:
-        found = []
-        for name, part in self._parts():
+        """One direction is no rival of its whole reaction where only that direction counts."""
+        found: dict[tuple[int, int, str], _Factor] = {}
+        for k, name, part in self._parts():
             deviation = cache(part)
-            for extent in self._extents:
+            for where, extent in enumerate(self._extents):
                 family = partial(_times, deviation, extent)
-                if (value := self.fit.value(family, 1, *self._starts(deviation))) is not None:
-                    found.append(_Factor(name, bool(np.isscalar(extent)), family, value))
-        return found
+                if (value := self.fit.value(family, 1, *self._starts(deviation))) is None:
+                    continue
+                whole = found.get((k, where, self.called(k)))
+                if not (whole and np.isclose(whole.value, value, 1e-9, 1e-9)):
+                    found[k, where, name] = _Factor(name, bool(np.isscalar(extent)), family, value)
+        return list(found.values())
 
     def _starts(self, part: Deviation) -> list[float]:
         if (trace := stated_trace(self.trials[0])) is None:
@@ -293,8 +313,7 @@ class OwnModel:
         """Two or three, each with a factor of its own."""
         if not (self.place and 0 < (count := len(self.case.reactions)) <= MOST_TRIED):
             return
-        cases = [case for case in self.place.cases if isinstance(case, ModelCase)]
-        parts = [[of_a_reaction(k, case, self.quantity) for case in cases] for k in range(count)]
+        parts = [self._at_each_state(k) for k in range(count)]
         columns = (np.array(parts) / self.place.tolerance).reshape(count, -1).T
         lengths = np.abs(columns).max(axis=0) + 1e-300
         weighted = (self.place.miss / self.place.tolerance).ravel()
