@@ -173,6 +173,13 @@ def test_a_build_without_types_is_refused(monkeypatch):
         check(written("f.c", "void f(double *a, double *w) {}"), call="f(J, eigenvalues)")
 
 
+@pytest.mark.parametrize("name", ["f.m", "f.f90"])
+def test_a_source_in_utf_16_is_refused_as_that(name):
+    Path(name).write_text("function w = f(J)\n", "utf-16")
+    with pytest.raises(InputError, match="UTF-16"):
+        check(name, call="explosive_eigenvalue = f(J)")
+
+
 def test_a_failure_of_our_own_is_no_finding(monkeypatch):
     def broken(*_):
         raise KeyError("ours")

@@ -55,8 +55,8 @@ def _routine_named(name: str, library: Path) -> Routine:
         routine = routine_in(library, name)
     except NoTypes:
         raise InputError(
-            "the compiler left no debugging information that we can read, so the types of the"
-            " arguments are unknown; drop flags such as -s, or check a shared library instead"
+            "it holds no code, or the compiler left no debugging information that we can read, so the"
+            " types of the arguments are unknown; drop flags such as -s, or check a shared library"
         ) from None
     if routine is None:
         raise InputError(

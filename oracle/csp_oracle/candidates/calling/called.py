@@ -98,6 +98,10 @@ class CalledCandidate(_Fitted, HostedCandidate):
                 )
             _require_its_form(call, language)
             code = _text(file) if language in ("source", "matlab") else ""
+            if code.encode("latin-1").startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+                raise InputError(
+                    "it is in UTF-16, which compilers and Octave cannot read; save it as UTF-8"
+                )
             self._stated = _declaration_in(code)
             is_single = {**self._stated, **declared}.get("precision") == "float32"
             if code:
