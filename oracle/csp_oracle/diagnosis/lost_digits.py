@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from math import ceil, floor, log10
-from statistics import median
+from statistics import fmean
 
 import numpy as np
 
@@ -26,7 +26,8 @@ from csp_properties.drawing.realistic import REALISTIC
 # Shares of the state. Each changes all rounding in its precision, and is too little to change a formula.
 NUDGE_OF_DOUBLES, NUDGE_OF_SINGLES = 2.0**-40, 2.0**-18
 JUMP = 0.05  # of the error
-NUDGED = 5  # failures
+NUDGED = 9  # failures
+FEW, MOST = 0.25, 0.5  # of them; a share between these shows neither one thing nor the other
 
 
 def _jump(evidence: Evidence, seen: Observation, nudge: float) -> float:
@@ -48,9 +49,10 @@ def _jump(evidence: Evidence, seen: Observation, nudge: float) -> float:
     return max(jumps)
 
 
-def _is_rough(evidence: Evidence, failures: Sequence[Observation], nudge: float) -> bool:
-    """Rounding and difference quotients scatter. A wrong formula, constant or method does not."""
-    return median(_jump(evidence, seen, nudge) for seen in failures[:NUDGED]) > JUMP
+def _roughness(evidence: Evidence, failures: Sequence[Observation], nudge: float) -> float:
+    """The share of the errors that jump. Those of rounding and of difference quotients do, and those
+    of a wrong formula, constant or method do not."""
+    return fmean(_jump(evidence, seen, nudge) > JUMP for seen in failures[:NUDGED])
 
 
 def _has_an_entry_without_a_digit(trial: Trial) -> bool:
@@ -98,9 +100,12 @@ def lost_digits(evidence: Evidence) -> Explanation | None:
             False,
             advice,
         )
-    is_scattered = is_live and not is_short and _is_rough(evidence, tame, NUDGE_OF_DOUBLES)
+    roughness = _roughness(evidence, tame, NUDGE_OF_DOUBLES) if is_live and not is_short else 0
+    if FEW < roughness <= MOST:
+        return Explanation(None, facts, None, False)
+    is_scattered = roughness > MOST
     is_single = is_short or (
-        is_live and not is_scattered and _is_rough(evidence, tame, NUDGE_OF_SINGLES)
+        is_live and not is_scattered and _roughness(evidence, tame, NUDGE_OF_SINGLES) > MOST
     )
     # Under that declaration the scales are narrower, so the hard cases would be others.
     if (
