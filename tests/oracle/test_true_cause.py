@@ -226,3 +226,15 @@ def test_one_direction_is_no_rival_of_its_reaction():
         "one-reaction",
         True,
     )
+
+
+def test_a_wrong_reverse_constant_is_one_fault_of_both_answers():
+    slip = np.outer([18, 18, -18, 0], [0, 0, 1, 0])  # 53 in place of 35
+    code = {
+        "rhs": lambda problem, x: problem.rhs(x) + slip @ x,
+        "jacobian": lambda problem, x: problem.jacobian(x) + slip,
+    }
+    [cause] = check(code, model=NETWORK, examples=10, **QUICK).causes
+    assert (
+        "the reverse rate of the reaction `E + S <=> C` has a wrong factor of 1.514" in cause.text
+    )

@@ -53,6 +53,7 @@ FEW_VARIABLES = 8  # for the mistakes whose number grows fast with the size
 class _Factor(NamedTuple):
     """A part of the model that gives the answers if it is multiplied by one number."""
 
+    reaction: int
     name: str
     is_everywhere: bool  # or else only in the wrong rows or columns
     family: Family
@@ -137,18 +138,15 @@ class OwnModel:
 
     @cached_property
     def _factors(self) -> list[_Factor]:
-        """One direction is no rival of its whole reaction where only that direction counts."""
-        found: dict[tuple[int, int, str], _Factor] = {}
+        """Those that hold in all entries come first, since they say the most."""
+        found = []
         for k, name, part in self._parts():
             deviation = cache(part)
-            for where, extent in enumerate(self._extents):
+            for extent in self._extents:
                 family = partial(_times, deviation, extent)
-                if (value := self.fit.value(family, 1, *self._starts(deviation))) is None:
-                    continue
-                whole = found.get((k, where, self.called(k)))
-                if not (whole and np.isclose(whole.value, value, 1e-9, 1e-9)):
-                    found[k, where, name] = _Factor(name, bool(np.isscalar(extent)), family, value)
-        return list(found.values())
+                if (value := self.fit.value(family, 1, *self._starts(deviation))) is not None:
+                    found.append(_Factor(k, name, bool(np.isscalar(extent)), family, value))
+        return sorted(found, key=lambda factor: not factor.is_everywhere)
 
     def _starts(self, part: Deviation) -> list[float]:
         if (trace := stated_trace(self.trials[0])) is None:
@@ -157,7 +155,7 @@ class OwnModel:
         return [float(1 + (trace - self.case.jacobian.values.trace()) / own)] if own else []
 
     def factors(self, only_round: bool) -> Iterator[Hypothesis]:
-        for name, is_everywhere, family, fitted in self._factors:
+        for k, name, is_everywhere, family, fitted in self._factors:
             factor = round_factor(fitted, 1e-3) if only_round else fitted
             if factor is None or (isinstance(factor, Fraction) and _is_contrived(factor)):
                 continue
@@ -166,8 +164,9 @@ class OwnModel:
                 text += " there"
             elif values := self._parameters_times(fitted):
                 text += f", as if {some(list(values), 'or')}"
-            change = partial(family, float(factor))
-            yield self.hypothesis("one-reaction", text, change, name, is_local=not is_everywhere)
+            # One factor on a reaction and on one of its directions may be the same mistake.
+            change, topic = partial(family, float(factor)), f"{k} {factor_in_words(float(factor))}"
+            yield self.hypothesis("one-reaction", text, change, topic, is_local=not is_everywhere)
 
     @cached_property
     def _plain(self) -> list[str]:
