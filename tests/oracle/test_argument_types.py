@@ -256,7 +256,6 @@ FORTRAN_RATES = (
 
 
 def on_robertson(name, text, call, **options):
-    require_the_tool_for(name)
     return check(written(name, text), call=call, model="robertson", **QUICK, **options)
 
 

@@ -62,7 +62,11 @@ def test_the_example_passes_and_says_on_what():
             "[0, -K5, 0]",
             "∂Ce′/∂HBrO2: the term in `HBrO2` is left out there",
         ),
-        slow_case("        ]\n    )", "        ]\n    ).T", "jacobian: rows and columns are exch"),
+        slow_case(
+            "        ]\n    )",
+            "        ]\n    ).T",
+            "jacobian: rows and columns are exchanged (transposed)",
+        ),
         ('["Br", "Ce", "HBrO2"]', '["Ce", "Br", "HBrO2"]', "in the order Br, Ce, HBrO2"),
         slow_case("return A.T * B", "return A * B", "pointers: "),
     ],

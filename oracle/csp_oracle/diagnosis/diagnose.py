@@ -95,9 +95,11 @@ def _failures(run: Run, shrunk: Sequence[Observation]) -> dict[tuple[str, str], 
     groups: dict[tuple[str, str], dict[str, Observation]] = {}
     kept = map(run.tally.observations, ("smallest", "sample", "largest", "worst"))
     # A Jacobian that is wrong elsewhere may be just within its tolerance where the modes are not.
-    is_its_own = run.tally.total("kind", "jacobian", None, "wrong")
+    has_a_wrong_jacobian = run.tally.total("kind", "jacobian", None, "wrong")
     for seen in chain(shrunk, *kept):
-        if seen.finding.verdict == "fail" and not (is_its_own and seen.finding.right_for_own):
+        if seen.finding.verdict == "fail" and not (
+            has_a_wrong_jacobian and seen.finding.right_for_own
+        ):
             groups.setdefault((seen.quantity, seen.finding.kind), {})[seen.case.text] = seen
 
     def place(key: tuple[str, str]) -> tuple[int, bool, bool, str]:

@@ -73,7 +73,7 @@ def _to_the_pair(word: Word, parameter: Parameter, routine: Routine) -> str | No
     if parameter.kind not in word.kinds:
         what = "a function" if "function" in (parameter.kind, *word.kinds) else "an integer"
         return f"only one of them is {what}"
-    is_scalar = not (parameter.bounds if routine.is_fortran else parameter.by_reference)
+    is_scalar = not routine.takes_an_array(parameter)
     if is_scalar and (word.is_array and not (word.axes == "M" and parameter.by_reference)):
         return "only one of them is an array"
     if word.is_output and (parameter.is_constant or not parameter.by_reference):
@@ -132,6 +132,5 @@ def declared_by_the_types(call: Call, routine: Routine, is_single: bool) -> Mess
     if size := fixed.get("N", n_slow and n_fast and n_slow + n_fast):
         n_slow, n_fast = n_slow or (n_fast and size - n_fast), n_fast or (n_slow and size - n_slow)
     sizes = {"size": size, "max_slow": n_slow, "max_fast": n_fast}
-    return _precision(call, routine, is_single) | {
-        key: value for key, value in sizes.items() if value and value > 0
-    }
+    known = {key: value for key, value in sizes.items() if value and value > 0}
+    return _precision(call, routine, is_single) | known

@@ -58,10 +58,9 @@ class LibraryFunction:
 
     def _if_too_short(self, word: Word, parameter: Parameter, inputs: Inputs) -> str:
         """What to change, if the call may be why this array is too short for the routine."""
-        is_an_array = parameter.bounds if self.routine.is_fortran else parameter.by_reference
         if word.name == IGNORED:
             return "write a short routine that gives it a longer work array"
-        if is_an_array and (word.items or word.parameter):
+        if self.routine.takes_an_array(parameter) and (word.items or word.parameter):
             return f"--call gives only {quoted(word.name)} for it, so list all that it takes"
         is_a_matrix = len(word.axes) > 1 and not any(parameter.bounds)
         if is_a_matrix and self.largest_number > min(inputs.shape(word.axes)):

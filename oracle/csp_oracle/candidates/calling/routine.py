@@ -40,6 +40,10 @@ class Routine(NamedTuple):
     is_external: bool = True
     name: str = ""  # in its source
 
+    def takes_an_array(self, parameter: Parameter) -> bool:
+        """In C, any pointer may be one."""
+        return bool(parameter.bounds) if self.is_fortran else parameter.by_reference
+
     @staticmethod
     def from_json(fields: list[Any]) -> Routine:
         routine = Routine(*fields)

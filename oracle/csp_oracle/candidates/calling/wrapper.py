@@ -55,7 +55,7 @@ def _shape(word: Word, parameter: Parameter) -> list[str]:
     rank = len(parameter.bounds)
     if not parameter.has_assumed_shape:
         return ["*"] if rank else []
-    if word.name == IGNORED:
+    if word.name == IGNORED:  # no longer than the work array of `in_library.py`
         return ["4 * (size_N + 50)**2"] if rank == 1 else ["size_N"] * rank
     return [f"size_{axis}" for axis in word.axes] or [str(len(word.items) or 1)]
 

@@ -128,9 +128,8 @@ class Rounds:
 
     def fitted(self) -> Iterator[Iterable[Hypothesis]]:
         """Those with one number for the whole run, and then those with choices on each case."""
-        if self.name == "exhausted_modes":  # many counts are right, so any fit would do
-            return
-        if self._is_one_number:
+        # Many counts are right, so any fit would do.
+        if self.name == "exhausted_modes" or self._is_one_number:
             return
         every = self.evidence.entries
         yield self._of_one_index()

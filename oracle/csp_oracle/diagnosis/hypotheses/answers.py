@@ -9,6 +9,7 @@ from functools import partial
 import numpy as np
 
 from csp_oracle.candidates.answer import BadReply, Reading
+from csp_oracle.candidates.requests import ON_ITS_OWN
 from csp_oracle.diagnosis.hypotheses.variants import LAYOUT
 from csp_oracle.diagnosis.trial import Hypothesis, Trial, closest
 from csp_oracle.quantities.record import Quantity
@@ -68,7 +69,7 @@ _OF_MODULI = ("time_scales", "slow_shares", "explosion_index", "explosion_partic
 def with_each_array(change: Callable[[Reading], Reading], trial: Trial) -> Trial:
     """Vectors that come with the result are left as they are."""
     answer = trial.answer
-    keys = list(answer) if trial.quantity.name == "importance" else list(answer)[-1:]
+    keys = [key for key in ON_ITS_OWN.get(trial.quantity.name, [*answer][-1:]) if key in answer]
     changed = {key: change(answer[key]) for key in keys}
     if any(changed[key].values.shape != answer[key].values.shape for key in keys):
         raise Inconclusive("it has another shape")

@@ -22,6 +22,10 @@ def _adjoint(matrices: Array) -> Array:
     return matrices.conj().swapaxes(1, 2)
 
 
+def _fastest_first(values: Array) -> Array:
+    return np.argsort(-np.abs(values), kind="stable")
+
+
 def _unit_columns(A: Array) -> Array:
     scaled: Array = A / np.linalg.norm(A, axis=1, keepdims=True)
     return scaled
@@ -29,7 +33,7 @@ def _unit_columns(A: Array) -> Array:
 
 def _orthonormal(modes: Modes) -> Modes:
     """The Schur vectors, fastest first."""
-    order = np.argsort(-np.abs(modes.values[0]), kind="stable")
+    order = _fastest_first(modes.values[0])
     Q = np.linalg.qr(modes.A[:, :, order])[0][:, :, np.argsort(order)]
     return replace(modes, A=Q, B=_adjoint(Q))
 
@@ -42,7 +46,7 @@ def _from_lapack(change: Callable[[Array, Array], tuple[Array, Array]], modes: M
     """For slips that depend on the lengths and the signs of the vectors. `change` takes them as
     LAPACK gives them, with the order that sorts them, and returns A and B."""
     values, V = np.linalg.eig(modes.case.jacobian.values)
-    order = np.argsort(-np.abs(values), kind="stable")
+    order = _fastest_first(values)
     A, B = change(V, order)
     [places] = matched(modes.values[0], values[None, order])
     runs = 0 * modes.values[:, None]
@@ -55,7 +59,7 @@ def _with_unit_rows(modes: Modes) -> Modes:
 
 
 def _without_mode(rank: Callable[[Case], int], modes: Modes) -> Modes:
-    left_out = np.argsort(-np.abs(modes.values[0]), kind="stable")[rank(modes.case)]
+    left_out = _fastest_first(modes.values[0])[rank(modes.case)]
     return replace(modes, B=modes.B * (np.arange(modes.case.size) != left_out)[:, None])
 
 
