@@ -155,20 +155,27 @@ def test_two_reactions_that_fit_one_equation_alike_are_both_listed():
     assert (cause.cause_id, "the reverse rate" in cause.text) == (None, True), cause.text
 
 
-def test_one_rate_at_one_state_fixes_no_factor():
-    def rhs(problem, x):  # a sum in place of a product
-        return problem.rhs(x) + 1200 * (x[0] + x[1] - x[0] * x[1]) * np.array([-1, -1, 1, 0])
+@pytest.mark.parametrize(("k", "reaction"), [(0, "E + S"), (2, "2 P -> S")])
+def test_one_rate_at_one_state_fixes_no_factor(k, reaction):
+    def rhs(problem, x):  # a term in a rate that is no multiple of it
+        extra = 1200 * (x[0] + x[1] - x[0] * x[1])
+        return problem.rhs(x) + extra * problem.stoichiometry[:, k]
 
     at = written("one.csv", "E,S,C,P\n0.2,1.3,0.01,0.05\n")
     [cause] = check(rhs, model=NETWORK, at=at, only=["given"], **QUICK).causes
-    assert (cause.cause_id, "E + S" in cause.text) == (None, True), cause.text
+    assert (cause.cause_id, reaction in cause.text) == (None, True), cause.text
 
 
 def test_the_modes_of_a_jacobian_that_is_nearly_right_are_no_second_fault():
     import cantera
 
-    Ea = cantera.Solution("h2o2.yaml").reaction(10).rate.activation_energy
-    other = load_model("h2o2.yaml", None, {"Ea_11": Ea * 1.0003})
+    rates = [reaction.rate for reaction in cantera.Solution("h2o2.yaml").reactions()]
+    energies = {
+        f"Ea_{k}": 1.0001 * rate.activation_energy
+        for k, rate in enumerate(rates, 1)
+        if rate.type == "Arrhenius"
+    }
+    other = load_model("h2o2.yaml", None, energies)
 
     def jacobian(problem, x):
         return np.array(other.system.over(Doubles()).Dg(list(x)).rows, dtype=float)
