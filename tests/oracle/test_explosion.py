@@ -78,7 +78,7 @@ def test_igniting_hydrogen_against_cantera():
     steps = np.diag(1e-5 * np.maximum(x, 1e-3))
     J = np.array([(terms(x + h) - terms(x - h)).sum(1) / (2 * h.sum()) for h in steps]).T
     result = modes("h2o2.yaml", at="state.csv")
-    assert_as_numpy(result.states[0], [*gas.species_names, "T"], J, terms(x), 4, 1e-4)
+    assert_as_numpy(result.states[0], [*gas.species_names, "T"], J, terms(x), 4 + 1, 1e-4)
     assert result.times == [time]
 
 

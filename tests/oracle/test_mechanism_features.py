@@ -112,7 +112,9 @@ def test_a_set_parameter_changes_nothing_else_of_the_gas(name, A, time):
 def test_modes_of_elements_that_nearly_balance_are_set_aside():
     at = {"T": 2000, "P": 101325, "X_C3H8": 1, "X_N2": 20}
     result = modes(HERE / "rounded-lumping.yaml", at=at, time=1e-3)
-    assert float(result.to_json()["explosive_eigenvalue"]["re"]) == pytest.approx(-2.47, abs=0.01)
+    # Three steps, of which two are nearly one: the slower of the two modes left recombines H.
+    assert float(result.to_json()["explosion_index"]["H"]) > 0.9
+    assert result.to_json()["conserved_modes"] == 2 + 1 + 1
     assert "aside" in str(result)
 
 

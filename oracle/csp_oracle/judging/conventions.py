@@ -51,13 +51,31 @@ def _orderings_agree(case: Case, quantity: Quantity) -> bool:
     return True
 
 
+def _refutations(tally: Tally, quantity: Quantity, key: str, value: str) -> int:
+    """The answers that rule a value out. Quantities that share a convention must agree on it."""
+    return tally.total(
+        "refutes", None if key in quantity.conventions else quantity.name, key, value
+    )
+
+
 def settled_by_the_run(tally: Tally, setting: Setting) -> Setting:
     """With the best value of each convention whose every value some answer rules out."""
     for quantity in QUANTITIES.values():
         for key, values in open_values(quantity, setting).items():
-            refuted = {value: tally.total("refutes", quantity.name, key, value) for value in values}
+            refuted = {value: _refutations(tally, quantity, key, value) for value in values}
             if all(refuted.values()):
                 setting = replace(
                     setting, settled=(*setting.settled, (key, min(values, key=refuted.__getitem__)))
                 )
     return setting
+
+
+def followed(tally: Tally) -> dict[str, list[str]]:
+    """For each convention that the answers tell anything of, the values that none rules out."""
+    found = {}
+    for quantity in QUANTITIES.values():
+        for key, values in quantity.conventions.items():
+            left = [value for value in values if not _refutations(tally, quantity, key, value)]
+            if len(left) < len(values):
+                found[key] = left
+    return found

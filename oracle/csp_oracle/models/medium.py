@@ -17,7 +17,11 @@ class Medium:
 
     temperature: str | None = None  # the one variable that is no amount; a code may hold it fixed
     least_size = 0.0  # below which an amount does not count
-    rounded_laws = 0  # that hold only as closely as the reactions balance the elements
+
+    @property
+    def further_laws(self) -> int:
+        """How many quantities are conserved besides the linear ones. Their modes are tiny, not zero."""
+        return 0
 
     @property
     def mass_fractions(self) -> Sequence[str]:
@@ -50,9 +54,13 @@ class Gas(Medium):
     atoms: Mapping[str, Mapping[str, float]]  # of each element in each species
     normalised: bool = False  # the field takes Y/ΣY for Y
     stoichiometry: Sequence[Mapping[str, Fraction]] = ()  # the net kmol that each reaction makes
-    rounded_laws: int = 0
+    rounded_laws: int = 0  # that hold only as closely as the reactions balance the elements
 
     temperature, least_size = "T", 1e-10
+
+    @property
+    def further_laws(self) -> int:
+        return self.rounded_laws + 1  # the energy
 
     @property
     def held(self) -> str:

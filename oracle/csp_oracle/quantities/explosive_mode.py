@@ -27,7 +27,7 @@ from csp_reference.equations.explosion import by_growth, explosion_parts, explos
 # The energy of an adiabatic gas is conserved like an element, but not linearly. Published codes set
 # aside one mode more than there are elements, even if leaving out a species has removed a zero mode.
 BY_ELEMENTS = "set aside, with a mode for each element"
-ENERGY = {"mode of energy": ("kept", "set aside", BY_ELEMENTS)}
+ENERGY = {"mode of energy": ("set aside", "kept", BY_ELEMENTS)}
 
 
 def _has_a_mode_of_energy(case: Case) -> bool:

@@ -19,11 +19,13 @@ from csp_oracle.commands.runs.describing import (
     details,
     grounds,
     noted,
+    on_the_mode_of_energy,
     undecided,
     with_reasons,
 )
 from csp_oracle.commands.runs.findings import finding
 from csp_oracle.diagnosis.diagnose import Cause
+from csp_oracle.judging.conventions import followed
 from csp_oracle.judging.finding import Finding
 from csp_oracle.judging.tally import Tally
 from csp_oracle.quantities import QUANTITIES
@@ -108,6 +110,7 @@ class AuditResult(Described):
             "read": list(self.read),
             "warnings": list(self.warnings),
             "ledger": self.ledger.to_json(),
+            "conventions": followed(self.tally),
             "quantities": self.quantities,
             "not_checked": self.not_checked,
             "causes": [cause.to_json() for cause in self.causes],
@@ -151,6 +154,7 @@ class AuditResult(Described):
         is_a_failure = self.verdict == "fail"
         notes = {
             "Digits": self._digits(),
+            "Convention": on_the_mode_of_energy(self.tally),
             "Stopped": (self.unfinished or "") if is_a_failure else "",
             # The first of `not_checked` is what no audit can judge.
             "Not judged": "; ".join([*with_reasons(reasons), *self.not_checked[1:]]),

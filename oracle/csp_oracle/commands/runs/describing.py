@@ -14,6 +14,7 @@ from csp_oracle.commands.runs.findings import example_of, row_of
 from csp_oracle.diagnosis.diagnose import Cause, in_one_line
 from csp_oracle.judging.comparison import LARGEST_RATIO, compared
 from csp_oracle.judging.context import as_judged
+from csp_oracle.judging.conventions import followed
 from csp_oracle.judging.judge import answer_to, reference_at_work
 from csp_oracle.judging.tally import Observation, Tally
 from csp_oracle.judging.wording import ratio_map
@@ -107,6 +108,16 @@ def grounds(ledger: Mapping[str, Account]) -> list[Note]:
         undecided.update(account.by_reason())
     reasons = [f"{reason.words} ({count})" for reason, count in undecided.most_common()]
     return [Note("Decided", "; ".join(right), least=3), *noted({"Undecided": "; ".join(reasons)})]
+
+
+def on_the_mode_of_energy(tally: Tally) -> str:
+    """Which explosive mode the answers have, if they show it. People compare it between codes."""
+    values = followed(tally).get("mode of energy")
+    if not values or ("kept" in values and "set aside" in values):
+        return ""
+    if "kept" in values:
+        return "the mode of energy is kept, so burnt gas may seem explosive"
+    return "the mode of energy is set aside, as in published CEMA"
 
 
 def unresolved(tally: Tally) -> list[str]:

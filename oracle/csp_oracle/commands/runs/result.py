@@ -17,6 +17,7 @@ from csp_oracle.commands.runs.describing import (
     details,
     grounds,
     noted,
+    on_the_mode_of_energy,
     undecided,
     unresolved,
     with_reasons,
@@ -26,6 +27,7 @@ from csp_oracle.commands.runs.plan import Plan, possible_quantities
 from csp_oracle.commands.runs.repeating import is_a_command, replay_command
 from csp_oracle.diagnosis.diagnose import Cause
 from csp_oracle.judging.asking import request
+from csp_oracle.judging.conventions import followed
 from csp_oracle.judging.tally import RATIO_BINS, Observation, Tally
 from csp_oracle.quantities import QUANTITIES
 from csp_oracle.quantities.eigenvalues import UNSORTED
@@ -208,6 +210,7 @@ class CheckResult(Described):
             "examples": self.tally.cases,
             "threshold": THRESHOLD,
             "ledger": self.ledger.to_json(),
+            "conventions": followed(self.tally),
             "families": {
                 family: {
                     **self._row(None, family),
@@ -310,6 +313,7 @@ class CheckResult(Described):
         notes += noted(
             {
                 "Unfinished": (self.unfinished or "") if self.tally.failed else "",
+                "Convention": on_the_mode_of_energy(self.tally),
                 "Not judged": "; ".join([*with_reasons(reasons), *gaps]),
                 "Left out": "; ".join(self.limits + excused) if is_a_pass else "",
                 "Read": read if is_a_pass else "",

@@ -87,18 +87,22 @@ class _Tables:
             self._require(numbers[..., None], fewest=1)
         self._require(spectra.values.x)
         self._require(spectra.values.g)
-        self._take_explosion(_conserved(spectra, analyst))
+        self.conserved = _conserved(spectra, analyst)
+        self._take_explosion()
         self.by_mode: dict[str, Bounded] = {}
         self.by_side: dict[str, Bounded] = {}
         self.vectors = _vectors(spectra) if request.vectors else {}
         if not request.is_brief:
             self._take_tables(analyst)
 
-    def _take_explosion(self, conserved: int) -> None:
-        found = self.explosion = explosion(self.spectra, conserved)
+    def _take_explosion(self) -> None:
+        found = self.explosion = explosion(self.spectra, self.conserved)
         self._require(found.pointers, counts=found.is_simple, fewest=1)
-        if (shares := found.participation) is not None:
+        if (
+            shares := found.participation
+        ) is not None and found.amplitude_participation is not None:
             self._require(shares, counts=found.is_simple)
+            self._require(found.amplitude_participation, counts=found.is_simple)
             rivals = shares.size >= shares.least.max(axis=1, keepdims=True)
             is_void = ~found.is_simple | (shares.size == 0).all(axis=1)
             self.spectra.require(is_void | (rivals.sum(axis=1) == 1))  # of the leading reaction
@@ -222,16 +226,19 @@ class _Tables:
     def _explosion(self, k: int, eigenvalues: Sequence[Message]) -> Message:
         found = self.explosion
         values = [dict(eigenvalues[j]) for j in found.places[k].tolist() if j >= 0]
-        index = participation = None
+        index = participation = signed = None
         if found.is_simple[k]:
             index = self._named(found.pointers, k)
-            if found.participation is not None:
+            if found.participation is not None and found.amplitude_participation is not None:
                 participation = self._shares(found.participation, k)
+                signed = self._shares(found.amplitude_participation, k)
         return {
+            "conserved_modes": self.conserved,
             "explosive_eigenvalue": values[0],
             "second_explosive_eigenvalue": values[1] if values[1:] else None,
             "explosion_index": index,
             "explosion_participation": participation,
+            "explosion_amplitude_participation": signed,
             "explosion_undefined": None if found.is_simple[k] else IN_A_CLUSTER,
         }
 
@@ -243,7 +250,7 @@ def _conserved(spectra: Spectra, analyst: Analyst) -> int:
         count, likely = analyst.law_counts
         is_same = not varying([analyst.model, *spectra.values.states]) - set(model.clocks)
         spectra.is_in_doubt |= not (is_same and count == likely)
-    return count + model.medium.rounded_laws
+    return count + model.medium.further_laws
 
 
 def _vectors(spectra: Spectra) -> dict[str, Bounded]:

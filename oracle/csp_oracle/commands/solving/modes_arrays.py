@@ -17,6 +17,7 @@ from csp_oracle.truth.float64.digits import Entries, Rows, has_digits
 from csp_reference.numbers.bounded import Bounded, joined
 
 INDICES = "amplitude_participation", "timescale_participation"
+OF_THE_EXPLOSION = "explosion_participation", "explosion_amplitude_participation"
 
 
 def arrays_of(state: Message, names: Mapping[str, Sequence[str]]) -> dict[str, Array]:
@@ -32,6 +33,7 @@ def arrays_of(state: Message, names: Mapping[str, Sequence[str]]) -> dict[str, A
         "is_proved": state["digits"] == "proved",
         "fast_modes": state["fast_modes"],
         "exhausted_modes": state["exhausted_modes"],
+        "conserved_modes": state["conserved_modes"],
         "eigenvalues": [_complex(mode, (-1) ** k) for mode, k in members],
         "modes": [mode["modes"][0] for mode in modes],
         "time_scales": [_real(mode["time_scale"] or "inf") for mode in modes],
@@ -49,7 +51,7 @@ def arrays_of(state: Message, names: Mapping[str, Sequence[str]]) -> dict[str, A
         key: _row(state[key], variables) for key in ("transport", "fast_rhs") if key in state
     }
     if "importance" in state:
-        tables["explosion_participation"] = _row(state["explosion_participation"], reactions)
+        tables |= {key: _row(state[key], reactions) for key in OF_THE_EXPLOSION}
         tables |= {key: _rows([mode[key] for mode in modes], reactions) for key in INDICES}
         for side in "fast", "slow":
             rows = state["importance"].get(side, {})

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from csp_oracle.commands.solving.modes_arrays import arrays_of
+from csp_oracle.commands.solving.modes_arrays import OF_THE_EXPLOSION, arrays_of
 from csp_oracle.commands.solving.modes_figure import draw
 from csp_oracle.commands.solving.modes_files import FILES
 from csp_oracle.commands.solving.modes_table import overview
@@ -85,8 +85,7 @@ def summary(state: dict[str, Any]) -> dict[str, Any]:
     """Without the tables that grow with the square of the model."""
     kept = {key: value for key, value in state.items() if key not in ("jacobian", "importance")}
     modes = [{key: mode[key] for key in ("modes", "kind", "time_scale")} for mode in state["modes"]]
-    leading = largest_of(state["explosion_participation"] or {}, 10)
-    kept |= {"modes": modes, "explosion_participation": leading}
+    kept |= {"modes": modes} | {key: largest_of(state[key] or {}, 10) for key in OF_THE_EXPLOSION}
     return {key: by_itself(value) for key, value in kept.items()}
 
 

@@ -65,12 +65,12 @@ class Analyst:
         return _law_counts(self.model)
 
     def _conserved(self, spectrum: Spectrum) -> int:
-        """The number of linear laws. Further zero eigenvalues may be those of laws that are only
+        """The number of conserved modes. Further zero eigenvalues may be those of laws that are only
         estimated, or that hold only for the parameters of this row."""
         state, known = spectrum.model, len(spectrum.laws)
         zeros = sum(mode.rank for mode in spectrum.modes if mode.modulus.is_zero())
         if state.medium.elements or zeros <= known:
-            return known
+            return known + state.medium.further_laws
         same = state.system.parameters == self.model.system.parameters
         sure, likely = self.law_counts if same else _law_counts(state)
         if sure < zeros <= likely:
@@ -185,15 +185,13 @@ def _modes(
         amplitude = d.amplitude(mode, spectrum.whole_rate)
         if spectrum.is_at_rest(mode):
             amplitude = spectrum.numbers.number(0)
-        is_idle = proof.vanishes(amplitude, scale)
+        proof.vanishes(amplitude, scale)  # more bits may show that it does not
         row["amplitude"] = proof.table([amplitude], scale)[0]
         row["pointers"] = proof.pointers(
             spectrum.model.system.variables, d.pointers(mode.A, mode.B)
         )
         if indices:
-            row["amplitude_participation"] = (
-                {} if is_idle else indices.amplitude_participation(mode)
-            )
+            row["amplitude_participation"] = indices.amplitude_participation(mode)
         if request.vectors:
             row |= _vectors(spectrum, mode)
     if indices and not request.is_brief:

@@ -7,7 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from csp_oracle.support.arrays import Array
-from csp_oracle.truth.float64.indices import explosion_participation, shares
+from csp_oracle.truth.float64.indices import (
+    amplitude_participation_of,
+    explosion_participation,
+    shares,
+)
 from csp_oracle.truth.float64.spectra import Spectra
 from csp_reference.equations.explosion import explosion_pointers
 from csp_reference.numbers.bounded import Bounded
@@ -18,6 +22,7 @@ class Explosion(NamedTuple):
     is_simple: Array  # whether the first has vectors of its own, and so has indices
     pointers: Bounded
     participation: Bounded | None
+    amplitude_participation: Bounded | None
 
 
 def explosion(spectra: Spectra, conserved: int) -> Explosion:
@@ -30,11 +35,11 @@ def explosion(spectra: Spectra, conserved: int) -> Explosion:
     # The third mode is compared too, so that the second is known to be the second.
     spectra.require_falling(every.re[states[:, None], ranked], exists)
     top = ranked[:, :1]
-    participation = None
+    participation = signed = None
     if spectra.model.reactions:
-        participation = explosion_participation(
-            spectra, spectra.modes_at(top), spectra.is_idle[states, top[:, 0]]
-        )
+        mode, is_idle = spectra.modes_at(top), spectra.is_idle[states, top[:, 0]]
+        participation = explosion_participation(spectra, mode, is_idle)
+        signed = amplitude_participation_of(spectra, mode, is_idle)
     return Explosion(
         np.where(exists, ranked, -1)[:, :2],
         spectra.is_simple[states, top[:, 0]],
@@ -42,4 +47,5 @@ def explosion(spectra: Spectra, conserved: int) -> Explosion:
             Bounded.of(explosion_pointers(spectra.modes_at(top, spectra.B)))[:, :, 0].swapaxes(0, 1)
         ),
         participation,
+        signed,
     )

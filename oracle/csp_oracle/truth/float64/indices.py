@@ -55,6 +55,13 @@ def amplitude_participation(spectra: Spectra) -> Bounded:
     return shares(where(spectra.amplitudes.size[:, :, None] == 0, 0.0, parts))
 
 
+def amplitude_participation_of(spectra: Spectra, mode: d.Mode, is_idle: Array) -> Bounded:
+    """The row of one simple mode at each state."""
+    changes = spectra.numbers.of(spectra.changes[:, None])
+    parts = _by_state(d.amplitude_participation(mode, spectra.g, changes))[:, 0]
+    return shares(where(is_idle[:, None], 0.0, parts * spectra.values.rates))
+
+
 def explosion_participation(spectra: Spectra, mode: d.Mode, is_idle: Array) -> Bounded:
     changes = spectra.numbers.of(spectra.changes[:, None])
     parts = _by_state(explosion_parts(mode, changes))[:, 0] * abs(spectra.values.rates)

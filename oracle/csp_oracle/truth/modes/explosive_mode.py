@@ -14,13 +14,15 @@ IN_A_CLUSTER = "the explosive eigenvalue is in a cluster"
 
 
 def explosion(spectrum: Spectrum, conserved: int, indices: Indices | None) -> Message:
-    """The two most explosive eigenvalues and the indices of the first, or why it has none."""
-    proof = spectrum.proof
-    ranked = most_explosive_first(spectrum.modes, conserved + spectrum.model.medium.rounded_laws)
+    """The two most explosive eigenvalues and the indices of the first, or why it has none.
+
+    The `conserved` slowest eigenvalues are set aside.
+    """
+    proof, ranked = spectrum.proof, most_explosive_first(spectrum.modes, conserved)
     values = [{"re": proof.text(mode.re), "im": proof.text(mode.im)} for mode in ranked[:2]]
     # The third mode is compared too, so that the second is known to be the second.
     ties = [_tie(spectrum, a, b) for a, b in pairwise(ranked[:3])]
-    index = participation = reason = None
+    index = participation = signed = reason = None
     if not ranked:
         reason = "every mode is conserved"
     elif not is_simple(ranked[0]):
@@ -34,11 +36,14 @@ def explosion(spectrum: Spectrum, conserved: int, indices: Indices | None) -> Me
             proof.fall_short()
         if indices:
             participation = indices.explosion_participation(ranked[0])
+            signed = indices.amplitude_participation(ranked[0])
     return {
+        "conserved_modes": min(conserved, len(spectrum.x)),
         "explosive_eigenvalue": values[0] if values else None,
         "second_explosive_eigenvalue": values[1] if values[1:] else None,
         "explosion_index": index,
         "explosion_participation": participation,
+        "explosion_amplitude_participation": signed,
         "explosion_undefined": reason,
     }
 
