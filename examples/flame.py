@@ -1,7 +1,8 @@
-"""Writes flame.csv: states of a hydrogen flame, with the transport term of each variable.
+"""Solves a hydrogen flame, and saves it in two forms.
 
-In a steady flame ρu dY/dz = −dj/dz + W ω, and likewise for T. The first term of the right-hand
-side, less the convection on the left, is what transport adds to the rate of change at a fixed place.
+flame.yaml is as Cantera saves it, for `modes --diffusion`. flame.csv shows how to give transport terms
+of your own. In a steady flame ρu dY/dz = −dj/dz + W ω, and likewise for T. The transport is
+−dj/dz over ρ: what diffusion does to a parcel of gas. The convection on the left is no part of it.
 """
 
 import csv
@@ -14,6 +15,7 @@ gas.TPX = 300, cantera.one_atm, "H2:2, O2:1, N2:3.76"
 flame = cantera.FreeFlame(gas, width=0.02)
 flame.set_refine_criteria(ratio=3, slope=0.2, curve=0.3)
 flame.solve(loglevel=0, auto=True)
+flame.save("flame.yaml", overwrite=True)
 
 
 def slope(values):
@@ -23,10 +25,10 @@ def slope(values):
 W, density, heat_capacity = gas.molecular_weights[:, None], flame.density, flame.cp_mass
 fluxes = -density * W / flame.mean_molecular_weight * flame.mix_diff_coeffs * slope(flame.X)
 fluxes -= flame.Y * fluxes.sum(axis=0)  # so that no mass diffuses
-of_species = -flame.velocity * slope(flame.Y) - slope(fluxes) / density
+of_species = -slope(fluxes) / density
 conduction = slope(flame.thermal_conductivity * slope(flame.T))
 carried = (flame.partial_molar_cp / W * fluxes).sum(axis=0) * slope(flame.T)
-of_temperature = -flame.velocity * slope(flame.T) + (conduction - carried) / density / heat_capacity
+of_temperature = (conduction - carried) / density / heat_capacity
 
 columns = {"z": flame.grid, "T": flame.T, "P": np.full(len(flame.T), flame.P)}
 columns |= {

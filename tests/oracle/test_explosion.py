@@ -134,7 +134,7 @@ def test_what_the_figure_shows(heading, last, label, places):
     Path("rows.csv").write_text(f"{heading},x,y\n0.5,100,1\n1,-100,1\n{last},-1,0\n")
     result = modes(ode(x="x^2/2", y="-1000*y"), at="rows.csv")
     draw(figure, result.states, result.times)
-    scales, counts, explosive = figure.axes
+    scales, counts, explosive, index = figure.axes
     drawn = {line.get_label(): line.get_xydata().tolist() for line in scales.lines}
     assert drawn["explosive"] == [[places[0], -2]]
     assert drawn["exhausted"] == [[places[2], -3]]
@@ -142,7 +142,7 @@ def test_what_the_figure_shows(heading, last, label, places):
     ticks = {tick.get_text(): tick.get_position()[1] for tick in explosive.get_yticklabels()}
     x, y = explosive.lines[1].get_data()
     assert x.tolist() == places
-    assert explosive.get_xlabel() == label
+    assert index.get_xlabel() == label
     assert ticks["$10^{1}$"] < y[0] == -y[1] < ticks["$10^{3}$"]
     assert y[1] < y[2] < 0
 

@@ -141,6 +141,10 @@ Thermo = Annotated[
     str | None,
     typer.Option(metavar="FILE", help="The thermodynamic data of a Chemkin mechanism, if apart."),
 ]
+Transport = Annotated[
+    str | None,
+    typer.Option(metavar="FILE", help="The transport data of a Chemkin mechanism, if apart."),
+]
 Hold = Annotated[
     str | None,
     typer.Option(metavar="pressure|volume", help="What a gas reactor holds. [default: pressure]"),

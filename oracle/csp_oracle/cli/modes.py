@@ -19,6 +19,7 @@ from csp_oracle.cli.common import (
     Set,
     Thermo,
     Time,
+    Transport,
     app,
     assignments,
     conclude,
@@ -53,6 +54,11 @@ def modes(
     phase: Phase = None,
     hold: Hold = None,
     thermo: Thermo = None,
+    transport: Transport = None,
+    diffusion: Annotated[
+        bool,
+        typer.Option("--diffusion", help="Take --at as a flame, and form its transport terms."),
+    ] = False,
     time: Time = 0,
     jacobian: Annotated[
         bool, typer.Option("--jacobian", help="Also print the right-hand side and the Jacobian.")
@@ -118,7 +124,7 @@ def modes(
       csp-oracle modes model.xml --fast-modes 2 --at states.csv --workers 4
       csp-oracle modes h2o2.yaml --at T=1000,X_H2=2,X_O2=1 --time 1e-3 --samples 40 -o modes.csv
       csp-oracle modes h2o2.yaml --at ignition.csv --fast-modes exhausted --plot ignition.png
-      csp-oracle modes gri30.yaml --at flame.csv --engine float64 -o modes.npz
+      csp-oracle modes gri30.yaml --at flame.yaml --diffusion --engine float64 -o modes.npz
     """
     is_table = isinstance(states(at), str) or samples is not None
     if plot is not None and not is_table:
@@ -140,6 +146,8 @@ def modes(
         phase=phase,
         hold=hold,
         thermo=thermo,
+        transport=transport,
+        diffusion=diffusion,
         time=time,
         order=order,
         start=start,

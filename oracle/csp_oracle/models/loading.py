@@ -57,9 +57,10 @@ def load_model(
     phase: str | None = None,
     hold: str | None = None,
     thermo: File | None = None,
+    transport: File | None = None,
 ) -> Model:
     """A model from a file or an object, with start values and parameters replaced."""
-    model = read_model(source, phase, hold, thermo)
+    model = read_model(source, phase, hold, thermo, transport)
     start, parameters = start_values(model, at), value_texts("`parameters`", parameters)
     if model.gas and start:
         return at_values(model.changed(None, parameters), model.gas, start)
@@ -87,15 +88,23 @@ def headings_of(model: Model) -> list[str]:
 
 
 def read_model(
-    source: Source, phase: str | None = None, hold: str | None = None, thermo: File | None = None
+    source: Source,
+    phase: str | None = None,
+    hold: str | None = None,
+    thermo: File | None = None,
+    transport: File | None = None,
 ) -> Model:
     """`phase` and `hold` choose the reactor of a mechanism. The model is not checked yet."""
     allow_deep_formulas()
+    options = {"thermo": thermo, "transport": transport}
+    apart = {option: file for option, file in options.items() if file is not None}
     if isinstance(source, str | os.PathLike):
-        return _read(os.fspath(source), phase, hold, thermo)
+        return _read(os.fspath(source), phase, hold, apart)
     model = _of_object(source, hold)
-    if thermo is not None:
-        raise InputError(f"{model.source}: it is loaded already; give `thermo` to `load_model`")
+    if apart:
+        raise InputError(
+            f"{model.source}: it is loaded already; give `{min(apart)}` to `load_model`"
+        )
     return _as_reactor(model, phase, hold)
 
 
@@ -148,7 +157,7 @@ def is_model(given: object) -> bool:
 
 
 def takes_thermo(source: object) -> bool:
-    """Whether it is a Chemkin mechanism, whose thermodynamic data may be in another file."""
+    """Whether it is a Chemkin mechanism, whose thermodynamic and transport data may be in other files."""
     return isinstance(source, str | os.PathLike) and _is_chemkin(_text_if_any(source), source)
 
 
@@ -175,7 +184,7 @@ def from_origin(origin: Message) -> Model:
     return in_variables(model, origin["variables"], (), origin.get("normalised", False))
 
 
-def _read(name: str, phase: str | None, hold: str | None, thermo: File | None) -> Model:
+def _read(name: str, phase: str | None, hold: str | None, apart: Mapping[str, File]) -> Model:
     path = BUNDLED[name] if name in BUNDLED and not Path(name).is_file() else Path(name)
     if not path.suffix and len(name) < 200 and not path.exists():
         raise InputError(f"no such file, and {unknown('bundled model', name, BUNDLED)}")
@@ -187,7 +196,7 @@ def _read(name: str, phase: str | None, hold: str | None, thermo: File | None) -
     )
     if not text.strip():
         raise InputError(f"{name}: the file is empty")
-    text = _converted(text, name, thermo)
+    text = _converted(text, name, apart)
     if converting.is_converted(text) or mechanism_file.is_mechanism(text, name):
         with located(name):
             entry = mechanism_file.phase_entry(text, phase)
@@ -210,16 +219,20 @@ def _is_chemkin(text: str, name: File) -> bool:
     return _may_be_old(text, name) and not converting.is_cti(text) and converting.is_chemkin(text)
 
 
-def _converted(text: str, name: str, thermo: File | None) -> str:
-    """A mechanism in an older format as YAML, and any other text as it is."""
+def _converted(text: str, name: str, apart: Mapping[str, File]) -> str:
+    """A mechanism in an older format as YAML, and any other text as it is.
+
+    `apart` has the further files of a Chemkin mechanism, by their option.
+    """
     with located(name):
         if _is_chemkin(text, name):
-            if thermo is None:
-                return converting.from_chemkin(text, None)
-            data = read_text(as_path("`thermo`", thermo), limits.SBML_BYTES)
-            return converting.from_chemkin(text, (str(thermo), data))
-        if thermo is not None:
-            raise InputError("--thermo is only for a Chemkin mechanism, which has ELEMENTS")
+            data = {
+                option: (str(file), read_text(as_path(f"`{option}`", file), limits.SBML_BYTES))
+                for option, file in apart.items()
+            }
+            return converting.from_chemkin(text, data.get("thermo"), data.get("transport"))
+        if apart:
+            raise InputError(f"--{min(apart)} is only for a Chemkin mechanism, which has ELEMENTS")
         if _may_be_old(text, name) and converting.is_cti(text):
             return converting.from_cti(text)
     return text

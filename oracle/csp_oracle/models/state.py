@@ -14,5 +14,6 @@ class State:
 
     values: Mapping[str, Expression]  # of the variables
     time: float | None = None  # in the table or on the trajectory that it is from
-    # The rate of each variable from convection and diffusion, if that table gives any.
+    # The rate of each variable from diffusion, without convection, if that table gives any.
     transport: Mapping[str, float] = field(default_factory=dict)
+    position: float | None = None  # in a flame, in m

@@ -55,3 +55,9 @@ def _simple(name: str) -> Unit | None:
 def seconds_in(text: str) -> Fraction | None:
     unit = unit_named(text)
     return unit.size if unit and unit.powers == SECOND.powers else None
+
+
+def time_symbol(unit: Unit | None) -> str:
+    """The shortest name of a unit of time, or nothing if it has none."""
+    names = [name for name in _SECONDS if _UNITS[name] == unit and not name.startswith("u")]
+    return min(names, key=len, default="")

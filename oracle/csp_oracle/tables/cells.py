@@ -3,6 +3,7 @@
 import csv
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 
 from csp_oracle.support.errors import InputError, quoted
 
@@ -124,3 +125,10 @@ def counts_up(column: Sequence[str]) -> bool:
         return False
     values = list(map(int, column))
     return values == sorted(set(values)) and (len(values) > 2 or values[0] <= 1)
+
+
+def finite_or_none(cell: str) -> float | None:
+    with suppress(ValueError):
+        if abs(value := float(cell)) < 1e290:
+            return value
+    return None

@@ -20,15 +20,18 @@ from csp_oracle.tables.table import Table
 GENERATOR = "Cantera SolutionArray"
 _Columns: TypeAlias = dict[str, Any]  # a list or a vector for each heading
 _BASES = {"mass": "Y", "mole": "X"}
+_SETTINGS = "transport-model", "Soret-enabled", "flux-gradient-basis", "radiation-enabled"
 
 
 def hdf5_states(data: bytes, most: int) -> Table | None:
     """None if Cantera did not write the file."""
     components: dict[str, list[str]] = {}
+    settings: dict[str, dict[str, str]] = {}
 
     def visit(name: str, item: Any) -> None:
         if "components" in item.attrs and str(item.parent.attrs.get("generator")) == GENERATOR:
             components[name] = list(map(str, item.attrs["components"]))
+            settings[name] = flame_settings(item.attrs)
 
     with extra("h5py", "files").File(BytesIO(data)) as file:
         file.visititems(visit)
@@ -45,7 +48,7 @@ def hdf5_states(data: bytes, most: int) -> Table | None:
                 raise InputError(f"{quoted(name)} does not name its species; save it as .csv")
             columns = zip(species, np.transpose(own[basis]), strict=True)
             entries[name] |= {f"{basis}_{s}": column for s, column in columns}
-    return _longest(entries, most)
+    return _longest(entries, settings, most)
 
 
 def is_yaml_save(text: str) -> bool:
@@ -56,16 +59,21 @@ def yaml_states(text: str, most: int) -> Table:
     sizes = re.findall(r"^ +size: ([0-9]{1,18})$", text, re.M)
     require_few_states(max(map(int, sizes), default=0), limits.STATES)  # YAML is slow to parse
     document = extra("ruamel.yaml", "cantera").YAML(typ="base").load(text)
-    return _longest(
-        {
-            f"{name}/{part}": dict(_yaml_columns(entry))
-            for name, saved in document.items()
-            if isinstance(saved, dict)
-            for part, entry in saved.items()
-            if isinstance(entry, dict) and "size" in entry
-        },
-        most,
-    )
+    entries = {
+        f"{name}/{part}": entry
+        for name, saved in document.items()
+        if isinstance(saved, dict)
+        for part, entry in saved.items()
+        if isinstance(entry, dict) and "size" in entry
+    }
+    columns = {name: dict(_yaml_columns(entry)) for name, entry in entries.items()}
+    return _longest(columns, {name: flame_settings(entry) for name, entry in entries.items()}, most)
+
+
+def flame_settings(saved: Mapping[str, Any]) -> dict[str, str]:
+    """What Cantera has noted of the way in which it solved a flame."""
+    values = {key: saved[key] for key in _SETTINGS if key in saved}
+    return {key: str(value) for key, value in values.items() if np.isscalar(value)}
 
 
 def _yaml_columns(entry: Mapping[str, Any]) -> Iterator[tuple[str, list[str]]]:
@@ -86,7 +94,9 @@ def _scalar(value: object) -> str:
     return value if isinstance(value, str) else "a list"  # aliases can make one of any size
 
 
-def _longest(entries: Mapping[str, _Columns], most: int) -> Table:
+def _longest(
+    entries: Mapping[str, _Columns], settings: Mapping[str, Mapping[str, str]], most: int
+) -> Table:
     """A flame is saved with its inlet and outlet, which have one state at most."""
     counts = {name: max(map(len, columns.values()), default=0) for name, columns in entries.items()}
     if not any(counts.values()):
@@ -107,4 +117,5 @@ def _longest(entries: Mapping[str, _Columns], most: int) -> Table:
     rows = OnDemand(row, range(counts[name]))
     others = [f"not {quoted(other)}" for other in counts if other != name and counts[other]]
     places = numbered("entry", len(rows))
-    return Table(rows, places, (f"Cantera's {quoted(name)}", *others), names=list(entries[name]))
+    how = f"Cantera's {quoted(name)}", *others
+    return Table(rows, places, how, names=list(entries[name]), settings=settings[name])

@@ -18,6 +18,7 @@ from csp_oracle.support.errors import InputError, located, quoted
 from csp_oracle.support.files import File
 from csp_oracle.support.objects import is_instance, is_numbered, named_items, not_accepted
 from csp_oracle.tables.reading import Parts, table_of_columns
+from csp_oracle.tables.solution_arrays import flame_settings
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +38,7 @@ States: TypeAlias = File | Values | ArrayLike | OfCantera | StateTable
 Given: TypeAlias = dict[str, str] | StateTable  # an empty dict leaves the model's own start
 _STATES = (
     "the name of a file, an array of one state or of rows, a dict or data frame with a column for"
-    " each name, a `SolutionArray` or a result of `solve_ivp`"
+    " each name, a `SolutionArray`, a flame or a result of `solve_ivp`"
 )
 
 
@@ -48,8 +49,12 @@ def given_states(model: Model, at: Any, columns: Sequence[str] = (), what: str =
         at = StateTable(os.fspath(at))
     if isinstance(at, StateTable):
         return replace(at, columns=tuple(names)) if names else at
+    if is_instance(at, "cantera", "Sim1D"):
+        at = at.to_array()
     if is_instance(at, "cantera", "SolutionArray"):
-        return _in_memory("the SolutionArray", _of_solution_array(at), names)
+        table = table_of_columns(_of_solution_array(at), "by name")
+        parts = {"": replace(table, settings=flame_settings(at.meta))}
+        return StateTable("the SolutionArray", tuple(names), parts=parts)
     if all(hasattr(at, part) for part in ("t", "y", "nfev")):
         return _of_integration(model, at, names)
     if is_instance(at, "cantera", "Solution"):

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from functools import cache
@@ -19,7 +18,9 @@ from csp_oracle.support.errors import InputError, located, quoted
 from csp_oracle.support.files import File
 from csp_oracle.support.text import WARNING, counted, warnings_among
 from csp_oracle.tables import gas_states, plain_states
+from csp_oracle.tables.cells import finite_or_none
 from csp_oracle.tables.conversions import time_factor
+from csp_oracle.tables.flames import position_column, with_diffusion
 from csp_oracle.tables.headers import Headed, Knows, NoHeader, is_time
 from csp_oracle.tables.headings import column_for, columns_for
 from csp_oracle.tables.long_tables import LongTable, long_table
@@ -28,7 +29,7 @@ from csp_oracle.tables.rows import Rows
 from csp_oracle.tables.sizes import require_few_states
 from csp_oracle.tables.sources import Given, States, StateTable, given_states
 from csp_oracle.tables.table import Table
-from csp_oracle.tables.transport import PREFIX, transport_columns, transport_terms
+from csp_oracle.tables.transport import PREFIX, on_cancelling, transport_columns, transport_terms
 from csp_reference import Doubles
 
 
@@ -52,9 +53,10 @@ def model_and_states(
     phase: str | None = None,
     hold: str | None = None,
     thermo: File | None = None,
+    transport: File | None = None,
 ) -> tuple[Model, Given]:
     """What every command begins with. A model needs no start for the variables of a table."""
-    model = read_model(source, phase, hold, thermo)
+    model = read_model(source, phase, hold, thermo, transport)
     given = given_states(model, at, columns)
     return with_a_start(model, given), given
 
@@ -101,14 +103,24 @@ def variables_in(model: Model, source: StateTable) -> list[str]:
     return variables_named(model, records_in(model, source).header)
 
 
-def rows_in(model: Model, source: StateTable, needs_times: bool = False) -> Rows:
-    """The model at each row of a table whose header names variables. Its notes say how it was read."""
+def rows_in(
+    model: Model, source: StateTable, needs_times: bool = False, diffusion: bool = False
+) -> Rows:
+    """The model at each row of a table whose header names variables. Its notes say how it was read.
+
+    With `diffusion` the table is a flame, and each state gets its transport from its neighbours.
+    """
     header, table = records_in(model, source)
     count = counted(len(table.rows), "state")
     read = _reader(model, Path(source.name), header, table, count, needs_times)
     with located(str(Path(source.name))):
         require_few_states(len(table.rows), limits.STATES)
-    return _not_empty(read(table, 1))
+    rows = _not_empty(read(table, 1))
+    if diffusion:
+        states = rows.whole()
+        with located(rows.file):
+            rows.states = dict(enumerate(with_diffusion(states, header, table), 1))
+    return rows
 
 
 def parts_in(model: Model, source: StateTable) -> tuple[Iterator[Rows], int]:
@@ -153,9 +165,14 @@ def _reader(
         if needs_times and not clocks:
             raise InputError("expected a column `t` or `time`, with a number in each row")
     meanings |= {i: header[i] for i in transported}
+    places = position_column(header, meanings) if model.medium.mass_fractions else {}
+    meanings |= {i: "the position" + ", converted" * (f != 1) for i, f in places.items()}
 
     def state(row: list[str]) -> Model:
         found = start(row)
+        for i, metres in places.items():
+            position = finite_or_none(row[i])
+            found = found.with_state(position=position and position * metres)
         if needs_times and _time(cell := row[min(clocks)], clocks[min(clocks)]) is None:
             raise InputError(f"the time {quoted(cell)} is not a number")
         return (
@@ -180,6 +197,9 @@ def _reader(
             clocks = {i: clocks[i] for i in whole[:1]}
         used = {i: "the time" + ", converted" * (f != 1) for i, f in clocks.items()} | meanings
         if rows.states:
+            warnings += (
+                on_cancelling(list(rows.states.values())) if transported and first == 1 else []
+            )
             notes = (*rows.first.notes, *warnings, *_how_read(path, header, top, used, count))
             for k, s in rows.states.items():
                 time = times[min(clocks)][k] if clocks else None
@@ -212,10 +232,8 @@ def _clocks(model: Model, header: Sequence[str]) -> list[int]:
 
 
 def _time(cell: str, factor: Fraction) -> float | None:
-    with suppress(ValueError):
-        if abs(time := float(cell)) < 1e290:
-            return time if factor == 1 else float(exact_number(cell) * factor)
-    return None
+    time = finite_or_none(cell)
+    return time if time is None or factor == 1 else float(exact_number(cell) * factor)
 
 
 def _how_read(

@@ -5,7 +5,7 @@ from __future__ import annotations
 import csv
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import count, pairwise
 from math import nan
 from statistics import mode
@@ -42,6 +42,7 @@ class Table:
     period: int = 1  # lines to a row
     width: int = 0  # of the longest line, with its empty cells
     names: Sequence[str] = ()  # of the columns, where the file keeps them apart from the rows
+    settings: Mapping[str, str] = field(default_factory=dict)  # that Cantera saves with a flame
 
     def column(self, i: int) -> list[str]:
         return [row[i] for row in self.rows]

@@ -4,17 +4,24 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from math import nan
 from typing import NamedTuple
+
+import numpy as np
 
 from csp_oracle.models.model import Model
 from csp_oracle.models.units import seconds_in
 from csp_oracle.support.errors import InputError, quoted
+from csp_oracle.support.text import WARNING
 from csp_oracle.tables.cells import real_number
 from csp_oracle.tables.conversions import NO_UNIT
 from csp_oracle.tables.headers import name_and_unit
+from csp_reference import Doubles, Undefined
 
 PREFIX = "transport"
+CANCELLED = 0.2  # what is left of the chemistry, at most
+MOST_SAMPLED = 30  # states
 _HEADING = re.compile(rf"{PREFIX}(?:[-_ .:]+(.+)|[(\[](.+?)[)\]]( .*)?)", re.I)
 _RATE = re.compile(r"(.*?) ?(?:/ ?(\w+)|[ *·]?([a-zµμ]+)(?:\^?-1|⁻¹))")
 
@@ -79,3 +86,26 @@ def _finite(cell: str) -> float:
     if not abs(value) < 1e300:
         raise InputError(f"the transport term {quoted(cell)} is not a finite number")
     return value
+
+
+def on_cancelling(states: Sequence[Model]) -> list[str]:
+    """A warning if g + L is far below g, as it is in a steady flame when L includes convection.
+
+    The amounts are summed, since it is usual for a radical alone.
+    """
+    chemistry, transport = [], []
+    for state in states[:: 1 + len(states) // MOST_SAMPLED]:
+        field, terms = state.system.over(Doubles()), state.initial.transport
+        with suppress(Undefined):
+            chemistry.append(field.g(state.state(field)))
+            transport.append([terms.get(name, 0) for name in state.system.variables])
+    model = states[0]
+    g, L = (np.reshape(rates, (-1, len(model.start))) for rates in (chemistry, transport))
+    is_given = np.isin(model.system.variables, list(model.initial.transport))
+    kinds = [kind for kind in (model.is_amount, ~model.is_amount) if (kind & is_given).any()]
+    if all(abs(g + L)[:, kind].sum() < CANCELLED * abs(g)[:, kind].sum() for kind in kinds):
+        return [
+            f"{WARNING}the transport terms nearly cancel the chemistry, as they do if they include"
+            " convection. They should be diffusion and conduction alone."
+        ]
+    return []

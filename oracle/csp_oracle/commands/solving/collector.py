@@ -37,10 +37,11 @@ class Collector:
         printer: Printer | None,
         output: File | None,
         names: Mapping[str, Sequence[str]],
+        headings: Sequence[str],
         length: int,
     ) -> None:
         self._printer, self._output, self._length = printer, output, length
-        self._file = None if output is None else FILES[Path(output).suffix.lower()](names)
+        self._file = None if output is None else FILES[Path(output).suffix.lower()](names, headings)
         self.is_summary = bool(printer or (self._file and length > 1))
         is_long = self.is_summary and length > limits.STATES
         self.stride = -(-length // MOST_KEPT) if is_long else 1

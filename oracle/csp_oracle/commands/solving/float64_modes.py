@@ -8,7 +8,12 @@ from functools import cached_property
 
 import numpy as np
 
-from csp_oracle.commands.solving.state_modes import Analyst, reaction_names, with_reactions
+from csp_oracle.commands.solving.state_modes import (
+    Analyst,
+    circumstances,
+    reaction_names,
+    with_reactions,
+)
 from csp_oracle.models.model import Model, varying
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import Setback, attempt
@@ -161,16 +166,14 @@ class _Tables:
         re, im = texts(spectra.re[k], self.most), texts(spectra.im[k], self.most)
         if spectra.lost:
             re[spectra.moving :] = [text(0, spectra.lost, self.most)] * spectra.zeros
-        time = values.states[k].initial.time
         is_lower = ((np.arange(spectra.size) - spectra.firsts[k]) % 2 * spectra.im.size[k]).tolist()
         eigenvalues = [
             {"re": real, "im": Estimated(f"-{imaginary}") if lower else imaginary}
             for real, imaginary, lower in zip(re, im, is_lower, strict=True)
         ]
-        found: Message = {} if time is None else {"time": time}
-        found |= {
+        found = circumstances(values.states[k]) | {
             "eigenvalues": eigenvalues,
-            "state": self._named(values.x, k),
+            "state": Entries(self.names, values.x, (k,), MOST_DIGITS),
             "rhs": self._named(values.g, k),
             "jacobian": [] if self.request.is_brief else Rows(values.J[k], self.most),
             "fast_modes": int(self.fast[k]),
@@ -184,7 +187,9 @@ class _Tables:
         if self.fast[k] and not self.request.is_brief:
             found["fast_pointers"] = self._named(self.fast_pointers, k)
         if spectra.model.initial.transport:
-            found["transport"] = self._named(Bounded.of(values.transport[k]))
+            found["transport"] = Entries(
+                self.names, Bounded.of(values.transport[k]), (), MOST_DIGITS
+            )
         if self.by_side:
             found["importance"] = {
                 side: {name: self._shares(table, k, i) for i, name in enumerate(self.names)}

@@ -10,13 +10,15 @@ from typing import Any, cast
 
 from csp_oracle.commands.solving.collector import Collector, Printer
 from csp_oracle.commands.solving.float64_modes import Float64Analyst
+from csp_oracle.commands.solving.modes_figure import Labels
 from csp_oracle.commands.solving.modes_files import FILES
 from csp_oracle.commands.solving.modes_report import ModesResult
 from csp_oracle.commands.solving.state_modes import STARTS, Analyst, Request, reaction_names
 from csp_oracle.commands.solving.state_table import Answerer, Work, one_by_one
 from csp_oracle.models.conservation import conservation_laws, proved_laws
-from csp_oracle.models.loading import Source, load_model
+from csp_oracle.models.loading import Source, headings_of, load_model
 from csp_oracle.models.model import Model, require_split, varying
+from csp_oracle.models.units import TIME, time_symbol
 from csp_oracle.models.values import Values
 from csp_oracle.support import limits
 from csp_oracle.support.errors import (
@@ -30,7 +32,7 @@ from csp_oracle.support.memory import rare_collections
 from csp_oracle.support.stored import Message
 from csp_oracle.tables.rows import Rows
 from csp_oracle.tables.sources import Given, States, StateTable
-from csp_oracle.tables.states import load_rows, model_and_states, parts_in
+from csp_oracle.tables.states import load_rows, model_and_states, parts_in, rows_in
 from csp_oracle.truth.digits import as_text
 from csp_oracle.truth.float64.blocks import block_size
 from csp_oracle.truth.float64.digits import MOST_DIGITS
@@ -95,9 +97,12 @@ def modes(
     engine: str = "flint",
     scheduler: str | None = None,
     output: File | None = None,
+    diffusion: bool = False,
+    transport: File | None = None,
 ) -> ModesResult:
     """The diagnostics at the model's start, or at each state of the table `at`, or at `samples`
-    states of the trajectory up to `time`. `fast_modes` is a count, or "exhausted".
+    states of the trajectory up to `time`. `fast_modes` is a count, or "exhausted". With
+    `diffusion` the table is a flame, whose transport terms are formed here.
 
     With `order` or `start`, the fast pointers are those of the basis that CSP refines. `indices`
     is "all" or "leading", by default the latter only for a large model. The `engine` "float64" gives
@@ -106,7 +111,7 @@ def modes(
     A `printer` is given every state as it is done, and so is `output`, a .csv or .npz file. The
     result then keeps only a summary. The finished rows are written even after an interrupt.
     """
-    model, at = model_and_states(model, at, columns, phase, hold, thermo)
+    model, at = model_and_states(model, at, columns, phase, hold, thermo, transport)
     require_choice("ordering", ordering, ("modulus", "real-part"))
     require_range("the number of digits", digits, 1, limits.MODES_DIGITS)
     require_range("rtol", rtol, 0, 1e100)
@@ -126,7 +131,7 @@ def modes(
     suffix = None if output is None else _checked_suffix(output, [model.source, str(at)])
     leading = None if indices == "all" else LEADING
     is_table = isinstance(at, StateTable)
-    parts, length = _parts(model, at, parameters, time, samples)
+    parts, length = _parts(model, at, parameters, time, samples, diffusion)
     rows = next(parts)
     require_possible_split(rows, fast_modes)
     if not rows.states:
@@ -159,7 +164,7 @@ def modes(
     prepare, block = partial(_analyst, request, is_float64), block_size(first) if is_float64 else 1
     work = Work("Computing modes", prepare, workers, scheduler, block)
     names = {"variables": first.system.variables, "reactions": reaction_names(first, reactions)}
-    collector = Collector(printer, output, names, length)
+    collector = Collector(printer, output, names, headings_of(first), length)
     parts = chain([rows], parts)
     del rows, states  # so that a long table does not keep its first part
     with rare_collections():
@@ -186,6 +191,8 @@ def modes(
         collector.stopped,
         collector.is_summary,
         collector.stride > 1,
+        headings_of(first),
+        Labels(time_symbol(first.units.get(TIME)), first.medium.temperature),
     )
     if collector.interrupt:
         collector.interrupt.result = result  # type: ignore[attr-defined]
@@ -194,9 +201,19 @@ def modes(
 
 
 def _parts(
-    model: Model, at: Given, parameters: Values | None, time: float, samples: int | None
+    model: Model,
+    at: Given,
+    parameters: Values | None,
+    time: float,
+    samples: int | None,
+    diffusion: bool,
 ) -> tuple[Iterator[Rows], int]:
     """As `states_asked`, but with a long table in parts, and about how many states there are."""
+    if diffusion:
+        if not isinstance(at, StateTable) or samples is not None:
+            raise InputError("--diffusion needs a flame: give it with --at FILE, and no --samples")
+        rows = later(rows_in(load_model(model, None, parameters), at, diffusion=True), time)
+        return iter([rows]), len(rows.names)
     if isinstance(at, StateTable) and samples is None:
         parts, length = parts_in(load_model(model, None, parameters), at)
         return (later(rows, time) for rows in parts), length

@@ -30,6 +30,7 @@ def arrays_of(state: Message, names: Mapping[str, Sequence[str]]) -> dict[str, A
     found: dict[str, Any] = {
         "row": state.get("row", 1),
         "time": _real(state.get("time")),
+        "position": _real(state.get("position")),
         "is_proved": state["digits"] == "proved",
         "fast_modes": state["fast_modes"],
         "exhausted_modes": state["exhausted_modes"],

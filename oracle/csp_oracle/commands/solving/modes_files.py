@@ -18,11 +18,12 @@ from csp_oracle.support.stored import Message
 
 
 class CsvFile:
-    def __init__(self, names: Mapping[str, Sequence[str]]) -> None:
+    def __init__(self, names: Mapping[str, Sequence[str]], headings: Sequence[str]) -> None:
         self._lines, self._header = TemporaryFile(), list[str]()  # noqa: SIM115
+        self._headings = headings
 
     def add(self, state: Message) -> None:
-        row = csv_row(state)
+        row = csv_row(state, self._headings)
         if not self._header:
             self._header = list(row)
             self._lines.write(as_csv([self._header]).encode())
@@ -36,7 +37,7 @@ class CsvFile:
 
 
 class NpzFile:
-    def __init__(self, names: Mapping[str, Sequence[str]]) -> None:
+    def __init__(self, names: Mapping[str, Sequence[str]], headings: Sequence[str]) -> None:
         self._names, self._count = names, 0
         self._arrays: dict[str, tuple[Array, IO[bytes]]] = {}  # of the first state, and of all
 

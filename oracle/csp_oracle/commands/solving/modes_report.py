@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from csp_oracle.commands.solving.modes_arrays import OF_THE_EXPLOSION, arrays_of
-from csp_oracle.commands.solving.modes_figure import draw
+from csp_oracle.commands.solving.modes_figure import Labels, draw
 from csp_oracle.commands.solving.modes_files import FILES
 from csp_oracle.commands.solving.modes_table import overview
 from csp_oracle.reports.document import Block, Table
@@ -105,6 +105,8 @@ class ModesResult(Result):
     stopped: Setback | None = None  # what ended the table early, or its file
     is_summary: bool = False  # then its states lack the large tables
     is_thinned: bool = False  # then they are only some of a long table, evenly spaced
+    headings: Sequence[str] = ()  # of the variables, in a table of states
+    labels: Labels = field(default_factory=Labels)
 
     @property
     def setback(self) -> Setback | None:
@@ -170,7 +172,7 @@ class ModesResult(Result):
             raise InputError(
                 f"this result has only a summary of its states; give `output` a {suffix} file"
             )
-        file = FILES[suffix](self.names)
+        file = FILES[suffix](self.names, self.headings)
         for state in self.states:
             file.add(state)
         return partial(file.write, has_gaps=bool(self.lost))
@@ -179,7 +181,11 @@ class ModesResult(Result):
         return {suffix: partial(self._file, suffix) for suffix in FILES} | {**super()._formats()}
 
     def _drawing(self) -> Drawing:
-        return Drawing(lambda figure: draw(figure, self.states, self.times), self.name, (9, 9))
+        return Drawing(
+            partial(draw, states=self.states, times=self.times, labels=self.labels),
+            self.name,
+            (9, 11),
+        )
 
     @property
     def _command(self) -> str:
@@ -200,6 +206,7 @@ class Overview:
             {
                 "row": state.get("row", 1),
                 "time": None if found["time"] is None else f"{found['time']:.{digits}g}",
+                "position": f"{state['position']:.{digits}g}" if "position" in state else None,
                 "T": found["T"] and _short(found["T"], digits),
                 "exhausted": found["exhausted_modes"],
                 "next time scale": _short(found["next_time_scale"]),

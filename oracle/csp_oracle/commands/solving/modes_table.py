@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
+from itertools import zip_longest
 
 from csp_oracle.reports.spreadsheet import name_cell
 from csp_oracle.support.stored import Message
-from csp_oracle.truth.float64.digits import Entries, largest_of
+from csp_oracle.truth.float64.digits import Entries, largest_of, written_out
+
+LEADING_INDICES = "explosion_index", "explosion_participation", "explosion_amplitude_participation"
+IN_A_ROW = 3  # of each
 
 
 def next_time_scale(state: Message) -> str | None:
@@ -40,10 +44,23 @@ def overview(state: Message) -> Message:
     }
 
 
-def csv_row(state: Message) -> Message:
+def csv_row(state: Message, headings: Sequence[str]) -> Message:
+    """The results, and then the state under the `headings` by which a table of states names it."""
     row = {"row": state.get("row", 1)}
     row |= {k: v for k, v in overview(state).items() if v is not None or k not in ("time", "T")}
     row["leading_reaction"] = name_cell(row["leading_reaction"] or "")
     for k, value in enumerate(state["eigenvalues"], 1):
         row |= {f"eigenvalue_{k}": value["re"], f"eigenvalue_{k}_imag": value["im"]}
-    return row
+    for key in LEADING_INDICES:
+        ranked = largest_of(state[key] or {}, IN_A_ROW).items()
+        for k, entry in zip_longest(range(1, IN_A_ROW + 1), ranked):
+            name, share = entry or ("", None)
+            row |= {f"{key}_{k}_name": name_cell(name), f"{key}_{k}": share}
+    if "position" in state:
+        row["position"] = state["position"]
+    given: Message = state["parameters"] | dict(
+        zip(headings, written_out(state["state"]).values(), strict=True)
+    )
+    given |= {f"transport_{k}": v for k, v in written_out(state.get("transport", {})).items()}
+    # A model's own name keeps its meaning, or the row would read back as another state.
+    return {f"{k}_" if k in given and k != "T" else k: v for k, v in row.items()} | given

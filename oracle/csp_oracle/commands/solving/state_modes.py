@@ -21,7 +21,7 @@ from csp_oracle.truth.modes.fast_variables import NO_GAP, pointed_to
 from csp_oracle.truth.modes.indices import Indices
 from csp_oracle.truth.modes.proof import Proof, largest, proved
 from csp_oracle.truth.modes.spectrum import Spectrum
-from csp_reference import STANDARD, EigenStart, Method, csp_basis
+from csp_reference import STANDARD, Doubles, EigenStart, Method, csp_basis
 from csp_reference.equations import diagnostics as d
 from csp_reference.equations.eigenspaces import Ordering
 from csp_reference.equations.starts import Start
@@ -94,8 +94,8 @@ class Analyst:
         if kink:
             assumed.insert(0, kink)
         digits = "estimated" if assumed else "proved"
-        time = {} if state.initial.time is None else {"time": state.initial.time}
-        return {**time, **report, "digits": digits, "digits_reason": "; ".join(assumed) or None}
+        reason = "; ".join(assumed) or None
+        return {**circumstances(state), **report, "digits": digits, "digits_reason": reason}
 
     def _report(self, spectrum: Spectrum, processes: Processes) -> Message:
         request, proof = self.request, spectrum.proof
@@ -118,7 +118,7 @@ class Analyst:
                 for mode in by_modulus
                 for k in range(mode.rank)
             ],
-            "state": proof.named(names, spectrum.x),
+            "state": proof.given(names, spectrum.x),
             "rhs": proof.named(names, g),
             "jacobian": [] if request.is_brief else list(map(proof.table, spectrum.jacobian)),
             "fast_modes": fast,
@@ -134,10 +134,20 @@ class Analyst:
         elif fast:
             found["fast_pointers"] = proof.pointers(names, d.pointers(*d.factors(sides["fast"])))
         if spectrum.model.initial.transport:
-            found["transport"] = proof.named(names, spectrum.transport)
+            found["transport"] = proof.given(names, spectrum.transport)
         if indices and not request.is_brief:
             found["importance"] = {k: indices.importance(onto) for k, onto in sides.items() if onto}
         return found
+
+
+def circumstances(state: Model) -> Message:
+    """What belongs to a state besides its variables: its time, its position, and the parameters
+    that were set."""
+    found = {"time": state.initial.time, "position": state.initial.position}
+    constants = state.system.over(Doubles()).constants
+    names = dict.fromkeys([*state.medium.state_parameters, *state.overrides])
+    parameters = {name: constants[name] for name in names if name not in state.clocks}
+    return {k: v for k, v in found.items() if v is not None} | {"parameters": parameters}
 
 
 def with_reactions(model: Model, reactions: str) -> Model:

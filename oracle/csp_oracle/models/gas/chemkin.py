@@ -77,6 +77,18 @@ def rewritten(text: str, species: Collection[str] = (), ranges: str | None = Non
     return ChemkinFile(lines or [Line(1, "")], declared, stated, unread)
 
 
+def transport_data(text: str, species: Collection[str]) -> ChemkinFile:
+    """The first entry of each of these species. Chemkin does not read the others."""
+    entries = [_parted(line)[0].split() or [""] for line in text.split("\n")]
+    names = {entry[0] for entry in entries}
+    spellings = {name.lower(): name for name in sorted(species) if name not in names}
+    lines: dict[str, Line] = {}
+    for k, (name, *numbers) in enumerate(entries, 1):
+        if spelled := name if name in species else spellings.get(name.lower()):
+            lines.setdefault(spelled, Line(k, " ".join([spelled, *numbers[:6]])))
+    return ChemkinFile(list(lines.values()) or [Line(1, "")], [], None, [])
+
+
 def _keyword(word: str) -> str:
     """Four letters of it are enough."""
     return next((k for k in KEYWORDS if len(word) > 3 and k.startswith(word.upper())), "")

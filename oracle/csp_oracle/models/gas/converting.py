@@ -41,25 +41,32 @@ def is_cti(text: str) -> bool:
     return not text.lstrip().startswith("<") and bool(_CTI.search(text))
 
 
-def from_chemkin(text: str, thermo: tuple[str, str] | None) -> str:
-    """`thermo` is the name and the text of a file of thermodynamic data."""
+def from_chemkin(
+    text: str, thermo: tuple[str, str] | None = None, transport: tuple[str, str] | None = None
+) -> str:
+    """`thermo` and `transport` are each the name and the text of a file of such data."""
     converter = extra("cantera.ck2yaml", "cantera")
-    files = {"chem.inp": chemkin.rewritten(text)}
+    files, own_names = {"chem.inp": chemkin.rewritten(text)}, {"chem.inp": "the mechanism"}
     if thermo:
         files["therm.dat"] = data = chemkin.rewritten(thermo[1], files["chem.inp"].species)
         files["chem.inp"] = chemkin.rewritten(text, ranges=data.ranges)
+        own_names["therm.dat"] = thermo[0]
+    if transport:
+        files["tran.dat"] = chemkin.transport_data(transport[1], files["chem.inp"].species)
+        own_names["tran.dat"] = transport[0]
     with TemporaryDirectory() as folder:
-        paths, out = [Path(folder, name) for name in files], Path(folder, "out.yaml")
-        for path, file in zip(paths, files.values(), strict=True):
-            path.write_text(file.text, encoding="utf-8")
+        paths, out = {name: Path(folder, name) for name in files}, Path(folder, "out.yaml")
+        for name, file in files.items():
+            paths[name].write_text(file.text, encoding="utf-8")
+        inputs = [paths.get(name) for name in ("chem.inp", "therm.dat", "tran.dat")]
         try:
             # Published files repeat entries, which Chemkin itself lets pass.
             with _captured() as log:
-                converter.convert(*map(str, paths), out_name=str(out), permissive=True)
+                converter.convert(*inputs, out_name=str(out), permissive=True)
         except InputError as error:
             message = _with_own_lines(str(error), files)
-            for path, name in zip(paths, ["the mechanism", *(thermo or ())], strict=False):
-                message = message.replace(str(path), name).replace(path.name, name)
+            for name, own in own_names.items():
+                message = message.replace(str(paths[name]), name).replace(name, own)
             hint = ""
             if not thermo and "No thermo data" in message:
                 hint = "; if the data are in a file of their own, name it with --thermo"

@@ -41,7 +41,6 @@ class _Run:
     def __init__(self, model: Model, gas: Gas, rtol: float, atol: float) -> None:
         cantera, constants = extra("cantera", "cantera"), model.system.over(Doubles()).constants
         self.variables, self.solution = model.system.variables, solution_with_parameters(model, gas)
-        self.hold = gas.hold
         self.solution.set_unnormalized_mass_fractions(
             [constants[model.start[name]] for name in gas.weights]
         )
@@ -75,14 +74,14 @@ class _Run:
         )
         return [values[name] for name in self.variables]
 
-    def heating(self) -> float:
-        """dT/dt."""
-        phase = self.reactor.phase
-        if self.hold == "pressure":
-            energies, capacity = phase.partial_molar_enthalpies, phase.cp_mass
-        else:
-            energies, capacity = phase.partial_molar_int_energies, phase.cv_mass
-        return float(-energies @ phase.net_production_rates / (phase.density * capacity))
+
+def heating_rate(phase: Any, hold: str) -> float:
+    """dT/dt at the present state of a Cantera `Solution`."""
+    if hold == "pressure":
+        energies, capacity = phase.partial_molar_enthalpies, phase.cp_mass
+    else:
+        energies, capacity = phase.partial_molar_int_energies, phase.cv_mass
+    return float(-energies @ phase.net_production_rates / (phase.density * capacity))
 
 
 def _with_parameters(cantera: Any, solution: Any, constants: Any, changed: set[str]) -> Any:
@@ -172,9 +171,9 @@ def heating(model: Model, gas: Gas, end: float, rtol: float) -> Any:
     """Rows of the time and dT/dt, at the integrator's own steps up to `end`."""
     with _failing_plainly(model):
         run = _Run(model, gas, rtol, atol=rtol * LEAST_SIZE)
-        found = [(0.0, run.heating())]
+        found = [(0.0, heating_rate(run.reactor.phase, gas.hold))]
         while (time := run.network.step()) <= end:
-            found.append((time, run.heating()))
+            found.append((time, heating_rate(run.reactor.phase, gas.hold)))
             if len(found) > MOST_STEPS:
                 raise Inconclusive(f"{model.source}: it needs more than {MOST_STEPS:,} steps")
     return np.array(found)

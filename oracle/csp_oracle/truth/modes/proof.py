@@ -18,6 +18,7 @@ from csp_reference.numbers.arithmetic import Number, Vector
 T = TypeVar("T")
 
 GROWTH = 3
+FLOAT64_DIGITS = 17
 GUARD_BITS = 12  # beyond the last digit, so that it is nearly always the nearest one
 PATIENCE = 40_000  # bits times variables, spent on telling from zero what may well be zero
 
@@ -68,6 +69,12 @@ class Proof:
 
     def named(self, names: Sequence[str], values: Vector) -> dict[str, str]:
         return dict(zip(names, self.table(values), strict=True))
+
+    def given(self, names: Sequence[str], values: Vector) -> dict[str, str]:
+        """The input, which has the digits of a float64 at least, so that it can be read back."""
+        self.table(values)
+        texts = (x.str(max(self.digits, FLOAT64_DIGITS), radius=False) for x in values)
+        return dict(zip(names, texts, strict=True))
 
     def pointers(self, names: Sequence[str], values: Vector) -> dict[str, str]:
         """They sum to a rank, so they cannot all be zero."""
