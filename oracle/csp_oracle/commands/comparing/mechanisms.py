@@ -5,7 +5,6 @@ from __future__ import annotations
 import numpy as np
 
 from csp_oracle.commands.comparing.mechanisms_data import of_gases, of_parameters
-from csp_oracle.commands.comparing.mechanisms_ignition import ignition_delay
 from csp_oracle.commands.comparing.mechanisms_result import MechanismsResult, Run
 from csp_oracle.models.loading import load_model
 from csp_oracle.models.model import Model
@@ -14,6 +13,7 @@ from csp_oracle.support.errors import InputError, quoted
 from csp_oracle.support.text import WARNING
 from csp_oracle.tables.sources import Given
 from csp_oracle.tables.states import load_states
+from csp_oracle.truth.ignition import ignition_delay
 from csp_oracle.truth.trajectory import start_of, true_trajectory
 from csp_reference import Doubles
 from csp_reference.systems.expressions import ZERO

@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 
 from csp_oracle.commands.comparing.compared import AlongTime, cut_short
 from csp_oracle.commands.comparing.mechanisms_data import Data, Difference
-from csp_oracle.commands.comparing.mechanisms_ignition import Delay
 from csp_oracle.models.model import Model
 from csp_oracle.reports.document import Block
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.stored import Message
 from csp_oracle.support.text import FEW, SEE_VERBOSE, counted, shortened
+from csp_oracle.truth.ignition import Delay
 from csp_oracle.truth.trajectory import Trajectory
 
 MOST_DRAWN = 5
