@@ -118,6 +118,10 @@ At = Annotated[
         help="Replace a start value. Most commands also take a table of states.",
     ),
 ]
+Starts = Annotated[
+    list[str] | None,
+    typer.Option(metavar="FILE", help="A table of unburnt mixtures, each of which is ignited."),
+]
 Columns = Annotated[
     list[str] | None,
     typer.Option(metavar="NAMES", help="Those of a table of states that has no header."),

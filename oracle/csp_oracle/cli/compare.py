@@ -20,8 +20,10 @@ from csp_oracle.cli.common import (
     Phase,
     Set,
     SolveFor,
+    Starts,
     Thermo,
     Time,
+    Transport,
     app,
     assignments,
     declared,
@@ -75,6 +77,7 @@ def compare(
         ),
     ] = None,
     at: At = None,
+    starts: Starts = None,
     fast_modes: FastModes = None,
     solve_for: SolveFor = None,
     columns: Columns = None,
@@ -82,6 +85,7 @@ def compare(
     phase: Phase = None,
     hold: Hold = None,
     thermo: Thermo = None,
+    transport: Transport = None,
     time: Time = 0,
     call: Call = None,
     declare: Declare = "{}",
@@ -97,7 +101,7 @@ def compare(
       csp-oracle compare mmh "c = s/(s + kappa)" --expect-order 1
       csp-oracle compare h2o2.yaml qssa --solve-for O,OH,HO2 --at ignition.csv
       csp-oracle compare robertson --trajectory steps.csv --tolerance 1e-4
-      csp-oracle compare gri30.yaml small.yaml --at T=1400,X_CH4=1,X_O2=2 --time 0.01
+      csp-oracle compare gri30.yaml small.yaml --starts starts.csv --tolerance 0.05 -o delays.pdf
     """
     files = output or []
     require_outputs(files, RESULTS)
@@ -118,6 +122,8 @@ def compare(
         phase=phase,
         hold=hold,
         thermo=thermo,
+        transport=transport,
+        starts=states(starts) if starts else None,
         columns=names(columns),
         call=call,
         declaration=declared(declare),

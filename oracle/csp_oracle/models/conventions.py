@@ -68,7 +68,7 @@ def _reduced(model: Model, left_out: list[str], normalised: bool) -> Model:
         return {v: put(change) for v, change in changes.items() if v in kept}
 
     reactions = (
-        Reaction(r.name, of_kept(r.changes), put(r.rate), of_kept(r.spectators))
+        Reaction(r.name, of_kept(r.changes), put(r.rate), of_kept(r.spectators), r.colliders)
         for r in model.reactions
     )
     return replace(

@@ -132,7 +132,8 @@ def _of_solution(solution: Any, hold: str | None) -> Model:
             raise InputError("this is a view of some of its species; give the whole")
         text = converting.marked(writing.yaml_of(solution, digits=17))
         mechanism_file.phase_entry(text, solution.name)
-        writing.require_same_rates(solution, text, range(solution.n_reactions))
+        written = mechanism_file.solution_of(text, solution.name)
+        writing.require_same_rates(solution, written, range(solution.n_reactions))
     model = _mechanism(text, name, solution.name, hold or "pressure")
     state = dict(zip(headings_of(model), [*solution.Y, solution.T], strict=True))
     held = {"D": solution.density} if hold == "volume" else {"P": solution.P}

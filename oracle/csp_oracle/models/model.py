@@ -36,6 +36,8 @@ class Reaction:
     rate: Expression
     # What stands on both sides. A code that adds and subtracts it is left with its rounding.
     spectators: Mapping[str, Expression] = dataclasses.field(default_factory=dict)
+    # What a gas reaction needs besides: a named collider, or a species with an order of its own.
+    colliders: Sequence[str] = ()
 
 
 @dataclass(frozen=True)

@@ -44,7 +44,8 @@ class _Importance:
         self.case, self.spectrum = case, spectrum_of(case, setting)
         self.parts = processes.parts_known_to(setting)
         self.sides = self.spectrum.sides(setting)
-        self.members = takes_part(processes.model, self.parts.values.shape[1])
+        has_colliders = setting.convention("named colliders") != "left out"
+        self.members = takes_part(processes.model, self.parts.values.shape[1], has_colliders)
         # Where nothing moves a variable, its rows are zero but for rounding.
         moves = np.hstack([self.parts.values, case.jacobian.values]).any(axis=1, keepdims=True)
         self.exact = self.of(self.spectrum.exact)[0] * moves
@@ -89,6 +90,12 @@ class KeptSpecies(Quantity):
     needs = ("split", "reactions", "vectors", "mass sum")
     rests_on = ("rhs", "basis", "eigenvalues", "importance", "fast_species")
     takes_no_fast_modes = True
+    conventions = {"named colliders": ("take part", "left out")}
+
+    def depends_on(self, convention: str, case: Case, setting: Setting) -> bool:
+        system = _system(case)
+        reactions = system.model.reactions if isinstance(system, ModelCase) else ()
+        return convention != "named colliders" or any(r.colliders for r in reactions)
 
     def request(self, case: Case, setting: Setting) -> Message:
         targets, threshold = _asked(case)

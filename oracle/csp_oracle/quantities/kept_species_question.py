@@ -20,7 +20,7 @@ TRIES = 8  # sets of targets
 
 
 def _species(case: ModelCase) -> list[str]:
-    reacts = takes_part(case.model, len(case.reactions)).any(axis=1)
+    reacts = takes_part(case.model, len(case.reactions), has_colliders=False).any(axis=1)
     places = np.flatnonzero(reacts if reacts.any() else case.species).tolist()
     return [case.names[i] for i in places]
 

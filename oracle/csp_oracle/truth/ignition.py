@@ -1,17 +1,23 @@
-"""The ignition delay of a gas: the time at which its temperature rises fastest."""
+"""The ignition of a gas. Its delay is the time at which the temperature rises fastest."""
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from csp_oracle.models.gas.flow import heating
+from csp_oracle.models.gas.flow import AT_REST, History, history
 from csp_oracle.models.medium import Gas
 from csp_oracle.models.model import Model
 
-RTOLS = 1e-10, 1e-8  # the second run measures the error of the first
+RTOLS = 1e-9, 1e-7  # the second run measures the error of the first
 LEAST_RISE = 1.0  # in K; dilute mixtures warm little
+LEAST_BURNT = 1 / 4  # of the way to the temperature of equilibrium; a cool flame stops short of it
+LEAST_FIRST_STAGE = 0.01  # of the rise in temperature
+# Between two stages dT/dt falls to these shares of the lower peak.
+CLEAR_DIP, FAINT_DIP = 0.5, 0.9
+WINDOW = 2  # delays, within which the largest amount of a species is sought
 
 
 class Delay(NamedTuple):
@@ -19,22 +25,102 @@ class Delay(NamedTuple):
     uncertainty: float
 
 
-def ignition_delay(model: Model, gas: Gas, end: float, rise: float) -> Delay | None:
-    """None unless the gas has warmed, and the peak of dT/dt is clearly over by `end`."""
-    if rise < LEAST_RISE:
-        return None
-    time, looser = (_peak(model, gas, end, rtol) for rtol in RTOLS)
-    if time is None or looser is None:
-        return None
-    return Delay(time.time, abs(time.time - looser.time) + time.uncertainty)
+class Value(NamedTuple):
+    value: float
+    uncertainty: float
 
 
-def _peak(model: Model, gas: Gas, end: float, rtol: float) -> Delay | None:
-    times, rates = heating(model, gas, end, rtol).T
-    k = int(rates.argmax())
-    if not (k and rates[k] > 0 and rates[-1] < rates[k] / 2):
-        return None
-    # The slope of a parabola through three points is linear between the middles of their steps.
-    near = times[k - 1 : k + 2]
-    slopes, middles = np.diff(rates[k - 1 : k + 2]) / np.diff(near), (near[1:] + near[:-1]) / 2
+class Ignition(NamedTuple):
+    end: float  # of the integration
+    delay: Delay | None
+    first_stage: Delay | None  # even a faint one, so that it can be set beside another's
+    has_two_stages: bool
+    final_temperature: Value
+    peaks: Mapping[str, Value]  # the largest mass fraction of each target, if it ignites
+
+
+def ignition(
+    model: Model,
+    gas: Gas,
+    end: float,
+    solution: Any = None,
+    rtols: Sequence[float] = RTOLS,
+    targets: Collection[str] = (),
+) -> Ignition:
+    """From the model's start. A `solution` takes the place of the model's mechanism."""
+    runs = [_read_off(history(model, gas, end, rtol, solution), targets) for rtol in rtols]
+    best, other = runs[0], runs[-1]
+
+    def delay(one: Delay | None, two: Delay | None) -> Delay | None:
+        return Delay(*_confirmed(one, two)) if one and two else None
+
+    first_stage = delay(best.first_stage, other.first_stage)
+    return Ignition(
+        end,
+        delay(best.delay, other.delay),
+        first_stage,
+        best.has_two_stages and bool(first_stage),
+        _confirmed(best.final_temperature, other.final_temperature),
+        {
+            name: _confirmed(best.peaks[name], peak)
+            for name, peak in other.peaks.items()
+            if best.peaks
+        },
+    )
+
+
+def _confirmed(best: tuple[float, float], other: tuple[float, float]) -> Value:
+    return Value(best[0], best[1] + abs(best[0] - other[0]))
+
+
+def _read_off(run: History, targets: Collection[str]) -> Ignition:
+    """It has a delay if the gas has burnt, and the peak of dT/dt is clearly over by the end."""
+    times, rates, T = run.times, run.heating, run.states[:, -1]
+    final, rise = Value(float(T[-1]), AT_REST * float(T[-1])), T.max() - T[0]
+    first, main, dip = _stages(run)
+    is_over = 0 < main < len(times) - 1 and rates[-1] < rates[main] / 2 and rates[main] > 0
+    if not is_over or rise < LEAST_RISE or rise < LEAST_BURNT * (run.at_equilibrium - T[0]):
+        return Ignition(times[-1], None, None, False, final, {})
+    delay = _peak(run, main)
+    first_stage = _peak(run, first) if first else None
+    return Ignition(
+        times[-1],
+        delay,
+        first_stage,
+        dip < CLEAR_DIP,
+        final,
+        _peaks(run, targets, WINDOW * delay.time),
+    )
+
+
+def _peaks(run: History, targets: Collection[str], end: float) -> dict[str, Value]:
+    found = {}
+    for name in targets:
+        Y = run.states[:, run.species.index(name)]
+        found[name] = Value(float(max(Y[run.times <= end].max(), np.interp(end, run.times, Y))), 0)
+    return found
+
+
+def _stages(run: History) -> tuple[int, int, float]:
+    """The steps of the first and of the main peak of dT/dt, and how far it dips between them.
+
+    The dip has to come before half of the rise in temperature. Without one, the first step is 0.
+    """
+    rates, warmed = run.heating, run.states[:, -1] - run.states[0, -1]
+    highest = np.maximum.accumulate(rates)
+    is_early = np.maximum.accumulate(warmed) < warmed.max() / 2
+    counts = is_early & (warmed > max(LEAST_RISE, LEAST_FIRST_STAGE * warmed.max())) & (highest > 0)
+    if counts.any():
+        valley = int(np.flatnonzero(counts)[(rates[counts] / highest[counts]).argmin()])
+        first, main = int(rates[: valley + 1].argmax()), valley + int(rates[valley:].argmax())
+        if rates[valley] < FAINT_DIP * (lower := min(rates[first], rates[main])):
+            return first, main, float(rates[valley] / lower)
+    return 0, int(rates.argmax()), 1.0
+
+
+def _peak(run: History, k: int) -> Delay:
+    """The slope of a parabola through three points is linear between the middles of their steps."""
+    near = run.times[k - 1 : k + 2]
+    slopes = np.diff(run.heating[k - 1 : k + 2]) / np.diff(near)
+    middles = (near[1:] + near[:-1]) / 2
     return Delay(float(np.interp(0, -slopes, middles)), float(middles[1] - middles[0]))

@@ -8,14 +8,19 @@ from fractions import Fraction
 import numpy as np
 
 from csp_oracle.models.flow import NOT_CONFIRMED, sketch
+from csp_oracle.models.gas.flow import history
+from csp_oracle.models.medium import Gas
 from csp_oracle.models.model import Model
+from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import Inconclusive, InputError, attempt, require_number
 from csp_oracle.tables.rows import Rows
+from csp_oracle.truth.ignition import RTOLS, WINDOW
 from csp_oracle.truth.trajectory import Trajectory, true_trajectory
 from csp_reference import Doubles
 from csp_reference.systems.expressions import Constant
 
 UNCONFIRMED = 0.01  # a state is refused if it is this uncertain, relative to the variables' sizes
+SETTLED = 1e-3  # of the rise in temperature is left
 
 
 def later(rows: Rows, time: float) -> Rows:
@@ -43,18 +48,34 @@ def sampled(model: Model, end: float, count: int) -> list[Model]:
         raise InputError("--samples needs a finite --time above 0, at which the last state lies")
     times = np.union1d(np.linspace(0, end, 200), np.geomspace(1e-9 * end, end, 200))
     for wanted in 1000, count:  # a first pass finds a sharp front, and a second resolves it
-        x = sketch(model, times.tolist())
-        spans = np.ptp(x, axis=0)
-        moves = np.abs(np.diff(x, axis=0)) / np.where(
-            spans > 1e-6 * np.abs(x).max(axis=0), spans, np.inf
-        )
-        lengths = moves.max(axis=1)
-        arc = np.cumsum([0, *(lengths / (lengths.sum() or 1) + np.diff(times) / end / 2)])
-        chosen = np.interp(np.linspace(0, arc[-1], wanted + 1)[1:-1], arc, times)
+        chosen = _evenly_along(times, sketch(model, times.tolist()), wanted)
         times = np.union1d(times, chosen)
     found = [*chosen.tolist(), float(end)]
     pairs = zip(found, states_at(model, found), strict=True)
     return [state.with_state(time=time) for time, state in pairs]
+
+
+def _evenly_along(times: Array, x: Array, parts: int) -> Array:
+    """The times that cut the curve of these states into so many parts of one length."""
+    spans = np.ptp(x, axis=0)
+    moves = np.abs(np.diff(x, axis=0)) / np.where(
+        spans > 1e-6 * np.abs(x).max(axis=0), spans, np.inf
+    )
+    lengths = moves.max(axis=1)
+    arc = np.cumsum([0, *(lengths / (lengths.sum() or 1) + np.diff(times) / times[-1] / 2)])
+    cuts: Array = np.interp(np.linspace(0, arc[-1], parts + 1)[1:-1], arc, times)
+    return cuts
+
+
+def along_the_ignition(model: Model, gas: Gas, delay: float, count: int) -> list[Model]:
+    """So many of an integrator's steps, until the gas is at rest or the delay has passed again."""
+    run = history(model, gas, WINDOW * delay, RTOLS[-1])
+    T = run.states[:, -1]
+    last = np.flatnonzero(np.abs(T - T[-1]) >= SETTLED * np.ptp(T))[-1] + 1
+    cuts = _evenly_along(run.times[: last + 1], run.states[: last + 1], count)
+    steps = dict.fromkeys([*np.searchsorted(run.times, cuts).tolist(), last])
+    begun = model.with_state(time=0.0)
+    return [_started_at(begun, float(run.times[k]), run.states[k].tolist()) for k in steps]
 
 
 def states_at(model: Model, times: list[float]) -> list[Model]:

@@ -11,7 +11,7 @@ from csp_oracle.candidates.protocol import AS_IT_IS, Usage
 from csp_oracle.commands.comparing.approximations import Approximation, Code, Table
 from csp_oracle.commands.comparing.function import Function
 from csp_oracle.commands.comparing.measuring import outcomes
-from csp_oracle.commands.comparing.mechanisms import compare_mechanisms
+from csp_oracle.commands.comparing.mechanisms import compare_ignitions, compare_mechanisms
 from csp_oracle.commands.comparing.mechanisms_result import MechanismsResult
 from csp_oracle.commands.comparing.naming import (
     approximation,
@@ -34,7 +34,7 @@ from csp_oracle.models.loading import (
     takes_thermo,
 )
 from csp_oracle.models.model import Model
-from csp_oracle.models.values import Names, Values, name_list
+from csp_oracle.models.values import Names, Values, name_list, value_texts
 from csp_oracle.support import limits
 from csp_oracle.support.errors import (
     Inconclusive,
@@ -70,6 +70,7 @@ class Options(TypedDict, total=False):
     phase: str | None
     hold: str | None
     thermo: File | None
+    transport: File | None
     columns: Sequence[str]
     atol: float | None
     call: str | None
@@ -85,6 +86,16 @@ def compare(
     model: Source, reduced: ModelObject, /, *, time: float, **options: Unpack[Options]
 ) -> MechanismsResult: ...
 @overload
+def compare(
+    model: Source,
+    reduced: Source,
+    /,
+    *,
+    starts: States,
+    time: float = 0,
+    **options: Unpack[Options],
+) -> MechanismsResult: ...
+@overload
 def compare(model: Source, *approximations: Any, **options: Unpack[Options]) -> Comparison: ...
 @overload
 def compare(
@@ -92,6 +103,7 @@ def compare(
     *approximations: Any,
     time: float = 0,
     trajectory: States | None = None,
+    starts: States | None = None,
     **options: Unpack[Options],
 ) -> Any: ...
 @command
@@ -115,21 +127,26 @@ def compare(
     atol: float | None = None,
     call: str | None = None,
     declaration: Mapping[str, Any] | None = None,
+    starts: States | None = None,
+    transport: File | None = None,
 ) -> Any:
     """The error of each approximation: a method, a formula, a function, a code or a table of points.
 
-    With a second model it compares their trajectories up to `time`, and with `trajectory` it
-    measures the error of an integrator.
+    With a second model it compares their trajectories up to `time`, or their ignitions from each
+    of the `starts`. With `trajectory` it measures the error of an integrator.
     """
     solve_for, usage = name_list("`solve_for`", solve_for), Usage(call, declaration or {})
     span = checked_span(span)
     require_number("the time", time)
     require_number("the tolerance", 0 if tolerance is None else tolerance)
     others = [given for given in approximations if is_model(given)]
-    # `thermo` goes to each Chemkin mechanism. If there is none, the first model refuses it.
+    if starts is not None and not others:
+        raise InputError("--starts needs a second mechanism, to set beside the first")
+    # These files go to each Chemkin mechanism. If there is none, the first model refuses them.
+    apart = thermo, transport
     is_for_the_second = bool(others) and takes_thermo(others[0])
     is_for_the_first = takes_thermo(model) or not is_for_the_second
-    model = read_model(model, phase, hold, thermo if is_for_the_first else None)
+    model = read_model(model, phase, hold, *(apart if is_for_the_first else ()))
     on_manifolds = {
         "span": span,
         "points": points,
@@ -148,13 +165,18 @@ def compare(
     if atol is not None:
         raise InputError("--atol goes only with --trajectory; leave it out")
     if others:
-        _refuse("a second model", tolerance=tolerance, fast_modes=fast_modes, **on_manifolds)
+        _refuse("a second model", fast_modes=fast_modes, **on_manifolds)
         if len(approximations) > 1:
             raise InputError("a second model is compared alone, with no other approximation")
         held = model.medium.origin.get("hold")
-        reduced = read_model(others[0], phase, held, thermo if is_for_the_second else None)
-        model, start = model_and_states(model, at, columns)
-        return compare_mechanisms(model, reduced, start, time, parameters)
+        reduced = read_model(others[0], phase, held, *(apart if is_for_the_second else ()))
+        model, start = model_and_states(model, at if starts is None else starts, columns)
+        if starts is None:
+            _refuse("a second model, unless there are --starts", tolerance=tolerance)
+            return compare_mechanisms(model, reduced, start, time, parameters)
+        _refuse("--starts", at=is_given(at) or None, set=value_texts("`parameters`", parameters))
+        _require_sound(None, None, tolerance)
+        return compare_ignitions(model, reduced, start, time, tolerance)
     if not approximations:
         raise InputError("name an approximation, such as qssa, ildm or csp:2")
     _require_sound(points, expect_order, tolerance)

@@ -1,19 +1,25 @@
-"""`compare FULL REDUCED`: a small mechanism beside its parent, from one start."""
+"""`compare FULL REDUCED`: a small mechanism beside its parent, from one start or from many."""
 
 from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from csp_oracle.commands.comparing.mechanisms_data import of_gases, of_parameters
 from csp_oracle.commands.comparing.mechanisms_result import MechanismsResult, Run
+from csp_oracle.commands.solving.starts import Start, end_of, load_starts, on_no_ignition
 from csp_oracle.models.loading import load_model
 from csp_oracle.models.model import Model
 from csp_oracle.models.values import Values, value_texts
-from csp_oracle.support.errors import InputError, quoted
+from csp_oracle.support.errors import Inconclusive, InputError, Setback, attempt, quoted
+from csp_oracle.support.progress import progress_bar
 from csp_oracle.support.text import WARNING
 from csp_oracle.tables.sources import Given
 from csp_oracle.tables.states import load_states
-from csp_oracle.truth.ignition import ignition_delay
+from csp_oracle.truth.ignition import WINDOW, Delay, Ignition, ignition
 from csp_oracle.truth.trajectory import start_of, true_trajectory
 from csp_reference import Doubles
 from csp_reference.systems.expressions import ZERO
@@ -26,32 +32,82 @@ def compare_mechanisms(
 ) -> MechanismsResult:
     """Both start where `at` puts the full one."""
     if not 0 < time < 1e100:
-        raise InputError("two models are compared along a trajectory: give --time, above 0")
+        raise InputError(
+            "two models are compared along a trajectory: give --time, above 0, or --starts"
+        )
     if full.gas and value_texts("`parameters`", parameters):
         raise InputError("two mechanisms number their reactions differently; leave out --set")
-    shared = [name for name in reduced.without_a_start if name in full.system.variables]
-    small = load_model(reduced.moved(dict.fromkeys(shared, 1)), None, parameters)  # started below
-    if small.gas and not full.gas:
-        raise InputError(f"{small.source}: it is a gas mechanism, and {full.source} is not")
+    small = _loaded(reduced, full, parameters)
     full, *others = load_states(full, at, parameters)
     if others or full.initial.transport:
-        raise InputError(f"{at}: expected one start, in one row and with no transport terms")
-    small = _started_like(small, full)
-    times, notes = np.linspace(0, time, POINTS), list(full.notes)
-    runs = []
-    for model in full, small:
-        path, delay = true_trajectory(model, times.tolist()), None
-        if gas := model.gas:
-            heat = path.states[:, model.system.variables.index("T")]
-            if not (delay := ignition_delay(model, gas, time, heat[-1] - heat[0])):
-                notes.append(f"{WARNING}{model.source} shows no whole ignition by t = {time:g}.")
-        runs.append(Run(model, path, delay))
+        raise InputError(
+            f"{at}: expected one start, in one row and with no transport terms; several go to --starts"
+        )
+    models, notes, delays = (full, _started_like(small, full)), list(full.notes), []
+    for model in models:
+        delays.append(ignition(model, model.gas, time).delay if model.gas else None)
+        if model.gas and not delays[-1]:
+            notes.append(f"{WARNING}{model.source} shows no whole ignition by t = {time:g}.")
+    return _side_by_side(models, delays, time, notes)
+
+
+def compare_ignitions(
+    full: Model, reduced: Model, given: Given, time: float, tolerance: float | None
+) -> MechanismsResult:
+    """Both are ignited from each start. The trajectories are those of the start that errs most."""
+    states, end = load_starts(full, given, None), end_of(time)
+    if not reduced.gas:
+        raise InputError(f"{reduced.source}: --starts is only for a gas mechanism")
+    small = _loaded(reduced, full, None)
+    smalls = [_started_like(small, state) for state in states]
+    starts = list(map(Start, states, _ignited(states, end), _ignited(smalls, end)))
+    answered = [k for k, start in enumerate(starts) if not start.failure]
+    if not answered:
+        raise Inconclusive(starts[0].failure)
+    worst = max(answered, key=lambda k: starts[k].rank)
+    delays = [run.delay for run in starts[worst][1:] if isinstance(run, Ignition)]
+    shown = min(max((WINDOW * delay.time for delay in delays if delay), default=end), end)
+    notes = [
+        *states[0].notes,
+        *on_no_ignition(full.source, [start.full for start in starts]),
+        *on_no_ignition(reduced.source, [start.reduced for start in starts]),
+        *(f"{WARNING}start {k}: {s.failure}" for k, s in enumerate(starts, 1) if s.failure),
+    ]
+    result = _side_by_side((states[worst], smalls[worst]), delays, shown, notes)
+    return replace(result, starts=starts, worst_start=worst + 1, tolerance=tolerance)
+
+
+def _ignited(states: Sequence[Model], end: float) -> list[Ignition | Setback]:
+    found = []
+    with progress_bar("Igniting", len(states)) as advance:
+        for state in states:
+            assert state.gas
+            found.append(attempt(partial(ignition, gas=state.gas, end=end), state))
+            advance(1)
+    return found
+
+
+def _loaded(reduced: Model, full: Model, parameters: Values | None) -> Model:
+    """It has yet to be started like the full one."""
+    shared = [name for name in reduced.without_a_start if name in full.system.variables]
+    small = load_model(reduced.moved(dict.fromkeys(shared, 1)), None, parameters)
+    if small.gas and not full.gas:
+        raise InputError(f"{small.source}: it is a gas mechanism, and {full.source} is not")
+    return small
+
+
+def _side_by_side(
+    models: tuple[Model, Model], delays: Sequence[Delay | None], time: float, notes: list[str]
+) -> MechanismsResult:
+    (full, small), times = models, np.linspace(0, time, POINTS)
+    paths = (true_trajectory(model, times.tolist()) for model in models)
+    one, other = map(Run, models, paths, delays)
     if full.gas and small.gas:
         data = of_gases(full, full.gas, small, small.gas)
     else:
         data = of_parameters(full, small)
-        notes.append("The values of shared parameters were compared, but not the formulas.")
-    return MechanismsResult(runs[0], runs[1], times, data, notes)
+        notes = [*notes, "The values of shared parameters were compared, but not the formulas."]
+    return MechanismsResult(one, other, times, data, notes)
 
 
 def _started_like(small: Model, full: Model) -> Model:
@@ -62,9 +118,7 @@ def _started_like(small: Model, full: Model) -> Model:
     if not full.medium.mass_fractions:
         return small.changed(shared)
     if lacking := [name for name, value in start.items() if value and name not in shared]:
-        raise InputError(
-            f"{small.source}: it lacks {quoted(lacking[0])}, which the start has; give another --at"
-        )
+        raise InputError(f"{small.source}: it lacks {quoted(lacking[0])}, which a start has")
     constants = full.system.over(Doubles()).constants
     empty = small.moved(dict.fromkeys(small.start, ZERO))
     return empty.changed(shared, {name: constants[name] for name in full.medium.state_parameters})

@@ -6,15 +6,26 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from csp_oracle.commands.comparing.compared import AlongTime, cut_short
 from csp_oracle.commands.comparing.mechanisms_data import Data, Difference
+from csp_oracle.commands.comparing.mechanisms_starts import (
+    as_row,
+    draw_delays,
+    draw_errors,
+    starts_table,
+)
+from csp_oracle.commands.solving.starts import Start, ledger_of
 from csp_oracle.models.model import Model
 from csp_oracle.reports.document import Block
+from csp_oracle.reports.figure_files import Drawing
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.stored import Message
-from csp_oracle.support.text import FEW, SEE_VERBOSE, counted, shortened
+from csp_oracle.support.text import FEW, SEE_VERBOSE, counted, sentence, shortened
 from csp_oracle.truth.ignition import Delay
 from csp_oracle.truth.trajectory import Trajectory
+from csp_oracle.verdicts.ledger import Ledger, decide
 
 MOST_DRAWN = 5
 
@@ -54,6 +65,13 @@ class MechanismsResult(AlongTime):
     times: Array
     data: Data
     notes: Sequence[str]
+    starts: Sequence[Start] = ()  # if there were many
+    worst_start: int = 1  # the number of the one that the runs are from
+    tolerance: float | None = None
+
+    @property
+    def ledger(self) -> Ledger | None:
+        return None if self.tolerance is None else ledger_of(self.starts, self.tolerance)
 
     @property
     def delay_error(self) -> float | None:
@@ -66,6 +84,12 @@ class MechanismsResult(AlongTime):
         return self.full.model.name
 
     def columns(self) -> dict[str, Array]:
+        if not self.starts:
+            return self._trajectories()
+        rows = list(map(as_row, self.starts))
+        return {key: np.array([row[key] for row in rows], dtype=float) for key in rows[0]}
+
+    def _trajectories(self) -> dict[str, Array]:
         columns = {"time": self.times}
         for label, run in ("full", self.full), ("reduced", self.reduced):
             for k, name in enumerate(run.model.system.variables):
@@ -73,8 +97,21 @@ class MechanismsResult(AlongTime):
         return columns
 
     def draw(self, figure: Any) -> None:
+        if not self.starts:
+            self._draw_trajectories(figure.subplots())
+            return
+        delays, errors, worst = figure.subplots(3, height_ratios=[3, 2, 2])
+        draw_delays(delays, self.starts)
+        draw_errors(errors, self.starts, self.tolerance)
+        self._draw_trajectories(worst)
+        worst.set_title(f"start {self.worst_start}, whose delay changes most", size="medium")
+
+    def _drawing(self) -> Drawing:
+        return super()._drawing()._replace(inches=(6.5, 9)) if self.starts else super()._drawing()
+
+    def _draw_trajectories(self, axes: Any) -> None:
         """The temperature of a gas, or else the first few variables that both have."""
-        axes, columns, heat = figure.subplots(), self.columns(), self.full.model.medium.temperature
+        columns, heat = self._trajectories(), self.full.model.medium.temperature
         shared = [name for name in self.full.final_state if name in self.reduced.final_state]
         for name in [heat] if heat else shared[:MOST_DRAWN]:
             for label, style in ("full", "-"), ("reduced", "--"):
@@ -98,6 +135,18 @@ class MechanismsResult(AlongTime):
             "dropped_reactions": [*self.data.missing_reactions, *self.data.reactions_of_dropped],
             "differences": [difference._asdict() for difference in self.data.differences],
             "notes": list(self.notes),
+            **(self._starts_json() if self.starts else {}),
+        }
+
+    def _starts_json(self) -> Message:
+        ledger = self.ledger
+        return {
+            "verdict": self.verdict,
+            "reason": decide(ledger).doubt if ledger and self.verdict == "inconclusive" else None,
+            "tolerance": self.tolerance,
+            "ledger": ledger and ledger.to_json(),
+            "starts": list(map(as_row, self.starts)),
+            "worst_start": self.worst_start,
         }
 
     def _rows(self) -> list[list[str]]:
@@ -118,7 +167,19 @@ class MechanismsResult(AlongTime):
         return "" if self.delay_error is None else f"ignition delay {self.delay_error:+.2%}"
 
     def _subject(self) -> str:
-        return f"{self.reduced.model.source} beside {self.full.model.name}, up to t = {self.times[-1]:g}"
+        span = (
+            f"from {counted(len(self.starts), 'start')}"
+            if self.starts
+            else f"up to t = {self.times[-1]:g}"
+        )
+        return f"{self.reduced.model.source} beside {self.full.model.name}, {span}"
+
+    def _on_the_tolerance(self) -> Iterator[str]:
+        if (ledger := self.ledger) and self.tolerance:
+            for quantity, account in ledger.items():
+                yield f"Within {100 * self.tolerance:g} %, the {quantity} is {account}."
+            if self.verdict == "inconclusive":
+                yield sentence(str(decide(ledger).doubt))
 
     def _findings(self, verbose: bool) -> list[Block]:
         """What changes the rates comes first, and transport data, which do not, come last."""
@@ -131,7 +192,10 @@ class MechanismsResult(AlongTime):
             blocks.append(
                 f"All shared {shared if is_a_gas else 'parameters have the same values'}."
             )
-        blocks += cut_short(["", "full", "reduced", "change"], self._rows(), verbose)
+        if self.starts:
+            blocks += [starts_table(self.starts, self.tolerance), *self._on_the_tolerance()]
+        else:
+            blocks += cut_short(["", "full", "reduced", "change"], self._rows(), verbose)
         if of_transport and verbose:
             blocks += _differences(of_transport, verbose)
         elif of_transport:

@@ -1,11 +1,12 @@
 """Later states of a gas, from Cantera's reactors."""
 
+import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache, lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,12 +17,15 @@ from csp_oracle.support import limits
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import Inconclusive, extra
 from csp_reference import Doubles
+from csp_reference.systems.expressions import ZERO
 
 RTOLS = 1e-10, 1e-11, 1e-12, 1e-13  # as far as float64 goes
 LOOSE_RTOLS = 1e-7, 1e-8, 1e-9  # to begin with on a large mechanism, whose steps are dear
 LEAST_SIZE = 1e-20  # Cantera has one absolute tolerance, so it is set below any radical that counts
+LEAST_RADICAL = 1e-10  # the same, where only the ignition is wanted
 # With this mass in a reactor of moles, its tolerance in kmol is near one in mass fractions.
 KILOGRAMS = 100
+AT_REST = 1e-6  # the share of the temperature by which a history may stop short of equilibrium
 MOST_STEPS = 200_000
 HORIZON = 1e4  # in seconds; what has not happened by then is no combustion
 _shared = lru_cache(maxsize=1)(solution_of)  # by the rows of a table, one after the other
@@ -36,18 +40,21 @@ def solution_with_parameters(model: Model, gas: Gas) -> Any:
 
 
 class _Run:
-    """A reactor at the model's start, with the model's parameters."""
+    """A reactor at the model's start, with the model's parameters or with another `solution`."""
 
-    def __init__(self, model: Model, gas: Gas, rtol: float, atol: float) -> None:
+    def __init__(
+        self, model: Model, gas: Gas, rtol: float, atol: float, solution: Any = None
+    ) -> None:
         cantera, constants = extra("cantera", "cantera"), model.system.over(Doubles()).constants
-        self.variables, self.solution = model.system.variables, solution_with_parameters(model, gas)
+        self.variables = model.system.variables
+        self.solution = solution or solution_with_parameters(model, gas)
         self.solution.set_unnormalized_mass_fractions(
-            [constants[model.start[name]] for name in gas.weights]
+            [constants[model.start.get(name, ZERO)] for name in self.solution.species_names]
         )
         state = constants[model.start["T"]], constants[gas.held]
         # A reactor in moles has a sparse solver. It scales the mass fractions to the sum 1, which
         # changes nothing but the density.
-        is_sparse = len(self.variables) > limits.LARGE
+        is_sparse = self.solution.n_species + 1 > limits.LARGE
         self.mass_sum = self.solution.Y.sum() if is_sparse else 1
         self.solution.set_unnormalized_mass_fractions(self.solution.Y / self.mass_sum)
         if gas.hold == "pressure":
@@ -167,16 +174,48 @@ def steps(model: Model, gas: Gas) -> list[tuple[float, list[float]]]:
     return found
 
 
-def heating(model: Model, gas: Gas, end: float, rtol: float) -> Any:
-    """Rows of the time and dT/dt, at the integrator's own steps up to `end`."""
+class History(NamedTuple):
+    """It has a row for each of the integrator's own steps."""
+
+    times: Array
+    heating: Array  # dT/dt
+    states: Array  # the mass fractions, then T
+    species: Sequence[str]
+    at_equilibrium: float  # the temperature that the start would reach, or NaN
+
+
+def history(model: Model, gas: Gas, end: float, rtol: float, solution: Any = None) -> History:
+    """From the model's start up to `end`. A `solution` takes the place of the model's mechanism."""
     with _failing_plainly(model):
-        run = _Run(model, gas, rtol, atol=rtol * LEAST_SIZE)
-        found = [(0.0, heating_rate(run.reactor.phase, gas.hold))]
-        while (time := run.network.step()) <= end:
-            found.append((time, heating_rate(run.reactor.phase, gas.hold)))
-            if len(found) > MOST_STEPS:
-                raise Inconclusive(f"{model.source}: it needs more than {MOST_STEPS:,} steps")
-    return np.array(found)
+        run = _Run(model, gas, rtol, rtol * LEAST_RADICAL, solution)
+        network, phase = run.network, run.reactor.phase
+        place, at_rest = run.reactor.component_index("temperature"), max(10 * rtol, AT_REST)
+        rows = [(0.0, heating_rate(phase, gas.hold), phase.Y, phase.T)]
+        final = _equilibrium(phase, gas.hold)
+        while rows[-1][0] < end:
+            if len(rows) > MOST_STEPS // 4:
+                raise Inconclusive(f"{model.source}: it needs more than {len(rows) - 1:,} steps")
+            time, phase = network.step(), run.reactor.phase
+            rows.append((time, heating := network.get_derivative(1)[place], phase.Y, phase.T))
+            # The huge steps that would follow equilibrium let the energy drift.
+            if time < end and abs(phase.T - final) + abs(heating) * time < at_rest * final:
+                rows.append((end, 0.0, phase.Y, phase.T))
+    found = np.column_stack([np.array(column) for column in zip(*rows, strict=True)])
+    before, beyond = found[-2:]
+    found[-1] = before + (beyond - before) * (end - before[0]) / (beyond[0] - before[0])
+    return History(found[:, 0], found[:, 1], found[:, 2:], phase.species_names, final)
+
+
+def _equilibrium(phase: Any, hold: str) -> float:
+    before = phase.state
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            phase.equilibrate("HP" if hold == "pressure" else "UV")
+        return float(phase.T)
+    except RuntimeError:
+        return np.nan
+    finally:
+        phase.state = before
 
 
 def energy(model: Model, gas: Gas) -> tuple[float, float]:

@@ -41,7 +41,9 @@ def equations(solution: Any, gas: Gas) -> tuple[System, tuple[Reaction, ...]]:
             rate = step.rate(solution.multiplier(index - 1))
         parameters |= step.parameters
         spectators = mixture.changes(step.spectators) if step.spectators else {}
-        reactions.append(Reaction(name, mixture.changes(step.net), rate, spectators))
+        reactions.append(
+            Reaction(name, mixture.changes(step.net), rate, spectators, step.colliders)
+        )
         for species, count in step.net.items():
             produced[species].append((count, rate))
     if taken := gas.weights.keys() & {"T", *parameters}:
@@ -153,6 +155,9 @@ class _Step:
         left, right = self.sides = _sides(mixture.solution, given)
         self.net = mixture.gas.stoichiometry[index - 1]
         self.spectators = {s: Fraction(min(left[s], right[s])) for s in left if s in right}
+        named = [*given.orders, *([given.third_body.name] if given.third_body else [])]
+        spelled = (_spelled(mixture.solution, name) for name in named if name != "M")
+        self.colliders = [name for name in spelled if name in mixture.weights]
 
     def rate(self, multiplier: float) -> Expression:
         given, k = self.given, number(multiplier) * self._coefficient()

@@ -1,42 +1,56 @@
-"""A mechanism with fewer species, as a file for Cantera."""
+"""A mechanism with fewer species, for Cantera or for Chemkin."""
 
 import json
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from typing import Any
 
+from csp_oracle.models.gas.converting import from_chemkin
 from csp_oracle.models.gas.mechanism_file import phase_entry, solution_of
-from csp_oracle.models.gas.writing import by_cantera, require_same_rates, yaml_of
-from csp_oracle.support.errors import extra
+from csp_oracle.models.gas.writing import by_cantera, chemkin_of, require_same_rates, yaml_of
+from csp_oracle.support.errors import InputError, extra, located, quoted
+
+CHEMKIN_RTOL = 1e-3  # Cantera writes an efficiency with four digits
 
 
-def needed_species(text: str, phase: str) -> list[set[str]]:
-    """For each reaction: its reactants and products, a named collider, and any that has an order."""
-    solution, found = solution_of(text, phase), []
-    for reaction in solution.reactions():
-        names = {*reaction.reactants, *reaction.products, *reaction.orders}
-        if reaction.third_body and reaction.third_body.name != "M":
-            names.add(reaction.third_body.name)
-        found.append({solution.species_name(solution.species_index(name)) for name in names})
-    return found
+def skeleton_of(
+    whole: Any, species: Collection[str], places: Sequence[int], transport: str | None = None
+) -> Any:
+    """A `Solution` with these species of another, and with its reactions at these places."""
+    kept = [one for one in whole.species() if one.name in species]
+    with by_cantera():
+        skeleton = _without_reactions(whole, kept, transport)
+        for k, place in enumerate(places):
+            skeleton.add_reaction(whole.reaction(place))
+            skeleton.set_multiplier(whole.multiplier(place), k)
+        skeleton.TP = whole.TP
+    return skeleton
 
 
-def written(text: str, phase: str, species: Collection[str], places: list[int]) -> str:
-    """The YAML of these species, and of the reactions at these places."""
+def written(
+    text: str, phase: str, species: Collection[str], places: Sequence[int], as_chemkin: bool
+) -> str:
+    """That skeleton of the mechanism in the text, with its transport data."""
     whole = solution_of(text, phase)
     reactions = [whole.reaction(k) for k in places]
     twins = Counter(_sides(reaction) for reaction in reactions if reaction.duplicate)
     for reaction in reactions:  # Cantera refuses a duplicate whose twin is gone
         reaction.duplicate = reaction.duplicate and twins[_sides(reaction)] > 1
-    kept = [one for one in whole.species() if one.name in species]
-    with by_cantera():
-        skeleton = _without_reactions(whole, kept, phase_entry(text, phase).get("transport"))
-        for k, reaction in enumerate(reactions):
-            skeleton.add_reaction(reaction)
-            skeleton.set_multiplier(whole.multiplier(places[k]), k)
-        skeleton.TP = whole.TP
-    result = yaml_of(skeleton)
-    require_same_rates(whole, result, places)
+    has_data = all(one.transport for one in whole.species() if one.name in species)
+    transport = phase_entry(text, phase).get("transport", "mixture-averaged") if has_data else None
+    skeleton = skeleton_of(whole, species, places, transport)
+    if not as_chemkin:
+        result = yaml_of(skeleton)
+        require_same_rates(whole, solution_of(result, phase), places)
+        return result
+    if own := [e["symbol"] for e in _own_elements(skeleton)]:
+        raise InputError(
+            f"Cantera's Chemkin writer would lose the atomic weight of {quoted(own[0])}"
+        )
+    result = chemkin_of(skeleton)
+    with located("Cantera cannot read its own Chemkin file"):
+        read_back = solution_of(from_chemkin(result), "gas")
+    require_same_rates(whole, read_back, places, CHEMKIN_RTOL)
     return result
 
 

@@ -205,3 +205,12 @@ def _sum(terms: Iterable[float]) -> float:
 def _require_positive(what: str, value: float) -> None:
     if not 1e-100 < value < 1e100:
         raise InputError(f"{what} must be positive, between 1e-100 and 1e100, not {value:g}")
+
+
+def pressure_of(model: Model, gas: Gas) -> float:
+    """That of the model's start, in Pa."""
+    constants = model.system.over(Doubles()).constants
+    if gas.hold == "pressure":
+        return float(constants[gas.held])
+    moles = sum(constants[model.start[name]] / weight for name, weight in gas.weights.items())
+    return float(constants[gas.held] * GAS_CONSTANT * constants[model.start["T"]] * moles)

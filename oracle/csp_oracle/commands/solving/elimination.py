@@ -1,0 +1,116 @@
+"""The search for the fewest species that keep the errors of some ignitions within a bound."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cache, lru_cache, partial
+from typing import Any, NamedTuple, TypeAlias
+
+from csp_oracle.commands.solving.starts import Start, ledger_of
+from csp_oracle.models.gas.mechanism_file import solution_of
+from csp_oracle.models.gas.skeleton import skeleton_of
+from csp_oracle.models.medium import Gas
+from csp_oracle.models.model import Model
+from csp_oracle.models.participants import reactions_among
+from csp_oracle.support.errors import Inconclusive, attempt
+from csp_oracle.support.progress import progress_bar
+from csp_oracle.truth.ignition import RTOLS, Ignition, ignition
+from csp_oracle.verdicts.ledger import decide
+
+Species: TypeAlias = frozenset[str]
+
+ROUGH_RTOL = 1e-4  # of the search; it moves a delay by about as much
+SHARES = 1 / 16, 1 / 4, 1 / 2, 1  # of the bound, so that the species that cost least go first
+
+
+class Trial(NamedTuple):
+    """A skeletal mechanism, and its ignitions."""
+
+    species: Species
+    starts: Sequence[Start]
+
+
+class Trials:
+    """It ignites skeletons of one mechanism beside the whole, and follows the peaks of the targets."""
+
+    def __init__(
+        self, states: Sequence[Model], gas: Gas, end: float, targets: Sequence[str]
+    ) -> None:
+        self.states, self.gas, self.end = states, gas, end
+        self._ignite = partial(ignition, gas=gas, end=end, targets=targets)
+        self._whole = solution_of(states[0].text, gas.phase)
+        self._skeleton = lru_cache(maxsize=1)(self._built)
+        self.start = cache(self._ignited)
+        self.full: list[Ignition] = []
+        with progress_bar("Igniting", len(states)) as advance:
+            for k, state in enumerate(states, 1):
+                try:
+                    self.full.append(self._ignite(state))
+                except Inconclusive as error:
+                    raise Inconclusive(f"start {k}: {error}") from None
+                advance(1)
+
+    def _built(self, species: Species) -> Any:
+        return skeleton_of(self._whole, species, reactions_among(self.states[0], species))
+
+    def _ignited(self, species: Species, k: int, rtols: tuple[float, ...]) -> Start:
+        ignite = partial(self._ignite, solution=self._skeleton(species), rtols=rtols)
+        return Start(self.states[k], self.full[k], attempt(ignite, self.states[k]))
+
+    def of(self, species: Species, rtols: tuple[float, ...]) -> Trial:
+        return Trial(species, [self.start(species, k, rtols) for k in range(len(self.states))])
+
+
+class _Search:
+    """It tries each step only on the hard starts, which are those that an earlier result has missed."""
+
+    def __init__(self, trials: Trials, spare: Sequence[str], rtols: tuple[float, ...]) -> None:
+        self._trials, self._spare, self._rtols = trials, spare, rtols
+        self._hard: list[int] = []
+
+    def smaller(self, species: Species, allowed: float) -> Species:
+        """What is left after one pass over the spare species. It holds at every start."""
+        group = [name for name in self._spare if name in species]
+        while (found := self._without(species, group, allowed)) != species:
+            worst = max(range(len(self._trials.states)), key=partial(self._error, found))
+            if self._error(found, worst) <= allowed:
+                break
+            self._hard.insert(0, worst)
+        return found
+
+    def _without(self, species: Species, group: Sequence[str], allowed: float) -> Species:
+        """The species less the whole group, or else less what can go of each half."""
+        if not group or self._fits(species.difference(group), allowed):
+            return species.difference(group)
+        if not (half := len(group) // 2):
+            return species
+        return self._without(self._without(species, group[:half], allowed), group[half:], allowed)
+
+    def _fits(self, species: Species, allowed: float) -> bool:
+        missed = next((k for k in self._hard if self._error(species, k) > allowed), None)
+        self._hard.sort(key=lambda k: k != missed)  # it is the likeliest to be missed next
+        return missed is None
+
+    def _error(self, species: Species, k: int) -> float:
+        return max(e.most for e in self._trials.start(species, k, self._rtols).errors().values())
+
+
+def eliminated(trials: Trials, species: Species, spare: Sequence[str], bound: float) -> list[Trial]:
+    """Ever smaller mechanisms, from all the `species` on, until none of the `spare` ones can go.
+
+    The least important of those come first. The last mechanism is the smallest that precise
+    integrations confirm to be within the bound, or else the largest.
+    """
+    rough = (max(min(ROUGH_RTOL, bound / 500), RTOLS[0]),)
+    search, found = _Search(trials, spare, rough), [species]
+    with progress_bar("Removing species", len(SHARES)) as advance:
+        for share in SHARES:
+            found.append(search.smaller(found[-1], share * bound))
+            advance(1)
+        while found[-1] != found[-2]:
+            found.append(search.smaller(found[-1], bound))
+    found = list(dict.fromkeys(found))
+    while True:
+        last = trials.of(found.pop(), RTOLS)
+        if not found or decide(ledger_of(last.starts, bound)).verdict == "pass":
+            return [*(trials.of(larger, rough) for larger in found), last]
