@@ -14,10 +14,17 @@ from csp_oracle.models.model import Model
 RTOLS = 1e-9, 1e-7  # the second run measures the error of the first
 LEAST_RISE = 1.0  # in K; dilute mixtures warm little
 LEAST_BURNT = 1 / 4  # of the way to the temperature of equilibrium; a cool flame stops short of it
-LEAST_FIRST_STAGE = 0.01  # of the rise in temperature
-# Between two stages dT/dt falls to these shares of the lower peak.
-CLEAR_DIP, FAINT_DIP = 0.5, 0.9
 WINDOW = 2  # delays, within which the largest amount of a species is sought
+
+
+class Stage(NamedTuple):
+    """What it takes to be a first stage."""
+
+    rise: float  # its share of the rise in temperature
+    dip: float  # the share of the lower peak to which dT/dt falls after it
+
+
+CLEAR, FAINT = Stage(rise=0.01, dip=0.5), Stage(rise=0.0025, dip=0.9)
 
 
 class Delay(NamedTuple):
@@ -77,7 +84,8 @@ def _read_off(run: History, targets: Collection[str]) -> Ignition:
     """It has a delay if the gas has burnt, and the peak of dT/dt is clearly over by the end."""
     times, rates, T = run.times, run.heating, run.states[:, -1]
     final, rise = Value(float(T[-1]), AT_REST * float(T[-1])), T.max() - T[0]
-    first, main, dip = _stages(run)
+    clear = _stages(run, CLEAR)
+    first, main = clear or _stages(run, FAINT) or (0, int(rates.argmax()))
     is_over = 0 < main < len(times) - 1 and rates[-1] < rates[main] / 2 and rates[main] > 0
     if not is_over or rise < LEAST_RISE or rise < LEAST_BURNT * (run.at_equilibrium - T[0]):
         return Ignition(times[-1], None, None, False, final, {})
@@ -87,7 +95,7 @@ def _read_off(run: History, targets: Collection[str]) -> Ignition:
         times[-1],
         delay,
         first_stage,
-        dip < CLEAR_DIP,
+        bool(clear),
         final,
         _peaks(run, targets, WINDOW * delay.time),
     )
@@ -101,21 +109,20 @@ def _peaks(run: History, targets: Collection[str], end: float) -> dict[str, Valu
     return found
 
 
-def _stages(run: History) -> tuple[int, int, float]:
-    """The steps of the first and of the main peak of dT/dt, and how far it dips between them.
+def _stages(run: History, least: Stage) -> tuple[int, int] | None:
+    """The steps of the first and of the main peak of dT/dt, if it dips between them.
 
-    The dip has to come before half of the rise in temperature. Without one, the first step is 0.
+    The dip has to come before half of the rise in temperature.
     """
     rates, warmed = run.heating, run.states[:, -1] - run.states[0, -1]
     highest = np.maximum.accumulate(rates)
     is_early = np.maximum.accumulate(warmed) < warmed.max() / 2
-    counts = is_early & (warmed > max(LEAST_RISE, LEAST_FIRST_STAGE * warmed.max())) & (highest > 0)
-    if counts.any():
-        valley = int(np.flatnonzero(counts)[(rates[counts] / highest[counts]).argmin()])
-        first, main = int(rates[: valley + 1].argmax()), valley + int(rates[valley:].argmax())
-        if rates[valley] < FAINT_DIP * (lower := min(rates[first], rates[main])):
-            return first, main, float(rates[valley] / lower)
-    return 0, int(rates.argmax()), 1.0
+    counts = is_early & (warmed > max(LEAST_RISE, least.rise * warmed.max())) & (highest > 0)
+    if not counts.any():
+        return None
+    valley = int(np.flatnonzero(counts)[(rates[counts] / highest[counts]).argmin()])
+    first, main = int(rates[: valley + 1].argmax()), valley + int(rates[valley:].argmax())
+    return (first, main) if rates[valley] < least.dip * min(rates[first], rates[main]) else None
 
 
 def _peak(run: History, k: int) -> Delay:

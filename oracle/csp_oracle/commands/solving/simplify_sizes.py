@@ -28,8 +28,7 @@ class Size(NamedTuple):
         largest: dict[str, float] = {}
         for start in trial.starts:
             for quantity, error in start.errors().items():
-                size = inf if error.value is None else abs(error.value)
-                largest[quantity] = max(largest.get(quantity, 0), size)
+                largest[quantity] = max(largest.get(quantity, 0), error.size)
         return Size(trial.species, len(reactions_among(model, trial.species)), largest)
 
     def to_json(self) -> Message:
@@ -63,10 +62,10 @@ def draw_sizes(figure: Any, sizes: Sequence[Size], bound: float | None) -> None:
     axes = figure.subplots()
     for quantity, style in zip(_quantities(sizes), styles(), strict=False):
         known = [size for size in sizes if size.errors.get(quantity, inf) < inf]
-        errors = [100 * max(size.errors[quantity], LEAST_SHOWN) for size in known]
+        errors = [100 * size.errors[quantity] for size in known]
         axes.plot([len(size.species) for size in known], errors, label=plain(quantity), **style)
     if bound is not None:
         axes.axhline(100 * bound, color="black", linestyle="--", label=" allowed")
-    axes.set(xlabel="species", ylabel="largest error (%)", yscale="log")
+    axes.set(xlabel="species", ylabel="largest error (%)")
     ticks(axes.xaxis, log=False)
     axes.legend(frameon=False)

@@ -30,6 +30,10 @@ class Error(NamedTuple):
     least: float
     most: float
 
+    @property
+    def size(self) -> float:
+        return inf if self.value is None else abs(self.value)
+
     @staticmethod
     def between(full: tuple[float, float], reduced: tuple[float, float]) -> Error:
         """Each is a value with its uncertainty."""
@@ -52,7 +56,7 @@ class Start(NamedTuple):
     def rank(self) -> tuple[bool, float]:
         """The start with the largest error in the delay has the highest."""
         error = self.errors().get(DELAY)
-        return (False, 0) if error is None else (True, error.most)
+        return (False, 0) if error is None else (True, error.size)
 
     def errors(self) -> dict[str, Error]:
         """Those of the quantities that either mechanism has."""
