@@ -64,35 +64,38 @@ class Trials:
 class _Search:
     """It tries each step only on the hard starts, which are those that an earlier result has missed."""
 
-    def __init__(self, trials: Trials, spare: Sequence[str], rtols: tuple[float, ...]) -> None:
-        self._trials, self._spare, self._rtols = trials, spare, rtols
+    def __init__(self, trials: Trials, spare: Sequence[str], bound: float) -> None:
+        self._trials, self._spare, self._bound = trials, spare, bound
+        self.rtols = (max(min(ROUGH_RTOL, bound / 500), RTOLS[0]),)
         self._hard: list[int] = []
 
-    def smaller(self, species: Species, allowed: float) -> Species:
+    def smaller(self, species: Species, share: float) -> Species:
         """What is left after one pass over the spare species. It holds at every start."""
         group = [name for name in self._spare if name in species]
-        while (found := self._without(species, group, allowed)) != species:
-            worst = max(range(len(self._trials.states)), key=partial(self._error, found))
-            if self._error(found, worst) <= allowed:
+        while (found := self._without(species, group, share)) != species:
+            worst = max(range(len(self._trials.states)), key=partial(self._excess, found, share))
+            if self._excess(found, share, worst) <= 0:
                 break
             self._hard.insert(0, worst)
         return found
 
-    def _without(self, species: Species, group: Sequence[str], allowed: float) -> Species:
+    def _without(self, species: Species, group: Sequence[str], share: float) -> Species:
         """The species less the whole group, or else less what can go of each half."""
-        if not group or self._fits(species.difference(group), allowed):
+        if not group or self._fits(species.difference(group), share):
             return species.difference(group)
         if not (half := len(group) // 2):
             return species
-        return self._without(self._without(species, group[:half], allowed), group[half:], allowed)
+        return self._without(self._without(species, group[:half], share), group[half:], share)
 
-    def _fits(self, species: Species, allowed: float) -> bool:
-        missed = next((k for k in self._hard if self._error(species, k) > allowed), None)
+    def _fits(self, species: Species, share: float) -> bool:
+        missed = next((k for k in self._hard if self._excess(species, share, k) > 0), None)
         self._hard.sort(key=lambda k: k != missed)  # it is the likeliest to be missed next
         return missed is None
 
-    def _error(self, species: Species, k: int) -> float:
-        return max(e.most for e in self._trials.start(species, k, self._rtols).errors().values())
+    def _excess(self, species: Species, share: float, k: int) -> float:
+        """By how much an error at a start exceeds its share of the bound, or may exceed the whole."""
+        errors = self._trials.start(species, k, self.rtols).errors().values()
+        return max(max(error.size / share, error.most) for error in errors) - self._bound
 
 
 def eliminated(trials: Trials, species: Species, spare: Sequence[str], bound: float) -> list[Trial]:
@@ -101,16 +104,15 @@ def eliminated(trials: Trials, species: Species, spare: Sequence[str], bound: fl
     The least important of those come first. The last mechanism is the smallest that precise
     integrations confirm to be within the bound, or else the largest.
     """
-    rough = (max(min(ROUGH_RTOL, bound / 500), RTOLS[0]),)
-    search, found = _Search(trials, spare, rough), [species]
+    search, found = _Search(trials, spare, bound), [species]
     with progress_bar("Removing species", len(SHARES)) as advance:
         for share in SHARES:
-            found.append(search.smaller(found[-1], share * bound))
+            found.append(search.smaller(found[-1], share))
             advance(1)
         while found[-1] != found[-2]:
-            found.append(search.smaller(found[-1], bound))
+            found.append(search.smaller(found[-1], 1))
     found = list(dict.fromkeys(found))
     while True:
         last = trials.of(found.pop(), RTOLS)
         if not found or decide(ledger_of(last.starts, bound)).verdict == "pass":
-            return [*(trials.of(larger, rough) for larger in found), last]
+            return [*(trials.of(larger, search.rtols) for larger in found), last]
