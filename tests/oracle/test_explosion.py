@@ -1,11 +1,13 @@
 """The explosive mode in `modes`, and the figure along a table."""
 
 from pathlib import Path
+from types import SimpleNamespace
 
+import cantera
 import numpy as np
 import pytest
 
-from csp_oracle import InputError, modes
+from csp_oracle import InputError, check, modes
 from csp_oracle.commands.solving.modes_figure import draw
 from csp_oracle.models.toml_file import read_toml
 from helpers import ROOT, cli, cli_json
@@ -45,6 +47,12 @@ def assert_as_numpy(state, names, J, terms, conserved, tolerance):
     shares = list(map(float, state["explosion_participation"].values()))
     assert shares == pytest.approx(abs(b @ terms) / sum(abs(b @ terms)), abs=tolerance)
     assert state["digits"] == "proved"
+    if not values[first].imag:
+        signed = list(map(float, state["explosion_amplitude_participation"].values()))
+        parts = (b @ terms).real
+        assert signed == pytest.approx(
+            np.sign(parts.sum()) * parts / sum(abs(parts)), abs=tolerance
+        )
 
 
 def test_a_complex_explosive_pair():
@@ -61,7 +69,7 @@ def test_a_complex_explosive_pair():
 
 
 def test_igniting_hydrogen_against_cantera():
-    gas = pytest.importorskip("cantera").Solution("h2o2.yaml")
+    gas = cantera.Solution("h2o2.yaml")
     header, row, *_ = (ROOT / "tests/gas/h2o2-pressure.csv").read_text().splitlines()
     Path("state.csv").write_text(f"{header}\n{row}\n")
     T, density, *Y, time = map(float, row.split(","))
@@ -80,6 +88,67 @@ def test_igniting_hydrogen_against_cantera():
     result = modes("h2o2.yaml", at="state.csv")
     assert_as_numpy(result.states[0], [*gas.species_names, "T"], J, terms(x), 4 + 1, 1e-4)
     assert result.times == [time]
+
+
+BURNT = {"at": {"T": 1000, "P": 101325, "X_H2": 2, "X_O2": 1, "X_N2": 3.76}, "time": 6e-4}
+
+
+@pytest.mark.parametrize("engine", ["flint", "float64"])
+@pytest.mark.parametrize("hold", ["pressure", "volume"])
+def test_burnt_gas_relaxes_at_the_rate_of_its_explosive_mode(engine, hold):
+    """The mode of energy would say that it takes seconds."""
+    gas = cantera.Solution("h2o2.yaml")
+    gas.TPX = 1000, 101325, "H2:2, O2:1, N2:3.76"
+    kind = cantera.IdealGasConstPressureReactor if hold == "pressure" else cantera.IdealGasReactor
+    reactor = kind(gas, clone=True)
+    network, end = cantera.ReactorNet([reactor]), 1e-3 if hold == "pressure" else 5e-4
+    network.rtol, heat = 1e-12, []
+    for time in end - 1e-5, end, end + 1e-5:
+        network.advance(time)
+        heat.append(reactor.T)
+    rate = np.log((heat[2] - heat[1]) / (heat[1] - heat[0])) / 1e-5
+    [state] = modes("h2o2.yaml", **BURNT | {"time": end}, hold=hold, engine=engine).states
+    assert value(state["explosive_eigenvalue"]).real == pytest.approx(rate, rel=0.01)
+
+
+def cema(extra, of_the_index):
+    def mode(problem, x, more):
+        values, A = np.linalg.eig(problem.jacobian(x))
+        k = max(np.argsort(abs(values))[problem.conserved + more :], key=lambda k: values[k].real)
+        return values[k], abs(A[:, k] * np.linalg.inv(A)[k])
+
+    def explosion_index(problem, x):
+        shares = mode(problem, x, of_the_index)[1]
+        return shares / shares.sum()
+
+    return SimpleNamespace(
+        DECLARATION={"methods": ["eigen"]},
+        explosive_eigenvalue=lambda problem, x: mode(problem, x, extra)[0],
+        explosion_index=explosion_index,
+    )
+
+
+@pytest.mark.parametrize(("extra", "said"), [(0, "kept"), (1, "set aside")])
+def test_the_judge_takes_either_convention_and_says_which(extra, said):
+    modes("h2o2.yaml", **BURNT, samples=8, engine="float64", output="states.csv")
+    options = {"model": "h2o2.yaml", "at": "states.csv", "only": ["given"], "seed": 1}
+    result = check(cema(extra, extra), **options)
+    assert result.verdict == "pass"
+    assert f"the mode of energy is {said}" in str(result)
+    assert result.to_json()["conventions"]["mode of energy"][0] == said
+    assert check(cema(extra, 1 - extra), shrink=False, **options).verdict == "fail"
+
+
+def test_the_figure_of_a_gas_has_its_temperature_and_units_and_no_conserved_mode():
+    result = modes("h2o2.yaml", "exhausted", **BURNT | {"time": 1e-2}, samples=12)
+    scales, _, rates, _, shares, heat = result.plot().axes
+    assert (scales.get_ylabel()[-3:], rates.get_ylabel()[-5:]) == ("(s)", "(1/s)")
+    assert shares.get_xlabel() == "time (s)"
+    assert heat.lines[0].get_ydata()[-1] == pytest.approx(2692, abs=1)
+    last = [y for line in scales.lines for x, y in line.get_xydata() if x == 1e-2]
+    assert (len(last), max(last) < -3) == (11 - 4 - 1, True)
+    drawn = {line.get_label().strip(): line.get_ydata() for line in shares.lines}
+    assert drawn["H + O2 <=> O + OH"][0] > 0 > drawn["H + O2 + N2 <=> HO2 + N2"][0]
 
 
 @pytest.mark.parametrize(

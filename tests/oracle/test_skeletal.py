@@ -34,7 +34,7 @@ def mended(x, rhs, pointers, count, trace):
     return kinds
 
 
-def by_hand(row, count, target, threshold):
+def by_hand(row, count, target, threshold, has_colliders=True):
     """From Cantera's rates and central differences, with sets."""
     gas = cantera.Solution("h2o2.yaml", transport_model=None)
 
@@ -56,8 +56,10 @@ def by_hand(row, count, target, threshold):
     P, names = (A[:, fast] @ np.linalg.inv(A)[fast]).real, [*gas.species_names, "T"]
     radicals, kept = np.argsort(-P.diagonal()[:-1])[:count], {target, "T"}
     sides = [{*r.reactants, *r.products} for r in gas.reactions()] * 2
+    if has_colliders:
+        sides = [set(r.equation.split()) & set(names) for r in gas.reactions()] * 2
     for _ in names:
-        for i in [names.index(name) for name in kept]:
+        for i in [names.index(name) for name in kept - {"N2", "AR"}]:  # which nothing moves
             entries = abs((P if i in radicals else np.eye(len(x)) - P)[i] @ terms(x))
             kept.update(*(sides[k] for k in np.flatnonzero(entries >= threshold * entries.max())))
     return kept - {"T"}
@@ -73,13 +75,19 @@ def test_each_threshold_is_where_a_plain_search_loses_the_species():
 
 
 def test_pycsp_agrees_once_its_axis_is_mended(monkeypatch):
+    """PyCSP leaves named colliders out, so this mechanism has none."""
     monkeypatch.setattr(Functions, "classify_species", mended)
-    gas, states = Functions.CanteraCSP("h2o2.yaml"), []
+    whole = cantera.Solution("h2o2.yaml")
+    plain = [r for r in whole.reactions() if r.third_body_name in (None, "M")]
+    parts = {"species": whole.species(), "reactions": plain}
+    cantera.Solution(thermo="ideal-gas", kinetics="gas", **parts).write_yaml("plain.yaml")
+    gas, states = Functions.CanteraCSP("plain.yaml"), []
     for row in ROWS:
         gas.TDY = row[0], row[1], row[2:-1]
         states.append([*gas.Y, gas.T, gas.P])
     gas.rtol, gas.atol = 1e-3, 1e-10
-    peer, found = CSPsimplify(gas, np.array(states)), ours(["H2"]).thresholds
+    peer = CSPsimplify(gas, np.array(states))
+    found = simplify("plain.yaml", ["H2"], at=TABLE, hold="volume").thresholds
     peer.problemtype, peer.targetset = "constRho", {"H2"}
     peer.process_dataset()
     for level in np.geomspace(0.001, 0.99, 25):
@@ -100,11 +108,30 @@ def test_float64_and_balls_agree(monkeypatch):
 
 
 def test_the_written_mechanism_loads_and_a_lost_bath_gas_is_named():
-    result = cli_json(*COMMAND, "--keep", "H2,O2", "--threshold", 0.9, "-o", "small.yaml")
+    result = cli_json(
+        *COMMAND, "--keep", "H2O", "--fast-modes", 2, "--threshold", 1, "-o", "small.yaml"
+    )
     gas = cantera.Solution("small.yaml")
     assert set(gas.species_names) == set(result["species"])
     assert gas.n_reactions == len(result["reactions"]) > 0
     assert any(note.startswith("Warning: N2 is dropped") for note in result["notes"])
+
+
+def test_an_important_reaction_keeps_its_named_collider():
+    assert "H + O2 + N2 <=> HO2 + N2" in ours(["H2", "O2"], threshold=0.5).reactions
+
+
+def test_a_retained_species_keeps_no_others_and_a_dropped_one_takes_only_its_reactions():
+    usual = ours(["H2O"], 2, 1)
+    assert {"H2O2", "AR"}.isdisjoint(usual.species)
+    changed = ours(["H2O"], 2, 1, retain="H2O2,AR", drop=["O"])
+    assert set(changed.species) == {*usual.species, "H2O2", "AR"} - {"O"}
+    among = [
+        r.equation
+        for r in cantera.Solution("h2o2.yaml").reactions()
+        if set(r.equation.split()) & set(usual.thresholds) <= set(changed.species)
+    ]
+    assert [name.removesuffix(" (2)") for name in changed.reactions] == among
 
 
 def test_a_tie_is_reported():
@@ -123,6 +150,10 @@ def test_a_tie_is_reported():
     [
         ("--keep h2", "did you mean `H2`"),
         ("--keep H2 -o a.yaml", "give --threshold"),
+        ("--keep H2 --retain O3", "--retain: unknown species `O3`"),
+        ("--keep H2 --drop H2", "--drop cannot remove `H2`"),
+        ("--keep H2 --max-error 0.1", "give their starts with --starts"),
+        ("--keep H2 --starts a.csv", "either --starts or --at"),
         ("--keep H2 --threshold 2", "the threshold must be between"),
         ("--keep H2 --threshold 0.5 -o a.txt", "must end in .yaml"),
         ("--keep H2 --fast-modes 40", "the count of fast modes must be between 1 and 10, not 40"),
@@ -151,19 +182,23 @@ def test_a_sound_choice_passes(monkeypatch):
     assert judged(fast_species=fast, kept_species=kept).verdict == "pass"
 
 
-@pytest.mark.parametrize("name", ["fast_species", "kept_species"])
+@pytest.mark.parametrize("name", ["fast_species", "kept_species", "without colliders"])
 def test_the_truth_passes_and_any_one_change_fails(name):
-    model, row, setting = load_model("h2o2.yaml", hold="volume"), ROWS[0], Setting("eigen", 0)
+    has_colliders, name = name == "kept_species", name.replace("without colliders", "kept_species")
+    settled = (("named colliders", "take part" if has_colliders else "left out"),)
+    model, row = load_model("h2o2.yaml", hold="volume"), ROWS[0]
     case = ModelCase(model, np.append(row[2:-1], row[0]), 2, "given", {"density": row[1]})
+    setting = Setting("eigen", 0, settled=settled)
     if name == "fast_species":
         true = right_answer(case, QUANTITIES[name], setting)[0].value
     else:
         asked = QUANTITIES[name].request(case, setting)
-        kept = set().union(*(by_hand(row, 2, s, asked["threshold"]) for s in asked["targets"]))
-        true = np.array([species in kept for species in case.names]) * 1.0
+        each = (by_hand(row, 2, s, asked["threshold"], has_colliders) for s in asked["targets"])
+        true = np.isin(case.names, list(set().union(*each))) * 1.0
     answers = [true, *abs(true - np.eye(case.size)[:-1])]
     verdicts = [judge_reply(case, name, setting, {name: a.tolist()}).verdict for a in answers]
     assert verdicts == ["pass"] + ["fail"] * 10
+    assert judge_reply(case, name, Setting("eigen", 0), {name: true.tolist()}).verdict == "pass"
 
 
 @pytest.mark.slow

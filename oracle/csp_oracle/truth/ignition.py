@@ -10,10 +10,12 @@ import numpy as np
 from csp_oracle.models.gas.flow import AT_REST, History, history
 from csp_oracle.models.medium import Gas
 from csp_oracle.models.model import Model
+from csp_oracle.support.errors import Inconclusive
 
 RTOLS = 1e-9, 1e-7  # the second run measures the error of the first
 LEAST_RISE = 1.0  # in K; dilute mixtures warm little
 LEAST_BURNT = 1 / 4  # of the way to the temperature of equilibrium; a cool flame stops short of it
+HOT = 1500.0  # in K; above it, a lower peak that follows is recombination and no second stage
 WINDOW = 2  # delays, within which the largest amount of a species is sought
 
 
@@ -57,6 +59,8 @@ def ignition(
     """From the model's start. A `solution` takes the place of the model's mechanism."""
     runs = [_read_off(history(model, gas, end, rtol, solution), targets) for rtol in rtols]
     best, other = runs[0], runs[-1]
+    if bool(best.delay) != bool(other.delay):
+        raise Inconclusive(f"{model.source}: two integrations disagree on whether it ignites")
 
     def delay(one: Delay | None, two: Delay | None) -> Delay | None:
         return Delay(*_confirmed(one, two)) if one and two else None
@@ -122,12 +126,24 @@ def _stages(run: History, least: Stage) -> tuple[int, int] | None:
         return None
     valley = int(np.flatnonzero(counts)[(rates[counts] / highest[counts]).argmin()])
     first, main = int(rates[: valley + 1].argmax()), valley + int(rates[valley:].argmax())
+    if rates[first] > rates[main] and run.states[valley, -1] > HOT:
+        return None
     return (first, main) if rates[valley] < least.dip * min(rates[first], rates[main]) else None
 
 
 def _peak(run: History, k: int) -> Delay:
-    """The slope of a parabola through three points is linear between the middles of their steps."""
+    """The top of a parabola through three steps. Those one step to each side show its error."""
+    top, step = _vertex(run, k), (run.times[k + 1] - run.times[k - 1]) / 2
+    beside = [_vertex(run, j) for j in (k - 1, k + 1) if 0 < j < len(run.times) - 1]
+    return Delay(
+        top, float(np.fmin(np.abs(np.subtract(beside, top)).max(initial=step / 100), step))
+    )
+
+
+def _vertex(run: History, k: int) -> float:
+    """The slope of the parabola is that of each chord at the middle of its step."""
     near = run.times[k - 1 : k + 2]
-    slopes = np.diff(run.heating[k - 1 : k + 2]) / np.diff(near)
     middles = (near[1:] + near[:-1]) / 2
-    return Delay(float(np.interp(0, -slopes, middles)), float(middles[1] - middles[0]))
+    with np.errstate(all="ignore"):
+        before, after = np.diff(run.heating[k - 1 : k + 2]) / np.diff(near)
+        return float(middles[0] + (middles[1] - middles[0]) * before / (before - after))

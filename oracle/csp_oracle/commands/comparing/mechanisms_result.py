@@ -177,7 +177,8 @@ class MechanismsResult(AlongTime):
     def _on_the_tolerance(self) -> Iterator[str]:
         if (ledger := self.ledger) and self.tolerance:
             for quantity, account in ledger.items():
-                yield f"Within {100 * self.tolerance:g} %, the {quantity} is {account}."
+                wrong = f", and wrong on {account.wrong}" if account.wrong else ""
+                yield f"Within {100 * self.tolerance:g} %, the {quantity} is {account}{wrong}."
             if self.verdict == "inconclusive":
                 yield sentence(str(decide(ledger).doubt))
 

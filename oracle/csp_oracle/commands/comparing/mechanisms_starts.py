@@ -21,6 +21,7 @@ KEYS = {
     FINAL_TEMPERATURE: "final_temperature",
 }
 HEADINGS = {DELAY: "delay (s)", FIRST_STAGE: "first stage (s)", FINAL_TEMPERATURE: "final T (K)"}
+MARKS = {True: "", False: "FAIL", None: "undecided"}
 SIDES = "full", "reduced"
 
 
@@ -83,8 +84,8 @@ def _cells(start: Start, quantity: str, tolerance: float | None) -> list[str]:
         change = ""
     else:
         change = f"{100 * error.value:+.3g} %" if error.least else f"< {100 * error.most:.1g} %"
-    is_wrong = tolerance is not None and error.least > tolerance
-    return [*cells, f"{change} {'FAIL' * is_wrong}".strip()]
+    mark = "" if tolerance is None else MARKS[error.is_within(tolerance)]
+    return [*cells, f"{change} {mark}".strip()]
 
 
 def draw_delays(axes: Any, starts: Sequence[Start]) -> None:

@@ -148,8 +148,9 @@ class SimplifyResult(Result):
         if self:
             return f"The smallest mechanism found within {bound} has {size}."
         verdict, doubt = decide(self.ledger or Ledger())
-        why = "it is further off" if verdict == "fail" else doubt
-        return f"{verdict.upper()}  Not even the mechanism with {size} is within {bound}: {why}."
+        if verdict == "fail":
+            return f"FAIL  Even the largest mechanism, with {size}, is off by more than {bound}."
+        return f"INCONCLUSIVE  No mechanism is shown to be within {bound}: {doubt}."
 
     def _ranking(self) -> Table:
         rows = []

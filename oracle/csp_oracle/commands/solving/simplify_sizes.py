@@ -10,7 +10,7 @@ from csp_oracle.commands.solving.elimination import Trial
 from csp_oracle.models.model import Model
 from csp_oracle.models.participants import reactions_among
 from csp_oracle.reports.document import Table
-from csp_oracle.reports.figure_styles import plain, styles, ticks
+from csp_oracle.reports.figure_styles import COLOURS, plain, styles, ticks
 from csp_oracle.support.stored import Message
 
 LEAST_SHOWN = 1e-3  # a smaller error may be that of the integration
@@ -42,7 +42,7 @@ def _quantities(sizes: Sequence[Size]) -> list[str]:
 
 def _percent(error: float | None) -> str:
     if error is None or error == inf:
-        return "-" if error is None else "lost"
+        return "-" if error is None else "missing at a start"
     return f"< {100 * LEAST_SHOWN:g} %" if error < LEAST_SHOWN else f"{100 * error:.2f} %"
 
 
@@ -64,8 +64,13 @@ def draw_sizes(figure: Any, sizes: Sequence[Size], bound: float | None) -> None:
         known = [size for size in sizes if size.errors.get(quantity, inf) < inf]
         errors = [100 * size.errors[quantity] for size in known]
         axes.plot([len(size.species) for size in known], errors, label=plain(quantity), **style)
+    for size in sizes:
+        if inf in size.errors.values():
+            axes.axvline(len(size.species), color=COLOURS[3], alpha=0.4, linewidth=4)
     if bound is not None:
         axes.axhline(100 * bound, color="black", linestyle="--", label=" allowed")
     axes.set(xlabel="species", ylabel="largest error (%)")
+    counts = [len(size.species) for size in sizes]
+    axes.set_xlim(min(counts) - 1, max(counts) + 1)
     ticks(axes.xaxis, log=False)
     axes.legend(frameon=False)

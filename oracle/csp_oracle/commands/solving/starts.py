@@ -12,15 +12,17 @@ from typing import NamedTuple
 from csp_oracle.models.gas.flow import HORIZON
 from csp_oracle.models.model import Model
 from csp_oracle.models.values import Values
-from csp_oracle.support.errors import InputError, Setback, require_number
+from csp_oracle.support.errors import InputError, Setback, quoted, require_number
 from csp_oracle.support.text import WARNING, listed
 from csp_oracle.tables.sources import Given
 from csp_oracle.tables.states import load_states
 from csp_oracle.truth.ignition import Ignition
+from csp_oracle.truth.trajectory import start_of
 from csp_oracle.verdicts.ledger import Ledger
 from csp_oracle.verdicts.reasons import Reason
 
 DELAY, FIRST_STAGE, FINAL_TEMPERATURE = "ignition delay", "first-stage delay", "final temperature"
+TRACE = 1e-6  # a negative mass fraction up to this size is taken as 0
 
 
 class Error(NamedTuple):
@@ -33,6 +35,10 @@ class Error(NamedTuple):
     @property
     def size(self) -> float:
         return inf if self.value is None else abs(self.value)
+
+    def is_within(self, tolerance: float) -> bool | None:
+        """None if its bounds do not tell."""
+        return None if self.least <= tolerance < self.most else self.most <= tolerance
 
     @staticmethod
     def between(full: tuple[float, float], reduced: tuple[float, float]) -> Error:
@@ -86,10 +92,20 @@ def load_starts(model: Model, starts: Given, parameters: Values | None) -> list[
         raise InputError(f"{model.source}: --starts is only for a gas mechanism")
     states = load_states(model, starts, parameters)
     if states[0].overrides.keys() - set(model.medium.state_parameters):
-        raise InputError("two mechanisms number their reactions differently; leave out --set")
+        raise InputError("--set does not go with --starts; leave it out")
     if states[0].initial.transport:
         raise InputError(f"{starts}: a start has no transport terms")
-    return states
+    return [_without_negatives(state, k) for k, state in enumerate(states, 1)]
+
+
+def _without_negatives(state: Model, number: int) -> Model:
+    """A solver leaves such traces, and an explosion would make them grow."""
+    values = zip(state.system.variables, start_of(state).tolist(), strict=True)
+    negative = {name: value for name, value in values if value < 0}
+    for name, value in negative.items():
+        if value < -TRACE:
+            raise InputError(f"start {number}: the amount of {quoted(name)} is negative")
+    return state.moved(dict.fromkeys(negative, 0))
 
 
 def end_of(time: float) -> float:
@@ -111,10 +127,9 @@ def ledger_of(starts: Sequence[Start], tolerance: float) -> Ledger:
         if DELAY not in errors:
             ledger[DELAY].leave(Reason.UNDEFINED, "the start does not ignite")
         for quantity, error in errors.items():
-            if error.least > tolerance:
-                ledger[quantity].wrong += 1
-            elif error.most <= tolerance:
-                ledger[quantity].right += 1
+            if (is_within := error.is_within(tolerance)) is not None:
+                ledger[quantity].right += is_within
+                ledger[quantity].wrong += not is_within
             else:
                 why = (
                     "is too close to the tolerance" if error.most < inf else "needs a later --time"

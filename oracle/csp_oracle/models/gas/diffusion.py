@@ -56,7 +56,7 @@ def _fluxes(flame: Flame, law: FluxLaw, j: int) -> Array:
             mass = -gas.density * gas.mix_diff_coeffs_mass * dY
         else:
             mass = -gas.density * W / mean_W * gas.mix_diff_coeffs * dX
-        mass -= Y[0] * mass.sum()  # so that no mass diffuses in all
+        mass -= Y[0 if step > 0 else 1] * mass.sum()  # so that no mass diffuses in all
     if law.has_soret:
         mass -= gas.thermal_diff_coeffs * dT / gas.T
     return np.append(mass, -gas.thermal_conductivity * dT)

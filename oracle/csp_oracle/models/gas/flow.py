@@ -74,6 +74,13 @@ class _Run:
             self.network.derivative_settings = {"skip-third-bodies": True, "skip-falloff": True}
         self.network.rtol, self.network.atol, self.network.max_steps = rtol, atol, MOST_STEPS
 
+    def resolve_the_first_radicals(self) -> None:
+        """An integrator that cannot see what forms in the first microsecond may step over the
+        explosion that it seeds."""
+        phase, network = self.solution, self.network
+        rates = np.abs(phase.molecular_weights * phase.net_production_rates) / phase.density
+        network.atol = min(network.atol, network.rtol * max(1e-6 * rates.max(), 1e-100))
+
     def state(self) -> list[float]:
         phase = self.reactor.phase
         values = dict(
@@ -138,6 +145,7 @@ class Reactor:
     def _integrated(self, times: Sequence[Fraction]) -> Array:
         with _failing_plainly(self.model):
             run, states = _Run(self.model, self.gas, self.rtol, self.rtol * LEAST_SIZE), []
+            run.resolve_the_first_radicals()
             for time in times:
                 if time:
                     run.network.advance(float(time))
@@ -191,12 +199,15 @@ def history(model: Model, gas: Gas, end: float, rtol: float, solution: Any = Non
         network, phase = run.network, run.reactor.phase
         place, at_rest = run.reactor.component_index("temperature"), max(10 * rtol, AT_REST)
         rows = [(0.0, heating_rate(phase, gas.hold), phase.Y, phase.T)]
-        final = _equilibrium(phase, gas.hold)
+        final, usual_atol = _equilibrium(phase, gas.hold), network.atol
+        run.resolve_the_first_radicals()
         while rows[-1][0] < end:
             if len(rows) > MOST_STEPS // 4:
                 raise Inconclusive(f"{model.source}: it needs more than {len(rows) - 1:,} steps")
             time, phase = network.step(), run.reactor.phase
             rows.append((time, heating := network.get_derivative(1)[place], phase.Y, phase.T))
+            if network.atol < usual_atol and abs(phase.T - rows[0][-1]) > 1:
+                network.atol = usual_atol  # or the rounding of trace species would stall it
             # The huge steps that would follow equilibrium let the energy drift.
             if time < end and abs(phase.T - final) + abs(heating) * time < at_rest * final:
                 rows.append((end, 0.0, phase.Y, phase.T))
@@ -210,6 +221,7 @@ def _equilibrium(phase: Any, hold: str) -> float:
     before = phase.state
     try:
         with warnings.catch_warnings(action="ignore"):
+            phase.TPY = phase.TPY  # which clips what is negative, or Cantera would print of it
             phase.equilibrate("HP" if hold == "pressure" else "UV")
         return float(phase.T)
     except RuntimeError:

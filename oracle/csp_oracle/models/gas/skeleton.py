@@ -8,7 +8,7 @@ from typing import Any
 from csp_oracle.models.gas.converting import from_chemkin
 from csp_oracle.models.gas.mechanism_file import phase_entry, solution_of
 from csp_oracle.models.gas.writing import by_cantera, chemkin_of, require_same_rates, yaml_of
-from csp_oracle.support.errors import InputError, extra, located, quoted
+from csp_oracle.support.errors import InputError, extra, quoted
 
 CHEMKIN_RTOL = 1e-3  # Cantera writes an efficiency with four digits
 
@@ -48,8 +48,13 @@ def written(
             f"Cantera's Chemkin writer would lose the atomic weight of {quoted(own[0])}"
         )
     result = chemkin_of(skeleton)
-    with located("Cantera cannot read its own Chemkin file"):
+    try:
         read_back = solution_of(from_chemkin(result), "gas")
+    except InputError as error:
+        cause = str(error).partition("; if the data are in a file")[0]
+        raise InputError(
+            f"the Chemkin file that Cantera writes does not read back: {cause}"
+        ) from None
     require_same_rates(whole, read_back, places, CHEMKIN_RTOL)
     return result
 
