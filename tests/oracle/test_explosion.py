@@ -136,7 +136,9 @@ def test_the_judge_takes_either_convention_and_says_which(extra, said):
     assert result.verdict == "pass"
     assert f"the mode of energy is {said}" in str(result)
     assert result.to_json()["conventions"]["mode of energy"][0] == said
-    assert check(cema(extra, 1 - extra), shrink=False, **options).verdict == "fail"
+    mixed = check(cema(extra, 1 - extra), **options)
+    assert mixed.verdict == "fail"
+    assert 'different values of the convention "mode of energy"' in mixed.diagnosis
 
 
 def test_the_figure_of_a_gas_has_its_temperature_and_units_and_no_conserved_mode():

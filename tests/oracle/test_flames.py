@@ -13,7 +13,7 @@ from cantera import yaml2ck
 from hypothesis import given
 from hypothesis import strategies as st
 
-from csp_oracle import modes
+from csp_oracle import load_model, modes
 from csp_oracle.models.toml_file import read_toml
 from helpers import ROOT, cli_in_process, cli_json
 
@@ -99,6 +99,8 @@ def test_the_direction_and_the_unit_of_the_positions_do_not_matter():
 def test_a_flame_that_does_not_balance_gets_a_warning():
     wrong = of_the_flame(rewritten(lambda header, rows: (header.replace("grid", "z/cm"), rows)))
     assert "Warning: chemistry and diffusion miss the convection" in str(wrong)
+    one_reaction = of_the_flame("flame.csv", parameters={"A_11": 1e10})
+    assert "Warning: chemistry and diffusion miss the convection" in str(one_reaction)
 
 
 @pytest.mark.parametrize(
@@ -160,6 +162,23 @@ def test_the_csv_of_a_flame_reads_back_as_the_same_states(engine):
         for key in "explosion_index", "explosion_amplitude_participation":
             leader = max(state[key], key=lambda name, key=key, s=state: abs(float(s[key][name])))
             assert (row[f"{key}_1_name"], row[f"{key}_1"]) == (leader, state[key][leader])
+
+
+def test_rates_that_were_set_read_back():
+    at = {"T": 1100, "P": 1e5, "X_H2": 2, "X_O2": 1}
+    options = {"time": 1e-4, "samples": 2, "engine": "float64", "output": "a.csv"}
+    modes("h2o2.yaml", at=at, parameters={"A_11": 1e13}, **options)
+    again = modes("h2o2.yaml", at="a.csv", workers=2).to_arrays()["explosive_eigenvalue"].real
+    assert again == pytest.approx([float(row["explosive_eigenvalue"]) for row in rows_of("a.csv")])
+
+
+def test_a_clock_that_was_set_and_a_parameter_that_was_not_read_back():
+    forced = load_model(ROOT / "tests" / "models" / "pulse.xml")
+    modes(forced, parameters={forced.clock: 0.7}, time=1, samples=2, output="a.csv")
+    assert modes(forced, at="a.csv").states[-1]["time"] == 1.7
+    model = read_toml('[parameters]\ntime = 3\n[ode]\nx = "-time*x"\n[start]\nx = 1', "m.toml")
+    modes(model, time=1, samples=2, output="b.csv")
+    assert modes(model, at="b.csv").to_arrays()["eigenvalues"].tolist() == [[-3], [-3]]
 
 
 @given(

@@ -108,9 +108,8 @@ def test_float64_and_balls_agree(monkeypatch):
 
 
 def test_the_written_mechanism_loads_and_a_lost_bath_gas_is_named():
-    result = cli_json(
-        *COMMAND, "--keep", "H2O", "--fast-modes", 2, "--threshold", 1, "-o", "small.yaml"
-    )
+    start = ["--at", "T=1500,X_H2=2,X_O2=1,X_N2=4", "--time", 1e-5, "--keep", "H2,O2"]
+    result = cli_json("simplify", "h2o2.yaml", *start, "--threshold", 0.9, "-o", "small.yaml")
     gas = cantera.Solution("small.yaml")
     assert set(gas.species_names) == set(result["species"])
     assert gas.n_reactions == len(result["reactions"]) > 0
@@ -197,7 +196,10 @@ def test_the_truth_passes_and_any_one_change_fails(name):
         true = np.isin(case.names, list(set().union(*each))) * 1.0
     answers = [true, *abs(true - np.eye(case.size)[:-1])]
     verdicts = [judge_reply(case, name, setting, {name: a.tolist()}).verdict for a in answers]
-    assert verdicts == ["pass"] + ["fail"] * 10
+    expected = ["pass"] + ["fail"] * 10
+    if has_colliders:  # N2 is kept, and the rounding of its row of zeros could lead on to H2O2
+        expected[1 + case.names.index("H2O2")] = "inconclusive"
+    assert verdicts == expected
     assert judge_reply(case, name, Setting("eigen", 0), {name: true.tolist()}).verdict == "pass"
 
 

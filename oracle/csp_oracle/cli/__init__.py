@@ -44,6 +44,8 @@ def main() -> None:
     sys.set_int_max_str_digits(100_000)  # exact numbers within our limits pass the default
     # Matrices here are tiny, and idle BLAS threads take the cores from the workers.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Cantera's integrator would print its warnings into the JSON.
+    os.environ.setdefault("SUNLOGGER_WARNING_FILENAME", os.devnull)
     outputs = Outputs(sys.argv[2:])
     try:
         if not {"-h", "--help"} & set(sys.argv):

@@ -22,6 +22,7 @@ from csp_oracle.diagnosis.trial import INAPPLICABLE, Hypothesis, Trial
 from csp_oracle.judging.finding import TWO_ANSWERS
 from csp_oracle.judging.judge import judge, reference_at_work
 from csp_oracle.judging.tally import Observation, Tally
+from csp_oracle.quantities import QUANTITIES
 
 _REAL_SPECTRA = Explanation(
     "real-spectra",
@@ -40,6 +41,7 @@ def explain(evidence: Evidence, is_the_first: bool) -> Explanation:
 
 def _attempts(evidence: Evidence, is_the_first: bool) -> Iterator[Explanation | None]:
     """Each is made only if those before it have found nothing. The last always finds something."""
+    yield _mixed_conventions(evidence)
     if is_the_first and (convention := _convention_of_the_model(evidence)):
         yield depends_on_history(evidence)  # to ask in other variables also clears a cache
         yield convention
@@ -68,6 +70,21 @@ def _attempts(evidence: Evidence, is_the_first: bool) -> Iterator[Explanation | 
         is_common = facts.is_common(evidence.tally, evidence.quantity)
         yield by_experiment(evidence, loses_digits=bool(lost) and is_common)
     yield _what_is_known(evidence, lost)
+
+
+def _mixed_conventions(evidence: Evidence) -> Explanation | None:
+    """The failures are right under another value of a convention than the other answers have."""
+    setting, quantity = evidence.setting, QUANTITIES[evidence.quantity]
+    for key in filter(setting.convention, quantity.conventions):
+        left_open = replace(
+            setting, settled=tuple(item for item in setting.settled if item[0] != key)
+        )
+        findings = (judge(o.case, quantity, left_open, o.finding.reply) for o in evidence.kept)
+        if all(finding.verdict == "pass" for finding in findings):
+            text = f'the answers follow different values of the convention "{key}"'
+            advice = "keep to one of them at every state and in every quantity"
+            return Explanation(None, text, advice=advice)
+    return None
 
 
 def _convention_of_the_model(evidence: Evidence) -> Explanation | None:

@@ -75,7 +75,9 @@ def followed(tally: Tally) -> dict[str, list[str]]:
     found = {}
     for quantity in QUANTITIES.values():
         for key, values in quantity.conventions.items():
-            left = [value for value in values if not _refutations(tally, quantity, key, value)]
-            if len(left) < len(values):
-                found[key] = left
+            refuted = {value: _refutations(tally, quantity, key, value) for value in values}
+            # In a run that does not fail, the few answers against the likeliest value were excused.
+            least = 0 if tally.failed else min(refuted.values())
+            if any(refuted.values()):
+                found[key] = [value for value in values if refuted[value] == least]
     return found

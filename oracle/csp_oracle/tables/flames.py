@@ -5,12 +5,14 @@ from __future__ import annotations
 import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
+from statistics import median
 from typing import Any
 
 import numpy as np
 
-from csp_oracle.models.gas.diffusion import Flame, FluxLaw, diffusion, imbalance
-from csp_oracle.models.gas.mechanism_file import as_input_errors, phase_entry, solution_of
+from csp_oracle.models.gas.diffusion import Flame, FluxLaw, diffusion, imbalances
+from csp_oracle.models.gas.flow import solution_with_parameters
+from csp_oracle.models.gas.mechanism_file import as_input_errors, phase_entry
 from csp_oracle.models.medium import Gas
 from csp_oracle.models.model import Model
 from csp_oracle.support.arrays import Array
@@ -89,16 +91,25 @@ def _positions(states: Sequence[Model], table: Table) -> Array:
     return z
 
 
+def velocity_column(header: Sequence[str]) -> dict[int, float]:
+    """The first that is one, with the m/s in its unit."""
+    for i, (name, unit) in enumerate(map(name_and_unit, header)):
+        length, _, time = (unit or "m/s").partition("/")
+        if name.lower() in _VELOCITIES and length and length in METRES and time in ("s", "sec"):
+            return {i: METRES[length]}
+    return {}
+
+
 def _velocities(header: Sequence[str], table: Table) -> Array | None:
-    names = [name if unit in ("", "m/s") else "" for name, unit in map(name_and_unit, header)]
-    columns = [table.column(names.index(name)) for name in _VELOCITIES if name in names]
-    if not columns or None in (velocities := list(map(finite_or_none, columns[0]))):
-        return None
-    return np.array(velocities)
+    for i, factor in velocity_column(header).items():
+        velocities = factor * np.array(list(map(finite_or_none, table.column(i))), dtype=float)
+        if not np.isnan(velocities).any():
+            return np.asarray(velocities)
+    return None
 
 
 def _with_transport_data(model: Model, gas: Gas) -> Any:
-    solution = solution_of(model.text, gas.phase)
+    solution = solution_with_parameters(model, gas)
     if lacking := [one.name for one in solution.species() if one.transport is None]:
         raise InputError(
             f"{model.source} has no transport data for {quoted(lacking[0])}; those of a Chemkin"
@@ -119,20 +130,23 @@ def _law(flame: Flame, settings: Mapping[str, str], usual: str) -> tuple[FluxLaw
         has_mass_gradients = settings.get("flux-gradient-basis") in ("0", "mass")
         return FluxLaw(name, _is_set(settings, "Soret-enabled"), has_mass_gradients), "as saved"
     for law in dict.fromkeys([FluxLaw(usual), *USUAL_LAWS]) if flame.velocities is not None else ():
-        if imbalance(flame, diffusion(flame, law)) < SOLVED:
+        if median(imbalances(flame, diffusion(flame, law)).values() or [1]) < SOLVED:
             return law, "with which the flame is steady"
-    return FluxLaw(usual), "as in the mechanism, since the table names no model"
+    return FluxLaw(usual), "as in the mechanism, since the table shows no other"
 
 
 def _on_the_balance(flame: Flame, L: Array) -> list[str]:
     """It shows a wrong mechanism or transport model."""
-    if flame.velocities is None:
+    if flame.velocities is None or not (missed := imbalances(flame, L)):
         return []
-    if (missed := imbalance(flame, L)) <= MOST_IMBALANCE:
+    worst = max(missed, key=missed.__getitem__)
+    if missed[worst] <= MOST_IMBALANCE:
         return [
-            f"With the chemistry it meets the convection to {100 * missed:.2g} % in the median."
+            "With the chemistry it meets the convection of every variable to"
+            f" {100 * missed[worst]:.1g} % in the median."
         ]
     return [
-        f"{WARNING}chemistry and diffusion miss the convection by {missed:.0%} in the median. Is the"
-        " flame steady, and solved with this mechanism and transport model?"
+        f"{WARNING}chemistry and diffusion miss the convection of {worst} by {missed[worst]:.0%} in"
+        " the median. Is the flame steady, and solved with this mechanism, this transport model and"
+        " the energy equation?"
     ]

@@ -72,14 +72,26 @@ def row_reader(
     if left_out:
         warning = f"{WARNING}columns that look like species are not used: {', '.join(left_out)}."
         model = replace(model, notes=(*model.notes, warning))
+    rates = {
+        i: name
+        for i, name in enumerate(header)
+        if i not in columns and name in model.system.parameters and name != gas.held
+    }
+    if len(set(rates.values())) < len(rates):
+        raise InputError("two columns give the same parameter")
     setter = Setter.of(model, gas, list(columns.values()), left_out)
 
     def state(row: list[str]) -> Model:
-        return setter.state(
+        found = setter.state(
             {m: _in_si(row[i], UNITS[m.kind][units[i]]) for i, m in columns.items()}
         )
+        return (
+            found.changed(None, {name: real_number(row[i]) for i, name in rates.items()})
+            if rates
+            else found
+        )
 
-    return state, said
+    return state, said | rates
 
 
 def _looks_like_a_species(gas: Gas, heading: str, given: Collection[str]) -> bool:

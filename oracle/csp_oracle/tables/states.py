@@ -20,7 +20,7 @@ from csp_oracle.support.text import WARNING, counted, warnings_among
 from csp_oracle.tables import gas_states, plain_states
 from csp_oracle.tables.cells import finite_or_none
 from csp_oracle.tables.conversions import time_factor
-from csp_oracle.tables.flames import position_column, with_diffusion
+from csp_oracle.tables.flames import position_column, velocity_column, with_diffusion
 from csp_oracle.tables.headers import Headed, Knows, NoHeader, is_time
 from csp_oracle.tables.headings import column_for, columns_for
 from csp_oracle.tables.long_tables import LongTable, long_table
@@ -112,7 +112,7 @@ def rows_in(
     """
     header, table = records_in(model, source)
     count = counted(len(table.rows), "state")
-    read = _reader(model, Path(source.name), header, table, count, needs_times)
+    read = _reader(model, Path(source.name), header, table, count, needs_times, diffusion)
     with located(str(Path(source.name))):
         require_few_states(len(table.rows), limits.STATES)
     rows = _not_empty(read(table, 1))
@@ -150,7 +150,13 @@ def _not_empty(rows: Rows) -> Rows:
 
 
 def _reader(
-    model: Model, path: Path, header: list[str], top: Table, count: str, needs_times: bool = False
+    model: Model,
+    path: Path,
+    header: list[str],
+    top: Table,
+    count: str,
+    needs_times: bool = False,
+    is_a_flame: bool = False,
 ) -> Callable[[Table, int], Rows]:
     """What reads a part of the table, given the number of its first row."""
     with located(str(path)):
@@ -167,6 +173,7 @@ def _reader(
     meanings |= {i: header[i] for i in transported}
     places = position_column(header, meanings) if model.medium.mass_fractions else {}
     meanings |= {i: "the position" + ", converted" * (f != 1) for i, f in places.items()}
+    meanings |= {i: header[i] for i in velocity_column(header) if is_a_flame}
 
     def state(row: list[str]) -> Model:
         found = start(row)

@@ -10,7 +10,9 @@ import numpy as np
 from csp_oracle.models.gas.flow import AT_REST, History, history
 from csp_oracle.models.medium import Gas
 from csp_oracle.models.model import Model
+from csp_oracle.support.arrays import Array
 from csp_oracle.support.errors import Inconclusive
+from csp_oracle.truth.trajectory import Trajectory
 
 RTOLS = 1e-9, 1e-7  # the second run measures the error of the first
 LEAST_RISE = 1.0  # in K; dilute mixtures warm little
@@ -78,6 +80,13 @@ def ignition(
             if best.peaks
         },
     )
+
+
+def ignition_path(model: Model, gas: Gas, times: Array) -> Trajectory:
+    """The states at these times, between the steps of the same two integrations."""
+    runs = (history(model, gas, times[-1], rtol) for rtol in RTOLS)
+    best, other = (np.transpose([np.interp(times, r.times, x) for x in r.states.T]) for r in runs)
+    return Trajectory(best, np.abs(best - other), gas.least_size)
 
 
 def _confirmed(best: tuple[float, float], other: tuple[float, float]) -> Value:

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from csp_oracle.commands.comparing.mechanisms_data import of_gases, of_parameters
+from csp_oracle.commands.comparing.mechanisms_data import Data, of_gases, of_parameters
 from csp_oracle.commands.comparing.mechanisms_result import MechanismsResult, Run
 from csp_oracle.commands.solving.starts import Start, end_of, load_starts, on_no_ignition
 from csp_oracle.models.loading import load_model
@@ -19,7 +18,7 @@ from csp_oracle.support.progress import progress_bar
 from csp_oracle.support.text import WARNING
 from csp_oracle.tables.sources import Given
 from csp_oracle.tables.states import load_states
-from csp_oracle.truth.ignition import WINDOW, Delay, Ignition, ignition
+from csp_oracle.truth.ignition import WINDOW, Ignition, ignition, ignition_path
 from csp_oracle.truth.trajectory import start_of, true_trajectory
 from csp_reference import Doubles
 from csp_reference.systems.expressions import ZERO
@@ -43,12 +42,15 @@ def compare_mechanisms(
         raise InputError(
             f"{at}: expected one start, in one row and with no transport terms; several go to --starts"
         )
-    models, notes, delays = (full, _started_like(small, full)), list(full.notes), []
-    for model in models:
-        delays.append(ignition(model, model.gas, time).delay if model.gas else None)
-        if model.gas and not delays[-1]:
+    times, notes, runs = np.linspace(0, time, POINTS), list(full.notes), []
+    for model in full, _started_like(small, full):
+        path, delay = true_trajectory(model, times.tolist()), None
+        if (gas := model.gas) and not (delay := ignition(model, gas, time).delay):
             notes.append(f"{WARNING}{model.source} shows no whole ignition by t = {time:g}.")
-    return _side_by_side(models, delays, time, notes)
+        runs.append(Run(model, path, delay))
+    if not full.gas:
+        notes.append("The values of shared parameters were compared, but not the formulas.")
+    return MechanismsResult(runs[0], runs[1], times, _data(full, runs[1].model), notes)
 
 
 def compare_ignitions(
@@ -67,14 +69,18 @@ def compare_ignitions(
     worst = max(answered, key=lambda k: starts[k].rank)
     delays = [run.delay for run in starts[worst][1:] if isinstance(run, Ignition)]
     shown = min(max((WINDOW * delay.time for delay in delays if delay), default=end), end)
+    times, runs = np.linspace(0, shown, POINTS), []
+    for model, delay in zip((states[worst], smalls[worst]), delays, strict=True):
+        assert model.gas
+        runs.append(Run(model, ignition_path(model, model.gas, times), delay))
     notes = [
         *states[0].notes,
         *on_no_ignition(full.source, [start.full for start in starts]),
         *on_no_ignition(reduced.source, [start.reduced for start in starts]),
         *(f"{WARNING}start {k}: {s.failure}" for k, s in enumerate(starts, 1) if s.failure),
     ]
-    result = _side_by_side((states[worst], smalls[worst]), delays, shown, notes)
-    return replace(result, starts=starts, worst_start=worst + 1, tolerance=tolerance)
+    data = _data(states[0], smalls[0])
+    return MechanismsResult(runs[0], runs[1], times, data, notes, starts, worst + 1, tolerance)
 
 
 def _ignited(states: Sequence[Model], end: float) -> list[Ignition | Setback]:
@@ -96,18 +102,10 @@ def _loaded(reduced: Model, full: Model, parameters: Values | None) -> Model:
     return small
 
 
-def _side_by_side(
-    models: tuple[Model, Model], delays: Sequence[Delay | None], time: float, notes: list[str]
-) -> MechanismsResult:
-    (full, small), times = models, np.linspace(0, time, POINTS)
-    paths = (true_trajectory(model, times.tolist()) for model in models)
-    one, other = map(Run, models, paths, delays)
+def _data(full: Model, small: Model) -> Data:
     if full.gas and small.gas:
-        data = of_gases(full, full.gas, small, small.gas)
-    else:
-        data = of_parameters(full, small)
-        notes = [*notes, "The values of shared parameters were compared, but not the formulas."]
-    return MechanismsResult(one, other, times, data, notes)
+        return of_gases(full, full.gas, small, small.gas)
+    return of_parameters(full, small)
 
 
 def _started_like(small: Model, full: Model) -> Model:

@@ -11,6 +11,7 @@ from typing import Protocol
 from csp_oracle.campaigns.interrupts import uninterrupted
 from csp_oracle.commands.solving.modes_files import FILES
 from csp_oracle.commands.solving.modes_report import summary
+from csp_oracle.commands.solving.modes_table import Headings
 from csp_oracle.support import limits
 from csp_oracle.support.errors import Inconclusive, InputError, Setback
 from csp_oracle.support.files import File, write_file
@@ -37,7 +38,7 @@ class Collector:
         printer: Printer | None,
         output: File | None,
         names: Mapping[str, Sequence[str]],
-        headings: Sequence[str],
+        headings: Headings,
         length: int,
     ) -> None:
         self._printer, self._output, self._length = printer, output, length

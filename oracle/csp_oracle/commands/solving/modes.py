@@ -13,10 +13,11 @@ from csp_oracle.commands.solving.float64_modes import Float64Analyst
 from csp_oracle.commands.solving.modes_figure import Labels
 from csp_oracle.commands.solving.modes_files import FILES
 from csp_oracle.commands.solving.modes_report import ModesResult
+from csp_oracle.commands.solving.modes_table import Headings
 from csp_oracle.commands.solving.state_modes import STARTS, Analyst, Request, reaction_names
 from csp_oracle.commands.solving.state_table import Answerer, Work, one_by_one
 from csp_oracle.models.conservation import conservation_laws, proved_laws
-from csp_oracle.models.loading import Source, headings_of, load_model
+from csp_oracle.models.loading import Source, load_model
 from csp_oracle.models.model import Model, require_split, varying
 from csp_oracle.models.units import TIME, time_symbol
 from csp_oracle.models.values import Values
@@ -164,7 +165,7 @@ def modes(
     prepare, block = partial(_analyst, request, is_float64), block_size(first) if is_float64 else 1
     work = Work("Computing modes", prepare, workers, scheduler, block)
     names = {"variables": first.system.variables, "reactions": reaction_names(first, reactions)}
-    collector = Collector(printer, output, names, headings_of(first), length)
+    collector = Collector(printer, output, names, Headings.of(first), length)
     parts = chain([rows], parts)
     del rows, states  # so that a long table does not keep its first part
     with rare_collections():
@@ -191,7 +192,7 @@ def modes(
         collector.stopped,
         collector.is_summary,
         collector.stride > 1,
-        headings_of(first),
+        Headings.of(first),
         Labels(time_symbol(first.units.get(TIME)), first.medium.temperature),
     )
     if collector.interrupt:

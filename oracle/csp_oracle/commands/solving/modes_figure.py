@@ -124,7 +124,14 @@ def _whole_ticks(axis: Any, most: int = 9) -> None:
 
 
 def _temperature(axes: Any, x: Sequence[float], T: Sequence[float], line: str) -> None:
-    axes.plot(x, T, linestyle=line, marker="s" * (line == "none"), color="black", linewidth=2)
+    axes.plot(
+        x,
+        T,
+        linestyle=line,
+        marker="s" * (line == "none" or len(x) == 1),
+        color="black",
+        linewidth=2,
+    )
     axes.set_ylabel("T (K), in black")
     axes.grid(False)
 

@@ -11,14 +11,14 @@ from typing import IO, Any, BinaryIO
 import numpy as np
 
 from csp_oracle.commands.solving.modes_arrays import arrays_of
-from csp_oracle.commands.solving.modes_table import csv_row
+from csp_oracle.commands.solving.modes_table import Headings, csv_row
 from csp_oracle.reports.spreadsheet import as_csv
 from csp_oracle.support.arrays import Array
 from csp_oracle.support.stored import Message
 
 
 class CsvFile:
-    def __init__(self, names: Mapping[str, Sequence[str]], headings: Sequence[str]) -> None:
+    def __init__(self, names: Mapping[str, Sequence[str]], headings: Headings) -> None:
         self._lines, self._header = TemporaryFile(), list[str]()  # noqa: SIM115
         self._headings = headings
 
@@ -37,7 +37,7 @@ class CsvFile:
 
 
 class NpzFile:
-    def __init__(self, names: Mapping[str, Sequence[str]], headings: Sequence[str]) -> None:
+    def __init__(self, names: Mapping[str, Sequence[str]], headings: Headings) -> None:
         self._names, self._count = names, 0
         self._arrays: dict[str, tuple[Array, IO[bytes]]] = {}  # of the first state, and of all
 

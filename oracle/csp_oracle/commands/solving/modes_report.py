@@ -15,7 +15,7 @@ import numpy as np
 from csp_oracle.commands.solving.modes_arrays import OF_THE_EXPLOSION, arrays_of
 from csp_oracle.commands.solving.modes_figure import Labels, draw
 from csp_oracle.commands.solving.modes_files import FILES
-from csp_oracle.commands.solving.modes_table import overview
+from csp_oracle.commands.solving.modes_table import Headings, overview
 from csp_oracle.reports.document import Block, Table
 from csp_oracle.reports.figure_files import Drawing
 from csp_oracle.reports.terminal import joined
@@ -105,7 +105,7 @@ class ModesResult(Result):
     stopped: Setback | None = None  # what ended the table early, or its file
     is_summary: bool = False  # then its states lack the large tables
     is_thinned: bool = False  # then they are only some of a long table, evenly spaced
-    headings: Sequence[str] = ()  # of the variables, in a table of states
+    headings: Headings = field(default_factory=Headings)
     labels: Labels = field(default_factory=Labels)
 
     @property

@@ -2,16 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from decimal import Decimal
 from itertools import zip_longest
+from typing import NamedTuple
 
+from csp_oracle.models.loading import headings_of
+from csp_oracle.models.model import Model
 from csp_oracle.reports.spreadsheet import name_cell
 from csp_oracle.support.stored import Message
 from csp_oracle.truth.float64.digits import Entries, largest_of, written_out
 
 LEADING_INDICES = "explosion_index", "explosion_participation", "explosion_amplitude_participation"
 IN_A_ROW = 3  # of each
+
+
+class Headings(NamedTuple):
+    """What a table of states of the model would read."""
+
+    variables: Sequence[str] = ()
+    parameters: Collection[str] = ()  # in lower case, and without the time
+
+    @staticmethod
+    def of(model: Model) -> Headings:
+        parameters = model.system.parameters.keys() - set(model.clocks)
+        return Headings(headings_of(model), {name.lower() for name in parameters})
 
 
 def next_time_scale(state: Message) -> str | None:
@@ -44,7 +59,7 @@ def overview(state: Message) -> Message:
     }
 
 
-def csv_row(state: Message, headings: Sequence[str]) -> Message:
+def csv_row(state: Message, headings: Headings) -> Message:
     """The results, and then the state under the `headings` by which a table of states names it."""
     row = {"row": state.get("row", 1)}
     row |= {k: v for k, v in overview(state).items() if v is not None or k not in ("time", "T")}
@@ -59,8 +74,9 @@ def csv_row(state: Message, headings: Sequence[str]) -> Message:
     if "position" in state:
         row["position"] = state["position"]
     given: Message = state["parameters"] | dict(
-        zip(headings, written_out(state["state"]).values(), strict=True)
+        zip(headings.variables, written_out(state["state"]).values(), strict=True)
     )
     given |= {f"transport_{k}": v for k, v in written_out(state.get("transport", {})).items()}
     # A model's own name keeps its meaning, or the row would read back as another state.
-    return {f"{k}_" if k in given and k != "T" else k: v for k, v in row.items()} | given
+    taken = {k for k in row if k != "T" and (k in given or k in headings.parameters)}
+    return {f"{k}_" if k in taken else k: v for k, v in row.items()} | given

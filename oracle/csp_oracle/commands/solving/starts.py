@@ -92,7 +92,7 @@ def load_starts(model: Model, starts: Given, parameters: Values | None) -> list[
         raise InputError(f"{model.source}: --starts is only for a gas mechanism")
     states = load_states(model, starts, parameters)
     if states[0].overrides.keys() - set(model.medium.state_parameters):
-        raise InputError("--set does not go with --starts; leave it out")
+        raise InputError("--set does not go with --starts, nor do columns that set rates")
     if states[0].initial.transport:
         raise InputError(f"{starts}: a start has no transport terms")
     return [_without_negatives(state, k) for k, state in enumerate(states, 1)]

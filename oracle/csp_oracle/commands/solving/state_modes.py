@@ -145,8 +145,10 @@ def circumstances(state: Model) -> Message:
     that were set."""
     found = {"time": state.initial.time, "position": state.initial.position}
     constants = state.system.over(Doubles()).constants
-    names = dict.fromkeys([*state.medium.state_parameters, *state.overrides])
-    parameters = {name: constants[name] for name in names if name not in state.clocks}
+    names = [name for name in state.overrides if name not in state.clocks]
+    # A clock that began at 0 has the time of the state.
+    names += [name for name in state.clocks if constants[name] != (state.initial.time or 0)]
+    parameters = {name: constants[name] for name in [*state.medium.state_parameters, *names]}
     return {k: v for k, v in found.items() if v is not None} | {"parameters": parameters}
 
 

@@ -13,6 +13,7 @@ from csp_oracle.models.gas.flow import heating_rate
 from csp_oracle.support.arrays import Array
 
 SIGNIFICANT = 0.01  # of a variable's largest term, for a point to count in the balance
+TRACE = 1e-6  # a mass fraction
 
 
 class FluxLaw(NamedTuple):
@@ -82,8 +83,8 @@ def _chemistry(flame: Flame, j: int) -> Array:
     return np.append(of_species, heating_rate(gas, "pressure"))
 
 
-def imbalance(flame: Flame, L: Array) -> float:
-    """The median share of the largest term by which g + L misses the convection u dx/dz.
+def imbalances(flame: Flame, L: Array) -> dict[str, float]:
+    """For each variable, the median share of the largest term by which g + L misses u dx/dz.
 
     That is 0 in a steady flame. The gradient is taken upwind, as flame codes do.
     """
@@ -95,5 +96,8 @@ def imbalance(flame: Flame, L: Array) -> float:
     g = np.array([_chemistry(flame, j) for j in range(1, len(flame.z) - 1)])
     sizes = np.abs([g, L[1:-1], convection]).max(axis=0)
     counts = sizes > SIGNIFICANT * sizes.max(axis=0)
-    misses = np.abs(g + L[1:-1] - convection)[counts] / sizes[counts]
-    return float(np.median(misses)) if misses.size else 0.0
+    misses = np.abs(g + L[1:-1] - convection) / sizes
+    # The solver leaves a trace species with no right digit, and an inert one takes up all errors.
+    matters = g.any(axis=0) & (flame.states.max(axis=0) > TRACE)
+    names = [*flame.solution.species_names, "T"]
+    return {names[i]: float(np.median(misses[counts[:, i], i])) for i in np.flatnonzero(matters)}
