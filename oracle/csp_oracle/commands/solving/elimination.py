@@ -1,9 +1,10 @@
-"""The search for the fewest species that keep the errors of some ignitions within a bound."""
+"""Skeletal mechanisms on trial in some ignitions, and the search for the smallest within a bound."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache, lru_cache, partial
+from math import ceil
 from typing import Any, NamedTuple, TypeAlias
 
 from csp_oracle.commands.solving.starts import Start, ledger_of
@@ -14,11 +15,14 @@ from csp_oracle.models.model import Model
 from csp_oracle.models.participants import reactions_among
 from csp_oracle.support.errors import Inconclusive, attempt
 from csp_oracle.support.progress import progress_bar
+from csp_oracle.tables.rows import Rows
 from csp_oracle.truth.ignition import RTOLS, Ignition, ignition
+from csp_oracle.truth.later_states import along_the_ignition
 from csp_oracle.verdicts.ledger import decide
 
 Species: TypeAlias = frozenset[str]
 
+MOST_TRIED = 10  # thresholds whose error is measured
 ROUGH_RTOL = 1e-4  # of the search; it moves a delay by about as much
 SHARES = 1 / 16, 1 / 4, 1 / 2, 1  # of the bound, so that the species that cost least go first
 
@@ -59,6 +63,36 @@ class Trials:
 
     def of(self, species: Species, rtols: tuple[float, ...]) -> Trial:
         return Trial(species, [self.start(species, k, rtols) for k in range(len(self.states))])
+
+
+def along_the_ignitions(trials: Trials, count: int) -> Rows:
+    """So many states of each start that ignites."""
+    states = [
+        sample
+        for state, run in zip(trials.states, trials.full, strict=True)
+        if run.delay
+        for sample in along_the_ignition(state, trials.gas, run.delay.time, count)
+    ]
+    if not states:
+        raise Inconclusive(f"{trials.states[0].source}: no start ignites by t = {trials.end:g} s")
+    return Rows.of(states)
+
+
+def at_some_thresholds(
+    trials: Trials, thresholds: Mapping[str, float], chosen: float | None
+) -> list[Trial]:
+    """Ever smaller mechanisms, spread over the family. That of the chosen threshold is among them."""
+    levels = sorted(set(thresholds.values()))
+    some = {*levels[:: -ceil(len(levels) / MOST_TRIED)], *([] if chosen is None else [chosen])}
+    sets = (
+        frozenset(k for k, most in thresholds.items() if most >= level) for level in sorted(some)
+    )
+    distinct, found = list(dict.fromkeys(sets)), []
+    with progress_bar("Measuring errors", len(distinct)) as advance:
+        for species in distinct:
+            found.append(trials.of(species, RTOLS[1:]))
+            advance(1)
+    return found
 
 
 class _Search:

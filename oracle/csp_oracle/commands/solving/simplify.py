@@ -2,24 +2,35 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping, Sequence
-from math import ceil
+from collections.abc import Sequence
 from os import PathLike
 
 import numpy as np
 
-from csp_oracle.commands.solving.elimination import Trial, Trials, eliminated
+from csp_oracle.commands.solving.elimination import (
+    Trial,
+    Trials,
+    along_the_ignitions,
+    at_some_thresholds,
+    eliminated,
+)
 from csp_oracle.commands.solving.modes import require_possible_split, states_asked
+from csp_oracle.commands.solving.ranking import (
+    choices_at,
+    least_important_first,
+    on_losses,
+    on_ties,
+    reaction_thresholds,
+    species_thresholds,
+    state_report,
+)
 from csp_oracle.commands.solving.simplify_result import SimplifyResult, require_output
 from csp_oracle.commands.solving.starts import end_of, load_starts, on_no_ignition
-from csp_oracle.models.conservation import proved_laws
 from csp_oracle.models.loading import Source
-from csp_oracle.models.model import Model, require_split, varying
-from csp_oracle.models.participants import takes_part
+from csp_oracle.models.model import Model, require_split
 from csp_oracle.models.values import Names, Values, name_list
 from csp_oracle.support import limits
 from csp_oracle.support.errors import (
-    Inconclusive,
     InputError,
     located,
     quoted,
@@ -28,24 +39,15 @@ from csp_oracle.support.errors import (
     require_range,
 )
 from csp_oracle.support.files import File
-from csp_oracle.support.memory import rare_collections
-from csp_oracle.support.progress import progress_bar
-from csp_oracle.support.stored import Message
-from csp_oracle.support.text import WARNING, counted, listed
-from csp_oracle.tables.rows import Rows
+from csp_oracle.support.text import WARNING
 from csp_oracle.tables.sources import States, is_given
 from csp_oracle.tables.states import model_and_states
-from csp_oracle.truth.ignition import RTOLS
-from csp_oracle.truth.later_states import along_the_ignition
-from csp_oracle.truth.skeletal_state import DECIMALS, Choice, Chooser
+from csp_oracle.truth.skeletal_state import DECIMALS
 from csp_oracle.truth.trajectory import start_of
 from csp_oracle.verdicts.result import command
-from csp_reference import Doubles
 from csp_reference.equations.diagnostics import ATOL, RTOL
 
-MUCH = 0.05  # of the mass of a state
 SAMPLES = 12  # of each ignition
-MOST_TRIED = 10  # thresholds whose error is measured
 
 
 @command
@@ -111,15 +113,17 @@ def simplify(
         # The peak of a reactant is its start, which tells nothing.
         formed = [name for name in targets if name not in present]
         trials, retained = Trials(mixtures, model.gas, end_of(time), formed), [*retained, *present]
-        rows = _along_the_ignitions(trials, count)
+        rows = along_the_ignitions(trials, count)
     require_possible_split(rows, fast_modes)
-    chosen = _choices(rows, targets, "exhausted" if fast_modes is None else fast_modes, rtol, atol)
+    chosen = choices_at(
+        rows, targets, "exhausted" if fast_modes is None else fast_modes, rtol, atol
+    )
     states, choices = [rows.states[row] for row in chosen], list(chosen.values())
-    thresholds = _thresholds(model, choices, retained, dropped)
-    reports = list(map(_report, states, choices))
-    notes = [*states[0].notes, *_on_ties(reports)]
+    thresholds = species_thresholds(model, choices, retained, dropped)
+    reports = list(map(state_report, states, choices))
+    notes = [*states[0].notes, *on_ties(reports)]
     if model.gas and threshold is not None:
-        notes += _on_losses(states, [name for name, most in thresholds.items() if most < threshold])
+        notes += on_losses(states, [name for name, most in thresholds.items() if most < threshold])
         if files and states[0].overrides.keys() - set(model.medium.state_parameters):
             notes.append(
                 f"{WARNING}The written mechanism has the file's rates, not those of --set."
@@ -128,13 +132,11 @@ def simplify(
     if trials:
         notes += on_no_ignition(model.source, trials.full)
         if max_error is None:
-            tried = _at_some_thresholds(trials, thresholds, threshold)
+            tried = at_some_thresholds(trials, thresholds, threshold)
         else:
-            spare = _least_important_first(
-                model, choices, thresholds.keys() - {*targets, *retained}
-            )
+            spare = least_important_first(model, choices, thresholds.keys() - {*targets, *retained})
             tried = eliminated(trials, frozenset(thresholds), spare, max_error)
-    of_reactions = _of_reactions(model, thresholds)
+    of_reactions = reaction_thresholds(model, thresholds)
     return SimplifyResult(
         model,
         targets,
@@ -143,7 +145,7 @@ def simplify(
         threshold,
         reports,
         notes,
-        rows.lost,
+        rows.lost if max_error is None else (),  # the errors do not rest on the ranking
         tried,
         max_error,
     )
@@ -189,108 +191,3 @@ def _present_in(states: Sequence[Model]) -> list[str]:
     return [
         name for name, is_there in zip(states[0].system.variables, amounts, strict=True) if is_there
     ]
-
-
-def _along_the_ignitions(trials: Trials, count: int) -> Rows:
-    states = [
-        sample
-        for state, run in zip(trials.states, trials.full, strict=True)
-        if run.delay
-        for sample in along_the_ignition(state, trials.gas, run.delay.time, count)
-    ]
-    if not states:
-        raise Inconclusive(f"{trials.states[0].source}: no start ignites by t = {trials.end:g} s")
-    return Rows.of(states)
-
-
-def _choices(
-    rows: Rows, targets: Sequence[str], split: int | str, rtol: float, atol: float
-) -> dict[int, Choice]:
-    """What each row keeps. One that has no answer is lost."""
-    first, *_ = states = list(rows.states.values())
-    is_target = np.isin(first.system.variables, targets) | ~first.is_amount
-    chooser = Chooser(first, is_target, split, rtol, atol, proved_laws(first, varying(states)))
-    with rare_collections():
-        return dict(rows.answered(chooser.choices(states)))
-
-
-def _thresholds(
-    model: Model, choices: Sequence[Choice], retained: Sequence[str], dropped: Sequence[str]
-) -> dict[str, float]:
-    """The largest that keeps each species but those dropped, in falling order."""
-    names = np.array(model.system.variables)
-    widths = np.max([choice.thresholds for choice in choices], axis=0).round(DECIMALS)
-    widths[np.isin(names, retained)] = 1
-    counts = model.is_amount & ~np.isin(names, dropped)
-    pairs = zip(names[counts].tolist(), widths[counts].tolist(), strict=True)
-    return dict(sorted(pairs, key=lambda pair: -pair[1]))
-
-
-def _of_reactions(model: Model, thresholds: Mapping[str, float]) -> list[float]:
-    """The least among the species of each, which is NaN if one of them is dropped."""
-    widths = np.array([thresholds.get(name, np.nan) for name in model.system.variables])
-    columns = takes_part(model, len(model.reactions)).T
-    return [float(widths[column].min(initial=1)) for column in columns]
-
-
-def _least_important_first(
-    model: Model, choices: Sequence[Choice], names: Collection[str]
-) -> list[str]:
-    """By their mean threshold, since among many states most species reach 1 at some."""
-    means = np.mean([choice.thresholds for choice in choices], axis=0).round(DECIMALS)
-    ranked = (model.system.variables[i] for i in means.argsort(kind="stable"))
-    return [name for name in ranked if name in names]
-
-
-def _at_some_thresholds(
-    trials: Trials, thresholds: Mapping[str, float], chosen: float | None
-) -> list[Trial]:
-    """Ever smaller mechanisms, spread over the family. That of the chosen threshold is among them."""
-    levels = sorted(set(thresholds.values()))
-    some = {*levels[:: -ceil(len(levels) / MOST_TRIED)], *([] if chosen is None else [chosen])}
-    sets = (
-        frozenset(k for k, most in thresholds.items() if most >= level) for level in sorted(some)
-    )
-    distinct, found = list(dict.fromkeys(sets)), []
-    with progress_bar("Measuring errors", len(distinct)) as advance:
-        for species in distinct:
-            found.append(trials.of(species, RTOLS[1:]))
-            advance(1)
-    return found
-
-
-def _report(state: Model, choice: Choice) -> Message:
-    names = np.array(state.system.variables)
-    return {
-        **({} if state.initial.time is None else {"time": state.initial.time}),
-        "fast_modes": choice.fast_modes,
-        "fast_species": names[choice.is_fast].tolist(),
-        "tied_species": names[choice.is_tied].tolist(),
-        "arithmetic": choice.arithmetic,
-    }
-
-
-def _on_ties(reports: Sequence[Message]) -> list[str]:
-    tied = [(k, r["tied_species"]) for k, r in enumerate(reports, 1) if r["tied_species"]]
-    if not tied:
-        return []
-    (first, names), others = tied[0], len(tied) - 1
-    more = f", and there are ties at {counted(others, 'further state')}" if others else ""
-    return [
-        f"At state {first}, {listed(names)} tie for a place among the fast species{more}."
-        " A species that ties counts both as fast and as slow."
-    ]
-
-
-def _on_losses(states: Sequence[Model], dropped: Sequence[str]) -> list[str]:
-    """A bath gas takes part in no important reaction, so the method drops it."""
-    constants = [state.system.over(Doubles()).constants for state in states]
-    notes = []
-    for name in dropped:
-        share = max(c[state.start[name]] for c, state in zip(constants, states, strict=True))
-        if share >= MUCH:
-            notes.append(
-                f"{WARNING}{name} is dropped, though it is up to {share:.0%} of the mass"
-                " of these states. Add it to --retain."
-            )
-    return notes
