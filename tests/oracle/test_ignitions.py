@@ -13,6 +13,7 @@ from scipy.integrate import solve_ivp
 from scipy.signal import find_peaks
 
 from csp_oracle import InputError, compare, simplify
+from csp_oracle.support import limits
 from helpers import ROOT, cli_in_process, cli_json
 
 HYDROGEN = {"T": [1000, 1300], "P": [101325, 1e6], "X_H2": 2, "X_O2": 1, "X_N2": 3.76}
@@ -118,6 +119,14 @@ def test_a_broad_peak_is_placed_well_enough_for_one_percent():
         "pass",
         ["ignition delay", "final temperature"],
     )
+
+
+def test_the_sparse_reactor_of_a_large_mechanism_gives_the_same_ignition(monkeypatch):
+    dense = compare("h2o2.yaml", "h2o2.yaml", starts=HYDROGEN).columns()
+    monkeypatch.setattr(limits, "LARGE", 5)
+    sparse = compare("h2o2.yaml", "h2o2.yaml", starts=HYDROGEN).columns()
+    for key in "full_ignition_delay", "full_final_temperature":
+        assert sparse[key] == pytest.approx(dense[key], rel=1e-4)
 
 
 def test_an_error_at_the_tolerance_is_too_close_to_call():
