@@ -12,7 +12,7 @@ import numpy as np
 
 from csp_oracle.models.gas.diffusion import Flame, FluxLaw, diffusion, imbalances
 from csp_oracle.models.gas.flow import solution_with_parameters
-from csp_oracle.models.gas.mechanism_file import as_input_errors, phase_entry
+from csp_oracle.models.gas.mechanism_file import as_input_errors, transport_model
 from csp_oracle.models.medium import Gas
 from csp_oracle.models.model import Model
 from csp_oracle.support.arrays import Array
@@ -60,9 +60,8 @@ def with_diffusion(states: Sequence[Model], header: Sequence[str], table: Table)
         _velocities(header, table),
         _with_transport_data(first, gas),
     )
-    usual = phase_entry(first.text, gas.phase).get("transport", "mixture-averaged")
     with as_input_errors(), np.errstate(all="ignore"):
-        law, source = _law(flame, table.settings, usual)
+        law, source = _law(flame, table.settings, transport_model(first.text, gas.phase))
         L = diffusion(flame, law)
         if not (np.abs(L) < 1e300).all():
             raise InputError("its transport terms are not finite; check the positions")
@@ -129,9 +128,10 @@ def _law(flame: Flame, settings: Mapping[str, str], usual: str) -> tuple[FluxLaw
     if name := settings.get("transport-model"):
         has_mass_gradients = settings.get("flux-gradient-basis") in ("0", "mass")
         return FluxLaw(name, _is_set(settings, "Soret-enabled"), has_mass_gradients), "as saved"
-    for law in dict.fromkeys([FluxLaw(usual), *USUAL_LAWS]) if flame.velocities is not None else ():
-        if median(imbalances(flame, diffusion(flame, law)).values() or [1]) < SOLVED:
-            return law, "with which the flame is steady"
+    if flame.velocities is not None:
+        for law in dict.fromkeys([FluxLaw(usual), *USUAL_LAWS]):
+            if median(imbalances(flame, diffusion(flame, law)).values() or [1]) < SOLVED:
+                return law, "with which the flame is steady"
     return FluxLaw(usual), "as in the mechanism, since the table shows no other"
 
 

@@ -85,11 +85,8 @@ def row_reader(
         found = setter.state(
             {m: _in_si(row[i], UNITS[m.kind][units[i]]) for i, m in columns.items()}
         )
-        return (
-            found.changed(None, {name: real_number(row[i]) for i, name in rates.items()})
-            if rates
-            else found
-        )
+        values = {name: real_number(row[i]) for i, name in rates.items()}
+        return found.changed(None, values) if values else found
 
     return state, said | rates
 

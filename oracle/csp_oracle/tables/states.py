@@ -204,9 +204,8 @@ def _reader(
             clocks = {i: clocks[i] for i in whole[:1]}
         used = {i: "the time" + ", converted" * (f != 1) for i, f in clocks.items()} | meanings
         if rows.states:
-            warnings += (
-                on_cancelling(list(rows.states.values())) if transported and first == 1 else []
-            )
+            if transported and first == 1:
+                warnings += on_cancelling(list(rows.states.values()))
             notes = (*rows.first.notes, *warnings, *_how_read(path, header, top, used, count))
             for k, s in rows.states.items():
                 time = times[min(clocks)][k] if clocks else None

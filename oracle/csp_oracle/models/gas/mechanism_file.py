@@ -144,6 +144,12 @@ def phase_entry(text: str, phase: str | None) -> dict[str, Any]:
     return entries[name]
 
 
+def transport_model(text: str, phase: str) -> str:
+    """That of the phase, or the usual one if it names none."""
+    name = str(phase_entry(text, phase).get("transport", "none"))
+    return "mixture-averaged" if name.lower() == "none" else name
+
+
 def _phase_entries(text: str) -> dict[str, dict[str, Any]]:
     # Python takes seconds to parse a whole mechanism, so first try the one section.
     if section := _PHASES.search(text + "\n"):

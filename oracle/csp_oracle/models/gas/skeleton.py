@@ -6,7 +6,7 @@ from collections.abc import Collection, Sequence
 from typing import Any
 
 from csp_oracle.models.gas.converting import from_chemkin
-from csp_oracle.models.gas.mechanism_file import phase_entry, solution_of
+from csp_oracle.models.gas.mechanism_file import solution_of, transport_model
 from csp_oracle.models.gas.writing import by_cantera, chemkin_of, require_same_rates, yaml_of
 from csp_oracle.support.errors import InputError, extra, quoted
 
@@ -37,7 +37,7 @@ def written(
     for reaction in reactions:  # Cantera refuses a duplicate whose twin is gone
         reaction.duplicate = reaction.duplicate and twins[_sides(reaction)] > 1
     has_data = all(one.transport for one in whole.species() if one.name in species)
-    transport = phase_entry(text, phase).get("transport", "mixture-averaged") if has_data else None
+    transport = transport_model(text, phase) if has_data else None
     skeleton = skeleton_of(whole, species, places, transport)
     if not as_chemkin:
         result = yaml_of(skeleton)
