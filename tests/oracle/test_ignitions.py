@@ -100,6 +100,52 @@ def test_an_explosion_with_a_faint_seed_is_not_stepped_over(T):
     assert found == pytest.approx(delays_by_cantera("small.yaml", [start], 1e-40)[0], rel=1e-3)
 
 
+def test_a_seed_that_comes_late_and_beside_a_fast_reaction_is_not_stepped_over():
+    """R grows as exp(k C_A t) from its source, so a source that is e times weaker takes 1/(k C_A) longer."""
+
+    def mechanism(name, source):
+        heats = {"A": 0, "R": -3e7, "U": 0, "V": 0}
+        lines = ["phases:", "- {name: gas, thermo: ideal-gas, kinetics: gas}", "species:"]
+        thermo = "composition: {H: 2}, thermo: {model: constant-cp, cp0: 3e4"
+        lines += [f"- {{name: {s}, {thermo}, h0: {h}}}}}" for s, h in heats.items()]
+        rates = {"U => V": 1e8, "V => R": source, "A + R => 2 R": 1e4}
+        lines += [
+            "reactions:",
+            *(f"- {{equation: {e}, rate-constant: [{k}, 0, 0]}}" for e, k in rates.items()),
+        ]
+        Path(name).write_text("\n".join(lines))
+        return name
+
+    pair = mechanism("a.yaml", 1e-24), mechanism("b.yaml", 1e-24 / np.e)
+    found = compare(*pair, starts={"T": 800, "P": 1e5, "X_A": 1, "X_U": 1}).columns()
+    growth = 1e4 * 0.5e5 / (cantera.gas_constant * 800)
+    later = found["reduced_ignition_delay"] - found["full_ignition_delay"]
+    assert later == pytest.approx([1 / growth], rel=1e-2)
+
+
+def test_a_shallow_dip_does_not_hide_the_highest_peak():
+    starts = {
+        "T": 1005.0,
+        "P": 226500.0,
+        "X_H2": 0.0025,
+        "X_O2": 0.0008,
+        "X_H2O2": 0.0006,
+        "X_AR": 1.0,
+    }
+    [row] = compare("h2o2.yaml", "h2o2.yaml", starts=starts).to_json()["starts"]
+    assert row["full_ignition_delay"] == pytest.approx(
+        delays_by_cantera("h2o2.yaml", [starts])[0], 0.02
+    )
+
+
+def test_an_end_between_two_close_ignitions_decides_nothing():
+    faster, start = cantera.Solution("h2o2.yaml"), {"T": 700, "P": 1e5, "X_H2": 2, "X_O2": 1}
+    faster.set_multiplier(1.002)
+    [delay] = compare("h2o2.yaml", faster, starts=start).columns()["full_ignition_delay"]
+    result = compare("h2o2.yaml", faster, starts=start, tolerance=0.05, time=0.999 * delay)
+    assert result.verdict == "inconclusive"
+
+
 def test_a_negative_trace_in_a_start_is_none_and_prints_nothing(capfd):
     start = {"T": 1000, "P": 1e5, "H2": 0.03, "O2": 0.22, "N2": 0.75, "H": [0, -1e-8]}
     delays = compare("h2o2.yaml", "h2o2.yaml", starts=start).columns()["full_ignition_delay"]

@@ -44,10 +44,16 @@ class Value(NamedTuple):
 class Ignition(NamedTuple):
     end: float  # of the integration
     delay: Delay | None
-    first_stage: Delay | None  # even a faint one, so that it can be set beside another's
-    has_two_stages: bool
+    first_stage: Delay | None
+    faint_stages: tuple[Delay, Delay] | None  # the first and the main one, if it has no clear ones
     final_temperature: Value
     peaks: Mapping[str, Value]  # the largest mass fraction of each target, if it ignites
+
+    def beside(self, other: Ignition) -> Ignition:
+        """Faint stages count only beside clear ones, so that both are read at the same peaks."""
+        if not (self.faint_stages and other.first_stage):
+            return self
+        return self._replace(first_stage=self.faint_stages[0], delay=self.faint_stages[1])
 
 
 def ignition(
@@ -64,21 +70,23 @@ def ignition(
     if bool(best.delay) != bool(other.delay):
         raise Inconclusive(f"{model.source}: two integrations disagree on whether it ignites")
 
-    def delay(one: Delay | None, two: Delay | None) -> Delay | None:
-        return Delay(*_confirmed(one, two)) if one and two else None
+    def delay(one: Delay, two: Delay) -> Delay:
+        return Delay(*_confirmed(one, two))
 
-    first_stage = delay(best.first_stage, other.first_stage)
+    best, other = best.beside(other), other.beside(best)
+    if bool(best.first_stage) != bool(other.first_stage):
+        raise Inconclusive(f"{model.source}: two integrations disagree on its stages")
+    faint = None
+    if best.faint_stages and other.faint_stages:
+        first, main = map(delay, best.faint_stages, other.faint_stages)
+        faint = first, main
     return Ignition(
         end,
-        delay(best.delay, other.delay),
-        first_stage,
-        best.has_two_stages and bool(first_stage),
+        best.delay and other.delay and delay(best.delay, other.delay),
+        best.first_stage and other.first_stage and delay(best.first_stage, other.first_stage),
+        faint,
         _confirmed(best.final_temperature, other.final_temperature),
-        {
-            name: _confirmed(best.peaks[name], peak)
-            for name, peak in other.peaks.items()
-            if best.peaks
-        },
+        {name: _confirmed(peak, other.peaks[name]) for name, peak in best.peaks.items()},
     )
 
 
@@ -98,20 +106,15 @@ def _read_off(run: History, targets: Collection[str]) -> Ignition:
     times, rates, T = run.times, run.heating, run.states[:, -1]
     final, rise = Value(float(T[-1]), AT_REST * float(T[-1])), T.max() - T[0]
     clear = _stages(run, CLEAR)
-    first, main = clear or _stages(run, FAINT) or (0, int(rates.argmax()))
+    first, main = clear or (0, int(rates.argmax()))
     is_over = 0 < main < len(times) - 1 and rates[-1] < rates[main] / 2 and rates[main] > 0
     if not is_over or rise < LEAST_RISE or rise < LEAST_BURNT * (run.at_equilibrium - T[0]):
-        return Ignition(times[-1], None, None, False, final, {})
-    delay = _peak(run, main)
-    first_stage = _peak(run, first) if first else None
-    return Ignition(
-        times[-1],
-        delay,
-        first_stage,
-        bool(clear),
-        final,
-        _peaks(run, targets, WINDOW * delay.time),
-    )
+        return Ignition(times[-1], None, None, None, final, {})
+    delay, first_stage, faint = _peak(run, main), _peak(run, first) if first else None, None
+    if not clear and (steps := _stages(run, FAINT)) and steps[0] and steps[1] < len(times) - 1:
+        faint = _peak(run, steps[0]), _peak(run, steps[1])
+    peaks = _peaks(run, targets, WINDOW * delay.time)
+    return Ignition(times[-1], delay, first_stage, faint, final, peaks)
 
 
 def _peaks(run: History, targets: Collection[str], end: float) -> dict[str, Value]:

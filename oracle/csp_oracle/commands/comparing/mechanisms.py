@@ -62,7 +62,7 @@ def compare_ignitions(
         raise InputError(f"{reduced.source}: --starts is only for a gas mechanism")
     small = _loaded(reduced, full, None)
     smalls = [_started_like(small, state) for state in states]
-    starts = list(map(Start, states, _ignited(states, end), _ignited(smalls, end)))
+    starts = list(map(Start.of, states, _ignited(states, end), _ignited(smalls, end)))
     answered = [k for k, start in enumerate(starts) if not start.failure]
     if not answered:
         raise Inconclusive(starts[0].failure)

@@ -26,6 +26,7 @@ from csp_oracle.support.text import FEW, SEE_VERBOSE, counted, sentence, shorten
 from csp_oracle.truth.ignition import Delay
 from csp_oracle.truth.trajectory import Trajectory
 from csp_oracle.verdicts.ledger import Ledger, decide
+from csp_oracle.verdicts.reasons import Reason
 
 MOST_DRAWN = 5
 
@@ -178,7 +179,10 @@ class MechanismsResult(AlongTime):
         if (ledger := self.ledger) and self.tolerance:
             for quantity, account in ledger.items():
                 wrong = f", and wrong on {account.wrong}" if account.wrong else ""
-                yield f"Within {100 * self.tolerance:g} %, the {quantity} is {account}{wrong}."
+                cold = ""
+                if count := account.by_reason().get(Reason.UNDEFINED):
+                    cold = f"; there is no ignition in {count}"
+                yield f"Within {100 * self.tolerance:g} %, the {quantity} is {account}{wrong}{cold}."
             if self.verdict == "inconclusive":
                 yield sentence(str(decide(ledger).doubt))
 

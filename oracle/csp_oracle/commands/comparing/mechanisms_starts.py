@@ -26,13 +26,12 @@ SIDES = "full", "reduced"
 
 
 def _values(start: Start, side: str) -> dict[str, tuple[float, float]]:
-    """Each with its uncertainty. A faint first stage counts only beside a clear one."""
+    """Each with its uncertainty."""
     if not isinstance(run := getattr(start, side), Ignition):
         return {}
-    is_staged = run.has_two_stages or FIRST_STAGE in start.errors()
     found = {
         DELAY: run.delay,
-        FIRST_STAGE: run.first_stage if is_staged else None,
+        FIRST_STAGE: run.first_stage,
         FINAL_TEMPERATURE: run.final_temperature,
     }
     return {quantity: value for quantity, value in found.items() if value}

@@ -59,7 +59,7 @@ class Trials:
 
     def _ignited(self, species: Species, k: int, rtols: tuple[float, ...]) -> Start:
         ignite = partial(self._ignite, solution=self._skeleton(species), rtols=rtols)
-        return Start(self.states[k], self.full[k], attempt(ignite, self.states[k]))
+        return Start.of(self.states[k], self.full[k], attempt(ignite, self.states[k]))
 
     def of(self, species: Species, rtols: tuple[float, ...]) -> Trial:
         return Trial(species, [self.start(species, k, rtols) for k in range(len(self.states))])

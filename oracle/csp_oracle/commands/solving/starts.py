@@ -54,6 +54,12 @@ class Start(NamedTuple):
     full: Ignition | Setback
     reduced: Ignition | Setback
 
+    @staticmethod
+    def of(state: Model, full: Ignition | Setback, reduced: Ignition | Setback) -> Start:
+        if isinstance(full, Ignition) and isinstance(reduced, Ignition):
+            return Start(state, full.beside(reduced), reduced.beside(full))
+        return Start(state, full, reduced)
+
     @property
     def failure(self) -> str:
         return next((str(run) for run in self[1:] if isinstance(run, Exception)), "")
@@ -76,10 +82,12 @@ class Start(NamedTuple):
             found[DELAY] = Error(None, max(full.end / 2 / full.delay.time - 1, 0), inf)
         elif reduced.delay:
             found[DELAY] = Error(None, max(1 - 2 * reduced.delay.time / full.end, 0), inf)
-        if full.delay and reduced.delay and (full.has_two_stages or reduced.has_two_stages):
+        if full.delay and reduced.delay and (full.first_stage or reduced.first_stage):
             found[FIRST_STAGE] = Error(None, inf, inf)
             if full.first_stage and reduced.first_stage:
                 found[FIRST_STAGE] = Error.between(full.first_stage, reduced.first_stage)
+        if DELAY in found and found[DELAY] == Error(None, 0, inf):
+            return found  # the end may have come between the two ignitions
         found[FINAL_TEMPERATURE] = Error.between(full.final_temperature, reduced.final_temperature)
         for name, peak in full.peaks.items():
             if name in reduced.peaks and peak.value > self.state.medium.least_size:

@@ -22,7 +22,8 @@ from csp_reference.systems.expressions import ZERO
 RTOLS = 1e-10, 1e-11, 1e-12, 1e-13  # as far as float64 goes
 LOOSE_RTOLS = 1e-7, 1e-8, 1e-9  # to begin with on a large mechanism, whose steps are dear
 LEAST_SIZE = 1e-20  # Cantera has one absolute tolerance, so it is set below any radical that counts
-LEAST_RADICAL = 1e-10  # the same, where only the ignition is wanted
+LEAST_RADICAL = 1e-10  # the same, in a history of which only the ignition is wanted
+LEAST_SEED = 1e-30  # the same in such a history, until the gas has warmed by 1 K
 # With this mass in a reactor of moles, its tolerance in kmol is near one in mass fractions.
 KILOGRAMS = 100
 AT_REST = 1e-6  # the share of the temperature by which a history may stop short of equilibrium
@@ -200,11 +201,15 @@ def history(model: Model, gas: Gas, end: float, rtol: float, solution: Any = Non
         place, at_rest = run.reactor.component_index("temperature"), max(10 * rtol, AT_REST)
         rows = [(0.0, heating_rate(phase, gas.hold), phase.Y, phase.T)]
         final, usual_atol = _equilibrium(phase, gas.hold), network.atol
+        network.atol = rtol * LEAST_SEED
         run.resolve_the_first_radicals()
+        budget = iter(range(MOST_STEPS // 4))
         while rows[-1][0] < end:
-            if len(rows) > MOST_STEPS // 4:
-                raise Inconclusive(f"{model.source}: it needs more than {len(rows) - 1:,} steps")
+            if next(budget, None) is None:
+                raise Inconclusive(f"{model.source}: it needs more than {MOST_STEPS // 4:,} steps")
             time, phase = network.step(), run.reactor.phase
+            if time == rows[-1][0]:  # a step may be too short to change the time
+                continue
             rows.append((time, heating := network.get_derivative(1)[place], phase.Y, phase.T))
             if network.atol < usual_atol and abs(phase.T - rows[0][-1]) > 1:
                 network.atol = usual_atol  # or the rounding of trace species would stall it
