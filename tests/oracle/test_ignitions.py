@@ -146,6 +146,13 @@ def test_an_end_between_two_close_ignitions_decides_nothing():
     assert result.verdict == "inconclusive"
 
 
+def test_a_gas_that_warms_fastest_at_its_start_has_no_delay():
+    starts = {"T": np.linspace(1000, 2000, 6), "P": 1e5, "X_H": 1, "X_N2": 9}
+    rows = compare("h2o2.yaml", "h2o2.yaml", starts=starts).to_json()["starts"]
+    assert all(row["full_final_temperature"] > row["T"] + 100 for row in rows)
+    assert [row["full_ignition_delay"] for row in rows] == [None] * 6
+
+
 def test_a_negative_trace_in_a_start_is_none_and_prints_nothing(capfd):
     start = {"T": 1000, "P": 1e5, "H2": 0.03, "O2": 0.22, "N2": 0.75, "H": [0, -1e-8]}
     delays = compare("h2o2.yaml", "h2o2.yaml", starts=start).columns()["full_ignition_delay"]

@@ -106,7 +106,7 @@ def _read_off(run: History, targets: Collection[str]) -> Ignition:
     times, rates, T = run.times, run.heating, run.states[:, -1]
     final, rise = Value(float(T[-1]), AT_REST * float(T[-1])), T.max() - T[0]
     clear = _stages(run, CLEAR)
-    first, main = clear or (0, int(rates.argmax()))
+    first, main = clear or (0, _highest(rates))
     is_over = 0 < main < len(times) - 1 and rates[-1] < rates[main] / 2 and rates[main] > 0
     if not is_over or rise < LEAST_RISE or rise < LEAST_BURNT * (run.at_equilibrium - T[0]):
         return Ignition(times[-1], None, None, None, final, {})
@@ -125,6 +125,11 @@ def _peaks(run: History, targets: Collection[str], end: float) -> dict[str, Valu
     return found
 
 
+def _highest(rates: Array) -> int:
+    """The step of the peak. One that only rounding lifts above the start is at the start."""
+    return int(rates.argmax()) if rates.max() > rates[0] + 1e-6 * abs(rates[0]) else 0
+
+
 def _stages(run: History, least: Stage) -> tuple[int, int] | None:
     """The steps of the first and of the main peak of dT/dt, if it dips between them.
 
@@ -137,7 +142,7 @@ def _stages(run: History, least: Stage) -> tuple[int, int] | None:
     if not counts.any():
         return None
     valley = int(np.flatnonzero(counts)[(rates[counts] / highest[counts]).argmin()])
-    first, main = int(rates[: valley + 1].argmax()), valley + int(rates[valley:].argmax())
+    first, main = _highest(rates[: valley + 1]), valley + int(rates[valley:].argmax())
     if rates[first] > rates[main] and run.states[valley, -1] > HOT:
         return None
     return (first, main) if rates[valley] < least.dip * min(rates[first], rates[main]) else None
