@@ -20,7 +20,7 @@ class Medium:
 
     @property
     def further_laws(self) -> int:
-        """How many quantities are conserved besides the linear ones. Their modes are tiny, not zero."""
+        """How many quantities are conserved besides the linear ones. Their modes are slow, not zero."""
         return 0
 
     @property

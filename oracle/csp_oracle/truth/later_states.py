@@ -23,11 +23,15 @@ UNCONFIRMED = 0.01  # a state is refused if it is this uncertain, relative to th
 SETTLED = 1e-3  # of the rise in temperature is left
 
 
+def require_duration(time: float, limit: float = float("inf")) -> None:
+    require_number("the time", time)
+    if not 0 <= time < limit:
+        raise InputError(f"the time must be finite and not negative, not {time}")
+
+
 def later(rows: Rows, time: float) -> Rows:
     """Each row's state that much later."""
-    require_number("the time", time)
-    if not 0 <= time < float("inf"):
-        raise InputError(f"the time must be finite and not negative, not {time}")
+    require_duration(time)
     if not (time and rows.states):
         return rows
     if rows.first.initial.transport:

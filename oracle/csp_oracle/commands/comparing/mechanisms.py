@@ -2,19 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from functools import partial
-
 import numpy as np
 
 from csp_oracle.commands.comparing.mechanisms_data import Data, of_gases, of_parameters
 from csp_oracle.commands.comparing.mechanisms_result import MechanismsResult, Run
-from csp_oracle.commands.solving.starts import Start, end_of, load_starts, on_no_ignition
+from csp_oracle.commands.solving.starts import Start, end_of, ignited, load_starts, on_no_ignition
 from csp_oracle.models.loading import load_model
 from csp_oracle.models.model import Model
 from csp_oracle.models.values import Values, value_texts
-from csp_oracle.support.errors import Inconclusive, InputError, Setback, attempt, quoted
-from csp_oracle.support.progress import progress_bar
+from csp_oracle.support.errors import Inconclusive, InputError, quoted
 from csp_oracle.support.text import WARNING
 from csp_oracle.tables.sources import Given
 from csp_oracle.tables.states import load_states
@@ -58,11 +54,13 @@ def compare_ignitions(
 ) -> MechanismsResult:
     """Both are ignited from each start. The trajectories are those of the start that errs most."""
     states, end = load_starts(full, given, None), end_of(time)
-    if not reduced.gas:
+    if not (full.gas and reduced.gas):
         raise InputError(f"{reduced.source}: --starts is only for a gas mechanism")
     small = _loaded(reduced, full, None)
     smalls = [_started_like(small, state) for state in states]
-    starts = list(map(Start.of, states, _ignited(states, end), _ignited(smalls, end)))
+    starts = list(
+        map(Start.of, states, ignited(states, full.gas, end), ignited(smalls, reduced.gas, end))
+    )
     answered = [k for k, start in enumerate(starts) if not start.failure]
     if not answered:
         raise Inconclusive(starts[0].failure)
@@ -81,16 +79,6 @@ def compare_ignitions(
     ]
     data = _data(states[0], smalls[0])
     return MechanismsResult(runs[0], runs[1], times, data, notes, starts, worst + 1, tolerance)
-
-
-def _ignited(states: Sequence[Model], end: float) -> list[Ignition | Setback]:
-    found = []
-    with progress_bar("Igniting", len(states)) as advance:
-        for state in states:
-            assert state.gas
-            found.append(attempt(partial(ignition, gas=state.gas, end=end), state))
-            advance(1)
-    return found
 
 
 def _loaded(reduced: Model, full: Model, parameters: Values | None) -> Model:

@@ -16,7 +16,7 @@ from csp_oracle.commands.comparing.mechanisms_starts import (
     draw_errors,
     starts_table,
 )
-from csp_oracle.commands.solving.starts import Start, ledger_of
+from csp_oracle.commands.solving.starts import Error, Start, ledger_of
 from csp_oracle.models.model import Model
 from csp_oracle.reports.document import Block
 from csp_oracle.reports.figure_files import Drawing
@@ -236,10 +236,7 @@ def _cells(
     cells = [f"{one[0]:.5g}" if one else missing for one in (full, reduced)]
     if not (full and reduced and abs(full[0]) > full[1]):
         return [*cells, ""]
-    change, doubt = reduced[0] - full[0], full[1] + reduced[1]
-    percent = 100 / abs(full[0])
-    shown = f"{change * percent:+.3g}" if abs(change) > doubt else f"< {doubt * percent:.1g}"
-    return [*cells, f"{shown} %"]
+    return [*cells, str(Error.between(full, reduced))]
 
 
 def _entry(value: object) -> str:

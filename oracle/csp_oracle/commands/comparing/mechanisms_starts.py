@@ -79,12 +79,8 @@ def _cells(start: Start, quantity: str, tolerance: float | None) -> list[str]:
         cells.append(f"{values[quantity][0]:.5g}" if quantity in values else missing)
     if (error := start.errors().get(quantity)) is None:
         return [*cells, ""]
-    if error.value is None:
-        change = ""
-    else:
-        change = f"{100 * error.value:+.3g} %" if error.least else f"< {100 * error.most:.1g} %"
     mark = "" if tolerance is None else MARKS[error.is_within(tolerance)]
-    return [*cells, f"{change} {mark}".strip()]
+    return [*cells, f"{error} {mark}".strip()]
 
 
 def draw_delays(axes: Any, starts: Sequence[Start]) -> None:

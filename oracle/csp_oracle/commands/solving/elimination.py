@@ -7,7 +7,7 @@ from functools import cache, lru_cache, partial
 from math import ceil
 from typing import Any, NamedTuple, TypeAlias
 
-from csp_oracle.commands.solving.starts import Start, ledger_of
+from csp_oracle.commands.solving.starts import Start, ignited, ledger_of
 from csp_oracle.models.gas.mechanism_file import solution_of
 from csp_oracle.models.gas.skeleton import skeleton_of
 from csp_oracle.models.medium import Gas
@@ -46,13 +46,10 @@ class Trials:
         self._skeleton = lru_cache(maxsize=1)(self._built)
         self.start = cache(self._ignited)
         self.full: list[Ignition] = []
-        with progress_bar("Igniting", len(states)) as advance:
-            for k, state in enumerate(states, 1):
-                try:
-                    self.full.append(self._ignite(state))
-                except Inconclusive as error:
-                    raise Inconclusive(f"start {k}: {error}") from None
-                advance(1)
+        for k, run in enumerate(ignited(states, gas, end, targets), 1):
+            if not isinstance(run, Ignition):
+                raise Inconclusive(f"start {k}: {run}")
+            self.full.append(run)
 
     def _built(self, species: Species) -> Any:
         return skeleton_of(self._whole, species, reactions_among(self.states[0], species))

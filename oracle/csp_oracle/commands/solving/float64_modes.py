@@ -103,11 +103,10 @@ class _Tables:
     def _take_explosion(self) -> None:
         found = self.explosion = explosion(self.spectra, self.conserved)
         self._require(found.pointers, counts=found.is_simple, fewest=1)
-        if (
-            shares := found.participation
-        ) is not None and found.amplitude_participation is not None:
+        if found.participations:
+            shares, signed = found.participations
             self._require(shares, counts=found.is_simple)
-            self._require(found.amplitude_participation, counts=found.is_simple)
+            self._require(signed, counts=found.is_simple)
             rivals = shares.size >= shares.least.max(axis=1, keepdims=True)
             is_void = ~found.is_simple | (shares.size == 0).all(axis=1)
             self.spectra.require(is_void | (rivals.sum(axis=1) == 1))  # of the leading reaction
@@ -234,9 +233,8 @@ class _Tables:
         index = participation = signed = None
         if found.is_simple[k]:
             index = self._named(found.pointers, k)
-            if found.participation is not None and found.amplitude_participation is not None:
-                participation = self._shares(found.participation, k)
-                signed = self._shares(found.amplitude_participation, k)
+            if found.participations:
+                participation, signed = (self._shares(table, k) for table in found.participations)
         return {
             "conserved_modes": self.conserved,
             "explosive_eigenvalue": values[0],

@@ -165,7 +165,8 @@ def modes(
     prepare, block = partial(_analyst, request, is_float64), block_size(first) if is_float64 else 1
     work = Work("Computing modes", prepare, workers, scheduler, block)
     names = {"variables": first.system.variables, "reactions": reaction_names(first, reactions)}
-    collector = Collector(printer, output, names, Headings.of(first), length)
+    headings = Headings.of(first)
+    collector = Collector(printer, output, names, headings, length)
     parts = chain([rows], parts)
     del rows, states  # so that a long table does not keep its first part
     with rare_collections():
@@ -192,7 +193,7 @@ def modes(
         collector.stopped,
         collector.is_summary,
         collector.stride > 1,
-        Headings.of(first),
+        headings,
         Labels(time_symbol(first.units.get(TIME)), first.medium.temperature),
     )
     if collector.interrupt:

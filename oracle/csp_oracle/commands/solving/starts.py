@@ -6,17 +6,21 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 from math import inf
 from typing import NamedTuple
 
 from csp_oracle.models.gas.flow import HORIZON
+from csp_oracle.models.medium import Gas
 from csp_oracle.models.model import Model
 from csp_oracle.models.values import Values
-from csp_oracle.support.errors import InputError, Setback, quoted, require_number
+from csp_oracle.support.errors import InputError, Setback, attempt, quoted
+from csp_oracle.support.progress import progress_bar
 from csp_oracle.support.text import WARNING, listed
 from csp_oracle.tables.sources import Given
 from csp_oracle.tables.states import load_states
-from csp_oracle.truth.ignition import Ignition
+from csp_oracle.truth.ignition import Ignition, ignition
+from csp_oracle.truth.later_states import require_duration
 from csp_oracle.truth.trajectory import start_of
 from csp_oracle.verdicts.ledger import Ledger
 from csp_oracle.verdicts.reasons import Reason
@@ -36,6 +40,12 @@ class Error(NamedTuple):
     def size(self) -> float:
         return inf if self.value is None else abs(self.value)
 
+    def __str__(self) -> str:
+        """In percent, or as a bound if it is below the error of the integration."""
+        if self.value is None:
+            return ""
+        return f"{100 * self.value:+.3g} %" if self.least else f"< {100 * self.most:.1g} %"
+
     def is_within(self, tolerance: float) -> bool | None:
         """None if its bounds do not tell."""
         return None if self.least <= tolerance < self.most else self.most <= tolerance
@@ -43,7 +53,7 @@ class Error(NamedTuple):
     @staticmethod
     def between(full: tuple[float, float], reduced: tuple[float, float]) -> Error:
         """Each is a value with its uncertainty."""
-        error, doubt = reduced[0] / full[0] - 1, (full[1] + reduced[1]) / full[0]
+        error, doubt = (reduced[0] - full[0]) / abs(full[0]), (full[1] + reduced[1]) / abs(full[0])
         return Error(error, max(abs(error) - doubt, 0), abs(error) + doubt)
 
 
@@ -118,10 +128,20 @@ def _without_negatives(state: Model, number: int) -> Model:
 
 def end_of(time: float) -> float:
     """That of each ignition, where 0 stands for none given."""
-    require_number("the time", time)
-    if not 0 <= time < 1e100:
-        raise InputError(f"the time must be finite and not negative, not {time}")
+    require_duration(time, 1e100)
     return time or HORIZON
+
+
+def ignited(
+    states: Sequence[Model], gas: Gas, end: float, targets: Sequence[str] = ()
+) -> list[Ignition | Setback]:
+    """The ignition of one mechanism from each of its states, or the error of its integration."""
+    found = []
+    with progress_bar("Igniting", len(states)) as advance:
+        for state in states:
+            found.append(attempt(partial(ignition, gas=gas, end=end, targets=targets), state))
+            advance(1)
+    return found
 
 
 def ledger_of(starts: Sequence[Start], tolerance: float) -> Ledger:

@@ -194,16 +194,16 @@ def _modes(
         within_a_step(0.7 + 0.2 * end / len(spectrum.x))
         if request.is_brief:
             continue
-        amplitude = d.amplitude(mode, spectrum.whole_rate)
-        if spectrum.is_at_rest(mode):
-            amplitude = spectrum.numbers.number(0)
-        proof.vanishes(amplitude, scale)  # more bits may show that it does not
+        amplitude = spectrum.amplitude(mode)
+        is_idle = proof.vanishes(amplitude, scale)
         row["amplitude"] = proof.table([amplitude], scale)[0]
         row["pointers"] = proof.pointers(
             spectrum.model.system.variables, d.pointers(mode.A, mode.B)
         )
         if indices:
-            row["amplitude_participation"] = indices.amplitude_participation(mode)
+            row["amplitude_participation"] = (
+                {} if is_idle else indices.amplitude_participation(mode)
+            )
         if request.vectors:
             row |= _vectors(spectrum, mode)
     if indices and not request.is_brief:

@@ -80,13 +80,18 @@ def rewritten(text: str, species: Collection[str] = (), ranges: str | None = Non
 def transport_data(text: str, species: Collection[str]) -> ChemkinFile:
     """The first entry of each of these species. Chemkin does not read the others."""
     entries = [_parted(line)[0].split() or [""] for line in text.split("\n")]
-    names = {entry[0] for entry in entries}
-    spellings = {name.lower(): name for name in sorted(species) if name not in names}
+    spellings = _spellings({entry[0] for entry in entries}, species)
     lines: dict[str, Line] = {}
     for k, (name, *numbers) in enumerate(entries, 1):
-        if spelled := name if name in species else spellings.get(name.lower()):
+        if spelled := spellings.get(name):
             lines.setdefault(spelled, Line(k, " ".join([spelled, *numbers[:6]])))
     return ChemkinFile(list(lines.values()) or [Line(1, "")], [], None, [])
+
+
+def _spellings(names: Collection[str], species: Collection[str]) -> dict[str, str | None]:
+    """The species that each entry is for. One with no entry of its own takes another letter case."""
+    others = {name.lower(): name for name in sorted(species) if name not in names}
+    return {name: name if name in species else others.get(name.lower()) for name in names}
 
 
 def _keyword(word: str) -> str:
@@ -164,11 +169,10 @@ def _thermo(lines: Sequence[Line], species: Collection[str]) -> Iterator[Line]:
         if filled and not goes_on and (line.code.strip() or len(filled) > 3):
             entries.append([])
         entries[-1].append(line)
-    names = {_name(entry) for entry in entries}
-    spellings = {name.lower(): name for name in sorted(species) if name not in names}
+    spellings = _spellings({_name(entry) for entry in entries}, species)
     for entry in entries:
         name = _name(entry)
-        if spelled := name if name in species else spellings.get(name.lower()):
+        if spelled := spellings.get(name):
             yield from _numbered(entry, name, spelled)
 
 

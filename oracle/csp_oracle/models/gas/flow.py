@@ -203,10 +203,7 @@ def history(model: Model, gas: Gas, end: float, rtol: float, solution: Any = Non
         final, usual_atol = _equilibrium(phase, gas.hold), network.atol
         network.atol = rtol * LEAST_SEED
         run.resolve_the_first_radicals()
-        budget = iter(range(MOST_STEPS // 4))
-        while rows[-1][0] < end:
-            if next(budget, None) is None:
-                raise Inconclusive(f"{model.source}: it needs more than {MOST_STEPS // 4:,} steps")
+        for _ in range(MOST_STEPS // 4):
             time, phase = network.step(), run.reactor.phase
             if time == rows[-1][0]:  # a step may be too short to change the time
                 continue
@@ -216,6 +213,10 @@ def history(model: Model, gas: Gas, end: float, rtol: float, solution: Any = Non
             # The huge steps that would follow equilibrium let the energy drift.
             if time < end and abs(phase.T - final) + abs(heating) * time < at_rest * final:
                 rows.append((end, 0.0, phase.Y, phase.T))
+            if rows[-1][0] >= end:
+                break
+        else:
+            raise Inconclusive(f"{model.source}: it needs more than {MOST_STEPS // 4:,} steps")
     found = np.column_stack([np.array(column) for column in zip(*rows, strict=True)])
     before, beyond = found[-2:]
     found[-1] = before + (beyond - before) * (end - before[0]) / (beyond[0] - before[0])

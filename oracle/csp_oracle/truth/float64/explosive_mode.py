@@ -21,8 +21,7 @@ class Explosion(NamedTuple):
     places: Array  # of the two most explosive modes, or −1 where there is none
     is_simple: Array  # whether the first has vectors of its own, and so has indices
     pointers: Bounded
-    participation: Bounded | None
-    amplitude_participation: Bounded | None
+    participations: tuple[Bounded, Bounded] | None  # without and with signs, given reactions
 
 
 def explosion(spectra: Spectra, conserved: int) -> Explosion:
@@ -35,17 +34,18 @@ def explosion(spectra: Spectra, conserved: int) -> Explosion:
     # The third mode is compared too, so that the second is known to be the second.
     spectra.require_falling(every.re[states[:, None], ranked], exists)
     top = ranked[:, :1]
-    participation = signed = None
+    participations = None
     if spectra.model.reactions:
         mode, is_idle = spectra.modes_at(top), spectra.is_idle[states, top[:, 0]]
-        participation = explosion_participation(spectra, mode, is_idle)
-        signed = amplitude_participation_of(spectra, mode, is_idle)
+        participations = (
+            explosion_participation(spectra, mode, is_idle),
+            amplitude_participation_of(spectra, mode, is_idle),
+        )
     return Explosion(
         np.where(exists, ranked, -1)[:, :2],
         spectra.is_simple[states, top[:, 0]],
         shares(
             Bounded.of(explosion_pointers(spectra.modes_at(top, spectra.B)))[:, :, 0].swapaxes(0, 1)
         ),
-        participation,
-        signed,
+        participations,
     )

@@ -6,6 +6,7 @@ from itertools import pairwise
 
 from csp_oracle.support.stored import Message
 from csp_oracle.truth.modes.indices import Indices
+from csp_oracle.truth.modes.proof import largest
 from csp_oracle.truth.modes.spectrum import Spectrum
 from csp_reference.equations.diagnostics import Mode
 from csp_reference.equations.explosion import explosion_pointers, is_simple, most_explosive_first
@@ -36,7 +37,8 @@ def explosion(spectrum: Spectrum, conserved: int, indices: Indices | None) -> Me
             proof.fall_short()
         if indices:
             participation = indices.explosion_participation(ranked[0])
-            signed = indices.amplitude_participation(ranked[0])
+            is_idle = proof.vanishes(spectrum.amplitude(ranked[0]), largest(spectrum.whole_rate))
+            signed = {} if is_idle else indices.amplitude_participation(ranked[0])
     return {
         "conserved_modes": min(conserved, len(spectrum.x)),
         "explosive_eigenvalue": values[0] if values else None,

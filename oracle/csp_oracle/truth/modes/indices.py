@@ -55,10 +55,8 @@ class Indices:
                 yield self._shares(parts, scale)
 
     def amplitude_participation(self, mode: d.Mode) -> dict[str, str]:
-        spectrum, g = self.spectrum, self.spectrum.whole_rate
-        if spectrum.is_at_rest(mode) or spectrum.proof.vanishes(d.amplitude(mode, g), largest(g)):
-            return {}
-        return self._shares(d.amplitude_participation(mode, g, self.terms), self.scale)
+        parts = d.amplitude_participation(mode, self.spectrum.whole_rate, self.terms)
+        return self._shares(parts, self.scale)
 
     def explosion_participation(self, mode: d.Mode) -> dict[str, str]:
         # With a of length 1, b·S_k r_k is in the units of S_k r_k.

@@ -24,6 +24,7 @@ from csp_reference.equations.diagnostics import (
     ATOL,
     RTOL,
     Mode,
+    amplitude,
     fastest_first,
     modes,
 )
@@ -115,6 +116,12 @@ class Spectrum:
     def is_conserved(self, mode: Mode) -> bool:
         """Whether the mode's left vectors are the laws, so that no reaction reaches it."""
         return bool(mode.modulus.is_zero()) and mode.rank == len(self.laws)
+
+    def amplitude(self, mode: Mode) -> Number:
+        """That of g + L, which is exactly 0 in a mode at rest."""
+        if self.is_at_rest(mode):
+            return self.numbers.number(0)
+        return amplitude(mode, self.whole_rate)
 
     def is_at_rest(self, mode: Mode) -> bool:
         """Whether transport cannot reach it either."""
